@@ -1,0 +1,44 @@
+"""How Python functions become machine code.
+
+``@kernel`` marks a loop that Python calls. ``@routine`` and ``@inline`` mark the functions that
+kernels call; from Python those run as they are written. None of them may allocate: the caller
+passes every array in, which spares numba's reference counting in the inner loops.
+
+numba checks no bounds, so code that reads untrusted data must check its own indices.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+from quadcodec.jit.cache import module_cache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, keep the result on disk, and run without the GIL."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        # numba reads its cache folder from a global, once, when caching is switched on.
+        usual = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(module_cache(function.__module__))
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = usual
+    return cast(Function, compiled)
+
+
+def routine(function: Function) -> Function:
+    """A function that kernels call."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A small function that is merged into its callers."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,79 @@
+"""Where compiled kernels are kept.
+
+numba notices an edit to a kernel's own file, but not to a function or table that the kernel
+takes from another. So each module's folder is named after a digest of its source and of all the
+library source that it imports.
+"""
+
+import atexit
+import hashlib
+import os
+import re
+import shutil
+import sys
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+
+import platformdirs
+
+CACHE_VARIABLE = "QUADVIEW_CACHE"
+_SOURCE_ROOT = Path(__file__).resolve().parents[2]
+_IMPORT = re.compile(rb"^from (quadcodec[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_UNUSED_SECONDS = 30 * 24 * 3600
+
+
+@cache
+def cache_root() -> Path:
+    """The user's cache folder, or a temporary one where that cannot be written."""
+    root = Path(os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_dir("quadview"))
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        root = Path(tempfile.mkdtemp(prefix="quadview-cache-"))
+        os.environ[CACHE_VARIABLE] = str(root)  # child processes must fill the same one
+        atexit.register(shutil.rmtree, root, ignore_errors=True)
+    return root
+
+
+@cache
+def _source(module: str) -> bytes:
+    stem = _SOURCE_ROOT.joinpath(*module.split("."))
+    files = (stem.with_suffix(".py"), stem / "__init__.py")
+    return next((file.read_bytes() for file in files if file.is_file()), b"")
+
+
+@cache
+def _imports(module: str) -> frozenset[str]:
+    found = set()
+    for package, names in _IMPORT.findall(_source(module)):
+        found.add(package.decode())
+        found.update(f"{package.decode()}.{name}" for name in re.findall(r"\w+", names.decode()))
+    return frozenset(name for name in found if _source(name))
+
+
+@cache
+def module_cache(module: str) -> Path:
+    """The cache folder for this version of a module and of everything it imports."""
+    needed, waiting = set(), [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in needed:
+            needed.add(name)
+            waiting.extend(_imports(name))
+    # Bounds checks change the machine code, but numba leaves them out of its own key.
+    setting = (sys.version, str(_SOURCE_ROOT), os.environ.get("NUMBA_BOUNDSCHECK"))
+    digest = hashlib.sha256(repr(setting).encode())
+    for name in sorted(needed):
+        digest.update(_source(name))
+    return cache_root() / "kernels" / f"{module}-{digest.hexdigest()[:12]}"
+
+
+def remove_outdated() -> None:
+    """Delete the folders of other versions, once they are a month old."""
+    for folder in (cache_root() / "kernels").glob("*-*"):
+        current = module_cache(folder.name.rpartition("-")[0])
+        if folder != current and time.time() - folder.stat().st_mtime > _UNUSED_SECONDS:
+            shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Frames, clips, the files they come from, and their colours."""

@@ -1,0 +1,89 @@
+"""A clip: numbered frames that can be read in any order, from any thread."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Self
+
+from quadcodec.errors import InputError
+from quadcodec.video.frame import Frame, VideoFormat
+
+
+class Clip(ABC):
+    """``clip[n]`` is frame n. ``warnings`` tells what was assumed or lost in opening it."""
+
+    def __init__(
+        self, name: str, video: VideoFormat, length: int, warnings: Sequence[str] = ()
+    ) -> None:
+        self.name = name
+        self.format = video
+        self.warnings = list(warnings)
+        self._length = length
+
+    @abstractmethod
+    def read(self, index: int) -> Frame:
+        """Frame ``index``, which is known to be in range."""
+
+    def close(self) -> None:  # noqa: B027 - most clips hold nothing open
+        """Release the file behind the clip."""
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, index: int) -> Frame:
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"{self.name} has no frame {index}: it has {len(self)}")
+        return self.read(index % len(self))
+
+    def __iter__(self) -> Iterator[Frame]:
+        return (self.read(index) for index in range(len(self)))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+class MemoryClip(Clip):
+    """Frames that are already at hand."""
+
+    def __init__(self, frames: Sequence[Frame], video: VideoFormat, name: str = "frames") -> None:
+        for index, frame in enumerate(frames):
+            right_depth = all(plane.dtype == video.sampling.dtype for plane in frame.planes)
+            if not right_depth or [plane.shape for plane in frame.planes] != video.shapes:
+                raise InputError(
+                    f"{name}: frame {index} is not {video.width}×{video.height} {video.pix_fmt}"
+                )
+        super().__init__(name, video, len(frames))
+        self._frames = frames
+
+    def read(self, index: int) -> Frame:
+        return self._frames[index]
+
+
+class DerivedClip(Clip):
+    """A clip that takes its frames from another, and closes it."""
+
+    def __init__(
+        self, source: Clip, video: VideoFormat | None = None, length: int | None = None
+    ) -> None:
+        frames = len(source) if length is None else length
+        super().__init__(source.name, video or source.format, frames, source.warnings)
+        self.source = source
+
+    def read(self, index: int) -> Frame:
+        return self.source.read(index)
+
+    def close(self) -> None:
+        self.source.close()
+
+
+class Excerpt(DerivedClip):
+    """The frames of another clip that a range selects."""
+
+    def __init__(self, source: Clip, frames: range) -> None:
+        super().__init__(source, length=len(frames))
+        self._frames = frames
+
+    def read(self, index: int) -> Frame:
+        return self.source.read(self._frames[index])

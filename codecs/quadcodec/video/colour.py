@@ -1,0 +1,73 @@
+"""YCbCr to and from RGB, by the BT.601, BT.709 and BT.2020 matrices."""
+
+from functools import cache
+
+import cv2
+import numpy as np
+
+from quadcodec.arrays import Array, Plane
+from quadcodec.video.frame import Frame, Matrix, VideoFormat
+
+_RED_AND_BLUE_WEIGHTS = {
+    "bt601": (0.299, 0.114),
+    "bt709": (0.2126, 0.0722),
+    "bt2020": (0.2627, 0.0593),
+}
+_TALLEST_STANDARD_DEFINITION = 576
+
+
+def matrix_of(video: VideoFormat) -> Matrix:
+    """An untagged clip is taken as BT.709 from high definition upwards, as players do."""
+    if video.matrix:
+        return video.matrix
+    return "bt709" if min(video.width, video.height) > _TALLEST_STANDARD_DEFINITION else "bt601"
+
+
+@cache
+def _from_bgr(matrix: Matrix, full_range: bool, depth: int) -> Array:
+    """The 4×4 affine map from 8-bit (B, G, R, 1) to (Y, Cb, Cr, 1)."""
+    red, blue = _RED_AND_BLUE_WEIGHTS[matrix]
+    luma = np.array([blue, 1 - red - blue, red])
+    step, peak = 1 << (depth - 8), (1 << depth) - 1
+    black, luma_span, chroma_span = (
+        (0, peak, peak) if full_range else (16 * step, 219 * step, 224 * step)
+    )
+    affine = np.eye(4)
+    affine[0, :3] = luma * luma_span / 255
+    affine[1, :3] = (np.array([1, 0, 0]) - luma) / (2 - 2 * blue) * chroma_span / 255
+    affine[2, :3] = (np.array([0, 0, 1]) - luma) / (2 - 2 * red) * chroma_span / 255
+    affine[:3, 3] = black, 128 * step, 128 * step
+    return affine
+
+
+@cache
+def _to_bgr(matrix: Matrix, full_range: bool, depth: int) -> Array:
+    return np.linalg.inv(_from_bgr(matrix, full_range, depth))[:3]
+
+
+def to_bgra(frame: Frame, video: VideoFormat) -> Plane:
+    """Shape (rows, columns, 4): the byte order of Qt's RGB32. Chroma samples are repeated."""
+    depth, shift = frame.sampling
+    if shift is None:
+        chroma = [np.full_like(frame.y, 1 << (depth - 1))] * 2
+    else:
+        chroma = [
+            _repeat(plane, shift)[: frame.height, : frame.width] for plane in frame.planes[1:]
+        ]
+    samples = cv2.merge([frame.y, *chroma])
+    bgr = cv2.transform(samples, _to_bgr(matrix_of(video), video.full_range, depth))
+    if depth > 8:
+        bgr = cv2.convertScaleAbs(bgr)
+    return np.asarray(cv2.cvtColor(bgr, cv2.COLOR_BGR2BGRA), np.uint8)
+
+
+def from_bgr(bgr: Array, video: VideoFormat) -> Frame:
+    """An 8-bit picture of shape (rows, columns, 3) as an 8-bit 4:2:0 frame."""
+    y, *chroma = cv2.split(cv2.transform(bgr, _from_bgr(matrix_of(video), video.full_range, 8)[:3]))
+    size = ((y.shape[1] + 1) // 2, (y.shape[0] + 1) // 2)
+    return Frame((y, *(cv2.resize(plane, size, interpolation=cv2.INTER_AREA) for plane in chroma)))
+
+
+def _repeat(plane: Array, shift: tuple[int, int]) -> Array:
+    size = (plane.shape[1] << shift[0], plane.shape[0] << shift[1])
+    return cv2.resize(plane, size, interpolation=cv2.INTER_NEAREST)

@@ -1,0 +1,190 @@
+"""Compressed files read through PyAV, with frame-exact random access.
+
+Frame n is the n-th picture in display order, whatever the timestamps say about rate. Opening
+lists the packets' timestamps without decoding; a read seeks to a key frame and decodes forward.
+A file whose timestamps cannot identify its pictures is counted from its start instead.
+"""
+
+import threading
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+
+from quadcodec.errors import InputError
+from quadcodec.video.clip import Clip
+from quadcodec.video.ffmpeg import format_of, from_av
+from quadcodec.video.frame import DEFAULT_FPS, Frame, check_size
+
+# The player and each encoder read at different places; sharing one decoder would seek for ever.
+_MOST_DECODERS = 4
+_TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg renders text files as video
+_NO_DISPLAY_TIMES = {"avi"}  # it stamps packets in decoding order
+
+
+def _open(path: Path) -> tuple[InputContainer, av.VideoStream]:
+    try:
+        # An absolute path and the whitelist keep names and playlists from reaching a network.
+        container = av.open(
+            str(path.resolve()), options={"protocol_whitelist": "file"}, metadata_errors="replace"
+        )
+    except av.FFmpegError as error:
+        raise InputError(f"{path}: not a video file, or a damaged one ({error.strerror})") from None
+    cover = av.stream.Disposition.attached_pic
+    streams = [stream for stream in container.streams.video if not stream.disposition & cover]
+    if container.format.name in _TEXT_FORMATS or not streams:
+        problem = "holds only audio, no video" if container.streams.audio else "not a video file"
+    elif streams[0].codec_context is None:
+        problem = "its video codec is not one that this build of FFmpeg decodes"
+    else:
+        return container, streams[0]
+    container.close()
+    raise InputError(f"{path}: {problem}")
+
+
+def _packets(
+    container: InputContainer, stream: av.VideoStream
+) -> Iterator["av.Packet[av.VideoStream]"]:
+    """The stream's packets, up to the place where the file can no longer be read."""
+    try:
+        yield from (packet for packet in container.demux(stream) if packet.size)
+    except av.FFmpegError:
+        return
+
+
+def _pictures(container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame]:
+    for packet in _packets(container, stream):
+        try:
+            yield from stream.decode(packet)
+        except av.FFmpegError:
+            continue
+    try:
+        yield from stream.decode(None)
+    except av.FFmpegError:
+        return
+
+
+class _Decoder:
+    """One open copy of the file, and the number of the picture that it gave last."""
+
+    def __init__(self, path: Path, times: list[int] | None) -> None:
+        self.container, self._stream = _open(path)
+        self._times = times
+        self._pictures = _pictures(self.container, self._stream)
+        self.position = -1
+        self.picture: av.VideoFrame | None = None
+
+    def seek(self, time: int) -> bool:
+        try:
+            self.container.seek(time, stream=self._stream)
+        except av.FFmpegError:
+            return False
+        self._pictures = _pictures(self.container, self._stream)
+        self.position, self.picture = -1, None
+        return True
+
+    def advance(self, index: int) -> None:
+        """Decode until picture ``index``, or the first one after it, or the end."""
+        while self.position < index and (picture := next(self._pictures, None)) is not None:
+            self.picture = picture
+            if self._times is None or picture.pts is None:
+                self.position += 1
+            else:
+                self.position = bisect_left(self._times, picture.pts)
+
+
+class ContainerClip(Clip):
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._lock = threading.Lock()
+        self._decoders: list[_Decoder] = []  # least recently used first
+        container, stream = _open(path)
+        with container:
+            if stream.width and stream.height:
+                try:
+                    check_size(stream.width, stream.height)
+                except InputError as error:
+                    raise InputError(f"{path}: {error}") from None
+            first = next(_pictures(container, stream), None)
+            if first is None:
+                raise InputError(f"{path}: no picture in it can be decoded")
+            fps = stream.guessed_rate or stream.average_rate or DEFAULT_FPS
+            if stream.average_rate and stream.frames and abs(stream.average_rate / fps - 1) > 0.01:
+                fps = stream.average_rate  # a variable rate, played at its mean
+            video = format_of(first, Fraction(fps), stream.sample_aspect_ratio)
+        length, warnings = self._index(first.pts)
+        super().__init__(path.name, video, length, warnings)
+
+    def _index(self, first_time: int | None) -> tuple[int, list[str]]:
+        container, stream = _open(self._path)
+        with container:
+            stamps, keys, packets, damaged = [], [], 0, 0
+            for packet in _packets(container, stream):
+                packets += 1
+                damaged += packet.is_corrupt
+                if not (packet.is_discard or packet.is_corrupt):
+                    stamps.append(packet.pts)
+                if packet.is_keyframe and packet.pts is not None:
+                    keys.append(packet.pts)
+            reordered = stream.codec_context.has_b_frames
+            unreliable = reordered and container.format.name in _NO_DISPLAY_TIMES
+            # Containers with empty packets for repeated frames announce more than they hold.
+            short = packets < stream.frames and container.format.name not in _NO_DISPLAY_TIMES
+        times = sorted({stamp for stamp in stamps if stamp is not None})
+        self._times: list[int] | None = None
+        self._keys: list[int] = []
+        if first_time in times and len(times) == len(stamps) and not unreliable:
+            self._times, self._keys = times[times.index(first_time) :], sorted(keys)
+            length = len(self._times)
+        else:
+            container, stream = _open(self._path)
+            with container:
+                length = sum(1 for _ in _pictures(container, stream))
+        problem = f"the file is cut off or damaged; {length} whole frames are used"
+        return length, [problem] if damaged or short else []
+
+    def read(self, index: int) -> Frame:
+        with self._lock:
+            decoder = self._decoder_before(index)
+            self._decoders.append(decoder)
+            decoder.advance(index)
+            if decoder.picture is None:
+                raise InputError(f"{self._path}: frame {index} cannot be decoded")
+            if decoder.position != index:
+                problem = f"frame {index} cannot be decoded; a neighbour stands in for it"
+                if problem not in self.warnings:
+                    self.warnings.append(problem)
+            return from_av(decoder.picture, self.format)
+
+    def _decoder_before(self, index: int) -> _Decoder:
+        """Take the decoder that reaches ``index`` soonest, seeking if that is quicker."""
+        keys, key_index = [], 0
+        if self._times is not None:
+            keys = self._keys[: bisect_right(self._keys, self._times[index])]
+            key_index = bisect_left(self._times, keys[-1]) if keys else 0
+        near = [d for d in self._decoders if key_index - 1 <= d.position <= index]
+        if near:
+            decoder = max(near, key=lambda decoder: decoder.position)
+            self._decoders.remove(decoder)
+            return decoder
+        if len(self._decoders) == _MOST_DECODERS:
+            self._decoders.pop(0).container.close()
+        if key_index:
+            decoder = _Decoder(self._path, self._times)
+            # Some containers land late, so fall back on earlier key frames.
+            for time in reversed(keys[-3:]):
+                if decoder.seek(time):
+                    decoder.advance(0)
+                    picture = decoder.picture
+                    if picture is not None and picture.key_frame and decoder.position <= index:
+                        return decoder
+            decoder.container.close()
+        return _Decoder(self._path, self._times)
+
+    def close(self) -> None:
+        with self._lock:
+            while self._decoders:
+                self._decoders.pop().container.close()

@@ -1,0 +1,80 @@
+"""Frames to and from PyAV, sample for sample."""
+
+from fractions import Fraction
+
+import av
+import numpy as np
+from av.video.reformatter import ColorRange, Colorspace
+
+from quadcodec.arrays import Array
+from quadcodec.video.frame import Frame, Matrix, VideoFormat, is_planar, sampling_of
+
+_MATRICES: dict[int, Matrix] = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020", 10: "bt2020"}
+
+
+def _is_rgb(stored: av.VideoFormat) -> bool:
+    return bool(stored.is_rgb or stored.has_palette)
+
+
+def planar_name(stored: av.VideoFormat) -> str:
+    """The planar format that holds these samples with the least change."""
+    name = stored.name.replace("yuvj", "yuv").replace("yuva", "yuv")
+    if is_planar(name):
+        return name
+    bits = max(component.bits for component in stored.components)
+    depth = "" if bits <= 8 else f"{min(16, bits + bits % 2)}le"
+    if _is_rgb(stored):
+        return f"yuv444p{depth}"
+    if len(stored.components) < 3:
+        return f"gray{depth}"
+    chroma = {(2, 2): "420", (2, 4): "422"}.get((stored.chroma_width(4), stored.chroma_height(4)))
+    return f"yuv{chroma or '444'}p{depth}"
+
+
+def format_of(frame: av.VideoFrame, fps: Fraction, pixel_aspect: Fraction | None) -> VideoFormat:
+    """RGB becomes limited-range BT.601, as in FFmpeg's own conversion."""
+    rgb = _is_rgb(frame.format)
+    full_range = frame.color_range == ColorRange.JPEG or frame.format.name.startswith("yuvj")
+    return VideoFormat(
+        frame.width,
+        frame.height,
+        fps,
+        planar_name(frame.format),
+        "bt601" if rgb else _MATRICES.get(int(frame.colorspace)),
+        full_range and not rgb,
+        pixel_aspect or Fraction(1),
+        round(-frame.rotation / 90) * 90 % 360,
+    )
+
+
+def from_av(frame: av.VideoFrame, video: VideoFormat) -> Frame:
+    stored = frame.format.name.replace("yuvj", "yuv").replace("yuva", "yuv")
+    if _is_rgb(frame.format):
+        frame = frame.reformat(
+            video.width,
+            video.height,
+            video.pix_fmt,
+            dst_colorspace=Colorspace.ITU601,
+            dst_color_range=ColorRange.MPEG,
+        )
+    elif (stored, frame.width, frame.height) != (video.pix_fmt, video.width, video.height):
+        frame = frame.reformat(video.width, video.height, video.pix_fmt)
+    planes = (
+        _samples(frame, index, video.pix_fmt)[:rows, :columns].copy()
+        for index, (rows, columns) in enumerate(video.shapes)
+    )
+    return Frame(tuple(planes), video.pix_fmt)
+
+
+def to_av(frame: Frame) -> av.VideoFrame:
+    result = av.VideoFrame(frame.width, frame.height, frame.pix_fmt)
+    for index, plane in enumerate(frame.planes):
+        _samples(result, index, frame.pix_fmt)[: plane.shape[0], : plane.shape[1]] = plane
+    return result
+
+
+def _samples(frame: av.VideoFrame, index: int, pix_fmt: str) -> Array:
+    """A plane's memory, with the padding that ends each row."""
+    plane = frame.planes[index]
+    samples = np.frombuffer(memoryview(plane), sampling_of(pix_fmt).dtype)
+    return samples.reshape(plane.height, -1)

@@ -1,0 +1,1 @@
+"""The demo scenes: flat layers at different depths, painted once and then moved past a camera."""

@@ -1,0 +1,37 @@
+"""Uncompressed frames at known places in a file: what Y4M and raw files have in common."""
+
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from quadcodec.errors import InputError
+from quadcodec.video.clip import Clip
+from quadcodec.video.frame import Frame, VideoFormat
+
+
+class StoredClip(Clip):
+    """Reads rather than maps the file: a mapped file that shrinks kills the process."""
+
+    def __init__(
+        self, path: Path, video: VideoFormat, offsets: Sequence[int], warnings: Sequence[str] = ()
+    ) -> None:
+        super().__init__(path.name, video, len(offsets), warnings)
+        self._path = path
+        self._offsets = offsets
+        self._file = path.open("rb")
+        self._lock = threading.Lock()
+
+    def read_bytes(self, index: int, count: int) -> bytearray:
+        data = bytearray(count)
+        with self._lock:
+            self._file.seek(self._offsets[index])
+            if self._file.readinto(data) != count:
+                raise InputError(f"{self._path}: frame {index} is gone; the file became shorter")
+        return data
+
+    def read(self, index: int) -> Frame:
+        return Frame.from_bytes(self.read_bytes(index, self.format.frame_bytes), self.format)
+
+    def close(self) -> None:
+        with self._lock:
+            self._file.close()
