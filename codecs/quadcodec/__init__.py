@@ -1,0 +1,44 @@
+"""Video codecs that show their work. Only the names in ``__all__`` are public: see docs/api.md."""
+
+from quadcodec.anatomy import Anatomy, Mode, new_blocks
+from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader
+from quadcodec.errors import InputError, OptionError, StreamError
+from quadcodec.metrics.psnr import psnr
+from quadcodec.opening import open_clip
+from quadcodec.options import Options, option
+from quadcodec.pipeline import Stream, decode, encode, read_stream, write_stream
+from quadcodec.postfilters.catalogue import post_filter
+from quadcodec.registry import register_codec
+from quadcodec.video.clip import Clip, MemoryClip
+from quadcodec.video.frame import Frame, VideoFormat
+from quadcodec.video.y4m import write_y4m
+
+__all__ = [
+    "Anatomy",
+    "Clip",
+    "Codec",
+    "Frame",
+    "InputError",
+    "Job",
+    "MemoryClip",
+    "Mode",
+    "OptionError",
+    "Options",
+    "Packet",
+    "Picture",
+    "Stream",
+    "StreamError",
+    "StreamHeader",
+    "VideoFormat",
+    "decode",
+    "encode",
+    "new_blocks",
+    "open_clip",
+    "option",
+    "post_filter",
+    "psnr",
+    "read_stream",
+    "register_codec",
+    "write_stream",
+    "write_y4m",
+]

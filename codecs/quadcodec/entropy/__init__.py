@@ -1,0 +1,1 @@
+"""Bit streams and the codes written to them."""

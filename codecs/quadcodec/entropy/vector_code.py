@@ -1,0 +1,85 @@
+"""H.263's two codes for one component of a vector difference, in half pixels.
+
+They live outside the H.263 codec because motion searches weigh vectors by their length.
+"""
+
+import numpy as np
+
+from quadcodec.entropy.bits import Bits, get_bits, put_bits
+from quadcodec.entropy.prefix_code import (
+    INVALID,
+    decoding_table,
+    encoding_table,
+    get_symbol,
+    put_code,
+)
+from quadcodec.jit import inline, routine
+
+BAD_DIFFERENCE = 1 << 20
+LARGEST_DIFFERENCE = 1023  # that the tables of lengths cover
+
+# For magnitudes 1 to 32. A sign bit follows: 1 for negative.
+_MAGNITUDES = """
+    01 001 0001 000011 0000101 0000100 0000011 000001011 000001010 000001001 0000010001 0000010000
+    0000001111 0000001110 0000001101 0000001100 0000001011 0000001010 0000001001 0000001000
+    0000000111 0000000110 0000000101 0000000100 00000000111 00000000110 00000000101 00000000100
+    00000000011 00000000010 000000000011 000000000010
+"""
+# The symbol is the difference plus 32.
+CODEWORDS = {32: "1"} | {
+    32 + sign * magnitude: codeword + sign_bit
+    for magnitude, codeword in enumerate(_MAGNITUDES.split(), start=1)
+    for sign, sign_bit in ((1, "0"), (-1, "1"))
+}
+_LONGEST = 13
+_ENCODE = encoding_table(CODEWORDS)
+_DECODE = decoding_table(CODEWORDS, _LONGEST)
+
+
+@inline
+def wrap(value: int) -> int:
+    """Into −32..31: each codeword stands for two differences, 64 apart."""
+    return ((value + 32) & 63) - 32
+
+
+# Code lengths, indexed by the difference plus LARGEST_DIFFERENCE.
+_DIFFERENCES = range(-LARGEST_DIFFERENCE, LARGEST_DIFFERENCE + 1)
+WRAPPED_LENGTHS = np.array([len(CODEWORDS[wrap(d) + 32]) for d in _DIFFERENCES], np.uint8)
+UNLIMITED_LENGTHS = np.array([2 * abs(d).bit_length() + 1 for d in _DIFFERENCES], np.uint8)
+
+
+@inline
+def put_wrapped(bits: Bits, difference: int) -> None:
+    put_code(bits, _ENCODE[wrap(difference) + 32])
+
+
+@inline
+def get_wrapped(bits: Bits) -> int:
+    symbol = get_symbol(bits, _DECODE, _LONGEST)
+    return BAD_DIFFERENCE if symbol == INVALID else symbol - 32
+
+
+@routine
+def put_unlimited(bits: Bits, difference: int) -> None:
+    """Annex D's code: the magnitude below its leading 1, then the sign, each with a "more" bit."""
+    code, length = 1, 1
+    if difference:
+        listed = 2 * abs(difference) + (difference < 0)
+        code = 0
+        while listed > 1:
+            code |= ((listed & 1) << 1 | (length > 1)) << (length - 1)
+            listed >>= 1
+            length += 2
+    put_bits(bits, code, length)
+
+
+@routine
+def get_unlimited(bits: Bits) -> int:
+    if get_bits(bits, 1):
+        return 0
+    listed = 2 | get_bits(bits, 1)
+    while get_bits(bits, 1):
+        listed = listed << 1 | get_bits(bits, 1)
+        if listed >= 1 << 15:
+            return BAD_DIFFERENCE
+    return -(listed >> 1) if listed & 1 else listed >> 1

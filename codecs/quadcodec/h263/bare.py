@@ -1,0 +1,62 @@
+"""Bare .263 files: pictures end to end, found by their start codes."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice, pairwise
+from pathlib import Path
+
+from quadcodec.codec import Packet, StreamHeader
+from quadcodec.entropy.bits import new_reader
+from quadcodec.errors import StreamError
+from quadcodec.h263.header import PictureHeader, parse_header
+from quadcodec.video.frame import VideoFormat
+
+_START_CODE = re.compile(rb"\x00\x00[\x80-\x83]")
+_CHUNK = 1 << 20
+_TIMED_PICTURES = 61
+
+
+class BarePackets:
+    """A file's pictures, read afresh each time that they are iterated."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._starts: list[int] = []
+        with path.open("rb") as file:
+            tail = b""
+            while chunk := file.read(_CHUNK):
+                data = tail + chunk
+                base = file.tell() - len(data)
+                self._starts += [base + match.start() for match in _START_CODE.finditer(data)]
+                tail = data[-2:]
+            self._end = file.tell()
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def __iter__(self) -> Iterator[Packet]:
+        with self._path.open("rb") as file:
+            for index, (start, end) in enumerate(pairwise([*self._starts, self._end])):
+                file.seek(start)
+                yield Packet(file.read(end - start), index)
+
+
+def split_file(path: Path) -> tuple[StreamHeader, BarePackets]:
+    """Every picture is one frame. The rate is the mean that the first pictures' clocks give."""
+    packets = BarePackets(path)
+    if not len(packets):
+        raise StreamError("not an H.263 stream: it has no picture start code")
+    headers: list[PictureHeader] = []
+    for packet in islice(packets, _TIMED_PICTURES):
+        try:
+            previous = headers[-1].sequence if headers else None
+            headers.append(parse_header(new_reader(packet.data), previous))
+        except StreamError:
+            if not headers:
+                raise
+            break  # the decoder reports it, after the pictures before it
+    sequence = headers[0].sequence
+    steps = [(b.ticks - a.ticks) % sequence.tick_modulus for a, b in pairwise(headers)]
+    fps = sequence.clock * len(steps) / sum(steps) if sum(steps) else sequence.clock
+    video = VideoFormat(sequence.width, sequence.height, fps, pixel_aspect=sequence.pixel_aspect)
+    return StreamHeader("h263", video, len(packets)), packets

@@ -1,0 +1,61 @@
+"""The decoder: parse a picture's macroblocks, predict them, and add the residual."""
+
+from collections.abc import Iterable, Iterator
+
+from quadcodec.codec import Packet, Picture, StreamHeader
+from quadcodec.entropy.bits import new_reader
+from quadcodec.errors import StreamError
+from quadcodec.h263 import macroblocks
+from quadcodec.h263.description import describe
+from quadcodec.h263.header import Sequence, parse_header
+from quadcodec.h263.parser import OK, PROBLEMS, parse_macroblocks
+from quadcodec.h263.prediction import predict_picture
+from quadcodec.h263.residual import add_residual
+from quadcodec.h263.transform import new_scratch
+from quadcodec.motion.padding import inside
+
+
+class PictureDecoder:
+    """Decodes one picture after another. Before the first, the reference is grey."""
+
+    def __init__(self, width: int, height: int) -> None:
+        self._size = (width, height)
+        grid = macroblocks.macroblock_grid(width, height)
+        self._coded = macroblocks.new_macroblocks(*grid)
+        self._picture, self._reference = (macroblocks.new_planes(*grid) for _ in range(2))
+        self._scratch = new_scratch()
+        self._sequence: Sequence | None = None
+        self._last_frame = 0
+
+    def decode(self, packet: Packet) -> Picture:
+        bits, length = new_reader(packet.data), 8 * len(packet.data)
+        header = parse_header(bits, self._sequence)
+        sequence, syntax, coded = header.sequence, header.syntax, self._coded
+        width, height = self._size
+        if (sequence.width, sequence.height) != self._size:
+            raise StreamError(
+                f"the size changes from {width}×{height} to {sequence.width}×{sequence.height}"
+            )
+        status, where = parse_macroblocks(bits, length, coded, syntax, header.qp, sequence.gob_rows)
+        if status != OK:
+            raise StreamError(f"{PROBLEMS[status]} in macroblock {where}")
+
+        predict_picture(self._picture, self._reference, coded, syntax)
+        prediction = inside(self._picture[0], height, width).copy()
+        add_residual(self._picture, coded, self._scratch)
+        macroblocks.extend_planes(self._picture)
+        frame = macroblocks.crop_frame(self._picture, width, height)
+
+        reference = self._last_frame if header.predicted else None
+        self._picture, self._reference = self._reference, self._picture
+        self._sequence, self._last_frame = sequence, packet.frame
+        return Picture(frame, packet.frame, describe(coded, length, reference, prediction, frame.y))
+
+
+def decode_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
+    decoder = PictureDecoder(header.format.width, header.format.height)
+    for packet in packets:
+        try:
+            yield decoder.decode(packet)
+        except StreamError as error:
+            raise StreamError(f"frame {packet.frame}: {error}") from None

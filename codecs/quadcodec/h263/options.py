@@ -1,0 +1,57 @@
+"""The H.263 encoder's options."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
+
+from quadcodec.h263.quantiser import MAX_QP, MIN_QP
+from quadcodec.motion.search import SearchName, SubpelName
+from quadcodec.options import Options, option
+
+
+class H263Options(Options):
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "baseline": {},
+        "paper": {"annex_d": True, "annex_f": True},
+        "best": {"annex_d": True, "annex_f": True, "rd": True, "trellis": True},
+    }
+
+    preset: Literal["baseline", "paper", "best"] = option(
+        "baseline",
+        "Preset",
+        "baseline plays anywhere; paper adds Annexes D and F; best also optimises every choice.",
+    )
+    qp: int = option(
+        10, "Quantiser", "Half the quantiser step: larger is coarser.", low=MIN_QP, high=MAX_QP
+    )
+    kbps: float | None = option(
+        None,
+        "Bit rate",
+        "Aim at this mean rate, in place of a fixed quantiser.",
+        low=1,
+        high=1_000_000,
+        unit="kbit/s",
+        replaces="qp",
+        suggested=256,
+    )
+    gop: int = option(
+        0,
+        "Intra period",
+        "Coded pictures from one I picture to the next; 0 for the first only.",
+        low=0,
+        high=1_000_000,
+    )
+    fps_divisor: int = option(
+        1, "Frame step", "Code only every n-th frame: 3 turns 30 Hz into 10 Hz.", low=1, high=60
+    )
+    search: SearchName = option(
+        "diamond", "Search", "The whole-pixel search. It starts from the neighbours' vectors."
+    )
+    subpel: SubpelName = option("full", "Half-pel", "The half-pixel search that follows it.")
+    annex_d: bool = option(
+        False, "Annex D", "Unrestricted vectors: over the picture's edges, and up to 63.5 pixels."
+    )
+    annex_f: bool = option(
+        False, "Annex F", "Advanced prediction: four vectors a macroblock, and overlapped blocks."
+    )
+    rd: bool = option(False, "RD choice", "Choose modes and vectors by coding each candidate.")
+    trellis: bool = option(False, "Trellis", "Choose each block's levels by rate and distortion.")

@@ -1,0 +1,66 @@
+"""What the prediction missed: transformed and quantised by the encoder, added back by both."""
+
+from quadcodec.h263.macroblocks import (
+    BLOCKS,
+    FIRST_BLOCK,
+    INTRA_CODED,
+    Macroblocks,
+    Planes,
+    block_place,
+)
+from quadcodec.h263.quantiser import dequantise, quantise, quantise_dc
+from quadcodec.h263.transform import Scratch, add_inverse_dct, forward_dct, take_residual
+from quadcodec.jit import kernel
+from quadcodec.motion.compensation import Source
+from quadcodec.motion.costs import whole_pixel_sad
+
+_LARGEST_BASIS_PRODUCT = 0.2405  # so no coefficient exceeds this share of its block's SAD
+
+
+@kernel
+def quantise_picture(
+    current: Planes, prediction: Planes, coded: Macroblocks, coarseness: float, scratch: Scratch
+) -> None:
+    """Fill in levels and patterns by the test model's rule: inter blocks have a dead zone of QP/2.
+
+    ``coarseness`` equals QP, except that rate control may raise it past the largest QP.
+    """
+    rows, columns = coded.mode.shape
+    coefficients = scratch.coefficients
+    for row in range(rows):
+        for column in range(columns):
+            intra, qp = coded.mode[row, column] == INTRA_CODED, coded.qp[row, column] + 0
+            dead_zone = 0.0 if intra else qp / 2
+            floor = 2 * coarseness + dead_zone
+            pattern = 0
+            for block in range(BLOCKS):
+                plane, y, x = block_place(row, column, block)
+                sad = whole_pixel_sad(
+                    current[plane], y, x, prediction[plane], Source(y, x, 0, 0), 8
+                )
+                if not intra and sad * _LARGEST_BASIS_PRODUCT < floor:
+                    continue
+                take_residual(current[plane], prediction[plane], y, x, scratch.residual)
+                forward_dct(scratch.residual, coefficients)
+                levels, dc = coded.levels[row, column, block], quantise_dc(coefficients[0])
+                if intra:
+                    coefficients[0] = 0
+                if quantise(coefficients, levels, qp, dead_zone, floor):
+                    pattern |= FIRST_BLOCK >> block
+                if intra:
+                    levels[0] = dc
+            coded.pattern[row, column] = pattern
+
+
+@kernel
+def add_residual(picture: Planes, coded: Macroblocks, scratch: Scratch) -> None:
+    """Turn a prediction into the decoded picture, in place."""
+    rows, columns = coded.mode.shape
+    for row in range(rows):
+        for column in range(columns):
+            intra, qp = coded.mode[row, column] == INTRA_CODED, coded.qp[row, column] + 0
+            for block in range(BLOCKS):
+                if intra or coded.pattern[row, column] & (FIRST_BLOCK >> block):
+                    plane, y, x = block_place(row, column, block)
+                    dequantise(coded.levels[row, column, block], scratch.dequantised, qp, intra)
+                    add_inverse_dct(scratch.dequantised, scratch.rows, picture[plane], y, x)

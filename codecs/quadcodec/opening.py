@@ -1,0 +1,100 @@
+"""Any file as a clip: the one place that decides which reader a file gets."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+from quadcodec.codec import Picture
+from quadcodec.errors import InputError, StreamError
+from quadcodec.files import PathLike
+from quadcodec.pipeline import Stream, decode, is_stream, read_stream
+from quadcodec.video import raw, y4m
+from quadcodec.video.clip import Clip, Excerpt
+from quadcodec.video.container import ContainerClip
+from quadcodec.video.frame import Frame
+from quadcodec.video.scenes.scene import DEMO_PREFIX, open_demo
+
+
+def open_clip(
+    path: PathLike,
+    *,
+    size: tuple[int, int] | None = None,
+    pix_fmt: str | None = None,
+    fps: Fraction | float | None = None,
+    frames: int | None = None,
+) -> Clip:
+    """Open Y4M, raw samples, a container, a coded stream, or a scene such as ``demo:busy``.
+
+    ``size`` (width, height), ``pix_fmt`` and ``fps`` describe a raw file; a file with a header
+    ignores them. ``frames`` keeps only that many from the start.
+    """
+    if frames is not None and frames < 1:
+        raise InputError(f"{path}: at least one frame must be read, not {frames}")
+    hints = raw.RawHints(size, pix_fmt, None if fps is None else raw.parse_fps(str(fps)))
+    file = Path(path)
+    try:
+        if str(path).startswith(DEMO_PREFIX) and not file.exists():
+            clip: Clip = open_demo(str(path), size, hints.fps)
+        else:
+            clip = _open_file(file, hints)
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror or error}") from None
+    return clip if frames is None or frames >= len(clip) else Excerpt(clip, range(frames))
+
+
+def _open_file(path: Path, hints: raw.RawHints) -> Clip:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: this is {'a folder' if path.is_dir() else 'not a plain file'}")
+    with path.open("rb") as file:
+        start = file.read(len(y4m.MAGIC))
+    if not start:
+        raise InputError(f"{path}: the file is empty")
+    if start == y4m.MAGIC:
+        return y4m.open_y4m(path)
+    if path.suffix.lower() == ".y4m":
+        raise InputError(f"{path}: not a Y4M file: it does not start with YUV4MPEG2")
+    if is_stream(path):
+        return StreamClip(read_stream(path))
+    if path.suffix.lower() in raw.SUFFIXES:
+        return raw.open_raw(path, hints)
+    try:
+        return ContainerClip(path)
+    except InputError:
+        if hints.size is None:
+            raise
+    return raw.open_raw(path, hints)
+
+
+class StreamClip(Clip):
+    """One view of a coded stream. Going backwards decodes again from the start."""
+
+    def __init__(self, stream: Stream, view: int = 0) -> None:
+        header = stream.header
+        self.stream, self._view = stream, view
+        video = replace(header.format, fps=header.format.fps / header.frame_step)
+        super().__init__(Path(stream.name).name, video, header.pictures)
+        self._lock = threading.Lock()
+        self._pictures: Iterator[Picture] | None = None
+        self._position = -1
+        self._frame: Frame | None = None
+
+    def read(self, index: int) -> Frame:
+        with self._lock:
+            pictures, self._pictures = self._pictures, None  # stays None if decoding fails
+            if pictures is None or index < self._position:
+                pictures = (p for p in decode(self.stream) if p.view == self._view)
+                self._position = -1
+            while self._position < index:
+                picture = next(pictures, None)
+                if picture is None:
+                    raise StreamError(f"{self.stream.name}: it ends before frame {index}")
+                self._position, self._frame = self._position + 1, picture.frame
+            self._pictures = pictures
+            assert self._frame is not None
+            return self._frame
+
+    def close(self) -> None:
+        with self._lock:
+            self._pictures = None

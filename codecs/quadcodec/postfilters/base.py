@@ -1,0 +1,37 @@
+"""What a post-filter is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar, Generic
+
+from quadcodec.anatomy import LabelMap
+from quadcodec.codec import OptionsT, Picture
+from quadcodec.video.frame import Frame
+
+
+@dataclass(frozen=True, eq=False)
+class Filtered:
+    frame: Frame
+    maps: Mapping[str, LabelMap] = field(default_factory=dict)  # what the filter saw and did
+    note: str = ""  # a word for the pane's label
+
+
+class PostFilter(ABC, Generic[OptionsT]):
+    """One object filters one view of one stream, picture by picture in display order."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    options_type: type[OptionsT]
+    overlays: ClassVar[Mapping[str, str]] = {"changed": "Changed pixels"}  # its maps, with titles
+
+    def __init__(self, options: OptionsT) -> None:
+        self.options = options
+
+    def suits(self, picture: Picture) -> bool:
+        """Whether the picture comes with all that this filter needs."""
+        return picture.anatomy.dct is not None
+
+    @abstractmethod
+    def apply(self, picture: Picture, explain: bool = False) -> Filtered:
+        """``explain`` asks for the maps too, which takes longer."""

@@ -1,0 +1,23 @@
+"""The post-filters by name."""
+
+from typing import Any
+
+from quadcodec.errors import OptionError
+from quadcodec.options import parse_spec, unknown_name
+from quadcodec.postfilters.adaptive import AdaptiveFilter
+from quadcodec.postfilters.base import PostFilter
+from quadcodec.postfilters.mpeg4 import Mpeg4Filter
+
+POST_FILTERS: dict[str, type[PostFilter[Any]]] = {
+    kind.name: kind for kind in (Mpeg4Filter, AdaptiveFilter)
+}
+MSSM_FILTERS = ("mpeg4", "adaptive")  # panes B and C
+
+
+def post_filter(spec: str) -> PostFilter[Any]:
+    """A fresh filter for one stream, from a SPEC such as ``adaptive:dering=false``."""
+    name, values = parse_spec(spec)
+    if name not in POST_FILTERS:
+        raise OptionError(unknown_name("post-filter", name, POST_FILTERS))
+    kind = POST_FILTERS[name]
+    return kind(kind.options_type.build(values, name))

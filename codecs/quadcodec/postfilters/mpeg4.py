@@ -1,0 +1,193 @@
+"""The MPEG-4 verification model's filter (ISO/IEC 14496-2, Annex F.3): deblock, then dering.
+
+It decides from the pixels alone, with thresholds that scale with the quantiser. It is filter B
+in Lee, Kim and Park, *Post-filtering in Low Bit Rate Moving Picture Coding*.
+"""
+
+import numpy as np
+
+from quadcodec.arrays import Array, Plane
+from quadcodec.codec import Picture
+from quadcodec.jit import inline, kernel
+from quadcodec.jit.simd import (
+    I16X8,
+    Vector,
+    bitmask,
+    convert,
+    largest,
+    load,
+    maximum,
+    minimum,
+    smallest,
+    splat,
+    store,
+    where,
+)
+from quadcodec.motion.padding import MARGIN
+from quadcodec.options import Options, option
+from quadcodec.postfilters.base import Filtered, PostFilter
+from quadcodec.postfilters.stages import Stage, across_vertical_edges, grids_of, run_stages
+
+_FLAT_STEP, _FLAT_PAIRS = 2, 6  # a line is flat if six of its nine steps are at most 2
+_BUSY_RANGE, _QUIET_RANGE, _FLAT_RANGE = 64, 32, 16
+
+
+class Mpeg4Options(Options):
+    deblock: bool = option(True, "Deblocking", "Smooth across the edges of 8×8 blocks.")
+    dering: bool = option(True, "Deringing", "Smooth inside the light and dark parts of a block.")
+
+
+class Mpeg4Filter(PostFilter[Mpeg4Options]):
+    name = "mpeg4"
+    title = "MPEG-4 filter"
+    options_type = Mpeg4Options
+
+    def apply(self, picture: Picture, explain: bool = False) -> Filtered:
+        grids = grids_of(picture)
+
+        def deblock(padded: Plane, number: int) -> None:
+            deblock_edges(padded, grids[number].quantiser)
+            across_vertical_edges(deblock_edges, padded, grids[number].quantiser)
+
+        def dering(padded: Plane, number: int) -> None:
+            quantiser = grids[number].quantiser
+            thresholds, ranges = np.empty((2, *quantiser.shape), np.int64)
+            find_thresholds(padded, thresholds, ranges, number == 0)
+            dering_blocks(padded.copy(), padded, thresholds, quantiser)
+
+        stages: dict[str, Stage] = {}
+        if self.options.deblock:
+            stages["deblocking"] = deblock
+        if self.options.dering:
+            stages["deringing"] = dering
+        return run_stages(picture.frame, grids, stages, explain)
+
+
+@inline
+def _eighth(value: Vector) -> Vector:
+    """value / 8, to the nearest, with halves away from zero."""
+    return (value + where(value < 0, 3, splat(4, I16X8))) >> 3
+
+
+@inline
+def _ripple(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
+    """The highest frequency of a four-point DCT."""
+    return _eighth(2 * (a - d) + 5 * (c - b))
+
+
+@inline
+def _default_mode(
+    plane: Plane, y: int, x: int, v: tuple[Vector, ...], use: Vector, qp: int
+) -> None:
+    """Move v4 and v5 together, until the edge has no more ripple than the blocks beside it."""
+    a0 = _ripple(v[3], v[4], v[5], v[6])
+    a1, a2 = _ripple(v[1], v[2], v[3], v[4]), _ripple(v[5], v[6], v[7], v[8])
+    excess = (5 * (abs(a0) - minimum(abs(a0), minimum(abs(a1), abs(a2)))) + 4) >> 3
+    move, half_step = where(a0 < 0, excess, -excess), abs(v[4] - v[5]) >> 1
+    limit = where(v[4] < v[5], -half_step, half_step)
+    move = minimum(maximum(move, minimum(limit, 0)), maximum(limit, 0))
+    move = where(use & (abs(a0) < qp), move, 0)
+    store(plane, (y - 1, x), v[4] - move)
+    store(plane, (y, x), v[5] + move)
+
+
+@inline
+def _dc_offset_mode(
+    plane: Plane, y: int, x: int, v: tuple[Vector, ...], use: Vector, qp: int
+) -> None:
+    """Low-pass v1..v8 with the taps 1 1 2 2 4 2 2 1 1."""
+    low, high = v[1], v[1]
+    for i in range(2, 9):
+        low, high = minimum(low, v[i]), maximum(high, v[i])
+    use &= high - low < 2 * qp
+    before = where(abs(v[1] - v[0]) < qp, v[0], v[1])
+    after = where(abs(v[8] - v[9]) < qp, v[9], v[8])
+    p = (before, before, before, before) + v[1:9] + (after, after, after, after)  # noqa: RUF005
+    for i in range(8):
+        outer = p[i] + p[i + 1] + p[i + 7] + p[i + 8]
+        inner = p[i + 2] + p[i + 3] + p[i + 5] + p[i + 6]
+        smooth = (outer + 2 * inner + 4 * p[i + 4] + 8) >> 4
+        place = (y - 4 + i, x)
+        store(plane, place, where(use, smooth, load(plane, place, I16X8)))
+
+
+@inline
+def _five_rows(plane: Plane, y: int, x: int) -> tuple[Vector, ...]:
+    return (
+        load(plane, (y, x), I16X8),
+        load(plane, (y + 1, x), I16X8),
+        load(plane, (y + 2, x), I16X8),
+        load(plane, (y + 3, x), I16X8),
+        load(plane, (y + 4, x), I16X8),
+    )
+
+
+@kernel
+def deblock_edges(plane: Plane, quantiser: Array) -> None:
+    """Filter each inner horizontal block edge. It lies between v4 and v5."""
+    for row in range(1, quantiser.shape[0]):
+        for column in range(quantiser.shape[1]):
+            y, x, qp = MARGIN + 8 * row, MARGIN + 8 * column, quantiser[row, column] + 0
+            v = _five_rows(plane, y - 5, x) + _five_rows(plane, y, x)
+            flat_pairs = splat(0, I16X8)
+            for i in range(9):
+                flat_pairs += convert(abs(v[i] - v[i + 1]) <= _FLAT_STEP, I16X8)
+            flat = flat_pairs >= _FLAT_PAIRS
+            if bitmask(~flat):
+                _default_mode(plane, y, x, v, ~flat, qp)
+            if bitmask(flat):
+                _dc_offset_mode(plane, y, x, v, flat, qp)
+
+
+@kernel
+def find_thresholds(plane: Plane, thresholds: Array, ranges: Array, luma: bool) -> None:
+    """The grey level that parts each block into light and dark."""
+    rows, columns = thresholds.shape
+    for row in range(rows):
+        for column in range(columns):
+            low, high = splat(255, I16X8), splat(0, I16X8)
+            for line in range(8):
+                pixels = load(plane, (MARGIN + 8 * row + line, MARGIN + 8 * column), I16X8)
+                low, high = minimum(low, pixels), maximum(high, pixels)
+            thresholds[row, column] = (largest(high) + smallest(low) + 1) >> 1
+            ranges[row, column] = largest(high) - smallest(low)
+    # In a macroblock, quiet blocks follow a busy one, and a flat one is smoothed throughout.
+    for row in range(0, rows - 1 if luma else 0, 2):
+        for column in range(0, columns - 1, 2):
+            places = ((row, column), (row, column + 1), (row + 1, column), (row + 1, column + 1))
+            busiest = places[0]
+            for place in places:
+                if ranges[place] > ranges[busiest]:
+                    busiest = place
+            for place in places:
+                if ranges[busiest] < _FLAT_RANGE:
+                    thresholds[place] = 0
+                elif ranges[busiest] >= _BUSY_RANGE and ranges[place] < _QUIET_RANGE:
+                    thresholds[place] = thresholds[busiest]
+
+
+@inline
+def _row_of_three(plane: Plane, y: int, x: int, threshold: int) -> tuple[Vector, Vector]:
+    """For each pixel with its left and right neighbours: the 1 2 1 sum, and how many are light."""
+    left, right = load(plane, (y, x - 1), I16X8), load(plane, (y, x + 1), I16X8)
+    centre = load(plane, (y, x), I16X8)
+    light = convert(left >= threshold, I16X8) + convert(right >= threshold, I16X8)
+    return left + 2 * centre + right, light + convert(centre >= threshold, I16X8)
+
+
+@kernel
+def dering_blocks(source: Plane, out: Plane, thresholds: Array, quantiser: Array) -> None:
+    """Smooth each pixel whose 3×3 window is all light or all dark, by at most QP/2."""
+    for row in range(quantiser.shape[0]):
+        for column in range(quantiser.shape[1]):
+            top, x = MARGIN + 8 * row, MARGIN + 8 * column
+            threshold, limit = thresholds[row, column], quantiser[row, column] >> 1
+            above = _row_of_three(source, top - 1, x, threshold)
+            level = _row_of_three(source, top, x, threshold)
+            for y in range(top, top + 8):
+                below = _row_of_three(source, y + 1, x, threshold)
+                pixels, light = load(source, (y, x), I16X8), above[1] + level[1] + below[1]
+                change = ((above[0] + 2 * level[0] + below[0] + 8) >> 4) - pixels
+                change = minimum(maximum(change, -limit), limit)
+                store(out, (y, x), pixels + where((light == 0) | (light == 9), change, 0))
+                above, level = level, below

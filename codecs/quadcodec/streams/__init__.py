@@ -1,0 +1,1 @@
+"""Coded streams, in memory and in files."""
