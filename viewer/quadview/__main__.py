@@ -1,0 +1,3 @@
+from quadview.cli.main import main
+
+main()

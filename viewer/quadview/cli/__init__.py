@@ -1,0 +1,1 @@
+"""The command line. Each file in ``commands`` adds itself with ``register(app)``."""

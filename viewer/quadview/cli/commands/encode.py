@@ -1,0 +1,96 @@
+"""``quadview encode``."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quadcodec import pipeline
+from quadcodec.codec import Packet
+from quadcodec.files import refuse_overwriting
+from quadcodec.metrics.psnr import mean_psnr, mean_squared_error, pooled_psnr
+from quadcodec.registry import resolve_codec
+from quadcodec.video.convert import to_coding_clip
+from quadcodec.warmup import KernelSet
+from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size
+from quadview.cli.output import load_kernels, print_result, warnings_of, with_progress
+from quadview.cli.stopwatch import Stopwatch, TimedClip
+from quadview.model.source import Source
+from quadview.model.store import FrameStore
+
+_ORIGINALS_BUDGET = 128 << 20  # saves reading each frame a second time to measure it
+
+
+def encode(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Several are views.")],
+    spec: Annotated[str, typer.Option("--codec", metavar="SPEC", help="As in h263:qp=14.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="STREAM", help="A .qvs file, or a bare .263.")
+    ],
+    threads: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="At most this many; all by default.")
+    ] = None,
+    side_by_side: SideBySide = False,
+    size: Size = None,
+    pix_fmt: PixFmt = None,
+    fps: Fps = None,
+    frames: Frames = None,
+    as_json: Json = False,
+) -> None:
+    """Code a clip into a stream, decode that again, and print its size and quality."""
+    codec, options = resolve_codec(spec)
+    refuse_overwriting(output, files)
+    with ExitStack() as stack:
+        store, reading = FrameStore(_ORIGINALS_BUDGET), Reading(size, pix_fmt, fps, frames)
+        clips = reading.open_views(files, side_by_side)
+        views = [stack.enter_context(Source(to_coding_clip(clip), store)) for clip in clips]
+        reading_time, coding_time = Stopwatch(), Stopwatch()
+        stream = pipeline.encode(
+            [TimedClip(view, reading_time) for view in views],
+            spec,
+            threads=threads or os.cpu_count() or 1,
+            bare=pipeline.bare_codec(output) is not None,
+        )
+        header, errors = stream.header, [[] for _ in views]  # type: ignore[var-annotated]
+
+        def measured(packets: Iterable[Packet]) -> Iterator[Packet]:
+            """The same packets, after a decoder has seen them."""
+            load_kernels(KernelSet.needed_for(codec, options))
+            seen: list[Packet] = []
+
+            def noted() -> Iterator[Packet]:
+                for packet in packets:
+                    seen.append(packet)
+                    yield packet
+
+            pictures = pipeline.decode(replace(stream, packets=noted()))
+            for picture in with_progress(pictures, "Coding", header.pictures * header.views):
+                original = views[picture.view][picture.index]
+                errors[picture.view].append(mean_squared_error(original.y, picture.frame.y))
+                yield from seen
+                seen.clear()
+            yield from seen
+
+        packets = measured(coding_time.timed(stream.packets))
+        written = pipeline.write_stream(output, replace(stream, packets=packets))
+        every_error = [error for view in errors for error in view]
+        result = {
+            "codec": header.spec,
+            "frames": header.pictures,
+            "bytes": written,
+            "kbps": pipeline.kilobits_per_second(written, header),
+            "psnr_y": mean_psnr(every_error),
+            "psnr_y_pooled": pooled_psnr(every_error),
+            "encode_seconds": coding_time.seconds - reading_time.seconds,
+        }
+        if len(views) > 1:
+            result["psnr_y_by_view"] = [mean_psnr(view) for view in errors]
+        print_result(result, as_json, warnings_of(*views) + stream.warnings)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(encode)

@@ -1,0 +1,108 @@
+"""``quadview view``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from quadcodec.errors import InputError
+from quadcodec.files import refuse_overwriting
+from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size
+from quadview.cli.output import print_result, warn, warnings_of
+from quadview.model.overlays import overlay_names
+from quadview.model.recent import remember
+from quadview.model.recipes import Coding
+from quadview.model.run import Run
+from quadview.model.store import DEFAULT_BUDGET, FrameStore
+from quadview.model.workspace import Workspace
+from quadview.ui import system
+
+DEMO = "demo:busy"
+_DEMO_SCREENSHOT, _DEMO_FRAME = Path("quadview-demo.png"), 45
+
+
+def view(
+    files: Annotated[list[str] | None, typer.Argument(metavar="[FILE]...")] = None,
+    specs: Annotated[
+        list[str] | None, typer.Option("--codec", metavar="SPEC", help="Start a run; repeatable.")
+    ] = None,
+    overlays: Annotated[
+        list[str] | None, typer.Option("--overlay", metavar="NAME", help="Show it; repeatable.")
+    ] = None,
+    frame: Annotated[int | None, typer.Option(metavar="N", min=0, help="Pause on frame N.")] = None,
+    screenshot: Annotated[
+        Path | None, typer.Option(metavar="PNG", help="Finish the runs, save the window, and exit.")
+    ] = None,
+    memory: Annotated[
+        int, typer.Option(metavar="MIB", min=16, help="Keep this much in memory; the rest on disk.")
+    ] = DEFAULT_BUDGET >> 20,
+    side_by_side: SideBySide = False,
+    size: Size = None,
+    pix_fmt: PixFmt = None,
+    fps: Fps = None,
+    frames: Frames = None,
+    as_json: Json = False,
+) -> None:
+    """Open the window, on a clip or on the demo."""
+    recipes = [Coding(spec) for spec in specs or ()]
+    shown = None if overlays is None else overlay_names(overlays)
+    if screenshot is not None:
+        refuse_overwriting(screenshot, files or ())
+    clips = Reading(size, pix_fmt, fps, frames).open_views(files or [DEMO], side_by_side)
+    if frame is not None and frame >= len(clips[0]):
+        raise InputError(f"{clips[0].name}: there is no frame {frame}; it has {len(clips[0])}")
+    if screenshot is None and not system.has_display():
+        if files:
+            raise InputError(
+                f"{files[0]}: there is no display to open a window on; "
+                "pass --screenshot PNG to save a picture of it instead"
+            )
+        warn("there is no display, so the demo runs off screen")
+        screenshot = _DEMO_SCREENSHOT
+        frame = min(_DEMO_FRAME, len(clips[0]) - 1) if frame is None else frame
+    system.prepare_qt(off_screen=screenshot is not None)
+
+    workspace = Workspace(FrameStore(memory << 20))
+    try:
+        workspace.set_clips(clips, recipes or None)
+        if shown is not None:
+            workspace.change_view(overlays=shown)
+        workspace.playback.seek(frame or 0)
+        from quadview.ui import app  # Qt loads while the runs get ready
+
+        if screenshot is None:
+            if files and Path(files[0]).exists():
+                remember(Path(files[0]))
+            app.show_window(workspace, playing=frame is None)
+        else:
+            app.save_screenshot(workspace, screenshot, warn)
+            _report(workspace, screenshot, as_json)
+    finally:
+        workspace.close()
+
+
+def _report(workspace: Workspace, screenshot: Path, as_json: bool) -> None:
+    runs = workspace.runs
+    notes = warnings_of(*workspace.sources) + [note for run in runs for note in run.warnings]
+    if as_json:
+        print_result(
+            {"runs": list(map(_figures, runs)), "screenshot": str(screenshot)}, True, notes
+        )
+    else:
+        for run in runs:
+            print_result(_figures(run), False)
+        print_result({"screenshot": str(screenshot)}, False, notes)
+    for run in runs:
+        if run.error:
+            raise InputError(f"{workspace.sources[0].name}: {run.recipe.label} failed: {run.error}")
+
+
+def _figures(run: Run) -> dict[str, Any]:
+    series = run.series[0]
+    figures = {"codec": run.recipe.label, "frames": run.reached, "kbps": series.kbps()}
+    figures["psnr_y"] = series.mean_psnr()
+    return figures | {f"psnr_y_{name}": series.mean_psnr(name) for name in run.filter_names}
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(view)

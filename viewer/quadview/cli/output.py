@@ -1,0 +1,59 @@
+"""Results go to standard output; progress and warnings go to standard error."""
+
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from rich.console import Console
+from rich.markup import escape
+from rich.progress import track
+
+from quadcodec.video.clip import Clip
+from quadcodec.warmup import KernelSet
+
+Item = TypeVar("Item")
+
+
+def plain(value: Any) -> Any:
+    """JSON has no infinity and no NaN: they become "inf" and null."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    if isinstance(value, Mapping):
+        return {key: plain(part) for key, part in value.items()}
+    return [plain(part) for part in value] if isinstance(value, list | tuple) else value
+
+
+def print_result(result: Mapping[str, Any], as_json: bool, warnings: Iterable[str] = ()) -> None:
+    notes = list(warnings)
+    for note in notes:
+        warn(note)
+    if as_json:
+        print(json.dumps(plain({**result, "warnings": notes})))
+        return
+    width = max(map(len, result), default=0)
+    for key, value in result.items():
+        if value is not None:
+            print(f"{key:<{width}}  {round(value, 4) if isinstance(value, float) else value}")
+
+
+def warn(message: str) -> None:
+    print(f"quadview: note: {message}", file=sys.stderr)
+
+
+def warnings_of(*clips: Clip) -> list[str]:
+    return [f"{clip.name}: {warning}" for clip in clips for warning in clip.warnings]
+
+
+def with_progress(items: Iterable[Item], doing: str, total: int | None) -> Iterator[Item]:
+    console = Console(stderr=True)
+    hidden = not console.is_terminal
+    yield from track(items, escape(doing), total, console=console, transient=True, disable=hidden)
+
+
+def load_kernels(kernels: KernelSet) -> None:
+    """Done before any stopwatch starts."""
+    if not kernels.is_compiled():
+        warn(f"compiling {kernels.codec} for this machine; this happens once")
+    kernels.load()

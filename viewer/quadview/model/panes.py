@@ -1,0 +1,179 @@
+"""What each pane has to show for a frame, or why it has nothing."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from quadcodec.anatomy import Anatomy, LabelMap
+from quadcodec.arrays import Array, Plane
+from quadcodec.codec import Study
+from quadcodec.explanation import Sight
+from quadcodec.postfilters.catalogue import POST_FILTERS
+from quadcodec.video.frame import Frame, VideoFormat
+from quadview.model.run import Run, Shot, State
+from quadview.model.series import DECODED
+from quadview.model.view import PaneChoice
+
+if TYPE_CHECKING:
+    from quadview.model.workspace import Workspace
+
+SIGNED_GAIN = 2
+
+
+@dataclass(frozen=True, eq=False)
+class PaneContent:
+    title: str
+    index: int  # the frame number
+    run: Run | None = None
+    image: Frame | Array | None = None
+    status: str = ""  # why there is no image
+    waiting: bool = False  # for something that will take only a moment
+    figure: str = ""
+    shot: Shot | None = None
+    anatomy: Anatomy | None = None
+    owns_blocks: bool = False  # the blocks describe this very picture
+    maps: Mapping[str, LabelMap] = field(default_factory=dict)
+    always_drawn: frozenset[str] = frozenset()  # of the maps
+    reference: Frame | None = None  # what its error is measured against
+    format: VideoFormat | None = None  # for its colours
+
+
+def to_grey(samples: Array) -> Plane:
+    """uint8 as it is; anything else amplified about mid-grey."""
+    if samples.dtype == np.uint8:
+        return samples
+    return np.clip(samples.astype(np.float32) * SIGNED_GAIN + 128, 0, 255).astype(np.uint8)
+
+
+def decibels_text(value: float, signed: bool = False) -> str:
+    if math.isnan(value):
+        return ""
+    if math.isinf(value):
+        return "∞ dB" if value > 0 else "−∞ dB"
+    return (f"{value:+.2f} dB" if signed else f"{value:.2f} dB").replace("-", "−")
+
+
+def title_of(choice: PaneChoice) -> str:
+    if choice.kind == "filter" and choice.name in POST_FILTERS:
+        return POST_FILTERS[choice.name].title
+    name = choice.name or choice.kind
+    return name[0].upper() + name[1:]
+
+
+def choices_of(run: Run, view: int = 0) -> list[PaneChoice]:
+    """Every picture that a run has for a view."""
+    return [
+        PaneChoice("decoded", DECODED, run.slot, view),
+        *(PaneChoice("filter", name, run.slot, view) for name in run.filter_names),
+        *(PaneChoice("plane", name, run.slot, view) for name in run.plane_names),
+        *(PaneChoice("study", study.title, run.slot, view) for study in run.recipe.codec.studies),
+    ]
+
+
+def study_of(run: Run | None, choice: PaneChoice) -> Study | None:
+    studies = run.recipe.codec.studies if run and choice.kind == "study" else ()
+    return next((study for study in studies if study.title == choice.name), None)
+
+
+def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
+    choice = workspace.view.panes[pane]
+    run = workspace.run_for(choice)
+    many_views = len(workspace.sources) > 1
+    blank = PaneContent(title_of(choice) + (f", view {choice.view}" if many_views else ""), frame)
+    if choice.view >= len(workspace.sources):
+        return replace(blank, status="There is no such view" if workspace.sources else "No clip")
+    source = workspace.sources[choice.view]
+    shot = run.shot(frame, choice.view) if run else None
+    if choice.kind == "original":
+        image, problem = source.peek(frame), workspace.read_failure(frame)
+        return replace(
+            blank,
+            image=image,
+            status="" if image else problem or "Reading…",
+            waiting=not (image or problem),
+            anatomy=shot.picture.anatomy if shot else None,
+            format=source.format,
+        )
+    if run is None or shot is None:
+        return replace(blank, run=run, status=_why_missing(run, choice.view))
+    picture = shot.picture
+    original = source.peek(picture.index)
+    content = replace(
+        blank,
+        run=run,
+        shot=shot,
+        anatomy=picture.anatomy,
+        owns_blocks=choice.kind != "filter",
+        maps=picture.anatomy.maps,
+        format=source.format,
+    )
+    if choice.kind == "study":
+        return _study_content(workspace, pane, content)
+    if choice.name not in {"decoded": [DECODED], "filter": shot.filtered}.get(
+        choice.kind, picture.anatomy.planes
+    ):
+        return replace(content, status=f"{run.recipe.label} has no such picture here")
+    held = "" if picture.index == frame else f"frame {picture.index} held  "
+    if choice.kind == "plane":
+        plane = picture.anatomy.planes[choice.name]
+        gain = "" if plane.dtype == np.uint8 else f"×{SIGNED_GAIN}, 0 is grey"
+        return replace(content, image=plane, figure=held + gain)
+    if original is not None and "error" in workspace.view.overlays:
+        reference = run.recipe.reference_for(picture, original, source.format.full_range)
+        content = replace(content, reference=reference)
+    psnr = {
+        name: float(curve[picture.index]) for name, curve in run.series[choice.view].psnr.items()
+    }
+    decoded = psnr.get(DECODED, math.nan)
+    if choice.kind == "decoded":
+        return replace(content, image=picture.frame, figure=held + decibels_text(decoded))
+    filtered, own = shot.filtered[choice.name], psnr.get(choice.name, math.nan)
+    return replace(
+        content,
+        title=content.title + (f", {filtered.note}" if filtered.note else ""),
+        image=filtered.frame,
+        maps=filtered.maps,
+        figure=held + decibels_text(0 if own == decoded else own - decoded, signed=True),
+    )
+
+
+def _study_content(workspace: "Workspace", pane: int, content: PaneContent) -> PaneContent:
+    run, shot = content.run, content.shot
+    study = study_of(run, workspace.view.panes[pane])
+    assert run is not None and shot is not None
+    if study is None:
+        return replace(content, status=f"{run.recipe.label} has no such picture")
+    controls = workspace.view.controls.get(study.title) or study.controls()
+    subject = workspace.subject(run, shot.picture)
+    key = (run, study.title, shot.picture.index, shot.picture.view, controls)
+    sight = workspace.sights[pane].ask(key, lambda: study.compute(subject, controls))
+    if not isinstance(sight, Sight):
+        return replace(content, status=sight or "Computing…", waiting=sight is None)
+    maps = sight.anatomy.maps if sight.anatomy else {}
+    return replace(
+        content,
+        image=sight.image,
+        figure=sight.caption,
+        anatomy=sight.anatomy,
+        maps=maps,
+        always_drawn=frozenset(maps),
+    )
+
+
+def _why_missing(run: Run | None, view: int) -> str:
+    if run is None:
+        return "No run: choose a codec"
+    if run.state is State.FAILED:
+        return f"This run failed: {run.error}"
+    if run.state is State.PREPARING:
+        return "Getting the codec ready…"
+    if view >= len(run.series):
+        return f"{run.recipe.label} has no view {view}"
+    if run.state is State.RUNNING:
+        return f"Still coding: {run.reached} of {len(run.originals[0])} frames done"
+    return (
+        f"{'Cancelled' if run.state is State.CANCELLED else 'It ends'} after {run.reached} frames"
+    )

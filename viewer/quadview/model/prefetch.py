@@ -1,0 +1,62 @@
+"""Reads the frames at and after the playhead, so that the window never has to."""
+
+import threading
+from collections.abc import Callable, Sequence
+
+from quadview.model.source import Source
+from quadview.model.store import FrameStore
+from quadview.model.tasks import Tasks, report
+
+_MOST_AHEAD = 12  # frames
+_BUDGET_SHARE = 0.05  # at most, for originals read ahead: the runs' pictures are several times that
+
+
+class Prefetcher:
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        store: FrameStore,
+        tasks: Tasks,
+        also_fetch: Callable[[int], object],
+        arrived: Callable[[int], object],
+    ) -> None:
+        self.failures: dict[int, str] = {}
+        self._sources, self._tasks = sources, tasks
+        self._also_fetch, self._arrived = also_fetch, arrived
+        room = int(_BUDGET_SHARE * store.budget / (len(sources) * sources[0].format.frame_bytes))
+        self._ahead = min(max(room, 2), _MOST_AHEAD)
+        self._frame, self._stopped = 0, False
+        self._moved = threading.Event()
+        self._moved.set()
+        tasks.start("reader", self._work)
+
+    def move_to(self, frame: int) -> None:
+        self._frame = frame
+        self._moved.set()
+
+    def stop(self) -> None:
+        """The sources are closed by the reading thread, once it is no longer inside them."""
+        self._stopped = True
+        self._moved.set()
+
+    def _work(self) -> None:
+        while self._moved.wait() and not self._stopped:
+            self._moved.clear()
+            first = self._frame
+            for ahead in range(self._ahead):
+                if self._stopped or self._moved.is_set():
+                    break
+                self._fetch((first + ahead) % len(self._sources[0]))
+        for source in self._sources:
+            source.close()
+
+    def _fetch(self, frame: int) -> None:
+        missing = [source for source in self._sources if source.peek(frame) is None]
+        try:
+            for source in missing if frame not in self.failures else ():
+                source.read(frame)
+            self._also_fetch(frame)
+        except Exception as error:
+            self.failures[frame] = report(error)
+        if missing:
+            self._tasks.post(lambda: self._arrived(frame))

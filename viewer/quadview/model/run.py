@@ -1,0 +1,180 @@
+"""One run: packets, decoded pictures, post-filters and metrics, made on a thread of its own."""
+
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Any, overload
+
+import numpy as np
+
+from quadcodec.arrays import Array
+from quadcodec.codec import Packet, Picture, StreamHeader, Subject
+from quadcodec.metrics.psnr import psnr
+from quadcodec.pipeline import Stream, decode
+from quadcodec.postfilters.base import Filtered, PostFilter
+from quadcodec.postfilters.catalogue import post_filter
+from quadcodec.video.clip import Clip
+from quadcodec.warmup import KernelSet
+from quadview.model.compiler import Compiler
+from quadview.model.recipes import Recipe
+from quadview.model.series import DECODED, Series
+from quadview.model.store import FrameStore, Shelf
+from quadview.model.tasks import report
+
+
+class State(Enum):
+    PREPARING = "preparing"
+    RUNNING = "coding"
+    DONE = "done"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """All that a run made of one frame."""
+
+    picture: Picture
+    filtered: Mapping[str, Filtered]
+
+
+class _CancelledError(Exception):
+    pass
+
+
+class StoredPackets(Sequence[Packet]):
+    """A run's packets, kept under the same memory budget as its pictures."""
+
+    def __init__(self, store: FrameStore) -> None:
+        self.shelf: Shelf[Array] = Shelf(store)
+        self._places: list[tuple[int, int]] = []
+
+    def append(self, packet: Packet) -> None:
+        self.shelf.put(len(self._places), np.frombuffer(packet.data, np.uint8))
+        self._places.append((packet.frame, packet.view))
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    @overload
+    def __getitem__(self, index: int) -> Packet: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Packet]: ...
+    def __getitem__(self, index: int | slice) -> Packet | list[Packet]:
+        if isinstance(index, slice):
+            return [self[number] for number in range(len(self))[index]]
+        place, data = self._places[index], self.shelf.get(index % len(self))
+        if data is None:
+            raise FileNotFoundError(2, "the run has been removed")
+        return Packet(data.tobytes(), *place)
+
+
+class Run:
+    """``slot`` is its place in the workspace, which a restarted run takes over with its colour."""
+
+    def __init__(
+        self,
+        slot: int,
+        recipe: Recipe,
+        filters: Sequence[str],
+        originals: Sequence[Clip],
+        store: FrameStore,
+    ) -> None:
+        self.slot, self.recipe, self.filters = slot, recipe, tuple(filters)
+        self.originals = originals
+        self.state = State.PREPARING
+        self.error = ""
+        self.warnings: list[str] = []
+        self.header: StreamHeader | None = None
+        self.packets = StoredPackets(store)
+        clip = originals[0]
+        self.series = [Series(len(clip), float(clip.format.fps))]
+        # What its pictures have turned out to offer.
+        self.filter_names: tuple[str, ...] = ()
+        self.plane_names: tuple[str, ...] = ()
+        self._shots: Shelf[Shot] = Shelf(store)
+        self._cancelled = threading.Event()
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in (State.PREPARING, State.RUNNING)
+
+    @property
+    def reached(self) -> int:
+        """Every view has its pictures for the frames before this one."""
+        return min(series.reached for series in self.series)
+
+    def shot(self, frame: int, view: int = 0, keep_near: bool = False) -> Shot | None:
+        """At a reduced frame rate, this is the picture that is on show during that frame."""
+        step = self.header.frame_step if self.header else 1
+        return self._shots.get((frame - frame % step, view), keep_near)
+
+    def subject(self, picture: Picture, originals_known: bool = True) -> Subject[Any]:
+        def decoded(frame: int, view: int) -> Picture | None:
+            shot = self.shot(frame, view)
+            return shot.picture if shot else None
+
+        assert self.header is not None
+        originals = self.originals if originals_known else ()
+        return Subject(picture, self.header, self.packets, self.recipe.options, originals, decoded)
+
+    def cancel(self) -> None:
+        """Stop after the picture in hand. What has been made stays."""
+        self._cancelled.set()
+
+    def discard(self) -> None:
+        self.cancel()
+        self._shots.close()
+        self.packets.shelf.close()
+
+    def work(self, compiler: Compiler) -> None:
+        try:
+            codec, options = self.recipe.codec, self.recipe.options
+            kernels = KernelSet(codec.name, codec.kernel_set(options) if options else 0)
+            compiler.wait_for(kernels, self._cancelled.is_set)
+            self._check_cancelled()
+            self._make_pictures(self.recipe.stream(self.originals))
+            self.state = State.DONE
+        except Exception as error:
+            if self._cancelled.is_set():
+                self.state = State.CANCELLED
+            else:
+                self.error, self.state = report(error), State.FAILED
+
+    def _make_pictures(self, stream: Stream) -> None:
+        header, first = stream.header, self.series[0]
+        self.series = [Series(len(first.bits), first.fps) for _ in range(header.views)]
+        self.header, self.warnings, self.state = header, stream.warnings, State.RUNNING
+        filters = [[post_filter(spec) for spec in self.filters] for _ in range(header.views)]
+        for picture in decode(replace(stream, packets=self._keep(stream.packets))):
+            self._check_cancelled()
+            if picture.index < len(first.bits):
+                self._finish_picture(picture, filters[picture.view], header.frame_step)
+
+    def _keep(self, packets: Iterable[Packet]) -> Iterator[Packet]:
+        for packet in packets:
+            self._check_cancelled()
+            self.packets.append(packet)
+            yield packet
+
+    def _finish_picture(
+        self, picture: Picture, filters: Sequence[PostFilter[Any]], span: int
+    ) -> None:
+        filtered = {f.name: f.apply(picture, explain=True) for f in filters if f.suits(picture)}
+        frames = {DECODED: picture.frame} | {name: done.frame for name, done in filtered.items()}
+        scores = {}
+        if picture.view < len(self.originals):
+            clip = self.originals[picture.view]
+            reference = self.recipe.reference_for(
+                picture, clip[picture.index], clip.format.full_range
+            )
+            scores = {name: psnr(reference, frame) for name, frame in frames.items()}
+        self._shots.put((picture.index, picture.view), Shot(picture, filtered))
+        self.filter_names = tuple(dict.fromkeys((*self.filter_names, *filtered)))
+        self.plane_names = tuple(dict.fromkeys((*self.plane_names, *picture.anatomy.planes)))
+        self.series[picture.view].record(picture, scores, span)
+
+    def _check_cancelled(self) -> None:
+        if self._cancelled.is_set():
+            raise _CancelledError

@@ -1,0 +1,150 @@
+"""Keeps pictures within a memory budget. Those used longest ago go to disk.
+
+Each shelf spills into a nameless temporary file, which the system removes when it is closed or
+the process ends, however it ends. Only sample bytes are written; the structure stays in memory.
+"""
+
+import dataclasses
+import tempfile
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import IO, Any, Generic, TypeVar, cast
+
+import numpy as np
+
+from quadcodec.arrays import Array
+from quadcodec.errors import InputError
+from quadcodec.jit.cache import cache_root
+
+DEFAULT_BUDGET = 1 << 30
+Item = TypeVar("Item")
+
+
+class _Spilled:
+    """Stands in for an array that is on disk."""
+
+    __slots__ = ("dtype", "offset", "shape")
+
+    def __init__(self, offset: int, array: Array) -> None:
+        self.offset, self.shape, self.dtype = offset, array.shape, array.dtype
+
+
+def _map_arrays(value: Any, change: Callable[[Any], Any]) -> Any:
+    """A copy of nested dataclasses, tuples and dicts, with each array changed."""
+    if isinstance(value, np.ndarray | _Spilled):
+        return change(value)
+    if type(value) is tuple:
+        return tuple(_map_arrays(part, change) for part in value)
+    if isinstance(value, dict):
+        return {key: _map_arrays(part, change) for key, part in value.items()}
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return dataclasses.replace(value, **_map_arrays(vars(value), change))
+    return value
+
+
+def _bytes_of(item: object) -> int:
+    sizes: list[int] = []
+    _map_arrays(item, lambda array: sizes.append(array.nbytes))
+    return sum(sizes)
+
+
+class FrameStore:
+    def __init__(self, budget: int = DEFAULT_BUDGET, folder: Path | None = None) -> None:
+        self.budget = budget
+        self.folder = folder or cache_root()  # not the system's temporary folder: that may be RAM
+        self.used = 0
+        self._held: OrderedDict[tuple[Shelf[Any], Hashable], tuple[Any, int]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def recall(self, shelf: "Shelf[Item]", key: Hashable) -> Item | None:
+        with self._lock:
+            if (shelf, key) not in self._held:
+                return None
+            self._held.move_to_end((shelf, key))
+            return cast(Item, self._held[shelf, key][0])
+
+    def hold(self, shelf: "Shelf[Item]", key: Hashable, item: Item) -> None:
+        size = _bytes_of(item)
+        with self._lock:
+            if not shelf.closed:
+                self._release((shelf, key))
+                self._held[shelf, key] = (item, size)
+                self.used += size
+        while True:
+            with self._lock:
+                if self.used <= self.budget or len(self._held) <= 1:
+                    return
+                oldest, (victim, _) = next(iter(self._held.items()))
+            oldest[0].spill(oldest[1], victim)  # unlocked: readers need not wait for the disk
+            with self._lock:
+                self._release(oldest)
+
+    def forget(self, shelf: "Shelf[Any]") -> None:
+        with self._lock:
+            for place in [place for place in self._held if place[0] is shelf]:
+                self._release(place)
+
+    def _release(self, place: tuple["Shelf[Any]", Hashable]) -> None:
+        self.used -= self._held.pop(place, (None, 0))[1]
+
+
+class Shelf(Generic[Item]):
+    """One owner's items. What can be read again from its source need not be ``kept`` on disk."""
+
+    def __init__(self, store: FrameStore, kept: bool = True) -> None:
+        self.closed = False
+        self._store, self._kept = store, kept
+        self._spilled: dict[Hashable, Any] = {}
+        self._file: IO[bytes] | None = None
+        self._disk_lock = threading.Lock()
+
+    def put(self, key: Hashable, item: Item) -> None:
+        """An item never changes, and a key never gets another."""
+        self._store.hold(self, key, item)
+
+    def get(self, key: Hashable, keep_near: bool = False) -> Item | None:
+        """``keep_near`` takes a spilled item back into memory, which may write others out."""
+        item = self._store.recall(self, key)
+        if item is None and key in self._spilled:
+            with self._disk_lock:
+                item = _map_arrays(self._spilled.get(key), self._read)
+            if keep_near and item is not None:
+                self.put(key, item)
+        return item
+
+    def spill(self, key: Hashable, item: Item) -> None:
+        with self._disk_lock:
+            if self._kept and not self.closed and key not in self._spilled:
+                try:
+                    self._spilled[key] = _map_arrays(item, self._write)
+                except OSError as error:
+                    raise InputError(
+                        f"the pictures no longer fit in memory, and {self._store.folder} "
+                        f"cannot take them: {error.strerror}"
+                    ) from error
+
+    def close(self) -> None:
+        self.closed = True
+        self._store.forget(self)
+        with self._disk_lock:
+            self._spilled.clear()
+            if self._file is not None:
+                self._file.close()
+
+    def _write(self, array: Array) -> _Spilled:
+        if self._file is None:
+            self._file = tempfile.TemporaryFile(dir=self._store.folder, buffering=0)  # noqa: SIM115
+        spilled = _Spilled(self._file.seek(0, 2), array)
+        rest = np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
+        while len(rest):
+            rest = rest[self._file.write(rest) :]
+        return spilled
+
+    def _read(self, spilled: _Spilled) -> Array:
+        assert self._file is not None
+        array = np.empty(spilled.shape, spilled.dtype)
+        self._file.seek(spilled.offset)
+        self._file.readinto(array.reshape(-1).view(np.uint8).data)  # type: ignore[attr-defined]
+        return array

@@ -1,0 +1,97 @@
+"""Background threads, and the way that their results come back to the workspace's thread."""
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+from quadcodec.errors import InputError, explain
+
+Result = TypeVar("Result")
+_LONGEST_WAIT = 1.2  # seconds, so that closing the window never hangs on a slow picture
+
+
+def report(error: Exception) -> str:
+    """The message for a failure. One that is not the input's fault is also logged in full."""
+    if not isinstance(error, InputError | OSError):
+        logging.getLogger("quadview").error("background work failed", exc_info=error)
+    return explain(error)
+
+
+class Tasks:
+    def __init__(self) -> None:
+        self.closing = threading.Event()
+        self._threads: list[threading.Thread] = []
+        self._lock = threading.Lock()
+        self._posted: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
+
+    def start(self, name: str, work: Callable[[], object]) -> threading.Thread:
+        thread = threading.Thread(target=work, name=f"quadview {name}", daemon=True)
+        with self._lock:
+            thread.start()
+            self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
+        return thread
+
+    def submit(
+        self,
+        name: str,
+        work: Callable[[], Result],
+        done: Callable[[Result], object],
+        failed: Callable[[Exception], object],
+    ) -> None:
+        """Do the work in the background; ``done`` or ``failed`` is then called by ``deliver``."""
+
+        def attempt() -> None:
+            try:
+                result = work()
+            except Exception as error:
+                failure = error
+                self.post(lambda: failed(failure))
+            else:
+                self.post(lambda: done(result))
+
+        self.start(name, attempt)
+
+    def post(self, call: Callable[[], object]) -> None:
+        """From any thread: have this called by the next ``deliver``."""
+        self._posted.put(call)
+
+    def deliver(self) -> None:
+        while not self._posted.empty() and not self.closing.is_set():
+            self._posted.get()()
+
+    def close(self) -> None:
+        self.closing.set()
+        deadline = time.monotonic() + _LONGEST_WAIT
+        for thread in list(self._threads):
+            thread.join(max(deadline - time.monotonic(), 0))
+
+
+class Latest(Generic[Result]):
+    """One question at a time. Those asked while it is busy give way to the newest."""
+
+    def __init__(self, tasks: Tasks, name: str, answered: Callable[[], object]) -> None:
+        self._tasks, self._name, self._answered = tasks, name, answered
+        self._answer: tuple[Hashable, Result | str] | None = None
+        self.busy = False
+
+    def ask(self, key: Hashable, work: Callable[[], Result]) -> Result | str | None:
+        """The answer for this key, the message of its failure, or None while it is awaited.
+        Ask again when ``answered`` is called."""
+        if self._answer is not None and self._answer[0] == key:
+            return self._answer[1]
+        if not self.busy:
+            self.busy = True
+            self._tasks.submit(
+                self._name,
+                work,
+                lambda result: self._finish(key, result),
+                lambda error: self._finish(key, report(error)),
+            )
+        return None
+
+    def _finish(self, key: Hashable, answer: Result | str) -> None:
+        self._answer, self.busy = (key, answer), False
+        self._answered()

@@ -1,0 +1,51 @@
+"""How the pictures are shown: which, where, how large, and with what drawn on them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from quadcodec.options import Options
+from quadview.model.overlays import DEFAULT_OVERLAYS
+from quadview.model.series import DECODED
+
+PANES = 4
+PANE_LETTERS = ("", "A", "B", "C")
+LEAST_ZOOM, MOST_ZOOM = 1 / 32, 128.0
+
+
+class PaneChoice(NamedTuple):
+    """A pane's picture. With no ``slot`` it follows the current run."""
+
+    kind: Literal["original", "decoded", "filter", "plane", "study"]
+    name: str = ""
+    slot: int | None = None
+    view: int = 0
+
+
+ORIGINAL = PaneChoice("original")
+MSSM_PANES = (
+    ORIGINAL,
+    PaneChoice("decoded", DECODED),
+    PaneChoice("filter", "mpeg4"),
+    PaneChoice("filter", "adaptive"),
+)
+
+
+class Spot(NamedTuple):
+    """A luma pixel of a pane."""
+
+    pane: int
+    x: int
+    y: int
+
+
+@dataclass(frozen=True)
+class ViewState:
+    panes: tuple[PaneChoice, ...] = MSSM_PANES
+    overlays: frozenset[str] = DEFAULT_OVERLAYS
+    overlays_everywhere: bool = False  # or only on the pictures that the blocks belong to
+    vector_gain: int = 4
+    zoom: float | None = None  # screen pixels to one of the picture; None fits the pane
+    centre: tuple[float, float] = (0.5, 0.5)  # of the view, as shares of width and height
+    selected: Spot | None = None
+    controls: Mapping[str, Options] = field(default_factory=dict)  # of the studies, by title

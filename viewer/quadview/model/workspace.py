@@ -1,0 +1,291 @@
+"""The workspace: a clip, its runs, and how they are shown.
+
+Every method is called on one thread, the window's. That thread calls ``tick`` often; it is there
+that background results arrive and that the clock moves. Events fire on that thread only.
+"""
+
+import itertools
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from quadcodec.codec import Picture, Subject
+from quadcodec.explanation import Explanation, Sight
+from quadcodec.postfilters.catalogue import POST_FILTERS
+from quadcodec.video.clip import Clip
+from quadview.model.compiler import Compiler
+from quadview.model.events import Event
+from quadview.model.inspection import common_explanation
+from quadview.model.panes import PaneContent, pane_content
+from quadview.model.playback import Playback
+from quadview.model.prefetch import Prefetcher
+from quadview.model.recipes import Coding, Recipe
+from quadview.model.run import Run, State
+from quadview.model.series import DECODED
+from quadview.model.source import Source
+from quadview.model.store import FrameStore
+from quadview.model.tasks import Latest, Tasks
+from quadview.model.view import MSSM_PANES, ORIGINAL, PANES, PaneChoice, Spot, ViewState
+
+DEFAULT_SPEC = "h263:qp=14"
+_PROGRESS_SECONDS = 0.1
+
+
+class Workspace:
+    def __init__(self, store: FrameStore | None = None) -> None:
+        self.store = store or FrameStore()
+        self.tasks = Tasks()
+        self.compiler = Compiler(self.tasks)
+        self.playback = Playback()
+        self.sources: list[Source] = []  # one a view
+        self.runs: list[Run] = []
+        self.current: Run | None = None  # the one that the options belong to
+        self.filters: tuple[str, ...] = tuple(POST_FILTERS)  # SPECs, for new runs
+        self.view = ViewState()
+        self.hovered: Spot | None = None
+
+        self.clip_changed: Event[[]] = Event()
+        self.runs_changed: Event[[]] = Event()  # one came, went, or became the current one
+        self.progressed: Event[[]] = Event()  # a run has new pictures, or a new state
+        self.view_changed: Event[[]] = Event()
+        self.pictures_changed: Event[[]] = Event()  # the panes have something else to show
+        self.hover_changed: Event[[]] = Event()
+
+        changed = self._refresh_panes
+        self.sights: list[Latest[Sight]] = [
+            Latest(self.tasks, "study", changed) for _ in range(PANES)
+        ]
+        self._explainer: Latest[Explanation] = Latest(self.tasks, "explainer", changed)
+        self._contents: dict[int, PaneContent] = {}
+        self._prefetcher: Prefetcher | None = None
+        self._progress: list[tuple[State, int]] = []
+        self._progress_time = 0.0
+        self.playback.changed.connect(self._follow_playhead)
+
+    # The clip
+
+    def set_clips(self, clips: Sequence[Clip], recipes: Sequence[Recipe] | None = None) -> None:
+        """Open a clip, or several views. Unless told otherwise, code it as the last one was."""
+        if recipes is None:
+            codings = [run.recipe for run in self.runs if isinstance(run.recipe, Coding)]
+            recipes = codings or [Coding(DEFAULT_SPEC)]
+        self._release_clip()
+        self.sources = [Source(clip, self.store) for clip in clips]
+        self._prefetcher = Prefetcher(
+            self.sources, self.store, self.tasks, self._fetch_shots, self._frame_arrived
+        )
+        self.view = replace(
+            self.view, panes=MSSM_PANES, zoom=None, centre=(0.5, 0.5), selected=None
+        )
+        self.hovered = None
+        self.playback.reset(len(clips[0]), float(clips[0].format.fps))
+        self.clip_changed.emit()
+        for recipe in recipes:
+            self.add_run(recipe)
+        self.runs_changed.emit()
+        self.change_view()
+        self.compare_runs()
+
+    def read_failure(self, frame: int) -> str:
+        return self._prefetcher.failures.get(frame, "") if self._prefetcher else ""
+
+    # Runs
+
+    def add_run(self, recipe: Recipe) -> Run:
+        """Start another run, and make it the current one."""
+        taken = {run.slot for run in self.runs}
+        run = self._start(
+            next(n for n in itertools.count() if n not in taken), recipe, self.filters
+        )
+        self.runs.append(run)
+        self.set_current(run)
+        return run
+
+    def restart(self, old: Run, recipe: Recipe | None = None) -> Run:
+        """Cancel a run, and start another in its place."""
+        old.discard()
+        run = self._start(old.slot, recipe or old.recipe, self.filters)
+        self.runs[self.runs.index(old)] = run
+        self.set_current(run if self.current is old else self.current)
+        return run
+
+    def set_spec(self, spec: str) -> None:
+        """Code with these options in place of the current run's."""
+        if self.current is not None and isinstance(self.current.recipe, Coding):
+            self.restart(self.current, Coding(spec))
+        elif self.sources:
+            self.add_run(Coding(spec))
+
+    def set_filters(self, specs: Sequence[str]) -> None:
+        self.filters = tuple(specs)
+        if self.current is not None:
+            self.restart(self.current)
+
+    def keep_current(self) -> None:
+        """Leave the current run as it is, and carry on with a copy of it, shown beside it."""
+        if self.current is not None:
+            self.add_run(self.current.recipe)
+            self.compare_runs()
+
+    def compare_runs(self) -> None:
+        """Show the newest runs' decoded pictures side by side, if there are several."""
+        if len(self.runs) > 1:
+            decoded = [PaneChoice("decoded", DECODED, run.slot) for run in self.runs[1 - PANES :]]
+            self.change_view(panes=(ORIGINAL, *decoded, *MSSM_PANES[1 + len(decoded) :]))
+
+    def remove_run(self, run: Run) -> None:
+        run.discard()
+        self.runs.remove(run)
+        pairs = zip(self.view.panes, MSSM_PANES, strict=True)
+        panes = (usual if choice.slot == run.slot else choice for choice, usual in pairs)
+        self.view = replace(self.view, panes=tuple(panes))
+        last = self.runs[-1] if self.runs else None
+        self.set_current(last if self.current is run else self.current)
+
+    def remove_current(self) -> None:
+        if self.current is not None:
+            self.remove_run(self.current)
+
+    def stop_or_restart(self) -> None:
+        if self.current is not None and self.current.is_active:
+            self.current.cancel()
+        elif self.current is not None:
+            self.restart(self.current)
+
+    def set_current(self, run: Run | None) -> None:
+        self.current = run
+        if run is not None:
+            self.filters = run.filters
+        self._contents.clear()
+        self.runs_changed.emit()
+        self._refresh_panes()
+
+    def run_for(self, choice: PaneChoice) -> Run | None:
+        return next((run for run in self.runs if run.slot == choice.slot), self.current)
+
+    def subject(self, run: Run, picture: Picture) -> Subject[Any]:
+        return run.subject(picture)
+
+    def _start(self, slot: int, recipe: Recipe, filters: Sequence[str]) -> Run:
+        run = Run(slot, recipe, filters, self.sources, self.store)
+        self.tasks.start(f"run {recipe.label}", lambda: run.work(self.compiler))
+        return run
+
+    # The view
+
+    def change_view(self, **changes: Any) -> None:
+        """Replace some fields of ``view``."""
+        self.view = replace(self.view, **changes)
+        self._contents.clear()
+        self.view_changed.emit()
+        self._refresh_panes()
+
+    def show_in_pane(self, pane: int, choice: PaneChoice) -> None:
+        self.change_view(panes=(*self.view.panes[:pane], choice, *self.view.panes[pane + 1 :]))
+
+    def set_overlay(self, name: str, shown: bool) -> None:
+        overlays = self.view.overlays
+        self.change_view(overlays=overlays | {name} if shown else overlays - {name})
+
+    def hover(self, spot: Spot | None) -> None:
+        if spot != self.hovered:
+            self.hovered = spot
+            self.hover_changed.emit()
+
+    def content(self, pane: int) -> PaneContent:
+        """What a pane shows now. All panes are for the playhead's frame."""
+        if pane not in self._contents:
+            self._contents[pane] = pane_content(self, pane, self.playback.frame)
+        return self._contents[pane]
+
+    def explanation(self) -> Explanation | str | None:
+        """Of the selected block; a message if that failed; None if there is none to give yet."""
+        spot = self.view.selected
+        content = self.content(spot.pane) if spot else None
+        if spot is None or content is None or content.anatomy is None:
+            return None
+        row = content.anatomy.block_at(spot.x, spot.y)
+        if row is None:
+            return None
+        run, shot = content.run, content.shot
+        original = self.sources[shot.picture.view].peek(shot.picture.index) if shot else None
+        common = common_explanation(content, row, original)
+        if run is None or shot is None or self.playback.playing:
+            return common
+        block = shot.picture.anatomy.block_at(spot.x, spot.y)
+        if block is None or content.anatomy is not shot.picture.anatomy:
+            return common
+        subject, key = (
+            self.subject(run, shot.picture),
+            (run, content.index, shot.picture.view, block),
+        )
+        own = self._explainer.ask(key, lambda: run.recipe.codec.explain(subject, block))
+        if not isinstance(own, Explanation):
+            return own or common
+        return Explanation(own.parts + common.parts, own.outlines + common.outlines)
+
+    # Time
+
+    def tick(self) -> None:
+        self.tasks.deliver()
+        progress = [(run.state, run.reached) for run in self.runs]
+        if progress != self._progress:
+            if any(content.image is None for content in self._contents.values()):
+                self._refresh_panes()
+            due = time.monotonic() - self._progress_time > _PROGRESS_SECONDS
+            if due or not any(run.is_active for run in self.runs):
+                self._progress, self._progress_time = progress, time.monotonic()
+                self._refresh_panes()
+                self.progressed.emit()
+        coding = [run.reached for run in self._shown_runs() if run.state is State.RUNNING]
+        self.playback.advance(
+            min(filter(None, coding), default=self.playback.length), self._is_ready
+        )
+
+    def is_settled(self) -> bool:
+        """True once no run is at work and every pane shows what it is going to."""
+        if any(run.is_active for run in self.runs):
+            return False
+        self.tick()
+        self.explanation()
+        waiting = any(self.content(pane).waiting for pane in range(PANES))
+        return not (waiting or self._explainer.busy)
+
+    def close(self) -> None:
+        self._release_clip()
+        self.tasks.close()
+
+    def _shown_runs(self) -> set[Run]:
+        shown = (self.run_for(choice) for choice in self.view.panes if choice.kind != "original")
+        return {run for run in shown if run is not None}
+
+    def _is_ready(self, frame: int) -> bool:
+        if any(sight.busy for sight in self.sights):
+            return False
+        return bool(self.read_failure(frame)) or all(s.peek(frame) for s in self.sources)
+
+    def _fetch_shots(self, frame: int) -> None:
+        for run in self._shown_runs():
+            for view in range(len(run.series)):
+                run.shot(frame, view, keep_near=True)
+
+    def _frame_arrived(self, frame: int) -> None:
+        if frame == self.playback.frame:
+            self._refresh_panes()
+
+    def _follow_playhead(self) -> None:
+        if self._prefetcher is not None:
+            self._prefetcher.move_to(self.playback.frame)
+        self._refresh_panes()
+
+    def _refresh_panes(self) -> None:
+        self._contents.clear()
+        self.pictures_changed.emit()
+
+    def _release_clip(self) -> None:
+        for run in self.runs:
+            run.discard()
+        self.runs, self.current = [], None
+        if self._prefetcher is not None:
+            self._prefetcher.stop()

@@ -1,0 +1,83 @@
+"""Starting Qt, and the two ways to use the window: on screen, or for one screenshot."""
+
+import gc
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from types import TracebackType
+
+from PyQt6.QtGui import QFontDatabase, QIcon
+from PyQt6.QtWidgets import QApplication
+
+from quadcodec.errors import explain
+from quadcodec.files import asset_path
+from quadview.model.workspace import Workspace
+from quadview.ui.images import save_png
+from quadview.ui.theme import apply_theme
+from quadview.ui.window import MainWindow
+
+SCREENSHOT_SIZE = (1600, 900)
+_SWITCH_SECONDS = 0.001  # each call into Qt gives up the GIL, and must not wait long to get it back
+_application: list[QApplication] = []  # keeps it alive for as long as any widget may be
+
+
+def application() -> QApplication:
+    app: object = QApplication.instance()
+    if not isinstance(app, QApplication):
+        app = QApplication(["quadview"])
+        _application.append(app)
+    app.setApplicationName("Quadview")
+    app.setWindowIcon(QIcon(str(asset_path("icons", "quadview.svg"))))
+    apply_theme()
+    return app
+
+
+def show_window(workspace: Workspace, playing: bool) -> None:
+    app = application()
+    window = MainWindow(workspace)
+
+    def keep_going(
+        kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        """Without this, PyQt aborts on an exception in a slot, and the user's runs are lost."""
+        traceback.print_exception(kind, error, trace)
+        window.notify(f"Something went wrong: {explain(error)}")
+
+    sys.excepthook = keep_going
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: app.closeAllWindows())
+    window.fit_to_screen()
+    window.show()
+    gc.freeze()  # a full collection over numba's and Qt's objects would stall playback
+    workspace.playback.set_playing(playing)
+    app.exec()
+
+
+def settle(workspace: Workspace, tell: Callable[[str], object] = lambda message: None) -> None:
+    """Keep the window alive until the runs have finished and the panes are complete."""
+    told = None
+    while not workspace.is_settled():
+        if (compiling := workspace.compiler.compiling) not in (None, told) and compiling:
+            tell(f"compiling {compiling.codec} for this machine; this happens once")
+            told = compiling
+        workspace.tasks.deliver()
+        time.sleep(0.01)
+
+
+def save_screenshot(workspace: Workspace, path: Path, tell: Callable[[str], object]) -> None:
+    app = application()
+    if not QFontDatabase.families():
+        tell("text is missing, as no font is installed; on Debian, install fonts-dejavu-core")
+    settle(workspace, tell)
+    window = MainWindow(workspace)
+    window.resize(*SCREENSHOT_SIZE)
+    window.show()
+    for _ in range(3):  # layouts and plot ranges each take a turn of the event loop
+        app.processEvents()
+        settle(workspace)
+    save_png(window.grab().toImage(), path)
+    window.close()

@@ -1,0 +1,175 @@
+"""The picture area of one pane, and the mouse on it. Zoom and pan are shared by all panes."""
+
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PyQt6.QtWidgets import QSizePolicy, QWidget
+
+from quadcodec.explanation import Explanation, Outline
+from quadview.model.panes import PaneContent
+from quadview.model.view import LEAST_ZOOM, MOST_ZOOM, Spot
+from quadview.model.workspace import Workspace
+from quadview.ui import theme
+from quadview.ui.geometry import Placement, place
+from quadview.ui.picture_painting import draw_outline, draw_picture, draw_status, image_of
+
+_ZOOMS = (
+    1 / 32,
+    1 / 16,
+    1 / 8,
+    1 / 4,
+    1 / 3,
+    1 / 2,
+    2 / 3,
+    1,
+    1.5,
+    2,
+    3,
+    4,
+    6,
+    8,
+    12,
+    16,
+    24,
+    32,
+    48,
+    64,
+    96,
+    128,
+)
+_WHEEL_NOTCH = 120
+_DRAG_DISTANCE = 4
+
+
+class Canvas(QWidget):
+    def __init__(self, workspace: Workspace, pane: int) -> None:
+        super().__init__()
+        self.workspace, self.pane = workspace, pane
+        self._images: dict[int, tuple[tuple[object, object], QImage | None]] = {}
+        self._press: QPointF | None = None
+        self._dragging = False
+        self._wheel = 0
+        self.setAccessibleName(f"Picture {pane + 1}")
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setMinimumSize(120, 70)
+        workspace.pictures_changed.connect(self.update)
+        workspace.hover_changed.connect(self.update)
+
+    def placement(self) -> Placement | None:
+        if not self.workspace.sources:
+            return None
+        video = self.workspace.sources[0].format
+        return place(video, self.workspace.view, QRectF(self.rect()), self.devicePixelRatioF())
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.SURROUND))
+            self.draw(painter)
+
+    def draw(self, painter: QPainter) -> None:
+        self.draw_pane(painter, self.pane)
+
+    def draw_pane(self, painter: QPainter, pane: int) -> None:
+        content, placement, area = (
+            self.workspace.content(pane),
+            self.placement(),
+            QRectF(self.rect()),
+        )
+        image = self._image(pane, content)
+        if image is None or placement is None:
+            draw_status(painter, area, content.status)
+            return
+        draw_picture(painter, area, placement, content, image, self.workspace.view)
+        self._draw_marks(painter, placement, pane)
+
+    def _image(self, pane: int, content: PaneContent) -> QImage | None:
+        (samples, video), image = self._images.get(pane, ((None, None), None))
+        if samples is not content.image or video != content.format:
+            image = image_of(content)
+            self._images[pane] = ((content.image, content.format), image)
+        return image
+
+    def _draw_marks(self, painter: QPainter, placement: Placement, pane: int) -> None:
+        """The hovered and the selected block are outlined in every pane, to guide the eye."""
+        workspace, selected = self.workspace, self.workspace.view.selected
+        if selected and selected.pane == pane:
+            explanation = workspace.explanation()
+            for outline in explanation.outlines if isinstance(explanation, Explanation) else ():
+                draw_outline(painter, placement, outline, theme.YELLOW, dashed=True)
+        for spot, colour in ((workspace.hovered, "#ffffff"), (selected, "#ff5fd2")):
+            anatomy = workspace.content(spot.pane).anatomy if spot else None
+            if spot and anatomy and (row := anatomy.block_at(spot.x, spot.y)) is not None:
+                block = anatomy.blocks[row]
+                box = Outline(*(float(block[name]) for name in ("x", "y", "width", "height")))  # type: ignore[arg-type]
+                draw_outline(painter, placement, box, colour)
+
+    def pane_at(self, point: QPointF) -> int:
+        return self.pane
+
+    def spot_at(self, point: QPointF) -> Spot | None:
+        placement = self.placement()
+        if placement is None:
+            return None
+        at, picture = placement.to_picture(point), placement.picture
+        inside = 0 <= at.x() < picture.width() and 0 <= at.y() < picture.height()
+        return Spot(self.pane_at(point), int(at.x()), int(at.y())) if inside else None
+
+    def zoom_by(self, steps: int, fixed: QPointF | None = None) -> None:
+        """Go to the next zoom in or out, keeping one point of the widget where it is."""
+        placement = self.placement()
+        if placement is None:
+            return
+        zoom, middle = placement.zoom, QRectF(self.rect()).center()
+        for _ in range(abs(steps)):
+            larger = next((z for z in _ZOOMS if z > zoom * 1.05), MOST_ZOOM)
+            smaller = next((z for z in reversed(_ZOOMS) if z < zoom / 1.05), LEAST_ZOOM)
+            zoom = larger if steps > 0 else smaller
+        anchor, centre = placement.to_picture(fixed or middle), placement.to_picture(middle)
+        self._look_at(anchor + (centre - anchor) * (placement.zoom / zoom), zoom, placement)
+
+    def _look_at(self, centre: QPointF, zoom: float, placement: Placement) -> None:
+        shares = centre.x() / placement.picture.width(), centre.y() / placement.picture.height()
+        self.workspace.change_view(zoom=zoom, centre=tuple(min(max(s, 0.0), 1.0) for s in shares))
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if event is not None:
+            self._wheel += event.angleDelta().y()  # touchpads send fractions of a notch
+            steps = int(self._wheel / _WHEEL_NOTCH)
+            if steps:
+                self._wheel -= steps * _WHEEL_NOTCH
+                self.zoom_by(steps, event.position())
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        if event is not None and event.button() == Qt.MouseButton.LeftButton:
+            self._press, self._dragging = event.position(), False
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        placement = self.placement()
+        if event is None or placement is None:
+            return
+        here, zoom = event.position(), self.workspace.view.zoom
+        if self._press is not None and zoom is not None:
+            self._dragging |= (here - self._press).manhattanLength() > _DRAG_DISTANCE
+            if self._dragging:
+                share_x, share_y = self.workspace.view.centre
+                centre = QPointF(
+                    share_x * placement.picture.width(), share_y * placement.picture.height()
+                )
+                moved = placement.to_picture(here) - placement.to_picture(self._press)
+                self._press = here
+                self._look_at(centre - moved, zoom, placement)
+                return
+        self.workspace.hover(self.spot_at(here))
+
+    def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
+        if event is not None and self._press is not None and not self._dragging:
+            spot = self.spot_at(event.position())
+            if spot is not None:
+                self.workspace.playback.set_playing(False)
+            self.workspace.change_view(selected=spot)
+        self._press = None
+
+    def leaveEvent(self, event: QEvent | None) -> None:
+        self.workspace.hover(None)

@@ -1,0 +1,112 @@
+"""A plot in the window's style, with its title and legend in a line above it."""
+
+import html
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import pyqtgraph as pg
+from PyQt6.QtCore import QEvent, Qt
+from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
+
+from quadcodec.arrays import Array
+from quadview.model.workspace import Workspace
+from quadview.ui import theme
+from quadview.ui.widgets import described, label
+
+LINE_STYLES = (
+    (Qt.PenStyle.SolidLine, "──"),
+    (Qt.PenStyle.DashLine, "– –"),
+    (Qt.PenStyle.DotLine, "···"),
+    (Qt.PenStyle.DashDotLine, "–·–"),
+)
+
+
+class Chart(QWidget):
+    def __init__(self, title: str, x_label: str, y_label: str, help: str) -> None:
+        super().__init__()
+        self.title = described(label(title, bold=True), title, help)
+        self.legend = QLabel()
+        self.legend.setTextFormat(Qt.TextFormat.RichText)
+        self.legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.widget: Any = described(pg.PlotWidget(enableMenu=False), title, help)
+        self.widget.setMinimumSize(140, 90)
+        self.widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plot: Any = self.widget.getPlotItem()
+        self.plot.hideButtons()
+        self.plot.setMouseEnabled(False, False)
+        self.plot.showGrid(y=True, alpha=0.15)
+        self.plot.layout.setContentsMargins(0, 6, 6, 0)
+        self.set_axis("bottom", x_label)
+        self.set_axis("left", y_label)
+        self.curves: dict[Hashable, Any] = {}
+        self.heading = QHBoxLayout()
+        self.heading.setSpacing(10)
+        self.heading.addWidget(self.title)
+        self.heading.addWidget(self.legend, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 0, 0, 2)
+        layout.setSpacing(1)
+        layout.addLayout(self.heading)
+        layout.addWidget(self.widget, 1)
+        self._take_colours()
+
+    def set_axis(self, side: str, text: str) -> None:
+        axis = self.plot.getAxis(side)
+        if axis.labelText != html.escape(text):
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=1, maxTextLevel=1, hideOverlappingLabels=True)
+            self.plot.setLabel(side, html.escape(text))
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        if event is not None and event.type() == QEvent.Type.PaletteChange:
+            self._take_colours()
+
+    def _take_colours(self) -> None:
+        self.widget.setBackground(self.palette().color(QPalette.ColorRole.Base))
+        for side in ("left", "bottom", "right"):
+            self.plot.getAxis(side).setPen(theme.muted(self))
+            self.plot.getAxis(side).setTextPen(theme.muted(self))
+
+    def set_legend(self, keys: Iterable[tuple[QColor, str, str]]) -> None:
+        """Each key is a colour, a sign to draw in it, and a name."""
+        text = " &nbsp;".join(
+            f'<b style="color:{colour.name()}">{sign}</b>&nbsp;{html.escape(name)}'
+            for colour, sign, name in keys
+        )
+        self.legend.setText(text)
+        self.legend.setToolTip(text)
+
+    def draw_curve(self, key: Hashable, x: Array, y: Array, colour: QColor, style: int = 0) -> None:
+        if key not in self.curves:
+            self.curves[key] = pg.PlotCurveItem(antialias=True, connect="finite")
+            self.plot.addItem(self.curves[key])
+        pen = pg.mkPen(colour, style=LINE_STYLES[style % len(LINE_STYLES)][0])
+        self.curves[key].setData(x, y, pen=pen, antialias=len(x) < 2000, connect="finite")
+
+    def keep_curves(self, keys: Iterable[Hashable]) -> None:
+        for key in set(self.curves).difference(keys):
+            self.plot.removeItem(self.curves.pop(key))
+
+
+class TimeChart(Chart):
+    """A chart over the frames, with the video's cursor. A click seeks."""
+
+    def __init__(self, workspace: Workspace, title: str, y_label: str, help: str) -> None:
+        super().__init__(title, "frame", y_label, f"{help} Click to go to a frame.")
+        self.workspace = workspace
+        self.cursor_line: Any = pg.InfiniteLine(0, pen=pg.mkPen("#8fa3b8"))
+        self.cursor_line.setZValue(10)
+        self.plot.addItem(self.cursor_line, ignoreBounds=True)
+        self.plot.scene().sigMouseClicked.connect(self._seek)
+
+    def follow_playhead(self) -> None:
+        self.cursor_line.setValue(self.workspace.playback.frame)
+
+    def refresh(self) -> None:
+        """Draw the runs' figures as they are now."""
+        self.plot.setXRange(-0.5, self.workspace.playback.length - 0.5, padding=0.005)
+
+    def _seek(self, click: Any) -> None:
+        playback = self.workspace.playback
+        playback.step(round(self.plot.vb.mapSceneToView(click.scenePos()).x()) - playback.frame)

@@ -1,0 +1,84 @@
+"""Every command of the window, with its keys. The menus and the help are made from this table."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from quadview.model.overlays import COMMON_OVERLAYS, Overlay
+from quadview.model.view import MSSM_PANES
+
+if TYPE_CHECKING:
+    from quadview.ui.window import MainWindow
+
+
+class Command(NamedTuple):
+    menu: str  # "View", or "View/Overlays" for a submenu
+    text: str
+    run: Callable[[], object]
+    keys: tuple[str, ...] = ()
+    checked: Callable[[], bool] | None = None  # for a command that switches something
+    starts_group: bool = False
+
+
+def core_commands(window: "MainWindow") -> list[Command]:
+    workspace, playback, files = window.workspace, window.workspace.playback, window.files
+
+    def overlay(item: Overlay) -> Command:
+        def shown() -> bool:
+            return item.name in workspace.view.overlays
+
+        def switch() -> None:
+            workspace.set_overlay(item.name, not shown())
+
+        return Command("View/Overlays", item.title, switch, (item.key,), shown)
+
+    def second() -> int:
+        return max(round(playback.fps), 1)
+
+    return [
+        Command("File", "Open…", files.choose_clip, ("Ctrl+O",)),
+        Command("File/Open demo", "Calm scene", lambda: files.open(["demo:calm"])),
+        Command("File/Open demo", "Busy scene", lambda: files.open(["demo:busy"])),
+        Command(
+            "View/Playback",
+            "Play or pause",
+            lambda: playback.set_playing(not playback.playing),
+            ("Space",),
+        ),
+        Command("View/Playback", "Previous frame", lambda: playback.step(-1), ("Left", ",")),
+        Command("View/Playback", "Next frame", lambda: playback.step(1), ("Right", ".")),
+        Command(
+            "View/Playback", "Back a second", lambda: playback.step(-second()), ("Shift+Left",)
+        ),
+        Command("View/Playback", "On a second", lambda: playback.step(second()), ("Shift+Right",)),
+        Command("View/Playback", "First frame", lambda: playback.step(-playback.length), ("Home",)),
+        Command("View/Playback", "Last frame", lambda: playback.step(playback.length), ("End",)),
+        Command(
+            "View/Playback",
+            "Loop",
+            lambda: playback.set_looping(not playback.looping),
+            ("L",),
+            lambda: playback.looping,
+        ),
+        *map(overlay, COMMON_OVERLAYS),
+        Command(
+            "View/Overlays", "None", lambda: workspace.change_view(overlays=frozenset()), ("N",)
+        ),
+        Command("View", "Zoom in", lambda: window.panes.zoom_by(1), ("+", "="), starts_group=True),
+        Command("View", "Zoom out", lambda: window.panes.zoom_by(-1), ("-",)),
+        Command("View", "Fit to the panes", lambda: workspace.change_view(zoom=None), ("0",)),
+        Command("View", "Pixel for pixel", lambda: workspace.change_view(zoom=1.0), ("1",)),
+        Command("View", "Deselect the block", window.escape, ("Esc",), starts_group=True),
+        Command(
+            "View", "MSSM pictures", lambda: workspace.change_view(panes=MSSM_PANES), ("Ctrl+M",)
+        ),
+        Command(
+            "View", "Full screen", window.switch_full_screen, ("F", "F11"), window.isFullScreen
+        ),
+        Command("View", "Light theme", window.switch_theme, (), lambda: not window.dark),
+        Command("Codec", "Keep this run and compare", workspace.keep_current, ("K",)),
+        Command("Codec", "Cancel or restart this run", workspace.stop_or_restart, ("Ctrl+R",)),
+        Command("Codec", "Remove this run", workspace.remove_current, ("Delete",)),
+        Command("Codec", "Runs side by side", workspace.compare_runs, ("Ctrl+Shift+M",)),
+        Command("Help", "Keys", window.show_keys, ("F1", "?")),
+        Command("Help", "About Quadview", window.show_about),
+    ]

@@ -1,0 +1,1 @@
+"""Parts that add themselves to the window: each module here has ``install(window)``."""

@@ -1,0 +1,65 @@
+"""The menu bar, and the list of keys, from commands."""
+
+import html
+
+from PyQt6.QtGui import QAction, QKeySequence
+from PyQt6.QtWidgets import QMainWindow, QMenu
+
+from quadview.ui.commands import Command
+from quadview.ui.widgets import present
+
+_TITLES = ("File", "View", "Codec", "Session", "Lessons", "Help")
+_MOUSE = (
+    ("Wheel", "Zoom all panes"),
+    ("Drag", "Pan all panes"),
+    ("Click a picture", "Select a block"),
+    ("Click a plot", "Go to that frame"),
+    ("Click a pane's label", "Choose its picture"),
+)
+
+
+class Menus:
+    def __init__(self, window: QMainWindow) -> None:
+        self._window = window
+        self._menus: dict[str, QMenu] = {}
+        self.commands: list[Command] = []
+        self.actions: dict[str, QAction] = {}  # by text
+        for title in _TITLES:
+            menu = self._menus[title] = present(present(window.menuBar()).addMenu(f"&{title}"))
+            present(menu.menuAction()).setVisible(False)  # until it has something in it
+
+    def menu(self, path: str) -> QMenu:
+        if path not in self._menus:
+            parent, _, title = path.rpartition("/")
+            self._menus[path] = present(self.menu(parent).addMenu(title))
+        present(self._menus[path].menuAction()).setVisible(True)
+        return self._menus[path]
+
+    def add(self, command: Command) -> QAction:
+        menu = self.menu(command.menu)
+        if command.starts_group:
+            menu.addSeparator()
+        action = present(menu.addAction(command.text))
+        action.setShortcuts([QKeySequence(key) for key in command.keys])
+        action.triggered.connect(lambda: command.run())
+        if (checked := command.checked) is not None:
+            action.setCheckable(True)
+            menu.aboutToShow.connect(lambda: action.setChecked(checked()))
+        self._window.addAction(action)  # so that its keys work while the menu bar is hidden
+        self.commands.append(command)
+        self.actions[command.text] = action
+        return action
+
+    def keys_as_html(self) -> str:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for command in self.commands:
+            if command.keys:
+                title = command.menu.rpartition("/")[2]
+                groups.setdefault(title, []).append((" or ".join(command.keys), command.text))
+        rows = []
+        for title, entries in (groups | {"Mouse": list(_MOUSE)}).items():
+            rows.append(f"<tr><td colspan=2><h4>{title}</h4></td></tr>")
+            rows += [
+                f"<tr><td>{html.escape(k)}</td><td>{html.escape(t)}</td></tr>" for k, t in entries
+            ]
+        return f"<table cellpadding=2>{''.join(rows)}</table>"

@@ -1,0 +1,111 @@
+"""The current run's codec and options, its post-filters, and the controls of shown studies."""
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QComboBox, QVBoxLayout, QWidget
+
+from quadcodec.options import Options, format_spec
+from quadcodec.postfilters.catalogue import post_filter
+from quadcodec.registry import available_codecs
+from quadview.model.panes import study_of
+from quadview.model.recipes import Coding
+from quadview.model.workspace import Workspace
+from quadview.ui.form import OptionsForm
+from quadview.ui.widgets import clear, described, label
+
+_SETTLE_MS = 80  # so that dragging a slider does not start a run at every step
+
+
+class _Stack(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._box = QVBoxLayout(self)
+        self._box.setContentsMargins(0, 0, 0, 0)
+        self._box.setSpacing(3)
+
+
+class CodecPanel(_Stack):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.chooser = described(QComboBox(), "Codec", "The codec of the current run")
+        self.chooser.setPlaceholderText("Choose a codec to start a run")
+        self.chooser.setMinimumWidth(100)
+        for codec in available_codecs().values():
+            self.chooser.addItem(codec.title, codec.name)
+        self.chooser.activated.connect(lambda: workspace.set_spec(self.chooser.currentData()))
+        self._box.addWidget(self.chooser)
+        self.form: OptionsForm | None = None
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._apply)
+        workspace.runs_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self._timer.stop()
+        current = self._workspace.current
+        recipe = current.recipe if current and isinstance(current.recipe, Coding) else None
+        self.chooser.setCurrentIndex(self.chooser.findData(recipe.codec.name) if recipe else -1)
+        if self.form and recipe and type(self.form.options) is type(recipe.options):
+            self.form.show_options(recipe.options)
+            return
+        if self.form is not None:
+            self.form.hide()
+            self.form.deleteLater()
+        self.form = (
+            OptionsForm(recipe.options, lambda _: self._timer.start(_SETTLE_MS)) if recipe else None
+        )
+        if self.form is not None:
+            self._box.addWidget(self.form)
+
+    def _apply(self) -> None:
+        if self.form is not None:
+            self._workspace.set_spec(format_spec(self.chooser.currentData(), self.form.options))
+
+
+class FiltersPanel(_Stack):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.forms: dict[str, OptionsForm] = {}
+        for stage in map(post_filter, workspace.filters):
+            self.forms[stage.name] = OptionsForm(stage.options, lambda _: self._apply())
+            self._box.addWidget(label(stage.title, muted=True))
+            self._box.addWidget(self.forms[stage.name])
+        workspace.runs_changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        for stage in map(post_filter, self._workspace.filters):
+            self.forms[stage.name].show_options(stage.options)
+
+    def _apply(self) -> None:
+        self._workspace.set_filters(
+            [format_spec(n, form.options) for n, form in self.forms.items()]
+        )
+
+
+class StudiesPanel(_Stack):
+    """Empty unless a pane shows a study that has controls."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.forms: dict[str, OptionsForm] = {}
+        workspace.view_changed.connect(self._refresh)
+        workspace.runs_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        workspace = self._workspace
+        shown = (study_of(workspace.run_for(choice), choice) for choice in workspace.view.panes)
+        studies = {study.title: study for study in shown if study and study.controls.model_fields}
+        if list(studies) != list(self.forms):
+            clear(self._box)
+            self.forms = {}
+            for title, study in studies.items():
+                controls = workspace.view.controls.get(title) or study.controls()
+                self.forms[title] = OptionsForm(controls, lambda new, t=title: self._apply(t, new))  # type: ignore[misc]
+                self._box.addWidget(label(title, bold=True))
+                self._box.addWidget(self.forms[title])
+        self.setVisible(bool(self.forms) and self.parent() is not None)
+
+    def _apply(self, title: str, controls: Options) -> None:
+        self._workspace.change_view(controls={**self._workspace.view.controls, title: controls})

@@ -1,0 +1,104 @@
+"""The grid of panes. Each has a label, which is also the menu of what it can show."""
+
+from PyQt6.QtCore import QRectF, QSize, Qt
+from PyQt6.QtGui import QFont, QPainter, QPaintEvent, QPalette
+from PyQt6.QtWidgets import QAbstractButton, QGridLayout, QMenu, QSizePolicy, QWidget
+
+from quadview.model.panes import choices_of, title_of
+from quadview.model.view import ORIGINAL, PANE_LETTERS, PANES, PaneChoice
+from quadview.model.workspace import Workspace
+from quadview.ui import theme
+from quadview.ui.canvas import Canvas
+from quadview.ui.widgets import column, described, dot, menu_text, present
+
+
+class PaneLabel(QAbstractButton):
+    """Painted by hand: it changes with every frame, and must not set off a new layout."""
+
+    def __init__(self, workspace: Workspace, pane: int) -> None:
+        super().__init__()
+        self._workspace, self._pane = workspace, pane
+        help = (
+            "Choose what this pane shows. The figure is this frame's luma PSNR, or a filter's gain."
+        )
+        described(self, f"Pane {pane + 1} picture", help)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.clicked.connect(lambda: self.menu().popup(self.mapToGlobal(self.rect().bottomLeft())))
+        workspace.pictures_changed.connect(self.update)
+
+    def sizeHint(self) -> QSize:
+        return QSize(120, self.fontMetrics().height() + 8)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        content, palette = self._workspace.content(self._pane), self.palette()
+        bold = QFont(self.font())
+        bold.setBold(True)
+        with QPainter(self) as painter:
+            role = QPalette.ColorRole.Highlight if self.hasFocus() else QPalette.ColorRole.Base
+            painter.fillRect(self.rect(), palette.color(role))
+            area = QRectF(self.rect()).adjusted(10, 0, -8, 0)
+            if content.run is not None:
+                painter.fillRect(0, 0, 4, self.height(), theme.category_colour(content.run.slot))
+
+            def write(text: str, font: QFont, quiet: bool = False, right: bool = False) -> None:
+                painter.setFont(font)
+                painter.setPen(
+                    theme.muted(self) if quiet else palette.color(QPalette.ColorRole.Text)
+                )
+                metrics = painter.fontMetrics()
+                text = metrics.elidedText(
+                    text, Qt.TextElideMode.ElideRight, max(int(area.width()), 0)
+                )
+                side = Qt.AlignmentFlag.AlignRight if right else Qt.AlignmentFlag.AlignLeft
+                painter.drawText(area, side | Qt.AlignmentFlag.AlignVCenter, text)
+                used = metrics.horizontalAdvance(text) + 8
+                area.adjust(0 if right else used, 0, -used if right else 0, 0)
+
+            write(f"{PANE_LETTERS[self._pane]}  {content.title} ▾".strip(), bold)
+            write(content.figure, bold, right=True)
+            sources = self._workspace.sources
+            name = sources[0].name if len(sources) == 1 else ""
+            write(content.run.recipe.label if content.run else name, self.font(), quiet=True)
+
+    def menu(self) -> QMenu:
+        workspace, menu = self._workspace, QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        views, showing = range(len(workspace.sources)), workspace.view.panes[self._pane]
+        run = workspace.run_for(showing)
+        if showing.kind != "original" and run is not None:
+            showing = showing._replace(slot=run.slot)
+
+        def offer(parent: QMenu, choice: PaneChoice) -> None:
+            view = f", view {choice.view}" if len(views) > 1 else ""
+            action = present(parent.addAction(menu_text(title_of(choice) + view)))
+            action.setCheckable(True)
+            action.setChecked(choice == showing)
+            action.triggered.connect(lambda: workspace.show_in_pane(self._pane, choice))
+
+        for view in views:
+            offer(menu, ORIGINAL._replace(view=view))
+        for run in workspace.runs:
+            icon, name = dot(theme.category_colour(run.slot)), menu_text(run.recipe.label)
+            parent = menu if len(workspace.runs) == 1 else present(menu.addMenu(icon, name))
+            for view in range(len(run.series)):
+                parent.addSeparator()
+                for choice in choices_of(run, view):
+                    offer(parent, choice)
+        return menu
+
+
+class PaneGrid(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.labels = [PaneLabel(workspace, pane) for pane in range(PANES)]
+        self.canvases = [Canvas(workspace, pane) for pane in range(PANES)]
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(2)
+        for pane in range(PANES):
+            grid.addWidget(column(self.labels[pane], self.canvases[pane], gap=0), *divmod(pane, 2))
+
+    def zoom_by(self, steps: int) -> None:
+        self.canvases[0].zoom_by(steps)

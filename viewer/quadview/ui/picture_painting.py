@@ -1,0 +1,90 @@
+"""Draws what a pane holds: its picture, the overlays, and the values of large pixels."""
+
+import math
+
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QColor, QImage, QPainter
+
+from quadcodec.explanation import Outline
+from quadcodec.video.colour import to_bgra
+from quadcodec.video.frame import Frame
+from quadview.model.inspection import number_text, samples_at
+from quadview.model.panes import PaneContent, to_grey
+from quadview.model.view import ViewState
+from quadview.ui.geometry import Placement
+from quadview.ui.images import to_qimage
+from quadview.ui.legend import draw_legend
+from quadview.ui.overlay_painting import OverlayPainter, thin_pen
+
+_SHARP_FROM = 2  # below this zoom, repeating some pixels and not others would distort the picture
+
+
+def image_of(content: PaneContent) -> QImage | None:
+    if content.image is None:
+        return None
+    if isinstance(content.image, Frame):
+        assert content.format is not None
+        return to_qimage(to_bgra(content.image, content.format))
+    return to_qimage(to_grey(content.image))
+
+
+def draw_status(painter: QPainter, area: QRectF, text: str) -> None:
+    painter.setPen(QColor("#d8d8d8"))
+    flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+    painter.drawText(area.adjusted(16, 8, -16, -8), flags, text)
+
+
+def draw_picture(
+    painter: QPainter,
+    area: QRectF,
+    placement: Placement,
+    content: PaneContent,
+    image: QImage,
+    view: ViewState,
+) -> None:
+    painter.save()
+    painter.setTransform(placement.transform, combine=True)
+    painter.setClipRect(placement.picture, Qt.ClipOperation.IntersectClip)
+    smooth = placement.zoom < _SHARP_FROM and placement.zoom != 1
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
+    painter.drawImage(placement.picture, image)
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, placement.zoom < 1)
+    legend = OverlayPainter(painter, placement, content, view).draw()
+    painter.restore()
+    _draw_values(painter, placement, content)
+    draw_legend(painter, area, legend)
+
+
+def _draw_values(painter: QPainter, placement: Placement, content: PaneContent) -> None:
+    metrics, visible, picture = painter.fontMetrics(), placement.visible, placement.picture
+    if content.image is None or placement.scale < metrics.horizontalAdvance("0000"):
+        return
+    all_planes = placement.scale > 3.3 * metrics.height()
+    middle = 128 << (content.image.sampling.depth - 8) if isinstance(content.image, Frame) else 128
+    for y in range(int(visible.top()), math.ceil(visible.bottom())):
+        for x in range(int(visible.left()), math.ceil(visible.right())):
+            shares = (x + 0.5) / picture.width(), (y + 0.5) / picture.height()
+            values = samples_at(content.image, *shares)
+            text = number_text(values[0])
+            if all_planes and len(values) == 3:
+                text = "Y {}\nU {}\nV {}".format(*values)
+            painter.setPen(QColor("black" if values[0] > middle else "white"))
+            cell = placement.transform.mapRect(QRectF(x, y, 1, 1))
+            painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, text)
+
+
+def draw_outline(
+    painter: QPainter, placement: Placement, outline: Outline, colour: str, dashed: bool = False
+) -> None:
+    box = placement.transform.mapRect(QRectF(*outline[:4]))
+    painter.setPen(thin_pen(QColor(0, 0, 0, 200), 4))
+    painter.drawRect(box)
+    pen = thin_pen(colour, 2)
+    pen.setStyle(Qt.PenStyle.DotLine if dashed else Qt.PenStyle.SolidLine)
+    painter.setPen(pen)
+    painter.drawRect(box)
+    if outline.label:
+        size = painter.fontMetrics().size(0, outline.label)
+        tag = QRectF(box.left() - 2, box.bottom() + 3, size.width() + 6, size.height())
+        painter.fillRect(tag, QColor(0, 0, 0, 190))
+        painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, outline.label)

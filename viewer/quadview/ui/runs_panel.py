@@ -1,0 +1,125 @@
+"""The list of runs, with their progress and figures."""
+
+from PyQt6.QtCore import QModelIndex, QRectF, QSignalBlocker, QSize, Qt
+from PyQt6.QtGui import QColor, QPainter, QPalette
+from PyQt6.QtWidgets import (
+    QListWidget,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from quadview.model.panes import decibels_text
+from quadview.model.run import Run, State
+from quadview.model.workspace import Workspace
+from quadview.ui import theme
+from quadview.ui.widgets import button, described, label, present, row, tooltip
+
+_MOST_ROWS_SHOWN = 4
+
+
+def summary_of(run: Run) -> str:
+    if run.state in (State.PREPARING, State.FAILED):
+        return f"failed: {run.error}" if run.error else "getting ready…"
+    psnr = sum(series.mean_psnr() for series in run.series) / len(run.series)
+    kbps = sum(series.kbps() for series in run.series)
+    figures = [
+        f"{kbps:.1f} kbit/s" if kbps else "",
+        f"mean {decibels_text(psnr)}" if psnr == psnr else "",
+    ]
+    state = "cancelled" if run.state is State.CANCELLED else ""
+    return " · ".join(filter(None, (state, *figures)))
+
+
+class _RunDelegate(QStyledItemDelegate):
+    def __init__(self, workspace: Workspace, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._workspace = workspace
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        return QSize(100, 2 * option.fontMetrics.height() + 10)
+
+    def paint(
+        self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex
+    ) -> None:
+        if painter is None or index.row() >= len(self._workspace.runs):
+            return
+        run, area, palette = self._workspace.runs[index.row()], QRectF(option.rect), option.palette
+        colour, metrics = theme.category_colour(run.slot), option.fontMetrics
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.fillRect(area, palette.color(QPalette.ColorRole.AlternateBase))
+        painter.fillRect(QRectF(area.x(), area.y() + 1, 4, area.height() - 2), colour)
+        if run.is_active:
+            share = run.reached / self._workspace.playback.length
+            painter.fillRect(QRectF(area.x(), area.bottom() - 3, area.width() * share, 2), colour)
+        quiet = (
+            QColor(theme.WARNING)
+            if run.error
+            else palette.color(QPalette.ColorRole.PlaceholderText)
+        )
+        lines = (
+            (run.recipe.label, palette.color(QPalette.ColorRole.Text)),
+            (summary_of(run), quiet),
+        )
+        for number, (text, pen) in enumerate(lines):
+            painter.setPen(pen)
+            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(area.width()) - 14)
+            painter.drawText(area.adjusted(10, 4 + number * metrics.height(), 0, 0), text)
+
+
+class RunsPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.list = described(QListWidget(), "Runs", "The selected run has the options below")
+        self.list.setItemDelegate(_RunDelegate(workspace, self.list))
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.currentRowChanged.connect(self._select)
+        self.keep = button(
+            "Keep",
+            "Keep this run as it is, and go on with a copy to compare (K)",
+            workspace.keep_current,
+        )
+        self.stop = button("Cancel", "Stop this run, or start it again", workspace.stop_or_restart)
+        self.remove = button("Remove", "Remove this run (Delete)", workspace.remove_current)
+        self.notes = label(wrap=True)
+        self.notes.setStyleSheet(f"color: {theme.WARNING}")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        for widget in (self.list, row(self.keep, self.stop, self.remove, None), self.notes):
+            layout.addWidget(widget)
+        workspace.runs_changed.connect(self._rebuild)
+        workspace.progressed.connect(self._refresh)
+        self._rebuild()
+
+    def _select(self, number: int) -> None:
+        if 0 <= number < len(self._workspace.runs):
+            self._workspace.set_current(self._workspace.runs[number])
+
+    def _rebuild(self) -> None:
+        runs, current = self._workspace.runs, self._workspace.current
+        with QSignalBlocker(self.list):
+            while self.list.count() > len(runs):
+                self.list.takeItem(0)
+            self.list.addItems([""] * (len(runs) - self.list.count()))
+            self.list.setCurrentRow(runs.index(current) if current else -1)
+        shown = min(max(len(runs), 1), _MOST_ROWS_SHOWN)
+        self.list.setFixedHeight(shown * (2 * self.fontMetrics().height() + 10) + 4)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        for number, run in enumerate(self._workspace.runs):
+            item, text = present(self.list.item(number)), f"{run.recipe.label}: {summary_of(run)}"
+            item.setText(text)
+            item.setToolTip(tooltip(text))
+        present(self.list.viewport()).update()
+        current = self._workspace.current
+        for control in (self.keep, self.stop, self.remove):
+            control.setEnabled(current is not None)
+        self.stop.setText("Cancel" if current and current.is_active else "Restart")
+        notes = "\n".join(filter(None, [current.error, *current.warnings])) if current else ""
+        self.notes.setText(notes)
+        self.notes.setVisible(bool(notes))

@@ -1,0 +1,123 @@
+"""The left dock: the clip, the runs, the options and the overlays."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QSizePolicy, QVBoxLayout, QWidget
+
+from quadcodec.video.convert import CODING_FORMAT
+from quadview.model.overlays import COMMON_OVERLAYS, map_overlays
+from quadview.model.workspace import Workspace
+from quadview.ui import theme
+from quadview.ui.options_panel import CodecPanel, FiltersPanel
+from quadview.ui.runs_panel import RunsPanel
+from quadview.ui.widgets import Section, column, described, label, present, scrolling, tooltip
+
+_VECTOR_GAINS = (1, 2, 4, 8)
+
+
+class ClipPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.name, self.facts, self.notes = label(), label(muted=True, wrap=True), label(wrap=True)
+        self.name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.notes.setStyleSheet(f"color: {theme.WARNING}")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(column(self.name, self.facts, self.notes, gap=1))
+        workspace.clip_changed.connect(self._refresh)
+        workspace.progressed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        sources = self._workspace.sources
+        names = ", ".join(source.name for source in sources)
+        self.name.setText(names or "No clip")
+        self.name.setToolTip(tooltip(names))
+        notes = [note for source in sources for note in source.warnings]
+        if sources:
+            video = sources[0].format
+            self.facts.setText(
+                f"{video.width}×{video.height} {video.pix_fmt}\n"
+                f"{len(sources[0])} frames at {float(video.fps):.4g} Hz"
+            )
+            if video.pix_fmt != CODING_FORMAT:
+                notes.append("codecs get it as 8-bit 4:2:0, and are measured against that")
+        self.notes.setText(
+            "\n".join(note[0].upper() + note[1:] + "." for note in dict.fromkeys(notes))
+        )
+        self.notes.setVisible(bool(notes))
+
+
+class OverlaysPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.boxes: dict[str, QCheckBox] = {}
+        for overlay in (*COMMON_OVERLAYS, *map_overlays()):
+            help = f"{overlay.help} ({overlay.key})" if overlay.key else overlay.help
+            box = self.boxes[overlay.name] = described(
+                QCheckBox(overlay.title, self), overlay.title, help
+            )
+            box.clicked.connect(lambda on, name=overlay.name: workspace.set_overlay(name, on))
+        self.everywhere = described(
+            QCheckBox("On all panes"),
+            "On all panes",
+            "Also draw the blocks on original and filtered pictures",
+        )
+        self.everywhere.clicked.connect(lambda on: workspace.change_view(overlays_everywhere=on))
+        self.gain = described(
+            QComboBox(), "Vector length", "How many times longer vectors are drawn"
+        )
+        self.gain.addItems(f"Vectors ×{gain}" for gain in _VECTOR_GAINS)
+        self.gain.activated.connect(lambda n: workspace.change_view(vector_gain=_VECTOR_GAINS[n]))
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(2)
+        self._offered: list[str] = []
+        workspace.view_changed.connect(self._refresh)
+        workspace.runs_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        view = self._workspace.view
+        maps = map_overlays(run.recipe.codec for run in self._workspace.runs)
+        useful = {overlay.name for overlay in (*COMMON_OVERLAYS, *maps)}
+        offered = [name for name in self.boxes if name in useful]
+        if offered != self._offered:
+            self._offered = offered
+            for name, box in self.boxes.items():
+                box.setVisible(name in useful)
+            for number, widget in enumerate(
+                [*(self.boxes[n] for n in offered), self.everywhere, self.gain]
+            ):
+                self._grid.addWidget(widget, *divmod(number, 2))
+        for name, box in self.boxes.items():
+            box.setChecked(name in view.overlays)
+        self.everywhere.setChecked(view.overlays_everywhere)
+        self.gain.setCurrentText(f"Vectors ×{view.vector_gain}")
+
+
+class Sidebar(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.clip, self.runs = ClipPanel(workspace), RunsPanel(workspace)
+        self.codec, self.filters = CodecPanel(workspace), FiltersPanel(workspace)
+        self.overlays = OverlaysPanel(workspace)
+        self._sections = column(
+            Section("Clip", self.clip),
+            Section("Runs", self.runs),
+            Section("Options", self.codec),
+            Section("Post-filters", self.filters, unfolded=False),
+            None,
+            gap=0,
+        )
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(scrolling(self._sections), 1)
+        layout.addWidget(Section("Overlays", self.overlays), 0, Qt.AlignmentFlag.AlignBottom)
+
+    def add_section(self, section: Section) -> None:
+        """Place another section just above the options."""
+        layout = present(self._sections.layout())
+        assert isinstance(layout, QVBoxLayout)
+        layout.insertWidget(2, section)

@@ -1,0 +1,61 @@
+"""Colours. Categories use Okabe and Ito's palette, which colour-blind viewers can tell apart."""
+
+from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtWidgets import QApplication, QWidget
+
+SKY, ORANGE, GREEN, PINK = "#56b4e9", "#e69f00", "#009e73", "#cc79a7"
+YELLOW, VERMILION, BLUE, GREY = "#f0e442", "#d55e00", "#0072b2", "#bbbbbb"
+CATEGORIES = (SKY, ORANGE, GREEN, PINK, YELLOW, VERMILION, BLUE, GREY)
+SURROUND = "#3c3c3c"  # neutral, in either theme, so that it tints no picture
+WARNING = "#e08a2e"
+
+_Role = QPalette.ColorRole
+_DARK = {
+    _Role.Window: "#25272b",
+    _Role.Base: "#1a1c1f",
+    _Role.AlternateBase: "#2c2f34",
+    _Role.Button: "#363a40",
+    _Role.Mid: "#484d55",
+    _Role.Text: "#e6e8eb",
+    _Role.PlaceholderText: "#9ba2ac",
+    _Role.Highlight: "#2f6f9f",
+}
+_LIGHT = {
+    _Role.Window: "#f0f1f3",
+    _Role.Base: "#ffffff",
+    _Role.AlternateBase: "#e4e6ea",
+    _Role.Button: "#fafafa",
+    _Role.Mid: "#c2c6cc",
+    _Role.Text: "#1c1e21",
+    _Role.PlaceholderText: "#5d646e",
+    _Role.Highlight: "#2f6f9f",
+}
+_FONT_POINTS = 9
+
+
+def category_colour(number: int) -> QColor:
+    """The colour of a run, by its slot, or of any other numbered category."""
+    return QColor(CATEGORIES[number % len(CATEGORIES)])
+
+
+def muted(widget: QWidget) -> QColor:
+    return widget.palette().color(_Role.PlaceholderText)
+
+
+def apply_theme(dark: bool = True) -> None:
+    colours = _DARK if dark else _LIGHT
+    palette = QPalette(QColor(colours[_Role.Button]), QColor(colours[_Role.Window]))
+    for role, colour in colours.items():
+        palette.setColor(role, QColor(colour))
+    for role in (_Role.Text, _Role.WindowText, _Role.ButtonText, _Role.ToolTipText):
+        palette.setColor(role, QColor(colours[_Role.Text]))
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#7a808a"))
+    palette.setColor(_Role.ToolTipBase, QColor(colours[_Role.Base]))
+    palette.setColor(_Role.HighlightedText, QColor("white"))
+    palette.setColor(_Role.Link, QColor(SKY if dark else BLUE))
+    QApplication.setStyle("Fusion")
+    QApplication.setPalette(palette)
+    font = QApplication.font()
+    if font.family().startswith(("DejaVu", "Sans")):  # the fall-back font, which runs wide
+        font.setPointSize(_FONT_POINTS)
+        QApplication.setFont(font)
