@@ -1,0 +1,22 @@
+"""``./run bench [NAME...]``: run the named benchmarks, or all of them."""
+
+import pkgutil
+import sys
+from importlib import import_module
+
+import cv2
+import pytest
+
+import benchmarks
+
+cv2.setNumThreads(1)
+known = [m.name[6:] for m in pkgutil.iter_modules(benchmarks.__path__) if m.name[:6] == "bench_"]
+if unknown := set(sys.argv[1:]).difference(known):
+    sys.exit(f"no benchmark {', '.join(unknown)}; choose from: {', '.join(known)}")
+for name in sys.argv[1:] or known:
+    print(f"\n{name}")
+    try:
+        for figure in import_module(f"benchmarks.bench_{name}").run():
+            print(f"  {figure}", flush=True)
+    except pytest.skip.Exception as skipped:
+        print(f"  skipped: {skipped}")

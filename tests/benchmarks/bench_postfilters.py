@@ -1,0 +1,47 @@
+"""The gain and the speed of the two block filters, on H.263 at QP 14."""
+
+import quadcodec
+from benchmarks.measuring import Figure, best_seconds, mean_figure, speed_figure
+from support import ffmpeg
+from support.clips import THE_FIVE, luma_psnrs, real_clip
+
+LEAST_GAIN = {"mpeg4": 0.10, "adaptive": 0.0}
+
+
+def filtered(pictures, name):
+    stage = quadcodec.post_filter(name)
+    return [stage.apply(picture).frame for picture in pictures]
+
+
+def decoded(clip, spec):
+    return list(quadcodec.decode(quadcodec.encode(clip, spec)))
+
+
+def run():
+    five = [real_clip(name) for name in THE_FIVE]
+    for preset in ("baseline", "paper"):
+        coded = [decoded(clip, f"h263:preset={preset},qp=14") for clip in five]
+        for name, least in LEAST_GAIN.items():
+            gains = [
+                luma_psnrs(clip, filtered(pictures, name))
+                - luma_psnrs(clip, [picture.frame for picture in pictures])
+                for clip, pictures in zip(five, coded, strict=True)
+            ]
+            title = f"gain of {name} after {preset}"
+            yield mean_figure(title, [gain.mean() for gain in gains], "dB", at_least=least)
+            yield mean_figure(f"{title}, I picture", [gain[0] for gain in gains], "dB")
+
+    clip = real_clip("foreman-long_cif.mp4")
+    pictures = decoded(clip, "h263:qp=14")
+    frames = ffmpeg.av_frames(quadcodec.MemoryClip([p.frame for p in pictures], clip.format))
+    yield speed_figure(
+        "speed: mpeg4 against FFmpeg's deblock filter",
+        len(clip),
+        lambda: filtered(pictures, "mpeg4"),
+        lambda: ffmpeg.run_filter("deblock", "", frames),
+        0.25,
+    )
+    adaptive, mpeg4 = best_seconds(
+        lambda: filtered(pictures, "adaptive"), lambda: filtered(pictures, "mpeg4")
+    )
+    yield Figure("time: adaptive against mpeg4", adaptive / mpeg4, "×", at_most=0.7)

@@ -1,0 +1,76 @@
+"""Figures, clocks and rate-distortion curves for the benchmarks."""
+
+import time
+from typing import NamedTuple
+
+import bjontegaard
+import numpy as np
+
+import quadcodec
+from support import ffmpeg
+from support.clips import luma_psnrs
+
+
+class Figure(NamedTuple):
+    name: str
+    value: float
+    unit: str = ""
+    at_least: float | None = None
+    at_most: float | None = None
+    detail: str = ""
+
+    def __str__(self):
+        verdict = ""
+        if self.at_least is not None:
+            verdict = f"≥ {self.at_least:g}: {'met' if self.value >= self.at_least else 'MISSED'}"
+        if self.at_most is not None:
+            verdict = f"≤ {self.at_most:g}: {'met' if self.value <= self.at_most else 'MISSED'}"
+        return f"{self.name:<62} {self.value:8.2f} {self.unit:<3} {verdict:<15} {self.detail}"
+
+
+def best_seconds(*works, rounds=3):
+    """For each piece of work, the least processor time of some rounds, taken in turns."""
+    times = [[] for _ in works]
+    for _ in range(rounds):
+        for work, taken in zip(works, times, strict=True):
+            start = time.process_time()
+            work()
+            taken.append(time.process_time() - start)
+    return [min(taken) for taken in times]
+
+
+def speed_figure(name, frames, ours, theirs, at_least=None):
+    own, peer = best_seconds(ours, theirs)
+    detail = f"{frames / own:.0f} against {frames / peer:.0f} pictures/s"
+    return Figure(name, peer / own, "×", at_least, detail=detail)
+
+
+def our_packets(clip, spec):
+    return list(quadcodec.encode(clip, spec, bare=True).packets)
+
+
+def our_point(clip, spec):
+    """Packet bytes and mean luma PSNR."""
+    stream = quadcodec.encode(clip, spec, bare=True)
+    packets = list(stream.packets)
+    frames = [p.frame for p in quadcodec.decode(quadcodec.Stream(stream.header, packets))]
+    return sum(len(packet.data) for packet in packets), luma_psnrs(clip, frames).mean()
+
+
+def ffmpeg_point(clip, name, q=None, gop=ffmpeg.ONE_I_PICTURE, decoder=None, **options):
+    packets = ffmpeg.encode(name, clip, q, gop, **options)
+    frames = ffmpeg.decode(decoder or name, packets, clip.format)
+    return sum(map(len, packets)), luma_psnrs(clip, frames).mean()
+
+
+def bd_rate(anchor, test):
+    """In per cent, by piecewise cubic interpolation. Each curve is a list of (bytes, PSNR)."""
+    curves = [*np.transpose(sorted(anchor)), *np.transpose(sorted(test))]
+    return bjontegaard.bd_rate(
+        *curves, method="pchip", require_matching_points=False, min_overlap=0
+    )
+
+
+def mean_figure(name, values, unit, **target):
+    detail = " ".join(f"{value:+.2f}" if unit == "dB" else f"{value:+.1f}" for value in values)
+    return Figure(name, float(np.mean(values)), unit, detail=detail, **target)

@@ -1,0 +1,65 @@
+import json
+import os
+import threading
+from types import SimpleNamespace
+
+import pytest
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+
+@pytest.fixture(autouse=True)
+def private_settings(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("QUADVIEW_CONFIG", str(tmp_path_factory.mktemp("config")))
+
+
+@pytest.fixture(autouse=True)
+def no_leaked_threads():
+    before = set(threading.enumerate())
+    yield
+    started = set(threading.enumerate()) - before
+    for thread in started:
+        thread.join(10)
+    assert not [thread.name for thread in started if thread.is_alive()]
+
+
+@pytest.fixture
+def workspace():
+    from quadview.model.workspace import Workspace
+
+    space = Workspace()
+    yield space
+    space.close()
+
+
+@pytest.fixture
+def window(qtbot, workspace):
+    """The real window, shown and active, with no clip yet."""
+    from quadview.ui.app import application
+    from quadview.ui.window import MainWindow
+
+    application()
+    main = MainWindow(workspace)
+    qtbot.addWidget(main)
+    main.resize(1280, 720)
+    with qtbot.waitActive(main):
+        main.show()
+        main.activateWindow()
+    return main
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process: ``cli("info", path, "--json").json``."""
+    from quadview.cli.main import main
+
+    def run(*words):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        status = ending.value.code or 0
+        result = json.loads(out) if "--json" in words and status == 0 else None
+        return SimpleNamespace(status=status, out=out, err=err, json=result)
+
+    return run

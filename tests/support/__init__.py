@@ -1,0 +1,1 @@
+"""What tests and benchmarks share: clips, and FFmpeg as an independent peer."""
