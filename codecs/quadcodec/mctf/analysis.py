@@ -1,0 +1,96 @@
+"""A group of frames into motion and temporal subbands. The loop is open: only originals count."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from quadcodec.arrays import Array, Plane
+from quadcodec.mctf import temporal
+from quadcodec.mctf.options import MctfOptions
+from quadcodec.mctf.search import search_trees
+from quadcodec.mctf.syntax import Setup
+from quadcodec.motion.mbma import distortion_at, partition
+from quadcodec.motion.mbma_tree import FROM_EARLIER, LEAF, leaves_of, new_trees
+from quadcodec.video.frame import Frame
+
+MID_GREY = 128
+NO_LEAVES = np.zeros(0, LEAF)
+_DECIBELS_A_LEVEL = 10 * np.log10(2)  # the paper's L frames grow by √2 at each level
+_LEAST_CUT_ERROR = 100.0
+
+
+class Pairing(NamedTuple):
+    """What the motion search is given for one H frame, and what it finds."""
+
+    frame: int
+    current: Plane
+    references: list[Plane]
+    psnr: float  # the target, at this level's scale
+    trees: Array
+    leaves: Array  # none at a scene cut
+
+
+def to_samples(frames: Sequence[Frame], plane: int) -> Array:
+    return np.subtract([frame.planes[plane] for frame in frames], MID_GREY, dtype=np.float32)
+
+
+def to_pixels(samples: Array) -> Plane:
+    """Rounded and clipped."""
+    return np.asarray(cv2.addWeighted(samples, 1, samples, 0, MID_GREY, dtype=cv2.CV_8U))
+
+
+def filter_luma(luma: Array, setup: Setup, options: MctfOptions, psnr: float) -> Iterator[Pairing]:
+    """Find the motion and filter along it, in place. Each level searches the last one's Ls."""
+    warp, frames = temporal.warp_for(setup, 0), len(luma)
+    for level, distance in enumerate(temporal.distances(frames)):
+        pixels = {frame: to_pixels(luma[frame]) for frame in range(0, frames, distance)}
+        target, fields = psnr + level * _DECIBELS_A_LEVEL, {}
+        for frame in temporal.high_frames(frames, distance):
+            references = [pixels[other] for other in temporal.neighbours(frame, frames)]
+            trees = _find_trees(pixels[frame], references, setup, options, target)
+            leaves, unfiltered = leaves_of(trees), luma[frame].copy()
+            temporal.predict(luma, frame, leaves, -1.0, warp)
+            if _is_cut(unfiltered, luma[frame]):
+                leaves, luma[frame] = NO_LEAVES, unfiltered
+            fields[frame] = leaves
+            yield Pairing(frame, pixels[frame], references, target, trees, leaves)
+        for frame, leaves in fields.items():
+            temporal.update(luma, frame, leaves, 1.0, warp)
+
+
+def filter_group(
+    frames: Sequence[Frame], setup: Setup, options: MctfOptions, psnr: float
+) -> tuple[list[Array], dict[int, Array]]:
+    """Y, Cb and Cr, each (frames, rows, columns) with the L frame first, and the motion."""
+    planes = [to_samples(frames, plane) for plane in range(3)]
+    fields = {found.frame: found.leaves for found in filter_luma(planes[0], setup, options, psnr)}
+    warp = temporal.warp_for(setup, 1)
+    for chroma in planes[1:]:
+        for distance in temporal.distances(len(frames)):
+            temporal.analyse_level(chroma, fields, distance, warp)
+    return planes, fields
+
+
+def _find_trees(
+    current: Plane, references: list[Plane], setup: Setup, options: MctfOptions, psnr: float
+) -> Array:
+    if options.motion == "rd":
+        return search_trees(current, references, distortion_at(psnr), setup.smallest)
+    if options.motion == "none":
+        trees = new_trees(*current.shape)
+        trees["mode"][:, 0] = FROM_EARLIER
+        return trees
+    return partition(current, references[0], options.motion, psnr, options.depth).trees
+
+
+def _is_cut(frame: Array, residual: Array) -> bool:
+    """Whether the prediction is poor, and leaves more detail to code than the frame had."""
+    if cv2.norm(residual, cv2.NORM_L2SQR) < _LEAST_CUT_ERROR * residual.size:
+        return False
+    return _detail(residual) > _detail(frame)
+
+
+def _detail(plane: Array) -> float:
+    return sum(float(np.abs(np.diff(plane, axis=axis)).sum()) for axis in range(2))

@@ -1,0 +1,68 @@
+"""Packets to pictures. A lost group is concealed, and harms no other."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from quadcodec.anatomy import Anatomy
+from quadcodec.codec import Packet, Picture, StreamHeader
+from quadcodec.errors import StreamError
+from quadcodec.mctf import temporal
+from quadcodec.mctf.analysis import MID_GREY, to_pixels
+from quadcodec.mctf.description import describe, share_bits
+from quadcodec.mctf.group import Reading, read_group
+from quadcodec.mctf.syntax import Setup
+from quadcodec.video.frame import Frame
+
+
+def checked_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Packet]:
+    """One packet for each group, in order."""
+    starts = iter(Setup.read(header).groups(header))
+    for packet in packets:
+        if packet.frame != next(starts, None):
+            raise StreamError(f"frame {packet.frame}: its packet is out of place")
+        yield packet
+    if (missing := next(starts, None)) is not None:
+        raise StreamError(f"frame {missing}: the stream ends before it")
+
+
+def read_packet(header: StreamHeader, packet: Packet, **limit: int) -> Reading:
+    setup = Setup.read(header)
+    frames = setup.length(header, packet.frame)
+    try:
+        return read_group(packet.data, setup, frames, header.frame_step, **limit)
+    except StreamError as error:
+        raise StreamError(f"the group at frame {packet.frame}: {error}") from None
+
+
+def decode_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
+    setup = Setup.read(header)
+    last = Frame(tuple(np.full(shape, MID_GREY, np.uint8) for shape in header.format.shapes))
+    for packet in checked_packets(header, packets):
+        if packet.data:
+            for picture in _decode_group(header, packet):
+                last = picture.frame
+                yield picture
+        else:
+            for frame in range(0, setup.length(header, packet.frame), header.frame_step):
+                yield Picture(last, packet.frame + frame, Anatomy("lost", 0))
+
+
+def _decode_group(header: StreamHeader, packet: Packet) -> Iterator[Picture]:
+    group, outcome, _ = read_packet(header, packet)
+    step = header.frame_step
+    planes = [group.subbands(outcome.values, plane) for plane in range(3)]
+    luma, warp = planes[0], temporal.warp_for(group.setup, int(group.setup.half_size))
+    residuals = np.rint(luma[::step]).clip(-32768, 32767).astype(np.int16)
+    predictions = {0: np.full(luma.shape[1:], MID_GREY, np.uint8)}
+    for distance in reversed(temporal.distances(group.frames, step)):
+        temporal.synthesise_level(luma, group.fields, distance, warp)
+        for frame in temporal.high_frames(group.frames, distance):
+            predictions[frame] = to_pixels(luma[frame] - residuals[frame // step])
+    for plane in (1, 2):
+        group.synthesise(planes[plane], plane, step)
+    for frame, bits in share_bits(group, outcome, 8 * len(packet.data)).items():
+        shown = {"prediction": predictions[frame], "residual": residuals[frame // step].copy()}
+        anatomy = describe(group, outcome, packet.frame, frame, bits, shown)
+        pixels = Frame(tuple(to_pixels(plane[frame]) for plane in planes))
+        yield Picture(pixels, packet.frame + frame, anatomy)

@@ -1,0 +1,88 @@
+"""A decoded group as the anatomies that overlays and plots read."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from quadcodec.anatomy import NO_REFERENCE, Anatomy, Mode, new_blocks
+from quadcodec.arrays import Array
+from quadcodec.mctf.bitplanes import Outcome
+from quadcodec.mctf.group import Group
+from quadcodec.mctf.temporal import distance_of
+from quadcodec.motion.mbma_tree import (
+    FROM_BOTH,
+    FROM_LATER,
+    PIXEL,
+    ROOT_SIZE,
+    leaves_of,
+    new_trees,
+)
+
+BITS_NOTE = "A frame has the bits of the L or H frame in its place"
+MODES = (
+    Mode("not predicted", "intra"),
+    Mode("from earlier", "inter"),
+    Mode("from later", "inter"),
+    Mode("from both", "inter"),
+)
+
+
+def level_of(frame: int) -> int:
+    """The temporal level, from 1, at which a frame of a group becomes an H frame."""
+    return distance_of(frame).bit_length()
+
+
+def share_bits(group: Group, outcome: Outcome, total: int) -> dict[int, int]:
+    """Each H frame has its own vectors and bit planes. The L frame has the rest of the packet."""
+    bits = {
+        frame: int(leaves["bits"].sum() + outcome.bits[frame])
+        for frame, leaves in sorted(group.fields.items())
+    }
+    return {0: total - sum(bits.values())} | bits
+
+
+def to_blocks(leaves: Array, index: int, distance: int) -> Array:
+    """The blocks of source frame ``index``, whose references are ``distance`` frames away."""
+    blocks, modes = new_blocks(len(leaves)), leaves["mode"]
+    for name in ("x", "y", "mode", "bits"):
+        blocks[name] = leaves[name]
+    blocks["width"] = blocks["height"] = leaves["size"]
+    later, both = modes == FROM_LATER, modes == FROM_BOTH
+    vectors = leaves["vector"] / PIXEL
+    blocks["vector"][:, 0] = np.where(later[:, None], vectors[:, 1], vectors[:, 0])
+    blocks["vector"][:, 1] = np.where(both[:, None], vectors[:, 1], 0)
+    first = np.where(later, index + distance, index - distance)
+    blocks["reference"][:, 0] = np.where(modes > 0, first, NO_REFERENCE)
+    blocks["reference"][:, 1] = np.where(both, index + distance, NO_REFERENCE)
+    return blocks
+
+
+def describe(
+    group: Group, outcome: Outcome, first: int, frame: int, bits: int, planes: Mapping[str, Array]
+) -> Anatomy:
+    """Blocks lie on the full-size picture, even if the stream has been cut to half the size."""
+    setup, leaves = group.setup, group.fields.get(frame, ())
+    if not (predicted := len(leaves) > 0):
+        leaves = leaves_of(new_trees(setup.height, setup.width))
+    assert isinstance(leaves, np.ndarray)
+    blocks = to_blocks(leaves, first + frame, distance_of(frame))
+    blocks["quantiser"] = 2.0**outcome.plane / group.scales[0, frame]
+    vector_bits = float(leaves["bits"].sum())
+    uses = {"vectors": vector_bits / 1000, "coefficients": float(outcome.bits[frame]) / 1000}
+    charts = {"Bits by use (kbit)": uses}
+    if predicted:
+        charts["Block sizes (% of the picture)"] = _size_shares(group, leaves)
+    kind = f"H{level_of(frame)}" if predicted else "I" if frame else "L"
+    return Anatomy(kind, bits, blocks, MODES, planes=planes, charts=charts)
+
+
+def _size_shares(group: Group, leaves: Array) -> dict[str, float]:
+    setup, sizes = group.setup, leaves["size"]
+    rows = np.minimum(sizes, setup.height - leaves["y"])
+    shares = rows * np.minimum(sizes, setup.width - leaves["x"]) / (setup.width * setup.height)
+    possible = (ROOT_SIZE >> depth for depth in range(4))
+    return {
+        f"{size}×{size}": 100 * float(shares[sizes == size].sum())
+        for size in possible
+        if setup.smallest <= size <= setup.largest
+    }

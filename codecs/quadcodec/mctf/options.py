@@ -1,0 +1,51 @@
+"""The wavelet encoder's options."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
+
+from quadcodec.options import Options, option
+
+LONGEST_GROUP = 32
+
+
+class MctfOptions(Options):
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "paper": {},
+        "best": {"gop": 16, "motion": "rd", "depth": 3, "overlap": True, "arithmetic": True},
+    }
+
+    preset: Literal["paper", "best"] = option(
+        "paper", "Preset", "paper is the method as published; best adds all that we could."
+    )
+    psnr: float = option(
+        35.0, "Quality", "The luma PSNR that every group reaches.", low=10, high=70, unit="dB"
+    )
+    kbps: float | None = option(
+        None,
+        "Bit rate",
+        "Aim at this mean rate, in place of a constant quality.",
+        low=1,
+        high=1_000_000,
+        unit="kbit/s",
+        replaces="psnr",
+        suggested=256,
+    )
+    gop: int = option(
+        4, "Group", "Frames that are filtered and coded together.", low=2, high=LONGEST_GROUP
+    )
+    motion: Literal["mbma", "mbma-unsampled", "mbma-optimal", "fixed", "none", "rd"] = option(
+        "mbma",
+        "Motion",
+        "MBMA in its fast, plain or optimal form; fixed 16×16 blocks; no motion; or rd, "
+        "with two-way 5/3 lifting and quarter pixels.",
+    )
+    depth: int = option(
+        2, "Depth", "How often a 64×64 block may be split: 2 reaches 16×16.", low=0, high=3
+    )
+    coder: Literal["speck", "spiht"] = option(
+        "speck", "Coder", "Sets are squares within a subband, or trees across the subbands."
+    )
+    overlap: bool = option(False, "Overlap", "Blend each block's prediction with its neighbours'.")
+    arithmetic: bool = option(
+        False, "Arithmetic", "Code each decision by its context, in place of one plain bit."
+    )
