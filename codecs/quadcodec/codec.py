@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from quadcodec.anatomy import Anatomy
+from quadcodec.anatomy import Anatomy, LabelMap
 from quadcodec.errors import InputError
 from quadcodec.explanation import Explanation, Sight
 from quadcodec.options import Options, format_spec
@@ -131,6 +131,10 @@ class Codec(ABC, Generic[OptionsT]):
     def explain(self, subject: Subject[OptionsT], block: int) -> Explanation:
         """Why row ``block`` of the picture's anatomy was coded as it was. May take a moment."""
         return Explanation()
+
+    def trace_maps(self, subject: Subject[OptionsT]) -> Mapping[str, LabelMap]:
+        """Those of ``overlays`` that need the original as well. Asked of every picture."""
+        return {}
 
     def kernel_sets(self) -> Sequence[OptionsT]:
         """Options that between them reach every compiled kernel; none if there are no kernels."""

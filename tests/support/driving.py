@@ -1,6 +1,11 @@
-"""Waiting for a workspace."""
+"""Driving a workspace and its window."""
 
+import threading
 import time
+
+import numpy as np
+
+from quadcodec.video.clip import DerivedClip
 
 PATIENCE = 300  # seconds: a cold cache has to compile first
 
@@ -15,3 +20,23 @@ def wait_until(workspace, condition):
 
 def settle(workspace):
     wait_until(workspace, workspace.is_settled)
+
+
+class GatedClip(DerivedClip):
+    """Frames from ``open_until`` on cannot be read until the gate is set."""
+
+    def __init__(self, source, open_until):
+        super().__init__(source)
+        self.gate, self._open_until = threading.Event(), open_until
+
+    def read(self, index):
+        if index >= self._open_until:
+            assert self.gate.wait(PATIENCE)
+        return super().read(index)
+
+
+def pixels_of(widget):
+    """What a widget draws, as BGRA."""
+    image = widget.grab().toImage()
+    data = image.constBits().asstring(image.sizeInBytes())
+    return np.frombuffer(data, np.uint8).reshape(image.height(), image.width(), 4)

@@ -1,6 +1,7 @@
 """FFmpeg through PyAV, on one thread."""
 
 from fractions import Fraction
+from itertools import islice
 
 import av
 
@@ -58,9 +59,9 @@ def decode(name, packets, video):
     return [from_av(picture, video) for picture in [*pictures, *context.decode(None)]]
 
 
-def read_file(path, video, **opening):
+def read_file(path, video, count=None, **opening):
     with av.open(str(path), **opening) as container:
-        return [from_av(picture, video) for picture in container.decode(video=0)]
+        return [from_av(picture, video) for picture in islice(container.decode(video=0), count)]
 
 
 def write_file(path, clip, codec, **options):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from quadcodec.anatomy import Anatomy
 from quadcodec.codec import Packet, Picture, StreamHeader
 from quadcodec.entropy.bits import new_reader
 from quadcodec.errors import StreamError
@@ -28,6 +29,9 @@ class PictureDecoder:
         self._last_frame = 0
 
     def decode(self, packet: Packet) -> Picture:
+        if not packet.data:  # lost: show the last picture again, and go on predicting from it
+            frame = macroblocks.crop_frame(self._reference, *self._size)
+            return Picture(frame, packet.frame, Anatomy("lost", 0))
         bits, length = new_reader(packet.data), 8 * len(packet.data)
         header = parse_header(bits, self._sequence)
         sequence, syntax, coded = header.sequence, header.syntax, self._coded

@@ -34,6 +34,7 @@ _REACH, _ANNEX_D_REACH = 15, 63  # pixels
 _SAD_PER_BIT = 0.92  # × QP: the square root of the Lagrange multiplier
 _REFRESH_AFTER = 131  # codings of a macroblock, which bounds the drift between inverse DCTs
 _REFRESH_SPREAD = 32  # pictures, so that the macroblocks are not all refreshed at once
+_FINEST_SAFE_QP = 4  # below it, the largest level cannot reach a sharp edge's coefficients
 _HEADER_BITS = 256
 _COMPLETE_HEADER_SECONDS = 4
 
@@ -72,6 +73,9 @@ class PictureEncoder:
 
     def code(self, frame: Frame, predicted: bool, coarseness: float) -> bytes:
         """Code the next picture. It may be tried again, until ``accept`` makes it final."""
+        if not predicted and self._options.gop != 1:
+            finest = min(coarseness, _FINEST_SAFE_QP)
+            coarseness = max(coarseness * self._options.intra_ratio, finest)
         header = self._header(predicted, min(round(coarseness), MAX_QP))
         coded, syntax, options = self._coded, header.syntax, self._options
         coarseness = max(coarseness, MAX_QP) if header.qp == MAX_QP else float(header.qp)

@@ -1,7 +1,6 @@
 """Rate-distortion choices: code a macroblock several ways, and keep the least D + λ·R.
 
-D is the squared error and R the real bits. The method and λ = 0.85·QP² follow Sullivan and
-Wiegand, *Rate-Distortion Optimization for Video Compression*.
+D is the squared error and R the real bits. λ grows with the square of the quantiser.
 """
 
 from typing import NamedTuple
@@ -31,12 +30,15 @@ from quadcodec.h263.trellis import Trellis, choose_levels, new_trellis
 from quadcodec.h263.vectors import block_vector, set_block_vector, set_vector
 from quadcodec.jit import inline, kernel, routine
 from quadcodec.jit.simd import F32X8, load, splat, total
-from quadcodec.motion.matching import Match, Matcher, allows, vector_length
-from quadcodec.motion.search import CROSS, FULL_SUBPEL
+from quadcodec.motion.costs import deviation
+from quadcodec.motion.matching import Block, Match, Matcher, allows, begin_block, vector_length
+from quadcodec.motion.search import CROSS, FULL_SUBPEL, try_vector
 
-LAGRANGE = 0.85
+LAGRANGE = 0.75
 _CHEAPEST_BLOCK = 8  # bits' worth of energy below which no coefficient can pay for itself
-_CHEAPEST_INTRA = 54  # bits
+_CHEAPEST_SPLIT, _CHEAPEST_INTRA = 16, 54  # bits
+# A trial coding is slow, so a candidate must first be within these factors of the best by SAD.
+_CLOSE, _FAR = 1.12, 2.0
 
 
 class Bench(NamedTuple):
@@ -177,6 +179,46 @@ def _try_mode(
     return Choice(cost, mode)
 
 
+@inline
+def _try_single_vectors(
+    trial: Trial, reference: Planes, matcher: Matcher, rules: Rules, row: int, column: int
+) -> Choice:
+    """The estimated vector, the cheapest to code, none at all, and the best one's neighbours."""
+    vectors, best = trial.coded.vectors, Choice(np.inf, ONE_VECTOR)
+    block = searched_block(vectors, rules, row, column, 0, 16)
+    found = block_vector(vectors, row, column, 0)
+    first_three = (found, (block.predicted_vx, block.predicted_vy), (0, 0))
+    centre = found
+    for attempt in range(3 + len(CROSS)):
+        if attempt == 3:
+            centre = block_vector(trial.bench.best_vectors, 0, 0, 0)
+            if rules.subpel != FULL_SUBPEL or best.mode == SKIPPED:
+                break
+        if attempt < 3:
+            vx, vy = first_three[attempt]
+        else:
+            vx, vy = centre[0] + CROSS[attempt - 3, 0], centre[1] + CROSS[attempt - 3, 1]
+        wanted = allows(block, vx, vy)
+        for earlier in range(min(attempt, 3)):
+            wanted &= (vx, vy) != first_three[earlier]
+        if wanted and (attempt < 3 or _is_close(matcher, block, (vx, vy), centre)):
+            set_vector(vectors, row, column, vx, vy)
+            best = _try_mode(trial, reference, matcher, rules, (row, column), ONE_VECTOR, best)
+    return best
+
+
+@routine
+def _search_cost(matcher: Matcher, block: Block, vector: tuple[int, int]) -> int:
+    return try_vector(matcher, block, begin_block(matcher), vector[0], vector[1]).cost
+
+
+@inline
+def _is_close(
+    matcher: Matcher, block: Block, vector: tuple[int, int], rival: tuple[int, int]
+) -> bool:
+    return _search_cost(matcher, block, vector) < _CLOSE * _search_cost(matcher, block, rival)
+
+
 @kernel
 def optimise_modes(
     trial: Trial, reference: Planes, matcher: Matcher, rules: Rules, must_refresh: Array
@@ -193,34 +235,16 @@ def optimise_modes(
         for column in range(columns):
             if must_refresh[row, column]:
                 continue
-            place, best = (row, column), Choice(np.inf, ONE_VECTOR)
-            block = searched_block(vectors, rules, row, column, 0, 16)
-            found = block_vector(vectors, row, column, 0)
-            predicted = (block.predicted_vx, block.predicted_vy)
-            still, centre = (0, 0), found
-            nudges = len(CROSS) if rules.subpel == FULL_SUBPEL else 0
-            for attempt in range(3 + nudges):
-                if attempt < 3:
-                    vector = (found, predicted, still)[attempt]
-                else:  # half a pixel round the best of those three
-                    if attempt == 3:
-                        centre = block_vector(kept, 0, 0, 0)
-                    if best.mode == SKIPPED:
-                        break
-                    vector = (centre[0] + CROSS[attempt - 3, 0], centre[1] + CROSS[attempt - 3, 1])
-                repeated = (
-                    (attempt > 0 and vector == found)
-                    or (attempt > 1 and vector == predicted)
-                    or (attempt > 2 and vector == still)
-                )
-                if not repeated and allows(block, vector[0], vector[1]):
-                    set_vector(vectors, row, column, vector[0], vector[1])
-                    best = _try_mode(trial, reference, matcher, rules, place, ONE_VECTOR, best)
-            if rules.four_vectors:
-                search_four(matcher, vectors, rules, row, column, Match(0, found[0], found[1]))
-                if vectors_differ(vectors, row, column):
+            place, block = (row, column), searched_block(vectors, rules, row, column, 0, 16)
+            best = _try_single_vectors(trial, reference, matcher, rules, row, column)
+            vx, vy = block_vector(kept, 0, 0, 0)
+            rival = _search_cost(matcher, block, (vx, vy))
+            if rules.four_vectors and best.cost > _CHEAPEST_SPLIT * trial.bit_price:
+                cost = search_four(matcher, vectors, rules, row, column, Match(0, vx, vy))
+                if cost < _CLOSE * rival and vectors_differ(vectors, row, column):
                     best = _try_mode(trial, reference, matcher, rules, place, FOUR_VECTORS, best)
-            if best.cost > _CHEAPEST_INTRA * trial.bit_price:
+            affordable = best.cost > _CHEAPEST_INTRA * trial.bit_price
+            if affordable and deviation(matcher.current, block.y, block.x) < _FAR * rival:
                 set_vector(vectors, row, column, 0, 0)
                 best = _try_mode(trial, reference, matcher, rules, place, INTRA_CODED, best)
             coded.mode[row, column] = best.mode

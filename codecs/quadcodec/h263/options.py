@@ -12,7 +12,7 @@ class H263Options(Options):
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "baseline": {},
         "paper": {"annex_d": True, "annex_f": True},
-        "best": {"annex_d": True, "annex_f": True, "rd": True, "trellis": True},
+        "best": {"annex_d": True, "annex_f": True, "rd": True, "trellis": True, "intra_ratio": 0.6},
     }
 
     preset: Literal["baseline", "paper", "best"] = option(
@@ -47,6 +47,13 @@ class H263Options(Options):
         "diamond", "Search", "The whole-pixel search. It starts from the neighbours' vectors."
     )
     subpel: SubpelName = option("full", "Half-pel", "The half-pixel search that follows it.")
+    intra_ratio: float = option(
+        1.0,
+        "I quantiser ×",
+        "I pictures get this share of the quantiser; what they gain, later pictures inherit.",
+        low=0.25,
+        high=1,
+    )
     annex_d: bool = option(
         False, "Annex D", "Unrestricted vectors: over the picture's edges, and up to 63.5 pixels."
     )

@@ -32,6 +32,9 @@ class AdaptiveOptions(Options):
     deblock: bool = option(
         True, "Deblocking", "A strong filter between flat blocks, and a weak one elsewhere."
     )
+    guard: bool = option(
+        True, "RF guard", "Keep the strong filter off blocks that have the ringing flag."
+    )
     corners: bool = option(True, "Corners", "Correct lone outliers where four blocks meet.")
     dering: bool = option(True, "Deringing", "Smooth the middle of flagged blocks, except edges.")
 
@@ -52,8 +55,9 @@ class AdaptiveFilter(PostFilter[AdaptiveOptions]):
 
         def deblock(padded: Plane, number: int) -> None:
             quantiser = grids[number].quantiser
-            deblock_edges(padded, quantiser, flags[number] & VBF)
-            across_vertical_edges(deblock_edges, padded, quantiser, flags[number] & HBF)
+            tested = flags[number] if self.options.guard else flags[number] & (HBF | VBF)
+            deblock_edges(padded, quantiser, tested & (VBF | RF) == VBF)
+            across_vertical_edges(deblock_edges, padded, quantiser, tested & (HBF | RF) == HBF)
 
         def corners(padded: Plane, number: int) -> None:
             correct_corners(padded, grids[number].quantiser)

@@ -170,6 +170,9 @@ class Run:
                 picture, clip[picture.index], clip.format.full_range
             )
             scores = {name: psnr(reference, frame) for name, frame in frames.items()}
+            if traced := self.recipe.codec.trace_maps(self.subject(picture)):
+                maps = {**picture.anatomy.maps, **traced}
+                picture = replace(picture, anatomy=replace(picture.anatomy, maps=maps))
         self._shots.put((picture.index, picture.view), Shot(picture, filtered))
         self.filter_names = tuple(dict.fromkeys((*self.filter_names, *filtered)))
         self.plane_names = tuple(dict.fromkeys((*self.plane_names, *picture.anatomy.planes)))

@@ -1,0 +1,50 @@
+import errno
+import os
+import tempfile
+
+import numpy as np
+import pytest
+
+import quadcodec
+from quadview.model.store import FrameStore, Shelf
+from support.clips import scene_clip
+
+
+def test_pictures_beyond_the_budget_come_back_whole_from_disk(tmp_path):
+    store = FrameStore(300_000, tmp_path)
+    shelf = Shelf(store)
+    pictures = list(quadcodec.decode(quadcodec.encode(scene_clip(), "h263")))
+    for picture in pictures:
+        shelf.put(picture.index, picture)
+        assert 0 < store.used <= store.budget
+    for keep_near in (False, True):
+        for picture in pictures:
+            again = shelf.get(picture.index, keep_near)
+            assert again.frame.to_bytes() == picture.frame.to_bytes()
+            assert again.anatomy.blocks.tobytes() == picture.anatomy.blocks.tobytes()
+            assert np.array_equal(again.anatomy.dct[2].support, picture.anatomy.dct[2].support)
+            assert again.anatomy.modes == picture.anatomy.modes and store.used <= store.budget
+    assert shelf.get(0) is not pictures[0]
+    assert os.name != "posix" or not list(tmp_path.iterdir())  # nothing for a crash to leave
+    shelf.close()
+    assert store.used == 0 and shelf.get(0) is None
+
+
+def test_what_is_not_kept_is_dropped_oldest_first(tmp_path):
+    shelf = Shelf(FrameStore(250, tmp_path), kept=False)
+    for key in "abc":
+        shelf.put(key, np.zeros(100, np.uint8))
+        shelf.get("a")
+    assert [shelf.get(key) is not None for key in "abc"] == [True, False, True]
+
+
+def test_a_full_disk_is_explained_and_loses_nothing(tmp_path, monkeypatch):
+    def full(**options):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", full)
+    shelf = Shelf(FrameStore(150, tmp_path))
+    shelf.put(0, np.ones(100, np.uint8))
+    with pytest.raises(quadcodec.InputError, match="No space left"):
+        shelf.put(1, np.ones(100, np.uint8))
+    assert shelf.get(0).sum() == 100

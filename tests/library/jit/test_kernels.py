@@ -1,0 +1,99 @@
+"""Compiled vectors against their NumPy definitions, and the cache that holds the result."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numba import njit
+from numba.core.dispatcher import Dispatcher
+
+import quadcodec
+from quadcodec.jit import simd
+from quadcodec.jit.simd import F32X8, I16X8, I32X8, I32X16
+from quadcodec.registry import available_codecs
+from quadcodec.warmup import KernelSet
+from support.clips import scene_clip
+
+
+def every_operation(samples, out):
+    a, b = simd.load(samples, (0, 3), I16X8), simd.load(samples, (1, 0), I16X8)
+    mixed = (3 * a - b * b + (a << 2)) >> 1
+    mixed += simd.where((a > b) & ~(b == 0) | (a <= 9), -a, 7) | (b & 12)
+    simd.store(out, (0, 0), simd.minimum(simd.maximum(mixed, -999), abs(a - 500)))
+    real = simd.convert(a - b, F32X8) * 0.37 - simd.splat(1.5, F32X8)
+    simd.store(out, (1, 0), simd.convert(abs(-real) + real, I32X8))
+    wide = simd.load(samples, (1, 0), I32X16)
+    return simd.total(wide), simd.smallest(mixed), simd.largest(mixed), simd.bitmask(wide >= 128)
+
+
+def test_compiled_vectors_equal_numpy():
+    compiled, rng = njit(every_operation), np.random.default_rng(0)
+    for _ in range(50):
+        samples = rng.choice(np.array([0, 1, 255, *rng.integers(0, 256, 5)], np.uint8), (2, 16))
+        fast, plain = np.zeros((2, 2, 8), np.int32)
+        assert compiled(samples, fast) == every_operation(samples, plain)
+        assert np.array_equal(fast, plain)
+
+
+def test_bounds_checking_covers_a_vectors_last_lane():
+    read = njit(boundscheck=True)(lambda row, x: simd.total(simd.load(row, (x,), I32X8)))
+    assert read(np.ones(16, np.uint8), 8) == 8
+    with pytest.raises(IndexError):
+        read(np.ones(16, np.uint8), 9)
+
+
+def test_an_edit_to_an_imported_file_moves_the_cache(tmp_path):
+    shutil.copytree(Path(quadcodec.__file__).parent, tmp_path / "quadcodec")
+    script = (
+        "import runpy; cache = runpy.run_path('quadcodec/jit/cache.py')['module_cache'];"
+        "print(cache('quadcodec.h263.writer').name, cache('quadcodec.motion.padding').name)"
+    )
+
+    def folders():
+        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).split()
+
+    before = folders()
+    with (tmp_path / "quadcodec/h263/tables.py").open("a") as tables:
+        tables.write("# edited\n")
+    after = folders()
+    assert after[0] != before[0] and after[1] == before[1]
+
+
+def test_a_cache_folder_that_cannot_be_made_is_no_obstacle(tmp_path):
+    (tmp_path / "file").touch()
+    environment = os.environ | {"QUADVIEW_CACHE": str(tmp_path / "file" / "cache")}
+    script = "import quadcodec.jit.cache as c; print(c.cache_root())"
+    used = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    assert "quadview-cache-" in used and not Path(used.strip()).exists()
+
+
+def compiled_forms():
+    modules = [module for name, module in sys.modules.items() if name.startswith("quadcodec")]
+    kernels = [v for module in modules for v in vars(module).values() if isinstance(v, Dispatcher)]
+    return {
+        (kernel.py_func.__qualname__, str(form)) for kernel in kernels for form in kernel.signatures
+    }
+
+
+@pytest.mark.parametrize(
+    "name", [n for n, codec in available_codecs().items() if codec.kernel_sets()]
+)
+def test_after_warming_up_nothing_more_is_compiled(name):
+    codec = available_codecs()[name]
+    for number in range(len(codec.kernel_sets())):
+        KernelSet(name, number).load()
+    before = compiled_forms()
+    for preset in codec.options_type.presets or [None]:
+        for size in ((80, 48), (17, 15)):
+            stages = [quadcodec.post_filter(spec) for spec in ("mpeg4", "adaptive")]
+            stream = quadcodec.encode(
+                scene_clip(*size, frames=5), f"{name}:preset={preset}" if preset else name
+            )
+            for picture in quadcodec.decode(stream):
+                for stage in stages:
+                    stage.apply(picture, explain=True)
+    assert compiled_forms() == before

@@ -1,0 +1,49 @@
+"""The vector kernels against plain NumPy."""
+
+import numpy as np
+import pytest
+from numba import njit
+
+from quadcodec.motion.compensation import locate, predict_block
+from quadcodec.motion.costs import half_pixel_sad, whole_pixel_sad
+from quadcodec.motion.padding import MARGIN, copy_into, inside, new_padded
+
+
+@njit
+def predict_and_cost(out, current, reference, vx, vy, size, rounding):
+    predict_block(out, reference, MARGIN, MARGIN, vx, vy, size, rounding)
+    source = locate(reference, MARGIN, MARGIN, vx, vy, size)
+    half = half_pixel_sad(current, MARGIN, MARGIN, reference, source, size, rounding)
+    return half, whole_pixel_sad(current, MARGIN, MARGIN, reference, source, size)
+
+
+def plain_prediction(plane, vx, vy, size, rounding):
+    def shifted(down, across):
+        rows = np.clip(np.arange(size) + (vy >> 1) + down, 0, plane.shape[0] - 1)
+        columns = np.clip(np.arange(size) + (vx >> 1) + across, 0, plane.shape[1] - 1)
+        return plane[np.ix_(rows, columns)].astype(int)
+
+    samples = [shifted(d, a) for d in range(1 + (vy & 1)) for a in range(1 + (vx & 1))]
+    bias = {1: 0, 2: 1 - rounding, 4: 2 - rounding}[len(samples)]
+    return (sum(samples) + bias) // len(samples)
+
+
+@pytest.mark.parametrize("shape", [(16, 16), (21, 37)])
+def test_prediction_and_sad_for_any_vector(shape):
+    rng = np.random.default_rng(0)
+    planes = rng.choice(np.array([0, 1, 77, 254, 255], np.uint8), (2, *shape))
+    out, current, reference = (new_padded(*shape) for _ in range(3))
+    copy_into(current, planes[0])
+    copy_into(reference, planes[1])
+    assert np.array_equal(reference, np.pad(planes[1], MARGIN, "edge"))
+    for _ in range(200):
+        (vx, vy), size = rng.integers(-9, 10, 2) * rng.choice([1, 21]), rng.choice([8, 16])
+        rounding = rng.integers(2)
+        half, whole = predict_and_cost(out, current, reference, vx, vy, size, rounding)
+        expected, block = (
+            plain_prediction(planes[1], vx, vy, size, rounding),
+            planes[0][:size, :size],
+        )
+        assert np.array_equal(inside(out, size, size), expected)
+        assert half == abs(block - expected).sum()
+        assert whole == abs(block - plain_prediction(planes[1], vx & ~1, vy & ~1, size, 0)).sum()
