@@ -37,7 +37,8 @@ def encoder(name, video, q=None, gop=ONE_I_PICTURE, **options):
     if q is not None:
         # PyAV cannot set a frame's quality, so the rate control is pinned instead.
         pinned = str(q * QP_TO_LAMBDA)
-        options = {"qmin": str(q), "qmax": str(q), "lmin": pinned, "lmax": pinned} | options
+        limits = ("mblmin", "mblmax") if name == "snow" else ("lmin", "lmax")
+        options = {"qmin": str(q), "qmax": str(q)} | dict.fromkeys(limits, pinned) | options
         options |= {"i_qfactor": "1", "i_qoffset": "0"}
     context.options = options
     return context
