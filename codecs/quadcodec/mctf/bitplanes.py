@@ -8,7 +8,7 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.jit import inline, kernel
-from quadcodec.mctf.binary_coder import Coder, bits_spent, code_flag
+from quadcodec.mctf.binary_coder import Coder, bits_spent, bytes_spent, code_flag
 from quadcodec.mctf.contexts import WAKING
 from quadcodec.mctf.decisions import PROGRESS, STEP, Walk, put_on_list, refine
 from quadcodec.mctf.layout import REFINE, SORT, WAKE, Layout
@@ -39,6 +39,7 @@ class Outcome(NamedTuple):
     found: Array
     log: Array
     steps: int
+    layer_steps: Array
     plane: int  # the last one that was begun
     error: Array
     stopped: bool  # by a limit, and not for want of bit planes
@@ -83,8 +84,8 @@ def code_planes(
     logged: int = 0,
 ) -> Outcome:
     """Encode a source or decode, as the coder does, and log the first ``logged`` steps."""
-    progress = np.zeros(1, PROGRESS)
-    progress[0] = (0, planes, source.energy, *limits, limits.steps <= 0 or limits.size <= 0)
+    progress, at_once = np.zeros(1, PROGRESS), limits.steps <= 0 or limits.size <= bytes_spent(coder)
+    progress[0] = (0, planes, source.energy, *limits, at_once, 0)
     walk = Walk(
         coder,
         layout.grids.copy(),
@@ -101,8 +102,9 @@ def code_planes(
     awake, bits = np.zeros((frames, 3), np.int64), np.zeros(frames)
     stack = np.zeros(STACK_SIZE, np.int64)
     _code_planes(walk, passes, spiht, source.remaining, awake, stack, bits)
-    steps, plane, error, *_, stopped = progress[0].tolist()
-    return Outcome(walk.values, walk.found, walk.log[:steps], steps, plane, error, stopped, bits)
+    steps, plane, error, *_, stopped, by_layer = progress[0].tolist()
+    log = walk.log[:steps]
+    return Outcome(walk.values, walk.found, log, steps, by_layer, plane, error, stopped, bits)
 
 
 @kernel

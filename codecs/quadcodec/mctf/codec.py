@@ -3,20 +3,40 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader
+from quadcodec.codec import Framing, Job, Packet, Picture, StreamHeader, Study, Subject
+from quadcodec.explanation import Explanation
+from quadcodec.mctf import cutting, motion_studies, subband_studies
 from quadcodec.mctf.decoder import decode_packets
 from quadcodec.mctf.description import BITS_NOTE
 from quadcodec.mctf.encoder import encode_clip
+from quadcodec.mctf.inspector import explain_block
 from quadcodec.mctf.options import MctfOptions
+from quadcodec.mctf.subband_studies import LevelControls, PlaneControls
 from quadcodec.mctf.syntax import Setup
+from quadcodec.scaling import Cut, ScalableCodec
 from quadcodec.video.clip import Clip
+from quadcodec.video.frame import Frame
+
+_KERNEL_SETS = ("mbma", "rd", "mbma-optimal", "fixed")
 
 
-class Mctf(Codec[MctfOptions]):
+class Mctf(ScalableCodec[MctfOptions]):
     name = "mctf"
     title = "Wavelet (MCTF)"
     options_type = MctfOptions
     bits_note = BITS_NOTE
+    preview = "Cut stream"
+    studies = (
+        Study("L frame", subband_studies.low_frame, LevelControls),
+        Study("H frame", subband_studies.high_frame, LevelControls),
+        Study("Connections", subband_studies.connections, LevelControls),
+        Study("Wavelet subbands", subband_studies.subbands),
+        Study("Significance map", subband_studies.significance, PlaneControls),
+        Study("Greedy against optimal", motion_studies.greedy_against_optimal),
+        Study("MBMA blocks", motion_studies.mbma_prediction),
+        Study("Fixed blocks", motion_studies.fixed_prediction),
+        Study(preview, subband_studies.cut_preview),
+    )
 
     def header(self, views: Sequence[Clip], options: MctfOptions) -> StreamHeader:
         setup = Setup.of(views[0].format, options)
@@ -27,6 +47,26 @@ class Mctf(Codec[MctfOptions]):
 
     def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
         return decode_packets(header, packets)
+
+    def explain(self, subject: Subject[MctfOptions], block: int) -> Explanation:
+        return explain_block(subject, block)
+
+    def kernel_sets(self) -> Sequence[MctfOptions]:
+        return MctfOptions(), MctfOptions(preset="best"), MctfOptions(coder="spiht")
+
+    def kernel_set(self, options: MctfOptions) -> int:
+        return 1 if options.motion == "rd" else 2 * (options.coder == "spiht")
+
+    def cut_header(self, header: StreamHeader, cut: Cut) -> StreamHeader:
+        return cutting.cut_header(header, cut)
+
+    def cut_packets(
+        self, header: StreamHeader, packets: Iterable[Packet], cut: Cut, framing: Framing
+    ) -> Iterator[Packet]:
+        return cutting.cut_packets(header, packets, cut, framing)
+
+    def halve(self, frame: Frame) -> Frame:
+        return cutting.halve(frame)
 
 
 CODECS = (Mctf(),)

@@ -12,6 +12,7 @@ from quadcodec.arrays import Array
 from quadcodec.jit import inline
 from quadcodec.mctf.binary_coder import EVEN, Coder, bytes_spent, code_bit, code_in_contexts
 from quadcodec.mctf.contexts import refinement_context, sign_contexts, significance_contexts
+from quadcodec.mctf.syntax import LAYERS
 
 import os
 _INERTIA = int(os.environ.get("INERTIA", 6))
@@ -28,6 +29,7 @@ PROGRESS = np.dtype(
         ("most_bytes", "<i8"),
         ("least_error", "<f8", (2,)),
         ("stopped", "?"),
+        ("layer_steps", "<i8", (LAYERS,)),
     ],
     align=True,
 )
@@ -90,6 +92,7 @@ def _take_step(walk: Walk, number: int, node: int, value: float) -> None:
             step["node"], step["value"] = node, value
             step["error"][0], step["error"][1] = error[0], error[1]
     progress["steps"] += 1
+    progress["layer_steps"][walk.grids[number]["layer"]] += 1
     progress["stopped"] = done or progress["steps"] >= progress["most_steps"]
 
 

@@ -1,6 +1,7 @@
 """Packets to pictures. A lost group is concealed, and harms no other."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from quadcodec.mctf import temporal
 from quadcodec.mctf.analysis import MID_GREY, to_pixels
 from quadcodec.mctf.description import describe, share_bits
 from quadcodec.mctf.group import Reading, read_group
-from quadcodec.mctf.syntax import Setup
+from quadcodec.mctf.syntax import Setup, unpack
 from quadcodec.video.frame import Frame
 
 
@@ -26,13 +27,19 @@ def checked_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator
         raise StreamError(f"frame {missing}: the stream ends before it")
 
 
-def read_packet(header: StreamHeader, packet: Packet, **limit: int) -> Reading:
-    setup = Setup.read(header)
-    frames = setup.length(header, packet.frame)
+@contextmanager
+def naming_damage(packet: Packet) -> Iterator[None]:
     try:
-        return read_group(packet.data, setup, frames, header.frame_step, **limit)
+        yield
     except StreamError as error:
         raise StreamError(f"the group at frame {packet.frame}: {error}") from None
+
+
+def read_packet(header: StreamHeader, packet: Packet) -> Reading:
+    setup = Setup.read(header)
+    with naming_damage(packet):
+        payload = unpack(packet.data, setup.layers(header.frame_step))
+        return read_group(payload, setup, setup.length(header, packet.frame), header.frame_step)
 
 
 def decode_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
@@ -40,7 +47,7 @@ def decode_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[
     last = Frame(tuple(np.full(shape, MID_GREY, np.uint8) for shape in header.format.shapes))
     for packet in checked_packets(header, packets):
         if packet.data:
-            for picture in _decode_group(header, packet):
+            for picture in decode_group(header, packet):
                 last = picture.frame
                 yield picture
         else:
@@ -48,7 +55,7 @@ def decode_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[
                 yield Picture(last, packet.frame + frame, Anatomy("lost", 0))
 
 
-def _decode_group(header: StreamHeader, packet: Packet) -> Iterator[Picture]:
+def decode_group(header: StreamHeader, packet: Packet) -> Iterator[Picture]:
     group, outcome, _ = read_packet(header, packet)
     step = header.frame_step
     planes = [group.subbands(outcome.values, plane) for plane in range(3)]

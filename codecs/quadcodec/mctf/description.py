@@ -6,6 +6,7 @@ import numpy as np
 
 from quadcodec.anatomy import NO_REFERENCE, Anatomy, Mode, new_blocks
 from quadcodec.arrays import Array
+from quadcodec.mctf.analysis import NO_LEAVES
 from quadcodec.mctf.bitplanes import Outcome
 from quadcodec.mctf.group import Group
 from quadcodec.mctf.temporal import distance_of
@@ -17,6 +18,7 @@ from quadcodec.motion.mbma_tree import (
     leaves_of,
     new_trees,
 )
+from quadcodec.scaling import scaled_blocks
 
 BITS_NOTE = "A frame has the bits of the L or H frame in its place"
 MODES = (
@@ -60,12 +62,12 @@ def to_blocks(leaves: Array, index: int, distance: int) -> Array:
 def describe(
     group: Group, outcome: Outcome, first: int, frame: int, bits: int, planes: Mapping[str, Array]
 ) -> Anatomy:
-    """Blocks lie on the full-size picture, even if the stream has been cut to half the size."""
-    setup, leaves = group.setup, group.fields.get(frame, ())
+    setup, leaves = group.setup, group.fields.get(frame, NO_LEAVES)
     if not (predicted := len(leaves) > 0):
         leaves = leaves_of(new_trees(setup.height, setup.width))
-    assert isinstance(leaves, np.ndarray)
     blocks = to_blocks(leaves, first + frame, distance_of(frame))
+    if setup.half_size:
+        blocks = scaled_blocks(blocks, 0.5)
     blocks["quantiser"] = 2.0**outcome.plane / group.scales[0, frame]
     vector_bits = float(leaves["bits"].sum())
     uses = {"vectors": vector_bits / 1000, "coefficients": float(outcome.bits[frame]) / 1000}

@@ -14,7 +14,7 @@ from quadcodec.codec import Job, Packet
 from quadcodec.mctf.group_encoder import GroupEncoder
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.syntax import Setup
-from quadcodec.metrics.psnr import decibels
+from quadcodec.motion.mbma import distortion_at
 from quadcodec.video.frame import Frame
 
 Result = TypeVar("Result")
@@ -73,7 +73,7 @@ def _to_size(frames: Sequence[Frame], setup: Setup, options: MctfOptions, size: 
         assumed = round(min(max(psnr, _SEARCH_PSNRS[0]), _SEARCH_PSNRS[1]))
         encoder = GroupEncoder(frames, setup, options, assumed)
         data, error = encoder.to_size(size)
-        psnr = min(decibels(error), _SEARCH_PSNRS[1])
+        psnr = 10 * math.log10(255**2 / max(error, distortion_at(_SEARCH_PSNRS[1])))
         if encoder.motion_bytes > size * 0.6:  # the vectors crowd out the picture
             psnr = min(max(psnr, assumed - 8), assumed - 4 * search)
         if abs(psnr - assumed) <= _SEARCH_TOLERANCE or len(frames) == 1:

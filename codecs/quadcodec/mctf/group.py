@@ -14,7 +14,7 @@ from quadcodec.mctf.binary_coder import Coder, check_ends, code_flag, new_decode
 from quadcodec.mctf.bitplanes import NO_LIMIT, Limits, Outcome, code_planes, to_planes
 from quadcodec.mctf.layout import Layout, layout_of
 from quadcodec.mctf.priors import PRIORS
-from quadcodec.mctf.syntax import Setup, layer_of, unpack
+from quadcodec.mctf.syntax import Payload, Setup, layer_of
 from quadcodec.mctf.vectors import PLAIN, code_field
 
 # A weight w multiplies a frame's coefficients by 2^(w / 8), and the last bit plane is then 1.
@@ -98,18 +98,22 @@ class Reading(NamedTuple):
     coder: Coder
 
 
+def read_head(payload: Payload, setup: Setup, frames: int, frame_step: int) -> tuple[Group, Coder]:
+    coder = new_decoder(payload.layers, priors_for(setup))
+    group = code_head(coder, Group(setup, (LEAST_WEIGHT,) * frames, {}), frame_step)
+    check_ends(coder, payload.layers, whole=False)
+    return group, coder
+
+
 def read_group(
-    data: bytes, setup: Setup, frames: int, frame_step: int, most_bytes: int = NO_LIMIT
+    payload: Payload, setup: Setup, frames: int, frame_step: int, most_bytes: int = NO_LIMIT
 ) -> Reading:
     """Decode a packet's decisions, or as many as about ``most_bytes`` of its layers hold."""
-    kept = setup.layers(frame_step)
-    steps, layers = unpack(data, kept)
-    coder = new_decoder(layers, priors_for(setup))
-    group = code_head(coder, Group(setup, (LEAST_WEIGHT,) * frames, {}), frame_step)
-    check_ends(coder, layers, whole=False)
-    passes, limits = group.layout.passes_in(kept), Limits(steps, most_bytes)
+    group, coder = read_head(payload, setup, frames, frame_step)
+    passes = group.layout.passes_in(setup.layers(frame_step))
+    limits = Limits(payload.steps, most_bytes)
     outcome = code_planes(coder, group.layout, passes, group.planes, setup.spiht, limits)
     if not outcome.stopped:
         raise StreamError("the packet is damaged")
-    check_ends(coder, layers, whole=outcome.steps == steps)
+    check_ends(coder, payload.layers, whole=outcome.steps == payload.steps)
     return Reading(group, outcome, coder)

@@ -26,7 +26,7 @@ from quadcodec.mctf.group import (
     priors_for,
 )
 from quadcodec.mctf.options import MctfOptions
-from quadcodec.mctf.syntax import Payload, Setup, pack
+from quadcodec.mctf.syntax import Payload, Setup, fit_size, pack
 from quadcodec.motion.mbma import distortion_at
 from quadcodec.video.frame import Frame
 import cv2, os
@@ -62,14 +62,14 @@ class GroupEncoder:
 
     def to_size(self, size: int) -> tuple[bytes, float]:
         """A packet of about ``size`` bytes if it can be had, and an estimate of its luma MSE."""
-        limit = size - 2 * len(self._group.setup.layers(1)) - 2
-        for _ in range(2):  # the table of layers and their last bytes are known only afterwards
+        errors = []
+
+        def up_to(limit: int) -> bytes:
             coder, outcome = self._code(Limits(size=limit))
-            data = self._pack(coder, outcome)
-            if abs(size - len(data)) <= size // 400 or not outcome.stopped:
-                break
-            limit += size - len(data)
-        return data, max(outcome.error[0], 0) / _UNIT**2 / self._originals.size
+            errors.append(max(outcome.error[0], 0) / _UNIT**2 / self._originals.size)
+            return self._pack(coder, outcome)
+
+        return fit_size(up_to, size, len(self._group.setup.layers(1))), errors[-1]
 
     def to_quality(self, psnr: float) -> bytes:
         chroma_samples = 2 * self._planes[1].size

@@ -5,7 +5,7 @@ or size, and shortening them gives a lower quality.
 """
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
@@ -151,3 +151,15 @@ def unpack(data: bytes, kept: Sequence[int]) -> Payload:
         layers[layer] = data[place : place + length]
         place += length
     return Payload(steps, layers)
+
+
+def fit_size(make: Callable[[int], bytes], size: int, layers: int) -> bytes:
+    """A packet of about ``size`` bytes, from a function that stops when its layers reach a limit.
+
+    The table and each layer's last byte are known only afterwards, so a second try may be needed.
+    """
+    limit = size - 2 * layers - 2
+    data = make(limit)
+    if abs(size - len(data)) <= size // 400:
+        return data
+    return make(limit + size - len(data))

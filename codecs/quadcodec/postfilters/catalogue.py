@@ -6,10 +6,25 @@ from quadcodec.errors import OptionError
 from quadcodec.options import parse_spec, unknown_name
 from quadcodec.postfilters.adaptive import AdaptiveFilter
 from quadcodec.postfilters.base import PostFilter
+from quadcodec.postfilters.estimation import Estimating
 from quadcodec.postfilters.mpeg4 import Mpeg4Filter
+from quadcodec.postfilters.shifted_dct import ShiftedDctFilter
+
+
+class _Mpeg4(Estimating, Mpeg4Filter):
+    pass
+
+
+class _Adaptive(Estimating, AdaptiveFilter):
+    pass
+
+
+class _ShiftedDct(Estimating, ShiftedDctFilter):
+    pass
+
 
 POST_FILTERS: dict[str, type[PostFilter[Any]]] = {
-    kind.name: kind for kind in (Mpeg4Filter, AdaptiveFilter)
+    kind.name: kind for kind in (_Mpeg4, _Adaptive, _ShiftedDct)
 }
 MSSM_FILTERS = ("mpeg4", "adaptive")  # panes B and C
 

@@ -1,0 +1,167 @@
+"""Thresholding in shifted DCTs.
+
+A picture is sparse in the DCT wherever the 8×8 window lies, but coding errors are not. So each
+window is transformed, rid of its small coefficients and transformed back, and each pixel becomes
+a mean over the windows that cover it, in which the sparser windows count for more. The idea is
+Nosratinia's, *Enhancement of JPEG-Compressed Images by Re-application of JPEG*.
+
+A strip of eight rows is transformed down its columns once. Across, the eight lanes of a vector
+are eight neighbouring windows, so all the horizontal shifts are done together.
+"""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from quadcodec.arrays import Array, Plane
+from quadcodec.codec import Picture
+from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit.simd import F32X8, Vector, bitmask, load, maximum, splat, store, where
+from quadcodec.motion.padding import MARGIN, inside
+from quadcodec.options import Options, option
+from quadcodec.postfilters.base import Filtered, PostFilter
+from quadcodec.postfilters.stages import grids_of, run_stages
+
+_C1, _C2, _C3, _C4, _C5, _C6, _C7 = (np.cos(np.arange(1, 8) * np.pi / 16) / 2).tolist()
+_MOST_GAIN = 8**0.5  # of a coefficient over the largest of its eight samples
+Eight = tuple[Vector, ...]
+
+
+class ShiftedDctOptions(Options):
+    strength: float = option(
+        1.0, "Strength", "The threshold, as a multiple of the quantiser.", low=0, high=4
+    )
+    shifts: Literal[16, 32, 64] = option(
+        32, "Shifts", "How many windows cover each pixel. More are slower and a little better."
+    )
+
+
+class _Strip(NamedTuple):
+    """Working space, as wide as the padded plane."""
+
+    rows: Array  # (8, columns): the strip after the vertical DCT
+    kept: Array  # (8, 64): the coefficients of eight windows
+    restored: Array  # (9, 8, columns): each window's eight samples of each row, then its weight
+
+
+class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
+    name = "shifted-dct"
+    title = "Shifted DCT"
+    options_type = ShiftedDctOptions
+
+    def apply(self, picture: Picture, explain: bool = False) -> Filtered:
+        grids, options = grids_of(picture), self.options
+
+        def threshold(padded: Plane, number: int) -> None:
+            limits = grids[number].quantiser * np.float32(options.strength)
+            sums, weights = np.zeros((2, *padded.shape), np.float32)
+            shapes = ((8, padded.shape[1]), (8, 64), (9, 8, padded.shape[1]))
+            strip = _Strip(*(np.zeros(shape, np.float32) for shape in shapes))
+            _filter_plane(padded, limits, 64 // options.shifts, strip, sums, weights)
+            size = [8 * blocks for blocks in limits.shape]
+            mean = inside(sums, *size) / inside(weights, *size)
+            inside(padded, *size)[:] = np.rint(mean, out=mean).clip(0, 255, out=mean)
+
+        return run_stages(picture.frame, grids, {"thresholding": threshold}, explain)
+
+
+@inline
+def _odd_half(a: Vector, b: Vector, c: Vector, d: Vector) -> Eight:
+    """This matrix is its own transpose, so it serves both ways."""
+    return (
+        _C1 * a + _C3 * b + _C5 * c + _C7 * d,
+        _C3 * a - _C7 * b - _C1 * c - _C5 * d,
+        _C5 * a - _C1 * b + _C7 * c + _C3 * d,
+        _C7 * a - _C5 * b + _C3 * c - _C1 * d,
+    )
+
+
+@inline
+def _dct(s: Eight) -> Eight:
+    a, b, c, d = s[0] + s[7], s[1] + s[6], s[2] + s[5], s[3] + s[4]
+    c1, c3, c5, c7 = _odd_half(s[0] - s[7], s[1] - s[6], s[2] - s[5], s[3] - s[4])
+    c0, c4 = _C4 * ((a + d) + (b + c)), _C4 * ((a + d) - (b + c))
+    c2, c6 = _C2 * (a - d) + _C6 * (b - c), _C6 * (a - d) - _C2 * (b - c)
+    return c0, c1, c2, c3, c4, c5, c6, c7
+
+
+@inline
+def _inverse_dct(c: Eight) -> Eight:
+    outer, inner = _C4 * (c[0] + c[4]), _C4 * (c[0] - c[4])
+    wide, narrow = _C2 * c[2] + _C6 * c[6], _C6 * c[2] - _C2 * c[6]
+    a, b, d, e = outer + wide, inner + narrow, inner - narrow, outer - wide
+    p, q, r, s = _odd_half(c[1], c[3], c[5], c[7])
+    return a + p, b + q, d + r, e + s, e - s, d - r, b - q, a - p
+
+
+@inline
+def _eight(array: Array, y: int, x: int, dy: int, dx: int) -> Eight:
+    return (
+        load(array, (y, x), F32X8),
+        load(array, (y + dy, x + dx), F32X8),
+        load(array, (y + 2 * dy, x + 2 * dx), F32X8),
+        load(array, (y + 3 * dy, x + 3 * dx), F32X8),
+        load(array, (y + 4 * dy, x + 4 * dx), F32X8),
+        load(array, (y + 5 * dy, x + 5 * dx), F32X8),
+        load(array, (y + 6 * dy, x + 6 * dx), F32X8),
+        load(array, (y + 7 * dy, x + 7 * dx), F32X8),
+    )
+
+
+@inline
+def _threshold_windows(strip: _Strip, x: int, limit: float) -> None:
+    """The eight windows that start at x, x + 1, ... A window's mean is always kept."""
+    count, busy_rows = splat(0.0, F32X8), 0
+    for v in range(8):
+        reach = maximum(abs(load(strip.rows, (v, x), F32X8)), abs(load(strip.rows, (v, x + 8), F32X8)))
+        if v and not bitmask(reach > limit / _MOST_GAIN):
+            continue
+        busy_rows |= 1 << v
+        for u, coefficient in enumerate(_dct(_eight(strip.rows, v, x, 0, 1))):
+            large = abs(coefficient) > (limit if u or v else -1.0)
+            store(strip.kept, (v, 8 * u), where(large, coefficient, 0.0))
+            count += where(large, splat(1.0, F32X8), 0.0)
+    store(strip.restored, (8, 0, x), count)
+    for lane in range(x, x + 8):
+        strip.restored[8, 0, lane] = np.float32(1) / strip.restored[8, 0, lane]
+    weight = load(strip.restored, (8, 0, x), F32X8)
+    for v in range(8):
+        if busy_rows >> v & 1:
+            for k, sample in enumerate(_inverse_dct(_eight(strip.kept, v, 0, 0, 8))):
+                store(strip.restored, (v, k, x), weight * sample)
+        else:
+            for k in range(8):
+                store(strip.restored, (v, k, x), splat(0.0, F32X8))
+
+
+@routine
+def _add_strip(strip: _Strip, top: int, end: int, sums: Array, weights: Array) -> None:
+    """Sample k of the window at x − k belongs to column x."""
+    for x in range(MARGIN, end, 8):
+        weight = splat(0.0, F32X8)
+        for v in range(8):
+            weight += load(strip.restored, (8, 0, x - v), F32X8)
+            gathered = splat(0.0, F32X8)
+            for k in range(8):
+                gathered += load(strip.restored, (v, k, x - k), F32X8)
+            store(strip.kept, (v, 0), gathered)
+        for row, sample in enumerate(_inverse_dct(_eight(strip.kept, 0, 0, 1, 0))):
+            store(sums, (top + row, x), load(sums, (top + row, x), F32X8) + sample)
+            store(weights, (top + row, x), load(weights, (top + row, x), F32X8) + weight)
+
+
+@kernel
+def _filter_plane(
+    plane: Plane, limits: Array, step: int, strip: _Strip, sums: Array, weights: Array
+) -> None:
+    """Windows start at every ``step``-th row, off the coded grid unless at every row."""
+    rows, columns = limits.shape
+    end = MARGIN + 8 * columns
+    for top in range(MARGIN - 8 + (step + 1) // 2, MARGIN + 8 * rows, step):
+        for x in range(MARGIN - 8, end + 8, 8):
+            for v, coefficient in enumerate(_dct(_eight(plane, top, x, 1, 0))):
+                store(strip.rows, (v, x), coefficient)
+        row = min(max((top + 4 - MARGIN) >> 3, 0), rows - 1)
+        for x in range(MARGIN - 8, end, 8):
+            _threshold_windows(strip, x, limits[row, min(max((x - MARGIN) >> 3, 0), columns - 1)])
+        _add_strip(strip, top, end, sums, weights)

@@ -1,0 +1,104 @@
+"""Cutting a run's stream: a preview that follows the controls, and a run of the whole cut."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from quadcodec.codec import Picture
+from quadcodec.extraction import extract
+from quadcodec.pipeline import Stream, write_stream
+from quadcodec.scaling import Cut, ScalableCodec, scaled_blocks
+from quadcodec.video.clip import Clip
+from quadcodec.video.frame import Frame
+from quadview.model.recipes import Recipe
+from quadview.model.run import Run, State
+from quadview.model.series import DECODED
+from quadview.model.view import PaneChoice
+from quadview.model.workspace import Workspace
+
+PREVIEW_PANE = 2
+
+
+def stream_of(run: Run) -> Stream:
+    """A copy of the packets, which outlives the run."""
+    assert run.header is not None
+    return Stream(run.header, list(run.packets))
+
+
+class Cutting(Recipe):
+    """Cut a finished run's stream."""
+
+    codec: ScalableCodec[Any]
+
+    def __init__(self, run: Run, cut: Cut) -> None:
+        assert isinstance(run.recipe.codec, ScalableCodec)
+        self.codec, self.options = run.recipe.codec, run.recipe.options
+        self._whole, self._cut = stream_of(run), cut
+        self._width = self.codec.cut_header(self._whole.header, cut).format.width
+        self._halved = self._width != run.originals[0].format.width
+        kept = [f"{cut.kbps:.4g} kbit/s"] if cut.kbps else []
+        kept += [f"1/{cut.fps_divisor} rate"] * (cut.fps_divisor > 1)
+        kept += ["half size"] * (cut.size_divisor > 1)
+        self.label = f"{', '.join(kept) or 'all'} of {run.recipe.label}"
+
+    def stream(self, originals: Sequence[Clip]) -> Stream:
+        return extract(self._whole, self._cut, bare=True)
+
+    def reference_for(self, picture: Picture, original: Frame, full_range: bool) -> Frame:
+        reference = super().reference_for(picture, original, full_range)
+        return self.codec.halve(reference) if self._halved else reference
+
+    def on_screen(self, picture: Picture) -> Picture:
+        blocks = scaled_blocks(picture.anatomy.blocks, 1 + self._halved)
+        return replace(picture, anatomy=replace(picture.anatomy, blocks=blocks))
+
+
+class Scaling:
+    """The cut that is set for the current run."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+
+    @property
+    def run(self) -> Run | None:
+        """The current run, if it is scalable and not itself a cut."""
+        run = self._workspace.current
+        scalable = run is not None and isinstance(run.recipe.codec, ScalableCodec)
+        return run if run and scalable and not isinstance(run.recipe, Cutting) else None
+
+    @property
+    def ready(self) -> bool:
+        """A rate is shared out over the whole stream, so that must be complete."""
+        return self.run is not None and self.run.state is State.DONE
+
+    @property
+    def cut(self) -> Cut:
+        cut = self._workspace.view.controls.get(self._source()[1].preview)
+        return cut if isinstance(cut, Cut) else Cut()
+
+    def _source(self) -> tuple[Run, ScalableCodec[Any]]:
+        run = self.run
+        assert run is not None and isinstance(run.recipe.codec, ScalableCodec)
+        return run, run.recipe.codec
+
+    def preview(self, cut: Cut) -> None:
+        """Show this cut of the present frame, in a pane that has it already or else in pane B."""
+        view, title = self._workspace.view, self._source()[1].preview
+        panes = list(view.panes)
+        if not any(choice[:2] == ("study", title) for choice in panes):
+            panes[PREVIEW_PANE] = PaneChoice("study", title)
+        self._workspace.change_view(panes=tuple(panes), controls={**view.controls, title: cut})
+
+    def add_run(self) -> Run:
+        """Decode and measure the whole cut. The uncut run stays the current one."""
+        run, _ = self._source()
+        added = self._workspace.add_run(Cutting(run, self.cut))
+        self._workspace.set_current(run)
+        self._workspace.show_in_pane(PREVIEW_PANE + 1, PaneChoice("decoded", DECODED, added.slot))
+        return added
+
+    def saver(self, path: Path) -> Callable[[], int]:
+        """Work for another thread, which writes the cut as it is now and gives its bytes."""
+        whole, cut = stream_of(self._source()[0]), self.cut
+        return lambda: write_stream(path, extract(whole, cut))
