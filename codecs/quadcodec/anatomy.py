@@ -76,6 +76,7 @@ class Anatomy:
     maps: Mapping[str, LabelMap] = field(default_factory=dict)
     # Figures to plot over time: {"Chart title (unit)": {"curve": value}}.
     charts: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    exact_references: bool = True  # if not, they tell only whether it is earlier or later
     dct: tuple[DctGrid, ...] | None = None  # Y, Cb, Cr, for codecs with an 8×8 DCT
 
     def block_at(self, x: float, y: float) -> int | None:

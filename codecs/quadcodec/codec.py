@@ -15,6 +15,15 @@ from quadcodec.video.frame import Frame, VideoFormat
 
 OptionsT = TypeVar("OptionsT", bound=Options)
 
+# By an option's name and, where scales differ, its largest value.
+_LADDERS: dict[tuple[str, int | None], tuple[float, ...]] = {
+    ("qp", 31): (4, 8, 14, 24),
+    ("qp", 51): (22, 27, 32, 37),
+    ("qp", 63): (20, 32, 43, 55),
+    ("psnr", None): (30, 33, 36, 39),
+    ("tolerance", None): (4, 6, 9, 13),
+}
+
 
 @dataclass(frozen=True)
 class StreamHeader:
@@ -106,8 +115,8 @@ class Study(NamedTuple):
 class Codec(ABC, Generic[OptionsT]):
     """Subclass this, then register it. A codec object keeps no state between calls."""
 
-    name: ClassVar[str]
-    title: ClassVar[str]
+    name: str
+    title: str
     options_type: type[OptionsT]
     max_views: ClassVar[int] = 1
     bare_suffixes: ClassVar[tuple[str, ...]] = ()  # files that are just the packets, end to end
@@ -135,6 +144,14 @@ class Codec(ABC, Generic[OptionsT]):
     def trace_maps(self, subject: Subject[OptionsT]) -> Mapping[str, LabelMap]:
         """Those of ``overlays`` that need the original as well. Asked of every picture."""
         return {}
+
+    def ladder(self) -> tuple[str, Sequence[float]]:
+        """The option that trades rate for quality, and the values that a sweep gives it."""
+        options = {info.name: info for info in self.options_type.describe()}
+        for (name, high), values in _LADDERS.items():
+            if name in options and high in (None, options[name].high):
+                return name, values
+        raise InputError(f"{self.name} has no usual values to sweep; list some, as in key=1/2/3")
 
     def kernel_sets(self) -> Sequence[OptionsT]:
         """Options that between them reach every compiled kernel; none if there are no kernels."""

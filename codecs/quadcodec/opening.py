@@ -11,10 +11,16 @@ from quadcodec.errors import InputError, StreamError
 from quadcodec.files import PathLike
 from quadcodec.pipeline import Stream, decode, is_stream, read_stream
 from quadcodec.video import raw, y4m
-from quadcodec.video.clip import Clip, Excerpt
+from quadcodec.video.clip import Clip, Excerpt, Origin
 from quadcodec.video.container import ContainerClip
 from quadcodec.video.frame import Frame
+from quadcodec.video.guessing import open_raw_unless_in_doubt
+from quadcodec.video.images import ImageFolder
 from quadcodec.video.scenes.scene import DEMO_PREFIX, open_demo
+from quadcodec.video.stereo import split_side_by_side
+
+# A --size that is meant for another file must not turn a damaged one of these into noise.
+_CONTAINER_SUFFIXES = {".mp4", ".mov", ".mkv", ".webm", ".avi", ".ts", ".3gp", ".wav", ".mp3"}
 
 
 def open_clip(
@@ -25,7 +31,7 @@ def open_clip(
     fps: Fraction | float | None = None,
     frames: int | None = None,
 ) -> Clip:
-    """Open Y4M, raw samples, a container, a coded stream, or a scene such as ``demo:busy``.
+    """Open Y4M, raw samples, a container, a folder of pictures, a stream, or ``demo:busy``.
 
     ``size`` (width, height), ``pix_fmt`` and ``fps`` describe a raw file; a file with a header
     ignores them. ``frames`` keeps only that many from the start.
@@ -41,12 +47,22 @@ def open_clip(
             clip = _open_file(file, hints)
     except OSError as error:
         raise InputError(f"{file}: {error.strerror or error}") from None
+    name = str(file.absolute() if file.exists() else path)
+    clip.origin = Origin(name, size, pix_fmt, hints.fps, frames)
     return clip if frames is None or frames >= len(clip) else Excerpt(clip, range(frames))
 
 
+def reopen(origin: Origin) -> Clip:
+    path, size, pix_fmt, fps, frames, half = origin
+    clip = open_clip(path, size=size, pix_fmt=pix_fmt, fps=fps, frames=frames)
+    return clip if half is None else split_side_by_side(clip)[half == "right"]
+
+
 def _open_file(path: Path, hints: raw.RawHints) -> Clip:
+    if path.is_dir():
+        return ImageFolder(path, hints.fps)
     if path.exists() and not path.is_file():
-        raise InputError(f"{path}: this is {'a folder' if path.is_dir() else 'not a plain file'}")
+        raise InputError(f"{path}: this is not a plain file")
     with path.open("rb") as file:
         start = file.read(len(y4m.MAGIC))
     if not start:
@@ -58,13 +74,13 @@ def _open_file(path: Path, hints: raw.RawHints) -> Clip:
     if is_stream(path):
         return StreamClip(read_stream(path))
     if path.suffix.lower() in raw.SUFFIXES:
-        return raw.open_raw(path, hints)
+        return open_raw_unless_in_doubt(path, hints)
     try:
         return ContainerClip(path)
     except InputError:
-        if hints.size is None:
+        if hints.size is None or path.suffix.lower() in _CONTAINER_SUFFIXES:
             raise
-    return raw.open_raw(path, hints)
+    return open_raw_unless_in_doubt(path, hints)
 
 
 class StreamClip(Clip):

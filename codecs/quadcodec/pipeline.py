@@ -93,6 +93,8 @@ def bare_codec(path: PathLike) -> Codec[Any] | None:
 
 
 def is_stream(path: Path) -> bool:
+    if not path.is_file():
+        return False
     with path.open("rb") as file:
         start = file.read(len(qvs.MAGIC))
     return start == qvs.MAGIC or path.suffix.lower() == ".qvs" or bare_codec(path) is not None
@@ -105,7 +107,7 @@ def read_stream(path: PathLike) -> Stream:
         codec = bare_codec(file)
         if codec is not None:
             return Stream(*codec.split_bare(file), name=str(file))
-        packets = qvs.QvsPackets(file)
+        packets = qvs.QvsPackets(lambda: file.open("rb"))
         return Stream(packets.header, packets, name=str(file))
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}") from None

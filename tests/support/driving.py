@@ -3,9 +3,8 @@
 import threading
 import time
 
-import numpy as np
-
 from quadcodec.video.clip import DerivedClip
+from quadview.ui.images import to_array
 
 PATIENCE = 300  # seconds: a cold cache has to compile first
 
@@ -37,6 +36,4 @@ class GatedClip(DerivedClip):
 
 def pixels_of(widget):
     """What a widget draws, as BGRA."""
-    image = widget.grab().toImage()
-    data = image.constBits().asstring(image.sizeInBytes())
-    return np.frombuffer(data, np.uint8).reshape(image.height(), image.width(), 4)
+    return to_array(widget.grab().toImage())

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from quadcodec.errors import InputError
+from quadcodec.metrics.alignment import likely_offset
 from quadcodec.metrics.psnr import mean_squared_error
 from quadcodec.video.clip import Clip
+from quadcodec.video.convert import to_coding_clip
 from quadcodec.video.frame import Frame
 
 
@@ -17,6 +19,7 @@ class Pairing:
     test: Clip
     offset: int = 0
     warnings: list[str] = field(default_factory=list)
+    suggested_offset: int | None = None
 
     def __post_init__(self) -> None:
         first, second = self.reference.format, self.test.format
@@ -27,9 +30,14 @@ class Pairing:
                 f"and {names[1]} is {second.width}×{second.height}"
             )
         if first.pix_fmt != second.pix_fmt:
-            raise InputError(
-                f"the pixel formats differ: {names[0]} is {first.pix_fmt} "
-                f"and {names[1]} is {second.pix_fmt}"
+            self.warnings.append(
+                f"the pixel formats differ: {names[0]} is {first.pix_fmt} and "
+                f"{names[1]} is {second.pix_fmt}; they are compared as 8-bit 4:2:0"
+            )
+            self.reference, self.test = to_coding_clip(self.reference), to_coding_clip(self.test)
+        if first.full_range != second.full_range:
+            self.warnings.append(
+                "one is full range and one limited; samples are compared as stored"
             )
         if not self.indices:
             raise InputError(f"an offset of {self.offset} leaves {names[1]} no frame to compare")
@@ -43,6 +51,13 @@ class Pairing:
                 f"the rates differ: {names[0]} is {float(first.fps):.5g} Hz and "
                 f"{names[1]} is {float(second.fps):.5g} Hz; frames are paired by index"
             )
+
+    def suggest_offset(self) -> None:
+        """Add a warning if another offset would pair the frames clearly better."""
+        better = likely_offset(self.reference, self.test, self.offset)
+        self.suggested_offset = better
+        if better is not None:
+            self.warnings.append(f"the clips look out of step: an offset of {better} fits better")
 
     @property
     def indices(self) -> range:

@@ -2,9 +2,8 @@
 
 import io
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from pathlib import Path
 from typing import BinaryIO
 
 from quadcodec.codec import Framing, Packet, StreamHeader
@@ -122,14 +121,14 @@ def file_chunks(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[byt
 class QvsPackets:
     """A file's packets, read and checked afresh each time that they are iterated."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        with path.open("rb") as file:
+    def __init__(self, opener: Callable[[], BinaryIO]) -> None:
+        self._opener = opener
+        with opener() as file:
             self.header = _read_header(file)
             self._start = file.tell()
 
     def __iter__(self) -> Iterator[Packet]:
-        with self._path.open("rb") as file:
+        with self._opener() as file:
             file.seek(self._start)
             number = 0
             while True:

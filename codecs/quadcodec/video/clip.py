@@ -2,10 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Self
+from fractions import Fraction
+from typing import Literal, NamedTuple, Self
 
 from quadcodec.errors import InputError
 from quadcodec.video.frame import Frame, VideoFormat
+
+
+class Origin(NamedTuple):
+    """What it takes to open a clip again."""
+
+    path: str
+    size: tuple[int, int] | None = None
+    pix_fmt: str | None = None
+    fps: Fraction | None = None
+    frames: int | None = None
+    half: Literal["left", "right"] | None = None  # of a side-by-side pair
 
 
 class Clip(ABC):
@@ -17,6 +29,7 @@ class Clip(ABC):
         self.name = name
         self.format = video
         self.warnings = list(warnings)
+        self.origin: Origin | None = None
         self._length = length
 
     @abstractmethod
@@ -69,7 +82,7 @@ class DerivedClip(Clip):
     ) -> None:
         frames = len(source) if length is None else length
         super().__init__(source.name, video or source.format, frames, source.warnings)
-        self.source = source
+        self.source, self.origin = source, source.origin
 
     def read(self, index: int) -> Frame:
         return self.source.read(index)

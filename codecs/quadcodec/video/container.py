@@ -9,6 +9,7 @@ import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 
 import av
@@ -23,14 +24,13 @@ from quadcodec.video.frame import DEFAULT_FPS, Frame, check_size
 _MOST_DECODERS = 4
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg renders text files as video
 _NO_DISPLAY_TIMES = {"avi"}  # it stamps packets in decoding order
+# With an absolute path, these keep names and playlists from reaching a network or other pictures.
+_OPEN_OPTIONS = {"protocol_whitelist": "file", "pattern_type": "none"}
 
 
-def _open(path: Path) -> tuple[InputContainer, av.VideoStream]:
+def open_video(path: Path) -> tuple[InputContainer, av.VideoStream]:
     try:
-        # An absolute path and the whitelist keep names and playlists from reaching a network.
-        container = av.open(
-            str(path.resolve()), options={"protocol_whitelist": "file"}, metadata_errors="replace"
-        )
+        container = av.open(str(path.resolve()), options=_OPEN_OPTIONS, metadata_errors="replace")
     except av.FFmpegError as error:
         raise InputError(f"{path}: not a video file, or a damaged one ({error.strerror})") from None
     cover = av.stream.Disposition.attached_pic
@@ -55,23 +55,31 @@ def _packets(
         return
 
 
-def _pictures(container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame]:
-    for packet in _packets(container, stream):
+def sized_pictures(
+    container: InputContainer, stream: av.VideoStream
+) -> Iterator[tuple[av.VideoFrame, int]]:
+    """Each picture that decodes, in display order, with the bytes of the packet that held it."""
+    stream.codec_context.copy_opaque = True
+    for packet in chain(_packets(container, stream), [None]):
+        if packet is not None:
+            packet.opaque = [packet.size]  # PyAV tells these apart by identity
         try:
-            yield from stream.decode(packet)
+            pictures = stream.decode(packet)
         except av.FFmpegError:
             continue
-    try:
-        yield from stream.decode(None)
-    except av.FFmpegError:
-        return
+        for picture in pictures:
+            yield picture, picture.opaque[0] if isinstance(picture.opaque, list) else 0
+
+
+def _pictures(container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame]:
+    return (picture for picture, _ in sized_pictures(container, stream))
 
 
 class _Decoder:
     """One open copy of the file, and the number of the picture that it gave last."""
 
     def __init__(self, path: Path, times: list[int] | None) -> None:
-        self.container, self._stream = _open(path)
+        self.container, self._stream = open_video(path)
         self._times = times
         self._pictures = _pictures(self.container, self._stream)
         self.position = -1
@@ -101,7 +109,7 @@ class ContainerClip(Clip):
         self._path = path
         self._lock = threading.Lock()
         self._decoders: list[_Decoder] = []  # least recently used first
-        container, stream = _open(path)
+        container, stream = open_video(path)
         with container:
             if stream.width and stream.height:
                 try:
@@ -119,7 +127,7 @@ class ContainerClip(Clip):
         super().__init__(path.name, video, length, warnings)
 
     def _index(self, first_time: int | None) -> tuple[int, list[str]]:
-        container, stream = _open(self._path)
+        container, stream = open_video(self._path)
         with container:
             stamps, keys, packets, damaged = [], [], 0, 0
             for packet in _packets(container, stream):
@@ -140,7 +148,7 @@ class ContainerClip(Clip):
             self._times, self._keys = times[times.index(first_time) :], sorted(keys)
             length = len(self._times)
         else:
-            container, stream = _open(self._path)
+            container, stream = open_video(self._path)
             with container:
                 length = sum(1 for _ in _pictures(container, stream))
         problem = f"the file is cut off or damaged; {length} whole frames are used"

@@ -123,6 +123,7 @@ class RawClip(StoredClip):
         self._packing = packing
         self._stride = _stored_bytes(video, packing)
         offsets = range(0, path.stat().st_size - self._stride + 1, self._stride)
+        self.spare_bytes = path.stat().st_size % self._stride
         super().__init__(path, video, offsets, warnings)
 
     def read(self, index: int) -> Frame:

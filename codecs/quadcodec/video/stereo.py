@@ -12,6 +12,8 @@ class _Half(DerivedClip):
         super().__init__(source, replace(source.format, width=source.format.width // 2))
         self.name = f"{source.name}, {'right' if right else 'left'}"
         self._right = right
+        if source.origin is not None:
+            self.origin = source.origin._replace(half="right" if right else "left")
 
     def read(self, index: int) -> Frame:
         frame = self.source.read(index)

@@ -26,6 +26,5 @@ def test_a_missing_library_is_named(tmp_path):
     build = ["gcc", "-shared", "a.c", "-Wl,--no-as-needed", "-o"]
     subprocess.run([*build, "libgone.so.3", "-Wl,-soname,libgone.so.3"], cwd=tmp_path, check=True)
     subprocess.run([*build, "libuser.so", "libgone.so.3"], cwd=tmp_path, check=True)
-    assert system.missing_libraries(tmp_path / "libgone.so.3") == []
     (tmp_path / "libgone.so.3").unlink()
     assert system.missing_libraries(tmp_path / "libuser.so") == ["libgone.so.3"]

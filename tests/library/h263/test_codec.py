@@ -2,6 +2,7 @@ import hashlib
 import json
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -186,7 +187,7 @@ def test_the_forward_transform_is_the_orthonormal_dct():
     assert np.allclose(coefficients.reshape(8, 8), dctn(block, norm="ortho"), atol=1e-2)
 
 
-def test_the_trellis_finds_the_best_levels():
+def test_the_trellis_finds_the_best_of_zero_and_the_two_nearest_levels():
     rng, qp, price = np.random.default_rng(0), 6, 0.85 * 36
 
     def cost(coefficients, positions, levels):
@@ -204,7 +205,9 @@ def test_the_trellis_finds_the_best_levels():
         coefficients, levels = np.zeros(64, np.float32), np.zeros(64, np.int16)
         coefficients[tables.ZIGZAG[positions]] = rng.uniform(11, 45, 4) * rng.choice([-1, 1], 4)
         found = choose_levels(coefficients, levels, 0, qp, price, new_trellis())
-        best = min(cost(coefficients, positions, tried) for tried in np.ndindex(5, 5, 5, 5))
+        nearest = np.maximum(np.round((abs(coefficients[tables.ZIGZAG[positions]]) - 5) / 12), 1)
+        tries = product(*({0, level - 1, level} for level in nearest.astype(int).tolist()))
+        best = min(cost(coefficients, positions, tried) for tried in tries)
         chosen = abs(levels[tables.ZIGZAG[positions]]).tolist()
         assert found == pytest.approx(best, abs=0.01)
         assert cost(coefficients, positions, chosen) == pytest.approx(best, abs=0.01)

@@ -48,7 +48,13 @@ def pixel_facts(content: PaneContent, x: int, y: int, size: tuple[int, int]) -> 
     return facts
 
 
-def block_facts(anatomy: Anatomy, row: int, many_views: bool) -> list[Fact]:
+def _source_text(anatomy: Anatomy, reference: int, index: int) -> str:
+    if anatomy.exact_references:
+        return f"frame {reference}"
+    return "a later frame" if reference > index else "an earlier frame"
+
+
+def block_facts(anatomy: Anatomy, row: int, index: int, many_views: bool) -> list[Fact]:
     block = anatomy.blocks[row]
     facts = [("size", f"{block['width']}×{block['height']} at {block['x']}, {block['y']}")]
     if anatomy.modes:
@@ -58,7 +64,8 @@ def block_facts(anatomy: Anatomy, row: int, many_views: bool) -> list[Fact]:
     ):
         if frame != NO_REFERENCE:
             facts.append(("vector", f"{number_text(dx)}, {number_text(dy)} px"))
-            facts.append(("from", f"frame {frame}" + (f", view {view}" if many_views else "")))
+            source = _source_text(anatomy, frame, index)
+            facts.append(("from", source + (f", view {view}" if many_views else "")))
     columns = {"quantiser": block["quantiser"], "bits": block["bits"]}
     columns |= {name: column[row] for name, column in anatomy.details.items()}
     return facts + [(name, number_text(v)) for name, v in columns.items() if not math.isnan(v)]
@@ -71,7 +78,9 @@ def common_explanation(content: PaneContent, row: int, original: Frame | None) -
     block = anatomy.blocks[row]
     x, y, width, height = (int(block[name]) for name in ("x", "y", "width", "height"))
     outlines = tuple(
-        Outline(x + float(dx), y + float(dy), width, height, f"from frame {frame}")
+        Outline(
+            x + float(dx), y + float(dy), width, height, _source_text(anatomy, frame, content.index)
+        )
         for (dx, dy), frame in zip(block["vector"], block["reference"], strict=True)
         if frame != NO_REFERENCE and (dx or dy)
     )

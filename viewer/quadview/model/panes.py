@@ -10,12 +10,17 @@ import numpy as np
 from quadcodec.anatomy import Anatomy, LabelMap
 from quadcodec.arrays import Array, Plane
 from quadcodec.codec import Study
+from quadcodec.errors import OptionError
 from quadcodec.explanation import Sight
+from quadcodec.options import Options
 from quadcodec.postfilters.catalogue import POST_FILTERS
+from quadcodec.video.colour import matrix_of
 from quadcodec.video.frame import Frame, VideoFormat
+from quadview.model.measures import studies_of
 from quadview.model.run import Run, Shot, State
 from quadview.model.series import DECODED
-from quadview.model.view import PaneChoice
+from quadview.model.source import is_absent
+from quadview.model.view import PaneChoice, ViewState
 
 if TYPE_CHECKING:
     from quadview.model.workspace import Workspace
@@ -69,13 +74,32 @@ def choices_of(run: Run, view: int = 0) -> list[PaneChoice]:
         PaneChoice("decoded", DECODED, run.slot, view),
         *(PaneChoice("filter", name, run.slot, view) for name in run.filter_names),
         *(PaneChoice("plane", name, run.slot, view) for name in run.plane_names),
-        *(PaneChoice("study", study.title, run.slot, view) for study in run.recipe.codec.studies),
+        *(PaneChoice("study", study.title, run.slot, view) for study in studies_of(run)),
     ]
 
 
 def study_of(run: Run | None, choice: PaneChoice) -> Study | None:
-    studies = run.recipe.codec.studies if run and choice.kind == "study" else ()
+    studies = studies_of(run) if run and choice.kind == "study" else ()
     return next((study for study in studies if study.title == choice.name), None)
+
+
+def controls_of(view: ViewState, study: Study) -> Options:
+    """A saved workspace has plain values, which may no longer suit the study."""
+    controls = view.controls.get(study.title, {})
+    try:
+        return (
+            study.controls.build(controls, study.title) if isinstance(controls, dict) else controls
+        )
+    except OptionError:
+        return study.controls()
+
+
+def _colours(workspace: "Workspace", video: VideoFormat, source: VideoFormat) -> VideoFormat:
+    view = workspace.view
+    full_range = video.full_range if view.full_range is None else view.full_range
+    return replace(
+        video, matrix=view.matrix or video.matrix or matrix_of(source), full_range=full_range
+    )
 
 
 def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
@@ -87,6 +111,10 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
         return replace(blank, status="There is no such view" if workspace.sources else "No clip")
     source = workspace.sources[choice.view]
     shot = run.shot(frame, choice.view) if run else None
+    if choice.kind == "original" and is_absent(source):
+        return replace(
+            blank, status="No original. Open it, and add this stream as a run, to measure it."
+        )
     if choice.kind == "original":
         image, problem = source.peek(frame), workspace.read_failure(frame)
         return replace(
@@ -95,10 +123,10 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
             status="" if image else problem or "Reading…",
             waiting=not (image or problem),
             anatomy=shot.picture.anatomy if shot else None,
-            format=source.format,
+            format=_colours(workspace, source.format, source.format),
         )
     if run is None or shot is None:
-        return replace(blank, run=run, status=_why_missing(run, choice.view))
+        return replace(blank, run=run, status=_why_missing(run, choice.view, frame))
     picture = shot.picture
     original = source.peek(picture.index)
     content = replace(
@@ -108,7 +136,9 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
         anatomy=picture.anatomy,
         owns_blocks=choice.kind != "filter",
         maps=picture.anatomy.maps,
-        format=source.format,
+        format=_colours(
+            workspace, run.header.format if run.header else source.format, source.format
+        ),
     )
     if choice.kind == "study":
         return _study_content(workspace, pane, content)
@@ -122,8 +152,7 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
         gain = "" if plane.dtype == np.uint8 else f"×{SIGNED_GAIN}, 0 is grey"
         return replace(content, image=plane, figure=held + gain)
     if original is not None and "error" in workspace.view.overlays:
-        reference = run.recipe.reference_for(picture, original, source.format.full_range)
-        content = replace(content, reference=reference)
+        content = replace(content, reference=run.reference(picture, original))
     psnr = {
         name: float(curve[picture.index]) for name, curve in run.series[choice.view].psnr.items()
     }
@@ -146,8 +175,7 @@ def _study_content(workspace: "Workspace", pane: int, content: PaneContent) -> P
     assert run is not None and shot is not None
     if study is None:
         return replace(content, status=f"{run.recipe.label} has no such picture")
-    controls = workspace.view.controls.get(study.title) or study.controls()
-    subject = workspace.subject(run, shot.picture)
+    controls, subject = controls_of(workspace.view, study), run.subject(shot.picture)
     key = (run, study.title, shot.picture.index, shot.picture.view, controls)
     sight = workspace.sights[pane].ask(key, lambda: study.compute(subject, controls))
     if not isinstance(sight, Sight):
@@ -163,7 +191,7 @@ def _study_content(workspace: "Workspace", pane: int, content: PaneContent) -> P
     )
 
 
-def _why_missing(run: Run | None, view: int) -> str:
+def _why_missing(run: Run | None, view: int, frame: int) -> str:
     if run is None:
         return "No run: choose a codec"
     if run.state is State.FAILED:
@@ -172,6 +200,8 @@ def _why_missing(run: Run | None, view: int) -> str:
         return "Getting the codec ready…"
     if view >= len(run.series):
         return f"{run.recipe.label} has no view {view}"
+    if frame < run.reached:
+        return f"{run.recipe.label} has no picture for this frame"
     if run.state is State.RUNNING:
         return f"Still coding: {run.reached} of {len(run.originals[0])} frames done"
     return (

@@ -42,21 +42,22 @@ class Prefetcher:
     def _work(self) -> None:
         while self._moved.wait() and not self._stopped:
             self._moved.clear()
-            first = self._frame
-            for ahead in range(self._ahead):
+            first, length = self._frame, len(self._sources[0])
+            window = [(first + ahead) % length for ahead in range(self._ahead)]
+            for frame in window:
                 if self._stopped or self._moved.is_set():
                     break
-                self._fetch((first + ahead) % len(self._sources[0]))
+                self._fetch(frame, window)
         for source in self._sources:
             source.close()
 
-    def _fetch(self, frame: int) -> None:
+    def _fetch(self, frame: int, window: list[int]) -> None:
         missing = [source for source in self._sources if source.peek(frame) is None]
         try:
-            for source in missing if frame not in self.failures else ():
-                source.read(frame)
+            for source in self._sources if frame not in self.failures else ():
+                source.pin(frame, window)
             self._also_fetch(frame)
         except Exception as error:
             self.failures[frame] = report(error)
-        if missing:
+        if missing or frame == window[0]:
             self._tasks.post(lambda: self._arrived(frame))

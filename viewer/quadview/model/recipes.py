@@ -1,16 +1,28 @@
-"""Where a run's pictures come from."""
+"""Where a run's pictures come from: our encoder, a stream that exists, or a file made elsewhere."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from quadcodec.codec import Codec, Picture
+from quadcodec.anatomy import Anatomy
+from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader
+from quadcodec.errors import InputError, OptionError
+from quadcodec.metrics.comparison import Pairing
+from quadcodec.opening import reopen
 from quadcodec.options import Options, format_spec
-from quadcodec.pipeline import Stream, encode
-from quadcodec.registry import resolve_codec
-from quadcodec.video.clip import Clip
+from quadcodec.pipeline import Stream, decode, encode
+from quadcodec.registry import codec_named, resolve_codec
+from quadcodec.standard.files import file_pictures
+from quadcodec.video.clip import Clip, DerivedClip, Origin
+from quadcodec.video.container import ContainerClip
 from quadcodec.video.convert import to_coding_frame
 from quadcodec.video.frame import Frame
+from quadcodec.warmup import KernelSet
+from quadview.model.source import Absent, is_absent
+
+DEFAULT_SPEC = "h263:qp=14"
 
 
 class Recipe(ABC):
@@ -20,7 +32,19 @@ class Recipe(ABC):
 
     @abstractmethod
     def stream(self, originals: Sequence[Clip]) -> Stream:
-        """Called once, on the run's thread."""
+        """Called once a run, on the run's thread."""
+
+    def pictures(self, stream: Stream) -> Iterator[Picture]:
+        return decode(stream)
+
+    def files(self) -> list[str]:
+        """Those that it reads."""
+        return []
+
+    def kernels(self) -> KernelSet:
+        return KernelSet(
+            self.codec.name, self.codec.kernel_set(self.options) if self.options else 0
+        )
 
     def reference_for(self, picture: Picture, original: Frame, full_range: bool) -> Frame:
         """What a decoded picture is measured against."""
@@ -30,13 +54,118 @@ class Recipe(ABC):
 
 
 class Coding(Recipe):
-    """Code the open clip."""
+    """Code the open clip. Given the stream that this made before, only decode that."""
 
     options: Options
 
-    def __init__(self, spec: str) -> None:
+    def __init__(self, spec: str, made: Stream | None = None) -> None:
         self.codec, self.options = resolve_codec(spec)
         self.label = format_spec(self.codec.name, self.options)
+        self._made = made
+
+    def with_rate(self, kbps: float) -> str:
+        """The SPEC of the same coding at a bit rate."""
+        rate = next(info for info in self.options.describe() if info.name == "kbps")
+        values = {k: v for k, v in self.options.departures().items() if k != rate.replaces}
+        options = type(self.options).build(values | {"kbps": round(kbps, 1)}, self.codec.name)
+        return format_spec(self.codec.name, options)
 
     def stream(self, originals: Sequence[Clip]) -> Stream:
-        return encode(originals[: self.codec.max_views], self.label, bare=True)
+        if self._made is not None:
+            return self._made
+        if is_absent(originals[0]):
+            raise InputError("there is no original to code; open one first")
+        stream = encode(originals[: self.codec.max_views], self.label, bare=True)
+        if self.codec.max_views < len(originals):
+            stream.warnings.append(f"{self.codec.title} codes one view; the first is used")
+        return stream
+
+
+class Decoding(Recipe):
+    """Show a stream that exists already."""
+
+    def __init__(self, stream: Stream, label: str = "") -> None:
+        self.label, self.codec = label or Path(stream.name).name, codec_named(stream.header.codec)
+        self._stream = stream
+        try:  # a bare stream's SPEC is just a name, and says nothing of its options
+            self.options = (
+                resolve_codec(stream.header.spec)[1] if stream.name.endswith(".qvs") else None
+            )
+        except OptionError:
+            self.options = None
+
+    def files(self) -> list[str]:
+        return [self._stream.name]
+
+    def placeholders(self) -> list[Clip]:
+        """What stands in for the original, when the stream is opened on its own."""
+        header = self._stream.header
+        return [Absent(self.label, header.format, header.frames)] * header.views
+
+    def stream(self, originals: Sequence[Clip]) -> Stream:
+        header, clip, notes = self._stream.header, originals[0], []
+        if header.frames != len(clip):
+            notes.append(f"it has {header.frames} frames, and the clip {len(clip)}")
+        if header.format.fps != clip.format.fps:
+            notes.append(
+                f"its own rate is {float(header.format.fps):.5g} Hz; frames are paired by index"
+            )
+        if (header.format.width, header.format.height) != (clip.format.width, clip.format.height):
+            notes.append(
+                f"it is {header.format.width}×{header.format.height}, so it is not measured"
+            )
+        return replace(self._stream, warnings=notes)
+
+
+class _Elsewhere(Codec[Options]):
+    """Stands for whatever made a file. It offers no studies and no explanations."""
+
+    name, title, options_type = "file", "A file made elsewhere", Options
+
+    def encode(self, job: Job[Options]) -> Iterator[Packet]:
+        raise InputError("a file made elsewhere cannot be made again")
+
+    def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
+        raise InputError("a file made elsewhere has no stream of ours")
+
+
+class Comparing(Recipe):
+    """Show another file against the open clip. Its frame n goes with the clip's n + offset."""
+
+    codec = _Elsewhere()
+
+    def __init__(self, origin: Origin, offset: int = 0) -> None:
+        self.origin, self.offset = origin, offset
+        self.label = Path(origin.path).name + (f" {offset:+}" if offset else "")
+        self.suggested_offset: int | None = None
+        self._convert = False
+
+    def files(self) -> list[str]:
+        return [self.origin.path]
+
+    def kernels(self) -> KernelSet:
+        return Coding(DEFAULT_SPEC).kernels()  # for the post-filters
+
+    def stream(self, originals: Sequence[Clip]) -> Stream:
+        with reopen(self.origin) as clip:
+            pairing = Pairing(originals[0], clip, self.offset)
+            if not is_absent(originals[0]):
+                pairing.suggest_offset()
+            self.suggested_offset = pairing.suggested_offset
+            self._convert = pairing.test.format != clip.format
+            header = StreamHeader(self.codec.name, pairing.test.format, len(clip))
+            return Stream(header, (), warnings=clip.warnings + pairing.warnings)
+
+    def pictures(self, stream: Stream) -> Iterator[Picture]:
+        with reopen(self.origin) as clip:
+            whole = clip.source if isinstance(clip, DerivedClip) and not self.origin.half else clip
+            if isinstance(whole, ContainerClip):
+                pictures = file_pictures(Path(self.origin.path), clip.format, self.offset)
+            else:
+                pictures = (Picture(f, n, Anatomy("", 0)) for n, f in enumerate(clip, self.offset))
+            for _, picture in zip(range(len(clip)), pictures, strict=False):
+                if picture.index >= 0:
+                    frame = picture.frame
+                    if self._convert:
+                        frame = to_coding_frame(frame, clip.format.full_range)
+                    yield replace(picture, frame=frame)

@@ -11,14 +11,16 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.codec import Packet, Picture, StreamHeader, Subject
 from quadcodec.metrics.psnr import psnr
-from quadcodec.pipeline import Stream, decode
+from quadcodec.pipeline import Stream
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.catalogue import post_filter
 from quadcodec.video.clip import Clip
-from quadcodec.warmup import KernelSet
+from quadcodec.video.convert import CODING_FORMAT, to_coding_clip
+from quadcodec.video.frame import Frame
 from quadview.model.compiler import Compiler
 from quadview.model.recipes import Recipe
 from quadview.model.series import DECODED, Series
+from quadview.model.source import CalledOffError, Interruptible, is_absent
 from quadview.model.store import FrameStore, Shelf
 from quadview.model.tasks import report
 
@@ -37,10 +39,6 @@ class Shot:
 
     picture: Picture
     filtered: Mapping[str, Filtered]
-
-
-class _CancelledError(Exception):
-    pass
 
 
 class StoredPackets(Sequence[Packet]):
@@ -110,13 +108,23 @@ class Run:
         step = self.header.frame_step if self.header else 1
         return self._shots.get((frame - frame % step, view), keep_near)
 
-    def subject(self, picture: Picture, originals_known: bool = True) -> Subject[Any]:
+    def reference(self, picture: Picture, original: Frame | None = None) -> Frame | None:
+        """What a picture is measured against, if anything. Reads the original unless given it."""
+        if picture.view >= len(self.originals) or is_absent(clip := self.originals[picture.view]):
+            return None
+        original = original or clip[picture.index]
+        reference = self.recipe.reference_for(picture, original, clip.format.full_range)
+        return reference if reference.y.shape == picture.frame.y.shape else None
+
+    def subject(self, picture: Picture) -> Subject[Any]:
         def decoded(frame: int, view: int) -> Picture | None:
             shot = self.shot(frame, view)
             return shot.picture if shot else None
 
         assert self.header is not None
-        originals = self.originals if originals_known else ()
+        clip, size = self.originals[0], picture.frame.y.shape
+        known = not is_absent(clip) and clip.format.shapes[0] == size
+        originals = [to_coding_clip(view) for view in self.originals] if known else []
         return Subject(picture, self.header, self.packets, self.recipe.options, originals, decoded)
 
     def cancel(self) -> None:
@@ -130,11 +138,10 @@ class Run:
 
     def work(self, compiler: Compiler) -> None:
         try:
-            codec, options = self.recipe.codec, self.recipe.options
-            kernels = KernelSet(codec.name, codec.kernel_set(options) if options else 0)
-            compiler.wait_for(kernels, self._cancelled.is_set)
+            compiler.wait_for(self.recipe.kernels(), self._cancelled.is_set)
             self._check_cancelled()
-            self._make_pictures(self.recipe.stream(self.originals))
+            originals = [Interruptible(clip, self._cancelled.is_set) for clip in self.originals]
+            self._make_pictures(self.recipe.stream(originals))
             self.state = State.DONE
         except Exception as error:
             if self._cancelled.is_set():
@@ -147,7 +154,7 @@ class Run:
         self.series = [Series(len(first.bits), first.fps) for _ in range(header.views)]
         self.header, self.warnings, self.state = header, stream.warnings, State.RUNNING
         filters = [[post_filter(spec) for spec in self.filters] for _ in range(header.views)]
-        for picture in decode(replace(stream, packets=self._keep(stream.packets))):
+        for picture in self.recipe.pictures(replace(stream, packets=self._keep(stream.packets))):
             self._check_cancelled()
             if picture.index < len(first.bits):
                 self._finish_picture(picture, filters[picture.view], header.frame_step)
@@ -161,14 +168,11 @@ class Run:
     def _finish_picture(
         self, picture: Picture, filters: Sequence[PostFilter[Any]], span: int
     ) -> None:
-        filtered = {f.name: f.apply(picture, explain=True) for f in filters if f.suits(picture)}
+        usable = filters if picture.frame.pix_fmt == CODING_FORMAT else ()
+        filtered = {f.name: f.apply(picture, explain=True) for f in usable if f.suits(picture)}
         frames = {DECODED: picture.frame} | {name: done.frame for name, done in filtered.items()}
         scores = {}
-        if picture.view < len(self.originals):
-            clip = self.originals[picture.view]
-            reference = self.recipe.reference_for(
-                picture, clip[picture.index], clip.format.full_range
-            )
+        if (reference := self.reference(picture)) is not None:
             scores = {name: psnr(reference, frame) for name, frame in frames.items()}
             if traced := self.recipe.codec.trace_maps(self.subject(picture)):
                 maps = {**picture.anatomy.maps, **traced}
@@ -180,4 +184,4 @@ class Run:
 
     def _check_cancelled(self) -> None:
         if self._cancelled.is_set():
-            raise _CancelledError
+            raise CalledOffError("the run was cancelled")

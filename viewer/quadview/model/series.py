@@ -9,6 +9,7 @@ import numpy as np
 from quadcodec.anatomy import NO_REFERENCE
 from quadcodec.arrays import Array
 from quadcodec.codec import Picture
+from quadcodec.metrics.catalogue import LUMA_PSNR
 
 DECODED = "decoded"
 
@@ -21,6 +22,7 @@ class Series:
         self.bits = np.full(frames, np.nan)
         self.types = np.full(frames, "", "U4")
         self.psnr: dict[str, Array] = {}  # of luma, for DECODED and for each filter
+        self.metrics: dict[str, dict[str, Array] | str] = {}  # others, alike; or why they failed
         self.charts: dict[str, dict[str, Array]] = {}
         self.references: dict[int, frozenset[tuple[int, int]]] = {}  # (frame, view) predicted from
         self.reached = 0  # every frame before this one has its picture
@@ -46,6 +48,11 @@ class Series:
         for name, value in values.items():
             grown[name][index] = value
         return dict(grown)
+
+    def curves(self, metric: str) -> dict[str, Array]:
+        """Empty until the metric has been measured."""
+        found = self.psnr if metric == LUMA_PSNR else self.metrics.get(metric, {})
+        return {} if isinstance(found, str) else found
 
     def mean_psnr(self, name: str = DECODED) -> float:
         """The mean of the frames' PSNRs so far; NaN if there are none."""

@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 from quadcodec.errors import InputError, explain
 
 Result = TypeVar("Result")
+_ANSWERS_KEPT = 3  # the frame on show, and the next ones that playback has asked for
 _LONGEST_WAIT = 1.2  # seconds, so that closing the window never hangs on a slow picture
 
 
@@ -27,8 +28,11 @@ class Tasks:
         self._lock = threading.Lock()
         self._posted: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
 
-    def start(self, name: str, work: Callable[[], object]) -> threading.Thread:
-        thread = threading.Thread(target=work, name=f"quadview {name}", daemon=True)
+    def start(
+        self, name: str, work: Callable[[], object], must_finish: bool = False
+    ) -> threading.Thread:
+        """Closing waits for work that ``must_finish``, such as a file that is being written."""
+        thread = threading.Thread(target=work, name=f"quadview {name}", daemon=not must_finish)
         with self._lock:
             thread.start()
             self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
@@ -40,6 +44,7 @@ class Tasks:
         work: Callable[[], Result],
         done: Callable[[Result], object],
         failed: Callable[[Exception], object],
+        must_finish: bool = False,
     ) -> None:
         """Do the work in the background; ``done`` or ``failed`` is then called by ``deliver``."""
 
@@ -52,7 +57,7 @@ class Tasks:
             else:
                 self.post(lambda: done(result))
 
-        self.start(name, attempt)
+        self.start(name, attempt, must_finish)
 
     def post(self, call: Callable[[], object]) -> None:
         """From any thread: have this called by the next ``deliver``."""
@@ -61,6 +66,11 @@ class Tasks:
     def deliver(self) -> None:
         while not self._posted.empty() and not self.closing.is_set():
             self._posted.get()()
+
+    def finish_writing(self) -> None:
+        for thread in list(self._threads):
+            if not thread.daemon:
+                thread.join()
 
     def close(self) -> None:
         self.closing.set()
@@ -74,14 +84,14 @@ class Latest(Generic[Result]):
 
     def __init__(self, tasks: Tasks, name: str, answered: Callable[[], object]) -> None:
         self._tasks, self._name, self._answered = tasks, name, answered
-        self._answer: tuple[Hashable, Result | str] | None = None
+        self._answers: dict[Hashable, Result | str] = {}
         self.busy = False
 
     def ask(self, key: Hashable, work: Callable[[], Result]) -> Result | str | None:
         """The answer for this key, the message of its failure, or None while it is awaited.
         Ask again when ``answered`` is called."""
-        if self._answer is not None and self._answer[0] == key:
-            return self._answer[1]
+        if key in self._answers:
+            return self._answers[key]
         if not self.busy:
             self.busy = True
             self._tasks.submit(
@@ -93,5 +103,6 @@ class Latest(Generic[Result]):
         return None
 
     def _finish(self, key: Hashable, answer: Result | str) -> None:
-        self._answer, self.busy = (key, answer), False
+        self._answers = dict([*self._answers.items(), (key, answer)][-_ANSWERS_KEPT:])
+        self.busy = False
         self._answered()

@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from quadcodec.metrics.catalogue import LUMA_PSNR
 from quadcodec.options import Options
+from quadcodec.video.frame import Matrix
 from quadview.model.overlays import DEFAULT_OVERLAYS
 from quadview.model.series import DECODED
 
 PANES = 4
+Layout = Literal["four", "two", "single", "wipe", "flicker"]
+Channel = Literal["colour", "Y", "U", "V"]
 PANE_LETTERS = ("", "A", "B", "C")
 LEAST_ZOOM, MOST_ZOOM = 1 / 32, 128.0
 
@@ -42,10 +46,25 @@ class Spot(NamedTuple):
 @dataclass(frozen=True)
 class ViewState:
     panes: tuple[PaneChoice, ...] = MSSM_PANES
+    layout: Layout = "four"
+    pair: tuple[int, int] = (0, 1)  # the panes of the layouts with two; "single" has the second
+    wipe: float = 0.5  # where the second takes over, as a share of the width
+    channel: Channel = "colour"
+    matrix: Matrix | None = None  # these two overrule the files' own tags
+    full_range: bool | None = None
+    metric: str = LUMA_PSNR  # in the first plot
     overlays: frozenset[str] = DEFAULT_OVERLAYS
     overlays_everywhere: bool = False  # or only on the pictures that the blocks belong to
     vector_gain: int = 4
     zoom: float | None = None  # screen pixels to one of the picture; None fits the pane
     centre: tuple[float, float] = (0.5, 0.5)  # of the view, as shares of width and height
     selected: Spot | None = None
-    controls: Mapping[str, Options] = field(default_factory=dict)  # of the studies, by title
+    controls: Mapping[str, Options | dict[str, Any]] = field(
+        default_factory=dict
+    )  # of the studies, by title
+
+    @property
+    def shown_panes(self) -> tuple[int, ...]:
+        if self.layout == "four":
+            return tuple(range(PANES))
+        return self.pair[1:] if self.layout == "single" else self.pair

@@ -10,25 +10,27 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from quadcodec.codec import Picture, Subject
+from quadcodec.errors import InputError
 from quadcodec.explanation import Explanation, Sight
 from quadcodec.postfilters.catalogue import POST_FILTERS
 from quadcodec.video.clip import Clip
 from quadview.model.compiler import Compiler
 from quadview.model.events import Event
 from quadview.model.inspection import common_explanation
+from quadview.model.loading import Contents
+from quadview.model.measures import Measurer
 from quadview.model.panes import PaneContent, pane_content
 from quadview.model.playback import Playback
 from quadview.model.prefetch import Prefetcher
-from quadview.model.recipes import Coding, Recipe
+from quadview.model.recipes import DEFAULT_SPEC, Coding, Recipe
 from quadview.model.run import Run, State
 from quadview.model.series import DECODED
 from quadview.model.source import Source
 from quadview.model.store import FrameStore
+from quadview.model.sweeper import Sweeper
 from quadview.model.tasks import Latest, Tasks
 from quadview.model.view import MSSM_PANES, ORIGINAL, PANES, PaneChoice, Spot, ViewState
 
-DEFAULT_SPEC = "h263:qp=14"
 _PROGRESS_SECONDS = 0.1
 
 
@@ -37,6 +39,7 @@ class Workspace:
         self.store = store or FrameStore()
         self.tasks = Tasks()
         self.compiler = Compiler(self.tasks)
+        self.measurer, self.sweeper = Measurer(self.tasks), Sweeper(self.tasks, self.compiler)
         self.playback = Playback()
         self.sources: list[Source] = []  # one a view
         self.runs: list[Run] = []
@@ -59,7 +62,7 @@ class Workspace:
         self._explainer: Latest[Explanation] = Latest(self.tasks, "explainer", changed)
         self._contents: dict[int, PaneContent] = {}
         self._prefetcher: Prefetcher | None = None
-        self._progress: list[tuple[State, int]] = []
+        self._progress: object = None
         self._progress_time = 0.0
         self.playback.changed.connect(self._follow_playhead)
 
@@ -67,25 +70,40 @@ class Workspace:
 
     def set_clips(self, clips: Sequence[Clip], recipes: Sequence[Recipe] | None = None) -> None:
         """Open a clip, or several views. Unless told otherwise, code it as the last one was."""
+        self.show(Contents(list(clips), None if recipes is None else list(recipes)))
+
+    def show(self, contents: Contents) -> None:
+        recipes, clip = contents.recipes, contents.clips[0]
         if recipes is None:
-            codings = [run.recipe for run in self.runs if isinstance(run.recipe, Coding)]
-            recipes = codings or [Coding(DEFAULT_SPEC)]
+            specs = [run.recipe.label for run in self.runs if isinstance(run.recipe, Coding)]
+            recipes = list(map(Coding, specs or [DEFAULT_SPEC]))
         self._release_clip()
-        self.sources = [Source(clip, self.store) for clip in clips]
+        self.sources = [Source(view, self.store) for view in contents.clips]
         self._prefetcher = Prefetcher(
             self.sources, self.store, self.tasks, self._fetch_shots, self._frame_arrived
         )
-        self.view = replace(
-            self.view, panes=MSSM_PANES, zoom=None, centre=(0.5, 0.5), selected=None
+        slots = contents.slots or range(len(recipes))
+        filters = contents.filters or [self.filters] * len(recipes)
+        self.runs = list(map(self._start, slots, recipes, filters))
+        self.view = contents.view or replace(
+            self.view, panes=MSSM_PANES, pair=(0, 1), zoom=None, centre=(0.5, 0.5), selected=None
         )
         self.hovered = None
-        self.playback.reset(len(clips[0]), float(clips[0].format.fps))
+        self.playback.reset(len(clip), float(clip.format.fps))
+        self.playback.seek(contents.frame)
         self.clip_changed.emit()
-        for recipe in recipes:
-            self.add_run(recipe)
-        self.runs_changed.emit()
+        chosen = [run for run in self.runs if run.slot == contents.current] or self.runs[-1:]
+        self.set_current(chosen[0] if chosen else None)
         self.change_view()
-        self.compare_runs()
+        if contents.view is None:
+            self.compare_runs()
+
+    def input_files(self) -> list[str]:
+        """Those that an export must not overwrite."""
+        origins = [source.origin for source in self.sources]
+        return [origin.path for origin in origins if origin] + [
+            file for run in self.runs for file in run.recipe.files()
+        ]
 
     def read_failure(self, frame: int) -> str:
         return self._prefetcher.failures.get(frame, "") if self._prefetcher else ""
@@ -117,6 +135,23 @@ class Workspace:
         elif self.sources:
             self.add_run(Coding(spec))
 
+    def show_spec(self, label: str) -> None:
+        """Show the run of this name; if there is none, code it."""
+        run = next((run for run in self.runs if run.recipe.label == label), None)
+        self.set_current(run or self.add_run(Coding(label)))
+        if self.current not in self._shown_runs():
+            self.show_in_pane(self.view.shown_panes[-1], MSSM_PANES[1])
+
+    def match_rate(self, target: Run) -> None:
+        """Code the current run again, at another run's bit rate."""
+        recipe = self.current.recipe if self.current else None
+        kbps = sum(series.kbps() for series in target.series)
+        if not isinstance(recipe, Coding) or "kbps" not in type(recipe.options).model_fields:
+            raise InputError("the current run's codec cannot be given a bit rate")
+        if target.state is not State.DONE or not kbps:
+            raise InputError(f"the bit rate of {target.recipe.label} is not known yet")
+        self.set_spec(recipe.with_rate(kbps))
+
     def set_filters(self, specs: Sequence[str]) -> None:
         self.filters = tuple(specs)
         if self.current is not None:
@@ -132,14 +167,16 @@ class Workspace:
         """Show the newest runs' decoded pictures side by side, if there are several."""
         if len(self.runs) > 1:
             decoded = [PaneChoice("decoded", DECODED, run.slot) for run in self.runs[1 - PANES :]]
-            self.change_view(panes=(ORIGINAL, *decoded, *MSSM_PANES[1 + len(decoded) :]))
+            panes = (ORIGINAL, *decoded, *MSSM_PANES[1 + len(decoded) :])
+            self.change_view(panes=panes, pair=(len(decoded) - 1, len(decoded)))
 
     def remove_run(self, run: Run) -> None:
         run.discard()
         self.runs.remove(run)
         pairs = zip(self.view.panes, MSSM_PANES, strict=True)
         panes = (usual if choice.slot == run.slot else choice for choice, usual in pairs)
-        self.view = replace(self.view, panes=tuple(panes))
+        pair = self.view.pair if len(self.runs) > 1 else (0, 1)
+        self.view = replace(self.view, panes=tuple(panes), pair=pair)
         last = self.runs[-1] if self.runs else None
         self.set_current(last if self.current is run else self.current)
 
@@ -163,9 +200,6 @@ class Workspace:
 
     def run_for(self, choice: PaneChoice) -> Run | None:
         return next((run for run in self.runs if run.slot == choice.slot), self.current)
-
-    def subject(self, run: Run, picture: Picture) -> Subject[Any]:
-        return run.subject(picture)
 
     def _start(self, slot: int, recipe: Recipe, filters: Sequence[str]) -> Run:
         run = Run(slot, recipe, filters, self.sources, self.store)
@@ -217,7 +251,7 @@ class Workspace:
         if block is None or content.anatomy is not shot.picture.anatomy:
             return common
         subject, key = (
-            self.subject(run, shot.picture),
+            run.subject(shot.picture),
             (run, content.index, shot.picture.view, block),
         )
         own = self._explainer.ask(key, lambda: run.recipe.codec.explain(subject, block))
@@ -229,7 +263,8 @@ class Workspace:
 
     def tick(self) -> None:
         self.tasks.deliver()
-        progress = [(run.state, run.reached) for run in self.runs]
+        self.measurer.work_on(self.runs, self.view.metric)
+        progress = ([(run, run.state, run.reached) for run in self.runs], self.measurer.finished)
         if progress != self._progress:
             if any(content.image is None for content in self._contents.values()):
                 self._refresh_panes()
@@ -249,19 +284,24 @@ class Workspace:
             return False
         self.tick()
         self.explanation()
-        waiting = any(self.content(pane).waiting for pane in range(PANES))
-        return not (waiting or self._explainer.busy)
+        waiting = any(self.content(pane).waiting for pane in self.view.shown_panes)
+        return not (
+            waiting or self._explainer.busy or self.measurer.doing or self.sweeper.remaining
+        )
 
     def close(self) -> None:
+        self.tasks.finish_writing()
         self._release_clip()
         self.tasks.close()
 
     def _shown_runs(self) -> set[Run]:
-        shown = (self.run_for(choice) for choice in self.view.panes if choice.kind != "original")
+        choices = (self.view.panes[pane] for pane in self.view.shown_panes)
+        shown = (self.run_for(choice) for choice in choices if choice.kind != "original")
         return {run for run in shown if run is not None}
 
     def _is_ready(self, frame: int) -> bool:
-        if any(sight.busy for sight in self.sights):
+        studies = [pane for pane in self.view.shown_panes if self.view.panes[pane].kind == "study"]
+        if [pane for pane in studies if pane_content(self, pane, frame).waiting]:  # asks them all
             return False
         return bool(self.read_failure(frame)) or all(s.peek(frame) for s in self.sources)
 
@@ -287,5 +327,6 @@ class Workspace:
         for run in self.runs:
             run.discard()
         self.runs, self.current = [], None
+        self.sweeper.clear()
         if self._prefetcher is not None:
             self._prefetcher.stop()

@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import TracebackType
 
@@ -35,7 +35,7 @@ def application() -> QApplication:
     return app
 
 
-def show_window(workspace: Workspace, playing: bool) -> None:
+def show_window(workspace: Workspace, playing: bool, still_to_open: Sequence[str] = ()) -> None:
     app = application()
     window = MainWindow(workspace)
 
@@ -54,6 +54,7 @@ def show_window(workspace: Workspace, playing: bool) -> None:
     window.show()
     gc.freeze()  # a full collection over numba's and Qt's objects would stall playback
     workspace.playback.set_playing(playing)
+    window.files.open(still_to_open)
     app.exec()
 
 

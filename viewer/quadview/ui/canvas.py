@@ -69,14 +69,11 @@ class Canvas(QWidget):
             self.draw(painter)
 
     def draw(self, painter: QPainter) -> None:
-        self.draw_pane(painter, self.pane)
+        self.draw_pane(painter, self.pane, QRectF(self.rect()))
 
-    def draw_pane(self, painter: QPainter, pane: int) -> None:
-        content, placement, area = (
-            self.workspace.content(pane),
-            self.placement(),
-            QRectF(self.rect()),
-        )
+    def draw_pane(self, painter: QPainter, pane: int, area: QRectF) -> None:
+        """``area`` is the part of the widget that this pane has, for its texts."""
+        content, placement = self.workspace.content(pane), self.placement()
         image = self._image(pane, content)
         if image is None or placement is None:
             draw_status(painter, area, content.status)
@@ -85,10 +82,11 @@ class Canvas(QWidget):
         self._draw_marks(painter, placement, pane)
 
     def _image(self, pane: int, content: PaneContent) -> QImage | None:
-        (samples, video), image = self._images.get(pane, ((None, None), None))
-        if samples is not content.image or video != content.format:
-            image = image_of(content)
-            self._images[pane] = ((content.image, content.format), image)
+        (samples, look), image = self._images.get(pane, ((None, None), None))
+        channel = self.workspace.view.channel
+        if samples is not content.image or look != (content.format, channel):
+            image = image_of(content, channel)
+            self._images[pane] = ((content.image, (content.format, channel)), image)
         return image
 
     def _draw_marks(self, painter: QPainter, placement: Placement, pane: int) -> None:

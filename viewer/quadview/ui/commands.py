@@ -36,6 +36,8 @@ def core_commands(window: "MainWindow") -> list[Command]:
 
     return [
         Command("File", "Open…", files.choose_clip, ("Ctrl+O",)),
+        Command("File", "Open a folder of pictures…", files.choose_folder),
+        Command("File", "Add a file as a run…", files.choose_run, ("Ctrl+Shift+O",)),
         Command("File/Open demo", "Calm scene", lambda: files.open(["demo:calm"])),
         Command("File/Open demo", "Busy scene", lambda: files.open(["demo:busy"])),
         Command(

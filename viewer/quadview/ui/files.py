@@ -1,23 +1,40 @@
-"""Opening clips from the window: by dialog, by drop, or from the recent list."""
+"""Opening files from the window: by dialog, by drop, or from the recent list."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from PyQt6.QtWidgets import QFileDialog, QMenu
 
+from quadcodec.errors import RawFormatError
 from quadcodec.opening import open_clip
 from quadcodec.video.clip import Clip
+from quadcodec.video.guessing import likely_layout
+from quadcodec.video.raw import RawHints, hints_from_path
+from quadview.model.loading import Contents, Opener, load_files, recipe_for_file
 from quadview.model.recent import recent_files, remember
+from quadview.model.recipes import Recipe
+from quadview.model.saving import is_workspace, load_workspace
 from quadview.model.tasks import report
+from quadview.ui.raw_dialog import RawDialog
 from quadview.ui.widgets import menu_text, present
 
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow
 
+Result = TypeVar("Result")
 VIDEO_FILTER = (
-    "Video (*.y4m *.yuv *.mp4 *.mov *.mkv *.webm *.avi *.ts *.3gp *.263 *.qvs);;All files (*)"
+    "Video and workspaces (*.y4m *.yuv *.nv12 *.mp4 *.mov *.mkv *.webm *.avi *.ts *.3gp *.263 "
+    "*.qvs *.qvw);;All files (*)"
 )
+
+
+class _AskError(Exception):
+    """A raw file's layout has to be asked for."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.guess = likely_layout(Path(name), RawHints()) or hints_from_path(Path(name))
 
 
 class Files:
@@ -25,11 +42,24 @@ class Files:
         self._window = window
         self._request = 0
 
+    def folder(self) -> str:
+        return next((str(path.parent) for path in recent_files()), "")
+
     def choose_clip(self) -> None:
-        folder = next((str(path.parent) for path in recent_files()), "")
-        name, _ = QFileDialog.getOpenFileName(self._window, "Open a clip", folder, VIDEO_FILTER)
-        if name:
-            self.open([name])
+        names, _ = QFileDialog.getOpenFileNames(self._window, "Open", self.folder(), VIDEO_FILTER)
+        self.open(names)
+
+    def choose_folder(self) -> None:
+        name = QFileDialog.getExistingDirectory(
+            self._window, "Open numbered pictures", self.folder()
+        )
+        self.open([name] if name else [])
+
+    def choose_run(self) -> None:
+        title = "Add a file to compare with the clip"
+        self.add_runs(
+            QFileDialog.getOpenFileNames(self._window, title, self.folder(), VIDEO_FILTER)[0]
+        )
 
     def fill_recent(self, menu: QMenu) -> None:
         menu.clear()
@@ -40,24 +70,72 @@ class Files:
             present(menu.addAction("Nothing yet")).setEnabled(False)
 
     def open(self, names: Sequence[str]) -> None:
-        """In the background. The present clip stays until the new one has opened."""
+        """The first is the original. The present clip stays until the new one has opened."""
+        workspace = self._window.workspace
+
+        def load(opener: Opener) -> Contents:
+            saved = is_workspace(names[0])
+            return load_workspace(Path(names[0])) if saved else load_files(names, [], opener)
+
+        def show(contents: Contents) -> None:
+            if Path(names[0]).exists():
+                remember(Path(names[0]))
+            workspace.show(contents)
+            workspace.playback.set_playing(contents.view is None)
+
+        if names:
+            self._load(names[0], load, show, {})
+
+    def add_runs(self, names: Sequence[str]) -> None:
+        workspace = self._window.workspace
+        if not (names and workspace.sources):
+            self.open(names)
+            return
+        original = workspace.sources[0]
+
+        def show(recipes: list[Recipe]) -> None:
+            for recipe in recipes:
+                workspace.add_run(recipe)
+            workspace.compare_runs()
+
+        self._load(
+            names[0], lambda opener: [recipe_for_file(n, original, opener) for n in names], show, {}
+        )
+
+    def _load(
+        self,
+        title: str,
+        load: Callable[[Opener], Result],
+        show: Callable[[Result], None],
+        told: dict[str, RawHints],
+    ) -> None:
+        """In the background; and again, once the user has described a raw file."""
         self._request += 1
         request, window = self._request, self._window
 
-        def opened(clip: Clip) -> None:
-            if request != self._request:
-                clip.close()
-                return
-            if Path(names[0]).exists():
-                remember(Path(names[0]))
-            window.workspace.set_clips([clip])
-            window.workspace.playback.set_playing(True)
-            window.notify("")
+        def opener(name: str) -> Clip:
+            try:
+                return open_clip(name, **vars(told.get(name, RawHints())))
+            except RawFormatError:
+                if name in told:
+                    raise
+                raise _AskError(name) from None
 
-        window.notify(f"Opening {names[0]}…")
-        window.workspace.tasks.submit(
-            "opener",
-            lambda: open_clip(names[0]),
-            opened,
-            lambda error: window.show_error(report(error)),
-        )
+        def done(result: Result) -> None:
+            if request == self._request:
+                window.notify("")
+                show(result)
+
+        def failed(error: Exception) -> None:
+            if not isinstance(error, _AskError):
+                window.show_error(report(error))
+                return
+            window.notify("")
+            name, dialog = error.name, RawDialog(Path(error.name), error.guess, window)
+            dialog.accepted.connect(
+                lambda: self._load(title, load, show, told | {name: dialog.hints()})
+            )
+            dialog.open()
+
+        window.notify(f"Opening {title}…")
+        window.workspace.tasks.submit("opener", lambda: load(opener), done, failed)

@@ -26,6 +26,14 @@ def to_qimage(pixels: Array, kind: QImage.Format | None = None) -> QImage:
     return image
 
 
+def to_array(image: QImage) -> Array:
+    """A copy, as BGRA."""
+    image = image.convertToFormat(_Format.Format_RGB32)
+    memory: Any = image.constBits()
+    pixels = np.frombuffer(memory.asstring(image.sizeInBytes()), np.uint8)
+    return pixels.reshape(image.height(), image.width(), 4)
+
+
 def indexed_image(classes: Array, colours: Sequence[QColor]) -> QImage:
     """Each uint8 class in its colour, which may be translucent."""
     table = np.zeros(256, np.uint32)

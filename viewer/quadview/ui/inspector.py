@@ -57,7 +57,9 @@ class Inspector(QWidget):
             groups["Pixel"] = pixel_facts(content, spot.x, spot.y, (video.width, video.height))
             row = content.anatomy.block_at(spot.x, spot.y) if content.anatomy else None
             if content.anatomy and row is not None:
-                groups["Block"] = block_facts(content.anatomy, row, len(workspace.sources) > 1)
+                groups["Block"] = block_facts(
+                    content.anatomy, row, content.index, len(workspace.sources) > 1
+                )
         self.facts.setText(self._table(groups))
         self.hint.setText("Point at a block to read it. Click it to see how it was made.")
         self.hint.setVisible(selected is None)

@@ -1,10 +1,12 @@
 """The menu bar, and the list of keys, from commands."""
 
 import html
+from collections.abc import Callable
 
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu
 
+from quadcodec.errors import InputError, explain
 from quadview.ui.commands import Command
 from quadview.ui.widgets import present
 
@@ -19,8 +21,8 @@ _MOUSE = (
 
 
 class Menus:
-    def __init__(self, window: QMainWindow) -> None:
-        self._window = window
+    def __init__(self, window: QMainWindow, refused: Callable[[str], object]) -> None:
+        self._window, self._refused = window, refused
         self._menus: dict[str, QMenu] = {}
         self.commands: list[Command] = []
         self.actions: dict[str, QAction] = {}  # by text
@@ -41,7 +43,7 @@ class Menus:
             menu.addSeparator()
         action = present(menu.addAction(command.text))
         action.setShortcuts([QKeySequence(key) for key in command.keys])
-        action.triggered.connect(lambda: command.run())
+        action.triggered.connect(lambda: self._run(command))
         if (checked := command.checked) is not None:
             action.setCheckable(True)
             menu.aboutToShow.connect(lambda: action.setChecked(checked()))
@@ -49,6 +51,12 @@ class Menus:
         self.commands.append(command)
         self.actions[command.text] = action
         return action
+
+    def _run(self, command: Command) -> None:
+        try:
+            command.run()
+        except (InputError, OSError) as error:
+            self._refused(explain(error))
 
     def keys_as_html(self) -> str:
         groups: dict[str, list[tuple[str, str]]] = {}

@@ -3,14 +3,14 @@
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
-from quadcodec.options import Options, format_spec
-from quadcodec.postfilters.catalogue import post_filter
+from quadcodec.options import Options, format_spec, option
+from quadcodec.postfilters.catalogue import POST_FILTERS, post_filter
 from quadcodec.registry import available_codecs
-from quadview.model.panes import study_of
-from quadview.model.recipes import Coding
+from quadview.model.panes import controls_of, study_of
+from quadview.model.recipes import Coding, Comparing
 from quadview.model.workspace import Workspace
 from quadview.ui.form import OptionsForm
-from quadview.ui.widgets import clear, described, label
+from quadview.ui.widgets import button, clear, described, label
 
 _SETTLE_MS = 80  # so that dragging a slider does not start a run at every step
 
@@ -28,7 +28,7 @@ class CodecPanel(_Stack):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.chooser = described(QComboBox(), "Codec", "The codec of the current run")
-        self.chooser.setPlaceholderText("Choose a codec to start a run")
+        self.chooser.setPlaceholderText("Start a run with…")
         self.chooser.setMinimumWidth(100)
         for codec in available_codecs().values():
             self.chooser.addItem(codec.title, codec.name)
@@ -63,11 +63,56 @@ class CodecPanel(_Stack):
             self._workspace.set_spec(format_spec(self.chooser.currentData(), self.form.options))
 
 
+class _Alignment(Options):
+    offset: int = option(
+        0,
+        "Offset",
+        "The file's frame n goes with the clip's frame n + offset.",
+        low=-99_999,
+        high=99_999,
+    )
+
+
+class OffsetPanel(_Stack):
+    """Shown for a run that is a file made elsewhere."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.form = OptionsForm(_Alignment(), lambda new: self._apply(new.offset))
+        self.suggestion = button(
+            "Use the suggestion", "Take the offset that fits better", self._accept
+        )
+        self._box.addWidget(self.form)
+        self._box.addWidget(self.suggestion)
+        workspace.runs_changed.connect(self._refresh)
+        workspace.progressed.connect(self._refresh)
+        self._refresh()
+
+    def _recipe(self) -> Comparing | None:
+        current = self._workspace.current
+        return current.recipe if current and isinstance(current.recipe, Comparing) else None
+
+    def _refresh(self) -> None:
+        recipe = self._recipe()
+        self.form.setVisible(recipe is not None)
+        self.suggestion.setVisible(recipe is not None and recipe.suggested_offset is not None)
+        if recipe is not None and self.form.options != _Alignment(offset=recipe.offset):
+            self.form.show_options(_Alignment(offset=recipe.offset))
+
+    def _accept(self) -> None:
+        if (recipe := self._recipe()) is not None:
+            self._apply(recipe.suggested_offset or 0)
+
+    def _apply(self, offset: int) -> None:
+        if (recipe := self._recipe()) is not None and self._workspace.current is not None:
+            self._workspace.restart(self._workspace.current, Comparing(recipe.origin, offset))
+
+
 class FiltersPanel(_Stack):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.forms: dict[str, OptionsForm] = {}
-        for stage in map(post_filter, workspace.filters):
+        for stage in map(post_filter, POST_FILTERS):
             self.forms[stage.name] = OptionsForm(stage.options, lambda _: self._apply())
             self._box.addWidget(label(stage.title, muted=True))
             self._box.addWidget(self.forms[stage.name])
@@ -101,7 +146,7 @@ class StudiesPanel(_Stack):
             clear(self._box)
             self.forms = {}
             for title, study in studies.items():
-                controls = workspace.view.controls.get(title) or study.controls()
+                controls = controls_of(workspace.view, study)
                 self.forms[title] = OptionsForm(controls, lambda new, t=title: self._apply(t, new))  # type: ignore[misc]
                 self._box.addWidget(label(title, bold=True))
                 self._box.addWidget(self.forms[title])

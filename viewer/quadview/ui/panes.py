@@ -9,7 +9,8 @@ from quadview.model.view import ORIGINAL, PANE_LETTERS, PANES, PaneChoice
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
 from quadview.ui.canvas import Canvas
-from quadview.ui.widgets import column, described, dot, menu_text, present
+from quadview.ui.shared_canvas import SharedCanvas
+from quadview.ui.widgets import described, dot, menu_text, present
 
 
 class PaneLabel(QAbstractButton):
@@ -90,15 +91,49 @@ class PaneLabel(QAbstractButton):
 
 
 class PaneGrid(QWidget):
+    """Arranges the panes. The wipe and the flicker put two of them on one canvas."""
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
+        self._workspace = workspace
         self.labels = [PaneLabel(workspace, pane) for pane in range(PANES)]
         self.canvases = [Canvas(workspace, pane) for pane in range(PANES)]
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(2)
-        for pane in range(PANES):
-            grid.addWidget(column(self.labels[pane], self.canvases[pane], gap=0), *divmod(pane, 2))
+        self.shared = SharedCanvas(workspace)
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setHorizontalSpacing(2)
+        self._grid.setVerticalSpacing(0)
+        self._arranged: object = None
+        workspace.view_changed.connect(self._arrange)
+        self._arrange()
+
+    def shown_canvas(self) -> Canvas:
+        view = self._workspace.view
+        shared = view.layout in ("wipe", "flicker")
+        return self.shared if shared else self.canvases[view.shown_panes[0]]
 
     def zoom_by(self, steps: int) -> None:
-        self.canvases[0].zoom_by(steps)
+        self.shown_canvas().zoom_by(steps)
+
+    def _arrange(self) -> None:
+        view = self._workspace.view
+        if self._arranged == (view.layout, view.shown_panes):
+            return
+        self._arranged = (view.layout, view.shown_panes)
+        for widget in (*self.labels, *self.canvases, self.shared):
+            self._grid.removeWidget(widget)
+            widget.setParent(self)
+            widget.hide()
+        shared = self.shown_canvas() is self.shared
+        span = 2 if view.layout == "single" else 1
+        for place, pane in enumerate(view.shown_panes):
+            line, side = 2 * (place // 2), place % 2
+            self._place(self.labels[pane], line, side, span)
+            if not shared:
+                self._place(self.canvases[pane], line + 1, side, span)
+        if shared:
+            self._place(self.shared, 1, 0, 2)
+
+    def _place(self, widget: QWidget, line: int, side: int, span: int) -> None:
+        self._grid.addWidget(widget, line, side, 1, span)
+        widget.show()

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QImage, QPainter
 
@@ -10,18 +11,23 @@ from quadcodec.video.colour import to_bgra
 from quadcodec.video.frame import Frame
 from quadview.model.inspection import number_text, samples_at
 from quadview.model.panes import PaneContent, to_grey
-from quadview.model.view import ViewState
+from quadview.model.view import Channel, ViewState
 from quadview.ui.geometry import Placement
 from quadview.ui.images import to_qimage
-from quadview.ui.legend import draw_legend
+from quadview.ui.legend import Key, draw_legend
 from quadview.ui.overlay_painting import OverlayPainter, thin_pen
 
 _SHARP_FROM = 2  # below this zoom, repeating some pixels and not others would distort the picture
 
 
-def image_of(content: PaneContent) -> QImage | None:
+def image_of(content: PaneContent, channel: Channel) -> QImage | None:
     if content.image is None:
         return None
+    if isinstance(content.image, Frame) and channel != "colour":
+        planes, number = content.image.planes, "YUV".index(channel)
+        if number >= len(planes):
+            return to_qimage(np.full((1, 1), 128, np.uint8))
+        return to_qimage((planes[number] >> (content.image.sampling.depth - 8)).astype(np.uint8))
     if isinstance(content.image, Frame):
         assert content.format is not None
         return to_qimage(to_bgra(content.image, content.format))
@@ -51,11 +57,14 @@ def draw_picture(
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, placement.zoom < 1)
     legend = OverlayPainter(painter, placement, content, view).draw()
     painter.restore()
-    _draw_values(painter, placement, content)
-    draw_legend(painter, area, legend)
+    _draw_values(painter, placement, content, view.channel)
+    alone = view.channel != "colour" and isinstance(content.image, Frame)
+    draw_legend(painter, area, legend + [[Key((), f"{view.channel} alone")]] * alone)
 
 
-def _draw_values(painter: QPainter, placement: Placement, content: PaneContent) -> None:
+def _draw_values(
+    painter: QPainter, placement: Placement, content: PaneContent, channel: Channel
+) -> None:
     metrics, visible, picture = painter.fontMetrics(), placement.visible, placement.picture
     if content.image is None or placement.scale < metrics.horizontalAdvance("0000"):
         return
@@ -65,6 +74,8 @@ def _draw_values(painter: QPainter, placement: Placement, content: PaneContent) 
         for x in range(int(visible.left()), math.ceil(visible.right())):
             shares = (x + 0.5) / picture.width(), (y + 0.5) / picture.height()
             values = samples_at(content.image, *shares)
+            if channel != "colour" and len(values) == 3:
+                values = [values["YUV".index(channel)]]
             text = number_text(values[0])
             if all_planes and len(values) == 3:
                 text = "Y {}\nU {}\nV {}".format(*values)

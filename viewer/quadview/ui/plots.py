@@ -1,7 +1,7 @@
 """The plots under the pictures."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,48 +11,65 @@ from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtWidgets import QComboBox, QSplitter, QStackedWidget, QWidget
 
 from quadcodec.arrays import Array
-from quadview.model.run import Run, State
-from quadview.model.series import DECODED, Series
+from quadcodec.metrics.catalogue import METRICS
+from quadview.model.plot_lines import known, metric_lines, run_points, shown_series, sweep_lines
+from quadview.model.run import Run
+from quadview.model.series import Series
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
 from quadview.ui.chart import LINE_STYLES, Chart, TimeChart
-from quadview.ui.widgets import described
+from quadview.ui.widgets import described, tooltip
 
 _REDRAW_MS = 125  # less often than the video
 _TALLEST_BAR = 3.0  # times the usual one; an I picture would otherwise flatten the rest
 
 
-def shown_series(workspace: Workspace, run: Run) -> Series:
-    """A run's figures for the view that pane A shows."""
-    return run.series[min(workspace.view.panes[1].view, len(run.series) - 1)]
+def _with_gaps(values: Sequence[float] | Array) -> Array:
+    """An infinite value leaves a gap in the line."""
+    return np.where(np.isinf(values), np.nan, values)
 
 
-def _known(values: Array) -> tuple[Array, Array]:
-    """The frames that have a value. An infinite one leaves a gap in the line."""
-    frames = np.flatnonzero(~np.isnan(values))
-    return frames, np.where(np.isinf(values[frames]), np.nan, values[frames])
+def _chooser(name: str, help: str) -> QComboBox:
+    box = described(QComboBox(), name, help)
+    box.setFixedHeight(box.fontMetrics().height() + 5)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    return box
 
 
-class PsnrChart(TimeChart):
+class MetricChart(TimeChart):
     def __init__(self, workspace: Workspace) -> None:
-        help = "Luma PSNR of each frame: a colour for each run, a line style for each filter."
-        super().__init__(workspace, "PSNR", "luma PSNR (dB)", help)
+        help = "Each frame's quality: a colour for each run, a line style for each filter."
+        super().__init__(workspace, "Quality", "", help)
+        self.chooser = _chooser("Metric", "Metrics other than PSNR are measured when a run is done")
+        for name, metric in METRICS.items():
+            self.chooser.addItem(metric.title, name)
+        self.chooser.activated.connect(
+            lambda: workspace.change_view(metric=self.chooser.currentData())
+        )
+        self.title.hide()
+        self.heading.insertWidget(0, self.chooser)
 
     def refresh(self) -> None:
         super().refresh()
-        drawn: list[Hashable] = []
-        styles, perfect = {DECODED: 0}, False
-        for run in self.workspace.runs:
-            for name, values in shown_series(self.workspace, run).psnr.items():
-                style = styles.setdefault(name, len(styles))
-                colour = theme.category_colour(run.slot)
-                drawn.append((run.slot, name))
-                self.draw_curve(drawn[-1], *_known(values), colour, style)
-                perfect |= bool(np.isinf(values).any())
-        self.keep_curves(drawn)
-        text = self.palette().color(QPalette.ColorRole.Text)
-        keys = [(text, LINE_STYLES[n % len(LINE_STYLES)][1], name) for name, n in styles.items()]
-        self.set_legend([(text, "gap:", "identical, ∞ dB")] * perfect + keys)
+        workspace, metric = self.workspace, self.workspace.view.metric
+        self.chooser.setCurrentIndex(self.chooser.findData(metric))
+        self.set_axis("left", METRICS[metric].axis)
+        text, lines = self.palette().color(QPalette.ColorRole.Text), metric_lines(workspace)
+        for name, line in lines:
+            colour = theme.category_colour(line.colour)
+            self.draw_curve(
+                (line.colour, name), np.asarray(line.x), _with_gaps(line.y), colour, line.style
+            )
+        self.keep_curves((line.colour, name) for name, line in lines)
+        keys = {
+            name: (text, LINE_STYLES[line.style % len(LINE_STYLES)][1], name)
+            for name, line in lines
+        }
+        results = (shown_series(workspace, run).metrics.get(metric) for run in workspace.runs)
+        notes = {result for result in results if isinstance(result, str)}
+        if any(np.isinf(line.y).any() for _, line in lines):
+            notes.add("gaps are identical frames, ∞ dB")
+        self.set_legend([*((text, "", note) for note in notes), *keys.values()])
 
 
 class BitsChart(TimeChart):
@@ -123,7 +140,7 @@ class FiguresChart(TimeChart):
                 colour = theme.category_colour(run.slot if len(runs) > 1 else number)
                 style = number % len(LINE_STYLES) if len(runs) > 1 else 0
                 drawn.append((run.slot, name))
-                self.draw_curve(drawn[-1], *_known(values), colour, style)
+                self.draw_curve(drawn[-1], *known(values), colour, style)
                 shade = colour if len(runs) == 1 else self.palette().color(QPalette.ColorRole.Text)
                 keys[name] = (shade, LINE_STYLES[style][1], name)
         self.keep_curves(drawn)
@@ -132,33 +149,54 @@ class FiguresChart(TimeChart):
 
 class RateDistortionChart(Chart):
     def __init__(self, workspace: Workspace) -> None:
-        help = "Each finished run, by its rate and the mean of its frames' PSNRs. Click to show it."
+        help = (
+            "Runs and swept points, by rate and the mean of their frames' PSNRs. Click to show one."
+        )
         super().__init__("", "kbit/s", "mean PSNR (dB)", help)
         self._workspace = workspace
         self.points: Any = pg.ScatterPlotItem(
-            hoverable=True, tip=lambda x, y, data: data.recipe.label
+            hoverable=True, tip=lambda x, y, data: tooltip(f"{data}: {x:.1f} kbit/s, {y:.2f} dB")
         )
         self.points.setZValue(5)
         self.points.sigClicked.connect(
-            lambda _, points, *rest: workspace.set_current(points[0].data())
+            lambda _, points, *rest: workspace.show_spec(points[0].data())
         )
         self.plot.addItem(self.points)
 
     def refresh(self) -> None:
-        spots = []
-        for run in self._workspace.runs:
-            series = shown_series(self._workspace, run)
-            if run.state is State.DONE and series.kbps() and math.isfinite(series.mean_psnr()):
-                ring = self.palette().color(QPalette.ColorRole.Text)
-                spot = {"pos": (series.kbps(), series.mean_psnr()), "data": run, "size": 11}
-                pen = pg.mkPen(ring if run is self._workspace.current else None)
-                spots.append(spot | {"brush": theme.category_colour(run.slot), "pen": pen})
+        workspace, ring = self._workspace, self.palette().color(QPalette.ColorRole.Text)
+        lines, slots = sweep_lines(workspace), workspace.sweeper.slots
+        for line in lines:
+            colour = theme.category_colour(line.colour)
+            self.draw_curve(line.label, np.asarray(line.x), _with_gaps(line.y), colour)
+        self.keep_curves(line.label for line in lines)
+        self.set_legend((theme.category_colour(line.colour), "──", line.label) for line in lines)
+        spots = [
+            self._spot(
+                (p.measured.kbps, p.measured.psnr_y), p.measured.spec, slots[p.curve], 6, None
+            )
+            for p in workspace.sweeper.points
+            if math.isfinite(p.measured.psnr_y)
+        ]
+        spots += [
+            self._spot(
+                place, run.recipe.label, run.slot, 11, ring if run is workspace.current else None
+            )
+            for run, place in run_points(workspace).items()
+        ]
         self.points.setData(spots)
         if spots:
             rates, scores = np.transpose([spot["pos"] for spot in spots])
             self.plot.setRange(
-                xRange=(0, 1.25 * rates.max()), yRange=(scores.min() - 1, scores.max() + 1)
+                xRange=(0, 1.15 * rates.max()), yRange=(scores.min() - 1, scores.max() + 1)
             )
+
+    @staticmethod
+    def _spot(
+        place: tuple[float, float], name: str, slot: int, size: int, ring: QColor | None
+    ) -> dict[str, Any]:
+        brush = theme.category_colour(slot)
+        return {"pos": place, "data": name, "size": size, "brush": brush, "pen": pg.mkPen(ring)}
 
 
 class Plots(QSplitter):
@@ -167,11 +205,9 @@ class Plots(QSplitter):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self._workspace = workspace
-        self.psnr, self.bits = PsnrChart(workspace), BitsChart(workspace)
+        self.psnr, self.bits = MetricChart(workspace), BitsChart(workspace)
         self.rate_distortion, self.figures = RateDistortionChart(workspace), FiguresChart(workspace)
-        self.chooser = described(QComboBox(), "Third plot", "What the third plot shows")
-        self.chooser.setFixedHeight(self.fontMetrics().height() + 5)
-        self.chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.chooser = _chooser("Third plot", "What the third plot shows")
         self.chooser.addItem(self.RATE_DISTORTION)
         self.chooser.activated.connect(lambda: self.refresh())
         self._third = QStackedWidget()
@@ -186,6 +222,7 @@ class Plots(QSplitter):
         self._stale = True
         for event in (workspace.progressed, workspace.runs_changed, workspace.view_changed):
             event.connect(self._mark_stale)
+        workspace.sweeper.changed.connect(self._mark_stale)
         workspace.playback.changed.connect(self._on_playback)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._redraw)
@@ -210,6 +247,10 @@ class Plots(QSplitter):
         for chart in (self.psnr, self.bits, third):
             chart.refresh()
         self._follow_playhead()
+
+    def show_rate_distortion(self) -> None:
+        self.chooser.setCurrentIndex(0)
+        self.refresh()
 
     def _host_chooser(self, chart: Chart) -> None:
         parent: QWidget | None = self.chooser.parentWidget()

@@ -4,6 +4,7 @@ from PyQt6.QtCore import QModelIndex, QRectF, QSignalBlocker, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter, QPalette
 from PyQt6.QtWidgets import (
     QListWidget,
+    QMenu,
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -12,10 +13,11 @@ from PyQt6.QtWidgets import (
 )
 
 from quadview.model.panes import decibels_text
+from quadview.model.recipes import Coding
 from quadview.model.run import Run, State
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
-from quadview.ui.widgets import button, described, label, present, row, tooltip
+from quadview.ui.widgets import button, described, label, menu_text, present, row, sentence, tooltip
 
 _MOST_ROWS_SHOWN = 4
 
@@ -84,16 +86,42 @@ class RunsPanel(QWidget):
         )
         self.stop = button("Cancel", "Stop this run, or start it again", workspace.stop_or_restart)
         self.remove = button("Remove", "Remove this run (Delete)", workspace.remove_current)
+        self.match = button("Match", "Code this run again at another run's bit rate", self._match)
         self.notes = label(wrap=True)
         self.notes.setStyleSheet(f"color: {theme.WARNING}")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
-        for widget in (self.list, row(self.keep, self.stop, self.remove, None), self.notes):
+        for widget in (
+            self.list,
+            row(self.keep, self.match, self.stop, self.remove, gap=2),
+            self.notes,
+        ):
             layout.addWidget(widget)
         workspace.runs_changed.connect(self._rebuild)
         workspace.progressed.connect(self._refresh)
         self._rebuild()
+
+    def _targets(self) -> list[Run]:
+        """The runs whose rate the current one could take."""
+        current = self._workspace.current
+        recipe = current.recipe if current else None
+        if not isinstance(recipe, Coding) or "kbps" not in type(recipe.options).model_fields:
+            return []
+        finished = (run for run in self._workspace.runs if run.state is State.DONE)
+        return [run for run in finished if run is not current and run.series[0].kbps() >= 1]
+
+    def _match(self) -> None:
+        targets = self._targets()
+        if len(targets) == 1:
+            self._workspace.match_rate(targets[0])
+            return
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for run in targets:
+            action = present(menu.addAction(menu_text(f"{run.recipe.label}: {summary_of(run)}")))
+            action.triggered.connect(lambda _, run=run: self._workspace.match_rate(run))
+        menu.popup(self.match.mapToGlobal(self.match.rect().bottomLeft()))
 
     def _select(self, number: int) -> None:
         if 0 <= number < len(self._workspace.runs):
@@ -119,7 +147,12 @@ class RunsPanel(QWidget):
         current = self._workspace.current
         for control in (self.keep, self.stop, self.remove):
             control.setEnabled(current is not None)
+        self.match.setEnabled(bool(self._targets()))
         self.stop.setText("Cancel" if current and current.is_active else "Restart")
-        notes = "\n".join(filter(None, [current.error, *current.warnings])) if current else ""
+        notes = (
+            "\n".join(map(sentence, filter(None, [current.error, *current.warnings])))
+            if current
+            else ""
+        )
         self.notes.setText(notes)
         self.notes.setVisible(bool(notes))

@@ -7,9 +7,18 @@ from quadcodec.video.convert import CODING_FORMAT
 from quadview.model.overlays import COMMON_OVERLAYS, map_overlays
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
-from quadview.ui.options_panel import CodecPanel, FiltersPanel
+from quadview.ui.options_panel import CodecPanel, FiltersPanel, OffsetPanel
 from quadview.ui.runs_panel import RunsPanel
-from quadview.ui.widgets import Section, column, described, label, present, scrolling, tooltip
+from quadview.ui.widgets import (
+    Section,
+    column,
+    described,
+    label,
+    present,
+    scrolling,
+    sentence,
+    tooltip,
+)
 
 _VECTOR_GAINS = (1, 2, 4, 8)
 
@@ -42,9 +51,7 @@ class ClipPanel(QWidget):
             )
             if video.pix_fmt != CODING_FORMAT:
                 notes.append("codecs get it as 8-bit 4:2:0, and are measured against that")
-        self.notes.setText(
-            "\n".join(note[0].upper() + note[1:] + "." for note in dict.fromkeys(notes))
-        )
+        self.notes.setText("\n".join(sentence(note) for note in dict.fromkeys(notes)))
         self.notes.setVisible(bool(notes))
 
 
@@ -102,11 +109,12 @@ class Sidebar(QWidget):
         super().__init__()
         self.clip, self.runs = ClipPanel(workspace), RunsPanel(workspace)
         self.codec, self.filters = CodecPanel(workspace), FiltersPanel(workspace)
+        self.offset = OffsetPanel(workspace)
         self.overlays = OverlaysPanel(workspace)
         self._sections = column(
             Section("Clip", self.clip),
             Section("Runs", self.runs),
-            Section("Options", self.codec),
+            Section("Options", column(self.offset, self.codec, gap=0)),
             Section("Post-filters", self.filters, unfolded=False),
             None,
             gap=0,

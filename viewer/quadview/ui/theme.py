@@ -1,11 +1,12 @@
-"""Colours. Categories use Okabe and Ito's palette, which colour-blind viewers can tell apart."""
+"""The window's colours, dark and light."""
 
 from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtWidgets import QApplication, QWidget
 
-SKY, ORANGE, GREEN, PINK = "#56b4e9", "#e69f00", "#009e73", "#cc79a7"
-YELLOW, VERMILION, BLUE, GREY = "#f0e442", "#d55e00", "#0072b2", "#bbbbbb"
-CATEGORIES = (SKY, ORANGE, GREEN, PINK, YELLOW, VERMILION, BLUE, GREY)
+from quadview.model import palette
+
+SKY, ORANGE, GREEN, PINK, YELLOW, VERMILION, BLUE, GREY = CATEGORIES = palette.CATEGORIES
+
 SURROUND = "#3c3c3c"  # neutral, in either theme, so that it tints no picture
 WARNING = "#e08a2e"
 
@@ -44,17 +45,17 @@ def muted(widget: QWidget) -> QColor:
 
 def apply_theme(dark: bool = True) -> None:
     colours = _DARK if dark else _LIGHT
-    palette = QPalette(QColor(colours[_Role.Button]), QColor(colours[_Role.Window]))
+    scheme = QPalette(QColor(colours[_Role.Button]), QColor(colours[_Role.Window]))
     for role, colour in colours.items():
-        palette.setColor(role, QColor(colour))
+        scheme.setColor(role, QColor(colour))
     for role in (_Role.Text, _Role.WindowText, _Role.ButtonText, _Role.ToolTipText):
-        palette.setColor(role, QColor(colours[_Role.Text]))
-        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#7a808a"))
-    palette.setColor(_Role.ToolTipBase, QColor(colours[_Role.Base]))
-    palette.setColor(_Role.HighlightedText, QColor("white"))
-    palette.setColor(_Role.Link, QColor(SKY if dark else BLUE))
+        scheme.setColor(role, QColor(colours[_Role.Text]))
+        scheme.setColor(QPalette.ColorGroup.Disabled, role, QColor("#7a808a"))
+    scheme.setColor(_Role.ToolTipBase, QColor(colours[_Role.Base]))
+    scheme.setColor(_Role.HighlightedText, QColor("white"))
+    scheme.setColor(_Role.Link, QColor(SKY if dark else BLUE))
     QApplication.setStyle("Fusion")
-    QApplication.setPalette(palette)
+    QApplication.setPalette(scheme)
     font = QApplication.font()
     if font.family().startswith(("DejaVu", "Sans")):  # the fall-back font, which runs wide
         font.setPointSize(_FONT_POINTS)

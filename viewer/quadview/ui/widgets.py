@@ -32,6 +32,12 @@ def tooltip(text: str) -> str:
     return f"<qt>{html.escape(text)}</qt>" if text else ""
 
 
+def sentence(note: str) -> str:
+    """A file's name at the start keeps its case."""
+    plain = note.split(" ")[0].isalpha()
+    return (note[0].upper() + note[1:] if plain else note).rstrip(".") + "."
+
+
 def menu_text(text: str) -> str:
     return text.replace("&", "&&")
 

@@ -19,6 +19,8 @@ from quadcodec.registry import codec_named
 from quadview.model.workspace import Workspace
 from quadview.ui import extensions
 from quadview.ui.commands import Command, core_commands
+from quadview.ui.comparing import comparing_commands
+from quadview.ui.exporting import file_commands
 from quadview.ui.files import Files
 from quadview.ui.inspector import Inspector
 from quadview.ui.menus import Menus
@@ -41,7 +43,7 @@ class MainWindow(QMainWindow):
         self.panes, self.transport = PaneGrid(workspace), Transport(workspace)
         self.sidebar, self.inspector = Sidebar(workspace), Inspector(workspace)
         self.plots = Plots(workspace)
-        self.files, self.menus = Files(self), Menus(self)
+        self.files, self.menus = Files(self), Menus(self, self.show_error)
         self.setCentralWidget(column(self.panes, self.transport, gap=0))
         self.setAcceptDrops(True)
         self.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
@@ -53,6 +55,8 @@ class MainWindow(QMainWindow):
             self.menus.add(command)
         recent = self.menus.menu("File/Open recent")
         recent.aboutToShow.connect(lambda: self.files.fill_recent(recent))
+        for command in (*file_commands(self), *comparing_commands(self)):
+            self.menus.add(command)
         sidebar = self.add_dock("Controls", self.sidebar, _Area.LeftDockWidgetArea, "Ctrl+1")
         inspector = self.add_dock("Inspector", self.inspector, _Area.RightDockWidgetArea, "Ctrl+2")
         plots = self.add_dock("Plots", self.plots, _Area.BottomDockWidgetArea, "Ctrl+3")
@@ -65,7 +69,7 @@ class MainWindow(QMainWindow):
             import_module(f"{extensions.__name__}.{module.name}").install(self)
         self.menus.add(Command("File", "Quit", self.close, ("Ctrl+Q",), starts_group=True))
 
-        self.panes.canvases[0].setFocus()
+        self.panes.shown_canvas().setFocus()
         workspace.clip_changed.connect(self._show_title)
         self._show_title()
         self._timer = QTimer(self)
@@ -154,7 +158,7 @@ class MainWindow(QMainWindow):
         if self.workspace.view.selected is None and self.isFullScreen():
             self.switch_full_screen()
         self.workspace.change_view(selected=None)
-        self.panes.canvases[0].setFocus()
+        self.panes.shown_canvas().setFocus()
 
     def _tick(self) -> None:
         workspace = self.workspace
@@ -163,6 +167,10 @@ class MainWindow(QMainWindow):
         if compiling is not None:
             title = codec_named(compiling.codec).title
             doing = f"Compiling {title} for this machine. This happens once."
+        elif workspace.sweeper.remaining:
+            doing = f"Sweeping: {workspace.sweeper.remaining} points to go…"
+        elif workspace.measurer.doing:
+            doing = f"Measuring {workspace.measurer.doing}…"
         else:
             doing = f"Coding {active} run{'s' * (active > 1)}…" if active else ""
         zoom = "fit" if workspace.view.zoom is None else f"{100 * workspace.view.zoom:.0f}%"

@@ -1,19 +1,23 @@
 """``quadview view``."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from quadcodec.errors import InputError
+from quadcodec.errors import InputError, RawFormatError
 from quadcodec.files import refuse_overwriting
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size
 from quadview.cli.output import print_result, warn, warnings_of
+from quadview.model.loading import load_files
 from quadview.model.overlays import overlay_names
 from quadview.model.recent import remember
 from quadview.model.recipes import Coding
 from quadview.model.run import Run
+from quadview.model.saving import is_workspace, load_workspace
 from quadview.model.store import DEFAULT_BUDGET, FrameStore
+from quadview.model.view import Layout
 from quadview.model.workspace import Workspace
 from quadview.ui import system
 
@@ -22,7 +26,10 @@ _DEMO_SCREENSHOT, _DEMO_FRAME = Path("quadview-demo.png"), 45
 
 
 def view(
-    files: Annotated[list[str] | None, typer.Argument(metavar="[FILE]...")] = None,
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FILE]...", help="The original, then files to compare with it."),
+    ] = None,
     specs: Annotated[
         list[str] | None, typer.Option("--codec", metavar="SPEC", help="Start a run; repeatable.")
     ] = None,
@@ -30,6 +37,7 @@ def view(
         list[str] | None, typer.Option("--overlay", metavar="NAME", help="Show it; repeatable.")
     ] = None,
     frame: Annotated[int | None, typer.Option(metavar="N", min=0, help="Pause on frame N.")] = None,
+    layout: Annotated[Layout | None, typer.Option(help="How the panes are arranged.")] = None,
     screenshot: Annotated[
         Path | None, typer.Option(metavar="PNG", help="Finish the runs, save the window, and exit.")
     ] = None,
@@ -48,7 +56,20 @@ def view(
     shown = None if overlays is None else overlay_names(overlays)
     if screenshot is not None:
         refuse_overwriting(screenshot, files or ())
-    clips = Reading(size, pix_fmt, fps, frames).open_views(files or [DEMO], side_by_side)
+    if files and is_workspace(files[0]):
+        if len(files) > 1 or recipes:
+            raise InputError(f"{files[0]}: a workspace is opened by itself, with no file or codec")
+        contents = load_workspace(Path(files[0]))
+    else:
+        reading = Reading(size, pix_fmt, fps, frames)
+        try:
+            contents = load_files(files or [DEMO], recipes, reading.open, side_by_side)
+        except RawFormatError:
+            if screenshot is not None or recipes or not system.has_display():
+                raise
+            _ask_in_window(files or [], memory)
+            return
+    clips = contents.clips
     if frame is not None and frame >= len(clips[0]):
         raise InputError(f"{clips[0].name}: there is no frame {frame}; it has {len(clips[0])}")
     if screenshot is None and not system.has_display():
@@ -64,21 +85,32 @@ def view(
 
     workspace = Workspace(FrameStore(memory << 20))
     try:
-        workspace.set_clips(clips, recipes or None)
+        workspace.show(contents)
         if shown is not None:
             workspace.change_view(overlays=shown)
-        workspace.playback.seek(frame or 0)
+        if layout is not None:
+            workspace.change_view(layout=layout)
+        workspace.playback.seek(contents.frame if frame is None else frame)
         from quadview.ui import app  # Qt loads while the runs get ready
 
         if screenshot is None:
             if files and Path(files[0]).exists():
                 remember(Path(files[0]))
-            app.show_window(workspace, playing=frame is None)
+            app.show_window(workspace, playing=frame is None and contents.view is None)
         else:
             app.save_screenshot(workspace, screenshot, warn)
             _report(workspace, screenshot, as_json)
     finally:
         workspace.close()
+
+
+def _ask_in_window(files: list[str], memory: int) -> None:
+    """The window can show what each layout makes of a raw file."""
+    system.prepare_qt(off_screen=False)
+    from quadview.ui import app
+
+    with closing(Workspace(FrameStore(memory << 20))) as workspace:
+        app.show_window(workspace, playing=False, still_to_open=files)
 
 
 def _report(workspace: Workspace, screenshot: Path, as_json: bool) -> None:

@@ -1,0 +1,1 @@
+"""Standard codecs, run through PyAV's FFmpeg as our own are run."""

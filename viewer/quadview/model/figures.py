@@ -1,0 +1,59 @@
+"""Plots as SVG files fit for a paper, with their text kept as text."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from quadcodec.arrays import Array
+from quadcodec.files import atomic_write
+from quadview.model.palette import CATEGORIES
+
+_LINE_STYLES = ("-", "--", ":", "-.")
+_PANEL_INCHES = (6.4, 3.4)
+
+
+class Line(NamedTuple):
+    label: str
+    x: Sequence[float] | Array
+    y: Sequence[float] | Array
+    colour: int  # a category
+    style: int = 0
+    marked: bool = False
+
+
+class Panel(NamedTuple):
+    title: str
+    x_label: str
+    y_label: str
+    lines: Sequence[Line]
+
+
+def save_svg(path: Path, panels: Sequence[Panel]) -> None:
+    # Matplotlib is slow to import, and most sessions never need it.
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context({"svg.fonttype": "none", "text.parse_math": False}):
+        figure = Figure((_PANEL_INCHES[0], _PANEL_INCHES[1] * len(panels)), layout="constrained")
+        for axes, panel in zip(
+            figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True
+        ):
+            drawn = [
+                axes.plot(
+                    line.x,
+                    np.where(np.isfinite(line.y), line.y, np.nan),
+                    color=CATEGORIES[line.colour % len(CATEGORIES)],
+                    linestyle=_LINE_STYLES[line.style % len(_LINE_STYLES)],
+                    linewidth=1.2,
+                    marker="o" if line.marked else "",
+                )[0]
+                for line in panel.lines
+            ]
+            axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
+            axes.grid(alpha=0.25)
+            if drawn:
+                axes.legend(drawn, [line.label for line in panel.lines], fontsize="small")
+        with atomic_write(path) as file:
+            figure.savefig(file, format="svg", metadata={"Date": None, "Creator": "Quadview"})

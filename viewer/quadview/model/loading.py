@@ -1,0 +1,56 @@
+"""From the files that a user names to what a workspace should hold."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from quadcodec.metrics.comparison import Pairing
+from quadcodec.pipeline import is_stream, read_stream
+from quadcodec.video.clip import Clip
+from quadcodec.video.stereo import split_side_by_side
+from quadview.model.recipes import Coding, Comparing, Decoding, Recipe
+from quadview.model.view import ViewState
+
+Opener = Callable[[str], Clip]
+
+
+@dataclass
+class Contents:
+    """Gathered off the window's thread, and then handed to ``Workspace.show``."""
+
+    clips: list[Clip]
+    recipes: list[Recipe] | None = None  # None: code the clip as the last one was
+    # Only a saved workspace has these.
+    slots: list[int] = field(default_factory=list)
+    filters: list[tuple[str, ...]] = field(default_factory=list)
+    current: int | None = None
+    view: ViewState | None = None
+    frame: int = 0
+
+
+def load_files(
+    names: Sequence[str], codings: Sequence[Coding], open_clip: Opener, side_by_side: bool = False
+) -> Contents:
+    """The first file is the original and the others are compared with it; but for a codec that
+    takes several views, they are the views. Streams on their own are shown with no original."""
+    if side_by_side:
+        clips = [half for name in names for half in split_side_by_side(open_clip(name))]
+        return Contents(clips, list(codings) or None)
+    if any(coding.codec.max_views > 1 for coding in codings):
+        return Contents(list(map(open_clip, names)), list(codings))
+    if not codings and all(is_stream(Path(name)) for name in names):
+        streams = [Decoding(read_stream(name)) for name in names]
+        return Contents(streams[0].placeholders(), list(streams))
+    clip = open_clip(names[0])
+    others = [recipe_for_file(name, clip, open_clip) for name in names[1:]]
+    return Contents([clip], [*others, *codings] or None)
+
+
+def recipe_for_file(name: str, original: Clip, open_clip: Opener) -> Recipe:
+    """Raises InputError now if the file cannot be opened, or has another size."""
+    if is_stream(Path(name)):
+        return Decoding(read_stream(name))
+    with open_clip(name) as clip:
+        Pairing(original, clip)
+        assert clip.origin is not None
+        return Comparing(clip.origin)

@@ -1,0 +1,78 @@
+"""The lines of the plots, for the window and for the exported figure alike."""
+
+import math
+
+import numpy as np
+
+from quadcodec.arrays import Array
+from quadcodec.metrics.catalogue import METRICS
+from quadview.model.figures import Line, Panel
+from quadview.model.run import Run, State
+from quadview.model.series import DECODED, Series
+from quadview.model.sweep import curves_of
+from quadview.model.workspace import Workspace
+
+
+def shown_series(workspace: Workspace, run: Run) -> Series:
+    """A run's figures for the view that pane A shows."""
+    return run.series[min(workspace.view.panes[1].view, len(run.series) - 1)]
+
+
+def known(values: Array) -> tuple[Array, Array]:
+    """The frames that have a value, and those values."""
+    frames = np.flatnonzero(~np.isnan(values))
+    return frames, values[frames]
+
+
+def metric_lines(workspace: Workspace) -> list[tuple[str, Line]]:
+    """A colour for each run and a line style for each filter; each with its picture's name."""
+    lines, styles = [], {DECODED: 0}
+    for run in workspace.runs:
+        for name, values in shown_series(workspace, run).curves(workspace.view.metric).items():
+            text = run.recipe.label if name == DECODED else f"{run.recipe.label} + {name}"
+            lines.append(
+                (name, Line(text, *known(values), run.slot, styles.setdefault(name, len(styles))))
+            )
+    return lines
+
+
+def run_points(workspace: Workspace) -> dict[Run, tuple[float, float]]:
+    """The rate and mean PSNR of each finished run that has both."""
+    points = {}
+    for run in workspace.runs:
+        kbps = sum(series.kbps() for series in run.series)
+        psnr = sum(series.mean_psnr() for series in run.series) / len(run.series)
+        if run.state is State.DONE and kbps and math.isfinite(psnr):
+            points[run] = (kbps, psnr)
+    return points
+
+
+def sweep_lines(workspace: Workspace) -> list[Line]:
+    sweeper = workspace.sweeper
+    return [
+        Line(
+            curve,
+            [m.kbps for m in found],
+            [m.psnr_y for m in found],
+            sweeper.slots[curve],
+            marked=True,
+        )
+        for (_, curve), found in curves_of(sweeper.points).items()
+    ]
+
+
+def plot_panels(workspace: Workspace) -> list[Panel]:
+    metric, name = METRICS[workspace.view.metric], workspace.sources[0].name
+    bits = [
+        Line(run.recipe.label, *known(shown_series(workspace, run).bits / 1000), run.slot)
+        for run in workspace.runs
+    ]
+    points = [
+        Line(run.recipe.label, [kbps], [psnr], run.slot, marked=True)
+        for run, (kbps, psnr) in run_points(workspace).items()
+    ]
+    return [
+        Panel(name, "frame", metric.axis, [line for _, line in metric_lines(workspace)]),
+        Panel("", "frame", "kbit per frame", bits),
+        Panel("", "kbit/s", "mean luma PSNR (dB)", sweep_lines(workspace) + points),
+    ]

@@ -1,0 +1,263 @@
+"""Workspace files (.qvw): a ZIP archive of one JSON description and each finished run's stream."""
+
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field, ValidationError
+
+from quadcodec.errors import InputError
+from quadcodec.files import atomic_write
+from quadcodec.metrics.catalogue import METRICS
+from quadcodec.opening import reopen
+from quadcodec.options import Options
+from quadcodec.pipeline import Stream
+from quadcodec.postfilters.catalogue import post_filter
+from quadcodec.streams import qvs
+from quadcodec.video.clip import Clip, Origin
+from quadcodec.video.frame import Matrix, VideoFormat
+from quadcodec.video.scenes.scene import DEMO_PREFIX
+from quadview.model.exports import stream_of
+from quadview.model.loading import Contents
+from quadview.model.recipes import Coding, Comparing, Decoding, Recipe
+from quadview.model.run import Run, State
+from quadview.model.source import Absent
+from quadview.model.view import LEAST_ZOOM, MOST_ZOOM, PANES, Channel, Layout, PaneChoice, ViewState
+from quadview.model.workspace import Workspace
+
+SUFFIX = ".qvw"
+VERSION = 1
+_DESCRIPTION = "workspace.json"
+_LARGEST_MEMBER = 4 << 30
+_Pane = Annotated[int, Field(ge=0, lt=PANES)]
+_Count = Annotated[int, Field(ge=0, le=qvs.MOST_FRAMES)]
+_Share = Annotated[float, Field(ge=0, le=1)]
+_Ratio = tuple[Annotated[int, Field(gt=0)], Annotated[int, Field(gt=0)]]
+
+
+class _File(BaseModel):
+    path: str  # from the workspace's folder, or a demo scene's name
+    absolute: str  # where it was; tried second
+    size: tuple[int, int] | None
+    pix_fmt: str | None
+    fps: _Ratio | None
+    frames: int | None
+    half: Literal["left", "right"] | None
+
+
+class _Clip(BaseModel):
+    file: _File | None
+    name: str
+    width: int
+    height: int
+    fps: _Ratio
+    frames: Annotated[int, Field(ge=1, le=qvs.MOST_FRAMES)]
+
+
+class _Run(BaseModel):
+    slot: _Count
+    label: str
+    filters: tuple[str, ...]
+    spec: str | None = None  # if we coded it
+    stream: str | None = None  # its name in the archive, if it was finished
+    file: _File | None = None  # if it was made elsewhere
+    offset: int = 0
+
+
+class _Choice(BaseModel):
+    kind: Literal["original", "decoded", "filter", "plane", "study"]
+    name: str
+    slot: int | None
+    view: _Count
+
+
+class _View(BaseModel):
+    panes: tuple[_Choice, _Choice, _Choice, _Choice]
+    layout: Layout
+    pair: tuple[_Pane, _Pane]
+    wipe: _Share
+    channel: Channel
+    matrix: Matrix | None
+    full_range: bool | None
+    metric: str
+    overlays: list[str]
+    overlays_everywhere: bool
+    vector_gain: Annotated[int, Field(ge=1, le=64)]
+    zoom: Annotated[float, Field(ge=LEAST_ZOOM, le=MOST_ZOOM)] | None
+    centre: tuple[_Share, _Share]
+    controls: dict[str, dict[str, Any]]
+
+
+class _Stamp(BaseModel):
+    format: Literal["quadview-workspace"]
+    version: int
+
+
+class _Saved(_Stamp):
+    clips: Annotated[list[_Clip], Field(min_length=1, max_length=qvs.MOST_VIEWS)]
+    runs: list[_Run]
+    current: int | None
+    frame: _Count
+    view: _View
+
+
+def is_workspace(name: str) -> bool:
+    return Path(name).suffix.lower() == SUFFIX
+
+
+def prepare_saving(workspace: Workspace, path: Path) -> Callable[[], None]:
+    """Note the workspace as it is now. The function returned writes it, on any thread."""
+    folder, streams, runs = path.absolute().parent, {}, []
+    for run in workspace.runs:
+        saved = _describe_run(run, folder)
+        if saved.stream is not None:
+            streams[saved.stream] = stream_of(run)
+        runs.append(saved)
+    view = vars(workspace.view) | {
+        "panes": [choice._asdict() for choice in workspace.view.panes],
+        "overlays": sorted(workspace.view.overlays),
+        "controls": {t: _values(controls) for t, controls in workspace.view.controls.items()},
+    }
+    description = _Saved(
+        format="quadview-workspace",
+        version=VERSION,
+        clips=[_describe_clip(source, folder) for source in workspace.sources],
+        runs=runs,
+        current=workspace.current.slot if workspace.current else None,
+        frame=workspace.playback.frame,
+        view=_View.model_validate(view),
+    )
+
+    def write() -> None:
+        with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
+            archive.writestr(_DESCRIPTION, description.model_dump_json(indent=1))
+            for name, stream in streams.items():
+                with archive.open(name, "w", force_zip64=True) as member:
+                    member.writelines(qvs.file_chunks(stream.header, stream.packets))
+
+    return write
+
+
+def _values(controls: Options | dict[str, Any]) -> dict[str, Any]:
+    return controls if isinstance(controls, dict) else controls.departures()
+
+
+def _describe_file(origin: Origin, folder: Path) -> _File:
+    path = origin.path
+    if not path.startswith(DEMO_PREFIX):
+        try:
+            path = Path(os.path.relpath(path, folder)).as_posix()
+        except ValueError:  # on another drive
+            path = origin.path
+    fps = origin.fps.as_integer_ratio() if origin.fps else None
+    return _File.model_validate(
+        origin._asdict() | {"path": path, "absolute": origin.path, "fps": fps}
+    )
+
+
+def _describe_clip(clip: Clip, folder: Path) -> _Clip:
+    return _Clip(
+        file=_describe_file(clip.origin, folder) if clip.origin else None,
+        name=clip.name,
+        width=clip.format.width,
+        height=clip.format.height,
+        fps=clip.format.fps.as_integer_ratio(),
+        frames=len(clip),
+    )
+
+
+def _describe_run(run: Run, folder: Path) -> _Run:
+    recipe, saved = run.recipe, _Run(slot=run.slot, label=run.recipe.label, filters=run.filters)
+    if isinstance(recipe, Comparing):
+        saved.file, saved.offset = _describe_file(recipe.origin, folder), recipe.offset
+        return saved
+    saved.spec = recipe.label if isinstance(recipe, Coding) else None
+    if run.state is State.DONE:
+        saved.stream = f"run-{run.slot}.qvs"
+    elif saved.spec is None:
+        raise InputError(f"{recipe.label} is not complete; let it finish, or remove it, to save")
+    return saved
+
+
+def load_workspace(path: Path) -> Contents:
+    """A clip that cannot be found is replaced by a blank, so that the runs can still be seen."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            text = _member(archive, _DESCRIPTION).removeprefix(b"\xef\xbb\xbf")
+            if (version := _Stamp.model_validate_json(text).version) != VERSION:
+                raise InputError(f"workspace format {version} needs a newer Quadview")
+            saved = _Saved.model_validate_json(text)
+            recipes = [_load_recipe(run, archive, path) for run in saved.runs]
+        slots = [run.slot for run in saved.runs]
+        if len(set(slots)) != len(slots) or saved.view.metric not in METRICS:
+            raise InputError("its description contradicts itself")
+        for run in saved.runs:
+            list(map(post_filter, run.filters))
+        clips = [_load_clip(clip, path.absolute().parent) for clip in saved.clips]
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"])) or _DESCRIPTION
+        raise InputError(f"{path}: not a valid workspace: {where}: {first['msg']}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (zipfile.BadZipFile, KeyError, EOFError, RuntimeError, ValueError, zlib.error) as error:
+        raise InputError(f"{path}: not a workspace, or a damaged one ({error})") from None
+    view: dict[str, Any] = dict(saved.view) | {
+        "panes": tuple(PaneChoice(**dict(choice)) for choice in saved.view.panes),
+        "overlays": frozenset(saved.view.overlays),
+    }
+    filters = [run.filters for run in saved.runs]
+    return Contents(clips, recipes, slots, filters, saved.current, ViewState(**view), saved.frame)
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    if archive.getinfo(name).file_size > _LARGEST_MEMBER:
+        raise InputError(f"{name} is larger than {_LARGEST_MEMBER >> 30} GiB")
+    return archive.read(name)
+
+
+def _origin(file: _File, folder: Path) -> Origin:
+    near = os.path.normpath(folder / file.path)
+    found = next((place for place in (near, file.absolute) if Path(place).exists()), near)
+    path = file.path if file.path.startswith(DEMO_PREFIX) else found
+    fps = Fraction(*file.fps) if file.fps else None
+    return Origin(path, file.size, file.pix_fmt, fps, file.frames, file.half)
+
+
+def _load_clip(saved: _Clip, folder: Path) -> Clip:
+    blank = Absent(
+        saved.name, VideoFormat(saved.width, saved.height, Fraction(*saved.fps)), saved.frames
+    )
+    if saved.file is None:
+        return blank
+    blank.origin = _origin(saved.file, folder)  # saving again must not forget where it was
+    try:
+        clip = reopen(blank.origin)
+    except InputError as error:
+        blank.warnings.insert(0, str(error))
+        return blank
+    if (clip.format.width, clip.format.height, len(clip)) == (
+        saved.width,
+        saved.height,
+        saved.frames,
+    ):
+        return clip
+    clip.close()
+    blank.warnings.insert(0, f"{blank.origin.path} has another size or length than it had")
+    return blank
+
+
+def _load_recipe(saved: _Run, archive: zipfile.ZipFile, path: Path) -> Recipe:
+    if saved.file is not None:
+        return Comparing(_origin(saved.file, path.absolute().parent), saved.offset)
+    if saved.stream is None:
+        return Coding(saved.spec or "")
+    data = _member(archive, saved.stream)
+    packets = qvs.QvsPackets(lambda: io.BytesIO(data))
+    stream = Stream(packets.header, packets, f"{path}: {saved.stream}")
+    return Decoding(stream, saved.label) if saved.spec is None else Coding(saved.spec, stream)

@@ -1,0 +1,90 @@
+"""Asks for a raw file's layout, and shows at once what each answer makes of it."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QPixmap
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+)
+
+from quadcodec.errors import InputError, explain
+from quadcodec.video import raw
+from quadcodec.video.colour import to_bgra
+from quadcodec.video.frame import DEFAULT_FPS, MAX_SIDE
+from quadview.ui.images import to_qimage
+from quadview.ui.widgets import described, label, present, row
+
+_PREVIEW = (480, 300)
+_Button = QDialogButtonBox.StandardButton
+
+
+class RawDialog(QDialog):
+    def __init__(self, path: Path, guess: raw.RawHints, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._path = path
+        self.setWindowTitle(f"What is in {path.name}?")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.sides = [described(QSpinBox(), name) for name in ("Width", "Height")]
+        for box, side in zip(self.sides, guess.size or raw.NAMED_SIZES["cif"], strict=True):
+            box.setRange(1, MAX_SIDE)
+            box.setValue(side)
+            box.valueChanged.connect(self._refresh)
+        self.pix_fmt = described(QComboBox(), "Pixel format", "FFmpeg's name; others can be typed")
+        self.pix_fmt.setEditable(True)
+        self.pix_fmt.addItems(raw.COMMON_FORMATS)
+        self.pix_fmt.setCurrentText(guess.pix_fmt or raw.COMMON_FORMATS[0])
+        self.pix_fmt.currentTextChanged.connect(self._refresh)
+        self.fps = described(
+            QLineEdit(str(guess.fps or DEFAULT_FPS)), "Frame rate", "As 25 or 30000/1001"
+        )
+        self.fps.textChanged.connect(self._refresh)
+        self.preview, self.verdict = described(label(), "First frame"), label(wrap=True)
+        self.preview.setFixedSize(*_PREVIEW)
+        self.preview.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.buttons = QDialogButtonBox(_Button.Open | _Button.Cancel)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        form = QFormLayout()
+        form.addRow("Size", row(self.sides[0], label("×"), self.sides[1], None))
+        form.addRow("Pixel format", self.pix_fmt)
+        form.addRow("Frame rate (Hz)", self.fps)
+        layout = QVBoxLayout(self)
+        layout.addWidget(
+            label("A raw file does not say how to read it. This is a guess.", muted=True)
+        )
+        layout.addLayout(form)
+        for widget in (self.preview, self.verdict, self.buttons):
+            layout.addWidget(widget)
+        self._refresh()
+
+    def hints(self) -> raw.RawHints:
+        size = (self.sides[0].value(), self.sides[1].value())
+        return raw.RawHints(
+            size, self.pix_fmt.currentText().strip(), raw.parse_fps(self.fps.text())
+        )
+
+    def _refresh(self) -> None:
+        opener = present(self.buttons.button(_Button.Open))
+        try:
+            with raw.open_raw(self._path, self.hints()) as clip:
+                image = to_qimage(to_bgra(clip[0], clip.format))
+                spare = (
+                    f", and {clip.spare_bytes} bytes left over" if clip.spare_bytes else " exactly"
+                )
+                self.verdict.setText(f"{len(clip)} frames{spare}")
+        except (InputError, OSError) as error:
+            self.preview.clear()
+            self.verdict.setText(explain(error).removeprefix(f"{self._path}: ").split(";")[0])
+            opener.setEnabled(False)
+            return
+        fitted = image.scaled(*_PREVIEW, Qt.AspectRatioMode.KeepAspectRatio)
+        self.preview.setPixmap(QPixmap.fromImage(fitted.copy()))
+        opener.setEnabled(True)
