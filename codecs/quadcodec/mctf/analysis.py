@@ -17,7 +17,8 @@ from quadcodec.video.frame import Frame
 
 MID_GREY = 128
 NO_LEAVES = np.zeros(0, LEAF)
-_DECIBELS_A_LEVEL = 10 * np.log10(2)  # the paper's L frames grow by √2 at each level
+import os
+_DECIBELS_A_LEVEL = float(os.environ.get("DBL",10 * np.log10(2)))  # the paper's L frames grow by √2 at each level
 _LEAST_CUT_ERROR = 100.0
 
 

@@ -15,7 +15,8 @@ from quadcodec.jit.simd import F32X8, I32X8, convert, load, minimum, splat, stor
 from quadcodec.motion.mbma_tree import FROM_BOTH, ROOT_SIZE
 
 PHASES = 16  # places between two samples
-_OVERLAP = 16  # luma pixels over which one block fades into the next
+import os
+_OVERLAP = int(os.environ.get("OVL",16))  # luma pixels over which one block fades into the next
 _SIDE = ROOT_SIZE + _OVERLAP + 16  # of the working arrays
 _SHARES = np.arange(PHASES)[:, None] / PHASES
 BILINEAR = np.hstack([1 - _SHARES, _SHARES]).astype(np.float32)

@@ -34,7 +34,7 @@ import cv2, os
 _UNIT = 16  # a pixel level, in units of the last bit plane
 _MOST_EXCESS, _AIM = 0.12, 0.05  # dB above the target
 _GUESSES = 5  # by the energy, before plain bisection takes over
-_FIRST_REACH = 0.7  # of the target's energy: how far the first trial goes
+_FIRST_REACH = 0.8  # of the target's energy: how far the first trial goes
 _CHROMA_SLACK = 2.0  # the most error that chroma may have, against luma's target
 _BYTES_A_NODE = 8  # more than any coefficient takes
 _LEAST_CAPACITY = 1 << 12

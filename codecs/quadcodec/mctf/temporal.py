@@ -15,7 +15,8 @@ from quadcodec.mctf.syntax import TWO_WAY, Setup
 from quadcodec.motion.mbma_tree import FROM_BOTH
 
 Fields = Mapping[int, Array]  # each H frame's blocks; none if it follows a scene cut
-_UPDATE = 0.5
+import os
+_UPDATE = float(os.environ.get("UPD",0.5))
 
 
 def warp_for(setup: Setup, shift: int) -> Warp:
