@@ -1,5 +1,6 @@
 """A group of frames into motion and temporal subbands. The loop is open: only originals count."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,8 +18,8 @@ from quadcodec.video.frame import Frame
 
 MID_GREY = 128
 NO_LEAVES = np.zeros(0, LEAF)
-import os
-_DECIBELS_A_LEVEL = float(os.environ.get("DBL",10 * np.log10(2)))  # the paper's L frames grow by √2 at each level
+# An error matters more at each level: L frames grow by √2 in Haar's filter, and by less in 5/3.
+_DECIBELS_A_LEVEL, _TWO_WAY_DECIBELS = 10 * math.log10(2), 1.5
 _LEAST_CUT_ERROR = 100.0
 
 
@@ -45,9 +46,10 @@ def to_pixels(samples: Array) -> Plane:
 def filter_luma(luma: Array, setup: Setup, options: MctfOptions, psnr: float) -> Iterator[Pairing]:
     """Find the motion and filter along it, in place. Each level searches the last one's Ls."""
     warp, frames = temporal.warp_for(setup, 0), len(luma)
+    growth = _TWO_WAY_DECIBELS if options.motion == "rd" else _DECIBELS_A_LEVEL
     for level, distance in enumerate(temporal.distances(frames)):
         pixels = {frame: to_pixels(luma[frame]) for frame in range(0, frames, distance)}
-        target, fields = psnr + level * _DECIBELS_A_LEVEL, {}
+        target, fields = psnr + level * growth, {}
         for frame in temporal.high_frames(frames, distance):
             references = [pixels[other] for other in temporal.neighbours(frame, frames)]
             trees = _find_trees(pixels[frame], references, setup, options, target)

@@ -7,15 +7,14 @@ import cv2
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.jit import inline, kernel
+from quadcodec.jit import inline, kernel, routine
 from quadcodec.mctf.binary_coder import Coder, bits_spent, bytes_spent, code_flag
 from quadcodec.mctf.contexts import WAKING
-from quadcodec.mctf.decisions import PROGRESS, STEP, Walk, put_on_list, refine
+from quadcodec.mctf.decisions import NO_LIMIT, PROGRESS, STEP, Walk, refine
 from quadcodec.mctf.layout import REFINE, SORT, WAKE, Layout
-from quadcodec.mctf.speck import STACK_SIZE, measure_squares, sort_squares
+from quadcodec.mctf.speck import STACK_SIZE, measure_squares, plant_squares, sort_squares
 from quadcodec.mctf.spiht import measure_trees, plant_trees, sort_trees
 
-NO_LIMIT = 1 << 62
 MOST_PLANES = 31
 
 
@@ -56,12 +55,11 @@ def new_source(layout: Layout, planes: Sequence[Array], scales: Array, spiht: bo
     values, heights = np.zeros(layout.coefficient_nodes, np.float32), np.zeros(layout.nodes, "u1")
     for plane, coefficients in enumerate(planes):
         _move_bands(layout.grids, plane, coefficients, values, scales[plane], True)
-    _measure_coefficients(values.view(np.int32), heights)
-    (measure_trees if spiht else measure_squares)(layout.grids, heights)
     remaining = np.zeros((len(planes[0]), 3, max(layout.levels) + 2), np.uint8)
-    _measure_remaining(layout.grids, heights, remaining)
+    _measure(layout.grids, values.view(np.int32), spiht, heights, remaining)
     parts = (values[: layout.luma_nodes], values[layout.luma_nodes :])
-    return Source(values, heights, remaining, np.array([_energy(part) for part in parts]))
+    energy = np.array([cv2.norm(part, cv2.NORM_L2SQR) for part in parts])
+    return Source(values, heights, remaining, energy)
 
 
 def to_planes(
@@ -84,7 +82,10 @@ def code_planes(
     logged: int = 0,
 ) -> Outcome:
     """Encode a source or decode, as the coder does, and log the first ``logged`` steps."""
-    progress, at_once = np.zeros(1, PROGRESS), limits.steps <= 0 or limits.size <= bytes_spent(coder)
+    progress, at_once = (
+        np.zeros(1, PROGRESS),
+        limits.steps <= 0 or limits.size <= bytes_spent(coder),
+    )
     progress[0] = (0, planes, source.energy, *limits, at_once, 0)
     walk = Walk(
         coder,
@@ -134,17 +135,17 @@ def _move_bands(
 
 
 @kernel
-def _measure_coefficients(floats: Array, heights: Array) -> None:
-    """A magnitude's length in bits can be read off its exponent."""
-    for node in range(len(floats)):
+def _measure(grids: Array, floats: Array, spiht: bool, heights: Array, remaining: Array) -> None:
+    for node in range(len(floats)):  # a magnitude's length in bits can be read off its exponent
         heights[node] = min(max((floats[node] >> 23 & 255) - 126, 0), MOST_PLANES)
+    if spiht:
+        measure_trees(grids, heights)
+    else:
+        measure_squares(grids, heights)
+    _measure_remaining(grids, heights, remaining)
 
 
-def _energy(values: Array) -> float:
-    return float(cv2.norm(values, cv2.NORM_L2SQR))
-
-
-@kernel
+@routine
 def _measure_remaining(grids: Array, heights: Array, remaining: Array) -> None:
     for number in range(len(grids) - 1, 0, -1):
         grid = grids[number]
@@ -198,13 +199,7 @@ def _code_planes(
                 sort_trees(walk, number, plane, stack)
             elif _wakes(walk, number, plane, remaining, awake):
                 if spiht:
-                    detailed = number + 3 < len(grids) and grids[number + 3]["resolution"] > 0
-                    plant_trees(walk, number, 4 if detailed else 1)
+                    plant_trees(walk, number)
                 else:
-                    for _ in range(3 if grid["resolution"] else 1):
-                        number = grids[number]["root"]
-                        put_on_list(walk, number, 0, 0)
-                        if not progress["stopped"]:
-                            sort_squares(walk, number, plane, stack)
-                        number += 1
+                    plant_squares(walk, number, plane, stack)
             bits[grid["frame"]] += bits_spent(walk.coder, grid["layer"]) - before

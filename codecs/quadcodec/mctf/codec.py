@@ -17,8 +17,6 @@ from quadcodec.scaling import Cut, ScalableCodec
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame
 
-_KERNEL_SETS = ("mbma", "rd", "mbma-optimal", "fixed")
-
 
 class Mctf(ScalableCodec[MctfOptions]):
     name = "mctf"
@@ -52,10 +50,10 @@ class Mctf(ScalableCodec[MctfOptions]):
         return explain_block(subject, block)
 
     def kernel_sets(self) -> Sequence[MctfOptions]:
-        return MctfOptions(), MctfOptions(preset="best"), MctfOptions(coder="spiht")
+        return MctfOptions(), MctfOptions(preset="best")
 
     def kernel_set(self, options: MctfOptions) -> int:
-        return 1 if options.motion == "rd" else 2 * (options.coder == "spiht")
+        return int(options.motion == "rd")
 
     def cut_header(self, header: StreamHeader, cut: Cut) -> StreamHeader:
         return cutting.cut_header(header, cut)

@@ -15,8 +15,7 @@ from quadcodec.jit.simd import F32X8, I32X8, convert, load, minimum, splat, stor
 from quadcodec.motion.mbma_tree import FROM_BOTH, ROOT_SIZE
 
 PHASES = 16  # places between two samples
-import os
-_OVERLAP = int(os.environ.get("OVL",16))  # luma pixels over which one block fades into the next
+_OVERLAP = 8  # luma pixels over which one block fades into the next
 _SIDE = ROOT_SIZE + _OVERLAP + 16  # of the working arrays
 _SHARES = np.arange(PHASES)[:, None] / PHASES
 BILINEAR = np.hstack([1 - _SHARES, _SHARES]).astype(np.float32)
@@ -38,6 +37,7 @@ class Warp(NamedTuple):
     taps: Array  # (PHASES, length)
     ramp: Array  # a block's weight across its leading edge; empty for no overlap
     shift: int
+    update: float  # the share of H that the update step adds
     work: Array  # three working arrays
 
 
@@ -47,9 +47,10 @@ def _ramp(length: int) -> Array:
     return (places * places * (3 - 2 * places)).astype(np.float32)
 
 
-def new_warp(sharp: bool, overlap: bool, shift: int) -> Warp:
+def new_warp(sharp: bool, overlap: bool, shift: int, update: float) -> Warp:
     work = np.zeros((3, _SIDE, _SIDE), np.float32)
-    return Warp(EIGHT_TAPS if sharp else BILINEAR, _ramp(overlap * _OVERLAP >> shift), shift, work)
+    ramp = _ramp(overlap * _OVERLAP >> shift)
+    return Warp(EIGHT_TAPS if sharp else BILINEAR, ramp, shift, update, work)
 
 
 class _Box(NamedTuple):
@@ -134,11 +135,11 @@ def add_prediction(
 
 @kernel
 def add_update(
-    target: Array, high: Array, leaves: Array, side: int, gain: float, warp: Warp, links: Array
+    target: Array, high: Array, leaves: Array, side: int, sign: float, warp: Warp, links: Array
 ) -> None:
     """Ohm filling. Each pixel of the H frame links to the target's pixel nearest its source.
 
-    The first link to a pixel is kept, and adds ``gain`` times H there. A pixel with no link stays
+    The first link to a pixel is kept, and adds its share of H there. A pixel with no link stays
     as it is. ``links`` must be zero, and ends as each pixel's count of links, up to two.
     """
     shift, work = warp.shift, warp.work
@@ -147,7 +148,7 @@ def add_update(
         leaf = leaves[number]
         if not leaf["mode"] >> side & 1:
             continue
-        share = np.float32(gain * (0.5 if leaf["mode"] == FROM_BOTH else 1.0))
+        share = np.float32(sign * warp.update * (0.5 if leaf["mode"] == FROM_BOTH else 1.0))
         dx, dy = leaf["vector"][side, 0] * (4 >> shift), leaf["vector"][side, 1] * (4 >> shift)
         top, left, size = leaf["y"] >> shift, leaf["x"] >> shift, leaf["size"] >> shift
         y, x = top + ((dy + 8) >> 4), left + ((dx + 8) >> 4)

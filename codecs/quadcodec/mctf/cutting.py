@@ -14,7 +14,7 @@ from quadcodec.errors import InputError
 from quadcodec.mctf import wavelet
 from quadcodec.mctf.analysis import to_pixels, to_samples
 from quadcodec.mctf.binary_coder import needed_bytes
-from quadcodec.mctf.bitplanes import NO_LIMIT
+from quadcodec.mctf.decisions import NO_LIMIT
 from quadcodec.mctf.decoder import checked_packets, naming_damage
 from quadcodec.mctf.group import read_group, read_head
 from quadcodec.mctf.syntax import Payload, Setup, fit_size, pack, unpack
@@ -25,9 +25,13 @@ from quadcodec.video.frame import Frame
 def cut_header(header: StreamHeader, cut: Cut) -> StreamHeader:
     setup, step = Setup.read(header), header.frame_step * cut.fps_divisor
     if step > 4:
-        raise InputError(f"it has 1/{header.frame_step} of the frame rate already; 1/4 is the least")
+        raise InputError(
+            f"it has 1/{header.frame_step} of the frame rate already; 1/4 is the least"
+        )
     if step not in setup.frame_steps:
-        raise InputError(f"groups of {setup.gop} frames cannot be cut to 1/{step} of the frame rate")
+        raise InputError(
+            f"groups of {setup.gop} frames cannot be cut to 1/{step} of the frame rate"
+        )
     if cut.size_divisor > 1:
         if setup.half_size or not setup.can_halve:
             raise InputError("its pictures are as small as they can be cut")
@@ -58,6 +62,11 @@ class Cutter:
             _, coder = read_head(payload, self._setup, *self._frames(packet))
         least = len(pack(Payload(0, needed_bytes(coder)), self._kept))
         return least, max(len(pack(payload, self._kept)) - least, 0)
+
+    def allowance(self, packet: Packet, spare: float, offered: int) -> int:
+        """A packet's size when the bit planes that are left to cut must share ``spare`` bytes."""
+        least, more = self.sizes(packet)
+        return least + int(max(spare, 0) * more / max(offered, 1))
 
     def cut(self, packet: Packet, size: int | None = None) -> Packet:
         if not packet.data:
@@ -112,7 +121,7 @@ def cut_packets(
     spare, offered = spare_bytes(cutter, checked_packets(header, packets), cut.kbps, framing)
     for packet in kept:
         least, more = cutter.sizes(packet)
-        smaller = cutter.cut(packet, least + int(max(spare, 0) * more / max(offered, 1)))
+        smaller = cutter.cut(packet, cutter.allowance(packet, spare, offered))
         spare, offered = spare - (len(smaller.data) - least), offered - more
         yield smaller
 

@@ -14,12 +14,12 @@ from quadcodec.mctf.binary_coder import EVEN, Coder, bytes_spent, code_bit, code
 from quadcodec.mctf.contexts import refinement_context, sign_contexts, significance_contexts
 from quadcodec.mctf.syntax import LAYERS
 
-import os
-_INERTIA = int(os.environ.get("INERTIA", 6))
+_INERTIA = 6  # a weight moves by the error in the probability, halved this many times
 # Where in its interval a coefficient is put when found, as a multiple of the threshold. The
 # middle is the published choice; small magnitudes are the more common, so lower is better.
 _MIDDLE, _CENTROID = 1.5, 1.4
 
+NO_LIMIT = 1 << 62
 PROGRESS = np.dtype(
     [
         ("steps", "<i8"),
@@ -81,7 +81,7 @@ def test_set(walk: Walk, number: int, y: int, x: int, plane: int, case: int) -> 
 def _take_step(walk: Walk, number: int, node: int, value: float) -> None:
     progress, before = walk.progress[0], walk.values[node]
     walk.values[node] = value
-    done = bytes_spent(walk.coder) >= progress["most_bytes"]
+    done = progress["most_bytes"] < NO_LIMIT and bytes_spent(walk.coder) >= progress["most_bytes"]
     if walk.coder.encoding:
         error, least, exact = progress["error"], progress["least_error"], walk.source[node]
         gain = np.float64(exact - before) ** 2 - np.float64(exact - walk.values[node]) ** 2

@@ -20,7 +20,7 @@ from quadcodec.motion.mbma_tree import (
 )
 from quadcodec.scaling import scaled_blocks
 
-BITS_NOTE = "A frame has the bits of the L or H frame in its place"
+BITS_NOTE = "each frame: the bits of the L or H in its place"
 MODES = (
     Mode("not predicted", "intra"),
     Mode("from earlier", "inter"),

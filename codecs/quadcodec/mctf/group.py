@@ -11,7 +11,8 @@ from quadcodec.jit import kernel
 from quadcodec.mctf import temporal, wavelet
 from quadcodec.mctf.analysis import NO_LEAVES
 from quadcodec.mctf.binary_coder import Coder, check_ends, code_flag, new_decoder
-from quadcodec.mctf.bitplanes import NO_LIMIT, Limits, Outcome, code_planes, to_planes
+from quadcodec.mctf.bitplanes import Limits, Outcome, code_planes, to_planes
+from quadcodec.mctf.decisions import NO_LIMIT
 from quadcodec.mctf.layout import Layout, layout_of
 from quadcodec.mctf.priors import PRIORS
 from quadcodec.mctf.syntax import Payload, Setup, layer_of

@@ -5,15 +5,15 @@ For a quality the paper stops when the energy not yet coded falls to the target'
 are only nearly orthonormal, so that is our first guess, which is then corrected in real pixels.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.mctf import temporal, wavelet
-from quadcodec.mctf.analysis import filter_group, to_pixels
+from quadcodec.mctf.analysis import MID_GREY, filter_group, to_pixels
 from quadcodec.mctf.binary_coder import Coder, bytes_spent, finish, new_encoder
 from quadcodec.mctf.bitplanes import Limits, Outcome, code_planes, new_source, replay
 from quadcodec.mctf.group import (
@@ -29,14 +29,14 @@ from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.syntax import Payload, Setup, fit_size, pack
 from quadcodec.motion.mbma import distortion_at
 from quadcodec.video.frame import Frame
-import cv2, os
 
 _UNIT = 16  # a pixel level, in units of the last bit plane
 _MOST_EXCESS, _AIM = 0.12, 0.05  # dB above the target
 _GUESSES = 5  # by the energy, before plain bisection takes over
 _FIRST_REACH = 0.8  # of the target's energy: how far the first trial goes
 _CHROMA_SLACK = 2.0  # the most error that chroma may have, against luma's target
-_BYTES_A_NODE = 8  # more than any coefficient takes
+_FLATTENING = 0.9  # for rd: motion passes on less of an error than the filter's model says
+_BYTES_A_COEFFICIENT = 5  # more than any takes
 _LEAST_CAPACITY = 1 << 12
 
 
@@ -46,15 +46,14 @@ class GroupEncoder:
     ) -> None:
         self._originals = np.concatenate([frame.y for frame in frames])
         self._planes, fields = filter_group(frames, setup, options, searched_for or options.psnr)
-        gains = temporal.synthesis_gains(len(frames), fields)
-        if options.motion == "rd":
-            gains = gains ** float(os.environ.get("GEXP", 1)) * 2 ** float(os.environ.get("PHASE", 0))
+        gains = temporal.synthesis_gains(len(frames), fields, temporal.warp_for(setup, 0))
+        gains **= _FLATTENING if options.motion == "rd" else 1
         weights = np.round(STEPS_AN_OCTAVE * np.log2(_UNIT * gains))
         weights = weights.clip(LEAST_WEIGHT, MOST_WEIGHT).astype(int)
         self._group = Group(setup, tuple(weights.tolist()), fields, searched_for=searched_for)
         for planes, levels in zip(self._planes, self._group.layout.levels, strict=True):
             wavelet.analyse(planes, levels)
-        self._weigh(0)
+        self._weigh(self._group)
 
     @property
     def motion_bytes(self) -> int:
@@ -82,16 +81,15 @@ class GroupEncoder:
             coder, outcome = self._code(Limits(steps))
             if outcome.error[1] <= allowed or boost == MOST_CHROMA_BOOST:
                 return self._pack(coder, outcome)
-            self._weigh(boost + 1)
+            self._weigh(replace(self._group, chroma_boost=boost + 1))
 
-    def _weigh(self, chroma_boost: int) -> None:
-        group = replace(self._group, chroma_boost=chroma_boost)
+    def _weigh(self, group: Group) -> None:
         self._source = new_source(group.layout, self._planes, group.scales, group.setup.spiht)
         self._group = replace(group, planes=int(self._source.remaining.max()))
 
     def _code(self, limits: Limits, logged: int = 0) -> tuple[Coder, Outcome]:
         group, layout, setup = self._group, self._group.layout, self._group.setup
-        capacity = _LEAST_CAPACITY + _BYTES_A_NODE * layout.coefficient_nodes
+        capacity = _LEAST_CAPACITY + _BYTES_A_COEFFICIENT * layout.largest_layer
         coder = new_encoder(capacity, priors_for(setup))
         code_head(coder, group)
         return coder, code_planes(
@@ -117,7 +115,10 @@ class GroupEncoder:
         most, least, aim = (
             distortion_at(psnr + more) * self._originals.size for more in (0, _MOST_EXCESS, _AIM)
         )
-        if cv2.norm(self._originals, np.full_like(self._originals, 128), cv2.NORM_L2SQR) <= most:
+        if (
+            cv2.norm(self._originals, np.full_like(self._originals, MID_GREY), cv2.NORM_L2SQR)
+            <= most
+        ):
             return 0
         energy, too_few = aim * _UNIT**2, 0
         reach, room = _FIRST_REACH * energy, self._originals.size // 2 + _LEAST_CAPACITY

@@ -39,7 +39,9 @@ def explain_block(subject: Subject[MctfOptions], block: int) -> Explanation:
     if not len(leaves):
         return Explanation((Note("Not predicted", _CUT_FRAME),))
     if setup.motion == NO_MOTION:
-        return Explanation((Note("No motion", "Each pixel is filtered with the one in its place."),))
+        return Explanation(
+            (Note("No motion", "Each pixel is filtered with the one in its place."),)
+        )
     leaf = leaves[block]
     y, x = (int(leaf[name]) // ROOT_SIZE * ROOT_SIZE for name in ("y", "x"))
     parts: list[Part] = [Note("The tree's bits", notation(leaves, y, x, setup), fixed_width=True)]
@@ -76,7 +78,9 @@ def notation(leaves: Array, y: int, x: int, setup: Setup, size: int = ROOT_SIZE)
     if here[0]["size"] == size:
         return "0" * (size > setup.smallest) + _vector_text(here[0])
     half = size // 2
-    quarters = [notation(leaves, y + dy, x + dx, setup, half) for dy in (0, half) for dx in (0, half)]
+    quarters = [
+        notation(leaves, y + dy, x + dx, setup, half) for dy in (0, half) for dx in (0, half)
+    ]
     gap = "" if half == setup.smallest else " "
     return "1 " * (size <= setup.largest) + gap.join(filter(None, quarters))
 
@@ -144,7 +148,9 @@ def _reason(node: Any, setup: Setup) -> str:
     )
     if node["split"] == (total < 0):
         return f"{name} is {'split' if node['split'] else 'kept whole'}: {sums} bits."
-    action = "split, which pays further down" if node["split"] else "kept whole, for the next vector"
+    action = (
+        "split, which pays further down" if node["split"] else "kept whole, for the next vector"
+    )
     return f"{name} is {action}: {sums} bits."
 
 
@@ -176,8 +182,13 @@ def _patches(pairing: Pairing, leaf: Any, setup: Setup, first: int, frames: int)
             side_length = size + 2 * (_SURROUND + round(max(abs(dx), abs(dy))))
             centre, middle = (x + (size - 1) / 2, y + (size - 1) / 2), (side_length - 1) / 2
             samples = cv2.getRectSubPix(reference, (side_length, side_length), centre)
-            marks = Point(middle + dx, middle + dy, "its source"), Point(middle, middle, "its place")
-            patches.append(Patch(f"In the reference, at frame {first + other}", samples, marks=marks))
+            marks = (
+                Point(middle + dx, middle + dy, "its source"),
+                Point(middle, middle, "its place"),
+            )
+            patches.append(
+                Patch(f"In the reference, at frame {first + other}", samples, marks=marks)
+            )
     area = np.s_[y : y + size, x : x + size]
     patches.append(Patch("encoder's prediction", to_pixels(prediction[area] - MID_GREY)))
     patches.append(Patch("H before coding", pairing.current[area] - prediction[area]))

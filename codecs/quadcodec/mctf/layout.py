@@ -47,6 +47,12 @@ class Layout(NamedTuple):
     coefficient_nodes: int  # then chroma coefficients,
     nodes: int  # then sets
 
+    @property
+    def largest_layer(self) -> int:
+        """In coefficients."""
+        bands = self.grids[self.grids["level"] == 0]
+        return int(np.bincount(bands["layer"], bands["rows"] * bands["columns"]).max())
+
     def passes_in(self, layers: list[int]) -> Array:
         return self.passes[np.isin(self.grids["layer"][self.passes[:, 1]], layers)]
 
@@ -67,7 +73,10 @@ def layout_of(setup: Setup, frames: int) -> Layout:
     for name in (*_PLACE, *_OWNER, *_LINKS):
         grids[name] = [row.get(name, 0) for row in rows]
     for band, own in pyramids.items():
-        grids["finer"][own] = pyramids.get(band._replace(resolution=band.resolution + 1), [0])[0]
+        finer = band._replace(
+            resolution=band.resolution + 1, orientation=band.orientation or ACROSS
+        )
+        grids["finer"][own] = pyramids.get(finer, [NO_GRID])[0]
         for place, other in enumerate(_relatives(band, levels)):
             theirs, lower = pyramids.get(other, [NO_GRID]), place == 0  # a parent is half as large
             chosen = [min(max(level - lower, 0), len(theirs) - 1) for level in range(len(own))]

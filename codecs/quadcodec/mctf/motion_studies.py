@@ -46,7 +46,7 @@ def greedy_against_optimal(subject: Subject[MctfOptions], controls: Options) -> 
         for method in methods
     )
     blocks = to_blocks(greedy.blocks, first + frame, distance_of(frame))
-    classes = np.zeros([-(-side // LEAST_SIZE) for side in greedy.shape], np.uint8)
+    classes = np.zeros([-(-side // LEAST_SIZE) for side in pairing.current.shape], np.uint8)
     lost, totals, places = np.full(len(blocks), np.nan), np.zeros(2), 0
     for own, best in zip(greedy.trees, optimal.trees, strict=True):
         totals += modelled_bits(own), modelled_bits(best)

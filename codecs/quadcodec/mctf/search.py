@@ -14,8 +14,8 @@ import numpy as np
 
 from quadcodec.arrays import Array, Plane
 from quadcodec.jit import inline, kernel, routine
-from quadcodec.jit.simd import I16X8, I16X16, I32X8, I32X16, convert, load, minimum, splat, total
 from quadcodec.jit.lowering import VectorType
+from quadcodec.jit.simd import I16X8, I16X16, I32X8, I32X16, convert, load, minimum, splat, total
 from quadcodec.mctf.compensation import EIGHT_TAPS
 from quadcodec.mctf.vectors import (
     Motion,
@@ -39,9 +39,8 @@ from quadcodec.motion.mbma_tree import (
     new_trees,
 )
 
-import os
-_ERROR_PER_BIT = float(os.environ.get("EPB", 6.0))  # times the target's mean squared error
-_KNEE = float(os.environ.get("KNEE", 2.0))  # times the target's root mean squared error
+_ERROR_PER_BIT = 12.0  # times the target's mean squared error
+_KNEE = 3.0  # times the target's root mean squared error
 _MOST_KNEE = 60  # keeps a pixel's cost within 16 bits
 _LEAST_WORTH_SPLITTING = 8.0  # bits of R(RI)
 _LONGEST = 1000  # quarter pixels

@@ -7,14 +7,14 @@ Set-Partitioning Embedded Block Coder*. Each subband is the root of one quadtree
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, routine
 from quadcodec.mctf.contexts import AFTER_MORE, AFTER_ONE, LISTED
 from quadcodec.mctf.decisions import Walk, admit, node_at, put_on_list, test_set
 
 STACK_SIZE = 64  # three quarters wait at each level
 
 
-@kernel
+@routine
 def measure_squares(grids: Array, heights: Array) -> None:
     """Give each set the height of its tallest quarter."""
     for number in range(1, len(grids)):
@@ -79,3 +79,14 @@ def sort_squares(walk: Walk, number: int, plane: int, stack: Array) -> None:
             admit(walk, number, y, x, plane)
         if walk.progress[0]["stopped"]:
             return
+
+
+@inline
+def plant_squares(walk: Walk, number: int, plane: int, stack: Array) -> None:
+    """List and sort the whole bands of one resolution, of which grid ``number`` is the first."""
+    for _ in range(3 if walk.grids[number]["resolution"] else 1):
+        root = walk.grids[number]["root"]
+        put_on_list(walk, root, 0, 0)
+        if not walk.progress[0]["stopped"]:
+            sort_squares(walk, root, plane, stack)
+        number = root + 1

@@ -8,7 +8,7 @@ all that descends from it. Level 2 holds their sets L: the same without the bloc
 from typing import Any
 
 from quadcodec.arrays import Array
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, routine
 from quadcodec.mctf.contexts import LISTED
 from quadcodec.mctf.decisions import Walk, put_on_list, test_set
 from quadcodec.mctf.speck import split_square
@@ -25,7 +25,7 @@ def _height(heights: Array, grid: Any, y: int, x: int) -> int:
     return int(heights[grid["origin"] + y * grid["stride"] + x])
 
 
-@kernel
+@routine
 def measure_trees(grids: Array, heights: Array) -> None:
     for number in range(len(grids) - 3, 0, -3):  # fine bands first
         band, trees, branches = grids[number], grids[number + 1], grids[number + 2]
@@ -45,9 +45,9 @@ def measure_trees(grids: Array, heights: Array) -> None:
 
 
 @routine
-def plant_trees(walk: Walk, low: int, bands: int) -> None:
+def plant_trees(walk: Walk, low: int) -> None:
     """List a plane's low band, and the trees that start in its coarsest detail bands."""
-    for band in range(bands):
+    for band in range(4 if walk.grids[low]["finer"] else 1):
         number = low + 3 * band + (band > 0)
         for y in range(walk.grids[number]["rows"]):
             for x in range(walk.grids[number]["columns"]):

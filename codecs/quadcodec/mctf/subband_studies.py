@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from quadcodec.anatomy import Anatomy, LabelMap, Mode, new_blocks
+from quadcodec.anatomy import Anatomy, LabelMap
 from quadcodec.arrays import Array
 from quadcodec.codec import Framing, Subject
 from quadcodec.errors import InputError
@@ -24,7 +24,7 @@ from quadcodec.scaling import Cut, scaled_blocks
 
 _LINKS = ("unconnected", "multiply connected")
 _SIGNIFICANCE = ("refined: found earlier", "found in this plane")
-_BANDS = tuple(Mode(name, "other") for name in ("LL", "HL", "LH", "HH"))
+_OUTLINE_GREY = 110
 _BRIGHTNESS = 36  # grey levels for each doubling of a coefficient
 
 
@@ -106,25 +106,27 @@ def _coefficients(group: Group, values: Array, frame: int, weighted: bool) -> Ar
     return np.asarray(to_planes(group.layout, values, 0, shape, scales)[frame])
 
 
-def _band_blocks(group: Group, frame: int) -> Array:
-    grids, half = group.layout.grids, group.setup.half_size
-    own = (grids["plane"] == 0) & (grids["frame"] == frame) & (grids["level"] == 0)
-    bands = grids[own & (grids["resolution"] <= group.layout.levels[0] - half)]
-    blocks = new_blocks(len(bands))
-    blocks["x"], blocks["y"], blocks["mode"] = bands["left"], bands["top"], bands["orientation"]
-    blocks["width"], blocks["height"] = bands["columns"], bands["rows"]
-    return blocks
+def _outline_bands(image: Array, group: Group) -> Array:
+    grids = group.layout.grids
+    for band in grids[(grids["plane"] == 0) & (grids["frame"] == 0) & (grids["level"] == 0)]:
+        top, left = band["top"], band["left"]
+        for edge in (
+            image[top - 1 : top, left : left + band["columns"]],
+            image[top : top + band["rows"], left - 1 : left],
+        ):
+            np.maximum(edge, _OUTLINE_GREY, out=edge)
+    return image
 
 
 def subbands(subject: Subject[Any], controls: Options) -> Sight:
+    """The logarithm of each decoded coefficient's magnitude."""
     _, frame = place_in_group(subject)
     group, outcome, _ = read_packet(subject.header, packet_of(subject))
     sizes = np.abs(_coefficients(group, outcome.values, frame, weighted=False))
     image = cv2.convertScaleAbs(np.log2(1 + sizes), alpha=_BRIGHTNESS)
-    anatomy = Anatomy("", 0, _band_blocks(group, frame), _BANDS)
     kind = subject.picture.anatomy.picture_type
-    caption = f"{kind} frame, log magnitude; {np.mean(sizes > 0):.1%} are not zero"
-    return Sight(image, _on_screen(subject, anatomy), caption)
+    caption = f"{kind} frame, {np.mean(sizes > 0):.1%} not zero"
+    return Sight(_outline_bands(image, group), caption=caption)
 
 
 def significance(subject: Subject[Any], controls: PlaneControls) -> Sight:
@@ -142,12 +144,12 @@ def significance(subject: Subject[Any], controls: PlaneControls) -> Sight:
         if grid["level"] == 1 or not group.setup.spiht:
             _brighten(image, grid, grids[grid["base"]], significant)
     maps = {"significance": LabelMap(classes, 1, _SIGNIFICANCE)}
-    anatomy = Anatomy("", 0, _band_blocks(group, frame), _BANDS, maps=maps)
+    anatomy = Anatomy("", 0, maps=maps)
     caption = (
         f"plane {group.planes - plane} of {group.planes - outcome.plane}, "
         f"threshold {2**plane / group.scales[0, frame]:.3g}: {np.count_nonzero(classes):,} found"
     )
-    return Sight(image, _on_screen(subject, anatomy), caption)
+    return Sight(_outline_bands(image, group), _on_screen(subject, anatomy), caption)
 
 
 def _brighten(image: Array, grid: Any, band: Any, significant: Array) -> None:
@@ -168,8 +170,7 @@ def cut_preview(subject: Subject[Any], controls: Options) -> Sight:
     packet, size = packet_of(subject, index), None
     if cut.kbps is not None:
         spare, offered = spare_bytes(cutter, list(subject.packets), cut.kbps, Framing())
-        least, more = cutter.sizes(packet)
-        size = least + int(max(spare, 0) * more / max(offered, 1))
+        size = cutter.allowance(packet, spare, offered)
     smaller = cutter.cut(packet, size)
     frame = next(p.frame for p in decode_group(header, smaller) if p.index == index)
     caption = f"{len(smaller.data):,} of this group's {len(packet.data):,} bytes"

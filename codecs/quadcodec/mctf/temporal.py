@@ -15,12 +15,14 @@ from quadcodec.mctf.syntax import TWO_WAY, Setup
 from quadcodec.motion.mbma_tree import FROM_BOTH
 
 Fields = Mapping[int, Array]  # each H frame's blocks; none if it follows a scene cut
-import os
-_UPDATE = float(os.environ.get("UPD",0.5))
+# The share of H that goes back to A. Haar needs a half. Over two references the motion fits less
+# well backwards than forwards, and a little less does better.
+_UPDATE, _TWO_WAY_UPDATE = 0.5, 0.375
 
 
 def warp_for(setup: Setup, shift: int) -> Warp:
-    return new_warp(setup.motion == TWO_WAY, setup.overlap, shift)
+    two_way = setup.motion == TWO_WAY
+    return new_warp(two_way, setup.overlap, shift, _TWO_WAY_UPDATE if two_way else _UPDATE)
 
 
 def distances(frames: int, least: int = 1) -> list[int]:
@@ -51,7 +53,7 @@ def update(planes: Array, frame: int, leaves: Array, sign: float, warp: Warp) ->
     """Return how many links each pixel of the earlier and the later frame has."""
     links = np.zeros((2, *planes.shape[1:]), np.uint8)
     for side, other in enumerate(neighbours(frame, len(planes))):
-        add_update(planes[other], planes[frame], leaves, side, sign * _UPDATE, warp, links[side])
+        add_update(planes[other], planes[frame], leaves, side, sign, warp, links[side])
     return links
 
 
@@ -75,7 +77,7 @@ def synthesise(planes: Array, fields: Fields, warp: Warp, frame_step: int = 1) -
         synthesise_level(planes, fields, distance, warp)
 
 
-def synthesis_gains(frames: int, fields: Fields) -> Array:
+def synthesis_gains(frames: int, fields: Fields, warp: Warp) -> Array:
     """For each L or H frame, the root of the squared error that a unit error in it leaves.
 
     For Haar lifting these are the paper's factors: √2 for L and 1/√2 for H, at each level.
@@ -88,7 +90,7 @@ def synthesis_gains(frames: int, fields: Fields) -> Array:
             for side, other in enumerate(neighbours(frame, frames))
         ]
         for frame, other, share in links:
-            responses[other] -= _UPDATE * share * responses[frame]
+            responses[other] -= warp.update * share * responses[frame]
         for frame, other, share in links:
             responses[frame] += share * responses[other]
     return np.asarray(np.linalg.norm(responses, axis=0))

@@ -6,8 +6,6 @@ Filtering Video Compression using Multi-block size Motion Estimation and SPECK*.
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -18,9 +16,7 @@ from quadcodec.errors import InputError
 from quadcodec.jit import inline, kernel, routine
 from quadcodec.motion.mbma_matching import (
     DIFFERENCES,
-    HALF_POINTS,
     MARGIN,
-    POINTS,
     Pair,
     measure_node,
     new_pair,
@@ -50,40 +46,19 @@ class _Rules(NamedTuple):
     smallest: int
     distortion: float
     sampled: bool
+    optimal: bool
+    fixed: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Partition:
-    """A picture's trees, and the work that finding them took."""
+class Partition(NamedTuple):
+    """A picture's blocks, what they predict, and the work that finding them took."""
 
     trees: Array  # NODE records, (roots, 85)
-    pair: Pair
-    shape: tuple[int, ...]
-
-    @cached_property
-    def blocks(self) -> Array:
-        """LEAF records. ``vector[0]`` is (dx, dy) in quarter pixels, towards the source."""
-        return leaves_of(self.trees)
-
-    @cached_property
-    def prediction(self) -> Plane:
-        padded = np.empty_like(self.pair.current)
-        predict_leaves(self.pair, self.blocks, padded)
-        return padded[MARGIN : MARGIN + self.shape[0], MARGIN : MARGIN + self.shape[1]].copy()
-
-    @property
-    def points(self) -> int:
-        """Whole-pixel matches, of blocks of any size."""
-        return int(self.pair.counts[POINTS])
-
-    @property
-    def half_points(self) -> int:
-        return int(self.pair.counts[HALF_POINTS])
-
-    @property
-    def differences(self) -> int:
-        """Pixel subtractions, with those that measure the variance."""
-        return int(self.pair.counts[DIFFERENCES])
+    blocks: Array  # LEAF records; vector[0] is (dx, dy) in quarter pixels, towards the source
+    prediction: Plane
+    points: int  # whole-pixel matches, of blocks of any size
+    half_points: int
+    differences: int  # pixel subtractions, with those that measure the variance
 
 
 def distortion_at(psnr: float) -> float:
@@ -108,15 +83,24 @@ def partition(
         raise InputError(f"MBMA splits a block 0 to 3 times, not {depth}")
     pair, trees = new_pair(current, reference), new_trees(*current.shape)
     smallest = FIXED_SIZE if method == "fixed" else ROOT_SIZE >> depth
-    rules = _Rules(smallest, distortion_at(psnr), method != "mbma-unsampled")
-    if method == "fixed":
+    switches = (method != "mbma-unsampled", method == "mbma-optimal", method == "fixed")
+    paths = np.empty(trees.size), np.empty(trees.size, np.int64)
+    _find_trees(pair, trees, _Rules(smallest, distortion_at(psnr), *switches), *paths)
+    blocks, padded = leaves_of(trees), np.empty_like(pair.current)
+    predict_leaves(pair, blocks, padded)
+    prediction = padded[MARGIN:, MARGIN:][: current.shape[0], : current.shape[1]].copy()
+    return Partition(trees, blocks, prediction, *pair.counts.tolist())
+
+
+@kernel
+def _find_trees(pair: Pair, trees: Array, rules: _Rules, cost: Array, back: Array) -> None:
+    if rules.fixed:
         _search_fixed(pair, trees, rules)
-    else:
-        if method == "mbma-optimal":
-            _search_all(pair, trees, rules)
-            _prune_optimally(trees, smallest, np.empty(trees.size), np.empty(trees.size, np.int64))
-        _grow(pair, trees, rules, method != "mbma-optimal")
-    return Partition(trees, pair, current.shape)
+        return
+    if rules.optimal:
+        _search_all(pair, trees, rules)
+        _prune_optimally(trees, rules.smallest, cost, back)
+    _grow(pair, trees, rules, not rules.optimal)
 
 
 @inline
@@ -146,7 +130,7 @@ def _search(pair: Pair, tree: Array, number: int, rules: _Rules) -> None:
         node["residual_bits"] = residual_bits(node["variance"], node["pixels"], rules.distortion)
 
 
-@kernel
+@routine
 def _grow(pair: Pair, trees: Array, rules: _Rules, greedy: bool) -> None:
     """Split wherever ΔR(MP) + ΔR(RI) < 0. If not ``greedy``, only weigh a given tree's splits."""
     before_x = before_y = 0
@@ -185,7 +169,7 @@ def _weigh_split(
     node["split_motion_bits"], node["split_residual_bits"], node["weighed"] = motion, residual, True
 
 
-@kernel
+@routine
 def _search_all(pair: Pair, trees: Array, rules: _Rules) -> None:
     for root in range(len(trees)):
         for number in range(NODES):
@@ -193,7 +177,7 @@ def _search_all(pair: Pair, trees: Array, rules: _Rules) -> None:
                 _search(pair, trees[root], number, rules)
 
 
-@kernel
+@routine
 def _search_fixed(pair: Pair, trees: Array, rules: _Rules) -> None:
     """BMA decides nothing by the variance, so that is not counted as its work."""
     before_x = before_y = 0
@@ -217,7 +201,7 @@ def _parent(place: int) -> int:
     return int(place - number + PARENT[number]) if number else -1
 
 
-@kernel
+@routine
 def _prune_optimally(trees: Array, smallest: int, cost: Array, back: Array) -> None:
     """A leaf's bits depend on the leaf before it, so the best trees are a shortest path.
 

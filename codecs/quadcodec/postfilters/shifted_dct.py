@@ -113,7 +113,9 @@ def _threshold_windows(strip: _Strip, x: int, limit: float) -> None:
     """The eight windows that start at x, x + 1, ... A window's mean is always kept."""
     count, busy_rows = splat(0.0, F32X8), 0
     for v in range(8):
-        reach = maximum(abs(load(strip.rows, (v, x), F32X8)), abs(load(strip.rows, (v, x + 8), F32X8)))
+        reach = maximum(
+            abs(load(strip.rows, (v, x), F32X8)), abs(load(strip.rows, (v, x + 8), F32X8))
+        )
         if v and not bitmask(reach > limit / _MOST_GAIN):
             continue
         busy_rows |= 1 << v

@@ -55,7 +55,10 @@ class BlockComparison:
         if not workspace.sources:
             return
         options = run.recipe.options if run else None
-        clip, settings = workspace.sources[0], options.model_dump(include=_SETTINGS) if options else {}
+        clip, settings = (
+            workspace.sources[0],
+            options.model_dump(include=_SETTINGS) if options else {},
+        )
         if self._task == (clip, settings):
             return
         task = self._task = clip, settings
