@@ -122,6 +122,7 @@ class Codec(ABC, Generic[OptionsT]):
     bare_suffixes: ClassVar[tuple[str, ...]] = ()  # files that are just the packets, end to end
     overlays: ClassVar[Mapping[str, str]] = {}  # the names in its anatomies' maps, with titles
     studies: ClassVar[Sequence[Study]] = ()
+    compresses: ClassVar[bool] = True  # if not, it is a demonstration, and has no rate to compare
     bits_note: ClassVar[str] = ""  # how bits are assigned to frames, where that is not plain
 
     def header(self, views: Sequence[Clip], options: OptionsT) -> StreamHeader:

@@ -119,7 +119,10 @@ class PictureEncoder:
 
     def _header(self, predicted: bool, qp: int) -> PictureHeader:
         # Alternating the rounding keeps half-pixel prediction from drifting towards white.
-        rounding = self._count & 1 if predicted and self._sequence.extended else 0
+        # FFmpeg's decoder only approximates that near black, so it waits for Annex F, which
+        # FFmpeg does not decode exactly either.
+        alternate = predicted and self._sequence.extended and self._sequence.annex_f
+        rounding = self._count & 1 if alternate else 0
         complete = not predicted or self._count % self._complete_every == 0
         ticks = self._count * self._ticks_per_picture
         return PictureHeader(self._sequence, ticks, predicted, qp, rounding, complete)

@@ -1,5 +1,6 @@
 """VMAF, from the libvmaf filter in PyAV's FFmpeg, with its default model."""
 
+import gc
 import json
 import tempfile
 from collections.abc import Iterable
@@ -28,13 +29,14 @@ def vmaf(pairs: Iterable[tuple[Frame, Frame]]) -> list[float]:
         raise InputError("VMAF needs a build of PyAV that has the libvmaf filter")
     with tempfile.TemporaryDirectory(prefix="quadview-") as folder:
         log = Path(folder) / "scores.json"
-        if not _run_filter(pairs, log):
+        count = _run_filter(pairs, log)
+        gc.collect()  # the filter writes its log only when its graph, a cycle, is freed
+        if not count:
             return []
         return [float(frame["metrics"]["vmaf"]) for frame in json.loads(log.read_bytes())["frames"]]
 
 
 def _run_filter(pairs: Iterable[tuple[Frame, Frame]], log: Path) -> int:
-    """The filter writes its log when the graph is freed, as this returns."""
     graph, count = av.filter.Graph(), 0
     for count, (reference, test) in enumerate(pairs, start=1):
         pictures = [to_av(_luma_only(frame)) for frame in (test, reference)]

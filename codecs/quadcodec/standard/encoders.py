@@ -1,10 +1,12 @@
 """What each of FFmpeg's encoders is called, which sizes it takes, and how it gets our options."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from quadcodec.errors import InputError
 from quadcodec.standard.options import H26xOptions, MpegOptions, RateOptions, VpxOptions
+from quadcodec.video.frame import VideoFormat
 
 Settings = dict[str, str]
 _QP_TO_LAMBDA = 118
@@ -19,33 +21,35 @@ class Encoder(NamedTuple):
     decoder: str
     options_type: type[RateOptions]
     settings: Callable[[Any], Settings]  # all but the bit rate
+    lambda_limits: tuple[str, ...] = ()  # of FFmpeg's own encoders: see ``pinned``
     least_side: int = 16
     sizes: tuple[tuple[int, int], ...] = ()  # if it takes only these
     longest_group: int = _LONGEST_GROUP
 
-    def coded_size(self, width: int, height: int) -> tuple[int, int]:
+    def pinned(self, quantiser: float) -> Settings:
+        """PyAV cannot set a frame's quality. Pinning the rate control gives ``-q:v``'s bytes."""
+        limits = dict.fromkeys(self.lambda_limits, str(round(quantiser * _QP_TO_LAMBDA)))
+        return limits | {"i_qfactor": "1", "i_qoffset": "0"}
+
+    def coded_format(self, video: VideoFormat) -> VideoFormat:
         """The size that a picture is padded to."""
-        for size in self.sizes:
-            if width <= size[0] and height <= size[1]:
-                return size
-        if self.sizes:
-            most = "{}×{}".format(*self.sizes[-1])
-            raise InputError(f"{self.title} codes pictures of up to {most}, not {width}×{height}")
-        return max(width + width % 2, self.least_side), max(height + height % 2, self.least_side)
-
-
-def _pinned(options: RateOptions, limits: tuple[str, str] = ("lmin", "lmax")) -> Settings:
-    """PyAV cannot set a frame's quality. Pinning the rate control gives the bytes of ``-q:v``."""
-    if options.kbps is not None:
-        return {}
-    quantiser = dict.fromkeys(("qmin", "qmax"), str(options.qp))
-    lagrange = dict.fromkeys(limits, str(options.qp * _QP_TO_LAMBDA))
-    return quantiser | lagrange | {"i_qfactor": "1", "i_qoffset": "0"}
+        even = tuple(max(side + side % 2, self.least_side) for side in (video.width, video.height))
+        for width, height in self.sizes or [even]:
+            if video.width <= width and video.height <= height:
+                return replace(video, width=width, height=height, pix_fmt="yuv420p")
+        raise InputError(
+            f"{self.title} codes at most {width}×{height}, not {video.width}×{video.height}"
+        )
 
 
 def _mpeg(options: MpegOptions) -> Settings:
     # "experimental" lets MPEG-2 take any frame rate, and both take long groups.
-    return _pinned(options) | {"bf": str(options.b_frames), "strict": "experimental"}
+    return {"bf": str(options.b_frames), "strict": "experimental"}
+
+
+def _mpeg2(options: MpegOptions) -> Settings:
+    # A picture that the decoder holds back until the end comes without its vectors.
+    return _mpeg(options) | ({} if options.b_frames else {"flags": "+low_delay"})
 
 
 def _x26x(options: H26xOptions) -> Settings:
@@ -68,25 +72,37 @@ def _av1(options: VpxOptions) -> Settings:
     return speed | ({} if options.kbps else {"qp": str(options.qp)})
 
 
-def _snow(options: RateOptions) -> Settings:
-    return _pinned(options, ("mblmin", "mblmax"))
+def _plain(options: RateOptions) -> Settings:
+    return {}
 
 
 def _mjpeg(options: RateOptions) -> Settings:
-    return _pinned(options) | {"strict": "unofficial"}  # takes limited-range samples as they are
+    return {"strict": "unofficial"}  # takes limited-range samples as they are
 
 
-_H261_SIZES = ((176, 144), (352, 288))
+_LAMBDAS = ("lmin", "lmax")
 ENCODERS = (
     Encoder("x264", "H.264 (x264)", "libx264", "h264", H26xOptions, _x26x),
     Encoder("x265", "HEVC (x265)", "libx265", "hevc", H26xOptions, _x265, least_side=64),
     Encoder("vp9", "VP9 (libvpx)", "libvpx-vp9", "vp9", VpxOptions, _vp9),
     Encoder("av1", "AV1 (SVT-AV1)", "libsvtav1", "libdav1d", VpxOptions, _av1, least_side=64),
-    Encoder("mpeg2", "MPEG-2", "mpeg2video", "mpeg2video", MpegOptions, _mpeg),
-    Encoder("mpeg4", "MPEG-4 Part 2", "mpeg4", "mpeg4", MpegOptions, _mpeg),
+    Encoder("mpeg2", "MPEG-2", "mpeg2video", "mpeg2video", MpegOptions, _mpeg2, _LAMBDAS),
+    Encoder("mpeg4", "MPEG-4 Part 2", "mpeg4", "mpeg4", MpegOptions, _mpeg, _LAMBDAS),
     Encoder(
-        "h261", "H.261", "h261", "h261", RateOptions, _pinned, sizes=_H261_SIZES, longest_group=600
+        "h261",
+        "H.261",
+        "h261",
+        "h261",
+        RateOptions,
+        _plain,
+        _LAMBDAS,
+        sizes=((176, 144), (352, 288)),
+        longest_group=600,
     ),
-    Encoder("snow", "Snow", "snow", "snow", RateOptions, _snow, least_side=64),
-    Encoder("mjpeg", "Motion JPEG", "mjpeg", "mjpeg", RateOptions, _mjpeg, longest_group=1),
+    Encoder(
+        "snow", "Snow", "snow", "snow", RateOptions, _plain, ("mblmin", "mblmax"), least_side=64
+    ),
+    Encoder(
+        "mjpeg", "Motion JPEG", "mjpeg", "mjpeg", RateOptions, _mjpeg, _LAMBDAS, longest_group=1
+    ),
 )

@@ -24,7 +24,7 @@ class RateOptions(Options):
         suggested=256,
     )
     passes: int = option(
-        5,
+        6,
         "Passes",
         "With a bit rate: code the clip up to this often, until it is within 2%. "
         "With 1, pictures come at once.",

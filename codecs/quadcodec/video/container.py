@@ -5,6 +5,7 @@ lists the packets' timestamps without decoding; a read seeks to a key frame and 
 A file whose timestamps cannot identify its pictures is counted from its start instead.
 """
 
+import re
 import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ from quadcodec.video.frame import DEFAULT_FPS, Frame, check_size
 
 # The player and each encoder read at different places; sharing one decoder would seek for ever.
 _MOST_DECODERS = 4
+_LAST_FRAME_ALLOWANCE = 2.5  # frames by which a stated length may pass the last timestamp
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg renders text files as video
 _NO_DISPLAY_TIMES = {"avi"}  # it stamps packets in decoding order
 # With an absolute path, these keep names and playlists from reaching a network or other pictures.
@@ -73,6 +75,16 @@ def sized_pictures(
 
 def _pictures(container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame]:
     return (picture for picture, _ in sized_pictures(container, stream))
+
+
+def _ends_early(container: InputContainer, stream: av.VideoStream, last_time: int) -> bool:
+    """Matroska counts no frames, but says how long the video is."""
+    stated = re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", ""))
+    if not ("matroska" in container.format.name and stated and stream.time_base):
+        return False
+    seconds = 3600 * int(stated[1]) + 60 * int(stated[2]) + float(stated[3])
+    last_frames = _LAST_FRAME_ALLOWANCE / float(stream.guessed_rate or DEFAULT_FPS)
+    return seconds - float(last_time * stream.time_base) > last_frames
 
 
 class _Decoder:
@@ -141,6 +153,7 @@ class ContainerClip(Clip):
             unreliable = reordered and container.format.name in _NO_DISPLAY_TIMES
             # Containers with empty packets for repeated frames announce more than they hold.
             short = packets < stream.frames and container.format.name not in _NO_DISPLAY_TIMES
+            short |= _ends_early(container, stream, max(filter(None, stamps), default=0))
         times = sorted({stamp for stamp in stamps if stamp is not None})
         self._times: list[int] | None = None
         self._keys: list[int] = []

@@ -113,7 +113,7 @@ def test_hovering_and_clicking_fill_the_inspector(opened, workspace, qtbot):
     canvas, inspector = opened.panes.canvases[1], opened.inspector
     at = point_at(canvas, 70, 100).toPoint()
     qtbot.mouseMove(canvas, at)
-    qtbot.waitUntil(lambda: "16×16 at 64, 96" in inspector.facts.text())
+    qtbot.waitUntil(lambda: ">64, 96<" in inspector.facts.text())
     qtbot.mouseClick(canvas, LEFT, pos=at)
     qtbot.waitUntil(lambda: len(inspector.findChildren(PatchView)) == 4)
 

@@ -1,5 +1,6 @@
 """Plots as SVG files fit for a paper, with their text kept as text."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -35,7 +36,8 @@ def save_svg(path: Path, panels: Sequence[Panel]) -> None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    with rc_context({"svg.fonttype": "none", "text.parse_math": False}):
+    with rc_context({"svg.fonttype": "none", "text.parse_math": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the viewer's fonts will draw it, not ours
         figure = Figure((_PANEL_INCHES[0], _PANEL_INCHES[1] * len(panels)), layout="constrained")
         for axes, panel in zip(
             figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True

@@ -56,7 +56,7 @@ def _source_text(anatomy: Anatomy, reference: int, index: int) -> str:
 
 def block_facts(anatomy: Anatomy, row: int, index: int, many_views: bool) -> list[Fact]:
     block = anatomy.blocks[row]
-    facts = [("size", f"{block['width']}×{block['height']} at {block['x']}, {block['y']}")]
+    facts = [("size", f"{block['width']}×{block['height']}"), ("at", f"{block['x']}, {block['y']}")]
     if anatomy.modes:
         facts.append(("mode", anatomy.modes[block["mode"]].name))
     for (dx, dy), frame, view in zip(

@@ -178,8 +178,12 @@ def _study_content(workspace: "Workspace", pane: int, content: PaneContent) -> P
     controls, subject = controls_of(workspace.view, study), run.subject(shot.picture)
     key = (run, study.title, shot.picture.index, shot.picture.view, controls)
     sight = workspace.sights[pane].ask(key, lambda: study.compute(subject, controls))
+    content = replace(content, waiting=sight is None)
+    if sight is None:  # while a control is dragged, the same frame's last sight stays up
+        asked, last = workspace.sights[pane].newest()
+        sight = last if isinstance(asked, tuple) and asked[:-1] == key[:-1] else None
     if not isinstance(sight, Sight):
-        return replace(content, status=sight or "Computing…", waiting=sight is None)
+        return replace(content, status=sight or "Computing…")
     maps = sight.anatomy.maps if sight.anatomy else {}
     return replace(
         content,
@@ -197,7 +201,7 @@ def _why_missing(run: Run | None, view: int, frame: int) -> str:
     if run.state is State.FAILED:
         return f"This run failed: {run.error}"
     if run.state is State.PREPARING:
-        return "Getting the codec ready…"
+        return "Getting the codec ready. The first time, it has to be compiled…"
     if view >= len(run.series):
         return f"{run.recipe.label} has no view {view}"
     if frame < run.reached:

@@ -42,7 +42,7 @@ def run_points(workspace: Workspace) -> dict[Run, tuple[float, float]]:
     for run in workspace.runs:
         kbps = sum(series.kbps() for series in run.series)
         psnr = sum(series.mean_psnr() for series in run.series) / len(run.series)
-        if run.state is State.DONE and kbps and math.isfinite(psnr):
+        if run.state is State.DONE and run.recipe.codec.compresses and kbps and math.isfinite(psnr):
             points[run] = (kbps, psnr)
     return points
 

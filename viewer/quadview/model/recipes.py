@@ -41,6 +41,10 @@ class Recipe(ABC):
         """Those that it reads."""
         return []
 
+    def on_screen(self, picture: Picture) -> Picture:
+        """The picture with its blocks in the clip's pixels, which is how panes draw them."""
+        return picture
+
     def kernels(self) -> KernelSet:
         return KernelSet(
             self.codec.name, self.codec.kernel_set(self.options) if self.options else 0

@@ -177,7 +177,9 @@ class Run:
             if traced := self.recipe.codec.trace_maps(self.subject(picture)):
                 maps = {**picture.anatomy.maps, **traced}
                 picture = replace(picture, anatomy=replace(picture.anatomy, maps=maps))
-        self._shots.put((picture.index, picture.view), Shot(picture, filtered))
+        self._shots.put(
+            (picture.index, picture.view), Shot(self.recipe.on_screen(picture), filtered)
+        )
         self.filter_names = tuple(dict.fromkeys((*self.filter_names, *filtered)))
         self.plane_names = tuple(dict.fromkeys((*self.plane_names, *picture.anatomy.planes)))
         self.series[picture.view].record(picture, scores, span)

@@ -71,6 +71,8 @@ class Comparison(NamedTuple):
 def steps_of(spec: str, whole_ladder: bool = False) -> list[Step]:
     """``qp=4/8/14`` lists values. With no rate option, or ``whole_ladder``, the codec's own go."""
     name, values = parse_spec(spec)
+    if not codec_named(name).compresses:
+        raise InputError(f"{name} compresses nothing, so it has no rate-distortion curve")
     if whole_ladder:
         values = {key: value for key, value in values.items() if key not in _RATE_OPTIONS}
     listed = [key for key, value in values.items() if "/" in value]

@@ -28,7 +28,9 @@ class Sweeper:
 
     def start(self, originals: Sequence[Clip], runs: Sequence[Run]) -> None:
         """Sweep the codec and options of each run that we coded."""
-        codings = [run for run in runs if isinstance(run.recipe, Coding)]
+        codings = [
+            run for run in runs if isinstance(run.recipe, Coding) and run.recipe.codec.compresses
+        ]
         if not codings or is_absent(originals[0]):
             raise InputError("a sweep needs an original, and a run of one of the codecs")
         steps: dict[str, Step] = {}

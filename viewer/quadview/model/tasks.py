@@ -102,6 +102,9 @@ class Latest(Generic[Result]):
             )
         return None
 
+    def newest(self) -> tuple[Hashable, Result | str | None]:
+        return next(reversed(self._answers.items()), (None, None))
+
     def _finish(self, key: Hashable, answer: Result | str) -> None:
         self._answers = dict([*self._answers.items(), (key, answer)][-_ANSWERS_KEPT:])
         self.busy = False

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import TracebackType
 
+from PyQt6.QtCore import QtMsgType, qInstallMessageHandler
 from PyQt6.QtGui import QFontDatabase, QIcon
 from PyQt6.QtWidgets import QApplication
 
@@ -24,9 +25,15 @@ _SWITCH_SECONDS = 0.001  # each call into Qt gives up the GIL, and must not wait
 _application: list[QApplication] = []  # keeps it alive for as long as any widget may be
 
 
+def _log_qt(kind: QtMsgType, context: object, message: str | None) -> None:
+    if "propagateSizeHints" not in (message or ""):  # the off-screen platform says so of any window
+        print(message, file=sys.stderr)
+
+
 def application() -> QApplication:
     app: object = QApplication.instance()
     if not isinstance(app, QApplication):
+        qInstallMessageHandler(_log_qt)
         app = QApplication(["quadview"])
         _application.append(app)
     app.setApplicationName("Quadview")

@@ -1,11 +1,12 @@
 """Draws any codec's anatomy over a picture. Each overlay returns the keys for its legend."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import cv2
 import numpy as np
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPen
+from PyQt6.QtGui import QColor, QPainter, QPen, QTransform
 
 from quadcodec.anatomy import NO_REFERENCE, Anatomy, LabelMap
 from quadcodec.arrays import Array
@@ -100,6 +101,15 @@ class OverlayPainter:
     def _boxes(blocks: Array) -> Array:
         return np.stack([blocks[name] for name in ("x", "y", "width", "height")], axis=1)
 
+    @contextmanager
+    def _shadow(self, alpha: float) -> Iterator[None]:
+        """Lines drawn here are dark and a pixel aside, so that light ones show on any picture."""
+        self._painter.save()
+        self._painter.setPen(thin_pen(translucent("black", alpha)))
+        self._painter.setTransform(self._painter.transform() * QTransform.fromTranslate(1, 1))
+        yield
+        self._painter.restore()
+
     def _fill(self, blocks: Array, classes: Array, colours: Sequence[QColor]) -> None:
         boxes = self._boxes(blocks)
         self._painter.setPen(Qt.PenStyle.NoPen)
@@ -185,10 +195,13 @@ class OverlayPainter:
         for side in np.unique(shortest)[::-1].tolist():
             colour = QColor(_SIZE_COLOURS.get(side, theme.PINK))
             # The commonest size is the quiet grid; a dense one fades, or it would hide the picture.
-            strength = 60 if side == common == 16 else 220
+            strength = 45 if side == common == 16 else 220
             alpha = strength * min(side * self._placement.scale / 10, 1)
+            outlines = rectangles(boxes[shortest == side])
+            with self._shadow(alpha * 0.6):
+                self._painter.drawRects(outlines)
             self._painter.setPen(thin_pen(translucent(colour, alpha)))
-            self._painter.drawRects(rectangles(boxes[shortest == side]))
+            self._painter.drawRects(outlines)
             square = (sides[shortest == side] == side).all()
             keys.append(Key([colour], f"{side}×{side}" if square else f"short side {side}"))
         return keys
@@ -210,10 +223,8 @@ class OverlayPainter:
             starts = centres[chosen]
             strokes = lines(np.hstack([starts, starts + scale * blocks["vector"][chosen]]))
             pixel = 1 / self._placement.scale
-            painter.setPen(thin_pen(QColor(0, 0, 0, 190)))
-            painter.translate(pixel, pixel)
-            painter.drawLines(strokes)
-            painter.translate(-pixel, -pixel)
+            with self._shadow(190):
+                painter.drawLines(strokes)
             painter.setPen(thin_pen(colour))
             painter.drawLines(strokes)
             if self._placement.scale > 0.9:  # a dot marks the block's end of the line
@@ -232,6 +243,8 @@ class OverlayPainter:
         ]
         rows, columns = labels.classes.shape
         image = indexed_image(labels.classes, [QColor(0, 0, 0, 0), *colours])
+        shrunk = labels.cell * self._placement.zoom < 1
+        self._painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, shrunk)
         self._painter.drawImage(QRectF(0, 0, columns * labels.cell, rows * labels.cell), image)
         used = np.flatnonzero(np.bincount(labels.classes.ravel())[1:])
         keys = [Key([colours[n]], labels.labels[n]) for n in used]

@@ -1,0 +1,125 @@
+import gc
+import json
+import math
+
+import bjontegaard
+import numpy as np
+import pytest
+from skimage.metrics import structural_similarity
+
+import quadcodec
+from quadcodec import Frame, InputError, MemoryClip
+from quadcodec.metrics.alignment import likely_offset
+from quadcodec.metrics.bjontegaard import bd_psnr, bd_rate
+from quadcodec.metrics.blockiness import blockiness
+from quadcodec.metrics.psnr import mean_psnr, mean_squared_error, pooled_psnr
+from quadcodec.metrics.ssim import ssim
+from quadcodec.metrics.vmaf import vmaf
+from quadcodec.video.clip import Excerpt
+from support import ffmpeg
+from support.clips import flat_clip, noise_clip, scene_clip
+
+
+@pytest.fixture(scope="module")
+def pair():
+    clip = scene_clip()
+    frames = [picture.frame for picture in quadcodec.decode(quadcodec.encode(clip, "h263:qp=20"))]
+    return clip, MemoryClip(frames, clip.format)
+
+
+@pytest.mark.parametrize(
+    ("pix_fmt", "first", "second", "expected"),
+    [
+        ("yuv420p10le", 512, 513, 60.20),
+        ("gray16le", 0, 65535, 0),
+        ("yuv420p", 7, 8, 48.13),
+        ("gray", 9, 9, math.inf),
+    ],
+)
+def test_known_values(pix_fmt, first, second, expected):
+    frames = (flat_clip(value, pix_fmt=pix_fmt)[0] for value in (first, second))
+    assert quadcodec.psnr(*frames) == pytest.approx(expected, abs=0.005)
+
+
+def test_one_perfect_frame_makes_the_mean_infinite_but_not_the_pooled_value():
+    assert mean_psnr([0, 2]) == math.inf and pooled_psnr([0, 2]) == pytest.approx(48.13, abs=0.005)
+
+
+def test_psnr_agrees_with_ffmpegs_filter(pair):
+    theirs = ffmpeg.run_filter("psnr", "", *map(ffmpeg.av_frames, pair))
+    for first, second, result in zip(*pair, theirs, strict=True):
+        for plane, letter in enumerate("yuv"):
+            expected = float(result.metadata[f"lavfi.psnr.psnr.{letter}"])
+            assert quadcodec.psnr(first, second, plane) == pytest.approx(expected, abs=1e-4)
+
+
+def test_squared_errors_are_exact_at_16_bits():
+    first, second = (frame.y for frame in noise_clip(700, 500, 2, pix_fmt="gray16le"))
+    assert mean_squared_error(first, second) == pytest.approx(
+        np.mean((first.astype(float) - second) ** 2), rel=1e-12
+    )
+
+
+def test_ssim_is_wangs(pair):
+    first, second = (clip[3] for clip in pair)
+    expected = structural_similarity(
+        first.y,
+        second.y,
+        gaussian_weights=True,
+        sigma=1.5,
+        use_sample_covariance=False,
+        data_range=255,
+    )
+    assert ssim(first, second) == pytest.approx(expected, abs=1e-9) and expected < 0.95
+    assert ssim(*flat_clip(5, 4, 4)) == 1
+
+
+def test_vmaf_agrees_with_ffmpegs_filter(pair, tmp_path):
+    reference, test = map(ffmpeg.av_frames, pair)
+    ffmpeg.run_filter("libvmaf", f"log_fmt=json:log_path={tmp_path}/log", test, reference)
+    gc.collect()  # frees the graph, which writes the log
+    expected = [f["metrics"]["vmaf"] for f in json.loads((tmp_path / "log").read_text())["frames"]]
+    assert vmaf(zip(*pair, strict=True)) == pytest.approx(expected, abs=1e-4)
+    assert 20 < min(expected) < 90
+    with pytest.raises(InputError, match="at least 33"):
+        vmaf([tuple(noise_clip(17, 15, 2))])
+
+
+def test_blockiness_sees_a_grid(pair):
+    original, decoded = (clip[0] for clip in pair)
+    mosaic = Frame((original.y[::8, ::8].repeat(8, 0).repeat(8, 1),), "gray")
+    assert blockiness(noise_clip(256, 256)[0]) == pytest.approx(1, abs=0.03)
+    assert blockiness(original) < blockiness(decoded) < blockiness(mosaic) < math.inf
+
+
+def test_bd_figures_agree_with_the_bjontegaard_package():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        rates = 100 * np.cumprod(rng.uniform(1.4, 2.2, (2, 5)), axis=1)
+        scores = 30 + np.cumsum(rng.uniform(1, 3, (2, 5)), axis=1)
+        curves = [list(zip(r, s, strict=True))[::-1] for r, s in zip(rates, scores, strict=True)]
+        arguments = (rates[0], scores[0], rates[1], scores[1])
+        assert bd_rate(*curves) == pytest.approx(
+            bjontegaard.bd_rate(*arguments, "pchip", min_overlap=0)
+        )
+        assert bd_psnr(*curves) == pytest.approx(
+            bjontegaard.bd_psnr(*arguments, "pchip", min_overlap=0)
+        )
+
+
+def test_bd_figures_leave_out_infinite_points_and_refuse_what_has_no_answer():
+    curve = [(100, 30), (200, 33)]
+    assert bd_rate(curve, [(50, 30), (100, 33), (900, math.inf)]) == pytest.approx(-50)
+    with pytest.raises(InputError, match="no range of PSNR"):
+        bd_rate(curve, [(100, 40), (200, 43)])
+    with pytest.raises(InputError, match="two different points"):
+        bd_rate(curve, [(100, 30), (100, 30)])
+
+
+def test_a_likely_offset_is_found_only_where_there_is_one(pair):
+    original, decoded = pair
+    assert likely_offset(original, Excerpt(decoded, range(2, 8))) == 2
+    assert likely_offset(Excerpt(original, range(3, 8)), decoded) == -3
+    assert likely_offset(original, Excerpt(decoded, range(2, 8)), 2) is None
+    assert likely_offset(original, decoded) is None
+    assert likely_offset(flat_clip(9), flat_clip(9)) is None
