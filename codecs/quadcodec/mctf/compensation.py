@@ -27,7 +27,7 @@ def _lanczos(lobes: int) -> Array:
     taps = np.sinc(distances) * np.sinc(distances / lobes)
     taps = np.round(256 * taps / taps.sum(axis=1, keepdims=True))
     taps[np.arange(PHASES), taps.argmax(axis=1)] += 256 - taps.sum(axis=1)
-    return (taps / 256).astype(np.float32)
+    return np.asarray(taps / 256, np.float32)
 
 
 EIGHT_TAPS = _lanczos(4)
@@ -44,7 +44,7 @@ class Warp(NamedTuple):
 @cache
 def _ramp(length: int) -> Array:
     places = (np.arange(length) + 0.5) / max(length, 1)
-    return (places * places * (3 - 2 * places)).astype(np.float32)
+    return np.asarray(places * places * (3 - 2 * places), np.float32)
 
 
 def new_warp(sharp: bool, overlap: bool, shift: int, update: float) -> Warp:

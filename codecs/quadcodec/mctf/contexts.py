@@ -25,7 +25,7 @@ _SIZES = (2, 2 * 3, 4 * 6 * 3, 3 * 2 * 2 * 25, 3 * 2 * 7, 3 * 2 * 20, 3 * 3 * 16
 
 @inline
 def _age(found: Array, node: int, plane: int) -> int:
-    return int(min(max(np.int64(found[node]) - plane, 0), 3))
+    return min(max(int(np.int64(found[node])) - plane, 0), 3)
 
 
 @inline

@@ -14,7 +14,6 @@ from quadcodec.errors import InputError
 from quadcodec.mctf import wavelet
 from quadcodec.mctf.analysis import to_pixels, to_samples
 from quadcodec.mctf.binary_coder import needed_bytes
-from quadcodec.mctf.decisions import NO_LIMIT
 from quadcodec.mctf.decoder import checked_packets, naming_damage
 from quadcodec.mctf.group import read_group, read_head
 from quadcodec.mctf.syntax import Payload, Setup, fit_size, pack, unpack
@@ -82,7 +81,7 @@ class Cutter:
             if size is not None and len(data) > size:
                 data = fit_size(shortened, size, len(self._kept))
             elif self._kept != self._had:
-                data = shortened(NO_LIMIT)
+                data = shortened(len(data))
         return replace(packet, data=data)
 
     def _frames(self, packet: Packet) -> tuple[int, int]:

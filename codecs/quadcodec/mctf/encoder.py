@@ -19,7 +19,7 @@ from quadcodec.video.frame import Frame
 
 Result = TypeVar("Result")
 
-_L_FRAME_SHARE = 4  # a group's share of the rate is as if it had this many more frames
+_L_FRAME_SHARE = 4  # at a low rate, a group needs as much as if it had this many more frames
 _MOST_PIXELS_IN_HAND = 1 << 27  # bounds the memory that threads take between them
 _SEARCH_PSNRS = (1, 63)
 _SEARCH_TOLERANCE, _MOST_SEARCHES = 2.5, 4
@@ -45,11 +45,13 @@ def encode_clip(job: Job[MctfOptions]) -> Iterator[Packet]:
 
     budget = options.kbps * 125 * job.header.seconds
     budget -= job.framing.per_stream + job.framing.per_packet * len(starts)
-    unspent = len(clip) + _L_FRAME_SHARE * len(starts)
+    bits_a_pixel = 8 * max(budget, 0) / (len(clip) * setup.width * setup.height)
+    extra = _L_FRAME_SHARE / (1 + 2 * bits_a_pixel)  # at a high rate all frames cost alike
+    unspent = len(clip) + extra * len(starts)
     rate = budget / unspent
 
-    def share(first: int) -> int:
-        return setup.length(job.header, first) + _L_FRAME_SHARE
+    def share(first: int) -> float:
+        return setup.length(job.header, first) + extra
 
     drafts = (partial(_to_size, frames(n), setup, options, round(rate * share(n))) for n in starts)
     for first, (data, encoder) in zip(starts, _in_order(drafts, threads), strict=True):

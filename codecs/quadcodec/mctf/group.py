@@ -46,7 +46,7 @@ class Group:
     def scales(self) -> Array:
         """(3, frames)."""
         octaves = np.array(self.weights) / STEPS_AN_OCTAVE
-        return np.exp2(octaves + np.array([[0], [self.chroma_boost], [self.chroma_boost]]))
+        return np.asarray(np.exp2(octaves + self.chroma_boost * np.array([[0], [1], [1]])))
 
     def subbands(self, values: Array, plane: int) -> Array:
         """The L and H frames of Y, Cb or Cr, at the size that the stream has."""
@@ -116,5 +116,5 @@ def read_group(
     outcome = code_planes(coder, group.layout, passes, group.planes, setup.spiht, limits)
     if not outcome.stopped:
         raise StreamError("the packet is damaged")
-    check_ends(coder, payload.layers, whole=outcome.steps == payload.steps)
+    check_ends(coder, payload.layers, whole=most_bytes == NO_LIMIT)
     return Reading(group, outcome, coder)

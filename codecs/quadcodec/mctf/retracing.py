@@ -13,7 +13,6 @@ from quadcodec.mctf.group import Group
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.syntax import Setup
 from quadcodec.video.clip import Clip
-from quadcodec.video.convert import to_coding_frame
 from quadcodec.video.frame import Frame
 
 # The last group of each clip that was searched again, since a click is seldom alone.
@@ -40,8 +39,8 @@ def originals(subject: Subject[Any], indices: Sequence[int]) -> list[Frame]:
     for clip in subject.originals[:1]:
         video = clip.format
         if (video.width, video.height) == (setup.width, setup.height) and max(indices) < len(clip):
-            return [to_coding_frame(clip[index], video.full_range) for index in indices]
-    raise InputError("This needs the original clip, which is not open")
+            return [clip[index] for index in indices]
+    raise InputError("This needs the original at the stream's size, which is not open")
 
 
 def retrace(subject: Subject[MctfOptions], group: Group, frame: int) -> Pairing:

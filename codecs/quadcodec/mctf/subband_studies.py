@@ -19,6 +19,7 @@ from quadcodec.mctf.decoder import decode_group, read_packet
 from quadcodec.mctf.description import MODES, to_blocks
 from quadcodec.mctf.group import Group
 from quadcodec.mctf.retracing import originals, packet_of, place_in_group
+from quadcodec.mctf.syntax import Setup
 from quadcodec.options import Options, option
 from quadcodec.scaling import Cut, scaled_blocks
 
@@ -91,9 +92,9 @@ def connections(subject: Subject[Any], controls: LevelControls) -> Sight:
 
 
 def _on_screen(subject: Subject[Any], anatomy: Anatomy) -> Anatomy:
-    """A pane stretches a half-size stream's pictures if the full-size clip is open."""
-    width = subject.header.format.width
-    if not subject.originals or subject.originals[0].format.width == width:
+    """A half-size picture's blocks are doubled if a pane stretches it to the full-size clip."""
+    setup, own = Setup.read(subject.header), subject.picture.anatomy.blocks
+    if not setup.half_size or (own["x"] + own["width"]).max() < setup.width:
         return anatomy
     maps = {name: replace(labels, cell=2) for name, labels in anatomy.maps.items()}
     return replace(anatomy, blocks=scaled_blocks(anatomy.blocks, 2), maps=maps)

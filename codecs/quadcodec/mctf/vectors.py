@@ -159,7 +159,7 @@ def _code_h263(coder: Coder, layer: int, difference: int) -> int:
                 return _BAD
         done += _DIFFERENCES[seen]
         if abs(_DIFFERENCES[seen]) < ESCAPE:
-            return done
+            return int(done)
     return _BAD
 
 

@@ -1,8 +1,9 @@
 """What a filter needs to know of 8×8 DCT blocks, estimated for a codec that has none to report.
 
 Only the decoded picture and its number of bits are used, never the original. The quantiser is
-the one with which H.263 would spend that many bits on the picture. It is found at each picture
-that is coded on its own, and kept for those that follow.
+the one with which H.263 would spend that many bits on the picture, or a larger one if the
+picture's own DCT shows it. It is found at each picture that is coded on its own, and kept for
+those that follow.
 """
 
 from dataclasses import replace
@@ -16,16 +17,17 @@ from quadcodec.arrays import Array, Plane
 from quadcodec.codec import Picture
 from quadcodec.errors import InputError
 from quadcodec.postfilters.base import Filtered, PostFilter
+from quadcodec.video.frame import Frame
 
 # BASIS[u, x] is sample x of the orthonormal cosine of frequency u.
 BASIS = cv2.dct(np.eye(8), flags=cv2.DCT_ROWS).T.astype(np.float32)
 _QUANTISERS = np.arange(1, 32)
-_LARGEST = 1023  # magnitude that is told apart
+_ROUNDING_NOISE, _LARGEST = 3, 1023  # magnitudes
 # About what a coefficient takes, by quantiser and magnitude: six bits once it is clear of the dead
 # zone, which ends at twice the quantiser, and two more for each doubling of its level.
 _RATIOS = np.arange(_LARGEST + 1) / _QUANTISERS[:, None]
 _BITS = 6 * _RATIOS**6 / (_RATIOS**6 + 2**6) + 2 * np.log2(np.maximum(_RATIOS / 3, 1))
-_BITS_A_BLOCK = 4  # for its mean and its mode
+_BITS_A_BLOCK = 3  # for its mean and its mode
 
 
 class Estimating(PostFilter[Any]):
@@ -44,7 +46,7 @@ class Estimating(PostFilter[Any]):
         if anatomy.dct is not None:
             return filter_picture(picture, explain)
         if self._quantiser is None or _stands_alone(anatomy):
-            self._quantiser = estimate_quantiser(frame.y, anatomy.bits)
+            self._quantiser = estimate_quantiser(frame, anatomy.bits)
         sides = (16, 8, 8)  # whole macroblocks
         grids = tuple(map(_grid, frame.planes, sides, [self._quantiser] * 3))
         supplied = replace(picture, anatomy=replace(anatomy, dct=grids))
@@ -64,15 +66,20 @@ def _magnitudes(plane: Plane, side: int) -> Array:
     return np.asarray(np.abs(strips.reshape(-1, 8) @ BASIS.T).reshape(len(strips), 8, -1, 8))
 
 
-def estimate_quantiser(luma: Plane, bits: int) -> int:
-    """On H.263's scale. With no count of bits, the gentlest."""
-    if bits <= 0:
-        return int(_QUANTISERS[0])
-    magnitudes = _magnitudes(luma, 8)
-    magnitudes[:, 0, :, 0] = 0
-    sizes = np.minimum(magnitudes, _LARGEST).astype(np.intp).ravel()
-    needed = _BITS @ np.bincount(sizes, minlength=_LARGEST + 1) + _BITS_A_BLOCK * sizes.size / 64
-    return int(_QUANTISERS[np.abs(needed - bits).argmin()])
+def estimate_quantiser(frame: Frame, bits: int) -> int:
+    """On H.263's scale. The bits are 0 if they are not known."""
+    counts = np.zeros(_LARGEST + 1)
+    for plane in frame.planes:
+        magnitudes = _magnitudes(plane, 8)
+        magnitudes[:, 0, :, 0] = 0
+        sizes = np.minimum(magnitudes, _LARGEST).astype(np.intp).ravel()
+        counts += np.bincount(sizes, minlength=len(counts))
+    needed = _BITS @ counts + _BITS_A_BLOCK * counts.sum() / 64
+    by_bits = int(_QUANTISERS[np.abs(needed - bits).argmin() if bits > 0 else 0])
+    # A block codec leaves a gap above the rounding noise: its least level is three quantisers.
+    above = np.cumsum(counts[_ROUNDING_NOISE:])
+    by_gap = int(np.searchsorted(above, above[-1] / 4)) // 3
+    return min(max(by_bits, by_gap), len(_QUANTISERS))
 
 
 def _grid(plane: Plane, side: int, quantiser: int) -> DctGrid:

@@ -40,7 +40,7 @@ def run_stages(
                 np.maximum(changed, (visible != before) * np.uint8(label), out=changed)
         planes.append(visible.copy())
     maps = {"changed": LabelMap(changed, 1, tuple(stages))} if explain else {}
-    return Filtered(Frame(tuple(planes)), maps)
+    return Filtered(Frame(tuple(planes), frame.pix_fmt), maps)
 
 
 def across_vertical_edges(filter_edges: Callable[..., None], padded: Plane, *grids: Array) -> None:

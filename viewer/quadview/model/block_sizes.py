@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from quadcodec.arrays import Array
+from quadcodec.errors import InputError
 from quadcodec.metrics.psnr import mean_squared_error
 from quadcodec.motion.mbma import Method, partition
 from quadcodec.video.clip import Clip
 from quadcodec.video.convert import to_coding_frame
+from quadcodec.warmup import KernelSet
 from quadview.model.events import Event
 from quadview.model.run import Run
+from quadview.model.source import is_absent
 from quadview.model.tasks import report
 from quadview.model.view import ORIGINAL, PaneChoice
 from quadview.model.workspace import Workspace
@@ -52,9 +55,11 @@ class BlockComparison:
     def measure(self) -> None:
         """Start in the background, unless these very figures are under way or done."""
         workspace, run = self._workspace, self.run
-        if not workspace.sources:
+        if run is None:
+            self.stop()
+            self.differences = self.errors = np.zeros((len(METHODS), 0))
             return
-        options = run.recipe.options if run else None
+        options, kernels = run.recipe.options, KernelSet(run.recipe.codec.name, 0)
         clip, settings = (
             workspace.sources[0],
             options.model_dump(include=_SETTINGS) if options else {},
@@ -72,12 +77,13 @@ class BlockComparison:
             self.failure = report(error) if wanted() else self.failure
             self.changed.emit()
 
-        workspace.tasks.submit(
-            "block sizes",
-            lambda: self._fill(figures, clip, settings, wanted),
-            lambda _: self.changed.emit(),
-            failed,
-        )
+        def work() -> None:
+            if is_absent(clip):
+                raise InputError("This needs the original clip")
+            workspace.compiler.wait_for(kernels, lambda: not wanted())
+            self._fill(figures, clip, settings, wanted)
+
+        workspace.tasks.submit("block sizes", work, lambda _: self.changed.emit(), failed)
 
     def _fill(
         self, figures: Array, clip: Clip, settings: dict[str, Any], wanted: Callable[[], bool]

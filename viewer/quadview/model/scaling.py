@@ -35,8 +35,8 @@ class Cutting(Recipe):
         assert isinstance(run.recipe.codec, ScalableCodec)
         self.codec, self.options = run.recipe.codec, run.recipe.options
         self._whole, self._cut = stream_of(run), cut
-        self._width = self.codec.cut_header(self._whole.header, cut).format.width
-        self._halved = self._width != run.originals[0].format.width
+        width = self.codec.cut_header(self._whole.header, cut).format.width
+        self._halved = width == -(-run.originals[0].format.width // 2)
         kept = [f"{cut.kbps:.4g} kbit/s"] if cut.kbps else []
         kept += [f"1/{cut.fps_divisor} rate"] * (cut.fps_divisor > 1)
         kept += ["half size"] * (cut.size_divisor > 1)

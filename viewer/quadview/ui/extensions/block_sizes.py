@@ -68,7 +68,8 @@ def install(window: "MainWindow") -> None:
 
     def compare() -> None:
         if plots.comparison.run is None:
-            window.notify("Choose the wavelet codec to see the blocks beside these plots")
+            window.notify("Choose the wavelet codec first: MBMA is its motion search")
+            return
         plots.comparison.show_panes()
         dock.show()
         window.resizeDocks([dock], [window.width() // 2], Qt.Orientation.Horizontal)

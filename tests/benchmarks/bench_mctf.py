@@ -1,0 +1,123 @@
+"""The wavelet codec beside FFmpeg's H.263 and Snow, and the paper's own comparisons."""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+import quadcodec
+from benchmarks.measuring import Figure, bd_rate, mean_figure, our_packets, speed_figure
+from quadcodec.extraction import extract
+from quadcodec.metrics.psnr import mean_squared_error
+from quadcodec.motion.mbma import partition
+from quadcodec.pipeline import kilobits_per_second
+from quadcodec.scaling import Cut
+from support import ffmpeg
+from support.clips import THE_FIVE, luma_psnrs, real_clip
+
+PEERS = {"h263": ((4, 8, 14, 24), {}), "snow": ((2, 4, 8, 14), ffmpeg.SNOW_BEST)}
+
+
+def point(clip, size, frames):
+    """Bytes, the mean luma PSNR, and the mean with chroma, weighted 6:1:1."""
+    errors = [
+        [np.mean((a.astype(float) - b) ** 2) for a, b in zip(x.planes, y.planes, strict=True)]
+        for x, y in zip(clip, frames, strict=True)
+    ]
+    weighted = 10 * np.log10(255**2 / (np.array(errors) @ [0.75, 0.125, 0.125]))
+    return size, luma_psnrs(clip, frames).mean(), weighted.mean()
+
+
+@cache
+def theirs(name, peer, gop):
+    clip, (quantisers, options) = real_clip(name), PEERS[peer]
+    streams = [ffmpeg.encode(peer, clip, q, gop, **options) for q in quantisers]
+    return [point(clip, sum(map(len, s)), ffmpeg.decode(peer, s, clip.format)) for s in streams]
+
+
+def our_point(clip, stream):
+    packets = list(stream.packets)
+    frames = [p.frame for p in quadcodec.decode(quadcodec.Stream(stream.header, packets))]
+    return point(clip, sum(len(packet.data) for packet in packets), frames)
+
+
+@cache
+def ours(name, options):
+    """At four qualities over the range of the peers'."""
+    clip, known = real_clip(name), [p[1] for peer in PEERS for p in theirs(name, peer, 4)]
+    specs = (f"mctf:{options},psnr={q:.1f}" for q in np.linspace(min(known) - 1, max(known), 4))
+    return [our_point(clip, quadcodec.encode(clip, spec, bare=True)) for spec in specs]
+
+
+def compare(title, anchor, test, metric=1, **target):
+    def curve(source, name):
+        points = ours(name, source) if isinstance(source, str) else theirs(name, *source)
+        return [(each[0], each[metric]) for each in points]
+
+    rates = [bd_rate(curve(anchor, name), curve(test, name)) for name in THE_FIVE]
+    return mean_figure(f"BD-rate: {title}", rates, "%", **target)
+
+
+def compression():
+    h263, snow, long_snow = ("h263", 4), ("snow", 4), ("snow", ffmpeg.ONE_I_PICTURE)
+    paper, best = "preset=paper", "preset=best,gop=4"
+    yield compare("paper against H.263, groups of 4", h263, paper, at_most=-10)
+    yield compare("Snow against H.263, groups of 4", h263, snow)
+    yield compare("best against H.263, groups of 4", h263, best)
+    yield compare("best against Snow, groups of 4", snow, best, at_most=0)
+    yield compare("the same, counting chroma", snow, best, metric=2)
+    for gop in (32, 16):
+        long = f"preset=best,gop={gop}"
+        yield compare(f"best at {gop} against Snow with one I", long_snow, long, at_most=0)
+    yield compare("the same, counting chroma", long_snow, long, metric=2)
+    for options in (
+        *(f"motion={name}" for name in ("none", "fixed", "mbma-unsampled", "mbma-optimal", "rd")),
+        *("coder=spiht", "overlap=true", "arithmetic=true"),
+    ):
+        yield compare(f"{options} against paper", paper, options)
+
+
+def cutting():
+    for preset in ("paper", "best"):
+        losses = []
+        for clip in map(real_clip, THE_FIVE):
+            whole = quadcodec.encode(clip, f"mctf:preset={preset},psnr=40", bare=True)
+            whole = quadcodec.Stream(whole.header, list(whole.packets))
+            kbps = kilobits_per_second(sum(len(p.data) for p in whole.packets), whole.header) / 2
+            direct = quadcodec.encode(clip, f"mctf:preset={preset},kbps={kbps}", bare=True)
+            cut = extract(whole, Cut(kbps=kbps), bare=True)
+            losses.append(our_point(clip, cut)[1] - our_point(clip, direct)[1])
+        yield mean_figure(f"{preset}: 40 dB cut to half, against coding at that rate", losses, "dB")
+
+
+def block_sizes():
+    def measure(method, psnr):
+        pairs = pairwise(frame.y for frame in real_clip("salesman_qcif"))
+        found = ((partition(b, a, method, psnr), b) for a, b in pairs)
+        figures = [(p.differences, mean_squared_error(p.prediction, b)) for p, b in found]
+        return np.mean(figures, axis=0)
+
+    work, least = measure("fixed", 35)
+    for psnr, most in ((30, None), (35, 50), (40, None)):
+        own_work, own_error = measure("mbma", psnr)
+        title = f"salesman at {psnr} dB: fast MBMA's differences, of BMA's"
+        detail = f"MSE {own_error:.2f} against {least:.2f}"
+        yield Figure(title, 100 * own_work / work, "%", at_most=most, detail=detail)
+
+
+def speed():
+    clip = real_clip("foreman-long_cif.mp4")
+    frames = ffmpeg.av_frames(clip)
+    for options, least in (("psnr=35", 0.5), ("psnr=40", 0.5), ("preset=best", None)):
+        yield speed_figure(
+            f"speed: {options} against Snow's defaults",
+            len(clip),
+            lambda o=options: our_packets(clip, f"mctf:{o}"),
+            lambda: ffmpeg.run_encoder(ffmpeg.encoder("snow", clip.format), frames),
+            least,
+        )
+
+
+def run():
+    for part in (block_sizes, compression, cutting, speed):
+        yield from part()
