@@ -1,13 +1,21 @@
 """H.263 beside FFmpeg's encoder."""
 
+import re
+import shutil
+import subprocess
+import tempfile
+from functools import partial
+
 from benchmarks.measuring import (
+    Figure,
     bd_rate,
+    best_seconds,
     ffmpeg_point,
     mean_figure,
     our_packets,
     our_point,
-    speed_figure,
 )
+from quadcodec import write_y4m
 from support import ffmpeg
 from support.clips import THE_FIVE, real_clip
 
@@ -30,7 +38,7 @@ def compression(gop, title):
         ("paper against FFmpeg's default", default, ours("preset=paper"), None),
         ("FFmpeg's RD mode against its default", default, optimised, None),
         ("best against FFmpeg's RD mode", optimised, ours("preset=best"), 0),
-        ("best without annexes against RD mode", optimised, ours("rd=true,trellis=true"), None),
+        ("the same with intra_ratio=1", optimised, ours("preset=best,intra_ratio=1"), None),
     ):
         rates = list(map(bd_rate, anchors, curves))
         yield mean_figure(f"BD-rate, {title}: {name}", rates, "%", at_most=most)
@@ -40,18 +48,33 @@ def run():
     yield from compression(0, "one I")
     yield from compression(4, "gop=4")
     clip = real_clip("foreman-long_cif.mp4")
-    frames = ffmpeg.av_frames(clip)
     for preset, peer, options, least in (
         ("baseline", "default", {}, 0.3),
         ("best", "RD mode", ffmpeg.H263_RD, 1),
     ):
         for q in (4, 14):
-            yield speed_figure(
-                f"speed at QP {q}: {preset} against FFmpeg's {peer}",
-                len(clip),
-                lambda p=preset, q=q: our_packets(clip, f"h263:preset={p},qp={q}"),
-                lambda o=options, q=q: ffmpeg.run_encoder(
-                    ffmpeg.encoder("h263", clip.format, q, **o), frames
-                ),
-                least,
-            )
+            (own,) = best_seconds(partial(our_packets, clip, f"h263:preset={preset},qp={q}"))
+            theirs = fastest_ffmpeg(clip, q, options)
+            detail = f"{len(clip) / own:.0f} against {len(clip) / theirs:.0f} pictures/s"
+            name = f"speed at QP {q}: {preset} against FFmpeg's {peer}"
+            yield Figure(name, theirs / own, "×", least, detail=detail)
+
+
+def fastest_ffmpeg(clip, q, options):
+    """PyAV's build runs the RD mode far slower than a distribution's, so take the quicker."""
+    frames = ffmpeg.av_frames(clip)
+    times = best_seconds(
+        lambda: ffmpeg.run_encoder(ffmpeg.encoder("h263", clip.format, q, **options), frames)
+    )
+    if shutil.which("ffmpeg"):
+        with tempfile.TemporaryDirectory() as folder:
+            write_y4m(f"{folder}/clip.y4m", clip.format, clip)
+            words = "ffmpeg -nostdin -benchmark -threads 1 -i clip.y4m -threads 1 -c:v h263"
+            words += f" -q:v {q} -g {ffmpeg.ONE_I_PICTURE}"
+            words += "".join(f" -{key} {value}" for key, value in options.items()) + " -f null -"
+            for _ in range(3):
+                log = subprocess.run(
+                    words.split(), cwd=folder, capture_output=True, text=True
+                ).stderr
+                times.append(float(re.search(r"utime=([\d.]+)s", log)[1]))
+    return min(times)

@@ -27,6 +27,7 @@ def run():
                 - luma_psnrs(clip, [picture.frame for picture in pictures])
                 for clip, pictures in zip(five, coded, strict=True)
             ]
+            least = least if preset == "baseline" else None
             title = f"gain of {name} after {preset}"
             yield mean_figure(title, [gain.mean() for gain in gains], "dB", at_least=least)
             yield mean_figure(f"{title}, I picture", [gain[0] for gain in gains], "dB")

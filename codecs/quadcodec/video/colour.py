@@ -1,5 +1,6 @@
 """YCbCr to and from RGB, by the BT.601, BT.709 and BT.2020 matrices."""
 
+import re
 from functools import cache
 
 import cv2
@@ -61,6 +62,18 @@ def to_bgra(frame: Frame, video: VideoFormat) -> Plane:
     return np.asarray(cv2.cvtColor(bgr, cv2.COLOR_BGR2BGRA), np.uint8)
 
 
+def halved(frame: Frame) -> Frame:
+    """Half as wide and high, by averaging. Chroma that is that small already stays as it is."""
+    size = (max(frame.width // 2, 1), max(frame.height // 2, 1))
+    planes = tuple(
+        plane
+        if plane.shape == size[::-1]
+        else cv2.resize(plane, size, interpolation=cv2.INTER_AREA)
+        for plane in frame.planes
+    )
+    return Frame(planes, re.sub(r"\d{3}", "444", frame.pix_fmt, count=1))
+
+
 def from_bgr(bgr: Array, video: VideoFormat) -> Frame:
     """An 8-bit picture of shape (rows, columns, 3) as an 8-bit 4:2:0 frame."""
     y, *chroma = cv2.split(cv2.transform(bgr, _from_bgr(matrix_of(video), video.full_range, 8)[:3]))
@@ -69,5 +82,7 @@ def from_bgr(bgr: Array, video: VideoFormat) -> Frame:
 
 
 def _repeat(plane: Array, shift: tuple[int, int]) -> Array:
+    if shift == (0, 0):
+        return plane
     size = (plane.shape[1] << shift[0], plane.shape[0] << shift[1])
     return cv2.resize(plane, size, interpolation=cv2.INTER_NEAREST)

@@ -10,7 +10,13 @@ from quadview.model.view import LEAST_ZOOM, MOST_ZOOM, Spot
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
 from quadview.ui.geometry import Placement, place
-from quadview.ui.picture_painting import draw_outline, draw_picture, draw_status, image_of
+from quadview.ui.picture_painting import (
+    draw_outline,
+    draw_picture,
+    draw_status,
+    halvings_for,
+    image_of,
+)
 
 _ZOOMS = (
     1 / 32,
@@ -74,19 +80,19 @@ class Canvas(QWidget):
     def draw_pane(self, painter: QPainter, pane: int, area: QRectF) -> None:
         """``area`` is the part of the widget that this pane has, for its texts."""
         content, placement = self.workspace.content(pane), self.placement()
-        image = self._image(pane, content)
+        image = self._image(pane, content, halvings_for(placement.zoom)) if placement else None
         if image is None or placement is None:
             draw_status(painter, area, content.status)
             return
         draw_picture(painter, area, placement, content, image, self.workspace.view)
         self._draw_marks(painter, placement, pane)
 
-    def _image(self, pane: int, content: PaneContent) -> QImage | None:
+    def _image(self, pane: int, content: PaneContent, halvings: int) -> QImage | None:
         (samples, look), image = self._images.get(pane, ((None, None), None))
         channel = self.workspace.view.channel
-        if samples is not content.image or look != (content.format, channel):
-            image = image_of(content, channel)
-            self._images[pane] = ((content.image, (content.format, channel)), image)
+        if samples is not content.image or look != (content.format, channel, halvings):
+            image = image_of(content, channel, halvings)
+            self._images[pane] = ((content.image, (content.format, channel, halvings)), image)
         return image
 
     def _draw_marks(self, painter: QPainter, placement: Placement, pane: int) -> None:

@@ -1,5 +1,6 @@
 """Draws any codec's anatomy over a picture. Each overlay returns the keys for its legend."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -19,6 +20,7 @@ from quadview.ui.images import indexed_image, lines, rectangles
 from quadview.ui.legend import Key
 
 _FILL_ALPHA, _MAP_ALPHA = 125, 170
+_DENSEST_GRID = 8  # pixels on the screen between lines, or between vectors
 _LEVELS = 16
 _MOST_ERROR = 32  # 8-bit levels
 _BITS_PER_PIXEL = (1 / 64, 2.0)
@@ -194,9 +196,13 @@ class OverlayPainter:
         keys = []
         for side in np.unique(shortest)[::-1].tolist():
             colour = QColor(_SIZE_COLOURS.get(side, theme.PINK))
-            # The commonest size is the quiet grid; a dense one fades, or it would hide the picture.
-            strength = 45 if side == common == 16 else 220
-            alpha = strength * min(side * self._placement.scale / 10, 1)
+            quiet, on_screen = side == common == 16, side * self._placement.scale
+            if on_screen < (
+                _DENSEST_GRID if quiet else _DENSEST_GRID / 3
+            ):  # it would hide the picture
+                keys.append(Key((), f"{side}×{side}: zoom in"))
+                continue
+            alpha = (45 if quiet else 220) * min(on_screen / 10, 1)
             outlines = rectangles(boxes[shortest == side])
             with self._shadow(alpha * 0.6):
                 self._painter.drawRects(outlines)
@@ -209,6 +215,12 @@ class OverlayPainter:
     def _vectors(self, anatomy: Anatomy, blocks: Array) -> list[Key]:
         shot, painter, gain = self._content.shot, self._painter, self._view.vector_gain
         index, view = (shot.picture.index, shot.picture.view) if shot else (self._content.index, 0)
+        spacing = _DENSEST_GRID / self._placement.scale
+        if spacing > 16:  # one block in each cell of a coarser grid
+            cell = 16 * math.ceil(spacing / 16)
+            blocks = blocks[
+                (blocks["x"] % cell == 0) & (blocks["y"] % cell == 0) | (blocks["width"] >= cell)
+            ]
         boxes = self._boxes(blocks)
         centres = np.repeat((boxes[:, :2] + boxes[:, 2:] / 2)[:, None], 2, axis=1)
         moving = (blocks["reference"] != NO_REFERENCE) & blocks["vector"].any(axis=2)
@@ -233,7 +245,7 @@ class OverlayPainter:
                 painter.setBrush(QColor(colour))
                 painter.drawRects(rectangles(dots))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
-            keys.append(Key([QColor(colour)], f"{name} ×{scale}"))
+            keys.append(Key([QColor(colour)], f"{name} ×{scale}" + ", thinned" * (spacing > 16)))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         return keys
 

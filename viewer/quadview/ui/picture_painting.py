@@ -7,7 +7,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QImage, QPainter
 
 from quadcodec.explanation import Outline
-from quadcodec.video.colour import to_bgra
+from quadcodec.video.colour import halved, to_bgra
 from quadcodec.video.frame import Frame
 from quadview.model.inspection import number_text, samples_at
 from quadview.model.panes import PaneContent, to_grey
@@ -20,18 +20,23 @@ from quadview.ui.overlay_painting import OverlayPainter, thin_pen
 _SHARP_FROM = 2  # below this zoom, repeating some pixels and not others would distort the picture
 
 
-def image_of(content: PaneContent, channel: Channel) -> QImage | None:
-    if content.image is None:
-        return None
-    if isinstance(content.image, Frame) and channel != "colour":
-        planes, number = content.image.planes, "YUV".index(channel)
-        if number >= len(planes):
-            return to_qimage(np.full((1, 1), 128, np.uint8))
-        return to_qimage((planes[number] >> (content.image.sampling.depth - 8)).astype(np.uint8))
-    if isinstance(content.image, Frame):
+def halvings_for(zoom: float) -> int:
+    """A picture shown small is averaged down first: that is quicker, and Qt's scaling aliases."""
+    return max(math.floor(math.log2(1 / zoom)), 0)
+
+
+def image_of(content: PaneContent, channel: Channel, halvings: int) -> QImage | None:
+    frame = content.image
+    if not isinstance(frame, Frame):
+        return None if frame is None else to_qimage(to_grey(frame))
+    for _ in range(halvings):
+        frame = halved(frame)
+    if channel == "colour":
         assert content.format is not None
-        return to_qimage(to_bgra(content.image, content.format))
-    return to_qimage(to_grey(content.image))
+        return to_qimage(to_bgra(frame, content.format))
+    if (number := "YUV".index(channel)) >= len(frame.planes):
+        return to_qimage(np.full((1, 1), 128, np.uint8))
+    return to_qimage((frame.planes[number] >> (frame.sampling.depth - 8)).astype(np.uint8))
 
 
 def draw_status(painter: QPainter, area: QRectF, text: str) -> None:

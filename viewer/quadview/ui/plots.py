@@ -111,11 +111,17 @@ class BitsChart(TimeChart):
 
     @staticmethod
     def _colour(kind: str, kinds: list[str], run: Run | None) -> QColor:
-        """I pictures stand out; the next type has the run's colour, and further ones dim it."""
+        """I pictures stand out. The next type has the run's colour; further ones fade to grey."""
         if kind == "I" or run is None:
             return QColor(theme.VERMILION)
-        rank = [other for other in kinds if other != "I"].index(kind)
-        return theme.category_colour(run.slot).darker(115 + 45 * rank)
+        others = sorted((other for other in kinds if other != "I"), key=lambda k: (k != "P", k))
+        colour, share = (
+            theme.category_colour(run.slot),
+            others.index(kind) / max(len(others) - 1, 1),
+        )
+        return QColor.fromHsvF(
+            colour.hueF(), colour.saturationF() * (1 - 0.85 * share), 0.8 - 0.25 * share
+        )
 
 
 class FiguresChart(TimeChart):
