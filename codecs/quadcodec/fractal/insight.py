@@ -1,0 +1,102 @@
+"""What the inspector shows for a block: its map, step by step, and the trials that led to it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from quadcodec.anatomy import NO_REFERENCE
+from quadcodec.arrays import Array, Plane
+from quadcodec.codec import Subject
+from quadcodec.entropy.bits import new_reader
+from quadcodec.explanation import Explanation, Note, Outline, Patch, Row, Table
+from quadcodec.fractal.description import MODES
+from quadcodec.fractal.encoder import PlaneEncoder, bit_price
+from quadcodec.fractal.headers import PictureHeader, Setup, parse_header
+from quadcodec.fractal.mapping import ISOMETRIES, turn
+from quadcodec.fractal.options import FractalOptions
+from quadcodec.fractal.quadtree import FRACTAL, SPLIT, Node
+from quadcodec.fractal.reference import load_plane, new_reference
+from quadcodec.video.convert import to_coding_clip
+
+
+def explain_block(subject: Subject[FractalOptions], row: int) -> Explanation:
+    picture = subject.picture
+    block = picture.anatomy.blocks[row]
+    before = int(block["reference"][0])
+    source = picture if before == NO_REFERENCE else subject.decoded(before, 0)
+    if source is None:
+        return Explanation()
+    shown = _mapping(subject, row, source.frame.y) if block["mode"] == FRACTAL else Explanation()
+    return shown._replace(parts=(*shown.parts, *_trials(subject, row, source.frame.y)))
+
+
+def _mapping(subject: Subject[FractalOptions], row: int, source: Plane) -> Explanation:
+    anatomy = subject.picture.anatomy
+    facts = {name: float(column[row]) for name, column in anatomy.details.items()}
+    scale, offset, size = facts["scale"], facts["offset"], int(anatomy.blocks[row]["width"])
+    if not scale:
+        return Explanation((Note("Fractal map", f"A flat block of {offset:g}, with no domain."),))
+    x, y, isometry = (int(facts[name]) for name in ("domain x", "domain y", "isometry"))
+    rows, columns = np.ix_(range(y, y + 2 * size), range(x, x + 2 * size))
+    domain = source[rows.clip(max=source.shape[0] - 1), columns.clip(max=source.shape[1] - 1)]
+    shrunk = domain.reshape(size, 2, size, 2).mean(axis=(1, 3))
+    turned = turn(shrunk, isometry)
+    before = anatomy.blocks[row]["reference"][0]
+    origin = "this picture" if before == NO_REFERENCE else f"frame {before}"
+    text = (
+        f"The {2 * size}×{2 * size} domain at {x}, {y} of {origin}: halved, "
+        f"{ISOMETRIES[isometry]}, times s = {scale:g}, plus o = {offset:g}."
+    )
+    steps = {
+        "domain D": domain,
+        "halved G(D)": shrunk,
+        "isometry I": turned,
+        "times s, plus o": scale * turned + offset,
+    }
+    return Explanation(
+        (
+            Note("Fractal map", text.replace("-", "−")),
+            *(Patch(title, _rounded(samples)) for title, samples in steps.items()),
+        ),
+        (Outline(x, y, 2 * size, 2 * size, f"domain in {origin}"),),
+    )
+
+
+def _rounded(samples: Array) -> Plane:
+    return np.clip(samples + 0.5, 0, 255).astype(np.uint8)
+
+
+def _trials(subject: Subject[FractalOptions], row: int, last: Plane) -> Iterator[Table | Note]:
+    """Code the luma plane again. If that gives another block, this is not what was coded."""
+    picture, options = subject.picture, subject.options
+    number = picture.index // subject.header.frame_step
+    if options is None or not subject.originals or number >= len(subject.packets):
+        return
+    setup = Setup.parse(subject.header.setup)
+    header = parse_header(new_reader(subject.packets[number].data), setup)
+    original = to_coding_clip(subject.originals[0])[picture.index].y
+    if original.shape != last.shape:
+        return
+    reference, block = new_reference(*last.shape), picture.anatomy.blocks[row]
+    load_plane(reference, last)
+    encoder = PlaneEncoder(last.shape, options)
+    nodes = encoder.choose(original, reference, header.syntax, header.thresholds)
+    across, down = block["x"] - nodes["x"], block["y"] - nodes["y"]
+    path = nodes[(np.minimum(across, down) >= 0) & (np.maximum(across, down) < nodes["size"])]
+    if (path[-1]["size"], path[-1]["mode"]) == (block["width"], block["mode"]):
+        rows = tuple(_trial_row(node, header, options.rd) for node in path)
+        yield Table("Trials", ("block", "RMS", "limit")[: 2 if options.rd else 3], rows)
+        if options.rd:
+            price = bit_price(header.thresholds, header.syntax)
+            yield Note("Choice", f"The least squared error, with each bit counted as {price:.0f}.")
+
+
+def _trial_row(node: Node, header: PictureHeader, rd: bool) -> Row:
+    size, trials = int(node["size"]), []
+    for number, (error, limit) in enumerate(zip(node["errors"], header.thresholds, strict=True)):
+        if not math.isnan(error):
+            cells = (MODES[number].name, f"{math.sqrt(error) / size:.1f}", f"{limit:.1f}")
+            trials.append(Row(cells[: 2 if rd else 3], stressed=bool(number == node["mode"])))
+    title = f"{size}×{size}" + (", split" if node["mode"] == SPLIT else "")
+    return Row((title, "", "")[: 2 if rd else 3], tuple(trials))

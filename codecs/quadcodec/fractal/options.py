@@ -1,0 +1,86 @@
+"""The fractal encoder's options."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
+
+from quadcodec.options import Options, option
+
+LEAST_THRESHOLD, MOST_THRESHOLD = 0.5, 100.0
+MOST_ITERATIONS = 64
+
+
+def _gain(default: float, name: str) -> Any:
+    help = f"Rate control changes the {name} threshold by at most this factor a picture."
+    return option(default, f"α, {name}", help, low=1.01, high=4)
+
+
+class FractalOptions(Options):
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "paper": {},
+        "fisher": {"background": False, "predict_offsets": False},
+        "best": {"classes": 3, "half_pel": True, "rd": True},
+    }
+
+    preset: Literal["paper", "fisher", "best"] = option(
+        "paper",
+        "Preset",
+        "paper is Suh and Chong's method, fisher their baseline; best weighs bits against error.",
+    )
+    tolerance: float = option(
+        8.0,
+        "Tolerance",
+        "The RMS error at which a fractal block is good enough. The other thresholds follow it.",
+        low=LEAST_THRESHOLD,
+        high=MOST_THRESHOLD,
+    )
+    kbps: float | None = option(
+        None,
+        "Bit rate",
+        "Steer the thresholds towards this mean rate, in place of a fixed tolerance.",
+        low=1,
+        high=1_000_000,
+        unit="kbit/s",
+        replaces="tolerance",
+        suggested=256,
+    )
+    fps_divisor: int = option(
+        1, "Frame step", "Code only every n-th frame: 3 turns 30 Hz into 10 Hz.", low=1, high=60
+    )
+    background: bool = option(True, "Background", "Send a block that has not changed as one bit.")
+    predict_offsets: bool = option(
+        True, "Predict offsets", "Send each offset as its difference from a prediction."
+    )
+    classes: Literal[1, 3] = option(
+        1, "Classes", "Search the domains of the block's own brightness class, or of all three."
+    )
+    subclasses: bool = option(
+        False, "Subclasses", "Search only the block's own order of variances, one of 24. Faster."
+    )
+    half_pel: bool = option(
+        False, "Half-pel", "Half-pixel vectors up to ±15.5, predicted from their neighbours."
+    )
+    rd: bool = option(
+        False, "RD choice", "Choose by error plus a price for each bit, in place of thresholds."
+    )
+    background_ratio: float = option(
+        1.0, "Background ×", "The background threshold over the tolerance.", low=0.05, high=8
+    )
+    motion_ratio: float = option(
+        1.0, "Motion ×", "The motion threshold over the tolerance.", low=0.05, high=8
+    )
+    chroma_ratio: float = option(
+        0.5, "Chroma ×", "The colour planes' thresholds over those of luma.", low=0.05, high=8
+    )
+    cap: float = option(
+        32.0,
+        "Threshold cap",
+        "Rate control raises no threshold above this RMS error.",
+        low=LEAST_THRESHOLD,
+        high=MOST_THRESHOLD,
+    )
+    alpha_background: float = _gain(1.2, "background")
+    alpha_motion: float = _gain(1.2, "motion")
+    alpha_fractal: float = _gain(1.2, "fractal")
+    iterations: int = option(
+        10, "Iterations", "Passes that decode the first picture.", low=1, high=MOST_ITERATIONS
+    )

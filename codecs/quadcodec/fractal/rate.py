@@ -1,0 +1,93 @@
+"""The paper's rate control (equation 12): after each picture, Th ← Th·(αB + T) / (B + αT).
+
+B is the bits just spent, and T the bits left over the pictures left. The thresholds are capped, so
+no block is ever left out; where even the cap is too fine, the rate is missed and we say so.
+"""
+
+import math
+from collections.abc import Callable
+
+from quadcodec.fractal.headers import sendable
+from quadcodec.fractal.options import LEAST_THRESHOLD, FractalOptions
+from quadcodec.fractal.partition import Thresholds
+
+_LEAST_STILL_WEIGHT = 6  # pictures
+_BISECTIONS = 6
+_MISSED = 0.05
+
+
+class Budget:
+    """The bits that are left, shared equally among the pictures that are."""
+
+    def __init__(self, bits: float, pictures: int) -> None:
+        self.bits, self.pictures = bits, pictures
+
+    @property
+    def target(self) -> float:
+        """T."""
+        return max(self.bits, 0) / max(self.pictures, 1)
+
+    def spend(self, bits: int) -> None:
+        self.bits, self.pictures = self.bits - bits, self.pictures - 1
+
+
+def steer(threshold: float, alpha: float, spent: float, target: float) -> float:
+    return threshold * (alpha * spent + target) / (spent + alpha * target)
+
+
+class RateControl:
+    def __init__(self, options: FractalOptions, budget: Budget, pictures_per_second: float) -> None:
+        self._budget, self._whole, self._cap = budget, budget.bits, options.cap
+        self._alphas = (options.alpha_background, options.alpha_motion, options.alpha_fractal)
+        self._ratios = Thresholds(options.background_ratio, options.motion_ratio, 1.0)
+        self._still_weight = max(pictures_per_second, _LEAST_STILL_WEIGHT)
+        self._exact = self._bounded(self._ratios)
+        self._capped = self._floored = self._count = 0
+
+    @property
+    def thresholds(self) -> Thresholds:
+        return sendable(self._exact, self._cap)
+
+    def start(self, bits_with: Callable[[Thresholds], int]) -> None:
+        """The paper does not say how to begin. We find, by bisection, the thresholds that give
+        the first picture the bits of a second's worth of the others."""
+        weight = self._still_weight
+        share = self._budget.bits * weight / (weight + self._budget.pictures - 1)
+        fine, coarse = LEAST_THRESHOLD, self._cap
+        for _ in range(_BISECTIONS):
+            middle = math.sqrt(fine * coarse)
+            self._exact = self._bounded(self._ratios.times(middle))
+            fine, coarse = (
+                (middle, coarse) if bits_with(self.thresholds) > share else (fine, middle)
+            )
+        self._exact = self._bounded(self._ratios.times(coarse))
+
+    def spend(self, bits: int, predicted: bool) -> None:
+        """A still picture is meant to be large, so it does not move the thresholds."""
+        self._count += 1
+        self._capped += max(self._exact) >= self._cap
+        self._floored += min(self._exact) <= LEAST_THRESHOLD
+        self._budget.spend(bits)
+        if predicted:
+            pairs = zip(self._exact, self._alphas, strict=True)
+            steered = (steer(value, alpha, bits, self._budget.target) for value, alpha in pairs)
+            self._exact = self._bounded(Thresholds(*steered))
+
+    def warnings(self) -> list[str]:
+        """Why the rate was missed, once the last picture has been coded."""
+        left, margin = self._budget.bits, _MISSED * abs(self._whole)
+        if left < -margin and self._capped:
+            return [
+                f"the rate is out of reach with thresholds capped at {self._cap:g}: they were at "
+                f"the cap in {self._capped} of {self._count} pictures, and every block is still "
+                "coded; raise cap or fps_divisor"
+            ]
+        if left > margin and self._floored:
+            return [
+                f"the rate cannot be filled: the thresholds were at their least in "
+                f"{self._floored} of {self._count} pictures"
+            ]
+        return []
+
+    def _bounded(self, thresholds: Thresholds) -> Thresholds:
+        return Thresholds(*(min(max(value, LEAST_THRESHOLD), self._cap) for value in thresholds))
