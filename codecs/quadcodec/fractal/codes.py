@@ -55,11 +55,12 @@ def _family(distances: Mapping[int, int]) -> Family:
 
 
 @cache
-def families(background: bool) -> tuple[Family, ...]:
+def _families(background: bool, peaked: bool) -> tuple[Family, ...]:
     """Beside a background class the zero vector needs no codeword."""
     steps = range(-REACH, REACH + 1)
     pairs = [(dx, dy) for dy in steps for dx in steps if dx or dy or not background]
-    vectors = _family({vector_symbol(2 * x, 2 * y): abs(x) + abs(y) - background for x, y in pairs})
+    distances = {vector_symbol(2 * x, 2 * y): abs(x) + abs(y) - background for x, y in pairs}
+    vectors = _family(distances if peaked else dict.fromkeys(distances, 0))
     offsets = _family({s: abs(s - LARGEST_OFFSET) for s in range(2 * LARGEST_OFFSET + 1)})
     return *[vectors] * len(SIZES), offsets
 
@@ -79,13 +80,13 @@ def choose_codes(trees: Sequence[Array], syntax: Syntax) -> tuple[int, ...]:
     counts = np.zeros((OFFSET_CODE + 1, _SYMBOLS), np.int64)
     for nodes in trees:
         _count_symbols(nodes, syntax, counts)
-    pairs = zip(families(syntax.background), counts, strict=True)
+    pairs = zip(_families(syntax.background, syntax.huffman_vectors), counts, strict=True)
     return tuple(int(np.argmin(family.lengths @ used)) for family, used in pairs)
 
 
 def encoding_tables(choices: Sequence[int], syntax: Syntax) -> tuple[Array, ...]:
-    return tuple(f.encoding[n] for f, n in zip(families(syntax.background), choices, strict=True))
+    return tuple(f.encoding[n] for f, n in zip(_families(syntax.background, syntax.huffman_vectors), choices, strict=True))
 
 
 def decoding_tables(choices: Sequence[int], syntax: Syntax) -> tuple[Array, ...]:
-    return tuple(f.decoding[n] for f, n in zip(families(syntax.background), choices, strict=True))
+    return tuple(f.decoding[n] for f, n in zip(_families(syntax.background, syntax.huffman_vectors), choices, strict=True))

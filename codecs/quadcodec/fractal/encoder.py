@@ -23,6 +23,7 @@ from quadcodec.fractal.writer import MOST_NODE_BITS, write_nodes
 from quadcodec.video.frame import Frame, VideoFormat
 
 _HEADER_BITS = 64
+_REHEARSED = 4  # pictures, to find the first thresholds
 
 
 class PlaneEncoder:
@@ -62,46 +63,49 @@ class PictureEncoder:
         self.setup, self.painter = Setup.of(options), Painter(video.shapes)
         self._planes = [PlaneEncoder(shape, options) for shape in video.shapes]
         self._ratios = (1.0, options.chroma_ratio, options.chroma_ratio)
-        self._trees: list[Array] = []
         self._count = 0
 
-    @property
-    def syntax(self) -> Syntax:
-        # Alternating the rounding keeps half-pixel copies from drifting towards white.
-        return self.setup.syntax(self._count > 0, self._count & self.setup.half_pel)
-
     def code(self, frame: Frame, thresholds: Thresholds) -> bytes:
-        """Code the next picture. It may be tried again, until ``accept`` makes it final."""
-        syntax, lasts = self.syntax, self.painter.planes
+        # Alternating the rounding keeps half-pixel copies from drifting towards white.
+        syntax = self.setup.syntax(self._count > 0, self._count & self.setup.half_pel)
+        lasts = self.painter.planes
         parts = zip(self._planes, frame.planes, lasts, self._ratios, strict=True)
-        self._trees = [
+        trees = [
             encoder.choose(plane, last, syntax, thresholds.times(ratio))
             for encoder, plane, last, ratio in parts
         ]
-        choices = choose_codes(self._trees, syntax)
+        choices = choose_codes(trees, syntax)
         codes = encoding_tables(choices, syntax)
-        bits = new_writer(_HEADER_BITS + MOST_NODE_BITS * sum(map(len, self._trees)))
+        bits = new_writer(_HEADER_BITS + MOST_NODE_BITS * sum(map(len, trees)))
         write_header(bits, PictureHeader(syntax, thresholds, choices), self.setup)
-        for nodes, last in zip(self._trees, lasts, strict=True):
+        for nodes, last in zip(trees, lasts, strict=True):
             write_nodes(bits, nodes, syntax, last.lattices, codes)
+        self.painter.paint(trees, syntax, self.setup.iterations)
+        self._count += 1
         return written_bytes(bits)
 
-    def accept(self) -> None:
-        self.painter.paint(self._trees, self.syntax, self.setup.iterations)
-        self._count += 1
+
+def _rate_control(job: Job[FractalOptions]) -> RateControl | None:
+    options, header = job.options, job.header
+    if options.kbps is None:
+        return None
+    framing = job.framing.per_stream + header.pictures * job.framing.per_packet
+    budget = Budget(1000 * options.kbps * header.seconds - 8 * framing, header.pictures)
+    opening = [job.clip[index] for index in range(0, header.frames, header.frame_step)[:_REHEARSED]]
+
+    def rehearse(thresholds: Thresholds) -> list[int]:
+        encoder = PictureEncoder(header.format, options)
+        return [8 * len(encoder.code(frame, thresholds)) for frame in opening]
+
+    rate = RateControl(options, budget)
+    rate.start(rehearse)
+    return rate
 
 
 def encode_clip(job: Job[FractalOptions]) -> Iterator[Packet]:
-    options, header, clip = job.options, job.header, job.clip
-    encoder, rate = PictureEncoder(clip.format, options), None
-    if options.kbps is not None:
-        framing = job.framing.per_stream + header.pictures * job.framing.per_packet
-        budget = Budget(1000 * options.kbps * header.seconds - 8 * framing, header.pictures)
-        rate, first = RateControl(options, budget, header.pictures / header.seconds), clip[0]
-        rate.start(lambda thresholds: 8 * len(encoder.code(first, thresholds)))
-    for index in range(0, len(clip), options.fps_divisor):
-        data = encoder.code(clip[index], rate.thresholds if rate else encoder.setup.thresholds)
-        encoder.accept()
+    encoder, rate = PictureEncoder(job.clip.format, job.options), _rate_control(job)
+    for index in range(0, len(job.clip), job.header.frame_step):
+        data = encoder.code(job.clip[index], rate.thresholds if rate else encoder.setup.thresholds)
         if rate:
             rate.spend(8 * len(data), predicted=index > 0)
         yield Packet(data, index)

@@ -13,7 +13,7 @@ from quadcodec.fractal.quadtree import Syntax
 
 VERSION = 1
 _LAYOUT = struct.Struct(">BBBffff")
-_BACKGROUND, _PREDICT_OFFSETS, _HALF_PEL = _FLAGS = (1, 2, 4)
+_FLAGS = (1, 2, 4, 8)  # for the first fields of a Setup
 _THRESHOLD_BITS, _STEPS_PER_OCTAVE = 7, 16
 
 
@@ -22,6 +22,7 @@ class Setup(NamedTuple):
 
     background: bool
     predict_offsets: bool
+    huffman_vectors: bool
     half_pel: bool
     iterations: int
     kbps: float  # 0 without rate control
@@ -30,7 +31,7 @@ class Setup(NamedTuple):
     @classmethod
     def of(cls, options: FractalOptions) -> "Setup":
         ratios = Thresholds(options.background_ratio, options.motion_ratio, 1.0)
-        tools = (options.background, options.predict_offsets, options.half_pel)
+        tools = (options.background, options.predict_offsets, options.huffman_vectors, options.half_pel)
         exact = cls(*tools, options.iterations, options.kbps or 0, ratios.times(options.tolerance))
         return cls.parse(exact.to_bytes())  # rounded as a decoder will see it
 
@@ -50,8 +51,8 @@ class Setup(NamedTuple):
             raise StreamError("the fractal codec's parameters are out of range")
         if not figures_valid:
             raise StreamError("the fractal codec's rate or thresholds are out of range")
-        tools = bool(flags & _BACKGROUND), bool(flags & _PREDICT_OFFSETS), bool(flags & _HALF_PEL)
-        return cls(*tools, iterations, kbps, Thresholds(*thresholds))
+        background, offsets, vectors, half_pel = (bool(flags & flag) for flag in _FLAGS)
+        return cls(background, offsets, vectors, half_pel, iterations, kbps, Thresholds(*thresholds))
 
     def syntax(self, predicted: bool, rounding: int = 0) -> Syntax:
         """A still picture has none of the tools that need the picture before."""
@@ -59,6 +60,7 @@ class Setup(NamedTuple):
             predicted,
             predicted and self.background,
             predicted and self.predict_offsets,
+            predicted and self.huffman_vectors,
             predicted and self.half_pel,
             rounding,
         )
@@ -86,7 +88,7 @@ def sendable(thresholds: Thresholds, cap: float) -> Thresholds:
 
 def _choice_widths(syntax: Syntax) -> list[int]:
     """The bits that name each Huffman code; none for a code that the picture cannot use."""
-    used = [syntax.predicted and not syntax.half_pel] * OFFSET_CODE + [syntax.predict_offsets]
+    used = [syntax.huffman_vectors and not syntax.half_pel] * OFFSET_CODE + [syntax.predict_offsets]
     return [CHOICE_BITS * flag for flag in used]
 
 

@@ -50,6 +50,9 @@ class FractalOptions(Options):
     predict_offsets: bool = option(
         True, "Predict offsets", "Send each offset as its difference from a prediction."
     )
+    huffman_vectors: bool = option(
+        True, "Huffman vectors", "Give short vectors short codewords, or all of them 8 or 9 bits."
+    )
     classes: Literal[1, 3] = option(
         1, "Classes", "Search the domains of the block's own brightness class, or of all three."
     )
@@ -63,7 +66,7 @@ class FractalOptions(Options):
         False, "RD choice", "Choose by error plus a price for each bit, in place of thresholds."
     )
     background_ratio: float = option(
-        1.0, "Background ×", "The background threshold over the tolerance.", low=0.05, high=8
+        0.5, "Background ×", "The background threshold over the tolerance. The paper's tables have 1.", low=0.05, high=8
     )
     motion_ratio: float = option(
         1.0, "Motion ×", "The motion threshold over the tolerance.", low=0.05, high=8

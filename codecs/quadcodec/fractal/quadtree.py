@@ -51,6 +51,7 @@ class Syntax(NamedTuple):
     predicted: bool  # or it is a still picture, of fractal blocks alone
     background: bool
     predict_offsets: bool
+    huffman_vectors: bool
     half_pel: bool
     rounding: int  # of half-pixel samples
 

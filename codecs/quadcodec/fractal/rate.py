@@ -5,13 +5,13 @@ no block is ever left out; where even the cap is too fine, the rate is missed an
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from statistics import fmean
 
 from quadcodec.fractal.headers import sendable
 from quadcodec.fractal.options import LEAST_THRESHOLD, FractalOptions
 from quadcodec.fractal.partition import Thresholds
 
-_LEAST_STILL_WEIGHT = 6  # pictures
 _BISECTIONS = 6
 _MISSED = 0.05
 
@@ -36,11 +36,10 @@ def steer(threshold: float, alpha: float, spent: float, target: float) -> float:
 
 
 class RateControl:
-    def __init__(self, options: FractalOptions, budget: Budget, pictures_per_second: float) -> None:
+    def __init__(self, options: FractalOptions, budget: Budget) -> None:
         self._budget, self._whole, self._cap = budget, budget.bits, options.cap
         self._alphas = (options.alpha_background, options.alpha_motion, options.alpha_fractal)
         self._ratios = Thresholds(options.background_ratio, options.motion_ratio, 1.0)
-        self._still_weight = max(pictures_per_second, _LEAST_STILL_WEIGHT)
         self._exact = self._bounded(self._ratios)
         self._capped = self._floored = self._count = 0
 
@@ -48,18 +47,16 @@ class RateControl:
     def thresholds(self) -> Thresholds:
         return sendable(self._exact, self._cap)
 
-    def start(self, bits_with: Callable[[Thresholds], int]) -> None:
-        """The paper does not say how to begin. We find, by bisection, the thresholds that give
-        the first picture the bits of a second's worth of the others."""
-        weight = self._still_weight
-        share = self._budget.bits * weight / (weight + self._budget.pictures - 1)
+    def start(self, rehearse: Callable[[Thresholds], Sequence[int]]) -> None:
+        """The paper does not say how to begin. ``rehearse`` gives the bits of the first few
+        pictures; we bisect for the thresholds at which the clip, going on like that, would fit."""
         fine, coarse = LEAST_THRESHOLD, self._cap
         for _ in range(_BISECTIONS):
             middle = math.sqrt(fine * coarse)
             self._exact = self._bounded(self._ratios.times(middle))
-            fine, coarse = (
-                (middle, coarse) if bits_with(self.thresholds) > share else (fine, middle)
-            )
+            still, *predicted = rehearse(self.thresholds)
+            whole = still + fmean(predicted or [0]) * (self._budget.pictures - 1)
+            fine, coarse = (middle, coarse) if whole > self._budget.bits else (fine, middle)
         self._exact = self._bounded(self._ratios.times(coarse))
 
     def spend(self, bits: int, predicted: bool) -> None:
