@@ -85,8 +85,14 @@ def choose_codes(trees: Sequence[Array], syntax: Syntax) -> tuple[int, ...]:
 
 
 def encoding_tables(choices: Sequence[int], syntax: Syntax) -> tuple[Array, ...]:
-    return tuple(f.encoding[n] for f, n in zip(_families(syntax.background, syntax.huffman_vectors), choices, strict=True))
+    return tuple(
+        f.encoding[n]
+        for f, n in zip(_families(syntax.background, syntax.huffman_vectors), choices, strict=True)
+    )
 
 
 def decoding_tables(choices: Sequence[int], syntax: Syntax) -> tuple[Array, ...]:
-    return tuple(f.decoding[n] for f, n in zip(_families(syntax.background, syntax.huffman_vectors), choices, strict=True))
+    return tuple(
+        f.decoding[n]
+        for f, n in zip(_families(syntax.background, syntax.huffman_vectors), choices, strict=True)
+    )

@@ -31,7 +31,12 @@ class Setup(NamedTuple):
     @classmethod
     def of(cls, options: FractalOptions) -> "Setup":
         ratios = Thresholds(options.background_ratio, options.motion_ratio, 1.0)
-        tools = (options.background, options.predict_offsets, options.huffman_vectors, options.half_pel)
+        tools = (
+            options.background,
+            options.predict_offsets,
+            options.huffman_vectors,
+            options.half_pel,
+        )
         exact = cls(*tools, options.iterations, options.kbps or 0, ratios.times(options.tolerance))
         return cls.parse(exact.to_bytes())  # rounded as a decoder will see it
 
@@ -52,7 +57,9 @@ class Setup(NamedTuple):
         if not figures_valid:
             raise StreamError("the fractal codec's rate or thresholds are out of range")
         background, offsets, vectors, half_pel = (bool(flags & flag) for flag in _FLAGS)
-        return cls(background, offsets, vectors, half_pel, iterations, kbps, Thresholds(*thresholds))
+        return cls(
+            background, offsets, vectors, half_pel, iterations, kbps, Thresholds(*thresholds)
+        )
 
     def syntax(self, predicted: bool, rounding: int = 0) -> Syntax:
         """A still picture has none of the tools that need the picture before."""

@@ -66,7 +66,11 @@ class FractalOptions(Options):
         False, "RD choice", "Choose by error plus a price for each bit, in place of thresholds."
     )
     background_ratio: float = option(
-        0.5, "Background ×", "The background threshold over the tolerance. The paper's tables have 1.", low=0.05, high=8
+        0.5,
+        "Background ×",
+        "The background threshold over the tolerance. The paper's tables have 1.",
+        low=0.05,
+        high=8,
     )
     motion_ratio: float = option(
         1.0, "Motion ×", "The motion threshold over the tolerance.", low=0.05, high=8
@@ -81,9 +85,9 @@ class FractalOptions(Options):
         low=LEAST_THRESHOLD,
         high=MOST_THRESHOLD,
     )
-    alpha_background: float = _gain(1.2, "background")
-    alpha_motion: float = _gain(1.2, "motion")
-    alpha_fractal: float = _gain(1.2, "fractal")
+    alpha_background: float = _gain(1.5, "background")
+    alpha_motion: float = _gain(1.5, "motion")
+    alpha_fractal: float = _gain(2.0, "fractal")
     iterations: int = option(
         10, "Iterations", "Passes that decode the first picture.", low=1, high=MOST_ITERATIONS
     )

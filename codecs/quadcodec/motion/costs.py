@@ -1,9 +1,12 @@
 """How well two blocks match: the sum of absolute differences (SAD). Blocks are 8 or 16 square."""
 
-from quadcodec.arrays import Plane
+from quadcodec.arrays import Array, Plane
 from quadcodec.jit import inline
-from quadcodec.jit.simd import I16X8, I16X16, I32X8, I32X16, convert, load, splat, total
+from quadcodec.jit.lowering import VectorType
+from quadcodec.jit.simd import I16X8, I16X16, I32X8, I32X16, convert, load, splat, store, total
 from quadcodec.motion.compensation import Source, predict_row
+
+_TWO_ROWS = VectorType("int32", 32)
 
 
 @inline
@@ -22,6 +25,23 @@ def whole_pixel_sad(
         half = load(current, (y + row, x), I32X8)
         narrow += abs(half - load(reference, (source.y + row, source.x), I32X8))
     return int(total(narrow))
+
+
+@inline
+def copy_strip(strip: Array, start: int, plane: Plane, y: int, x: int, rows: int) -> None:
+    """Lay rows of 16 samples end to end. Above and below the plane, its edge rows repeat."""
+    for row in range(rows):
+        samples = load(plane, (min(max(y + row, 0), len(plane) - 1), x), I16X16)
+        store(strip, (start + 16 * row,), samples)
+
+
+@inline
+def strip_sad(strip: Array, start: int) -> int:
+    """Between the 16×16 blocks at 0 and at ``start`` of a strip, two rows at a time."""
+    sums = splat(0, _TWO_ROWS)
+    for at in range(0, 256, 32):
+        sums += abs(load(strip, (at,), _TWO_ROWS) - load(strip, (start + at,), _TWO_ROWS))
+    return int(total(sums))
 
 
 @inline

@@ -8,10 +8,14 @@ from quadcodec.arrays import Array, Plane
 from quadcodec.entropy.vector_code import LARGEST_DIFFERENCE
 from quadcodec.jit import inline, routine
 from quadcodec.motion.compensation import locate
-from quadcodec.motion.costs import half_pixel_sad, whole_pixel_sad
+from quadcodec.motion.costs import copy_strip, half_pixel_sad, strip_sad, whole_pixel_sad
 
 LONGEST_VECTOR = 255  # half pixels
-WHOLE_POINTS, HALF_POINTS, DIFFERENCES, _STAMP = range(4)  # places in Matcher.counts
+WHOLE_POINTS, HALF_POINTS, DIFFERENCES, _SERIAL, _BLOCK_START = range(5)  # in Matcher.counts
+NOT_TRIED = -1
+_SAD_BITS = 16  # a note in Matcher.visited is the match's serial number, followed by its SAD
+_SAD_MASK = (1 << _SAD_BITS) - 1
+_ROW_SLACK = 64  # without it, rows are 4 KiB apart and compete for the same lines of the cache
 
 
 class Matcher(NamedTuple):
@@ -22,8 +26,9 @@ class Matcher(NamedTuple):
     rounding: int
     vector_bits: Array  # one of the tables of lengths in entropy.vector_code
     bit_price: int  # how much SAD one bit of vector is worth, in sixteenths; 0 for plain SAD
-    visited: Array  # marks the vectors tried for this block, so that none is tried twice
+    visited: Array  # a note for each vector tried for this block, so that none is tried twice
     counts: Array  # the work really done
+    strip: Array  # room for try_window
 
 
 class Block(NamedTuple):
@@ -49,17 +54,35 @@ class Match(NamedTuple):
 NO_COST = 1 << 40
 
 
-def new_notes() -> tuple[Array, Array]:
-    """A Matcher's ``visited`` and ``counts``."""
+def new_notes() -> tuple[Array, Array, Array]:
+    """A Matcher's ``visited``, ``counts`` and ``strip``."""
     side = 2 * LONGEST_VECTOR + 1
-    return np.zeros((side, side), np.uint32), np.zeros(4, np.int64)
+    visited = np.zeros((side, side + _ROW_SLACK), np.int64)
+    return visited, np.zeros(_BLOCK_START + 1, np.int64), np.zeros(16 * side, np.uint8)
 
 
 @inline
 def begin_block(matcher: Matcher) -> Match:
     """Forget the vectors tried so far. Any real match beats the one returned."""
-    matcher.counts[_STAMP] += 1
+    matcher.counts[_BLOCK_START] = matcher.counts[_SERIAL] + 1
     return Match(NO_COST, 0, 0)
+
+
+@inline
+def known_sad(matcher: Matcher, vx: int, vy: int) -> int:
+    """The SAD that a vector gave for this block, or NOT_TRIED."""
+    if max(abs(vx), abs(vy)) > LONGEST_VECTOR:
+        return NOT_TRIED
+    note = matcher.visited[LONGEST_VECTOR + vy, LONGEST_VECTOR + vx]
+    return int(note & _SAD_MASK) if note >> _SAD_BITS >= matcher.counts[_BLOCK_START] else NOT_TRIED
+
+
+def trail(matcher: Matcher) -> Array:
+    """Rows of (vx, vy, SAD) for the last block, in the order in which they were tried."""
+    rows, columns = np.nonzero(matcher.visited >> _SAD_BITS >= matcher.counts[_BLOCK_START])
+    notes = matcher.visited[rows, columns]
+    tried = np.stack([columns - LONGEST_VECTOR, rows - LONGEST_VECTOR, notes & _SAD_MASK], axis=1)
+    return tried[np.argsort(notes)]
 
 
 @inline
@@ -75,30 +98,65 @@ def vector_length(matcher: Matcher, block: Block, vx: int, vy: int) -> int:
     return int(np.int64(across) + np.int64(down))
 
 
+@inline
+def _better(matcher: Matcher, block: Block, best: Match, sad: int, vx: int, vy: int) -> Match:
+    """Ties go to the shorter vector."""
+    cost = sad + (matcher.bit_price * vector_length(matcher, block, vx, vy) >> 4)
+    shorter = vx * vx + vy * vy < best.vx * best.vx + best.vy * best.vy
+    return Match(cost, vx, vy) if cost < best.cost or (cost == best.cost and shorter) else best
+
+
 @routine
 def try_vectors(
     matcher: Matcher, block: Block, best: Match, centre: Match, offsets: Array, step: int
 ) -> Match:
-    """Try ``centre + step × offset`` for each row (dx, dy). Ties go to the shorter vector."""
+    """Try ``centre + step × offset`` for each row (dx, dy)."""
     current, reference, counts = matcher.current, matcher.reference, matcher.counts
-    stamp = np.uint32(counts[_STAMP] & 0xFFFFFFFF)
+    first_note, serial = counts[_BLOCK_START] << _SAD_BITS, counts[_SERIAL]
+    y, x, size, halves = block.y, block.x, block.size, 0
     for point in range(len(offsets)):
         vx, vy = centre.vx + step * offsets[point, 0], centre.vy + step * offsets[point, 1]
-        place = (LONGEST_VECTOR + vy, LONGEST_VECTOR + vx)
-        if not allows(block, vx, vy) or matcher.visited[place] == stamp:
+        place = (np.uint32(LONGEST_VECTOR + vy), np.uint32(LONGEST_VECTOR + vx))
+        if not allows(block, vx, vy) or matcher.visited[place] >= first_note:
             continue
-        matcher.visited[place] = stamp
-        y, x, size = block.y, block.x, block.size
         source = locate(reference, y, x, vx, vy, size)
         if (vx | vy) & 1:
             cost = half_pixel_sad(current, y, x, reference, source, size, matcher.rounding)
-            counts[HALF_POINTS] += 1
+            halves += 1
         else:
             cost = whole_pixel_sad(current, y, x, reference, source, size)
-            counts[WHOLE_POINTS] += 1
-        counts[DIFFERENCES] += size * size
-        cost += matcher.bit_price * vector_length(matcher, block, vx, vy) >> 4
-        shorter = vx * vx + vy * vy < best.vx * best.vx + best.vy * best.vy
-        if cost < best.cost or (cost == best.cost and shorter):
-            best = Match(cost, vx, vy)
+        serial += 1
+        matcher.visited[place] = serial << _SAD_BITS | cost
+        if cost <= best.cost:
+            best = _better(matcher, block, best, cost, vx, vy)
+    tried, counts[_SERIAL] = serial - counts[_SERIAL], serial
+    counts[WHOLE_POINTS] += tried - halves
+    counts[HALF_POINTS] += halves
+    counts[DIFFERENCES] += tried * size * size
+    return best
+
+
+@routine
+def try_window(matcher: Matcher, block: Block, best: Match) -> Match:
+    """Try every whole-pixel vector of a 16×16 block, column by column, even those tried before.
+
+    Each column is first copied into a strip, where every candidate is one run of 256 bytes.
+    """
+    reference, strip, counts = matcher.reference, matcher.strip, matcher.counts
+    left, top, serial = (block.min_vx + 1) >> 1, (block.min_vy + 1) >> 1, counts[_SERIAL]
+    height = (block.max_vy >> 1) - top + 1
+    copy_strip(strip, 0, matcher.current, block.y, block.x, 16)
+    for dx in range(left, (block.max_vx >> 1) + 1):
+        x = locate(reference, block.y, block.x, 2 * dx, 0, 16).x
+        copy_strip(strip, 256, reference, block.y + top, x, height + 15)
+        for row in range(height):
+            sad, vx, vy = strip_sad(strip, 256 + 16 * row), 2 * dx, 2 * (top + row)
+            serial += 1
+            place = (np.uint64(LONGEST_VECTOR + vy), np.uint64(LONGEST_VECTOR + vx))
+            matcher.visited[place] = serial << _SAD_BITS | sad
+            if sad <= best.cost:
+                best = _better(matcher, block, best, sad, vx, vy)
+    tried, counts[_SERIAL] = serial - counts[_SERIAL], serial
+    counts[WHOLE_POINTS] += tried
+    counts[DIFFERENCES] += tried * 256
     return best

@@ -3,6 +3,7 @@
 Each search starts from the best match so far: the zero vector in the textbook form, the best of
 the neighbours' vectors in an encoder. ``fast`` is from Yoon and Lee, *A Fast Half Pixel Motion
 Estimation Method based on the Correlations between Integer pixel MVs and Half pixel MVs*.
+``best`` is ours.
 """
 
 from typing import Literal, get_args
@@ -11,14 +12,23 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.jit import inline, routine
-from quadcodec.motion.matching import LONGEST_VECTOR, Block, Match, Matcher, try_vectors
+from quadcodec.motion.matching import (
+    LONGEST_VECTOR,
+    NOT_TRIED,
+    Block,
+    Match,
+    Matcher,
+    known_sad,
+    try_vectors,
+    try_window,
+)
 
 SearchName = Literal["full", "tss", "ntss", "log2d", "4ss", "diamond", "hexagon"]
-SubpelName = Literal["none", "full", "fast"]
+SubpelName = Literal["none", "full", "fast", "best"]
 SEARCHES: tuple[str, ...] = get_args(SearchName)
 SUBPELS: tuple[str, ...] = get_args(SubpelName)
 FULL, THREE_STEP, NEW_THREE_STEP, LOGARITHMIC, FOUR_STEP, DIAMOND, HEXAGON = range(len(SEARCHES))
-NO_SUBPEL, FULL_SUBPEL, FAST_SUBPEL = range(len(SUBPELS))
+NO_SUBPEL, FULL_SUBPEL, FAST_SUBPEL, BEST_SUBPEL = range(len(SUBPELS))
 
 PIXEL = 2  # in half pixels
 CENTRE = np.array([(0, 0)])
@@ -26,6 +36,7 @@ CROSS = np.array([(-1, 0), (1, 0), (0, -1), (0, 1)])
 SQUARE = np.array([*CROSS, (-1, -1), (1, -1), (-1, 1), (1, 1)])
 LARGE_DIAMOND = np.array([*2 * CROSS, *SQUARE[4:]])
 LARGE_HEXAGON = np.array([(-2, 0), (2, 0), (-1, -2), (1, -2), (-1, 2), (1, 2)])
+_STEEP = 3  # a match this many times better than both its neighbours is taken to be on the pixel
 _ROW = np.array([(dx, 0) for dx in range(LONGEST_VECTOR + 1)])
 
 
@@ -61,6 +72,8 @@ def _first_step(reach: int) -> int:
 
 @inline
 def _full(matcher: Matcher, block: Block, best: Match) -> Match:
+    if block.size == 16:
+        return try_window(matcher, block, best)
     left, top = (block.min_vx + 1) & ~1, (block.min_vy + 1) & ~1
     row = _ROW[: (block.max_vx - left) // PIXEL + 1]
     for vy in range(top, block.max_vy + 1, PIXEL):
@@ -87,6 +100,8 @@ def _new_three_step(matcher: Matcher, block: Block, start: Match, step: int) -> 
 
 @inline
 def _logarithmic(matcher: Matcher, block: Block, best: Match, step: int) -> Match:
+    """Jain and Jain start with half the three-step search's first step, but at least 2 pixels."""
+    step = max(step // 2, 2 * PIXEL)
     while step > PIXEL:
         best = descend(matcher, block, best, CROSS, step)
         step //= 2
@@ -120,8 +135,41 @@ def search_whole(matcher: Matcher, block: Block, best: Match, method: int, reach
 
 
 @inline
+def _downhill(matcher: Matcher, centre: Match, dx: int, dy: int) -> tuple[int, bool]:
+    """Along one axis: the side with the better whole-pixel neighbour, and whether to look there.
+
+    A neighbour that the search never tried is taken to be as good as the centre.
+    """
+    own = known_sad(matcher, centre.vx, centre.vy)
+    before = known_sad(matcher, centre.vx - PIXEL * dx, centre.vy - PIXEL * dy)
+    after = known_sad(matcher, centre.vx + PIXEL * dx, centre.vy + PIXEL * dy)
+    before, after = own if before == NOT_TRIED else before, own if after == NOT_TRIED else after
+    return -1 if before <= after else 1, min(before, after) < _STEEP * own
+
+
+@routine
+def _refine_downhill(matcher: Matcher, block: Block, centre: Match) -> Match:
+    """At most four points: the quadrant that the whole-pixel costs slope to, and one corner more."""
+    side_x, open_x = _downhill(matcher, centre, 1, 0)
+    side_y, open_y = _downhill(matcher, centre, 0, 1)
+    best, vx, vy = centre, centre.vx, centre.vy
+    if open_x:
+        best = try_vector(matcher, block, best, vx + side_x, vy)
+    if open_y:
+        best = try_vector(matcher, block, best, vx, vy + side_y)
+    if (open_x and open_y) or best.cost < centre.cost:
+        best = try_vector(matcher, block, best, vx + side_x, vy + side_y)
+    if (best.vx == vx) != (best.vy == vy):  # a point on an axis leads: try its other corner
+        across, down = best.vx - vx or -side_x, best.vy - vy or -side_y
+        best = try_vector(matcher, block, best, vx + across, vy + down)
+    return best
+
+
+@inline
 def refine_half(matcher: Matcher, block: Block, best: Match, method: int) -> Match:
     """The half-pixel step round a whole-pixel match."""
     if method == NO_SUBPEL or (method == FAST_SUBPEL and best.vx == 0 and best.vy == 0):
         return best
+    if method == BEST_SUBPEL:
+        return _refine_downhill(matcher, block, best)
     return try_vectors(matcher, block, best, best, SQUARE if method == FULL_SUBPEL else CROSS, 1)

@@ -1,0 +1,180 @@
+"""Matching one block of 8×8 to 64×64 pixels: the SAD, the residual's variance, and the search.
+
+The search always makes 49 matches, the count that Park gives for his baseline: a start, five
+rounds of eight whole-pixel points, and one round of eight half-pixel points.
+"""
+
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+
+from quadcodec.arrays import Array, Plane
+from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit.simd import I16X8, I16X16, I32X8, I32X16, convert, load, splat, store, total
+from quadcodec.motion.mbma_tree import FROM_EARLIER, PIXEL, ROOT_SIZE
+
+MARGIN = ROOT_SIZE + 16
+POINTS, HALF_POINTS, DIFFERENCES = range(3)  # places in Pair.counts
+_STEPS = np.array([2, 16, 8, 4, 2, 1])  # half pixels
+_RING = np.array([(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)])
+
+
+class Pair(NamedTuple):
+    """Two pictures with margins. Costs cover the picture rounded up to whole 16×16 blocks."""
+
+    current: Plane
+    reference: Array  # (4, rows, columns): shifted by half a pixel in neither, x, y and both
+    current_pairs: Array  # the same memory as 16-bit words, to load every second pixel
+    reference_pairs: Array
+    counts: Array
+
+
+def with_margin(plane: Plane) -> Plane:
+    below, right = (MARGIN + -length % 16 for length in plane.shape)
+    padded = cv2.copyMakeBorder(plane, MARGIN, below, MARGIN, right, cv2.BORDER_REPLICATE)
+    return np.asarray(padded)
+
+
+def new_pair(current: Plane, reference: Plane) -> Pair:
+    padded = with_margin(current)
+    shifted = np.empty((4, *padded.shape), np.uint8)
+    _interpolate(with_margin(reference), shifted)
+    return Pair(padded, shifted, padded.view("<u2"), shifted.view("<u2"), np.zeros(3, np.int64))
+
+
+@kernel
+def _interpolate(plane: Plane, shifted: Array) -> None:
+    rows, columns = plane.shape
+    for y in range(rows):
+        below = min(y + 1, rows - 1)
+        for x in range(0, columns, 16):
+            right = min(x + 1, columns - 16)  # the margin's last samples are all alike
+            a, b = load(plane, (y, x), I16X16), load(plane, (y, right), I16X16)
+            c, d = load(plane, (below, x), I16X16), load(plane, (below, right), I16X16)
+            store(shifted, (0, y, x), a)
+            store(shifted, (1, y, x), (a + b + 1) >> 1)
+            store(shifted, (2, y, x), (a + c + 1) >> 1)
+            store(shifted, (3, y, x), (a + b + c + d + 2) >> 2)
+
+
+class Area(NamedTuple):
+    """A block's place in a plane with margins."""
+
+    y: int
+    x: int
+    rows: int
+    columns: int
+
+
+@inline
+def area_of(current: Plane, node: Any) -> Area:
+    y, x, size = MARGIN + node["y"], MARGIN + node["x"], node["size"] + 0
+    bottom, right = current.shape[0] - MARGIN, current.shape[1] - MARGIN
+    return Area(y, x, min(size, bottom - y), min(size, right - x))
+
+
+@inline
+def displaced(current: Plane, area: Area, dx: int, dy: int) -> tuple[int, int]:
+    """Any shift is safe: beyond the margin the samples repeat, so the block stops there."""
+    rows, columns = current.shape
+    y, x = area.y + dy, area.x + dx
+    return min(max(y, 0), rows - area.rows), min(max(x, 0), columns - area.columns - 2)
+
+
+@inline
+def full_sad(current: Plane, area: Area, planes: Array, phase: int, y: int, x: int) -> int:
+    """Against the block at (y, x) of ``planes[phase]``."""
+    if area.columns == 8:
+        narrow = splat(0, I32X8)
+        for row in range(area.rows):
+            half = load(current, (area.y + row, area.x), I32X8)
+            narrow += abs(half - load(planes, (phase, y + row, x), I32X8))
+        return int(total(narrow))
+    wide = splat(0, I32X16)
+    for left in range(0, area.columns, 16):
+        for row in range(area.rows):
+            block = load(current, (area.y + row, area.x + left), I32X16)
+            wide += abs(block - load(planes, (phase, y + row, x + left), I32X16))
+    return int(total(wide))
+
+
+@inline
+def sampled_sad(pair: Pair, area: Area, phase: int, y: int, x: int) -> int:
+    """Of every second pixel each way: the low or the high byte of each word."""
+    sums, shift = splat(0, I16X8), 8 * (x & 1)
+    for left in range(0, area.columns >> 1, 8):
+        for row in range(0, area.rows, 2):
+            block = load(pair.current_pairs, (area.y + row, (area.x >> 1) + left), I16X8)
+            source = load(pair.reference_pairs, (phase, y + row, (x >> 1) + left), I16X8)
+            sums += abs((block & 255) - ((source >> shift) & 255))
+    return int(total(convert(sums, I32X8)))
+
+
+@routine
+def residual_variance(
+    current: Plane, area: Area, planes: Array, phase: int, y: int, x: int
+) -> float:
+    sums, squares = splat(0, I32X8), splat(0, I32X8)
+    for left in range(0, area.columns, 8):
+        for row in range(area.rows):
+            block = load(current, (area.y + row, area.x + left), I32X8)
+            residual = block - load(planes, (phase, y + row, x + left), I32X8)
+            sums += residual
+            squares += residual * residual
+    count = area.rows * area.columns
+    return float(total(squares) / count - (total(sums) / count) ** 2)
+
+
+@inline
+def _source(pair: Pair, area: Area, vx: int, vy: int) -> tuple[int, int, int]:
+    y, x = displaced(pair.current, area, vx >> 1, vy >> 1)
+    return 2 * (vy & 1) + (vx & 1), y, x
+
+
+@routine
+def search_node(pair: Pair, node: Any, start_x: int, start_y: int, sampled: bool) -> None:
+    """Find a node's vector, from a start in quarter pixels."""
+    area = area_of(pair.current, node)
+    best_x, best_y = 2 * int(start_x / PIXEL), 2 * int(start_y / PIXEL)
+    centre_x, centre_y, least = best_x, best_y, 1 << 40
+    for point in range(-1, 8 * len(_STEPS)):
+        vx, vy = centre_x, centre_y
+        if point >= 0:
+            vx += _STEPS[point >> 3] * _RING[point & 7, 0]
+            vy += _STEPS[point >> 3] * _RING[point & 7, 1]
+        phase, y, x = _source(pair, area, vx, vy)
+        if sampled:
+            cost = sampled_sad(pair, area, phase, y, x)
+        else:
+            cost = full_sad(pair.current, area, pair.reference, phase, y, x)
+        if cost < least:
+            best_x, best_y, least = vx, vy, cost
+        if point & 7 == 7:
+            centre_x, centre_y = best_x, best_y
+        pair.counts[HALF_POINTS if phase else POINTS] += 1
+        pair.counts[DIFFERENCES] += area.rows * area.columns >> (2 if sampled else 0)
+    node["mode"] = FROM_EARLIER
+    node["vector"][0, 0], node["vector"][0, 1] = 2 * best_x, 2 * best_y
+
+
+@inline
+def measure_node(pair: Pair, node: Any) -> int:
+    """Set the variance that a node's vector leaves. Return the differences that this took."""
+    area = area_of(pair.current, node)
+    phase, y, x = _source(pair, area, node["vector"][0, 0] >> 1, node["vector"][0, 1] >> 1)
+    node["variance"] = residual_variance(pair.current, area, pair.reference, phase, y, x)
+    return area.rows * area.columns
+
+
+@kernel
+def predict_leaves(pair: Pair, leaves: Array, out: Plane) -> None:
+    """``out`` has margins, like the pair's planes."""
+    for number in range(len(leaves)):
+        leaf = leaves[number]
+        area = area_of(pair.current, leaf)
+        phase, y, x = _source(pair, area, leaf["vector"][0, 0] >> 1, leaf["vector"][0, 1] >> 1)
+        for left in range(0, area.columns, 8):
+            for row in range(area.rows):
+                samples = load(pair.reference, (phase, y + row, x + left), I16X8)
+                store(out, (area.y + row, area.x + left), samples)

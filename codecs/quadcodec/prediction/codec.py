@@ -1,0 +1,78 @@
+"""The search on its own, behind the common codec interface."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice
+
+from quadcodec.anatomy import Anatomy
+from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
+from quadcodec.errors import StreamError
+from quadcodec.explanation import Explanation
+from quadcodec.prediction.description import OVERLAYS, describe
+from quadcodec.prediction.field import Estimator
+from quadcodec.prediction.options import MBMA, MotionOptions
+from quadcodec.prediction.predicting import predict_frame
+from quadcodec.prediction.record import pack, parse_setup, reference_of, setup_bytes, unpack
+from quadcodec.prediction.references import reference_frames
+from quadcodec.prediction.surface import explain_search
+from quadcodec.prediction.truth import compare_with_truth, scene_behind
+from quadcodec.video.clip import Clip
+from quadcodec.video.frame import Frame
+
+_GREY = b"\x80"
+
+
+class Motion(Codec[MotionOptions]):
+    name = "motion"
+    title = "Motion search"
+    options_type = MotionOptions
+    overlays = OVERLAYS
+    bits_note = "vectors only"
+
+    def header(self, views: Sequence[Clip], options: MotionOptions) -> StreamHeader:
+        return replace(super().header(views, options), setup=setup_bytes(options))
+
+    def encode(self, job: Job[MotionOptions]) -> Iterator[Packet]:
+        clip, options = job.clip, job.options
+        if job.framing.per_packet:
+            job.warnings.append(
+                "a motion stream carries the pictures that it predicts from, uncompressed, so its "
+                "size says nothing about the search; quadview motion gives the vectors' bits"
+            )
+        estimator, scene = Estimator(*clip.format.shapes[0], options), scene_behind(clip)
+        later = reference_frames(clip, options)
+        opening = list(islice(later, 2))
+        references = chain(opening[-1:], opening, later)  # in the order of reference_of
+        for index, (frame, reference) in enumerate(zip(clip, references, strict=False)):
+            field = estimator.estimate(frame.y, reference.y)
+            estimator.audit(field)
+            if scene is not None:
+                compare_with_truth(field, scene.true_motion(index, reference_of(index, len(clip))))
+            yield Packet(pack(field, reference, frame.y, options), index)
+
+    def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
+        options, video = parse_setup(header), header.format
+        frame = Frame.from_bytes(_GREY * video.frame_bytes, video)
+        for packet in packets:
+            anatomy = Anatomy("lost", 0)  # the last picture is then shown again
+            if packet.data:
+                try:
+                    record = unpack(packet, video, options)
+                except StreamError as error:
+                    raise StreamError(f"frame {packet.frame}: {error}") from None
+                frame = predict_frame(record.reference, record.field.blocks)
+                anatomy = describe(record, frame.y, reference_of(packet.frame, header.frames))
+            yield Picture(frame, packet.frame, anatomy)
+
+    def explain(self, subject: Subject[MotionOptions], block: int) -> Explanation:
+        options, packet = parse_setup(subject.header), subject.packets[subject.picture.index]
+        return explain_search(unpack(packet, subject.header.format, options), block, options)
+
+    def kernel_sets(self) -> Sequence[MotionOptions]:
+        return MotionOptions(subpel="none"), MotionOptions(search="mbma")
+
+    def kernel_set(self, options: MotionOptions) -> int:
+        return int(options.search == MBMA)
+
+
+CODECS = (Motion(),)

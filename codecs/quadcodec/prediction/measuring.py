@@ -1,0 +1,70 @@
+"""A search's figures over a clip, as the papers give them: each frame from the one before."""
+
+import time
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from quadcodec.errors import InputError
+from quadcodec.metrics.psnr import mean_psnr, mean_squared_error, pooled_psnr
+from quadcodec.prediction.field import Effort, Estimator
+from quadcodec.prediction.options import MotionOptions
+from quadcodec.prediction.predicting import predict_plane
+from quadcodec.prediction.record import vector_bytes
+from quadcodec.prediction.references import reference_frames
+from quadcodec.prediction.truth import compare_with_truth, mean_true_error, scene_behind
+from quadcodec.video.clip import Clip
+
+
+class Measurement(NamedTuple):
+    """Of one predicted frame."""
+
+    error: float  # the mean squared error of luma
+    effort: Effort
+    refined: int  # blocks that tried any half-pixel point
+    bits: int
+    true_error: float | None
+    seconds: float  # of the search alone
+
+
+def measure_frames(clip: Clip, options: MotionOptions) -> Iterator[Measurement]:
+    """For frames 1, 2, ... of an 8-bit 4:2:0 clip."""
+    if len(clip) < 2:
+        raise InputError(f"{clip.name}: a motion search needs two frames, and it has {len(clip)}")
+    shape, scene = clip.format.shapes[0], scene_behind(clip)
+    estimator = Estimator(*shape, options)
+    for index, reference in zip(range(1, len(clip)), reference_frames(clip, options), strict=False):
+        current, start = clip[index].y, time.perf_counter()
+        field = estimator.estimate(current, reference.y)
+        seconds = time.perf_counter() - start
+        if scene is not None:
+            compare_with_truth(field, scene.true_motion(index, index - 1))
+        yield Measurement(
+            mean_squared_error(current, predict_plane(reference.y, field.blocks)),
+            field.effort,
+            int(np.count_nonzero(field.findings["half_points"] > 0)),
+            8 * len(vector_bytes(field, options)),
+            None if scene is None else mean_true_error(field, *shape),
+            seconds,
+        )
+
+
+def summarise(frames: Sequence[Measurement]) -> dict[str, float]:
+    total = Effort(*map(sum, zip(*(frame.effort for frame in frames), strict=True)))
+    errors, refined = [frame.error for frame in frames], sum(frame.refined for frame in frames)
+    figures = {
+        "frames": len(frames),
+        "psnr_y": mean_psnr(errors),
+        "psnr_y_pooled": pooled_psnr(errors),
+        "points_per_block": total.points / total.blocks,
+        "subpel_points_per_block": total.half_points / total.blocks,
+        # Papers count the centre again, though its cost is known from the whole-pixel search.
+        "subpel_points_with_centre": (total.half_points + refined) / total.blocks,
+        "differences_per_frame": total.differences / len(frames),
+        "vector_bits_per_frame": fmean(frame.bits for frame in frames),
+        "seconds": sum(frame.seconds for frame in frames),
+    }
+    true_errors = [frame.true_error for frame in frames if frame.true_error is not None]
+    return figures | ({"true_motion_error": fmean(true_errors)} if true_errors else {})

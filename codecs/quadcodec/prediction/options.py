@@ -1,0 +1,35 @@
+"""The options of a search on its own."""
+
+from typing import Literal
+
+from quadcodec.motion.search import SearchName, SubpelName
+from quadcodec.options import Options, option
+
+MBMA = "mbma"
+LONGEST_RANGE = 64
+
+
+class MotionOptions(Options):
+    search: Literal[SearchName, "mbma"] = option(
+        "full",
+        "Search",
+        "The whole-pixel search, from the zero vector. mbma has its own range and half-pel step.",
+    )
+    subpel: SubpelName = option("full", "Half-pel", "The half-pixel search that follows it.")
+    range: int = option(
+        7,
+        "Range",
+        "The longest whole-pixel vector, each way.",
+        low=1,
+        high=LONGEST_RANGE,
+        unit="px",
+    )
+    block: Literal[16, 8] = option(
+        16, "Block", "The side of a block in pixels; for mbma, of the smallest."
+    )
+    reference: Literal["original", "coded"] = option(
+        "original", "Predict from", "The previous frame as it is, or as a decoder would have it."
+    )
+    qp: int = option(
+        10, "Quantiser", "Of the coded frames, on H.263's scale: larger is coarser.", low=1, high=31
+    )
