@@ -36,7 +36,7 @@ def whole_pixel():
 
 
 def speed():
-    clip = real_clip("foreman-long_cif.mp4", 12)
+    clip = real_clip("foreman-long_cif.mp4", 30)
     estimator = Estimator(*clip.format.shapes[0], MotionOptions(range=15, subpel="none"))
     frames, searched = ffmpeg.av_frames(clip), []
 

@@ -30,6 +30,10 @@ def whole_pixel_sad(
 @inline
 def copy_strip(strip: Array, start: int, plane: Plane, y: int, x: int, rows: int) -> None:
     """Lay rows of 16 samples end to end. Above and below the plane, its edge rows repeat."""
+    if 0 <= y <= len(plane) - rows:
+        for row in range(rows):
+            store(strip, (start + 16 * row,), load(plane, (y + row, x), I16X16))
+        return
     for row in range(rows):
         samples = load(plane, (min(max(y + row, 0), len(plane) - 1), x), I16X16)
         store(strip, (start + 16 * row,), samples)

@@ -15,6 +15,8 @@ WHOLE_POINTS, HALF_POINTS, DIFFERENCES, _SERIAL, _BLOCK_START = range(5)  # in M
 NOT_TRIED = -1
 _SAD_BITS = 16  # a note in Matcher.visited is the match's serial number, followed by its SAD
 _SAD_MASK = (1 << _SAD_BITS) - 1
+_COST_SHIFT = 24
+_CACHE_LINE = 64  # bytes
 _ROW_SLACK = 64  # without it, rows are 4 KiB apart and compete for the same lines of the cache
 
 
@@ -58,7 +60,9 @@ def new_notes() -> tuple[Array, Array, Array]:
     """A Matcher's ``visited``, ``counts`` and ``strip``."""
     side = 2 * LONGEST_VECTOR + 1
     visited = np.zeros((side, side + _ROW_SLACK), np.int64)
-    return visited, np.zeros(_BLOCK_START + 1, np.int64), np.zeros(16 * side, np.uint8)
+    room = np.zeros(16 * side, np.uint8)
+    strip = room[-room.ctypes.data % _CACHE_LINE :]  # aligned, so that fewer loads straddle lines
+    return visited, np.zeros(_BLOCK_START + 1, np.int64), strip
 
 
 @inline
@@ -69,11 +73,17 @@ def begin_block(matcher: Matcher) -> Match:
 
 
 @inline
+def _place(vx: int, vy: int) -> tuple[np.uint64, np.uint64]:
+    """Of a vector's note. Unsigned, so that numba need not allow for a negative index."""
+    return np.uint64(LONGEST_VECTOR + vy), np.uint64(LONGEST_VECTOR + vx)
+
+
+@inline
 def known_sad(matcher: Matcher, vx: int, vy: int) -> int:
     """The SAD that a vector gave for this block, or NOT_TRIED."""
     if max(abs(vx), abs(vy)) > LONGEST_VECTOR:
         return NOT_TRIED
-    note = matcher.visited[LONGEST_VECTOR + vy, LONGEST_VECTOR + vx]
+    note = matcher.visited[_place(vx, vy)]
     return int(note & _SAD_MASK) if note >> _SAD_BITS >= matcher.counts[_BLOCK_START] else NOT_TRIED
 
 
@@ -99,11 +109,9 @@ def vector_length(matcher: Matcher, block: Block, vx: int, vy: int) -> int:
 
 
 @inline
-def _better(matcher: Matcher, block: Block, best: Match, sad: int, vx: int, vy: int) -> Match:
-    """Ties go to the shorter vector."""
-    cost = sad + (matcher.bit_price * vector_length(matcher, block, vx, vy) >> 4)
-    shorter = vx * vx + vy * vy < best.vx * best.vx + best.vy * best.vy
-    return Match(cost, vx, vy) if cost < best.cost or (cost == best.cost and shorter) else best
+def _rank(match: Match) -> int:
+    """Lower is better. Ties go to the shorter vector."""
+    return match.cost << 18 | match.vx * match.vx + match.vy * match.vy
 
 
 @routine
@@ -116,7 +124,7 @@ def try_vectors(
     y, x, size, halves = block.y, block.x, block.size, 0
     for point in range(len(offsets)):
         vx, vy = centre.vx + step * offsets[point, 0], centre.vy + step * offsets[point, 1]
-        place = (np.uint32(LONGEST_VECTOR + vy), np.uint32(LONGEST_VECTOR + vx))
+        place = _place(vx, vy)
         if not allows(block, vx, vy) or matcher.visited[place] >= first_note:
             continue
         source = locate(reference, y, x, vx, vy, size)
@@ -128,7 +136,9 @@ def try_vectors(
         serial += 1
         matcher.visited[place] = serial << _SAD_BITS | cost
         if cost <= best.cost:
-            best = _better(matcher, block, best, cost, vx, vy)
+            price = matcher.bit_price * vector_length(matcher, block, vx, vy) >> 4
+            match = Match(cost + price, vx, vy)
+            best = match if _rank(match) < _rank(best) else best
     tried, counts[_SERIAL] = serial - counts[_SERIAL], serial
     counts[WHOLE_POINTS] += tried - halves
     counts[HALF_POINTS] += halves
@@ -136,27 +146,42 @@ def try_vectors(
     return best
 
 
+@inline
+def _best_in_column(matcher: Matcher, block: Block, vx: int, top: int, height: int) -> int:
+    """The least of cost, squared length and row, packed into one number in that order.
+
+    With no store and no branch in this loop, the block stays in the processor's registers.
+    """
+    least = 1 << 62
+    for row in range(height):
+        vy, cost = 2 * (top + row), strip_sad(matcher.strip, 256 + 16 * row)
+        if matcher.bit_price:
+            cost += matcher.bit_price * vector_length(matcher, block, vx, vy) >> 4
+        least = min(least, cost << _COST_SHIFT | vy * vy << 8 | row)
+    return least
+
+
 @routine
 def try_window(matcher: Matcher, block: Block, best: Match) -> Match:
-    """Try every whole-pixel vector of a 16×16 block, column by column, even those tried before.
+    """Try every whole-pixel vector of a 16×16 block: a fast twin of ``try_vectors`` for that.
 
     Each column is first copied into a strip, where every candidate is one run of 256 bytes.
+    Only the winner is noted, and vectors that were tried before are tried and counted again.
     """
-    reference, strip, counts = matcher.reference, matcher.strip, matcher.counts
-    left, top, serial = (block.min_vx + 1) >> 1, (block.min_vy + 1) >> 1, counts[_SERIAL]
-    height = (block.max_vy >> 1) - top + 1
-    copy_strip(strip, 0, matcher.current, block.y, block.x, 16)
-    for dx in range(left, (block.max_vx >> 1) + 1):
-        x = locate(reference, block.y, block.x, 2 * dx, 0, 16).x
-        copy_strip(strip, 256, reference, block.y + top, x, height + 15)
-        for row in range(height):
-            sad, vx, vy = strip_sad(strip, 256 + 16 * row), 2 * dx, 2 * (top + row)
-            serial += 1
-            place = (np.uint64(LONGEST_VECTOR + vy), np.uint64(LONGEST_VECTOR + vx))
-            matcher.visited[place] = serial << _SAD_BITS | sad
-            if sad <= best.cost:
-                best = _better(matcher, block, best, sad, vx, vy)
-    tried, counts[_SERIAL] = serial - counts[_SERIAL], serial
-    counts[WHOLE_POINTS] += tried
-    counts[DIFFERENCES] += tried * 256
+    left, top, counts = (block.min_vx + 1) >> 1, (block.min_vy + 1) >> 1, matcher.counts
+    height, start = (block.max_vy >> 1) - top + 1, best
+    copy_strip(matcher.strip, 0, matcher.current, block.y, block.x, 16)
+    for vx in range(2 * left, block.max_vx + 1, 2):
+        x = locate(matcher.reference, block.y, block.x, vx, 0, 16).x
+        copy_strip(matcher.strip, 256, matcher.reference, block.y + top, x, height + 15)
+        least = _best_in_column(matcher, block, vx, top, height)
+        match = Match(least >> _COST_SHIFT, vx, 2 * (top + (least & 255)))
+        if (_rank(match), match.vy) < (_rank(best), best.vy):  # as if it had gone row by row
+            best = match
+        counts[WHOLE_POINTS] += height
+        counts[DIFFERENCES] += 256 * height
+    if best != start:
+        price = matcher.bit_price * vector_length(matcher, block, best.vx, best.vy) >> 4
+        counts[_SERIAL] += 1
+        matcher.visited[_place(best.vx, best.vy)] = counts[_SERIAL] << _SAD_BITS | best.cost - price
     return best

@@ -28,6 +28,7 @@ SubpelName = Literal["none", "full", "fast", "best"]
 SEARCHES: tuple[str, ...] = get_args(SearchName)
 SUBPELS: tuple[str, ...] = get_args(SubpelName)
 FULL, THREE_STEP, NEW_THREE_STEP, LOGARITHMIC, FOUR_STEP, DIAMOND, HEXAGON = range(len(SEARCHES))
+FULL_WITH_NOTES = len(SEARCHES)  # the same result as FULL, more slowly, leaving a trail
 NO_SUBPEL, FULL_SUBPEL, FAST_SUBPEL, BEST_SUBPEL = range(len(SUBPELS))
 
 PIXEL = 2  # in half pixels
@@ -72,8 +73,6 @@ def _first_step(reach: int) -> int:
 
 @inline
 def _full(matcher: Matcher, block: Block, best: Match) -> Match:
-    if block.size == 16:
-        return try_window(matcher, block, best)
     left, top = (block.min_vx + 1) & ~1, (block.min_vy + 1) & ~1
     row = _ROW[: (block.max_vx - left) // PIXEL + 1]
     for vy in range(top, block.max_vy + 1, PIXEL):
@@ -118,7 +117,9 @@ def _four_step(matcher: Matcher, block: Block, best: Match, reach: int) -> Match
 @routine
 def search_whole(matcher: Matcher, block: Block, best: Match, method: int, reach: int) -> Match:
     """``reach`` is the search range in pixels, which sets the step searches' first step."""
-    if method == FULL:
+    if method == FULL and block.size == 16:
+        return try_window(matcher, block, best)
+    if method in (FULL, FULL_WITH_NOTES):
         return _full(matcher, block, best)
     if method == THREE_STEP:
         return _three_step(matcher, block, best, _first_step(reach))
@@ -138,7 +139,7 @@ def search_whole(matcher: Matcher, block: Block, best: Match, method: int, reach
 def _downhill(matcher: Matcher, centre: Match, dx: int, dy: int) -> tuple[int, bool]:
     """Along one axis: the side with the better whole-pixel neighbour, and whether to look there.
 
-    A neighbour that the search never tried is taken to be as good as the centre.
+    A neighbour beyond the range is taken to be as good as the centre.
     """
     own = known_sad(matcher, centre.vx, centre.vy)
     before = known_sad(matcher, centre.vx - PIXEL * dx, centre.vy - PIXEL * dy)
@@ -150,16 +151,17 @@ def _downhill(matcher: Matcher, centre: Match, dx: int, dy: int) -> tuple[int, b
 @routine
 def _refine_downhill(matcher: Matcher, block: Block, centre: Match) -> Match:
     """At most four points: the quadrant that the whole-pixel costs slope to, and one corner more."""
+    best = try_vectors(matcher, block, centre, centre, CROSS, PIXEL)  # most are known by now
     side_x, open_x = _downhill(matcher, centre, 1, 0)
     side_y, open_y = _downhill(matcher, centre, 0, 1)
-    best, vx, vy = centre, centre.vx, centre.vy
+    vx, vy, whole_cost = centre.vx, centre.vy, best.cost
     if open_x:
         best = try_vector(matcher, block, best, vx + side_x, vy)
     if open_y:
         best = try_vector(matcher, block, best, vx, vy + side_y)
-    if (open_x and open_y) or best.cost < centre.cost:
+    if (open_x and open_y) or best.cost < whole_cost:
         best = try_vector(matcher, block, best, vx + side_x, vy + side_y)
-    if (best.vx == vx) != (best.vy == vy):  # a point on an axis leads: try its other corner
+    if abs(best.vx - vx) + abs(best.vy - vy) == 1:  # a point on an axis leads: try its other corner
         across, down = best.vx - vx or -side_x, best.vy - vy or -side_y
         best = try_vector(matcher, block, best, vx + across, vy + down)
     return best

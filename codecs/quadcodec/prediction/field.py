@@ -23,6 +23,7 @@ from quadcodec.motion.mbma_tree import ROOT_SIZE
 from quadcodec.motion.padding import MARGIN, copy_into, new_padded
 from quadcodec.motion.search import (
     FULL,
+    FULL_WITH_NOTES,
     PIXEL,
     SEARCHES,
     SQUARE,
@@ -121,10 +122,12 @@ class Estimator:
         copy_into(self.matcher.current, current)
         copy_into(self.matcher.reference, reference)
 
-    def search(self, blocks: Array) -> Field:
+    def search(self, blocks: Array, leave_trail: bool = False) -> Field:
         """Some blocks of the planes that were loaded."""
         options, counts = self._options, self.matcher.counts
         rules = Rules(SEARCHES.index(options.search), SUBPELS.index(options.subpel), options.range)
+        if leave_trail and rules.search == FULL:
+            rules = rules._replace(search=FULL_WITH_NOTES)
         blocks, findings, before = blocks.copy(), new_findings(len(blocks)), counts.copy()
         search_blocks(self.matcher, rules, blocks, findings)
         work = (counts - before)[[WHOLE_POINTS, HALF_POINTS, DIFFERENCES]]

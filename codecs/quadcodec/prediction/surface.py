@@ -32,7 +32,7 @@ def explain_search(record: Record, row: int, options: MotionOptions) -> Explanat
         return Explanation((Note("Error surface", text),))
     estimator, block = Estimator(*record.current.shape, options), record.field.blocks[row : row + 1]
     estimator.load(record.current, record.reference.y)
-    ((_, _, _, *found),) = estimator.search(block).blocks.tolist()
+    ((_, _, _, *found),) = estimator.search(block, leave_trail=True).blocks.tolist()
     path = trail(estimator.matcher).tolist()
     step, far = (
         (PIXEL, PIXEL * options.range)
