@@ -90,7 +90,7 @@ def _threshold(level: int) -> float:
 def sendable(thresholds: Thresholds, cap: float) -> Thresholds:
     """The nearest thresholds that a picture header can hold, and that are within the cap."""
     highest = _level(cap) - (_threshold(_level(cap)) > cap)
-    return Thresholds(*(_threshold(min(_level(value), highest)) for value in thresholds))
+    return Thresholds(*(_threshold(min(max(_level(value), 0), highest)) for value in thresholds))
 
 
 def _choice_widths(syntax: Syntax) -> list[int]:

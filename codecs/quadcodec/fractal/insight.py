@@ -59,7 +59,7 @@ def _mapping(subject: Subject[FractalOptions], row: int, source: Plane) -> Expla
             Note("Fractal map", text.replace("-", "−")),
             *(Patch(title, _rounded(samples)) for title, samples in steps.items()),
         ),
-        (Outline(x, y, 2 * size, 2 * size, f"domain in {origin}"),),
+        (Outline(x, y, 2 * size, 2 * size, "domain"),),
     )
 
 

@@ -12,7 +12,7 @@ from quadcodec.fractal.headers import sendable
 from quadcodec.fractal.options import LEAST_THRESHOLD, FractalOptions
 from quadcodec.fractal.partition import Thresholds
 
-_BISECTIONS = 6
+_BISECTIONS = 7
 _MISSED = 0.05
 
 
@@ -40,7 +40,7 @@ class RateControl:
         self._budget, self._whole, self._cap = budget, budget.bits, options.cap
         self._alphas = (options.alpha_background, options.alpha_motion, options.alpha_fractal)
         self._ratios = Thresholds(options.background_ratio, options.motion_ratio, 1.0)
-        self._exact = self._bounded(self._ratios)
+        self._exact = self._ratios  # they may pass the bounds, and so keep their proportions
         self._capped = self._floored = self._count = 0
 
     @property
@@ -50,25 +50,26 @@ class RateControl:
     def start(self, rehearse: Callable[[Thresholds], Sequence[int]]) -> None:
         """The paper does not say how to begin. ``rehearse`` gives the bits of the first few
         pictures; we bisect for the thresholds at which the clip, going on like that, would fit."""
-        fine, coarse = LEAST_THRESHOLD, self._cap
+        fine, coarse = LEAST_THRESHOLD / max(self._ratios), self._cap / min(self._ratios)
         for _ in range(_BISECTIONS):
             middle = math.sqrt(fine * coarse)
-            self._exact = self._bounded(self._ratios.times(middle))
+            self._exact = self._ratios.times(middle)
             still, *predicted = rehearse(self.thresholds)
             whole = still + fmean(predicted or [0]) * (self._budget.pictures - 1)
             fine, coarse = (middle, coarse) if whole > self._budget.bits else (fine, middle)
-        self._exact = self._bounded(self._ratios.times(coarse))
+        self._exact = self._ratios.times(coarse)
 
     def spend(self, bits: int, predicted: bool) -> None:
         """A still picture is meant to be large, so it does not move the thresholds."""
+        capped, floored = min(self._exact) >= self._cap, max(self._exact) <= LEAST_THRESHOLD
         self._count += 1
         self._capped += max(self._exact) >= self._cap
         self._floored += min(self._exact) <= LEAST_THRESHOLD
         self._budget.spend(bits)
-        if predicted:
+        if predicted and not (capped if bits > self._budget.target else floored):
             pairs = zip(self._exact, self._alphas, strict=True)
             steered = (steer(value, alpha, bits, self._budget.target) for value, alpha in pairs)
-            self._exact = self._bounded(Thresholds(*steered))
+            self._exact = Thresholds(*steered)
 
     def warnings(self) -> list[str]:
         """Why the rate was missed, once the last picture has been coded."""
@@ -85,6 +86,3 @@ class RateControl:
                 f"{self._floored} of {self._count} pictures"
             ]
         return []
-
-    def _bounded(self, thresholds: Thresholds) -> Thresholds:
-        return Thresholds(*(min(max(value, LEAST_THRESHOLD), self._cap) for value in thresholds))

@@ -11,7 +11,7 @@ from quadcodec.prediction.truth import mean_true_error
 
 MODES = (Mode("zero vector", "skip"), Mode("whole pixels", "inter"), Mode("half pixels", "inter"))
 SKIPS, TRUE_ERRORS = "half-pel", "true-motion"
-OVERLAYS = {SKIPS: "Half-pel skipped", TRUE_ERRORS: "True motion error"}
+OVERLAYS = {SKIPS: "Half-pel skips", TRUE_ERRORS: "True motion"}
 POINTS_CHART = "Points a block (points)"
 DIFFERENCES_CHART, TRUTH_CHART = "Differences (millions)", "Error against true motion (px)"
 _ERROR_STEPS = (0.5, 1, 2)  # pixels
@@ -19,8 +19,8 @@ _DETAILS = {
     "SAD": "sad",
     "whole points": "points",
     "half points": "half_points",
-    "SAD lost by the skip": "missed",
-    "true motion error": "true_error",
+    "SAD lost by skip": "missed",
+    "px off the truth": "true_error",
 }
 
 

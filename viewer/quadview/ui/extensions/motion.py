@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from quadview.ui.window import MainWindow
 
 _USUAL_PAIR = ("motion:search=full,subpel=full", "motion:search=diamond,subpel=fast")
-_OVERLAY, _CHART = "half-pel", "Points a block (points)"
+_CHART = "Points a block (points)"
 
 
 def compare_searches(window: "MainWindow") -> None:
@@ -28,11 +28,11 @@ def compare_searches(window: "MainWindow") -> None:
     residuals = [PaneChoice("plane", "residual", run.slot) for run in runs]
     workspace.set_current(runs[-1])
     workspace.change_view(panes=(*predictions, *residuals), selected=None)
-    workspace.set_overlay(_OVERLAY, True)
     chooser = window.plots.chooser
     if chooser.findText(_CHART) < 0:
         chooser.addItem(_CHART)  # the plots keep a chosen title while the runs get ready
     chooser.setCurrentText(_CHART)
+    window.plots.refresh()
 
 
 def install(window: "MainWindow") -> None:
