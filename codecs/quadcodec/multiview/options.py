@@ -1,0 +1,56 @@
+"""The multi-view encoder's options."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
+
+from quadcodec.multiview.structure import LONGEST_GROUP, MOST_TEMPORAL, RAREST_ANCHORS
+from quadcodec.multiview.transform import MAX_QP
+from quadcodec.options import Options, option
+
+THD_HELP = (
+    "Search every reference where MSN is below this, that is, where a macroblock differs from "
+    "a neighbour by more than 1/THD levels a pixel."
+)
+
+
+class MultiviewOptions(Options):
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": {"anchors": 1}, "best": {}}
+
+    preset: Literal["paper", "best"] = option(
+        "best", "Preset", "paper starts every group with an anchor, as MVC does; best, the first."
+    )
+    qp: int = option(
+        32,
+        "Quantiser",
+        "Of the key pictures, on H.264's scale: 6 more doubles the step.",
+        low=0,
+        high=MAX_QP,
+    )
+    gop: int = option(
+        8, "Group", "Frames from one key picture to the next.", low=1, high=LONGEST_GROUP
+    )
+    references: Literal["all", "neighbours", "none"] = option(
+        "neighbours",
+        "References",
+        "Search all of them, or only those that the neighbouring blocks used. "
+        "none searches all in time, but predicts no view from another.",
+    )
+    thd: float = option(0.02, "THD", THD_HELP, low=0, high=1000)
+    anchors: int = option(
+        0,
+        "Anchor period",
+        "Groups from one anchor, which needs no earlier frame, to the next; 0 for the first only.",
+        low=0,
+        high=RAREST_ANCHORS,
+    )
+    temporal: int = option(
+        2,
+        "List length",
+        "Pictures of the same view in each reference list. A neighbouring view comes on top.",
+        low=1,
+        high=MOST_TEMPORAL,
+    )
+    search_range: int = option(
+        96, "Search range", "How far from the predicted vector.", low=1, high=512, unit="pixels"
+    )
+    deblock: bool = option(True, "Deblocking", "Smooth block edges inside the prediction loop.")
