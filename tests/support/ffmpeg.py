@@ -1,6 +1,7 @@
 """FFmpeg through PyAV, on one thread."""
 
 from fractions import Fraction
+from itertools import islice
 
 import av
 
@@ -36,7 +37,8 @@ def encoder(name, video, q=None, gop=ONE_I_PICTURE, **options):
     if q is not None:
         # PyAV cannot set a frame's quality, so the rate control is pinned instead.
         pinned = str(q * QP_TO_LAMBDA)
-        options = {"qmin": str(q), "qmax": str(q), "lmin": pinned, "lmax": pinned} | options
+        limits = ("mblmin", "mblmax") if name == "snow" else ("lmin", "lmax")
+        options = {"qmin": str(q), "qmax": str(q)} | dict.fromkeys(limits, pinned) | options
         options |= {"i_qfactor": "1", "i_qoffset": "0"}
     context.options = options
     return context
@@ -58,9 +60,9 @@ def decode(name, packets, video):
     return [from_av(picture, video) for picture in [*pictures, *context.decode(None)]]
 
 
-def read_file(path, video, **opening):
+def read_file(path, video, count=None, **opening):
     with av.open(str(path), **opening) as container:
-        return [from_av(picture, video) for picture in container.decode(video=0)]
+        return [from_av(picture, video) for picture in islice(container.decode(video=0), count)]
 
 
 def write_file(path, clip, codec, **options):
