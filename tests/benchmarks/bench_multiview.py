@@ -80,7 +80,7 @@ def changes(baseline, test, views):
     return 100 * (seconds - 1), 100 * (searches - 1), bd_psnr(*curves), bd_rate(*curves)
 
 
-def table_3(title, views, options="preset=best"):
+def table_3(title, views, options="preset=paper"):
     settings = [f"{options},references={name}" for name in ("all", "neighbours", "none")]
     everything, neighbours, alone = tallies(views, settings)
     rows = [(name, [view]) for view, name in enumerate(VIEW_NAMES[len(views)])]
@@ -136,5 +136,5 @@ def run():
     for name in ("street", "room"):
         yield from table_3(name, [real_clip(f"{name}_view{view}") for view in range(2)])
     for scene in ("calm", "busy"):
-        yield from table_3(f"{scene}, paper", scene_views(scene), "preset=paper")
+        yield from table_3(f"{scene}, best", scene_views(scene), "preset=best")
     yield from one_view()

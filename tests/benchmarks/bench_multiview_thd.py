@@ -28,7 +28,7 @@ def camera(clip, first, position):
         moved = cv2.remap(
             plane, (x + shift).astype(np.float32), y, cv2.INTER_CUBIC, None, cv2.BORDER_REFLECT
         )
-        return np.clip(moved + rng.normal(position + 0.5, 1, plane.shape), 0, 255).astype(np.uint8)
+        return np.clip(moved + rng.normal(position + 0.5, 2, plane.shape), 0, 255).astype(np.uint8)
 
     frames = [Frame(tuple(map(seen, clip[n].planes))) for n in range(first, first + FRAMES)]
     return MemoryClip(frames, clip.format, clip.name)

@@ -1,11 +1,22 @@
 """The multi-view codec behind the common codec interface."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import ClassVar
 
-from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader
+from quadcodec.anatomy import LabelMap
+from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Study, Subject
+from quadcodec.explanation import Explanation
 from quadcodec.multiview.decoder import decode_packets
+from quadcodec.multiview.description import SOURCES_MAP
 from quadcodec.multiview.encoder import encode_views
+from quadcodec.multiview.inspection import (
+    SEARCH_MAP,
+    ThresholdControls,
+    explain_block,
+    search_maps,
+    threshold_study,
+)
 from quadcodec.multiview.options import MultiviewOptions
 from quadcodec.multiview.structure import MOST_VIEWS, Structure
 from quadcodec.video.clip import Clip
@@ -16,6 +27,8 @@ class Multiview(Codec[MultiviewOptions]):
     title = "Multi-view"
     options_type = MultiviewOptions
     max_views = MOST_VIEWS
+    overlays: ClassVar[Mapping[str, str]] = {SEARCH_MAP: "Pruning", SOURCES_MAP: "Inter-view"}
+    studies = (Study("Pruning by THD", threshold_study, ThresholdControls),)
 
     def header(self, views: Sequence[Clip], options: MultiviewOptions) -> StreamHeader:
         structure = Structure(
@@ -34,6 +47,12 @@ class Multiview(Codec[MultiviewOptions]):
 
     def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
         return decode_packets(header, packets)
+
+    def explain(self, subject: Subject[MultiviewOptions], block: int) -> Explanation:
+        return explain_block(subject, block)
+
+    def trace_maps(self, subject: Subject[MultiviewOptions]) -> Mapping[str, LabelMap]:
+        return search_maps(subject)
 
     def kernel_sets(self) -> Sequence[MultiviewOptions]:
         return (MultiviewOptions(),)

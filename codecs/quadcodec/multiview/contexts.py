@@ -2,6 +2,8 @@
 
 from itertools import accumulate
 
+from quadcodec.multiview.vectors import GUESSES
+
 VECTOR_LENGTH, END_LENGTH, LEVEL_LENGTH = 13, 5, 12  # the longest Exp-Golomb prefixes
 BANDS, CROWDS = 4, 5  # classes of frequency, and of how large the levels nearby are
 
@@ -26,7 +28,7 @@ BANDS, CROWDS = 4, 5  # classes of frequency, and of how large the levels nearby
 ) = accumulate(
     (
         6 * 3,  # six questions, by the neighbours that said yes
-        2,
+        GUESSES - 1,
         2 * 3,  # whole or split, by the neighbours that use both
         3,
         2 * 3 * 3,  # list, index, neighbours beyond that index

@@ -9,7 +9,7 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.entropy.range_coder import ONE_BIT, Coder
 from quadcodec.jit import inline, routine
-from quadcodec.jit.simd import I16X8, I32X8, I32X16, convert, load, splat, store, total
+from quadcodec.jit.simd import I16X8, I32X16, load, splat, store, total
 from quadcodec.multiview.coefficients import code_levels, code_presence, mark_coded
 from quadcodec.multiview.costs import block_satd
 from quadcodec.multiview.estimation import estimate_part
@@ -24,7 +24,9 @@ from quadcodec.multiview.intra import (
 from quadcodec.multiview.reconstruction import place_block
 from quadcodec.multiview.records import (
     BLOCKS,
+    CELL,
     DIRECT,
+    FIRST_CELL,
     INTRA,
     KINDS,
     LUMA_BLOCKS,
@@ -36,6 +38,7 @@ from quadcodec.multiview.records import (
     Record,
     block_corner,
     block_offset,
+    cell_of,
     part_count,
     part_of,
     plane_of,
@@ -43,7 +46,7 @@ from quadcodec.multiview.records import (
 )
 from quadcodec.multiview.search import NO_COST, SEARCH
 from quadcodec.multiview.syntax import code_prediction
-from quadcodec.multiview.transform import STEP_UNIT, forward_transform, quantise
+from quadcodec.multiview.transform import forward_transform, quantise
 from quadcodec.multiview.vectors import GUESSES, infer_motion
 
 DESK = np.dtype(
@@ -52,13 +55,14 @@ DESK = np.dtype(
         ("least", "f8"),  # the cost of ``best``
         ("costs", "f8", (KINDS,)),  # NaN for a kind that was not coded
         ("trials", MACROBLOCK, (2,)),
+        ("guessed", CELL, (GUESSES,)),
         ("search", SEARCH),
         ("scratch", SCRATCH),
     ]
 )
 TRIAL, BEST = range(2)
 
-_INTRA_ROUNDING, _INTER_ROUNDING = 0.37, 0.28
+_INTRA_ROUNDING, _INTER_ROUNDING = 0.38, 0.24
 _OTHER_DIRECTION_BITS = 3
 _CHEAPEST_SEARCHED_BITS = 12  # about what a macroblock with a vector of its own takes
 
@@ -116,7 +120,8 @@ def _judge(desk: Record, picture: Record, coder: Coder, cost: float) -> None:
 @routine
 def _try_inter(desk: Record, picture: Record, samples: Array, coder: Coder) -> None:
     trial, cost = desk.trials[TRIAL], 0.0
-    predict_inter(picture, trial, samples)
+    if trial.kind != DIRECT:  # which has the prediction of the skipped one already
+        predict_inter(picture, trial, samples)
     if trial.kind == SKIP:
         squares = splat(0, I32X16)
         for y in range(len(trial.prediction)):
@@ -131,6 +136,37 @@ def _try_inter(desk: Record, picture: Record, samples: Array, coder: Coder) -> N
             if cost >= desk.least:
                 return
     _judge(desk, picture, coder, cost)
+
+
+@inline
+def _same_motion(first: Record, second: Record) -> bool:
+    same = True
+    for side in range(2):
+        same &= first.reference[side] == second.reference[side]
+        for axis in range(2):
+            same &= first.vector[side, axis] == second.vector[side, axis]
+    return same
+
+
+@routine
+def _try_guesses(desk: Record, picture: Record, samples: Array, coder: Coder) -> None:
+    """Skip with each different guess, then give the best of them a residual."""
+    trial = desk.trials[TRIAL]
+    for guess in range(GUESSES):
+        reset_macroblock(trial, SKIP)
+        trial.guess = guess
+        infer_motion(picture, trial)
+        desk.guessed[guess] = trial.cells[FIRST_CELL]
+        for earlier in range(guess):
+            if _same_motion(desk.guessed[earlier], desk.guessed[guess]):
+                break
+        else:
+            _try_inter(desk, picture, samples, coder)
+    desk.trials[TRIAL] = desk.trials[BEST]
+    trial.kind = DIRECT
+    for block in range(LUMA_BLOCKS):
+        trial.cells[cell_of(block)].kind = DIRECT
+    _try_inter(desk, picture, samples, coder)
 
 
 @routine
@@ -191,11 +227,7 @@ def decide(desk: Record, picture: Record, samples: Array, coder: Coder, allowed:
     for kind in range(KINDS):
         desk.costs[kind] = np.nan
     if allowed:
-        for attempt in range(GUESSES + 1):  # last, the best guess again with a residual
-            reset_macroblock(trial, SKIP if attempt < GUESSES else DIRECT)
-            trial.guess = attempt if attempt < GUESSES else desk.trials[BEST].guess
-            infer_motion(picture, trial)
-            _try_inter(desk, picture, samples, coder)
+        _try_guesses(desk, picture, samples, coder)
         if desk.least < desk.weight * _CHEAPEST_SEARCHED_BITS:
             return 0
         for kind in range(WHOLE, QUARTERS + 1):
@@ -205,9 +237,10 @@ def decide(desk: Record, picture: Record, samples: Array, coder: Coder, allowed:
                 part = part_of(kind, number)
                 satd += estimate_part(desk.search, picture, trial, samples, part, allowed)
             searched += part_count(kind)
-            if satd < least_satd + least_satd // 16:
+            if satd < least_satd:
                 _try_inter(desk, picture, samples, coder)
             least_satd = min(least_satd, satd)
-    if 2 * least_satd > _roughness(desk.search.target):
+    skipped = allowed and desk.trials[BEST].kind == SKIP
+    if not skipped and 3 * least_satd > _roughness(desk.search.target):
         _try_intra(desk, picture, samples, coder)
     return searched

@@ -100,7 +100,7 @@ def _decode(
             if not possible or bytes_left(coder) < 0:
                 return int(row * picture.columns + column)
             reconstruct(picture, macroblock, samples, scratch)
-            leave_macroblock(macroblock, cells)
+            leave_macroblock(picture, macroblock, cells)
             for y in range(16):
                 line = load(macroblock.prediction, (y, 0), I16X16)
                 store(notes.prediction, (16 * row + y, 16 * column), line)

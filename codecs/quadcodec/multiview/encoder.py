@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +13,9 @@ from quadcodec.jit import kernel
 from quadcodec.multiview.deblocking import deblock
 from quadcodec.multiview.decision import BEST, DESK, TRIAL, decide, fetch_source
 from quadcodec.multiview.options import MultiviewOptions
-from quadcodec.multiview.reconstruction import reconstruct
+from quadcodec.multiview.reconstruction import place_block
 from quadcodec.multiview.records import (
+    BLOCKS,
     KINDS,
     LUMA_BLOCKS,
     UNUSED,
@@ -39,6 +39,8 @@ from quadcodec.multiview.transform import MAX_QP
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame, VideoFormat
 
+_KEY_WEIGHT, _B_WEIGHT = 0.6, 0.7  # of λ
+_SEARCH_PRICE = 1.25  # of a bit in SATD, as a multiple of √λ
 _SOURCE = Place(-1, 0)  # where the store keeps the original in hand
 _MOST_MACROBLOCK_BYTES = 2048
 _LONGEST_READ_AHEAD = 32  # frames
@@ -71,11 +73,16 @@ def cascaded_qp(qp: int, level: int) -> int:
 
 def lagrangian(qp: int, level: int) -> float:
     """λ, the squared error that a bit is worth."""
-    return float((0.9 if level else 0.5) * 2 ** ((qp - 12) / 3))
+    return float((_B_WEIGHT if level else _KEY_WEIGHT) * 2 ** ((qp - 12) / 3))
 
 
 def reference_mask(step: Step) -> int:
     return sum(1 << number for number in numbered_references(step))
+
+
+def rule_applies(options: MultiviewOptions, step: Step) -> bool:
+    spared = step.level == 0 and not options.prune_keys
+    return options.references == "neighbours" and len(step.references) > 1 and not spared
 
 
 class PictureEncoder:
@@ -92,9 +99,9 @@ class PictureEncoder:
         store.put(_SOURCE, original)
         picture, desk = store.describe(step, qp), new_record(DESK)
         desk["weight"] = weight = lagrangian(qp, step.level)
-        desk["search"]["price"] = round(16 * math.sqrt(weight))
+        desk["search"]["price"] = round(16 * _SEARCH_PRICE * math.sqrt(weight))
         desk["search"]["reach"] = options.search_range
-        by_rule = options.references == "neighbours" and len(step.references) > 1
+        by_rule = rule_applies(options, step)
         unlike = np.zeros(grid, np.bool_)
         if by_rule:
             unlike = is_unlike(neighbour_differences(original.y), options.thd)
@@ -141,8 +148,9 @@ def _encode(
             coder.state.mode = WRITING
             code_prediction(coder, picture, best)
             code_residual(coder, best, desk.scratch)
-            reconstruct(picture, best, samples, desk.scratch)
-            leave_macroblock(best, cells)
+            for block in range(BLOCKS):
+                place_block(picture, best, samples, block, desk.scratch)
+            leave_macroblock(picture, best, cells)
             for kind in range(KINDS):
                 trace.costs[row, column, kind] = desk.costs[kind]
             for block in range(LUMA_BLOCKS):

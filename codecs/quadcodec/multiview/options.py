@@ -7,6 +7,7 @@ from quadcodec.multiview.structure import LONGEST_GROUP, MOST_TEMPORAL, RAREST_A
 from quadcodec.multiview.transform import MAX_QP
 from quadcodec.options import Options, option
 
+DEFAULT_THD = 0.01  # from the sweep in the benchmark multiview_thd
 THD_HELP = (
     "Search every reference where MSN is below this, that is, where a macroblock differs from "
     "a neighbour by more than 1/THD levels a pixel."
@@ -14,10 +15,16 @@ THD_HELP = (
 
 
 class MultiviewOptions(Options):
-    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": {"anchors": 1}, "best": {}}
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "paper": {},
+        "best": {"anchors": 0, "prune_keys": False},
+    }
 
     preset: Literal["paper", "best"] = option(
-        "best", "Preset", "paper starts every group with an anchor, as MVC does; best, the first."
+        "paper",
+        "Preset",
+        "paper ends every group with an anchor, as MVC does. best predicts those pictures in time "
+        "too, and searches them in full.",
     )
     qp: int = option(
         32,
@@ -35,9 +42,12 @@ class MultiviewOptions(Options):
         "Search all of them, or only those that the neighbouring blocks used. "
         "none searches all in time, but predicts no view from another.",
     )
-    thd: float = option(0.02, "THD", THD_HELP, low=0, high=1000)
+    thd: float = option(DEFAULT_THD, "THD", THD_HELP, low=0, high=1000)
+    prune_keys: bool = option(
+        True, "Rule on keys", "Apply the rule to key pictures too, on which a whole group leans."
+    )
     anchors: int = option(
-        0,
+        1,
         "Anchor period",
         "Groups from one anchor, which needs no earlier frame, to the next; 0 for the first only.",
         low=0,

@@ -42,6 +42,7 @@ PICTURE = np.dtype(
         ("inter_view", "i8", (REFERENCES,)),
         ("scales", "i8", (REFERENCES, REFERENCES)),  # see vectors.scale_table
         ("steps", "i8", (3,)),  # of the quantiser, in 64ths
+        ("latest", "i8", (REFERENCES, 2)),  # the vector that each reference was last used with
     ]
 )
 
@@ -153,10 +154,13 @@ def enter_macroblock(macroblock: Record, cells: Array, row: int, column: int) ->
 
 
 @routine
-def leave_macroblock(macroblock: Record, cells: Array) -> None:
+def leave_macroblock(picture: Record, macroblock: Record, cells: Array) -> None:
     for block in range(LUMA_BLOCKS):
         y, x = 2 * macroblock.row + 1 + (block >> 1), 2 * macroblock.column + 1 + (block & 1)
-        cells[y, x] = macroblock.cells[cell_of(block)]
+        cell = cells[y, x] = macroblock.cells[cell_of(block)]
+        for side in range(2):
+            for axis in range(0 if cell.reference[side] == UNUSED else 2):
+                picture.latest[cell.reference[side], axis] = cell.vector[side, axis]
 
 
 @routine

@@ -92,7 +92,7 @@ class Structure:
     def keys_after(self, frame: int) -> list[int]:
         """The key frames that later groups may refer to, once this frame's group is coded."""
         number = self._group_of(frame)
-        return [self._key(n) for n in range(number, max(number - self.temporal, -1), -1)]
+        return [self._key(n) for n in range(number, max(number - 2 * self.temporal + 1, -1), -1)]
 
     def _group_of(self, frame: int) -> int:
         return -(-frame // self.gop)
@@ -118,11 +118,15 @@ class Structure:
     def _step(self, moment: _Moment, view: int) -> Step:
         lower, higher = view_references(view, self.views) if self.inter_view else ((), ())
 
+        size, earlier, later = self.temporal, moment.earlier, moment.later
+        # A B picture's list that runs short is filled with what the other has no room for.
+        frames = earlier + later[size:], (later + earlier[size:] if later else ())
+
         def listed(frames: tuple[int, ...], views: tuple[int, ...]) -> tuple[Place, ...]:
-            in_time = (Place(frame, view) for frame in frames[: self.temporal])
+            in_time = (Place(frame, view) for frame in frames[:size])
             return (*in_time, *(Place(moment.frame, other) for other in views))
 
-        lists = listed(moment.earlier, lower), listed(moment.later, higher)
+        lists = listed(frames[0], lower), listed(frames[1], higher)
         return Step(Place(moment.frame, view), moment.level, lists)
 
 

@@ -11,7 +11,9 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.jit import inline, routine
 from quadcodec.multiview.records import (
+    ABOVE_CELL,
     ABSENT,
+    LEFT_CELL,
     LIST_SIZE,
     LONGEST_VECTOR,
     REFERENCES,
@@ -25,8 +27,8 @@ from quadcodec.multiview.records import (
 )
 from quadcodec.multiview.structure import Place
 
-LIKE_NEIGHBOURS, NEAREST, STILL = range(3)
-GUESSES = STILL + 1
+LIKE_NEIGHBOURS, AS_LEFT, AS_ABOVE, NEAREST, ACROSS = range(5)
+GUESSES = ACROSS + 1
 _NO_USE, _SCALED, _EXACT = range(3)
 
 
@@ -77,7 +79,8 @@ def _median(a: int, b: int, c: int) -> int:
 def predict_vector(
     picture: Record, macroblock: Record, part: Part, reference: int
 ) -> tuple[int, int]:
-    """The median of three neighbours. If one is no guide, or just one is exact, the best one."""
+    """The median of three neighbours. If one is no guide, or just one is exact, the best one.
+    If none is, the last vector to this reference anywhere in the picture."""
     left, above, corner = neighbour_cells(macroblock, part)
     a = vector_towards(picture, macroblock.cells[left], reference)
     b = vector_towards(picture, macroblock.cells[above], reference)
@@ -86,29 +89,46 @@ def predict_vector(
     if exact != 1 and min(a[0], b[0], c[0]) != _NO_USE:
         return _median(a[1], b[1], c[1]), _median(a[2], b[2], c[2])
     best = a if a[0] >= max(b[0], c[0]) else b if b[0] >= c[0] else c
+    if best[0] == _NO_USE:
+        return picture.latest[reference, 0], picture.latest[reference, 1]
     return best[1], best[2]
+
+
+@inline
+def _guessed_references(picture: Record, macroblock: Record, part: Part) -> tuple[int, int]:
+    """One for each list; REFERENCES stands for none."""
+    sizes, first, second = picture.list_sizes, REFERENCES, REFERENCES
+    if macroblock.guess == LIKE_NEIGHBOURS:
+        for cell in neighbour_cells(macroblock, part):
+            used = macroblock.cells[cell].reference
+            first = first if used[0] == UNUSED else min(first, used[0])
+            second = second if used[1] == UNUSED else min(second, used[1])
+    elif macroblock.guess == ACROSS:  # another view is the last entry of its list
+        lower, higher = sizes[0] - 1, LIST_SIZE + max(sizes[1] - 1, 0)
+        first = lower if picture.inter_view[lower] else REFERENCES
+        second = higher if picture.inter_view[higher] else REFERENCES
+    if first == second:
+        return 0, LIST_SIZE if sizes[1] else REFERENCES
+    return first, second
 
 
 @routine
 def infer_motion(picture: Record, macroblock: Record) -> None:
     """Give a skipped or direct macroblock the motion that its ``guess`` stands for.
 
-    LIKE_NEIGHBOURS takes from each list the first reference that a neighbour uses, as H.264's
-    spatial direct mode does. NEAREST takes each list's first entry, and STILL does so with no
-    displacement.
+    AS_LEFT and AS_ABOVE copy a neighbour. The others take predicted vectors: LIKE_NEIGHBOURS to
+    each list's first reference that a neighbour uses, as H.264's spatial direct mode does; ACROSS
+    to the other views; and NEAREST, which also stands in where those fail, to each list's first.
     """
     part = part_of(WHOLE, 0)
-    first = second = REFERENCES
-    if macroblock.guess == LIKE_NEIGHBOURS:
-        for cell in neighbour_cells(macroblock, part):
-            used = macroblock.cells[cell].reference
-            first = first if used[0] == UNUSED else min(first, used[0])
-            second = second if used[1] == UNUSED else min(second, used[1])
-    if first == second:
-        first, second = 0, LIST_SIZE if picture.list_sizes[1] else REFERENCES
-    for side, reference in enumerate((first, second)):
+    if AS_LEFT <= macroblock.guess <= AS_ABOVE:
+        other = macroblock.cells[LEFT_CELL + ROW if macroblock.guess == AS_LEFT else ABOVE_CELL + 1]
+        if max(other.reference[0], other.reference[1]) != UNUSED:
+            for side in range(2):
+                vx, vy = other.vector[side, 0], other.vector[side, 1]
+                set_motion(macroblock, part, side, other.reference[side], vx, vy)
+            return
+    for side, reference in enumerate(_guessed_references(picture, macroblock, part)):
         if reference != REFERENCES:
-            vx = vy = 0
-            if macroblock.guess != STILL:
-                vx, vy = predict_vector(picture, macroblock, part, reference)
+            vx, vy = predict_vector(picture, macroblock, part, reference)
             set_motion(macroblock, part, side, reference, vx, vy)
