@@ -17,11 +17,9 @@ from benchmarks.measuring import (
     our_point,
     speed_figure,
 )
-from quadcodec.codec import Job
-from quadcodec.multiview.encoder import encode_views
-from quadcodec.registry import resolve_codec
 from support import ffmpeg
 from support.clips import THE_FIVE, luma_psnrs, real_clip, scene_clip
+from support.multiview import cameras, start_encoder
 
 QPS = (22, 27, 32, 37)
 VIEW_NAMES = {2: ("I view", "P view"), 3: ("I view", "B view", "P view")}
@@ -37,12 +35,6 @@ class Tally(NamedTuple):
 
     def curve(self, views):
         return list(zip(self.size[:, views].sum(1), self.psnr[:, views].mean(1), strict=True))
-
-
-def start_encoder(views, spec):
-    codec, options = resolve_codec(spec)
-    header = codec.header(views, options)
-    return header, encode_views(Job(views, options, header))
 
 
 def tallies(views, settings):
@@ -96,10 +88,6 @@ def table_3(title, views, options="preset=paper"):
             yield Figure(f"{label} BD-rate of all against none", gain, "%", at_most=0)
 
 
-def scene_views(scene):
-    return [scene_clip(352, 288, 33, f"{scene}:{eye}") for eye in ("left", "centre", "right")]
-
-
 def one_view():
     five = [real_clip(name) for name in THE_FIVE]
     for title, gop, options in (
@@ -132,9 +120,9 @@ def one_view():
 def run():
     our_packets(scene_clip(frames=3), "multiview")  # loads the kernels
     for scene in ("calm", "busy"):
-        yield from table_3(scene, scene_views(scene))
+        yield from table_3(scene, cameras(352, 288, 33, scene))
     for name in ("street", "room"):
         yield from table_3(name, [real_clip(f"{name}_view{view}") for view in range(2)])
     for scene in ("calm", "busy"):
-        yield from table_3(f"{scene}, best", scene_views(scene), "preset=best")
+        yield from table_3(f"{scene}, best", cameras(352, 288, 33, scene), "preset=best")
     yield from one_view()

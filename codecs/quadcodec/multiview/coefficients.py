@@ -76,8 +76,8 @@ def code_levels(coder: Coder, macroblock: Record, block: int, scratch: Record) -
     sort = 2 if chroma else int(macroblock.kind == INTRA)
     end = macroblock.ends[block] = _code_end(coder, sort, macroblock.ends[block])
     for rank in range(end - 1, -1, -1):
-        level, place = np.int64(levels[block, ZIGZAG[rank]]), _NEARBY_PLACE[rank]
-        near, size = np.int64(nearby[place]), int(abs(level))
+        level, place = int(np.int64(levels[block, ZIGZAG[rank]])), _NEARBY_PLACE[rank]
+        near, size = int(np.int64(nearby[place])), abs(level)
         context = contexts.NONZERO + (BANDS * chroma + _BAND[rank]) * CROWDS
         crowd = min((near + 1) >> 1, CROWDS - 1)
         if rank < end - 1 and not code_bit(coder, context + crowd, int(size > 0)):

@@ -48,7 +48,7 @@ def describe(step: Step, qp: int, bits: int, cells: Array, notes: Notes, luma: P
         sorts[number] = 1 if place.view == step.place.view else 2
     sources = sorts[own["reference"][..., 0]] | sorts[own["reference"][..., 1]]
 
-    y, x = 8 * np.indices(own.shape)
+    y, x = np.mgrid[: 8 * own.shape[0] : 8, : 8 * own.shape[1] : 8]
     first = (x % _WIDTHS[own["kind"]] == 0) & (y % _HEIGHTS[own["kind"]] == 0)
     y, x, kinds = y[first], x[first], own["kind"][first]
     references, vectors = own["reference"][first], own["vector"][first]
@@ -74,6 +74,7 @@ def describe(step: Step, qp: int, bits: int, cells: Array, notes: Notes, luma: P
         blocks,
         MODES,
         details={
+            "intra direction": np.where(kinds == INTRA, own["direction"][first], np.nan),
             "prediction bits": spent[:, 0].astype(np.float32),
             "coefficient bits": spent[:, 1].astype(np.float32),
         },

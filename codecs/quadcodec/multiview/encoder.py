@@ -170,4 +170,7 @@ def encode_views(job: Job[MultiviewOptions]) -> Iterator[Coded]:
         originals = _read_ahead(job.views, group)
         for step in encoder.store.walk(structure, group):
             frame, view = step.place
-            yield encoder.encode(step, originals.pop(step.place, None) or job.views[view][frame])
+            read = step.place in originals
+            yield encoder.encode(
+                step, originals.pop(step.place) if read else job.views[view][frame]
+            )
