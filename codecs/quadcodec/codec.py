@@ -138,6 +138,10 @@ class Codec(ABC, Generic[OptionsT]):
     def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
         """Yield each view's pictures in display order. Raise StreamError on damage."""
 
+    def frames_in(self, header: StreamHeader, packet: Packet) -> range:
+        """The source frames that go with a packet if it is lost."""
+        return range(packet.frame, min(packet.frame + header.frame_step, header.frames))
+
     def explain(self, subject: Subject[OptionsT], block: int) -> Explanation:
         """Why row ``block`` of the picture's anatomy was coded as it was. May take a moment."""
         return Explanation()

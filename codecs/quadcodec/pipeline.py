@@ -35,13 +35,13 @@ def encode(
     """
     codec, options = resolve_codec(spec)
     views = [to_coding_clip(clip) for clip in ([clips] if isinstance(clips, Clip) else clips)]
-    _check_views(codec, views)
+    check_views(codec, views)
     header = codec.header(views, options)
     job = Job(views, options, header, Framing() if bare else qvs.framing_of(header), threads)
     return Stream(header, _watch_rate(codec.encode(job), job), warnings=job.warnings)
 
 
-def _check_views(codec: Codec[Any], views: Sequence[Clip]) -> None:
+def check_views(codec: Codec[Any], views: Sequence[Clip]) -> None:
     if not 1 <= len(views) <= codec.max_views:
         most = "one clip" if codec.max_views == 1 else f"one to {codec.max_views} views"
         raise InputError(f"{codec.name} codes {most}, but {len(views)} were given")

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader
+from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
 from quadcodec.errors import InputError
+from quadcodec.explanation import Explanation
 from quadcodec.h263.bare import split_file
 from quadcodec.h263.decoder import decode_packets
 from quadcodec.h263.encoder import encode_clip
 from quadcodec.h263.header import LARGEST_SIGNALLED
+from quadcodec.h263.insight import explain_block
 from quadcodec.h263.options import H263Options
 from quadcodec.video.clip import Clip
 
@@ -28,6 +30,9 @@ class H263(Codec[H263Options]):
 
     def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
         return decode_packets(header, packets)
+
+    def explain(self, subject: Subject[H263Options], block: int) -> Explanation:
+        return explain_block(subject, block)
 
     def kernel_sets(self) -> Sequence[H263Options]:
         return H263Options(), H263Options(preset="best")

@@ -26,12 +26,22 @@ class PictureDecoder:
         self._picture, self._reference = (macroblocks.new_planes(*grid) for _ in range(2))
         self._scratch = new_scratch()
         self._sequence: Sequence | None = None
-        self._last_frame = 0
+        self._last_frame, self._start_lost = 0, False
 
     def decode(self, packet: Packet) -> Picture:
-        if not packet.data:  # lost: show the last picture again, and go on predicting from it
-            frame = macroblocks.crop_frame(self._reference, *self._size)
-            return Picture(frame, packet.frame, Anatomy("lost", 0))
+        """In place of a lost picture the last is shown again, and predicted from."""
+        try:
+            if packet.data:
+                return self._decode(packet)
+            self._start_lost |= self._sequence is None
+        except StreamError:
+            # Without the first header, the later ones may not say enough to be read.
+            if not (self._start_lost and self._sequence is None):
+                raise
+        frame = macroblocks.crop_frame(self._reference, *self._size)
+        return Picture(frame, packet.frame, Anatomy("lost", 0))
+
+    def _decode(self, packet: Packet) -> Picture:
         bits, length = new_reader(packet.data), 8 * len(packet.data)
         header = parse_header(bits, self._sequence)
         sequence, syntax, coded = header.sequence, header.syntax, self._coded

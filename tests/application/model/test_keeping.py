@@ -73,7 +73,7 @@ def test_matching_a_rate(workspace, folder):
 
 def test_a_workspace_reopens_in_a_moved_folder_without_coding(workspace, folder, monkeypatch):
     show(workspace, folder, "clip.y4m theirs.mp4 ours.263", "h263:qp=9")
-    workspace.change_view(layout="wipe", zoom=3.0, overlays=frozenset({"bits"}), channel="U")
+    workspace.change_view(layout="wipe", zoom=3.0, overlays=frozenset({"bits"}), component="U")
     workspace.show_in_pane(3, PaneChoice("study", "Difference", 1))
     workspace.set_current(workspace.runs[1])
     workspace.playback.seek(5)

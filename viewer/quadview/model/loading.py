@@ -6,9 +6,11 @@ from pathlib import Path
 
 from quadcodec.metrics.comparison import Pairing
 from quadcodec.pipeline import is_stream, read_stream
+from quadcodec.registry import available_codecs
 from quadcodec.video.clip import Clip
 from quadcodec.video.stereo import split_side_by_side
 from quadview.model.recipes import Coding, Comparing, Decoding, Recipe
+from quadview.model.run import Setting
 from quadview.model.view import ViewState
 
 Opener = Callable[[str], Clip]
@@ -21,8 +23,7 @@ class Contents:
     clips: list[Clip]
     recipes: list[Recipe] | None = None  # None: code the clip as the last one was
     # Only a saved workspace has these.
-    slots: list[int] = field(default_factory=list)
-    filters: list[tuple[str, ...]] = field(default_factory=list)
+    settings: list[Setting] = field(default_factory=list)
     current: int | None = None
     view: ViewState | None = None
     frame: int = 0
@@ -35,7 +36,8 @@ def load_files(
     takes several views, they are the views. Streams on their own are shown with no original."""
     if side_by_side:
         clips = [half for name in names for half in split_side_by_side(open_clip(name))]
-        return Contents(clips, list(codings) or None)
+        widest = max(available_codecs().values(), key=lambda codec: codec.max_views)
+        return Contents(clips, list(codings) or [Coding(widest.name)])
     if any(coding.codec.max_views > 1 for coding in codings):
         return Contents(list(map(open_clip, names)), list(codings))
     if not codings and all(is_stream(Path(name)) for name in names):

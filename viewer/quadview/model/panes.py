@@ -72,7 +72,7 @@ def choices_of(run: Run, view: int = 0) -> list[PaneChoice]:
     """Every picture that a run has for a view."""
     return [
         PaneChoice("decoded", DECODED, run.slot, view),
-        *(PaneChoice("filter", name, run.slot, view) for name in run.filter_names),
+        *(PaneChoice("filter", name, run.slot, view) for name in POST_FILTERS),
         *(PaneChoice("plane", name, run.slot, view) for name in run.plane_names),
         *(PaneChoice("study", study.title, run.slot, view) for study in studies_of(run)),
     ]

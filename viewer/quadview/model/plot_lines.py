@@ -14,8 +14,8 @@ from quadview.model.workspace import Workspace
 
 
 def shown_series(workspace: Workspace, run: Run) -> Series:
-    """A run's figures for the view that pane A shows."""
-    return run.series[min(workspace.view.panes[1].view, len(run.series) - 1)]
+    """A run's figures for the view that is plotted."""
+    return run.series[min(workspace.view.plotted_view, len(run.series) - 1)]
 
 
 def known(values: Array) -> tuple[Array, Array]:
@@ -29,7 +29,7 @@ def metric_lines(workspace: Workspace) -> list[tuple[str, Line]]:
     lines, styles = [], {DECODED: 0}
     for run in workspace.runs:
         for name, values in shown_series(workspace, run).curves(workspace.view.metric).items():
-            text = run.recipe.label if name == DECODED else f"{run.recipe.label} + {name}"
+            text = run.title if name == DECODED else f"{run.title} + {name}"
             lines.append(
                 (name, Line(text, *known(values), run.slot, styles.setdefault(name, len(styles))))
             )
@@ -64,11 +64,11 @@ def sweep_lines(workspace: Workspace) -> list[Line]:
 def plot_panels(workspace: Workspace) -> list[Panel]:
     metric, name = METRICS[workspace.view.metric], workspace.sources[0].name
     bits = [
-        Line(run.recipe.label, *known(shown_series(workspace, run).bits / 1000), run.slot)
+        Line(run.title, *known(shown_series(workspace, run).bits / 1000), run.slot)
         for run in workspace.runs
     ]
     points = [
-        Line(run.recipe.label, [kbps], [psnr], run.slot, marked=True)
+        Line(run.title, [kbps], [psnr], run.slot, marked=True)
         for run, (kbps, psnr) in run_points(workspace).items()
     ]
     return [

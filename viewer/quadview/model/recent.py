@@ -15,9 +15,12 @@ _STAMP = {"format": "quadview-recent", "version": 1}
 _MOST = 10
 
 
+def config_folder() -> Path:
+    return Path(os.environ.get(CONFIG_VARIABLE) or platformdirs.user_config_dir("quadview"))
+
+
 def _file() -> Path:
-    folder = os.environ.get(CONFIG_VARIABLE) or platformdirs.user_config_dir("quadview")
-    return Path(folder) / "recent.json"
+    return config_folder() / "recent.json"
 
 
 def recent_files() -> list[Path]:

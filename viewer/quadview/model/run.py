@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from quadcodec.metrics.psnr import psnr
 from quadcodec.pipeline import Stream
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.catalogue import post_filter
+from quadcodec.streams.channel import Channel
 from quadcodec.video.clip import Clip
 from quadcodec.video.convert import CODING_FORMAT, to_coding_clip
 from quadcodec.video.frame import Frame
 from quadview.model.compiler import Compiler
-from quadview.model.recipes import Recipe
+from quadview.model.recipes import Coding, Recipe
 from quadview.model.series import DECODED, Series
 from quadview.model.source import CalledOffError, Interruptible, is_absent
 from quadview.model.store import FrameStore, Shelf
@@ -39,6 +40,14 @@ class Shot:
 
     picture: Picture
     filtered: Mapping[str, Filtered]
+
+
+class Setting(NamedTuple):
+    """What a run has besides its recipe."""
+
+    slot: int  # its place in the workspace, which a restarted run takes over with its colour
+    filters: tuple[str, ...]  # SPECs
+    channel: Channel = Channel()
 
 
 class StoredPackets(Sequence[Packet]):
@@ -69,17 +78,17 @@ class StoredPackets(Sequence[Packet]):
 
 
 class Run:
-    """``slot`` is its place in the workspace, which a restarted run takes over with its colour."""
-
     def __init__(
         self,
-        slot: int,
         recipe: Recipe,
-        filters: Sequence[str],
+        setting: Setting,
         originals: Sequence[Clip],
         store: FrameStore,
     ) -> None:
-        self.slot, self.recipe, self.filters = slot, recipe, tuple(filters)
+        self.recipe, self.setting = recipe, setting
+        self.slot, self.filters, self.channel = setting
+        self.title = recipe.label + ", lossy" * self.channel.is_lossy
+        self.losses: list[range] = []  # the frames of each packet that the channel lost
         self.originals = originals
         self.state = State.PREPARING
         self.error = ""
@@ -107,6 +116,13 @@ class Run:
         """At a reduced frame rate, this is the picture that is on show during that frame."""
         step = self.header.frame_step if self.header else 1
         return self._shots.get((frame - frame % step, view), keep_near)
+
+    def again(self) -> Recipe:
+        """A recipe for the same pictures, which does not code them again if that can be helped."""
+        if self.state is State.DONE and self.header and isinstance(self.recipe, Coding):
+            made = Stream(self.header, list(self.packets), warnings=self.warnings)
+            return Coding(self.recipe.label, made)
+        return self.recipe
 
     def reference(self, picture: Picture, original: Frame | None = None) -> Frame | None:
         """What a picture is measured against, if anything. Reads the original unless given it."""
@@ -154,7 +170,14 @@ class Run:
         self.series = [Series(len(first.bits), first.fps) for _ in range(header.views)]
         self.header, self.warnings, self.state = header, stream.warnings, State.RUNNING
         filters = [[post_filter(spec) for spec in self.filters] for _ in range(header.views)]
-        for picture in self.recipe.pictures(replace(stream, packets=self._keep(stream.packets))):
+
+        def lost(packet: Packet) -> None:
+            frames = self.recipe.codec.frames_in(header, packet)
+            self.losses.append(frames)
+            self.series[packet.view].lost_bits += 8 * len(packet.data)
+
+        arriving = self.channel.carry(self.recipe.codec, header, self._keep(stream.packets), lost)
+        for picture in self.recipe.pictures(replace(stream, packets=arriving)):
             self._check_cancelled()
             if picture.index < len(first.bits):
                 self._finish_picture(picture, filters[picture.view], header.frame_step)

@@ -15,19 +15,27 @@ from quadcodec.errors import InputError
 from quadcodec.files import atomic_write
 from quadcodec.metrics.catalogue import METRICS
 from quadcodec.opening import reopen
-from quadcodec.options import Options
 from quadcodec.pipeline import Stream
 from quadcodec.postfilters.catalogue import post_filter
 from quadcodec.streams import qvs
+from quadcodec.streams.channel import Channel
 from quadcodec.video.clip import Clip, Origin
 from quadcodec.video.frame import Matrix, VideoFormat
 from quadcodec.video.scenes.scene import DEMO_PREFIX
 from quadview.model.exports import stream_of
 from quadview.model.loading import Contents
 from quadview.model.recipes import Coding, Comparing, Decoding, Recipe
-from quadview.model.run import Run, State
+from quadview.model.run import Run, Setting, State
 from quadview.model.source import Absent
-from quadview.model.view import LEAST_ZOOM, MOST_ZOOM, PANES, Channel, Layout, PaneChoice, ViewState
+from quadview.model.view import (
+    LEAST_ZOOM,
+    MOST_ZOOM,
+    PANES,
+    Component,
+    Layout,
+    PaneChoice,
+    ViewState,
+)
 from quadview.model.workspace import Workspace
 
 SUFFIX = ".qvw"
@@ -63,6 +71,7 @@ class _Run(BaseModel):
     slot: _Count
     label: str
     filters: tuple[str, ...]
+    channel: Channel = Channel()
     spec: str | None = None  # if we coded it
     stream: str | None = None  # its name in the archive, if it was finished
     file: _File | None = None  # if it was made elsewhere
@@ -81,10 +90,12 @@ class _View(BaseModel):
     layout: Layout
     pair: tuple[_Pane, _Pane]
     wipe: _Share
-    channel: Channel
+    component: Component
     matrix: Matrix | None
     full_range: bool | None
     metric: str
+    chart: str = ""
+    plot_view: _Count | None = None
     overlays: list[str]
     overlays_everywhere: bool
     vector_gain: Annotated[int, Field(ge=1, le=64)]
@@ -121,7 +132,7 @@ def prepare_saving(workspace: Workspace, path: Path) -> Callable[[], None]:
     view = vars(workspace.view) | {
         "panes": [choice._asdict() for choice in workspace.view.panes],
         "overlays": sorted(workspace.view.overlays),
-        "controls": {t: _values(controls) for t, controls in workspace.view.controls.items()},
+        "controls": plain_controls(workspace.view),
     }
     description = _Saved(
         format="quadview-workspace",
@@ -143,17 +154,27 @@ def prepare_saving(workspace: Workspace, path: Path) -> Callable[[], None]:
     return write
 
 
-def _values(controls: Options | dict[str, Any]) -> dict[str, Any]:
-    return controls if isinstance(controls, dict) else controls.departures()
+def plain_controls(view: ViewState) -> dict[str, dict[str, Any]]:
+    return {
+        title: controls
+        if isinstance(controls, dict)
+        else controls.model_dump(mode="json", exclude_defaults=True)
+        for title, controls in view.controls.items()
+    }
+
+
+def relative_name(path: str, folder: Path) -> str:
+    """A demo scene's name stays as it is, and so does a path on another drive."""
+    try:
+        return (
+            path if path.startswith(DEMO_PREFIX) else Path(os.path.relpath(path, folder)).as_posix()
+        )
+    except ValueError:
+        return path
 
 
 def _describe_file(origin: Origin, folder: Path) -> _File:
-    path = origin.path
-    if not path.startswith(DEMO_PREFIX):
-        try:
-            path = Path(os.path.relpath(path, folder)).as_posix()
-        except ValueError:  # on another drive
-            path = origin.path
+    path = relative_name(origin.path, folder)
     fps = origin.fps.as_integer_ratio() if origin.fps else None
     return _File.model_validate(
         origin._asdict() | {"path": path, "absolute": origin.path, "fps": fps}
@@ -172,7 +193,10 @@ def _describe_clip(clip: Clip, folder: Path) -> _Clip:
 
 
 def _describe_run(run: Run, folder: Path) -> _Run:
-    recipe, saved = run.recipe, _Run(slot=run.slot, label=run.recipe.label, filters=run.filters)
+    recipe, saved = (
+        run.recipe,
+        _Run(slot=run.slot, label=run.recipe.label, filters=run.filters, channel=run.channel),
+    )
     if isinstance(recipe, Comparing):
         saved.file, saved.offset = _describe_file(recipe.origin, folder), recipe.offset
         return saved
@@ -211,8 +235,8 @@ def load_workspace(path: Path) -> Contents:
         "panes": tuple(PaneChoice(**dict(choice)) for choice in saved.view.panes),
         "overlays": frozenset(saved.view.overlays),
     }
-    filters = [run.filters for run in saved.runs]
-    return Contents(clips, recipes, slots, filters, saved.current, ViewState(**view), saved.frame)
+    settings = [Setting(run.slot, run.filters, run.channel) for run in saved.runs]
+    return Contents(clips, recipes, settings, saved.current, ViewState(**view), saved.frame)
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:

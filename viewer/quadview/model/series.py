@@ -25,6 +25,7 @@ class Series:
         self.metrics: dict[str, dict[str, Array] | str] = {}  # others, alike; or why they failed
         self.charts: dict[str, dict[str, Array]] = {}
         self.references: dict[int, frozenset[tuple[int, int]]] = {}  # (frame, view) predicted from
+        self.lost_bits = 0  # sent, but in no picture
         self.reached = 0  # every frame before this one has its picture
 
     def record(self, picture: Picture, psnr: Mapping[str, float], span: int) -> None:
@@ -63,7 +64,8 @@ class Series:
     def kbps(self) -> float:
         """The mean rate so far."""
         reached = self.reached
-        return float(np.nansum(self.bits[:reached])) * self.fps / reached / 1000 if reached else 0.0
+        sent = float(np.nansum(self.bits[:reached])) + self.lost_bits
+        return sent * self.fps / reached / 1000 if reached else 0.0
 
     def running_bits(self) -> Array:
         """For each frame so far, the mean bits a frame over the second that ends with it."""

@@ -12,7 +12,8 @@ from typing import Any
 
 from quadcodec.errors import InputError
 from quadcodec.explanation import Explanation, Sight
-from quadcodec.postfilters.catalogue import POST_FILTERS
+from quadcodec.options import parse_spec
+from quadcodec.postfilters.catalogue import MSSM_FILTERS
 from quadcodec.video.clip import Clip
 from quadview.model.compiler import Compiler
 from quadview.model.events import Event
@@ -23,13 +24,21 @@ from quadview.model.panes import PaneContent, pane_content
 from quadview.model.playback import Playback
 from quadview.model.prefetch import Prefetcher
 from quadview.model.recipes import DEFAULT_SPEC, Coding, Recipe
-from quadview.model.run import Run, State
+from quadview.model.run import Run, Setting, State
 from quadview.model.series import DECODED
 from quadview.model.source import Source
 from quadview.model.store import FrameStore
 from quadview.model.sweeper import Sweeper
 from quadview.model.tasks import Latest, Tasks
-from quadview.model.view import MSSM_PANES, ORIGINAL, PANES, PaneChoice, Spot, ViewState
+from quadview.model.view import (
+    MSSM_PANES,
+    ORIGINAL,
+    PANES,
+    PaneChoice,
+    Spot,
+    ViewState,
+    side_by_side,
+)
 
 _PROGRESS_SECONDS = 0.1
 
@@ -44,7 +53,7 @@ class Workspace:
         self.sources: list[Source] = []  # one a view
         self.runs: list[Run] = []
         self.current: Run | None = None  # the one that the options belong to
-        self.filters: tuple[str, ...] = tuple(POST_FILTERS)  # SPECs, for new runs
+        self.filters: tuple[str, ...] = MSSM_FILTERS  # SPECs, for new runs
         self.view = ViewState()
         self.hovered: Spot | None = None
 
@@ -82,11 +91,12 @@ class Workspace:
         self._prefetcher = Prefetcher(
             self.sources, self.store, self.tasks, self._fetch_shots, self._frame_arrived
         )
-        slots = contents.slots or range(len(recipes))
-        filters = contents.filters or [self.filters] * len(recipes)
-        self.runs = list(map(self._start, slots, recipes, filters))
+        settings = contents.settings or [Setting(n, self.filters) for n in range(len(recipes))]
+        self.runs = list(map(self._start, recipes, settings))
+        as_views = len(self.sources) > 1 and any(r.codec.max_views > 1 for r in recipes)
+        panes = side_by_side(len(self.sources)) if as_views else MSSM_PANES
         self.view = contents.view or replace(
-            self.view, panes=MSSM_PANES, pair=(0, 1), zoom=None, centre=(0.5, 0.5), selected=None
+            self.view, panes=panes, pair=(0, 1), zoom=None, selected=None, plot_view=None
         )
         self.hovered = None
         self.playback.reset(len(clip), float(clip.format.fps))
@@ -110,23 +120,26 @@ class Workspace:
 
     # Runs
 
-    def add_run(self, recipe: Recipe) -> Run:
+    def add_run(self, recipe: Recipe, setting: Setting | None = None) -> Run:
         """Start another run, and make it the current one."""
         taken = {run.slot for run in self.runs}
-        run = self._start(
-            next(n for n in itertools.count() if n not in taken), recipe, self.filters
-        )
+        slot = next(n for n in itertools.count() if n not in taken)
+        run = self._start(recipe, setting or Setting(slot, self.filters))
         self.runs.append(run)
         self.set_current(run)
         return run
 
-    def restart(self, old: Run, recipe: Recipe | None = None) -> Run:
-        """Cancel a run, and start another in its place."""
+    def restart(self, old: Run, recipe: Recipe | None = None, **changes: Any) -> Run:
+        """Cancel a run, and start another in its place, with changes to its ``Setting``."""
         old.discard()
-        run = self._start(old.slot, recipe or old.recipe, self.filters)
+        run = self._start(recipe or old.recipe, old.setting._replace(**changes))
         self.runs[self.runs.index(old)] = run
         self.set_current(run if self.current is old else self.current)
         return run
+
+    def redecode(self, run: Run, **changes: Any) -> Run:
+        """With other filters or another channel, which need no new coding."""
+        return self.restart(run, run.again(), **changes)
 
     def set_spec(self, spec: str) -> None:
         """Code with these options in place of the current run's."""
@@ -137,7 +150,7 @@ class Workspace:
 
     def show_spec(self, label: str) -> None:
         """Show the run of this name; if there is none, code it."""
-        run = next((run for run in self.runs if run.recipe.label == label), None)
+        run = next((run for run in self.runs if run.title == label), None)
         self.set_current(run or self.add_run(Coding(label)))
         if self.current not in self._shown_runs():
             self.show_in_pane(self.view.shown_panes[-1], MSSM_PANES[1])
@@ -155,12 +168,12 @@ class Workspace:
     def set_filters(self, specs: Sequence[str]) -> None:
         self.filters = tuple(specs)
         if self.current is not None:
-            self.restart(self.current)
+            self.redecode(self.current, filters=self.filters)
 
     def keep_current(self) -> None:
         """Leave the current run as it is, and carry on with a copy of it, shown beside it."""
         if self.current is not None:
-            self.add_run(self.current.recipe)
+            self.add_run(self.current.again())
             self.compare_runs()
 
     def compare_runs(self) -> None:
@@ -201,8 +214,8 @@ class Workspace:
     def run_for(self, choice: PaneChoice) -> Run | None:
         return next((run for run in self.runs if run.slot == choice.slot), self.current)
 
-    def _start(self, slot: int, recipe: Recipe, filters: Sequence[str]) -> Run:
-        run = Run(slot, recipe, filters, self.sources, self.store)
+    def _start(self, recipe: Recipe, setting: Setting) -> Run:
+        run = Run(recipe, setting, self.sources, self.store)
         self.tasks.start(f"run {recipe.label}", lambda: run.work(self.compiler))
         return run
 
@@ -216,6 +229,11 @@ class Workspace:
         self._refresh_panes()
 
     def show_in_pane(self, pane: int, choice: PaneChoice) -> None:
+        """A filter that the run does not apply yet is switched on."""
+        run = self.run_for(choice)
+        applied = [parse_spec(spec)[0] for spec in run.filters] if run else []
+        if run is not None and choice.kind == "filter" and choice.name not in applied:
+            self.redecode(run, filters=(*run.filters, choice.name))
         self.change_view(panes=(*self.view.panes[:pane], choice, *self.view.panes[pane + 1 :]))
 
     def set_overlay(self, name: str, shown: bool) -> None:

@@ -89,10 +89,10 @@ class Canvas(QWidget):
 
     def _image(self, pane: int, content: PaneContent, halvings: int) -> QImage | None:
         (samples, look), image = self._images.get(pane, ((None, None), None))
-        channel = self.workspace.view.channel
-        if samples is not content.image or look != (content.format, channel, halvings):
-            image = image_of(content, channel, halvings)
-            self._images[pane] = ((content.image, (content.format, channel, halvings)), image)
+        component = self.workspace.view.component
+        if samples is not content.image or look != (content.format, component, halvings):
+            image = image_of(content, component, halvings)
+            self._images[pane] = ((content.image, (content.format, component, halvings)), image)
         return image
 
     def _draw_marks(self, painter: QPainter, placement: Placement, pane: int) -> None:

@@ -59,12 +59,17 @@ class Chart(QWidget):
             self.plot.setLabel(side, html.escape(text))
 
     def changeEvent(self, event: QEvent | None) -> None:
-        if event is not None and event.type() == QEvent.Type.PaletteChange:
+        if event is not None and event.type() in (
+            QEvent.Type.PaletteChange,
+            QEvent.Type.FontChange,
+        ):
             self._take_colours()
 
     def _take_colours(self) -> None:
         self.widget.setBackground(self.palette().color(QPalette.ColorRole.Base))
         for side in ("left", "bottom", "right"):
+            self.plot.getAxis(side).setTickFont(self.font())
+            self.plot.getAxis(side).label.setFont(self.font())
             self.plot.getAxis(side).setPen(theme.muted(self))
             self.plot.getAxis(side).setTextPen(theme.muted(self))
 

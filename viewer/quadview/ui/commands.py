@@ -80,6 +80,9 @@ def core_commands(window: "MainWindow") -> list[Command]:
         Command("Codec", "Keep this run and compare", workspace.keep_current, ("K",)),
         Command("Codec", "Cancel or restart this run", workspace.stop_or_restart, ("Ctrl+R",)),
         Command("Codec", "Remove this run", workspace.remove_current, ("Delete",)),
+        Command(
+            "Codec", "Lose this frame's packet", window.sidebar.channel.lose_this_frame, ("X",)
+        ),
         Command("Codec", "Runs side by side", workspace.compare_runs, ("Ctrl+Shift+M",)),
         Command("Help", "Keys", window.show_keys, ("F1", "?")),
         Command("Help", "About Quadview", window.show_about),

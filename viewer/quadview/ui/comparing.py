@@ -75,11 +75,11 @@ def comparing_commands(window: "MainWindow") -> list[Command]:
             f"View/{menu}", text, lambda: workspace.change_view(**change), keys, chosen, group
         )
 
-    def channel(name: str) -> Command:
+    def component(name: str) -> Command:
         def switch() -> None:
-            workspace.change_view(channel="colour" if workspace.view.channel == name else name)
+            workspace.change_view(component="colour" if workspace.view.component == name else name)
 
-        return choice("Channel", f"{name} alone", name, channel=name)._replace(run=switch)
+        return choice("Plane", f"{name} alone", name, component=name)._replace(run=switch)
 
     def move_wipe(step: float) -> None:
         workspace.change_view(layout="wipe", wipe=min(max(workspace.view.wipe + step, 0.0), 1.0))
@@ -90,7 +90,7 @@ def comparing_commands(window: "MainWindow") -> list[Command]:
 
     def go_to_worst() -> None:
         run, view = workspace.current, workspace.view
-        frame = worst_frame(run, view.metric, view.panes[1].view) if run else None
+        frame = worst_frame(run, view.metric, view.plotted_view) if run else None
         if frame is None:
             raise InputError("the current run has not been measured")
         workspace.playback.step(frame - workspace.playback.frame)
@@ -100,7 +100,7 @@ def comparing_commands(window: "MainWindow") -> list[Command]:
             workspace.sweeper.stop()
             return
         workspace.sweeper.start(workspace.sources, workspace.runs)
-        window.plots.show_rate_distortion()
+        workspace.change_view(chart="")
         if len(workspace.sweeper.slots) > 1:
             table.show()
 
@@ -118,8 +118,8 @@ def comparing_commands(window: "MainWindow") -> list[Command]:
         choice("Layout", "Pair A with B", pair=(1, 2)),
         choice("Layout", "Pair B with C", pair=(2, 3)),
         Command("View/Layout", "Difference and SSIM map", show_errors, ("Ctrl+D",), None, True),
-        choice("Channel", "Colour", channel="colour"),
-        *map(channel, "YUV"),
+        choice("Plane", "Colour", component="colour"),
+        *map(component, "YUV"),
         choice("Colours", "Matrix as tagged", matrix=None),
         *(choice("Colours", f"BT.{n}", matrix=f"bt{n}") for n in (601, 709, 2020)),
         choice("Colours", "Range as tagged", group=True, full_range=None),

@@ -144,17 +144,19 @@ def _table_widget(table: Table) -> QWidget:
     return column(label(table.title, bold=True, wrap=True), tree, gap=1)
 
 
-def _note_widget(note: Note) -> QWidget:
+def _note_widget(note: Note, points: float) -> QWidget:
     text = label(note.text, wrap=True)
     text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     if note.fixed_width:
         font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
-        font.setPointSizeF(text.font().pointSizeF())
+        font.setPointSizeF(0.9 * points)
         text.setFont(font)
+        if "\N{NO-BREAK SPACE}" in note.text:  # a grid, which must not be cut off
+            text.setProperty("wanted_width", text.fontMetrics().size(0, note.text).width() + 36)
     return column(label(note.title, bold=True, wrap=True), text, gap=1)
 
 
-def part_widgets(parts: Sequence[Table | Note | Patch]) -> list[QWidget]:
+def part_widgets(parts: Sequence[Table | Note | Patch], points: float) -> list[QWidget]:
     """Small patches that follow one another share a grid."""
     widgets = []
     for small, group in groupby(parts, lambda part: isinstance(part, Patch) and not is_large(part)):
@@ -166,6 +168,6 @@ def part_widgets(parts: Sequence[Table | Note | Patch]) -> list[QWidget]:
                 widgets.append(_patch_widget(part))
             else:
                 widgets.append(
-                    _table_widget(part) if isinstance(part, Table) else _note_widget(part)
+                    _table_widget(part) if isinstance(part, Table) else _note_widget(part, points)
                 )
     return widgets

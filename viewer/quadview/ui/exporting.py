@@ -65,7 +65,7 @@ def file_commands(window: "MainWindow") -> list[Command]:
             run: Run | None = workspace.current
             if run is None:
                 raise InputError("there is no run to export")
-            view = [min(workspace.view.panes[1].view, len(run.series) - 1)] * of_view
+            view = [min(workspace.view.plotted_view, len(run.series) - 1)] * of_view
             write(path, partial(export, path, run, *view))
 
         return start

@@ -1,7 +1,8 @@
 """Opening files from the window: by dialog, by drop, or from the recent list."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, TypeVar
 
 from PyQt6.QtWidgets import QFileDialog, QMenu
@@ -84,7 +85,7 @@ class Files:
             workspace.playback.set_playing(contents.view is None)
 
         if names:
-            self._load(names[0], load, show, {})
+            self.load(names[0], load, show)
 
     def add_runs(self, names: Sequence[str]) -> None:
         workspace = self._window.workspace
@@ -98,16 +99,16 @@ class Files:
                 workspace.add_run(recipe)
             workspace.compare_runs()
 
-        self._load(
+        self.load(
             names[0], lambda opener: [recipe_for_file(n, original, opener) for n in names], show, {}
         )
 
-    def _load(
+    def load(
         self,
         title: str,
         load: Callable[[Opener], Result],
         show: Callable[[Result], None],
-        told: dict[str, RawHints],
+        told: Mapping[str, RawHints] = MappingProxyType({}),
     ) -> None:
         """In the background; and again, once the user has described a raw file."""
         self._request += 1
@@ -133,7 +134,7 @@ class Files:
             window.notify("")
             name, dialog = error.name, RawDialog(Path(error.name), error.guess, window)
             dialog.accepted.connect(
-                lambda: self._load(title, load, show, told | {name: dialog.hints()})
+                lambda: self.load(title, load, show, {**told, name: dialog.hints()})
             )
             dialog.open()
 

@@ -3,7 +3,7 @@
 import html
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QLabel, QSizePolicy, QTreeWidget, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from quadcodec.explanation import Explanation, Note
 from quadview.model.events import Event
@@ -82,15 +82,14 @@ class Inspector(QWidget):
             explanation = Explanation((Note("No explanation", explanation),))
         parts, selected = explanation.parts if explanation else (), self._workspace.view.selected
         content = self._workspace.content(selected.pane) if selected else None
-        key = (selected, content and (content.run, content.index), len(parts))
+        key = (selected, content and (content.run, content.index), len(parts), self.font().key())
         if key == self._explained:
             return  # rebuilding would lose the user's place in a tree or on a slider
         self._explained = key
         layout = present(self.details.layout())
         clear(layout)
-        widgets = part_widgets(parts)
+        widgets = part_widgets(parts, self.font().pointSizeF())
         for widget in widgets:
             layout.addWidget(widget)
-        trees = [tree for widget in widgets for tree in widget.findChildren(QTreeWidget)]
-        if trees:
-            self.wants_width.emit(max(tree.property("wanted_width") for tree in trees))
+        children = (child for widget in widgets for child in widget.findChildren(QWidget))
+        self.wants_width.emit(max((c.property("wanted_width") or 0 for c in children), default=0))

@@ -43,7 +43,7 @@ class Menus:
             menu.addSeparator()
         action = present(menu.addAction(command.text))
         action.setShortcuts([QKeySequence(key) for key in command.keys])
-        action.triggered.connect(lambda: self._run(command))
+        action.triggered.connect(lambda: self.run(command))
         if (checked := command.checked) is not None:
             action.setCheckable(True)
             menu.aboutToShow.connect(lambda: action.setChecked(checked()))
@@ -52,7 +52,7 @@ class Menus:
         self.actions[command.text] = action
         return action
 
-    def _run(self, command: Command) -> None:
+    def run(self, command: Command) -> None:
         try:
             command.run()
         except (InputError, OSError) as error:

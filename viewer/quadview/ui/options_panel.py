@@ -1,17 +1,20 @@
 """The current run's codec and options, its post-filters, and the controls of shown studies."""
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QComboBox, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QVBoxLayout, QWidget
 
 from quadcodec.options import Options, format_spec, option
 from quadcodec.postfilters.catalogue import POST_FILTERS, post_filter
 from quadcodec.registry import available_codecs
+from quadcodec.scaling import Cut
+from quadcodec.streams.channel import Channel
 from quadview.model.panes import controls_of, study_of
 from quadview.model.recipes import Coding, Comparing
 from quadview.model.workspace import Workspace
 from quadview.ui.form import OptionsForm
 from quadview.ui.widgets import button, clear, described, label
 
+_NO_FORM = (Options, Cut)  # no controls at all, and those that the sidebar has a section for
 _SETTLE_MS = 80  # so that dragging a slider does not start a run at every step
 
 
@@ -112,20 +115,51 @@ class FiltersPanel(_Stack):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.forms: dict[str, OptionsForm] = {}
+        self.switches: dict[str, QCheckBox] = {}
         for stage in map(post_filter, POST_FILTERS):
             self.forms[stage.name] = OptionsForm(stage.options, lambda _: self._apply())
-            self._box.addWidget(label(stage.title, muted=True))
+            self.forms[stage.name].setContentsMargins(16, 0, 0, 0)
+            switch = described(QCheckBox(stage.title), stage.title, "Apply it to the current run")
+            switch.clicked.connect(self._apply)
+            self.switches[stage.name] = switch
+            self._box.addWidget(switch)
             self._box.addWidget(self.forms[stage.name])
         workspace.runs_changed.connect(self._refresh)
+        self._refresh()
 
     def _refresh(self) -> None:
-        for stage in map(post_filter, self._workspace.filters):
-            self.forms[stage.name].show_options(stage.options)
+        in_use = {stage.name: stage.options for stage in map(post_filter, self._workspace.filters)}
+        for name, form in self.forms.items():
+            self.switches[name].setChecked(name in in_use)
+            form.setEnabled(name in in_use)
+            form.show_options(in_use.get(name, form.options))
 
     def _apply(self) -> None:
-        self._workspace.set_filters(
-            [format_spec(n, form.options) for n, form in self.forms.items()]
-        )
+        chosen = (name for name, switch in self.switches.items() if switch.isChecked())
+        self._workspace.set_filters([format_spec(n, self.forms[n].options) for n in chosen])
+
+
+class ChannelPanel(_Stack):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.form = OptionsForm(Channel(), self._apply)
+        self._box.addWidget(self.form)
+        workspace.runs_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        current = self._workspace.current
+        self.form.setEnabled(current is not None and not isinstance(current.recipe, Comparing))
+        self.form.show_options(current.channel if current else Channel())
+
+    def _apply(self, channel: Channel) -> None:
+        if self._workspace.current is not None and self.form.isEnabled():
+            self._workspace.redecode(self._workspace.current, channel=channel)
+
+    def lose_this_frame(self) -> None:
+        """Or, if it is the one being lost, get it back."""
+        frame, values = self._workspace.playback.frame, self.form.options.model_dump()
+        self._apply(Channel(**values | {"frame": None if values["frame"] == frame else frame}))
 
 
 class StudiesPanel(_Stack):
@@ -141,7 +175,9 @@ class StudiesPanel(_Stack):
     def _refresh(self) -> None:
         workspace = self._workspace
         shown = (study_of(workspace.run_for(choice), choice) for choice in workspace.view.panes)
-        studies = {study.title: study for study in shown if study and study.controls.model_fields}
+        studies = {
+            study.title: study for study in shown if study and study.controls not in _NO_FORM
+        }
         if list(studies) != list(self.forms):
             clear(self._box)
             self.forms = {}
@@ -150,6 +186,8 @@ class StudiesPanel(_Stack):
                 self.forms[title] = OptionsForm(controls, lambda new, t=title: self._apply(t, new))  # type: ignore[misc]
                 self._box.addWidget(label(title, bold=True))
                 self._box.addWidget(self.forms[title])
+        for title, study in studies.items():
+            self.forms[title].show_options(controls_of(workspace.view, study))
         self.setVisible(bool(self.forms) and self.parent() is not None)
 
     def _apply(self, title: str, controls: Options) -> None:

@@ -107,7 +107,7 @@ class OverlayPainter:
     def _shadow(self, alpha: float) -> Iterator[None]:
         """Lines drawn here are dark and a pixel aside, so that light ones show on any picture."""
         self._painter.save()
-        self._painter.setPen(thin_pen(translucent("black", alpha)))
+        self._painter.setPen(thin_pen(translucent("black", alpha), self._view.line_width))
         self._painter.setTransform(self._painter.transform() * QTransform.fromTranslate(1, 1))
         yield
         self._painter.restore()
@@ -206,7 +206,7 @@ class OverlayPainter:
             outlines = rectangles(boxes[shortest == side])
             with self._shadow(alpha * 0.6):
                 self._painter.drawRects(outlines)
-            self._painter.setPen(thin_pen(translucent(colour, alpha)))
+            self._painter.setPen(thin_pen(translucent(colour, alpha), self._view.line_width))
             self._painter.drawRects(outlines)
             square = (sides[shortest == side] == side).all()
             keys.append(Key([colour], f"{side}×{side}" if square else f"short side {side}"))
@@ -234,10 +234,10 @@ class OverlayPainter:
             scale = 1 if name == "disparity" else gain  # disparities are long already
             starts = centres[chosen]
             strokes = lines(np.hstack([starts, starts + scale * blocks["vector"][chosen]]))
-            pixel = 1 / self._placement.scale
+            pixel = self._view.line_width / self._placement.scale
             with self._shadow(190):
                 painter.drawLines(strokes)
-            painter.setPen(thin_pen(colour))
+            painter.setPen(thin_pen(colour, self._view.line_width))
             painter.drawLines(strokes)
             if self._placement.scale > 0.9:  # a dot marks the block's end of the line
                 dots = np.hstack([starts - 1.25 * pixel, np.full_like(starts, 2.5 * pixel)])

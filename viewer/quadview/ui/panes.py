@@ -61,7 +61,7 @@ class PaneLabel(QAbstractButton):
             write(content.figure, bold, right=True)
             sources = self._workspace.sources
             name = sources[0].name if len(sources) == 1 else ""
-            write(content.run.recipe.label if content.run else name, self.font(), quiet=True)
+            write(content.run.title if content.run else name, self.font(), quiet=True)
 
     def menu(self) -> QMenu:
         workspace, menu = self._workspace, QMenu(self)
@@ -81,7 +81,7 @@ class PaneLabel(QAbstractButton):
         for view in views:
             offer(menu, ORIGINAL._replace(view=view))
         for run in workspace.runs:
-            icon, name = dot(theme.category_colour(run.slot)), menu_text(run.recipe.label)
+            icon, name = dot(theme.category_colour(run.slot)), menu_text(run.title)
             parent = menu if len(workspace.runs) == 1 else present(menu.addMenu(icon, name))
             for view in range(len(run.series)):
                 parent.addSeparator()

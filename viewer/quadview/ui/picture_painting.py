@@ -11,7 +11,7 @@ from quadcodec.video.colour import halved, to_bgra
 from quadcodec.video.frame import Frame
 from quadview.model.inspection import number_text, samples_at
 from quadview.model.panes import PaneContent, to_grey
-from quadview.model.view import Channel, ViewState
+from quadview.model.view import Component, ViewState
 from quadview.ui.geometry import Placement
 from quadview.ui.images import to_qimage
 from quadview.ui.legend import Key, draw_legend
@@ -25,16 +25,16 @@ def halvings_for(zoom: float) -> int:
     return max(math.floor(math.log2(1 / zoom)), 0)
 
 
-def image_of(content: PaneContent, channel: Channel, halvings: int) -> QImage | None:
+def image_of(content: PaneContent, component: Component, halvings: int) -> QImage | None:
     frame = content.image
     if not isinstance(frame, Frame):
         return None if frame is None else to_qimage(to_grey(frame))
     for _ in range(halvings):
         frame = halved(frame)
-    if channel == "colour":
+    if component == "colour":
         assert content.format is not None
         return to_qimage(to_bgra(frame, content.format))
-    if (number := "YUV".index(channel)) >= len(frame.planes):
+    if (number := "YUV".index(component)) >= len(frame.planes):
         return to_qimage(np.full((1, 1), 128, np.uint8))
     return to_qimage((frame.planes[number] >> (frame.sampling.depth - 8)).astype(np.uint8))
 
@@ -62,13 +62,13 @@ def draw_picture(
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, placement.zoom < 1)
     legend = OverlayPainter(painter, placement, content, view).draw()
     painter.restore()
-    _draw_values(painter, placement, content, view.channel)
-    alone = view.channel != "colour" and isinstance(content.image, Frame)
-    draw_legend(painter, area, legend + [[Key((), f"{view.channel} alone")]] * alone)
+    _draw_values(painter, placement, content, view.component)
+    alone = view.component != "colour" and isinstance(content.image, Frame)
+    draw_legend(painter, area, legend + [[Key((), f"{view.component} alone")]] * alone)
 
 
 def _draw_values(
-    painter: QPainter, placement: Placement, content: PaneContent, channel: Channel
+    painter: QPainter, placement: Placement, content: PaneContent, component: Component
 ) -> None:
     metrics, visible, picture = painter.fontMetrics(), placement.visible, placement.picture
     if content.image is None or placement.scale < metrics.horizontalAdvance("0000"):
@@ -79,8 +79,8 @@ def _draw_values(
         for x in range(int(visible.left()), math.ceil(visible.right())):
             shares = (x + 0.5) / picture.width(), (y + 0.5) / picture.height()
             values = samples_at(content.image, *shares)
-            if channel != "colour" and len(values) == 3:
-                values = [values["YUV".index(channel)]]
+            if component != "colour" and len(values) == 3:
+                values = [values["YUV".index(component)]]
             text = number_text(values[0])
             if all_planes and len(values) == 3:
                 text = "Y {}\nU {}\nV {}".format(*values)

@@ -31,7 +31,6 @@ def _with_gaps(values: Sequence[float] | Array) -> Array:
 
 def _chooser(name: str, help: str) -> QComboBox:
     box = described(QComboBox(), name, help)
-    box.setFixedHeight(box.fontMetrics().height() + 5)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
     return box
 
@@ -84,7 +83,7 @@ class BitsChart(TimeChart):
         run = self.workspace.current
         series = shown_series(self.workspace, run) if run else Series(0, 1)
         kilobits, types = series.bits[: series.reached] / 1000, series.types[: series.reached]
-        kinds = [kind for kind in dict.fromkeys(types.tolist()) if kind]
+        kinds = [kind for kind in dict.fromkeys(types.tolist()) if kind not in ("", "lost")]
         for kind in set(self.bars).difference(kinds):
             self.plot.removeItem(self.bars.pop(kind))
         keys = []
@@ -185,9 +184,7 @@ class RateDistortionChart(Chart):
             if math.isfinite(p.measured.psnr_y)
         ]
         spots += [
-            self._spot(
-                place, run.recipe.label, run.slot, 11, ring if run is workspace.current else None
-            )
+            self._spot(place, run.title, run.slot, 11, ring if run is workspace.current else None)
             for run, place in run_points(workspace).items()
         ]
         self.points.setData(spots)
@@ -215,10 +212,10 @@ class Plots(QSplitter):
         self.rate_distortion, self.figures = RateDistortionChart(workspace), FiguresChart(workspace)
         self.chooser = _chooser("Third plot", "What the third plot shows")
         self.chooser.addItem(self.RATE_DISTORTION)
-        self.chooser.activated.connect(lambda: self.refresh())
+        self.chooser.activated.connect(self._choose)
         self._third = QStackedWidget()
         for chart in (self.psnr, self.bits):
-            chart.title.setFixedHeight(self.chooser.height())
+            chart.title.setMinimumHeight(self.chooser.sizeHint().height())
             self.addWidget(chart)
         for extra in (self.rate_distortion, self.figures):
             extra.title.hide()
@@ -237,25 +234,22 @@ class Plots(QSplitter):
 
     def refresh(self) -> None:
         self._stale = False
-        runs, chosen = self._workspace.runs, self.chooser.currentText()
+        runs, chosen = self._workspace.runs, self._workspace.view.chart
         titles = [title for run in runs for title in run.series[0].charts]
-        waiting = [chosen] * any(
-            run.is_active for run in runs
-        )  # a restarted run will bring it back
-        titles = list(dict.fromkeys([self.RATE_DISTORTION, *titles, *waiting]))
+        titles = list(dict.fromkeys([self.RATE_DISTORTION, *titles]))
         if titles != [self.chooser.itemText(n) for n in range(self.chooser.count())]:
             self.chooser.clear()
             self.chooser.addItems(titles)
-            self.chooser.setCurrentText(chosen)
-        self.figures.chosen = self.chooser.currentText()
+        self.chooser.setCurrentIndex(max(self.chooser.findText(chosen), 0))
+        self.figures.chosen = chosen
         third = self.figures if self.chooser.currentIndex() else self.rate_distortion
         self._host_chooser(third)
         for chart in (self.psnr, self.bits, third):
             chart.refresh()
         self._follow_playhead()
 
-    def show_rate_distortion(self) -> None:
-        self.chooser.setCurrentIndex(0)
+    def _choose(self, number: int) -> None:
+        self._workspace.change_view(chart=self.chooser.itemText(number) if number else "")
         self.refresh()
 
     def _host_chooser(self, chart: Chart) -> None:

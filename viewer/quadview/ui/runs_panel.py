@@ -62,7 +62,7 @@ class _RunDelegate(QStyledItemDelegate):
             else palette.color(QPalette.ColorRole.PlaceholderText)
         )
         lines = (
-            (run.recipe.label, palette.color(QPalette.ColorRole.Text)),
+            (run.title, palette.color(QPalette.ColorRole.Text)),
             (summary_of(run), quiet),
         )
         for number, (text, pen) in enumerate(lines):
@@ -119,7 +119,7 @@ class RunsPanel(QWidget):
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         for run in targets:
-            action = present(menu.addAction(menu_text(f"{run.recipe.label}: {summary_of(run)}")))
+            action = present(menu.addAction(menu_text(f"{run.title}: {summary_of(run)}")))
             action.triggered.connect(lambda _, run=run: self._workspace.match_rate(run))
         menu.popup(self.match.mapToGlobal(self.match.rect().bottomLeft()))
 
@@ -140,7 +140,7 @@ class RunsPanel(QWidget):
 
     def _refresh(self) -> None:
         for number, run in enumerate(self._workspace.runs):
-            item, text = present(self.list.item(number)), f"{run.recipe.label}: {summary_of(run)}"
+            item, text = present(self.list.item(number)), f"{run.title}: {summary_of(run)}"
             item.setText(text)
             item.setToolTip(tooltip(text))
         present(self.list.viewport()).update()

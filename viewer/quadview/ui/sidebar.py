@@ -7,7 +7,7 @@ from quadcodec.video.convert import CODING_FORMAT
 from quadview.model.overlays import COMMON_OVERLAYS, map_overlays
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
-from quadview.ui.options_panel import CodecPanel, FiltersPanel, OffsetPanel
+from quadview.ui.options_panel import ChannelPanel, CodecPanel, FiltersPanel, OffsetPanel
 from quadview.ui.runs_panel import RunsPanel
 from quadview.ui.widgets import (
     Section,
@@ -109,6 +109,7 @@ class Sidebar(QWidget):
         super().__init__()
         self.clip, self.runs = ClipPanel(workspace), RunsPanel(workspace)
         self.codec, self.filters = CodecPanel(workspace), FiltersPanel(workspace)
+        self.channel = ChannelPanel(workspace)
         self.offset = OffsetPanel(workspace)
         self.overlays = OverlaysPanel(workspace)
         self._sections = column(
@@ -116,6 +117,7 @@ class Sidebar(QWidget):
             Section("Runs", self.runs),
             Section("Options", column(self.offset, self.codec, gap=0)),
             Section("Post-filters", self.filters, unfolded=False),
+            Section("Lossy channel", self.channel, unfolded=False),
             None,
             gap=0,
         )

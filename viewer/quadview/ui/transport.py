@@ -44,7 +44,11 @@ class Timeline(QAbstractSlider):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        described(self, "Timeline", "Click or drag to seek. The stripes show how far each run is.")
+        described(
+            self,
+            "Timeline",
+            "Click or drag to seek. Stripes show progress; red marks, lost packets.",
+        )
         self.setOrientation(Qt.Orientation.Horizontal)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setMinimumHeight(22)
@@ -63,6 +67,15 @@ class Timeline(QAbstractSlider):
                     track.x(), track.y() + number * height, track.width() * share, height
                 )
                 painter.fillRect(stripe, theme.category_colour(run.slot))
+            for frames in (frames for run in runs for frames in list(run.losses)):
+                step = track.width() / max(playback.length - 1, 1)
+                mark = QRectF(
+                    track.x() + (frames.start - 0.5) * step,
+                    2,
+                    max(len(frames) * step, 2),
+                    self.height() - 4,
+                )
+                painter.fillRect(mark, QColor(theme.VERMILION))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(self.palette().color(QPalette.ColorRole.Base))
             painter.setBrush(self.palette().color(QPalette.ColorRole.Text))

@@ -16,6 +16,7 @@ from PyQt6.QtWidgets import (
 )
 
 from quadcodec.registry import codec_named
+from quadview.model.events import Event
 from quadview.model.workspace import Workspace
 from quadview.ui import extensions
 from quadview.ui.commands import Command, core_commands
@@ -44,6 +45,8 @@ class MainWindow(QMainWindow):
         self.sidebar, self.inspector = Sidebar(workspace), Inspector(workspace)
         self.plots = Plots(workspace)
         self.files, self.menus = Files(self), Menus(self, self.show_error)
+        self.docks: dict[str, QDockWidget] = {}
+        self.full_screen_left: Event[[]] = Event()
         self.setCentralWidget(column(self.panes, self.transport, gap=0))
         self.setAcceptDrops(True)
         self.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
@@ -81,7 +84,7 @@ class MainWindow(QMainWindow):
         self, title: str, widget: QWidget, area: Qt.DockWidgetArea, key: str = ""
     ) -> QDockWidget:
         """A panel that the View menu shows and hides."""
-        dock = QDockWidget(title, self)
+        dock = self.docks[title] = QDockWidget(title, self)
         dock.setWidget(widget)
         dock.setTitleBarWidget(QWidget())  # the pictures need the room
         self.addDockWidget(area, dock)
@@ -95,6 +98,12 @@ class MainWindow(QMainWindow):
             )
         )
         return dock
+
+    def add_banner(self, widget: QWidget) -> None:
+        """A strip above the pictures, which stays in full screen."""
+        layout = present(self.centralWidget()).layout()
+        assert isinstance(layout, QVBoxLayout)
+        layout.insertWidget(0, widget)
 
     def _widen(self, dock: QDockWidget, width: int) -> None:
         wanted = min(width, self.width() // 3)
@@ -146,6 +155,7 @@ class MainWindow(QMainWindow):
         if self.isFullScreen():
             for widget in self._hidden_for_full_screen:
                 widget.show()
+            self.full_screen_left.emit()
         else:
             bars = [present(self.menuBar()), present(self.statusBar())]
             parts: list[QWidget] = [*self.findChildren(QDockWidget), *bars]

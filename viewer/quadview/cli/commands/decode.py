@@ -9,9 +9,12 @@ from typing import Annotated
 import typer
 
 from quadcodec import pipeline
+from quadcodec.codec import Packet
 from quadcodec.errors import InputError, StreamError
 from quadcodec.files import refuse_overwriting
 from quadcodec.postfilters.catalogue import post_filter
+from quadcodec.registry import codec_named
+from quadcodec.streams.channel import Channel
 from quadcodec.video.frame import Frame
 from quadcodec.video.y4m import write_y4m
 from quadcodec.warmup import KernelSet
@@ -27,6 +30,11 @@ def decode(
         str | None, typer.Option(metavar="NAME", help="A post-filter, as a name or a SPEC.")
     ] = None,
     view: Annotated[int, typer.Option(metavar="K", min=0, help="The view, from 0.")] = 0,
+    lose_frame: Annotated[
+        int | None, typer.Option(metavar="N", help="Lose the packet that holds frame N.")
+    ] = None,
+    loss: Annotated[float, typer.Option(metavar="PERCENT", help="Lose packets at random.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="Decides which are lost.")] = 1,
     frames: Frames = None,
     as_json: Json = False,
 ) -> None:
@@ -38,6 +46,10 @@ def decode(
     header = stream.header
     if view >= header.views:
         raise InputError(f"{file}: there is no view {view}; it has {header.views}, counted from 0")
+    channel = Channel.build({"frame": lose_frame, "loss": loss, "seed": seed}, "channel")
+    lost: list[Packet] = []
+    arriving = channel.carry(codec_named(header.codec), header, stream.packets, lost.append)
+    stream = replace(stream, packets=arriving)
     load_kernels(KernelSet(header.codec, 0))
     reading, decoding, filtering = Stopwatch(), Stopwatch(), Stopwatch()
     damage: list[StreamError] = []
@@ -70,6 +82,8 @@ def decode(
         "decode_seconds": decoding.seconds - reading.seconds,
         "post_seconds": filtering.seconds,
     }
+    if channel.is_lossy:
+        result["lost_packets"] = len(lost)
     print_result(result, as_json, stream.warnings)
 
 

@@ -1,0 +1,51 @@
+"""A channel that loses packets between the encoder and the decoder."""
+
+import random
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from quadcodec.codec import Codec, Packet, StreamHeader
+from quadcodec.options import Options, option
+
+
+class Channel(Options):
+    frame: int | None = option(
+        None,
+        "Lose frame",
+        "Lose the packet that holds this frame.",
+        low=0,
+        high=9_999_999,
+        suggested=10,
+    )
+    loss: float = option(
+        0,
+        "Random loss",
+        "Lose this share of the packets, but not the first.",
+        low=0,
+        high=50,
+        unit="%",
+    )
+    seed: int = option(1, "Seed", "The same seed loses the same packets.", low=0, high=999_999)
+
+    @property
+    def is_lossy(self) -> bool:
+        return self.frame is not None or self.loss > 0
+
+    def carry(
+        self,
+        codec: Codec[Any],
+        header: StreamHeader,
+        packets: Iterable[Packet],
+        lost: Callable[[Packet], object],
+    ) -> Iterator[Packet]:
+        """A lost packet arrives empty, after ``lost`` has been shown it. Of several views, the
+        chosen frame is lost in the first."""
+        dice = random.Random(self.seed)
+        for number, packet in enumerate(packets):
+            unlucky = 100 * dice.random() < self.loss and number > 0
+            if unlucky or (packet.view == 0 and self.frame in codec.frames_in(header, packet)):
+                lost(packet)
+                yield replace(packet, data=b"")
+            else:
+                yield packet

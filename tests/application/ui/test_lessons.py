@@ -1,0 +1,169 @@
+"""Every step of every lesson, through the real widgets."""
+
+import codecs
+import os
+from pathlib import Path
+
+import pytest
+from PyQt6.QtCore import Qt
+
+from quadcodec import InputError, open_clip, write_y4m
+from quadview.model.lessons.figures import WAITING
+from quadview.model.lessons.files import lesson_files, read_lesson
+from quadview.model.recipes import Coding
+from quadview.model.run import State
+from quadview.model.view import PaneChoice, Spot
+from quadview.ui.lesson_panel import LessonPanel
+from quadview.ui.step_dialog import StepDialog
+from support.clips import scene_clip
+from support.driving import settle, wait_until
+
+BUNDLED = lesson_files()[0]
+STORED = Path(__file__).parents[2] / "data" / "lesson-1.toml"
+PICTURES = os.environ.get("QUADVIEW_LESSON_PICTURES")  # a folder, to look at the steps
+
+
+@pytest.fixture
+def panel(window):
+    return window.findChild(LessonPanel)
+
+
+def arrive(workspace, tutor):
+    wait_until(workspace, lambda: not tutor.is_busy)
+    workspace.playback.set_playing(False)
+    settle(workspace)
+    assert not tutor.problem
+    assert [(run.state, run.error) for run in workspace.runs] == [(State.DONE, "")] * len(workspace.runs)
+
+
+def shown(workspace):
+    contents = [workspace.content(pane) for pane in workspace.view.shown_panes]
+    assert [content.status for content in contents if content.image is None] == []
+    return [c.image.to_bytes() if hasattr(c.image, "planes") else c.image.tobytes() for c in contents], [
+        c.maps[name].classes.tobytes() for c in contents for name in c.maps
+    ]
+
+
+def turn(knob):
+    if knob.info.kind == "bool":
+        knob.editor.click()
+    elif knob.info.kind == "choice":
+        knob.editor.setCurrentIndex((knob.editor.currentIndex() + 1) % knob.editor.count())
+    else:
+        value = knob.editor.value()
+        knob.editor.setValue({0: 12, 1: 3}.get(value, value / 2 if value > 1 else 20 * value))
+
+
+def test_there_are_nine():
+    assert [path.name[0] for path in BUNDLED] == list("123456789")
+
+
+@pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
+def test_each_step_shows_its_pictures_figures_and_a_knob_that_works(window, workspace, panel, qtbot, tmp_path, path):
+    """On a small clip of the lecturer's own, unless pictures are wanted."""
+    tutor = panel.tutor
+    if not PICTURES:
+        views = [open_clip(f"demo:busy:{side}", size=(160, 96)) for side in ("left", "centre")]
+        workspace.set_clips(views, [])
+        tutor.own_clip = True
+    tutor.start(path)
+    for number, step in enumerate(tutor.lesson.steps):
+        arrive(workspace, tutor)
+        assert tutor.number == number and step.title in panel.heading.text()
+        assert 2 <= sum(step.text.count(end) for end in (". ", ".\n")) + 1 <= 3
+        assert not {"{", WAITING} & set(panel.text.text())
+        assert (workspace.explanation() is not None) == (step.select is not None)
+        assert not isinstance(workspace.explanation(), str)
+        assert step.chart in ("", *workspace.current.series[0].charts)
+        before, runs = shown(workspace), list(workspace.runs)
+        if PICTURES:
+            qtbot.wait(400)
+            window.grab().save(f"{PICTURES}/{path.name[0]}-{number}.png")
+        else:
+            controls = workspace.view.controls
+            turn(panel.knob)
+            qtbot.waitUntil(lambda r=runs, c=controls: (workspace.runs, workspace.view.controls) != (r, c))
+            arrive(workspace, tutor)
+            assert shown(workspace) != before, step.title
+        qtbot.keyClick(window, Qt.Key.Key_PageDown)
+    qtbot.keyClick(window, Qt.Key.Key_PageUp)
+    assert tutor.number == len(tutor.lesson.steps) - 2
+
+
+def test_a_stored_lesson_runs_on_its_own_clip_and_presents(window, workspace, panel, qtbot):
+    panel.tutor.start(STORED)
+    arrive(workspace, panel.tutor)
+    assert (workspace.sources[0].name, workspace.playback.frame) == ("demo:calm", 2)
+    series = workspace.current.series[0]
+    assert panel.text.text() == f"It takes {series.kbps():.0f} kbit/s; {{this}} stays. <b>"
+    small = panel.text.font().pointSizeF()
+    qtbot.keyClick(window, Qt.Key.Key_F5)
+    assert window.isFullScreen() and workspace.view.line_width > 1
+    assert panel.text.font().pointSizeF() > 1.25 * small and panel.isVisible()
+    window.escape()
+    assert (workspace.view.line_width, panel.text.font().pointSizeF()) == (1, small)
+    assert not window.sidebar.isVisible()
+    panel.tutor.stop()
+    assert window.sidebar.isVisible() and not panel.isVisible()
+
+
+def test_a_view_saved_as_a_step_comes_back(window, workspace, panel, tmp_path):
+    clip = scene_clip(64, 48)
+    write_y4m(tmp_path / "내 clip.y4m", clip.format, clip)
+    workspace.set_clips([open_clip(tmp_path / "내 clip.y4m")], [Coding("h263:qp=7"), Coding("x264")])
+    workspace.show_in_pane(3, PaneChoice("plane", "residual", 0))
+    workspace.change_view(zoom=4.0, selected=Spot(1, 20, 30), overlays=frozenset({"bits"}))
+    workspace.playback.seek(3)
+    settle(workspace)
+    before = shown(workspace)
+    for title in ("First", 'Second, "quoted" [steps]'):
+        window.menus.actions["Save this view as a step…"].trigger()
+        dialog = window.findChildren(StepDialog)[-1]
+        dialog.lesson.setCurrentText("수업 1/2")
+        dialog.step_title.setText(title)
+        dialog.knob.setCurrentIndex(dialog.knob.findData("qp"))
+        dialog.accept()
+    (path,) = lesson_files()[1]
+    workspace.set_clips([scene_clip()], [])
+    panel.tutor.start(path)
+    arrive(workspace, panel.tutor)
+    assert [step.title for step in panel.tutor.lesson.steps] == ["First", 'Second, "quoted" [steps]']
+    assert shown(workspace) == before and panel.knob.value() == 30
+    assert (workspace.view.selected, workspace.view.zoom) == (Spot(1, 20, 30), 4)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("version = 1", "version = 2", "needs a newer Quadview"),
+        ("qp=9", "qp=99", "step 1: h263: qp=99 is not valid"),
+        ('show = "decoded"', 'show = "decoded", run = 3', "there is no run 3"),
+        ("frame = 2", "fram = 2", "step 1, fram"),
+        ("frame = 2", "frame = ", "not valid TOML.*line"),
+    ],
+)
+def test_a_mistake_in_a_lesson_is_named(tmp_path, old, new, message):
+    (tmp_path / "a.toml").write_text(STORED.read_text().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        read_lesson(tmp_path / "a.toml")
+
+
+def test_a_lesson_as_notepad_saves_it(tmp_path):
+    text = STORED.read_text().replace("\n", "\r\n")
+    for data in (codecs.BOM_UTF8 + text.encode(), text.encode("utf-16")):
+        (tmp_path / "a.toml").write_bytes(data)
+        assert read_lesson(tmp_path / "a.toml") == read_lesson(STORED)
+
+
+def test_losing_the_frame_on_show(window, workspace, qtbot):
+    workspace.set_clips([scene_clip()])
+    workspace.playback.seek(3)
+    settle(workspace)
+    clean = workspace.current.series[0]
+    qtbot.keyClick(window, "x")
+    settle(workspace)
+    lossy = workspace.current.series[0]
+    assert workspace.current.losses == [range(3, 4)] and lossy.kbps() == clean.kbps()
+    assert (lossy.psnr["decoded"] < clean.psnr["decoded"]).tolist() == [False] * 3 + [True] * 5
+    qtbot.keyClick(window, "x")
+    assert not workspace.current.channel.is_lossy

@@ -1,0 +1,1 @@
+"""Guided lessons: their files, the figures in their texts, and walking through them."""

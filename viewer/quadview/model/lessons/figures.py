@@ -1,0 +1,75 @@
+"""The live figures in a lesson's text, such as ``{psnr 1}``: a name, a run, and an argument."""
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from quadview.model.panes import decibels_text
+from quadview.model.run import Run, State
+from quadview.model.workspace import Workspace
+
+_FIGURE = re.compile(r"\{(\w+) ([0-9]{1,3})(?: ([^{}]+))?\}")
+WAITING = "…"
+_DAMAGE_DB = 0.05
+
+
+def _kbps(run: Run) -> float:
+    return sum(series.kbps() for series in run.series)
+
+
+def _psnr(run: Run, name: str = "decoded") -> float:
+    return sum(series.mean_psnr(name) for series in run.series) / len(run.series)
+
+
+def _curve(run: Run, name: str) -> str:
+    """The mean of a curve in the codec's charts: ``title/curve``."""
+    title, _, curve = name.rpartition("/")
+    values = [
+        s.charts[t][curve]
+        for s in run.series
+        for t in s.charts
+        if t.startswith(title) and curve in s.charts[t]
+    ]
+    known = np.concatenate(values) if values else np.zeros(0)
+    known = known[~np.isnan(known)]
+    return f"{known.mean():.{0 if known.mean() >= 100 else 1}f}" if len(known) else "no"
+
+
+def _damaged(run: Run, clean: Run) -> str:
+    with np.errstate(invalid="ignore"):
+        loss = clean.series[0].psnr["decoded"] - run.series[0].psnr["decoded"]
+    return str(np.count_nonzero(abs(loss) > _DAMAGE_DB))
+
+
+def fill_in(text: str, workspace: Workspace) -> str:
+    """Braces that name no figure stay as they are."""
+
+    def run_at(slot: str) -> Run:
+        run = next((run for run in workspace.runs if str(run.slot) == slot), None)
+        if run is None or run.state is not State.DONE:
+            raise LookupError(slot)
+        return run
+
+    figures: dict[str, Callable[[str, str], str]] = {
+        "kbps": lambda n, _: f"{_kbps(run_at(n)):,.0f} kbit/s",
+        "psnr": lambda n, _: decibels_text(_psnr(run_at(n))),
+        "gain": lambda n, name: decibels_text(_psnr(run_at(n), name) - _psnr(run_at(n)), True),
+        "extra": lambda n, other: (
+            f"{_kbps(run_at(n)) / (_kbps(run_at(other)) or math.nan) - 1:+.1%}".replace("-", "−")
+        ),
+        "mean": lambda n, name: _curve(run_at(n), name),
+        "damaged": lambda n, clean: _damaged(run_at(n), run_at(clean)),
+        "pane": lambda n, _: workspace.content(int(n)).figure,
+    }
+
+    def figure(match: re.Match[str]) -> str:
+        if match[1] not in figures:
+            return match[0]
+        try:
+            return figures[match[1]](match[2], match[3] or "") or WAITING
+        except LookupError:
+            return WAITING
+
+    return _FIGURE.sub(figure, " ".join(text.split()))

@@ -1,0 +1,62 @@
+"""A step's knob: one option of a run, a filter, a study or the channel."""
+
+from typing import Any
+
+from quadcodec.errors import InputError
+from quadcodec.options import OptionInfo, Options, format_spec, unknown_name
+from quadcodec.postfilters.catalogue import post_filter
+from quadview.model.lessons.files import Knob
+from quadview.model.measures import studies_of
+from quadview.model.panes import controls_of
+from quadview.model.recipes import Coding
+from quadview.model.run import Run
+from quadview.model.workspace import Workspace
+
+
+def _runs(knob: Knob, workspace: Workspace) -> list[Run]:
+    runs = [run for slot in knob.runs for run in workspace.runs if run.slot == slot]
+    if not runs:
+        raise InputError("the knob's run has been removed")
+    return runs
+
+
+def _options(knob: Knob, run: Run, workspace: Workspace) -> Options:
+    if knob.of == "channel":
+        return run.channel
+    if knob.of == "codec" and run.recipe.options is not None:
+        return run.recipe.options
+    for stage in map(post_filter, run.filters if knob.of == "filter" else ()):
+        if stage.name == knob.name:
+            assert isinstance(stage.options, Options)
+            return stage.options
+    for study in studies_of(run) if knob.of == "study" else ():
+        if study.title == knob.name:
+            return controls_of(workspace.view, study)
+    raise InputError(f"the knob's {knob.of} {knob.name!r} is not in its run")
+
+
+def read_knob(knob: Knob, workspace: Workspace) -> tuple[OptionInfo, Any]:
+    """What the option is, and its value now."""
+    options = _options(knob, _runs(knob, workspace)[0], workspace)
+    known = {info.name: info for info in options.describe()}
+    if knob.option not in known:
+        raise InputError(unknown_name("option for the knob", knob.option, known))
+    return known[knob.option], getattr(options, knob.option)
+
+
+def turn_knob(knob: Knob, value: Any, workspace: Workspace) -> None:
+    for run in _runs(knob, workspace):
+        old = _options(knob, run, workspace)
+        replaced = next(i.replaces for i in old.describe() if i.name == knob.option)
+        kept = {key: v for key, v in old.departures().items() if key != replaced}
+        new = type(old).build(kept | {knob.option: value}, knob.of)
+        if knob.of == "codec":
+            workspace.restart(run, Coding(format_spec(run.recipe.codec.name, new)))
+        elif knob.of == "channel":
+            workspace.redecode(run, channel=new)
+        elif knob.of == "filter":
+            spec = format_spec(knob.name, new)
+            specs = (spec if post_filter(s).name == knob.name else s for s in run.filters)
+            workspace.redecode(run, filters=tuple(specs))
+        else:
+            workspace.change_view(controls={**workspace.view.controls, knob.name: new})

@@ -1,0 +1,130 @@
+"""The Lessons menu, and presenting on a projector."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtWidgets import QApplication, QFileDialog, QMenu
+
+from quadview.model.lessons.files import lesson_files, own_lessons_folder
+from quadview.model.lessons.tutor import Tutor
+from quadview.ui.commands import Command
+from quadview.ui.lesson_panel import LessonPanel
+from quadview.ui.step_dialog import StepDialog
+from quadview.ui.widgets import menu_text, present
+
+if TYPE_CHECKING:
+    from quadview.ui.window import MainWindow
+
+_LINES_ON_A_SCREEN = 54  # of the type used for presenting, whatever the screen's size
+_THICK_LINES = 2
+
+
+def _title_of(path: Path) -> str:
+    """From the name, so that no lesson is read before it is wanted."""
+    number, _, words = path.stem.partition("-")
+    return f"{number}  {words[:1].upper()}{words[1:].replace('_', ' ')}"
+
+
+class Lessons:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window, self.tutor = window, Tutor(window.workspace)
+        self.panel = LessonPanel(window.workspace, self.tutor)
+        self.panel.fit_text()
+        self.panel.hide()
+        window.add_banner(self.panel)
+        self.presenting = False
+        self._panels_before: dict[str, bool] = {}
+        self.tutor.changed.connect(self._arrange)
+        window.full_screen_left.connect(lambda: self._enlarge(False))
+
+    def switch_presenting(self) -> None:
+        if self._window.isFullScreen() == self.presenting:
+            self._window.switch_full_screen()
+        if self._window.isFullScreen():
+            self._enlarge(True)
+
+    def _enlarge(self, presenting: bool) -> None:
+        window, font = self._window, QApplication.font()
+        self.presenting = presenting
+        if presenting:
+            screen = present(window.screen())
+            points = screen.size().height() / _LINES_ON_A_SCREEN * 72 / screen.logicalDotsPerInch()
+            font.setPointSizeF(max(points, 1.3 * font.pointSizeF()))
+        for widget in (self.panel, window.panes, window.plots, window.inspector):
+            widget.setFont(font)
+        self.panel.fit_text()
+        window.workspace.change_view(line_width=_THICK_LINES if presenting else 1)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """A step shows only the panels that it speaks of. They come back when the lesson ends."""
+        step, docks = self.tutor.step, self._window.docks
+        self.panel.setVisible(step is not None)
+        if step is None:
+            wanted, self._panels_before = self._panels_before, {}
+        else:
+            if not self._panels_before:
+                shown = {title: not dock.isHidden() for title, dock in docks.items()}
+                self._panels_before = shown | dict.fromkeys(
+                    ("Controls", "Plots", "Inspector"), True
+                )
+            wanted = {"Controls": False, "Plots": step.plots, "Inspector": step.select is not None}
+        for title, visible in wanted.items():
+            if title in ("Controls", "Plots", "Inspector"):
+                docks[title].setVisible(visible and (step is not None or not self.presenting))
+
+    def switch_clip(self) -> None:
+        self.tutor.own_clip = not self.tutor.own_clip
+        self.tutor.go_to(self.tutor.number)
+
+    def choose_file(self) -> None:
+        folder = str(own_lessons_folder())
+        name, _ = QFileDialog.getOpenFileName(
+            self._window, "Open a lesson", folder, "Lesson (*.toml)"
+        )
+        if name:
+            self.tutor.start(Path(name))
+
+    def save_step(self) -> None:
+        window = self._window
+        dialog = StepDialog(window.workspace, window.plots.isVisible(), window)
+        dialog.accepted.connect(lambda: window.notify(f"Added the step to {dialog.path}"))
+        dialog.open()
+
+    def fill_own(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in lesson_files()[1]:
+            command = Command("Lessons", path.stem, partial(self.tutor.start, path))
+            action = present(menu.addAction(menu_text(path.stem)))
+            action.triggered.connect(lambda _, command=command: self._window.menus.run(command))
+        if menu.isEmpty():
+            present(menu.addAction("None yet")).setEnabled(False)
+
+
+def install(window: "MainWindow") -> None:
+    lessons, menus = Lessons(window), window.menus
+    tutor = lessons.tutor
+    for path in lesson_files()[0]:
+        menus.add(Command("Lessons", _title_of(path), partial(tutor.start, path)))
+    own = menus.menu("Lessons/Your lessons")
+    own.aboutToShow.connect(lambda: lessons.fill_own(own))
+    for command in (
+        Command("Lessons", "Open a lesson…", lessons.choose_file),
+        Command(
+            "Lessons", "Next step", lambda: tutor.go_to(tutor.number + 1), ("PgDown",), None, True
+        ),
+        Command("Lessons", "Previous step", lambda: tutor.go_to(tutor.number - 1), ("PgUp",)),
+        Command("Lessons", "End the lesson", tutor.stop),
+        Command(
+            "Lessons",
+            "Present",
+            lessons.switch_presenting,
+            ("F5",),
+            lambda: lessons.presenting,
+            True,
+        ),
+        Command("Lessons", "Teach on my own clip", lessons.switch_clip, (), lambda: tutor.own_clip),
+        Command("Lessons", "Save this view as a step…", lessons.save_step),
+    ):
+        menus.add(command)

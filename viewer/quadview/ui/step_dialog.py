@@ -1,0 +1,75 @@
+"""Asks what a new lesson step should say, and which lesson it belongs to."""
+
+import re
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QWidget,
+)
+
+from quadcodec.errors import InputError, explain
+from quadview.model.lessons.files import append_step, lesson_files, own_lessons_folder
+from quadview.model.lessons.tutor import capture_step
+from quadview.model.workspace import Workspace
+from quadview.ui.theme import WARNING
+from quadview.ui.widgets import described, label
+
+_Button = QDialogButtonBox.StandardButton
+
+
+class StepDialog(QDialog):
+    """It stays open if the step cannot be saved, so that no typing is lost."""
+
+    def __init__(self, workspace: Workspace, plots: bool, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._workspace, self._plots = workspace, plots
+        self.path: Path | None = None
+        self.setWindowTitle("Save this view as a lesson step")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.lesson = described(QComboBox(), "Lesson", "Choose one of yours, or type a new name")
+        self.lesson.setEditable(True)
+        self.lesson.addItems([path.stem for path in lesson_files()[1]] or ["My lesson"])
+        self.step_title = described(QLineEdit(), "Step title")
+        self.text = described(QPlainTextEdit(), "What to look at")
+        self.text.setTabChangesFocus(True)
+        self.text.setPlaceholderText("{psnr 0} and {kbps 0} become the first run's live figures.")
+        self.knob = described(QComboBox(), "Knob", "One option of the current run, to try")
+        self.knob.addItem("None", "")
+        options = workspace.current.recipe.options if workspace.current else None
+        for info in options.describe() if options else ():
+            self.knob.addItem(info.title, info.name)
+        self.problem = label(wrap=True)
+        self.problem.setStyleSheet(f"color: {WARNING}")
+        buttons = QDialogButtonBox(_Button.Save | _Button.Cancel)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        form = QFormLayout(self)
+        for widget in (self.lesson, self.step_title, self.text, self.knob):
+            form.addRow(widget.accessibleName(), widget)
+        form.addRow(self.problem)
+        form.addRow(buttons)
+        self.resize(520, 300)
+
+    def accept(self) -> None:
+        name = re.sub(r'[<>:"/\\|?*]', "-", self.lesson.currentText()).strip(". ")
+        folder, words = own_lessons_folder(), (self.step_title.text(), self.text.toPlainText())
+        try:
+            if not name:
+                raise InputError("the lesson needs a name")
+            step = capture_step(
+                self._workspace, folder, *words, self.knob.currentData(), self._plots
+            )
+            folder.mkdir(parents=True, exist_ok=True)
+            append_step(folder / f"{name}.toml", step)
+        except (InputError, OSError) as error:
+            self.problem.setText(explain(error))
+            return
+        self.path = folder / f"{name}.toml"
+        super().accept()
