@@ -73,12 +73,24 @@ def finish(coder: Coder) -> list[bytes]:
 
 def needed_bytes(coder: Coder) -> list[bytes]:
     """For a decoder: the shortest start of each layer that gives the decisions made so far."""
-    layers = []
-    for data, (offset, _, position) in zip(coder.data, coder.registers.tolist(), strict=True):
-        window = data[position : position + _WINDOW].tobytes()
-        kept = next(n for n in range(_WINDOW + 1) if int.from_bytes(window[n:]) <= offset)
-        layers.append(data[: position + kept].tobytes())
-    return layers
+    pairs = zip(coder.data, coder.registers.tolist(), strict=True)
+    return [_start_of(data.tobytes(), position, offset) for data, (offset, _, position) in pairs]
+
+
+def taken_back(layers: Sequence[bytes], registers: Array) -> list[bytes]:
+    """For an encoder: the same, of its finished layers, for when it had these registers."""
+    starts = []
+    for data, (start, _, position) in zip(layers, registers.tolist(), strict=True):
+        value = int.from_bytes(data[position : position + _WINDOW].ljust(_WINDOW, b"\0"))
+        starts.append(_start_of(data + bytes(_WINDOW), position, (value - start) % _WHOLE))
+    return starts
+
+
+def _start_of(data: bytes, position: int, above: int) -> bytes:
+    """Bytes can give way to zeros for as long as the value stays ``above`` the interval's start."""
+    window = data[position : position + _WINDOW]
+    kept = next(n for n in range(_WINDOW + 1) if int.from_bytes(window[n:]) <= above)
+    return data[: position + kept]
 
 
 def check_ends(coder: Coder, layers: Sequence[bytes], whole: bool) -> None:

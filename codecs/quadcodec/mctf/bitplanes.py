@@ -37,12 +37,20 @@ class Outcome(NamedTuple):
     values: Array
     found: Array
     log: Array
+    marks: Array
     steps: int
     layer_steps: Array
     plane: int  # the last one that was begun
     error: Array
     stopped: bool  # by a limit, and not for want of bit planes
     bits: Array  # by frame
+
+    def registers_after(self, steps: int) -> Array:
+        """The encoder's, at a step that was logged. A pass writes to one layer only."""
+        step = self.log[steps - 1]
+        registers = np.array(self.marks[step["passes"] - 1])
+        registers[step["layer"]] = step["registers"]
+        return registers
 
 
 _NO_SOURCE = Source(
@@ -86,7 +94,7 @@ def code_planes(
         np.zeros(1, PROGRESS),
         limits.steps <= 0 or limits.size <= bytes_spent(coder),
     )
-    progress[0] = (0, planes, source.energy, *limits, at_once, 0)
+    progress[0] = (0, planes, source.energy, *limits, at_once, 0, 0)
     walk = Walk(
         coder,
         layout.grids.copy(),
@@ -97,15 +105,16 @@ def code_planes(
         np.empty(layout.nodes, np.int32),
         np.empty(layout.coefficient_nodes, np.int32),
         np.empty(logged, STEP),
+        np.empty((planes * len(passes) if logged else 0, *coder.registers.shape), np.int64),
         progress,
     )
     frames = int(layout.grids["frame"][-1]) + 1
     awake, bits = np.zeros((frames, 3), np.int64), np.zeros(frames)
     stack = np.zeros(STACK_SIZE, np.int64)
     _code_planes(walk, passes, spiht, source.remaining, awake, stack, bits)
-    steps, plane, error, *_, stopped, by_layer = progress[0].tolist()
-    log = walk.log[:steps]
-    return Outcome(walk.values, walk.found, log, steps, by_layer, plane, error, stopped, bits)
+    steps, plane, error, *_, stopped, _, by_layer = progress[0].tolist()
+    record = walk.log[:steps], walk.marks
+    return Outcome(walk.values, walk.found, *record, steps, by_layer, plane, error, stopped, bits)
 
 
 @kernel
@@ -158,6 +167,15 @@ def _measure_remaining(grids: Array, heights: Array, remaining: Array) -> None:
 
 
 @inline
+def _begin_pass(walk: Walk) -> None:
+    progress, registers = walk.progress[0], walk.coder.registers
+    for layer in range(len(registers) if len(walk.marks) else 0):
+        for register in range(3):
+            walk.marks[progress["passes"], layer, register] = registers[layer, register]
+    progress["passes"] += 1
+
+
+@inline
 def _wakes(walk: Walk, number: int, plane: int, remaining: Array, awake: Array) -> bool:
     """SPECK's set I: all the bands of a plane from one resolution on, tested as one."""
     grid = walk.grids[number]
@@ -190,6 +208,7 @@ def _code_planes(
             grid = grids[number]
             if kind != WAKE and not (grid["found"] if kind == REFINE else grid["waiting"]):
                 continue
+            _begin_pass(walk)
             before = bits_spent(walk.coder, grid["layer"])
             if kind == REFINE:
                 refine(walk, number, plane)

@@ -29,11 +29,21 @@ PROGRESS = np.dtype(
         ("most_bytes", "<i8"),
         ("least_error", "<f8", (2,)),
         ("stopped", "?"),
+        ("passes", "<i8"),
         ("layer_steps", "<i8", (LAYERS,)),
     ],
     align=True,
 )
-STEP = np.dtype([("node", "<i4"), ("value", "<f4"), ("error", "<f4", (2,))])
+STEP = np.dtype(
+    [
+        ("node", "<i4"),
+        ("value", "<f4"),
+        ("error", "<f4", (2,)),
+        ("passes", "<i4"),  # how many had been begun
+        ("layer", "<i4"),
+        ("registers", "<u4", (3,)),  # of that layer's coder
+    ]
+)
 
 
 class Walk(NamedTuple):
@@ -48,6 +58,7 @@ class Walk(NamedTuple):
     waiting: Array  # from each grid's origin: its insignificant sets, as y << 16 | x
     significant: Array  # from each grid's origin: its significant coefficients' nodes
     log: Array  # * STEP records, for as many steps as it holds
+    marks: Array  # * if there is a log: the coder's registers at the start of each pass
     progress: Array  # one PROGRESS record
 
 
@@ -79,7 +90,7 @@ def test_set(walk: Walk, number: int, y: int, x: int, plane: int, case: int) -> 
 
 @inline
 def _take_step(walk: Walk, number: int, node: int, value: float) -> None:
-    progress, before = walk.progress[0], walk.values[node]
+    progress, before, layer = walk.progress[0], walk.values[node], walk.grids[number]["layer"]
     walk.values[node] = value
     done = progress["most_bytes"] < NO_LIMIT and bytes_spent(walk.coder) >= progress["most_bytes"]
     if walk.coder.encoding:
@@ -91,8 +102,11 @@ def _take_step(walk: Walk, number: int, node: int, value: float) -> None:
             step = walk.log[progress["steps"]]
             step["node"], step["value"] = node, value
             step["error"][0], step["error"][1] = error[0], error[1]
+            step["passes"], step["layer"] = progress["passes"], layer
+            for register in range(3):
+                step["registers"][register] = walk.coder.registers[layer, register]
     progress["steps"] += 1
-    progress["layer_steps"][walk.grids[number]["layer"]] += 1
+    progress["layer_steps"][layer] += 1
     progress["stopped"] = done or progress["steps"] >= progress["most_steps"]
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.mctf import temporal, wavelet
 from quadcodec.mctf.analysis import MID_GREY, filter_group, to_pixels
-from quadcodec.mctf.binary_coder import Coder, bytes_spent, finish, new_encoder
+from quadcodec.mctf.binary_coder import Coder, bytes_spent, finish, new_encoder, taken_back
 from quadcodec.mctf.bitplanes import Limits, Outcome, code_planes, new_source, replay
 from quadcodec.mctf.group import (
     LEAST_WEIGHT,
@@ -71,16 +71,22 @@ class GroupEncoder:
         return fit_size(up_to, size, len(self._group.setup.layers(1))), errors[-1]
 
     def to_quality(self, psnr: float) -> bytes:
-        chroma_samples = 2 * self._planes[1].size
+        most = distortion_at(psnr) * self._originals.size
+        grey = np.full_like(self._originals, MID_GREY)
+        allowed = _CHROMA_SLACK * distortion_at(psnr) * 2 * self._planes[1].size * _UNIT**2
+        if cv2.norm(self._originals, grey, cv2.NORM_L2SQR) <= most:  # the luma costs nothing
+            colourful = self._source.energy[1] > allowed
+            return self._pack(
+                *self._code(Limits(error=(np.inf, allowed)) if colourful else Limits(0))
+            )
         while True:
+            steps, coder, trial = self._find_stop(psnr)
+            if not steps:  # there is nothing to code
+                return self._pack(coder, trial)
             boost = self._group.chroma_boost
-            allowed = _CHROMA_SLACK * distortion_at(psnr) * chroma_samples * (_UNIT << boost) ** 2
-            steps = self._steps_for(psnr)
-            if steps == 0 and self._source.energy[1] > allowed:  # the luma costs nothing
-                return self._pack(*self._code(Limits(error=(np.inf, allowed))))
-            coder, outcome = self._code(Limits(steps))
-            if outcome.error[1] <= allowed or boost == MOST_CHROMA_BOOST:
-                return self._pack(coder, outcome)
+            if trial.log["error"][steps - 1, 1] <= allowed * 4**boost or boost == MOST_CHROMA_BOOST:
+                layers = taken_back(finish(coder), trial.registers_after(steps))
+                return pack(Payload(steps, layers), self._group.setup.layers(1))
             self._weigh(replace(self._group, chroma_boost=boost + 1))
 
     def _weigh(self, group: Group) -> None:
@@ -110,20 +116,16 @@ class GroupEncoder:
         pixels = to_pixels(luma.reshape(self._originals.shape))
         return round(cv2.norm(pixels, self._originals, cv2.NORM_L2SQR))
 
-    def _steps_for(self, psnr: float) -> int:
-        """A number of steps that gives the quality with little to spare, or else all of them."""
+    def _find_stop(self, psnr: float) -> tuple[int, Coder, Outcome]:
+        """A number of steps that gives the quality with little to spare, or else all of them,
+        and a trial that went at least so far."""
         most, least, aim = (
             distortion_at(psnr + more) * self._originals.size for more in (0, _MOST_EXCESS, _AIM)
         )
-        if (
-            cv2.norm(self._originals, np.full_like(self._originals, MID_GREY), cv2.NORM_L2SQR)
-            <= most
-        ):
-            return 0
         energy, too_few = aim * _UNIT**2, 0
         reach, room = _FIRST_REACH * energy, self._originals.size // 2 + _LEAST_CAPACITY
         while True:
-            _, trial = self._code(Limits(room, error=(reach, np.inf)), room)
+            coder, trial = self._code(Limits(room, error=(reach, np.inf)), room)
             enough, guesses = trial.steps + 1, 0
             while enough - too_few > 1:
                 steps = (too_few + enough) // 2
@@ -133,11 +135,11 @@ class GroupEncoder:
                     steps = min(max(guess, too_few + 1), enough - 1)
                 error, guesses = self._pixel_error(trial.log[:steps]), guesses + 1
                 if least <= error <= most:
-                    return steps
+                    return steps, coder, trial
                 too_few, enough = (steps, enough) if error > most else (too_few, steps)
                 energy = float(trial.log["error"][steps - 1, 0]) * aim / max(error, aim / 4)
             if enough <= trial.steps or not trial.stopped:
-                return min(enough, trial.steps)
+                return min(enough, trial.steps), coder, trial
             if trial.steps == room:
                 room *= 4
             else:

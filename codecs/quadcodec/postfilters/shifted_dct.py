@@ -29,10 +29,10 @@ Eight = tuple[Vector, ...]
 
 class ShiftedDctOptions(Options):
     strength: float = option(
-        1.0, "Strength", "The threshold, as a multiple of the quantiser.", low=0, high=4
+        0.9, "Strength", "The threshold, as a multiple of the quantiser.", low=0, high=4
     )
     shifts: Literal[16, 32, 64] = option(
-        32, "Shifts", "How many windows cover each pixel. More are slower and a little better."
+        64, "Shifts", "How many windows cover each pixel. More are slower and a little better."
     )
 
 

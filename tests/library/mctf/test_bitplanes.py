@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from quadcodec import VideoFormat
-from quadcodec.mctf.binary_coder import finish, needed_bytes, new_decoder, new_encoder
+from quadcodec.mctf.binary_coder import finish, needed_bytes, new_decoder, new_encoder, taken_back
 from quadcodec.mctf.bitplanes import Limits, code_planes, new_source, to_planes
 from quadcodec.mctf.contexts import CONTEXTS
 from quadcodec.mctf.group import priors_for
@@ -36,7 +36,7 @@ class Case:
 
     def encode(self, limits):
         coder = new_encoder(1 << 16, priors_for(self.setup))
-        return self.code(coder, limits, self.source), finish(coder)
+        return self.code(coder, limits, self.source, 1 << 16), finish(coder)
 
     def decode(self, layers, steps):
         coder = new_decoder(layers, priors_for(self.setup))
@@ -114,6 +114,7 @@ def test_the_start_of_a_stream_decodes_as_the_encoder_stood_there(coder, arithme
         stopped, own = case.encode(Limits(steps))
         cut = case.decode(layers, steps)[1]
         assert all(map(bytes.startswith, layers, cut))
+        assert taken_back(layers, whole.registers_after(steps)) == cut
         for short in (own, cut):
             assert np.array_equal(case.decode(short, steps)[0].values, stopped.values)
         left = np.sum((case.source.values.astype(float) - stopped.values) ** 2)
