@@ -105,19 +105,19 @@ def block_sizes():
         yield Figure(title, 100 * own_work / work, "%", at_most=most, detail=detail)
 
 
-def speed():
-    clip = real_clip("foreman-long_cif.mp4")
+def speed(options, length, least=None):
+    clip = real_clip("foreman-long_cif.mp4", length)
     frames = ffmpeg.av_frames(clip)
-    for options, least in (("psnr=35", 0.5), ("psnr=40", 0.5), ("preset=best", None)):
-        yield speed_figure(
-            f"speed: {options} against Snow's defaults",
-            len(clip),
-            lambda o=options: our_packets(clip, f"mctf:{o}"),
-            lambda: ffmpeg.run_encoder(ffmpeg.encoder("snow", clip.format), frames),
-            least,
-        )
+    return speed_figure(
+        f"speed: {options} against Snow's defaults",
+        len(clip),
+        lambda: our_packets(clip, f"mctf:{options}"),
+        lambda: ffmpeg.run_encoder(ffmpeg.encoder("snow", clip.format), frames),
+        least,
+    )
 
 
 def run():
-    for part in (block_sizes, compression, cutting, speed):
+    for part in (block_sizes, compression, cutting):
         yield from part()
+    yield from (speed("psnr=35", 300, 0.5), speed("psnr=40", 300, 0.5), speed("preset=best", 32))
