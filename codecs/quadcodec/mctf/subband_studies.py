@@ -126,7 +126,7 @@ def subbands(subject: Subject[Any], controls: Options) -> Sight:
     sizes = np.abs(_coefficients(group, outcome.values, frame, weighted=False))
     image = cv2.convertScaleAbs(np.log2(1 + sizes), alpha=_BRIGHTNESS)
     kind = subject.picture.anatomy.picture_type
-    caption = f"{kind} frame, {np.mean(sizes > 0):.1%} not zero"
+    caption = f"{kind} frame, {np.mean(sizes > 0):.2%} not zero"
     return Sight(_outline_bands(image, group), caption=caption)
 
 

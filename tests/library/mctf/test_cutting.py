@@ -110,6 +110,19 @@ def test_a_rate_out_of_reach_gives_the_nearest_stream_and_says_so():
     assert len(frames_of(starved)) == 11
 
 
+def test_cutting_a_damaged_packet_gives_a_stream_or_a_message():
+    source, rng, messages = whole(KINDS[1]), np.random.default_rng(0), []
+    for _ in range(20):
+        data = bytearray(source.packets[1].data)
+        data[rng.integers(40)] ^= 1 << rng.integers(8)
+        damaged = Stream(source.header, [source.packets[0], Packet(bytes(data), 8)])
+        try:
+            assert len(cut(damaged, kbps=100, size_divisor=2).packets) == 2
+        except InputError as error:
+            messages.append(str(error))
+    assert messages and all("the group at frame 8" in message for message in messages)
+
+
 def test_a_lost_packet_stays_lost():
     first, _, third = whole(KINDS[0]).packets
     smaller = cut(Stream(whole(KINDS[0]).header, [first, Packet(b"", 4), third]), kbps=100)
