@@ -31,6 +31,7 @@ class LessonPanel(QWidget):
         )
         self.knob: Field | None = None
         self._knob_row = row()
+        present(self._knob_row.layout()).setAlignment(Qt.AlignmentFlag.AlignRight)
         self._controls = column(
             row(None, self.back, self.next, button("End", "End the lesson", tutor.stop)),
             self._knob_row,
@@ -83,6 +84,8 @@ class LessonPanel(QWidget):
                     None, (label("Try:", muted=True), title, knob.slider, knob.editor)
                 ):
                     present(self._knob_row.layout()).addWidget(widget)
+                    if widget is not knob.slider:
+                        widget.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
                 self._show_knob_value()
         self._show_text()
 

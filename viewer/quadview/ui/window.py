@@ -104,6 +104,7 @@ class MainWindow(QMainWindow):
         layout = present(self.centralWidget()).layout()
         assert isinstance(layout, QVBoxLayout)
         layout.insertWidget(0, widget)
+        layout.setStretchFactor(self.panes, 1)
 
     def _widen(self, dock: QDockWidget, width: int) -> None:
         wanted = min(width, self.width() // 3)

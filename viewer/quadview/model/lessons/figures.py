@@ -23,20 +23,6 @@ def _psnr(run: Run, name: str = "decoded") -> float:
     return sum(series.mean_psnr(name) for series in run.series) / len(run.series)
 
 
-def _curve(run: Run, name: str) -> str:
-    """The mean of a curve in the codec's charts: ``title/curve``."""
-    title, _, curve = name.rpartition("/")
-    values = [
-        s.charts[t][curve]
-        for s in run.series
-        for t in s.charts
-        if t.startswith(title) and curve in s.charts[t]
-    ]
-    known = np.concatenate(values) if values else np.zeros(0)
-    known = known[~np.isnan(known)]
-    return f"{known.mean():.{0 if known.mean() >= 100 else 1}f}" if len(known) else "no"
-
-
 def _damaged(run: Run, clean: Run) -> str:
     with np.errstate(invalid="ignore"):
         loss = clean.series[0].psnr["decoded"] - run.series[0].psnr["decoded"]
@@ -59,7 +45,6 @@ def fill_in(text: str, workspace: Workspace) -> str:
         "extra": lambda n, other: (
             f"{_kbps(run_at(n)) / (_kbps(run_at(other)) or math.nan) - 1:+.1%}".replace("-", "−")
         ),
-        "mean": lambda n, name: _curve(run_at(n), name),
         "damaged": lambda n, clean: _damaged(run_at(n), run_at(clean)),
         "pane": lambda n, _: workspace.content(int(n)).figure,
     }

@@ -1,0 +1,83 @@
+"""Makes the generated parts of the docs again: the options page and the screenshots."""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+from quadcodec import open_clip
+from quadcodec.options import allowed_values, value_text
+from quadcodec.postfilters.catalogue import POST_FILTERS
+from quadcodec.registry import available_codecs
+
+DOCS = Path(__file__).parent
+
+
+def options_page() -> str:
+    lines = ["# Options", "", "`quadview codecs` prints the same. `./run docs` writes this page."]
+    groups: dict[type, list[str]] = {}
+    for codec in available_codecs().values():
+        groups.setdefault(codec.options_type, []).append(f"`{codec.name}`")
+    for name, kind in POST_FILTERS.items():
+        groups[kind.options_type] = [f"Post-filter `{name}`"]
+    for options, names in groups.items():
+        lines += ["", f"## {', '.join(names)}", "", "| Option | Default | Values | Meaning |"]
+        lines.append("|---|---|---|---|")
+        for info in options.describe():
+            values = f"{allowed_values(info)} {info.unit}".strip()
+            lines.append(f"| `{info.name}` | {value_text(info.default)} | {values} | {info.help} |")
+        for preset, values in options.presets.items():
+            if values:
+                settings = ",".join(f"{key}={value_text(v)}" for key, v in values.items())
+                lines += ["", f"Preset `{preset}` is `{settings}`."]
+    return "\n".join(lines) + "\n"
+
+
+def screenshots() -> None:
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    import cv2
+
+    from quadview.model.lessons.files import lesson_files
+    from quadview.model.recipes import Coding
+    from quadview.model.view import MSSM_PANES, Spot
+    from quadview.model.workspace import Workspace
+    from quadview.ui.app import application, settle
+    from quadview.ui.images import to_array
+    from quadview.ui.lesson_panel import LessonPanel
+    from quadview.ui.window import MainWindow
+
+    app, workspace = application(), Workspace()
+    window = MainWindow(workspace)
+    window.show()
+
+    def save(name: str, width: int, height: int) -> None:
+        window.resize(width, height)
+        for _ in range(8):
+            settle(workspace)
+            app.processEvents()
+            time.sleep(0.1)
+        pixels = to_array(window.grab().toImage())[..., :3]
+        cv2.imwrite(str(DOCS / "pictures" / name), pixels, [cv2.IMWRITE_JPEG_QUALITY, 90])
+
+    specs = ("x264:qp=36", "h263:preset=paper,qp=14")
+    workspace.set_clips([open_clip("demo:busy")], list(map(Coding, specs)))
+    workspace.sweeper.start(workspace.sources, workspace.runs)
+    workspace.playback.seek(150)
+    workspace.change_view(panes=MSSM_PANES, selected=Spot(1, 372, 196))
+    save("window.jpg", 1600, 920)
+
+    tutor = window.findChild(LessonPanel).tutor
+    tutor.start(lesson_files()[0][0])
+    tutor.go_to(1)
+    while tutor.is_busy:
+        workspace.tick()
+        time.sleep(0.01)
+    save("lesson.jpg", 1280, 720)
+    window.close()
+    workspace.close()
+
+
+if __name__ == "__main__":
+    (DOCS / "options.md").write_text(options_page(), encoding="utf-8")
+    if "--no-pictures" not in sys.argv:
+        screenshots()
