@@ -1,0 +1,142 @@
+"""``quadview session new``, ``prepare``, ``run`` and ``ballot``: from a plan to votes.
+
+Every command's module is loaded at each start, so these import their work only when they run.
+"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import Progress
+
+from quadcodec.errors import InputError
+from quadview.cli.arguments import Fps, Json, PixFmt, Size
+from quadview.cli.output import load_kernels, print_result
+from quadview.ui import system
+
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A session's TOML file.")]
+
+
+def new(
+    path: PlanFile = Path("session.toml"),
+    method: Annotated[
+        str | None,
+        typer.Option(
+            "--method",
+            metavar="NAME",
+            help="A template: mssm, mssm-paper, acr, acr-hr, dcr or pairs.",
+        ),
+    ] = None,
+    files: Annotated[
+        list[str] | None, typer.Option("--clip", metavar="FILE", help="A source; repeatable.")
+    ] = None,
+    conditions: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--condition",
+            metavar="[NAME=]WHAT",
+            help="SPEC, SPEC+FILTER, original, or a file such as coded/{clip}.mp4; repeatable.",
+        ),
+    ] = None,
+    seconds: Annotated[
+        float | None, typer.Option(metavar="S", help="Use this much of each clip; 0 for all.")
+    ] = None,
+    size: Size = None,
+    pix_fmt: PixFmt = None,
+    fps: Fps = None,
+    as_json: Json = False,
+) -> None:
+    """Write a plan: the method's template on the demo scenes, or on your clips and conditions."""
+    from quadview.session import drafting, material, plan_file
+
+    if path.exists():
+        raise InputError(f"{path}: it exists already; choose another name for the new plan")
+    given = {"seconds": seconds, "size": size, "pix_fmt": pix_fmt, "fps": fps}
+    reading = {key: value for key, value in given.items() if value is not None}
+    template = plan_file.read_template(method or ("mssm" if files or conditions else "mssm-paper"))
+    plan = drafting.draft(template, files or (), conditions or (), reading)
+    if files or conditions:
+        plan = plan.model_copy(update={"title": path.stem})
+    duration = material.survey(plan, Path())
+    plan_file.write_plan(path, plan, Path())
+    result = {"plan": str(path), "method": plan.method, "trials": duration.trials}
+    print_result(
+        result | {"minutes": duration.seconds / 60}, as_json, filter(None, [duration.warning])
+    )
+
+
+def prepare(path: PlanFile, as_json: Json = False) -> None:
+    """Make the stimuli now, without a window. `session run` would otherwise do it."""
+    from quadview.session import material, plan_file, preparing
+
+    plan, console = plan_file.read_plan(path), Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Preparing", total=1)
+        with material.blaming(str(path)):
+            done = preparing.Preparation(
+                plan, path, lambda share: bar.update(task, completed=share), load_kernels
+            ).run()
+    result: dict[str, object] = {"stimuli": len(done.stimuli), "made": done.made}
+    result |= {"trials": done.duration.trials, "minutes": done.duration.seconds / 60}
+    if as_json:
+        result["stimuli"] = [
+            {"source": source, "condition": condition, "file": str(item.path)}
+            | {"sha256": item.sha256, "kbps": item.kbps, "psnr_y": item.psnr}
+            for (source, condition), item in done.stimuli.items()
+        ]
+    print_result(result, as_json, filter(None, [done.duration.warning, *done.warnings]))
+
+
+def run(
+    path: PlanFile,
+    observer: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Start or resume this observer at once.")
+    ] = None,
+    votes: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default PLAN, ending in .votes.")
+    ] = None,
+    display: Annotated[int, typer.Option(metavar="N", min=1, help="Present on display N.")] = 1,
+    room: Annotated[
+        bool, typer.Option("--room", help="A room watches and votes on paper.")
+    ] = False,
+) -> None:
+    """Prepare the stimuli, then present the session to one observer after another."""
+    from quadview.session import plan_file, vote_file
+
+    plan, votes = plan_file.read_plan(path), votes or plan_file.votes_path(path)
+    if votes.exists():
+        with vote_file.VoteFile(votes, create=True) as file:
+            file.check_plan(plan)
+    if not system.has_display():
+        raise InputError(f"{path}: there is no display to present the session on")
+    system.prepare_qt(off_screen=False)
+    from quadview.ui.session.launch import run_desk
+
+    run_desk(plan, path, votes, observer, display, room)
+
+
+def ballot(
+    path: PlanFile,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="HTML")] = Path("ballot.html"),
+) -> None:
+    """Write a ballot to print, for a room that watches one screen."""
+    from quadview.session import export, pages, plan_file
+
+    export.check_output(output, [path])
+    pages.write_ballot(output, plan_file.read_plan(path))
+    print_result({"ballot": str(output)}, False)
+
+
+def session_group(app: typer.Typer) -> typer.Typer:
+    for group in app.registered_groups:
+        if group.name == "session" and group.typer_instance is not None:
+            return group.typer_instance
+    commands = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+    app.add_typer(commands, name="session", help="Plan, run and analyse viewing sessions.")
+    return commands
+
+
+def register(app: typer.Typer) -> None:
+    for command in (new, prepare, run, ballot):
+        session_group(app).command()(command)

@@ -1,0 +1,1 @@
+"""Viewing sessions without their widgets: plans, stimuli, votes, statistics and reports."""

@@ -1,0 +1,1 @@
+"""From votes to findings, and from findings to plots and a report."""

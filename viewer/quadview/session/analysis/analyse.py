@@ -1,0 +1,123 @@
+"""Choosing the analysis that suits the votes, and adding what all analyses share."""
+
+import math
+import re
+from dataclasses import replace
+
+from quadcodec.errors import InputError
+from quadcodec.options import unknown_name
+from quadview.session.analysis.findings import MODELS, Findings, Score, Settings, Table, figure
+from quadview.session.analysis.of_choices import analyse_mssm, analyse_pairs
+from quadview.session.analysis.of_ratings import analyse_ratings
+from quadview.session.methods import REFERENCE, full_name
+from quadview.session.order import trial_names
+from quadview.session.records import BAD_SHARE
+from quadview.session.statistics.counts import correlations
+from quadview.session.text import counted
+from quadview.session.votes import Choice, Measures, Rating, VoteSet
+
+_SUITED = {
+    "ratings": ("mos", "dmos", "p910", "p913"),
+    "pair comparisons": ("bradley-terry",),
+    "MSSM votes": ("mssm",),
+}
+_USUAL_PANEL = 15
+
+
+def analyse(votes: VoteSet, settings: Settings) -> Findings:
+    (kind,) = votes.kinds
+    hidden = any(plan.method == "acr-hr" for plan in votes.plans)
+    model = (settings.model or ("dmos" if hidden else _SUITED[kind][0])).lower()
+    if model not in MODELS:
+        raise InputError(unknown_name("model", model, MODELS))
+    if model not in _SUITED[kind]:
+        raise InputError(f"{model} does not apply to {kind}; use {' or '.join(_SUITED[kind])}")
+    kept = _in_order(votes, settings.drop_bad)
+    if kept.ratings:
+        found = analyse_ratings(kept, model, settings)
+    else:
+        found = analyse_mssm(kept) if model == "mssm" else analyse_pairs(kept)
+        if settings.screen or settings.student:
+            found.notes.append("screening and Student's t apply to ratings, and were not used")
+    found.notes = votes.notes + found.notes
+    if (panel := len(kept.observers) - len(found.rejected)) < _USUAL_PANEL:
+        found.notes.append(f"{counted(panel, 'observer')}; BT.500 asks for {_USUAL_PANEL} or more")
+    _add_bad_trials(votes, settings, found)
+    points = measured(found, "psnr")
+    plcc, srocc = correlations([x for x, _ in points], [score.score for _, score in points])
+    found.details["psnr_correlation"] = {"plcc": plcc, "srocc": srocc, "n": len(points)}
+    return found
+
+
+def measured(found: Findings, measure: str) -> list[tuple[float, Score]]:
+    """The scores whose stimulus has a known rate or PSNR, each with that value."""
+    pairs = (
+        (getattr(found.votes.measures.get(score[:2], Measures()), measure), score)
+        for score in found.scores
+    )
+    return [(x, score) for x, score in pairs if x is not None and not math.isnan(score.score)]
+
+
+def _natural(name: str) -> list[tuple[int, str]]:
+    """QP 4 sorts before QP 10."""
+    parts = re.split(r"([0-9]{1,18})", name.casefold())
+    return [(int(part), "") if n % 2 else (-1, part) for n, part in enumerate(parts)]
+
+
+def _in_order(votes: VoteSet, drop_bad: bool) -> VoteSet:
+    """The plan's order, or else by name: never that in which the trials happened to be shown."""
+    sources = [clip.name for plan in votes.plans for clip in plan.clips]
+    conditions = [condition for plan in votes.plans for condition in plan.conditions]
+    labels, groups = [REFERENCE, *(c.label for c in conditions)], [c.group for c in conditions]
+
+    def place(name: str, planned: list[str]) -> tuple[int, object]:
+        return (planned.index(name), []) if name in planned else (len(planned), _natural(name))
+
+    def keeps(vote: Rating | Choice) -> bool:
+        return not (drop_bad and vote.log is not None and vote.log[1].is_bad)
+
+    kept = replace(
+        votes,
+        ratings=sorted(
+            filter(keeps, votes.ratings),
+            key=lambda r: (place(r.source, sources), place(r.condition, labels), _natural(r[0])),
+        ),
+        choices=sorted(
+            filter(keeps, votes.choices),
+            key=lambda c: (place(c.group, groups), place(c.source, sources), _natural(c[0])),
+        ),
+    )
+    if len(kept.all) == kept.missing:
+        raise InputError("every trial with a vote was played badly, so none is left")
+    return kept
+
+
+def _add_bad_trials(votes: VoteSet, settings: Settings, found: Findings) -> None:
+    logged = [(vote, *vote.log) for vote in votes.all if vote.log is not None]
+    if not logged:
+        return
+    rows, entries = [], []
+    for vote, visit, outcome in logged:
+        if outcome.is_bad:
+            trial = visit.trials[outcome.trial]
+            name = trial_names(votes.plans[0], visit.trials)[outcome.trial]
+            log = {key: getattr(outcome, key) for key in ("frames", "late", "dropped")}
+            case = full_name(trial.group, trial.source)
+            rows.append([vote.observer, name, case, *map(str, log.values())])
+            entries.append({"observer": vote.observer, "trial": name, "source": case} | log)
+    found.details["bad_trials"] = entries
+    frames, late, dropped = (
+        sum(getattr(outcome, key) for _, _, outcome in logged)
+        for key in ("frames", "late", "dropped")
+    )
+    found.method.append(
+        f"Of the frames in these trials, {figure(100 * late / max(frames, 1))}% were drawn late "
+        f"and {figure(100 * dropped / max(frames, 1))}% were dropped."
+    )
+    if rows:
+        fate = "are left out" if settings.drop_bad else "still count"
+        rule = f"over {BAD_SHARE:.0%} of the frames were late or dropped"
+        found.notes.append(f"in {counted(len(rows), 'trial')}, {rule}; their votes {fate}")
+        header = ("Observer", "Trial", "Source", "Frames", "Late", "Dropped")
+        caption = f"In these, {rule}. Their votes {fate}."
+        found.tables.append(Table("Bad trials", caption, header, rows, 3))

@@ -1,0 +1,159 @@
+"""The plots of an analysis, drawn by Matplotlib without a window."""
+
+import io
+import math
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from quadview.session.analysis.analyse import measured
+from quadview.session.analysis.findings import Findings, Score, figure
+
+# Okabe and Ito's colours, without the yellow, which is lost on paper.
+_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000")
+_MARKERS = "osD^vP*Xph"
+_WIDE_FONTS = ("Noto Sans CJK KR", "NanumGothic", "Malgun Gothic", "Apple SD Gothic Neo")
+_WIDTH, _ROW, _MOST_ROWS, _MOST_IN_LEGEND, _LONGEST_NAME = 7.0, 0.17, 160, 16, 48
+_drawing = threading.Lock()  # Matplotlib's settings are global
+
+
+class Plot(NamedTuple):
+    name: str
+    caption: str
+    data: bytes
+
+
+def draw_plots(found: Findings, form: str) -> list[Plot]:
+    """``form`` is svg, png or pdf. A plot whose measure is unknown is left out."""
+    installed = set(font_manager.fontManager.get_font_names())
+    style: Any = {
+        "font.size": 8.5,
+        "font.family": ["DejaVu Sans", *(f for f in _WIDE_FONTS if f in installed), "sans-serif"],
+        "text.parse_math": False,  # a name with dollar signs is still a name
+        "svg.fonttype": "none",  # the browser then finds a font for any script
+        "svg.hashsalt": "quadview",
+        "pdf.fonttype": 42,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "grid.color": "#e4e4e4",
+    }
+    makers: dict[str, Callable[[Findings], tuple[Figure, str] | None]] = {
+        "overall": lambda found: _dots(found, found.overall, "Each condition over all sources"),
+        "scores": lambda found: _dots(found, found.scores, "Each stimulus"),
+        "rate": _against_rate,
+        "psnr": _against_psnr,
+    }
+    plots = []
+    with _drawing, matplotlib.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        for name, make in makers.items():
+            if (made := make(found)) is not None:
+                data = io.BytesIO()
+                made[0].savefig(data, format=form, dpi=110)
+                plots.append(Plot(name, made[1], data.getvalue()))
+    return plots
+
+
+def _axes(height: float) -> tuple[Figure, Axes]:
+    sheet = Figure((_WIDTH, height), layout="constrained")
+    return sheet, sheet.add_subplot()
+
+
+def _short(name: str) -> str:
+    text = "".join(letter if letter.isprintable() else " " for letter in name)
+    return text if len(text) <= _LONGEST_NAME else f"{text[:23]}…{text[-24:]}"
+
+
+def _look(number: int) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[number % len(_COLOURS)],
+        "marker": _MARKERS[number % len(_MARKERS)],
+        "markersize": 4.5,
+        "capsize": 2,
+        "elinewidth": 0.8,
+    }
+
+
+def _reach(scores: Sequence[Score]) -> list[list[float]]:
+    below, above = [s.score - s.low for s in scores], [s.high - s.score for s in scores]
+    return [[gap if gap > 0 else 0 for gap in side] for side in (below, above)]
+
+
+def _dots(found: Findings, scores: list[Score], what: str) -> tuple[Figure, str] | None:
+    """A row for each score, so that names of any length stay legible."""
+    if not scores:
+        return None
+    cut = f" The first {_MOST_ROWS} of {len(scores)} are drawn." * (len(scores) > _MOST_ROWS)
+    scores = scores[:_MOST_ROWS]
+    series = list(dict.fromkeys(score.series for score in scores))
+    several = len(series) > 1
+    rows: list[tuple[str, Score | None]] = []
+    for n, score in enumerate(scores):
+        if several and score.case and (n == 0 or score.case != scores[n - 1].case):
+            rows.append((score.case, None))
+        rows.append((score.series if several else score.case or score.series, score))
+    sheet, axes = _axes(0.8 + _ROW * max(len(rows), 4))
+    for y, (_, entry) in enumerate(rows):
+        if entry is not None and not math.isnan(entry.score):
+            number = series.index(entry.series) if len(series) <= len(_COLOURS) else 0
+            axes.errorbar(entry.score, y, xerr=_reach([entry]), **_look(number))
+    axes.set_yticks(range(len(rows)), [_short(name) for name, _ in rows])
+    for label, (_, entry) in zip(axes.get_yticklabels(), rows, strict=True):
+        label.set_fontweight("bold" if entry is None else "normal")
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=found.axis)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="x")
+    return sheet, f"{what}, with 95% intervals.{cut}"
+
+
+def _scatter(found: Findings, measure: str, label: str) -> tuple[Figure, Axes] | None:
+    """Ratings have a kind of mark for each source, and choices for each candidate."""
+    curves: dict[str, list[tuple[float, Score]]] = {}
+    for x, score in measured(found, measure):
+        if x > 0:
+            name = score.source if found.votes.ratings else score.series
+            curves.setdefault(name, []).append((x, score))
+    if not curves:
+        return None
+    sheet, axes = _axes(3.6)
+    handles = []
+    for number, points in enumerate(curves.values()):
+        xs, scores = zip(*sorted(points, key=lambda point: point[0]), strict=True)
+        ys = [score.score for score in scores]
+        handles.append(axes.errorbar(xs, ys, _reach(scores), linestyle="none", **_look(number)))
+    if len(curves) <= _MOST_IN_LEGEND and any(curves):
+        sheet.legend(handles, list(map(_short, curves)), loc="outside right upper", frameon=False)
+    axes.set(xlabel=label, ylabel=found.axis)
+    axes.grid()
+    return sheet, axes
+
+
+def _against_rate(found: Findings) -> tuple[Figure, str] | None:
+    if (drawn := _scatter(found, "kbps", "Bit rate (kbit/s)")) is None:
+        return None
+    sheet, axes = drawn
+    rates = [x for x, _ in measured(found, "kbps") if x > 0]
+    if max(rates) > 4 * min(rates):
+        axes.set_xscale("log")
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+    return sheet, "Score against bit rate."
+
+
+def _against_psnr(found: Findings) -> tuple[Figure, str] | None:
+    if (drawn := _scatter(found, "psnr", "Mean luma PSNR (dB)")) is None:
+        return None
+    fit = found.details["psnr_correlation"]
+    summary = f"PLCC {figure(fit['plcc'], 3)}, SROCC {figure(fit['srocc'], 3)}"
+    drawn[1].set_title(f"{summary} ({fit['n']} stimuli)", fontsize=9)
+    caption = f"Score against PSNR: {summary}, with no fitted mapping."
+    if found.votes.choices:
+        caption += " These scores only compare candidates within a case, while PSNR spans cases."
+    return drawn[0], caption

@@ -1,0 +1,119 @@
+"""The report: one HTML file that needs nothing beside it."""
+
+import base64
+from importlib import metadata
+from pathlib import Path
+
+from quadcodec.files import atomic_write
+from quadview.session.analysis.findings import MODELS, Findings, Table, figure
+from quadview.session.analysis.plots import draw_plots
+from quadview.session.pages import render
+from quadview.session.plan import Plan
+from quadview.session.script import answers_of
+from quadview.session.text import counted, listed
+from quadview.session.votes import VoteSet
+
+
+def report_html(found: Findings, for_window: bool = False) -> str:
+    """The window's text view draws no SVG, so it gets its plots as PNG."""
+    votes = found.votes
+    form, mime = ("png", "image/png") if for_window else ("svg", "image/svg+xml")
+    plans = [
+        plan for n, plan in enumerate(votes.plans) if all(map(plan.differences, votes.plans[:n]))
+    ]
+    return render(
+        "report.html",
+        title=plans[0].title if plans else f"Votes in {listed(votes.files)}",
+        model=MODELS[found.model],
+        notes=[f"{note}." for note in found.notes],
+        method=[*map(_procedure, plans), _panel(votes), " ".join(found.method)],
+        tables=found.tables,
+        plots=[
+            (plot.caption, f"data:{mime};base64,{base64.b64encode(plot.data).decode()}")
+            for plot in draw_plots(found, form)
+        ],
+        material=[table for table in _material(plans, votes) if table.rows],
+        footer=f"Quadview {metadata.version('quadview')}, from {listed(votes.files, 20)}.",
+        for_window=for_window,
+    )
+
+
+def write_report(path: Path, found: Findings) -> None:
+    page = report_html(found)
+    with atomic_write(path) as file:
+        file.write(page.encode(errors="replace"))
+
+
+def write_plots(folder: Path, found: Findings) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for plot in draw_plots(found, "pdf"):
+        with atomic_write(folder / f"{plot.name}.pdf") as file:
+            file.write(plot.data)
+
+
+def _procedure(plan: Plan) -> str:
+    rules, timing, display = plan.rules, plan.timing, plan.display
+    times = {1: "once", 2: "twice"}.get(timing.showings, f"{timing.showings} times")
+    limit = f"had {timing.vote:g} s" if timing.vote else "had no time limit"
+    answers = "; ".join(f"{answer.key} {answer.text}".strip() for answer in answers_of(plan))
+    sentences = [
+        f"{rules.title}. Each trial was shown {times}, with {timing.grey:g} s of grey (level "
+        f"{display.grey} of 255) before each showing.",
+        f"Observers {limit} to answer “{rules.question}” ({answers}).",
+        f"{counted(plan.training, 'training trial')} and "
+        f"{counted(plan.discarded, 'opening trial')} were not counted.",
+        f"The order was shuffled for each observer or room, from the seed {plan.seed}.",
+    ]
+    if plan.method == "pairs":
+        sentences.append(f"Pairs were shown {'side by side' if plan.side_by_side else 'in turn'}.")
+    if plan.method == "pairs" and plan.both_orders:
+        sentences.append("Each pair came in both orders.")
+    elif not rules.rates:
+        fixed = "Positions were fixed, so the test was not blind."
+        balanced = "The candidates were unnamed, and balanced over the positions."
+        sentences.append(fixed if plan.positions == "fixed" else balanced)
+    if plan.repeats > 1:
+        sentences.append(f"Every trial came {plan.repeats} times.")
+    if display.enlarge != "never":
+        which = "Clips of QCIF size or less" if display.enlarge == "qcif" else "Clips"
+        sentences.append(f"{which} were enlarged to twice their size with four-tap filters.")
+    if display.least_hz:
+        sentences.append(f"Frames were repeated up to {display.least_hz:g} Hz.")
+    return " ".join(sentences)
+
+
+def _panel(votes: VoteSet) -> str:
+    given = len(votes.all) - votes.missing
+    text = (
+        f"{counted(len(votes.observers), 'observer')} gave {counted(given, 'vote')} on "
+        f"{counted(len({vote.source for vote in votes.all}), 'source')}; missing: {votes.missing}."
+    )
+    visits = {vote.log[0] for vote in votes.all if vote.log is not None}
+    if ballots := sum(visit.mode == "ballot" for visit in visits):
+        text += f" {ballots} of them watched in a room and voted on paper."
+    if displays := sorted({visit.display for visit in visits if visit.display}):
+        text += f" Displays: {'; '.join(displays)}."
+    return text
+
+
+def _material(plans: list[Plan], votes: VoteSet) -> list[Table]:
+    clips = [
+        [clip.name + " (training)" * clip.training, clip.file, clip.size]
+        for plan in plans
+        for clip in plan.clips
+    ]
+    conditions = [
+        [c.label, c.codec or c.file or "the clip itself", c.post]
+        for plan in plans
+        for c in plan.conditions
+    ]
+    stimuli = [
+        [*key, votes.checksums.get(key, "–")[:12], figure(known.kbps, 1), figure(known.psnr)]
+        for key, known in votes.measures.items()
+    ]
+    header = ("Source", "Condition", "SHA-256 begins", "kbit/s", "PSNR (dB)")
+    return [
+        Table("Clips", "", ("Clip", "File", "Size, if set"), clips, 3),
+        Table("Conditions", "", ("Condition", "Codec or file", "Post-filter"), conditions, 3),
+        Table("Stimuli", "PSNR is the mean over the coded frames' luma.", header, stimuli, 3),
+    ]

@@ -1,0 +1,61 @@
+"""What a vote file holds. The fields' names are its columns."""
+
+import json
+from datetime import UTC, datetime
+from typing import Literal, NamedTuple
+
+from quadview.session.order import Trial
+
+# A "room" only logs its trials; each of its observers then has a "ballot" with the votes.
+Mode = Literal["single", "room", "ballot"]
+BAD_SHARE = 0.02  # of a trial's frames, late or dropped
+
+
+class Visit(NamedTuple):
+    """One observer's, or one room's, way through the plan."""
+
+    id: str  # unique over all stations
+    observer: str
+    mode: Mode
+    room: str  # for a ballot, the id of its room
+    seed: int
+    station: str
+    display: str
+    started: str
+    schedule: str  # the trials as JSON, so that resuming does not depend on a shuffle's code
+
+    @property
+    def trials(self) -> list[Trial]:
+        return [Trial(r, s, g, tuple(shown)) for r, s, g, shown in json.loads(self.schedule)]
+
+
+class Outcome(NamedTuple):
+    """How one trial went."""
+
+    visit: str
+    trial: int  # counted from 0 in the visit's schedule
+    answer: int | None  # a score, a position or NO_DIFFERENCE; None if the vote was missed
+    response_seconds: float | None
+    frames: int
+    late: int
+    dropped: int
+    pauses: int
+    recorded: str
+
+    @property
+    def is_bad(self) -> bool:
+        return self.late + self.dropped > BAD_SHARE * self.frames
+
+
+class Facts(NamedTuple):
+    """What is known of one stimulus."""
+
+    source: str
+    condition: str
+    sha256: str
+    kbps: float | None
+    psnr: float | None
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")

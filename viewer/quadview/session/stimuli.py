@@ -1,0 +1,62 @@
+"""Prepared stimuli: Y4M files in a folder beside the plan, each with a record of what it is."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from quadcodec.files import atomic_write
+from quadcodec.video.clip import Clip, DerivedClip
+from quadcodec.video.frame import Matrix
+from quadcodec.video.y4m import open_y4m
+
+_STAMP = {"format": "quadview-stimulus", "version": 1}
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    path: Path
+    sha256: str
+    width: int
+    height: int
+    seconds: float  # those of its source, whatever its own frame rate
+    matrix: Matrix  # Y4M has no tag for it
+    kbps: float | None
+    psnr: float | None  # mean luma PSNR of its frames, before enlarging; None if it is infinite
+    warnings: list[str]
+
+    def open(self) -> Clip:
+        clip = open_y4m(self.path)
+        return DerivedClip(clip, replace(clip.format, matrix=self.matrix))
+
+
+Stimuli = dict[tuple[str, str], Stimulus]  # by source and the condition's full name
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def cache_file(folder: Path, recipe: dict[str, Any]) -> Path:
+    """Named after all that decides its content, and so giving no condition away."""
+    digest = hashlib.sha256(json.dumps(_STAMP | recipe, sort_keys=True).encode())
+    return folder / f"{digest.hexdigest()[:20]}.y4m"
+
+
+def cached(path: Path) -> Stimulus | None:
+    """None if it is missing, damaged or of another version: it is then made again."""
+    try:
+        record = json.loads(path.with_suffix(".json").read_bytes())
+        stimulus = Stimulus(path, **record["stimulus"])
+        known = all(record[key] == value for key, value in _STAMP.items())
+        return stimulus if known and checksum(path) == stimulus.sha256 else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def keep(stimulus: Stimulus, recipe: dict[str, Any]) -> None:
+    facts = {key: value for key, value in asdict(stimulus).items() if key != "path"}
+    with atomic_write(stimulus.path.with_suffix(".json")) as file:
+        file.write(json.dumps(_STAMP | {"recipe": recipe, "stimulus": facts}, indent=1).encode())

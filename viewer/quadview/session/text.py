@@ -1,0 +1,76 @@
+"""The one place where the bytes of a plan or a table of votes become text."""
+
+import codecs
+from pathlib import Path
+
+from quadcodec.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LARGEST = 256 << 20  # keeps a video, given by mistake, out of memory
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_text(path: Path, encoding: str | None = None, remedy: str = "save it as UTF-8") -> str:
+    """``encoding`` is for files that are not Unicode. A code page is never guessed."""
+    try:
+        if path.stat().st_size > _LARGEST:
+            raise InputError(f"{path}: at over {_LARGEST >> 20} MiB, this is no plan or vote file")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if data.startswith(_WORKBOOK_MARKS):
+        raise InputError(f"{path}: this is a workbook or an archive; save the sheet as CSV")
+    marked = _unicode_form(data)
+    try:
+        text = _decode(data, marked or "utf-8", None if marked else encoding)
+    except LookupError:
+        raise InputError(f"{encoding!r} is not a known encoding; try cp1252 or cp949") from None
+    except UnicodeDecodeError as error:
+        tried = marked or encoding or "utf-8"
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"{path}: line {line}: byte 0x{data[error.start]:02x} is not text in the "
+            f"{tried.upper()} encoding; {remedy}"
+        ) from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    return text
+
+
+def _decode(data: bytes, encoding: str, fallback: str | None) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        if fallback is None:
+            raise
+    return data.decode(fallback)
+
+
+def _unicode_form(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    # Without a mark, UTF-16 shows by the zero in every other byte of its digits and commas.
+    start = data[:2048]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def listed(names: list[str], most: int = 6) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

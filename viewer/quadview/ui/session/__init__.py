@@ -1,0 +1,1 @@
+"""The widgets of viewing sessions. Only the Session menu's commands load them."""

@@ -1,0 +1,117 @@
+"""A grid for typing in a room's paper ballots: one key a vote, and each saved as it is typed."""
+
+from itertools import count
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QLineEdit,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from quadcodec.errors import InputError
+from quadview.session.order import trial_names
+from quadview.session.plan import Plan
+from quadview.session.records import Visit, timestamp
+from quadview.session.script import answer_for_key, answers_of
+from quadview.session.vote_file import VoteFile
+from quadview.ui.session.dialog import SessionDialog
+from quadview.ui.widgets import described, label, present, row
+
+_BLANK_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Minus, Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
+_MISSED = "–"
+
+
+class _Grid(QTableWidget):
+    typed = pyqtSignal(str)  # empty for a line that was left blank
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if event is not None and event.key() in _BLANK_KEYS:
+            self.typed.emit("")
+        elif event is not None and event.text().isalnum():
+            self.typed.emit(event.text())
+        else:
+            super().keyPressEvent(event)
+
+
+class BallotGrid(SessionDialog):
+    def __init__(self, plan: Plan, votes: VoteFile, parent: QWidget | None = None) -> None:
+        super().__init__("Type in ballots", parent)
+        self._plan, self._votes = plan, votes
+        self._rooms = [visit for visit in votes.visits() if visit.mode == "room"]
+        self._ballots: list[Visit] = []
+        self._keys: dict[int | None, str] = {a.value: a.key for a in answers_of(plan)}
+        self.room = described(QComboBox(), "Room")
+        self.room.addItems([visit.observer for visit in self._rooms])
+        self.room.setCurrentIndex(len(self._rooms) - 1)
+        self.room.currentIndexChanged.connect(lambda: self.attempt(self._fill))
+        self.observer = described(QLineEdit(), "Observer code", "The code on the ballot.")
+        self.add_button = self.push_button("Add ballot", self._add)
+        self.observer.returnPressed.connect(self.add_button.click)
+        self.grid = _Grid()
+        self.grid.setAccessibleName("Votes, a column for each ballot")
+        self.grid.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.grid.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        present(self.grid.horizontalHeader()).setDefaultSectionSize(56)
+        self.grid.typed.connect(lambda key: self.attempt(lambda: self._enter(key)))
+        self._help = (
+            f"Type {', '.join(self._keys.values())} down the column, or a space where the ballot "
+            "is blank. Each key is saved at once."
+        )
+        box = QVBoxLayout(self)
+        box.addWidget(row(self.room, label("Observer code"), self.observer, self.add_button, gap=8))
+        box.addWidget(self.grid)
+        box.addWidget(self.message)
+        box.addWidget(row(None, self.push_button("Close", self.accept)))
+        self.resize(760, 560)
+        self._fill()
+        self.observer.setFocus()
+
+    def _fill(self) -> None:
+        room = self._rooms[self.room.currentIndex()]
+        self._watched = self._votes.outcomes(room)
+        self._ballots = [visit for visit in self._votes.visits() if visit.room == room.id]
+        self.grid.clear()
+        self.grid.setRowCount(len(self._watched))
+        self.grid.setColumnCount(len(self._ballots))
+        self.grid.setVerticalHeaderLabels(trial_names(self._plan, room.trials))
+        self.grid.setHorizontalHeaderLabels([ballot.observer for ballot in self._ballots])
+        for column, ballot in enumerate(self._ballots):
+            for outcome in self._votes.outcomes(ballot):
+                self._show(outcome.trial, column, outcome.answer)
+        codes = (f"o{n:02}" for n in count(1))
+        self.observer.setText(next(code for code in codes if self._votes.find(code) is None))
+        self.say(self._help)
+
+    def _show(self, trial: int, column: int, answer: int | None) -> None:
+        item = QTableWidgetItem(self._keys.get(answer, _MISSED))
+        item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.grid.setItem(trial, column, item)
+
+    def _add(self) -> None:
+        self._votes.ballot_for(self._rooms[self.room.currentIndex()], self.observer.text())
+        self._fill()
+        self.grid.setCurrentCell(0, len(self._ballots) - 1)
+        self.grid.setFocus()
+
+    def _enter(self, key: str) -> None:
+        trial, column = self.grid.currentRow(), self.grid.currentColumn()
+        if min(trial, column) < 0:
+            raise InputError("Add a ballot, or click the cell to type in.")
+        answer = answer_for_key(self._plan, key)
+        if key and answer is None:
+            raise InputError(f"{key!r} is not a vote. {self._help}")
+        ballot, value = self._ballots[column], None if answer is None else answer.value
+        outcome = self._watched[trial]._replace(visit=ballot.id, answer=value, recorded=timestamp())
+        self._votes.record(ballot, outcome, self._plan.rules.rates)
+        self._show(trial, column, value)
+        self.say(self._help)
+        if trial + 1 < self.grid.rowCount():
+            self.grid.setCurrentCell(trial + 1, column)
+        else:  # so that one key too many overwrites nothing
+            self.observer.setFocus()
+            self.observer.selectAll()

@@ -1,0 +1,60 @@
+"""What the session's dialogs share: background work, a line for messages, and file choosers."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtWidgets import QDialog, QFileDialog, QPushButton, QWidget
+
+from quadcodec.errors import InputError, explain
+from quadview.model.tasks import Tasks
+from quadview.ui.theme import WARNING
+from quadview.ui.widgets import label
+
+_DELIVER_MS = 25
+
+
+class SessionDialog(QDialog):
+    def __init__(self, title: str, parent: QWidget | None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
+        self.tasks = Tasks()
+        self.message = label(wrap=True)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self.tasks.deliver)
+        self._timer.start(_DELIVER_MS)
+
+    def say(self, text: str, warning: bool = False) -> None:
+        self.message.setText(text)
+        self.message.setStyleSheet(f"color: {WARNING}" if warning else "")
+
+    def attempt(self, action: Callable[[], object]) -> bool:
+        """A mistake in the input is shown in the dialog, which stays as it is."""
+        try:
+            action()
+        except (InputError, OSError) as error:
+            self.say(explain(error), warning=True)
+            return False
+        return True
+
+    def push_button(self, text: str, action: Callable[[], object]) -> QPushButton:
+        button = QPushButton(text)
+        button.setAutoDefault(False)
+        button.clicked.connect(lambda: self.attempt(action))
+        return button
+
+    def ask_where(self, title: str, suggested: Path, kinds: str) -> Path | None:
+        name, _ = QFileDialog.getSaveFileName(self, title, str(suggested), kinds)
+        if not name:
+            return None
+        path = Path(name)
+        if not path.suffix and not path.with_suffix(suggested.suffix).exists():
+            return path.with_suffix(suggested.suffix)
+        return path
+
+    def done(self, result: int) -> None:
+        self._timer.stop()
+        self.tasks.close()
+        super().done(result)

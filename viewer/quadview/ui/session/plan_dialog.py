@@ -1,0 +1,185 @@
+"""Building a session from clips × conditions, with its duration in view."""
+
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtWidgets import QComboBox, QFileDialog, QTabWidget, QVBoxLayout, QWidget
+
+from quadcodec.errors import InputError
+from quadcodec.postfilters.catalogue import POST_FILTERS
+from quadcodec.registry import available_codecs
+from quadview.model.tasks import Latest
+from quadview.session import drafting, material, plan_file
+from quadview.session.export import check_output
+from quadview.session.plan import Plan
+from quadview.session.script import Duration
+from quadview.session.vote_file import VoteFile
+from quadview.ui.files import VIDEO_FILTER
+from quadview.ui.session.dialog import SessionDialog
+from quadview.ui.session.item_table import Column, ItemTable
+from quadview.ui.session.plan_fields import PlanFields
+from quadview.ui.widgets import column, described, label, present, row, scrolling
+
+_TYPING_MS = 250
+_CLIP_COLUMNS = (
+    Column("name", "Name", "What the report calls it."),
+    Column("file", "File", "A video file, or a scene such as demo:calm."),
+    Column("start", "First frame", "Counted from 0."),
+    Column("seconds", "Seconds", "Use at most this much: 10 if empty, and all if 0."),
+    Column("size", "Size", "Of a raw file or a scene, as in 352x288."),
+    Column("pix_fmt", "Format", "Of a raw file, as in yuv420p."),
+    Column("fps", "Hz", "Of a raw file or a scene."),
+    Column("training", "Training", "Show it only in the training trials.", bool),
+)
+
+
+def _condition_columns() -> tuple[Column, ...]:
+    return (
+        Column("name", "Name", "What the report calls it. Observers never see it."),
+        Column("codec", "Codec", "A SPEC: a codec and its options.", str, list(available_codecs())),
+        Column("post", "Post-filter", "Applied after the codec.", str, list(POST_FILTERS)),
+        Column("file", "Or a file", "Ready-made; {clip} stands for each clip's name."),
+        Column("kbps", "Its kbit/s", "The rate of a ready-made file that is already decoded."),
+        Column("group", "Group", "MSSM and pairs compare conditions within a group."),
+        Column("clips", "Only for clips", "Names between semicolons; all if empty.", tuple),
+    )
+
+
+class PlanDialog(SessionDialog):
+    run_wanted = pyqtSignal(Path)
+
+    def __init__(self, plan: Plan, path: Path | None = None, parent: QWidget | None = None) -> None:
+        super().__init__("Plan a session", parent)
+        self.path = path
+        self.duration: Duration | None = None  # None while the plan is unchecked or faulty
+        self._latest: Latest[Duration] = Latest(self.tasks, "plan check", self._check)
+        self.fields = PlanFields()
+        self.clips = ItemTable("Clips", _CLIP_COLUMNS, "file")
+        self.conditions = ItemTable("Conditions", _condition_columns(), "clips")
+        self.template = described(QComboBox(), "Template", "Replaces all that is below.")
+        self.template.setPlaceholderText("Start from a template…")
+        for name in plan_file.template_names():
+            self.template.addItem(f"{name}: {plan_file.read_template(name).title}", name)
+        self.template.setCurrentIndex(-1)
+        self.template.activated.connect(
+            lambda: self._load(plan_file.read_template(self.template.currentData()))
+        )
+        self.save_button = self.push_button("Save…", lambda: self._save(then_run=False))
+        self.run_button = self.push_button("Save and run…", lambda: self._save(then_run=True))
+        self._lay_out()
+        self._typing = QTimer(self)
+        self._typing.setSingleShot(True)
+        self._typing.timeout.connect(self._check)
+        for part in (self.fields, self.clips, self.conditions):
+            part.edited.connect(self._edited)
+        method = self.fields.controls["method"]
+        assert isinstance(method, QComboBox)
+        method.activated.connect(lambda: self._adopt_method(method.currentData()))
+        self._load(plan)
+
+    def _lay_out(self) -> None:
+        push, fields = self.push_button, self.fields
+        clips = row(
+            label("Clips", bold=True),
+            None,
+            push("Add clips…", self._choose_clips),
+            push("Remove", self.clips.remove_selected),
+        )
+        conditions = row(
+            label("Conditions", bold=True),
+            None,
+            push("Add codec", self._add_codec),
+            push("Add ready-made file…", self._choose_ready_made),
+            push("Remove", self.conditions.remove_selected),
+        )
+        material_page = column(clips, self.clips, conditions, self.conditions)
+        present(material_page.layout()).setContentsMargins(8, 8, 8, 8)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(material_page, "Clips and conditions")
+        self.tabs.addTab(row(fields.trials, fields.showing), "Trials and display")
+        self.tabs.addTab(scrolling(fields.wording), "Wording")
+        box = QVBoxLayout(self)
+        box.addWidget(row(fields.heading, self.template))
+        box.addWidget(self.tabs, 1)
+        box.addWidget(self.message)
+        box.addWidget(row(None, push("Cancel", self.reject), self.save_button, self.run_button))
+        self.resize(940, 660)
+
+    @property
+    def _folder(self) -> Path:
+        """Where the paths in the tables start from."""
+        return self.path.parent if self.path else Path()
+
+    def _load(self, plan: Plan) -> None:
+        self.fields.set_values(plan.model_dump())
+        self.clips.set_items([clip.model_dump() for clip in plan.clips])
+        self.conditions.set_items([condition.model_dump() for condition in plan.conditions])
+        self._check()
+
+    def _adopt_method(self, name: str) -> None:
+        """Take the settings in which the methods differ, and keep the rest."""
+        differing: Any = {"timing": {"showings"}, "display": {"enlarge", "least_hz"}}
+        self.fields.set_values(plan_file.read_template(name).model_dump(include=differing))
+
+    def plan(self) -> Plan:
+        lists = {"clips": self.clips.values(), "conditions": self.conditions.values()}
+        return plan_file.build_plan(self.fields.values() | lists)
+
+    def _edited(self) -> None:
+        self.duration = None
+        self._typing.start(_TYPING_MS)
+
+    def _check(self) -> None:
+        answer: Duration | str | None
+        try:
+            plan, folder = self.plan(), self._folder
+            answer = self._latest.ask((plan, folder), lambda: material.survey(plan, folder))
+        except InputError as error:
+            answer = str(error)
+        self.duration = answer if isinstance(answer, Duration) else None
+        self.run_button.setEnabled(not isinstance(answer, str))
+        if isinstance(answer, Duration):
+            warning = answer.warning
+            self.say(f"{answer}{'; ' * bool(warning)}{warning}.", bool(warning))
+        else:
+            self.say(answer or "Checking…", answer is not None)
+
+    def _choose_clips(self) -> None:
+        names, _ = QFileDialog.getOpenFileNames(self, "Add clips", str(self._folder), VIDEO_FILTER)
+        if names:
+            self.add_clips(names)
+
+    def add_clips(self, files: list[str]) -> None:
+        """The first real clips take the place of a template's demo scenes."""
+        clips = self.clips.values()
+        if all(plan_file.is_demo(clip.get("file", "")) for clip in clips):
+            clips = []
+            self.conditions.set_items([c | {"clips": ()} for c in self.conditions.values()])
+        self.clips.set_items(drafting.with_files(clips, files))
+
+    def _add_codec(self) -> None:
+        last = next((c for c in reversed(self.conditions.values()) if "codec" in c), {})
+        name = f"Condition {self.conditions.rowCount() + 1}"
+        self.conditions.add({"codec": next(iter(available_codecs()))} | last | {"name": name})
+
+    def _choose_ready_made(self) -> None:
+        name, _ = QFileDialog.getOpenFileName(self, "Add a file", str(self._folder), VIDEO_FILTER)
+        if name:
+            clips = [clip.get("name", "") for clip in self.clips.values()]
+            self.conditions.add(drafting.ready_made(name, clips))
+
+    def _save(self, then_run: bool) -> None:
+        plan = self.plan()
+        path = self.ask_where("Save the plan", self.path or Path("session.toml"), "Plans (*.toml)")
+        if path is None:
+            return
+        check_output(path)
+        if plan_file.votes_path(path).exists():
+            with VoteFile(plan_file.votes_path(path), create=True) as votes:
+                votes.check_plan(plan, "Save the plan under another name")
+        plan_file.write_plan(path, plan, self._folder)
+        self.path = path
+        self.accept()
+        if then_run:
+            self.run_wanted.emit(path)

@@ -1,0 +1,164 @@
+"""The controls for a plan's settings. Each is known by its key in the TOML file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QWidget,
+)
+
+from quadview.session.methods import METHODS
+from quadview.session.plan import Wording
+
+Control = QCheckBox | QComboBox | QDoubleSpinBox | QLineEdit | QPlainTextEdit
+_ONLY_FOR = {"positions": ("mssm", "pairs"), "wording.scale": ("acr", "acr-hr", "dcr")}
+_ONLY_FOR |= dict.fromkeys(("both_orders", "side_by_side", "ties"), ("pairs",))
+
+
+def _number(
+    low: float, high: float, unit: str = "", lowest: str = "", decimals: int = 0
+) -> Control:
+    box = QDoubleSpinBox()
+    box.setDecimals(decimals)
+    box.setRange(low, high)
+    box.setSuffix(f" {unit}" if unit else "")
+    box.setSpecialValueText(lowest)
+    return box
+
+
+def _choice(titles: Mapping[str, str]) -> Control:
+    box = QComboBox()
+    for value, title in titles.items():
+        box.addItem(title, value)
+    return box
+
+
+class PlanFields(QObject):
+    edited = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.controls: dict[str, Control] = {}
+        self._loaded: dict[str, tuple[object, object]] = {}  # as shown, and as it was exactly
+        self.heading = self._form(
+            ("title", "Title", QLineEdit()),
+            ("method", "Method", _choice({name: m.title for name, m in METHODS.items()})),
+        )
+        positions = {"balanced": "Shuffled and balanced", "fixed": "Fixed, as in the MSSM paper"}
+        self.trials = self._form(
+            ("training", "Training trials", _number(0, 50)),
+            ("discarded", "Opening trials to discard", _number(0, 50)),
+            ("repeats", "Times that each trial comes", _number(1, 20)),
+            ("seed", "Seed", _number(0, 2**32)),
+            ("positions", "Positions", _choice(positions)),
+            ("both_orders", "Each pair in both orders", QCheckBox()),
+            ("side_by_side", "Pairs side by side", QCheckBox()),
+            ("ties", "Allow “no difference”", QCheckBox()),
+        )
+        enlarge = {"never": "Never", "qcif": "QCIF and smaller", "always": "Always"}
+        self.showing = self._form(
+            ("timing.showings", "Showings in a trial", _number(1, 5)),
+            ("timing.grey", "Grey before each", _number(0, 600, "s", decimals=1)),
+            ("timing.vote", "Time to vote", _number(0, 600, "s", "No limit", 1)),
+            ("display.grey", "Grey level", _number(0, 255)),
+            ("display.scale", "Device pixels to a pixel", _number(0, 16, "", "As many as fit")),
+            ("display.enlarge", "Enlarge to twice the size", _choice(enlarge)),
+            ("display.least_hz", "Repeat frames up to", _number(0, 240, "Hz", "Never")),
+        )
+        self.wording = self._form(
+            *(
+                (f"wording.{key}", key.replace("_", " ").capitalize(), _editor(key))
+                for key in Wording.model_fields
+            )
+        )
+        self.edited.connect(self._suit_method)
+
+    def _form(self, *rows: tuple[str, str, Control]) -> QWidget:
+        holder = QWidget()
+        form = QFormLayout(holder)
+        for key, title, control in rows:
+            self.controls[key] = control
+            form.addRow(title, control)
+            _signal_of(control).connect(lambda *_: self.edited.emit())
+        return holder
+
+    def _suit_method(self) -> None:
+        name = str(_read(self.controls["method"]))
+        for key, methods in _ONLY_FOR.items():
+            self.controls[key].setEnabled(name in methods)
+        for key in ("instructions", "question", "scale"):
+            control, own = self.controls[f"wording.{key}"], getattr(METHODS[name], key)
+            assert isinstance(control, QLineEdit | QPlainTextEdit)
+            control.setPlaceholderText(own if isinstance(own, str) else "\n".join(own))
+
+    def set_values(self, plan: Mapping[str, Any]) -> None:
+        """Only the keys that ``plan`` has."""
+        self.blockSignals(True)
+        for key, control in self.controls.items():
+            section, _, name = key.rpartition(".")
+            values = plan.get(section, {}) if section else plan
+            if name in values:
+                _write(control, values[name])
+                self._loaded[key] = _read(control), values[name]
+        self.blockSignals(False)
+        self.edited.emit()
+
+    def values(self) -> dict[str, Any]:
+        plan: dict[str, Any] = {}
+        for key, control in self.controls.items():
+            section, _, name = key.rpartition(".")
+            value, (shown, exact) = _read(control), self._loaded.get(key, (None, None))
+            if value == shown:
+                value = exact  # a control rounds, and saving must not change what was not touched
+            elif key == "wording.scale":
+                value = [word for word in str(value).splitlines() if word.strip()]
+            if value != "":
+                (plan.setdefault(section, {}) if section else plan)[name] = value
+        return plan
+
+
+def _editor(key: str) -> Control:
+    if key not in ("instructions", "scale"):
+        return QLineEdit()
+    box = QPlainTextEdit()
+    box.setTabChangesFocus(True)
+    box.setFixedHeight(6 * box.fontMetrics().height())
+    return box
+
+
+def _signal_of(control: Control) -> Any:
+    if isinstance(control, QCheckBox):
+        return control.toggled
+    if isinstance(control, QComboBox):
+        return control.currentIndexChanged
+    return control.valueChanged if isinstance(control, QDoubleSpinBox) else control.textChanged
+
+
+def _read(control: Control) -> object:
+    if isinstance(control, QCheckBox):
+        return control.isChecked()
+    if isinstance(control, QComboBox):
+        return control.currentData()
+    if isinstance(control, QDoubleSpinBox):
+        return control.value()
+    return control.text() if isinstance(control, QLineEdit) else control.toPlainText()
+
+
+def _write(control: Control, value: Any) -> None:
+    if isinstance(control, QCheckBox):
+        control.setChecked(value)
+    elif isinstance(control, QComboBox):
+        control.setCurrentIndex(control.findData(value))
+    elif isinstance(control, QDoubleSpinBox):
+        control.setValue(value)
+    elif isinstance(control, QLineEdit):
+        control.setText(value)
+    else:
+        control.setPlainText(value if isinstance(value, str) else "\n".join(value))

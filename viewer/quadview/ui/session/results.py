@@ -1,0 +1,128 @@
+"""The analysis in the window: the report itself, worked out again whenever an option changes."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QTextBrowser, QVBoxLayout, QWidget
+
+from quadview.model.tasks import Latest, report
+from quadview.session.analysis.findings import MODELS, Findings, Settings
+from quadview.session.export import check_output, export_scores, export_votes
+from quadview.session.readers.loading import load_votes
+from quadview.ui.session.dialog import SessionDialog
+from quadview.ui.widgets import described, label, row
+
+_CODE_PAGES = {
+    "Unicode": None,
+    "Western (cp1252)": "cp1252",
+    "Central European (cp1250)": "cp1250",
+    "Cyrillic (cp1251)": "cp1251",
+    "Korean (cp949)": "cp949",
+    "Japanese (cp932)": "cp932",
+    "Chinese (GBK)": "gbk",
+    "Chinese (Big5)": "cp950",
+}
+_SWITCHES = {
+    "screen": ("Screen observers", "Reject erratic observers, by BT.500."),
+    "student": ("Student's t", "Use Student's t for the intervals, in place of 1.96."),
+    "average_repeats": ("Average repeats", "One vote for each observer and stimulus."),
+    "drop_bad": ("Drop bad trials", "Leave out trials with many late or dropped frames."),
+}
+
+
+def _work_out(
+    paths: Sequence[Path], encoding: str | None, settings: Settings
+) -> tuple[Findings, str]:
+    # SciPy and Matplotlib take a second to load, which the interface thread cannot spare.
+    from quadview.session.analysis.analyse import analyse
+    from quadview.session.analysis.report import report_html
+
+    found = analyse(load_votes(paths, encoding), settings)
+    return found, report_html(found, for_window=True)
+
+
+class Results(SessionDialog):
+    def __init__(self, paths: Sequence[Path], parent: QWidget | None = None) -> None:
+        super().__init__("Results", parent)
+        self._paths = paths
+        self.findings: Findings | None = None
+        self._latest: Latest[tuple[Findings, str]] = Latest(self.tasks, "analysis", self._refresh)
+        self.model = described(QComboBox(), "Model")
+        self.model.addItem("As suits the votes", None)
+        for name, title in MODELS.items():
+            self.model.addItem(title, name)
+        self.encoding = described(QComboBox(), "Encoding", "The code page of an older CSV file.")
+        for title, code_page in _CODE_PAGES.items():
+            self.encoding.addItem(title, code_page)
+        self.switches = {
+            name: described(QCheckBox(text), text, help) for name, (text, help) in _SWITCHES.items()
+        }
+        self.page = QTextBrowser()
+        self.page.setAccessibleName("Report")
+        paper = self.page.palette()
+        paper.setColor(QPalette.ColorRole.Base, QColor("white"))
+        paper.setColor(QPalette.ColorRole.Text, QColor("black"))
+        self.page.setPalette(paper)
+        self.buttons = {
+            text: self.push_button(text, action)
+            for text, action in {
+                "Save report…": self._save_report,
+                "Export scores…": lambda: self._save("-scores.csv", export_scores),
+                "Export votes…": lambda: self._save("-votes.csv", _export_votes),
+                "Export for sureal…": lambda: self._save("-sureal.json", _export_votes),
+            }.items()
+        }
+        box = QVBoxLayout(self)
+        box.addWidget(row(label("Model"), self.model, *self.switches.values(), None, gap=8))
+        box.addWidget(self.page)
+        box.addWidget(self.message)
+        close = self.push_button("Close", self.accept)
+        box.addWidget(row(*self.buttons.values(), None, label("Text files"), self.encoding, close))
+        for choice in (self.model, self.encoding):
+            choice.currentIndexChanged.connect(lambda: self._refresh())
+        for switch in self.switches.values():
+            switch.toggled.connect(lambda: self._refresh())
+        self.resize(920, 680)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        switched = {name: switch.isChecked() for name, switch in self.switches.items()}
+        settings = Settings(self.model.currentData(), reference=None, **switched)
+        encoding = self.encoding.currentData()
+        answer = self._latest.ask(
+            (settings, encoding), lambda: _work_out(self._paths, encoding, settings)
+        )
+        self.findings = answer[0] if isinstance(answer, tuple) else None
+        if answer is None:
+            self.say("Working…")
+        elif isinstance(answer, str):
+            self.page.clear()
+            self.say(answer, warning=True)
+        else:
+            self.page.setHtml(answer[1])
+            self.say("")
+        for button in self.buttons.values():
+            button.setEnabled(self.findings is not None)
+
+    def _save_report(self) -> None:
+        from quadview.session.analysis.report import write_report
+
+        self._save("-report.html", write_report)
+
+    def _save(self, ending: str, write: Callable[[Path, Findings], None]) -> None:
+        found, first = self.findings, self._paths[0]
+        suggested = first.with_name(first.stem + ending)
+        path = self.ask_where("Save as", suggested, f"*{suggested.suffix}")
+        if found is not None and path is not None:
+            check_output(path, self._paths)
+            self.tasks.submit(
+                "export",
+                lambda: write(path, found),
+                lambda _: self.say(f"Saved {path}"),
+                lambda error: self.say(report(error), warning=True),
+            )
+
+
+def _export_votes(path: Path, found: Findings) -> None:
+    export_votes(path, found.votes)
