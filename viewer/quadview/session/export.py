@@ -1,18 +1,15 @@
 """Votes and scores for other programs: CSV, and sureal's JSON. Our readers read the votes back."""
 
-import csv
-import io
 import json
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from quadcodec.errors import InputError
 from quadcodec.files import atomic_write, refuse_overwriting
+from quadview.model.tables import write_csv
 from quadview.session.analysis.findings import Findings
 from quadview.session.methods import LETTERS, NO_DIFFERENCE, REFERENCE, full_name
-from quadview.session.readers.cells import as_text
 from quadview.session.vote_file import is_database
 from quadview.session.votes import Choice, Key, Measures, Rating, VoteSet
 
@@ -47,18 +44,8 @@ def export_scores(path: Path, found: Findings) -> None:
 
 
 def _write_csv(path: Path, rows: Sequence[dict[str, Any]]) -> None:
-    def cell(value: object) -> object:
-        if isinstance(value, float):
-            return "" if math.isnan(value) else f"{value:.12g}"
-        return as_text(value) if isinstance(value, str) else value
-
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list({key: None for row in rows for key in row}))
-    writer.writeheader()
-    writer.writerows({key: cell(value) for key, value in row.items()} for row in rows)
-    with atomic_write(path) as file:
-        # Without the byte-order mark, Excel would read the names in a legacy code page.
-        file.write(text.getvalue().encode("utf-8-sig", "replace"))
+    columns = list({key: None for row in rows for key in row})
+    write_csv(path, columns, ([row.get(key) for key in columns] for row in rows), marked=True)
 
 
 def _measures(votes: VoteSet, key: Key, suffix: str = "") -> dict[str, float | None]:
@@ -76,7 +63,10 @@ def _columns(vote: Rating | Choice, votes: VoteSet) -> dict[str, Any]:
         return row | dict(zip(("winner", "loser"), vote.shown, strict=True))
     places = {f"_{letter.lower()}": name for letter, name in zip(LETTERS, vote.shown, strict=False)}
     row |= {f"condition{place}": name for place, name in places.items()}
-    row["choice"] = {**dict(enumerate(LETTERS)), NO_DIFFERENCE: "N", None: ""}[vote.position]
+    if vote.position is None:
+        row["choice"] = ""
+    else:
+        row["choice"] = "N" if vote.position == NO_DIFFERENCE else LETTERS[vote.position]
     row["showing"] = vote.showing
     for place, name in places.items():
         row |= _measures(votes, (vote.source, full_name(vote.group, name)), place)

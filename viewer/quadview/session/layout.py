@@ -9,7 +9,7 @@ from quadview.session.script import showings_of
 from quadview.session.stimuli import Stimuli
 
 GAP = 16  # between panes
-CAPTION = 36  # above each of several panes
+CAPTION = 44  # above each of several panes
 
 
 class Box(NamedTuple):

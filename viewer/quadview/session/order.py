@@ -91,7 +91,8 @@ def _opening(
     """Trials that span the conditions from first to last, and so usually the range of quality.
     They are chosen backwards, so that each can avoid the source of the next."""
     kinds = list(dict.fromkeys(case[1:] for case in cases))
-    picks = [kinds[round(n * (len(kinds) - 1) / max(count - 1, 1))] for n in range(count)]
+    shares = [0.5] if count == 1 else [n / (count - 1) for n in range(count)]
+    picks = [kinds[round(share * (len(kinds) - 1))] for share in shares]
     trials, scenes = [following], _scenes(plan)
     for kind in rng.sample(picks, count):
         others = [c for c in cases if scenes[c.source] != scenes[trials[0].source]] or cases

@@ -177,9 +177,9 @@ class Sitting:
 
     def _conclude(self, answer: Answer | None) -> None:
         self.answer = answer
-        given = (None, None) if answer is None else (answer.value, self._elapsed)
+        value, seconds = (None, None) if answer is None else (answer.value, self._elapsed)
         log = self._frames, self._late, self._frames - self._painted, self._pauses
-        if self._save(Outcome(self.visit.id, self.number, *given, *log, timestamp())):
+        if self._save(Outcome(self.visit.id, self.number, value, seconds, *log, timestamp())):
             if answer is None:
                 self._next_trial()
             else:

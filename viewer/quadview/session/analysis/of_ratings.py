@@ -47,7 +47,7 @@ def analyse_ratings(votes: VoteSet, model: str, settings: Settings) -> Findings:
 
 def _scores(panel: Panel, estimates: Estimates, settings: Settings) -> list[Score]:
     figures = zip(
-        estimates.score, estimates.half_widths(settings.student), estimates.count, strict=True
+        estimates.score, estimates.half_widths(settings.student), estimates.votes, strict=True
     )
     return [Score.around(*key, *row) for key, row in zip(panel.stimuli, figures, strict=True)]
 

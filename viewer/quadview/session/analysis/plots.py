@@ -122,7 +122,7 @@ def _scatter(found: Findings, measure: str, label: str) -> tuple[Figure, Axes] |
     if not curves:
         return None
     sheet, axes = _axes(3.6)
-    handles = []
+    handles: list[Any] = []
     for number, points in enumerate(curves.values()):
         xs, scores = zip(*sorted(points, key=lambda point: point[0]), strict=True)
         ys = [score.score for score in scores]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from quadcodec.errors import InputError
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_GUARDED_FORMULA = re.compile(r"'[-=+@]")  # as our exports write a name such as =1+1
 _DELIMITERS = ",;\t|"
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—", "missing"}
 _NUMBER = re.compile(r"[+-]?(\d{1,15}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?")
@@ -64,12 +64,7 @@ def clean(cell: str) -> str:
     text = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).strip()
     if wrapped := re.fullmatch(r'="(.*)"', text):  # Excel's way to keep text as text
         return wrapped[1]
-    return text[1:] if text[:1] == "'" and text.lstrip("'").startswith(FORMULA_STARTS) else text
-
-
-def as_text(name: str) -> str:
-    """Undone by ``clean``. A spreadsheet would otherwise run a name such as =1+1."""
-    return f"'{name}" if name.lstrip("'").startswith(FORMULA_STARTS) else name
+    return text[1:] if _GUARDED_FORMULA.match(text) else text
 
 
 def heading(cell: str) -> str:

@@ -118,7 +118,7 @@ class LongTable:
         def name(row: Row) -> str:
             # AVRateNG prints a Python list of files; the last is the one under test.
             files = re.findall(r"""['"](.+?)['"]\s*[,\]]""", self._name(row, column))
-            return str(files[-1]) if files else self._name(row, column)
+            return re.sub(r"\\+", "/", files[-1] if files else self._name(row, column))
 
         keys = split_names(map(name, rows), self._pattern)
         if column == "stimulus" and "source" in self._columns:

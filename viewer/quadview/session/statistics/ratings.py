@@ -69,11 +69,11 @@ class Estimates(NamedTuple):
 
     score: Array
     error: Array  # the standard error
-    count: Array
+    votes: Array
 
     def half_widths(self, student: bool) -> Array:
-        factor = stdtrit(np.maximum(self.count - 1, 1), 0.975) if student else Z95
-        return np.where(self.count > 1, factor * self.error, np.nan)
+        factor = stdtrit(np.maximum(self.votes - 1, 1), 0.975) if student else Z95
+        return np.where(self.votes > 1, factor * self.error, np.nan)
 
 
 def _ratio(above: Array, below: Array) -> Array:

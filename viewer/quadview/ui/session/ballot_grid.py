@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import (
     QComboBox,
@@ -14,6 +14,7 @@ from PyQt6.QtWidgets import (
 )
 
 from quadcodec.errors import InputError
+from quadview.model.events import Event
 from quadview.session.order import trial_names
 from quadview.session.plan import Plan
 from quadview.session.records import Visit, timestamp
@@ -27,7 +28,9 @@ _MISSED = "–"
 
 
 class _Grid(QTableWidget):
-    typed = pyqtSignal(str)  # empty for a line that was left blank
+    def __init__(self) -> None:
+        super().__init__()
+        self.typed: Event[[str]] = Event()  # empty for a line that was left blank
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         if event is not None and event.key() in _BLANK_KEYS:

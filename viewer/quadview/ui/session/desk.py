@@ -6,7 +6,7 @@ Observers see it as they sit down, so it names no condition.
 from itertools import count
 from pathlib import Path
 
-from PyQt6.QtCore import QUrl, pyqtSignal
+from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices, QGuiApplication, QScreen
 from PyQt6.QtWidgets import (
     QCheckBox,
@@ -23,6 +23,8 @@ from PyQt6.QtWidgets import (
 from quadcodec.errors import InputError
 from quadcodec.warmup import KernelSet
 from quadview.model.compiler import Compiler
+from quadview.model.events import Event
+from quadview.model.source import CalledOffError
 from quadview.model.tasks import report
 from quadview.session.export import check_output
 from quadview.session.layout import scale_for
@@ -43,9 +45,6 @@ _STEPS = 1000
 
 
 class Desk(SessionDialog):
-    ready = pyqtSignal()
-    presenting = pyqtSignal(bool)  # other windows should keep out of the observer's sight
-
     def __init__(
         self, plan: Plan, plan_path: Path, votes_path: Path, parent: QWidget | None = None
     ) -> None:
@@ -59,6 +58,8 @@ class Desk(SessionDialog):
             raise
         super().__init__("Viewing session", parent)
         self.plan, self.votes, self._plan_path = plan, votes, plan_path
+        self.ready: Event[[]] = Event()
+        self.presenting: Event[[bool]] = Event()  # other windows should then keep out of sight
         self.prepared: Preparation | None = None
         self.stage: Stage | None = None
         self._build()
@@ -112,7 +113,7 @@ class Desk(SessionDialog):
 
         def progress(share: float) -> None:
             if tasks.closing.is_set():
-                raise InputError("cancelled")
+                raise CalledOffError("the work was called off")
             if (step := round(share * _STEPS)) != shown[0]:
                 shown[0] = step
                 tasks.post(lambda: self.progress.setValue(step))

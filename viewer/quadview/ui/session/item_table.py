@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from PyQt6.QtCore import QModelIndex, Qt, pyqtSignal
+from PyQt6.QtCore import QModelIndex, Qt
 from PyQt6.QtWidgets import (
     QComboBox,
     QHeaderView,
@@ -14,6 +14,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from quadview.model.events import Event
 from quadview.ui.widgets import present, tooltip
 
 _LIST_MARK = ";"
@@ -44,11 +45,10 @@ class _Suggesting(QStyledItemDelegate):
 class ItemTable(QTableWidget):
     """Cells stay text: the plan's own validation turns them into numbers, or says why not."""
 
-    edited = pyqtSignal()
-
     def __init__(self, name: str, columns: Sequence[Column], stretch: str) -> None:
         super().__init__(0, len(columns))
         self._columns = columns
+        self.edited: Event[[]] = Event()
         self.setAccessibleName(name)
         self.setWordWrap(False)
         header = present(self.horizontalHeader())

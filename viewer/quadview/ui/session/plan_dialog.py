@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QComboBox, QFileDialog, QTabWidget, QVBoxLayout, QWidget
 
 from quadcodec.errors import InputError
 from quadcodec.postfilters.catalogue import POST_FILTERS
 from quadcodec.registry import available_codecs
+from quadview.model.events import Event
 from quadview.model.tasks import Latest
 from quadview.session import drafting, material, plan_file
 from quadview.session.export import check_output
@@ -47,11 +48,10 @@ def _condition_columns() -> tuple[Column, ...]:
 
 
 class PlanDialog(SessionDialog):
-    run_wanted = pyqtSignal(Path)
-
     def __init__(self, plan: Plan, path: Path | None = None, parent: QWidget | None = None) -> None:
         super().__init__("Plan a session", parent)
         self.path = path
+        self.run_wanted: Event[[Path]] = Event()
         self.duration: Duration | None = None  # None while the plan is unchecked or faulty
         self._latest: Latest[Duration] = Latest(self.tasks, "plan check", self._check)
         self.fields = PlanFields()
@@ -159,9 +159,12 @@ class PlanDialog(SessionDialog):
         self.clips.set_items(drafting.with_files(clips, files))
 
     def _add_codec(self) -> None:
-        last = next((c for c in reversed(self.conditions.values()) if "codec" in c), {})
+        coded = [
+            {"codec": next(iter(available_codecs()))},
+            *(c for c in self.conditions.values() if "codec" in c),
+        ]
         name = f"Condition {self.conditions.rowCount() + 1}"
-        self.conditions.add({"codec": next(iter(available_codecs()))} | last | {"name": name})
+        self.conditions.add(coded[-1] | {"name": name})
 
     def _choose_ready_made(self) -> None:
         name, _ = QFileDialog.getOpenFileName(self, "Add a file", str(self._folder), VIDEO_FILTER)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -14,6 +13,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from quadview.model.events import Event
 from quadview.session.methods import METHODS
 from quadview.session.plan import Wording
 
@@ -40,11 +40,9 @@ def _choice(titles: Mapping[str, str]) -> Control:
     return box
 
 
-class PlanFields(QObject):
-    edited = pyqtSignal()
-
+class PlanFields:
     def __init__(self) -> None:
-        super().__init__()
+        self.edited: Event[[]] = Event()
         self.controls: dict[str, Control] = {}
         self._loaded: dict[str, tuple[object, object]] = {}  # as shown, and as it was exactly
         self.heading = self._form(
@@ -100,14 +98,12 @@ class PlanFields(QObject):
 
     def set_values(self, plan: Mapping[str, Any]) -> None:
         """Only the keys that ``plan`` has."""
-        self.blockSignals(True)
         for key, control in self.controls.items():
             section, _, name = key.rpartition(".")
             values = plan.get(section, {}) if section else plan
             if name in values:
                 _write(control, values[name])
                 self._loaded[key] = _read(control), values[name]
-        self.blockSignals(False)
         self.edited.emit()
 
     def values(self) -> dict[str, Any]:

@@ -121,6 +121,7 @@ class Results(SessionDialog):
                 lambda: write(path, found),
                 lambda _: self.say(f"Saved {path}"),
                 lambda error: self.say(report(error), warning=True),
+                must_finish=True,
             )
 
 

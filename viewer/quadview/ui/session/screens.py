@@ -11,6 +11,7 @@ from quadview.ui.images import to_qimage
 _Align = Qt.AlignmentFlag
 _CENTRED = _Align.AlignCenter | Qt.TextFlag.TextWordWrap
 _LINES = 36  # of ordinary text, to the screen's height
+_CAPTION_BAND = layout.CAPTION * 2 // 3  # nearer to its own pane than to the one above
 _DARK_BELOW = 110  # on a grey darker than this, text is white
 
 
@@ -120,8 +121,8 @@ class Screens:
         for pixels, caption, box in zip(pictures, captions, boxes, strict=True):
             painter.drawImage(QRect(*box), to_qimage(pixels))
             if len(pictures) > 1:
-                band = QRect(box.x, box.y - layout.CAPTION + 4, box.width, layout.CAPTION - 4)
-                self._fit(painter, band, caption, 0.62 * layout.CAPTION)
+                band = QRect(box.x, box.y - _CAPTION_BAND, box.width, _CAPTION_BAND)
+                self._fit(painter, band, caption, 0.75 * _CAPTION_BAND)
 
     def _paint_vote(self, painter: QPainter) -> None:
         sitting, line = self._sitting, self._line

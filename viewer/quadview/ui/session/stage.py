@@ -1,9 +1,10 @@
 """The full-screen window that the observer faces."""
 
-from PyQt6.QtCore import QPoint, QPointF, Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import QPoint, QPointF, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QScreen
 from PyQt6.QtWidgets import QWidget
 
+from quadview.model.events import Event
 from quadview.session.layout import misfit
 from quadview.session.script import Answer, answer_for_key
 from quadview.session.sitting import Phase, Sitting
@@ -21,11 +22,10 @@ def device_size(thing: QWidget | QScreen) -> tuple[int, int]:
 
 
 class Stage(QWidget):
-    left = pyqtSignal()
-
     def __init__(self, sitting: Sitting, scale: int) -> None:
         super().__init__()
         self.sitting, self._scale = sitting, scale
+        self.left: Event[[]] = Event()
         self.setWindowTitle("Viewing session")  # not the plan's title, which may name conditions
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._timer = QTimer(self)

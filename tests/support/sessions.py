@@ -1,0 +1,93 @@
+"""Tiny viewing sessions, and a scripted observer who sits through them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from quadcodec import Frame, VideoFormat, write_y4m
+from quadview.session.plan_file import build_plan, votes_path, write_plan
+from quadview.session.preparing import Preparation
+from quadview.session.script import answers_of
+from quadview.session.sitting import Phase, Sitting
+from quadview.session.vote_file import VoteFile
+
+# Each stimulus is flat, at a level that tells its condition: so a test can vote on what it sees.
+LEVELS = {"reference": 200, "crisp": 170, "middling": 80, "smeared": 40}
+CONDITIONS = ("crisp", "middling", "smeared")
+SOURCES = ("park", "quay")
+WAITING = (Phase.INSTRUCTIONS, Phase.TRAINED)
+
+
+def write_flat(path, level, size=(48, 32), frames=3, fps=60):
+    video = VideoFormat(*size, fps)
+    planes = [np.full(shape, 128, np.uint8) for shape in video.shapes]
+    write_y4m(path, video, [Frame((np.full_like(planes[0], level), *planes[1:]))] * frames)
+
+
+def condition_at(grey):
+    """From a level on the screen, where 16 to 235 has become 0 to 255."""
+    return min(LEVELS, key=lambda name: abs(16 + int(grey) * 219 / 255 - LEVELS[name]))
+
+
+def plan_values(method="mssm", **changes):
+    return {
+        "title": "crisp against smeared",
+        "method": method,
+        "training": 1,
+        "discarded": 1,
+        "timing": {"grey": 0, "vote": 60},
+        "display": {"enlarge": "never"},
+        "clips": [{"name": name, "file": f"{name}.y4m"} for name in SOURCES],
+        "conditions": [
+            {"name": name, "file": f"{{clip}}_{name}.y4m", "kbps": LEVELS[name]}
+            for name in CONDITIONS
+        ],
+    } | changes
+
+
+def write_session(folder, method="mssm", frames=3, **changes):
+    folder.mkdir(exist_ok=True)
+    for source in SOURCES:
+        write_flat(folder / f"{source}.y4m", LEVELS["reference"], frames=frames)
+        for name in CONDITIONS:
+            write_flat(folder / f"{source}_{name}.y4m", LEVELS[name], frames=frames)
+    path = folder / "plan.toml"
+    return write_plan(path, build_plan(plan_values(method, **changes)), folder), path
+
+
+class Station:
+    """A session without widgets, on a clock that the test moves."""
+
+    def __init__(self, folder: Path, method="mssm", **changes):
+        self.plan, self.path = write_session(folder, method, **changes)
+        self.stimuli = Preparation(self.plan, self.path).run().stimuli
+        self.votes = VoteFile(votes_path(self.path), create=True)
+        self.votes.bind(self.plan, self.stimuli)
+        self.time = 0.0
+
+    def seat(self, observer, mode="single"):
+        visit = self.votes.visit_for(self.plan, observer, mode)
+        return Sitting(self.plan, self.stimuli, self.votes, visit, lambda: self.time)
+
+    def run_until(self, sitting, *phases, step=1 / 240):
+        for _ in range(2_000_000):
+            if sitting.phase in phases:
+                return
+            if sitting.phase in WAITING:
+                sitting.proceed()
+            if sitting.tick():
+                sitting.painted()
+            self.time += step
+        raise AssertionError(f"stuck in {sitting.phase}")
+
+    def sit(self, observer, trials=None, favourite="crisp"):
+        sitting = self.seat(observer)
+        while trials is None or sitting.number < trials:
+            self.run_until(sitting, Phase.VOTING, Phase.FINISHED)
+            if sitting.phase is Phase.FINISHED:
+                break
+            shown = sitting.trials[sitting.number].shown
+            sitting.vote(answers_of(self.plan)[shown.index(favourite) if favourite in shown else 1])
+            self.time += 1
+            sitting.tick()
+        sitting.close()
