@@ -52,7 +52,7 @@ def greys(widget):
 
 
 def panes_on(stage):
-    """The conditions in reading order, from the pixels where 48×32 panes would have their middle."""
+    """The conditions in reading order, from the spots where panes of 48×32 can be."""
     screen = greys(stage)
     x, y = screen.shape[1] // 2, screen.shape[0] // 2
     spots = [(x, y + 4)] if screen[y + 4, x] != screen[0, 0] else []

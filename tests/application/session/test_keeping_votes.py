@@ -148,6 +148,15 @@ def test_a_plan_may_change_only_until_the_first_vote(station, cli):
         station.votes.bind(station.plan, Preparation(station.plan, station.path).run().stimuli)
 
 
+def test_a_second_desk_on_the_file_costs_the_first_no_vote(station):
+    sitting = station.seat("o01")
+    station.run_until(sitting, Phase.VOTING)
+    with VoteFile(station.votes.path) as second:
+        second.bind(station.plan, station.stimuli)
+        sitting.vote(answers_of(station.plan)[1])
+        assert [o.answer for visit in second.visits() for o in second.outcomes(visit)] == [1]
+
+
 def test_a_finished_observer_cannot_vote_again(station):
     station.sit("o01")
     with pytest.raises(InputError, match="o01 has already finished"):

@@ -14,7 +14,10 @@ from PyQt6.QtWidgets import QAbstractButton, QFileDialog, QLabel, QWidget
 import support
 from quadcodec import open_clip, write_y4m
 from quadcodec.video.colour import to_bgra
+from quadview.session.analysis.analyse import analyse
+from quadview.session.analysis.findings import Settings
 from quadview.session.plan_file import read_plan
+from quadview.session.readers.loading import load_votes
 from quadview.session.script import answer_for_key
 from quadview.session.sitting import Phase
 from quadview.ui.session.desk import Desk
@@ -85,10 +88,10 @@ def test_three_observers_through_each_method(qtbot, desks, tmp_path, method, opt
     for code, taste in TASTES.items():
         assert desk.observer.text() == code
         sit_through(qtbot, desk, taste, by_mouse=code == "o02")
-    results = desk.show_results()
-    wait_for(lambda: results.findings is not None)
-    found = results.findings
+    found = analyse(load_votes([desk.votes.path]), Settings())
     if method == "mssm":
+        results = desk.show_results()
+        wait_for(lambda: "Total\n4\n2\n0\n0\n0" in results.page.toPlainText())
         assert found.tables[0].rows == [
             ["park", "2", "1", "0", "0", "0"],
             ["quay", "2", "1", "0", "0", "0"],
@@ -104,7 +107,6 @@ def test_three_observers_through_each_method(qtbot, desks, tmp_path, method, opt
         assert {score[:2]: score.score for score in found.scores} == pytest.approx(
             {(source, name): mean for source in SOURCES for name, mean in means.items()}
         )
-    assert "3 observers gave" in results.page.toPlainText()
 
 
 def test_after_kill_9_the_session_resumes_at_the_next_trial(qtbot, desks, tmp_path):
@@ -116,7 +118,8 @@ def test_after_kill_9_the_session_resumes_at_the_next_trial(qtbot, desks, tmp_pa
     assert line == "waiting\n"
     desk = desks(path)
     (visit,) = desk.votes.visits()
-    stage = seat(desk)  # the desk offers the code that broke off
+    assert desk.start_button.text() == "Resume after 4 trials"
+    stage = seat(desk)
     assert (stage.sitting.visit, stage.sitting.number) == (visit, 4)
     rest = []
     while seen := watch(stage):

@@ -56,6 +56,8 @@ SAVED_AS = {
     "blank rows": lambda text: "\n" + text.replace("\n", "\n,,,\n\n"),
     "title": lambda text: "Viewing test, March\nRoom 2,,,\n\n" + text,
     "spaces and empty columns": lambda text: text.replace(",", " , ").replace("\n", ",,\n"),
+    "code fence": lambda text: f"```csv\n{text}```\n",
+    "remarks": lambda text: text.replace("\n", ",checked\n").replace("checked", "Remarks", 1),
     "header again": lambda text: text + text.partition("\n")[0],
     "other case": lambda text: text.replace("observer,source", "OBSERVER,Source").replace(
         "video", "Video"
@@ -97,10 +99,12 @@ def test_names_that_differ_in_case_are_one_and_it_is_said(tmp_path):
         (LONG.replace("o02,", '"o02,', 1), "line 3: a quotation mark is not closed"),
         (WIDE.replace("1.5", "1,5"), "line 2: .* has no heading"),
         (WIDE.replace("1.5", "l.5"), "line 2: under 'o01', the score 'l.5'"),
+        ("#DIV/0!,2,3\n1,2,3\n4,5,5\n", "line 1: the score '#DIV/0!'"),
+        ('observer,source,condition,score,kbps\no,s,c,1,"1,250"', "line 2: the comma in the rate"),
         ("video_name,MOS,CI\na_1,3.2,0.3\n", "line 1: it holds only summaries"),
         ("observer,source,winner,loser\no,s,a,A\n", "line 2: a condition is compared with itself"),
         ("observer,condition_a,condition_b,choice\no,x,y,C\n", "line 2: the choice 'C' is not"),
-        (LONG.partition("\n")[0], "there are no votes"),
+        (LONG.partition("\n")[0], "line 1: there are no votes"),
         ("just some words\n", "line 1: no votes were found"),
         ("", "the file is empty"),
         (b"PK\x03\x04", "this is a workbook"),
@@ -113,6 +117,12 @@ def test_a_faulty_file_is_refused_with_line_and_cause(tmp_path, content, cause):
         loaded(tmp_path, content)
 
 
+@pytest.mark.parametrize("kbps", ["1250.5", "1,250.5", "1.250,5", "1 250,5", "1250,500"])
+def test_a_rate_with_its_digits_in_groups(tmp_path, kbps):
+    votes = loaded(tmp_path, f"observer;source;condition;score;kbps\no;s;c;1;{kbps}")
+    assert votes.measures["s", "c"].kbps == 1250.5
+
+
 def test_matrices_of_other_shapes(tmp_path):
     assert given(loaded(tmp_path, "subject,공원_q1,공원_q2\no01,1.5,4\no02,2,\n")) == VOTES
     assert given(loaded(tmp_path, "src,hrc,o01,o02\n공원,q1,1.5,2\n공원,q2,4,\n")) == VOTES
@@ -121,6 +131,9 @@ def test_matrices_of_other_shapes(tmp_path):
         tmp_path, ",o01,o02\nx-q1-공원,1.5,2\nx-q2-공원,4,\n", pattern="*-{condition}-{source}"
     )
     assert given(patterned) == VOTES
+    assert given(loaded(tmp_path, WIDE.replace("\n", "\n-,pts,pts,pts\n", 1))) == VOTES
+    nameless = loaded(tmp_path, "ann,bo\n3,4\n3,5\n")
+    assert [r.score for r in nameless.ratings if r.observer == "ann"] == [3, 3]
     numbered = loaded(tmp_path, "PVS_ID,1,2\ndb_src01_hrc02,4,5\n")
     assert given(numbered) == {("1", "db_src01", "hrc02", 4), ("2", "db_src01", "hrc02", 5)}
     repeated = loaded(tmp_path, "1,2,nan\n3,4,5\n,\n2,2,2\n5,5,5\n")

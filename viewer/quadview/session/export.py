@@ -93,7 +93,7 @@ def _sureal(votes: VoteSet, name: str) -> dict[str, Any]:
     sources = list(dict.fromkeys(source for source, _ in sorted(given)))
     return {
         "dataset_name": name,
-        "ref_score": float(votes.top_score or 5),
+        "ref_score": float(votes.top),
         "ref_videos": [
             {"content_id": n, "content_name": source, "path": f"{source}_{REFERENCE}.yuv"}
             for n, source in enumerate(sources)

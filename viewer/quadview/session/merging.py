@@ -76,8 +76,6 @@ def merge(inputs: Sequence[Path], output: Path) -> tuple[int, int, list[str]]:
         with VoteFile(output, create=True) as target, target.transaction():
             if not before:
                 target.start_afresh(plan, list(pool.facts.values()))
-            for visit in pool.visits.values():
-                target.add(visit)
             for key, outcome in pool.outcomes.items():
                 if before.get(key) != outcome:
                     target.record(pool.visits[outcome.visit], outcome, plan.rules.rates)

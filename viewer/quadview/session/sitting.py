@@ -159,6 +159,7 @@ class Sitting:
     def _begin_trial(self) -> None:
         try:
             self._votes.check_writable()
+            self._votes.check_plan(self.plan)  # another desk may be using the file
         except InputError as error:
             self.halt(str(error))
             return

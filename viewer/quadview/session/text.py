@@ -1,6 +1,7 @@
 """The one place where the bytes of a plan or a table of votes become text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from quadcodec.errors import InputError
@@ -13,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LARGEST = 256 << 20  # keeps a video, given by mistake, out of memory
+_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)  # comes along from a chat or a README
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -40,7 +42,9 @@ def read_text(path: Path, encoding: str | None = None, remedy: str = "save it as
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}: line {line}: it holds a zero byte, which no text file does")
+    text = _FENCE.sub("", text)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     return text
@@ -74,3 +78,7 @@ def counted(number: int, noun: str) -> str:
 def listed(names: list[str], most: int = 6) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def printable(name: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in name)

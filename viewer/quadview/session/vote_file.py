@@ -205,7 +205,7 @@ class VoteFile:
             schedule = json.dumps(trials_for(plan, seed, rank), ensure_ascii=False)
             place = platform.node(), display
             visit = Visit(uuid.uuid4().hex, observer, mode, "", seed, *place, timestamp(), schedule)
-            self.add(visit)
+            self._add(visit)
         return visit
 
     def ballot_for(self, room: Visit, observer: str) -> Visit:
@@ -217,10 +217,10 @@ class VoteFile:
         ballot = room._replace(
             id=name, observer=observer, mode="ballot", room=room.id, started=timestamp()
         )
-        self.add(ballot)
+        self._add(ballot)
         return ballot
 
-    def add(self, visit: Visit) -> None:
+    def _add(self, visit: Visit) -> None:
         self._put("visits", visit)
 
     def record(self, visit: Visit, outcome: Outcome, rates: bool) -> None:
@@ -228,7 +228,9 @@ class VoteFile:
         shown = [full_name(trial.group, name) for name in trial.shown]
         chosen = None if rates or answer is None or answer < 0 else shown[answer]
         extras = trial.role, trial.source, json.dumps(shown, ensure_ascii=False), chosen
-        self._put("votes", (*outcome, *extras))
+        with self.transaction():
+            self._add(visit)  # a desk that opened before the first vote has cleared the visits
+            self._put("votes", (*outcome, *extras))
 
 
 def _code(observer: str) -> str:

@@ -7,6 +7,7 @@ from quadview.session.plan import Plan
 from quadview.session.records import Outcome, Visit
 
 Key = tuple[str, str]  # a stimulus: its source and its condition
+_USUAL_TOPS = (5, 9, 10, 11, 100)
 
 
 class Rating(NamedTuple):
@@ -59,6 +60,12 @@ class VoteSet:
         return sum(r.score is None for r in self.ratings) + sum(
             c.position is None for c in self.choices
         )
+
+    @property
+    def top(self) -> float:
+        """Of the rating scale: as the files say, or else the usual one that holds every vote."""
+        highest = max(rating.score for rating in self.ratings if rating.score is not None)
+        return self.top_score or next((top for top in _USUAL_TOPS if top >= highest), highest)
 
     @property
     def kinds(self) -> set[str]:

@@ -117,7 +117,9 @@ def analyse(
 
 
 def _as_text(table: "Table") -> str:
-    rows = [table.header, *table.rows]
+    from quadview.session.text import printable
+
+    rows = [list(map(printable, row)) for row in (table.header, *table.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
 
     def padded(cell: str, column: int) -> str:

@@ -15,7 +15,6 @@ from quadview.session.votes import VoteSet
 
 _REFERENCE_NAMES = (REFERENCE, "ref", "original", "orig", "hrc00", "hrc0", "src", "source")
 _FEWEST_TO_SCREEN = 6  # among five, no vote can lie two deviations from the mean
-_USUAL_TOPS = (5, 9, 10, 11, 100)
 
 
 def analyse_ratings(votes: VoteSet, model: str, settings: Settings) -> Findings:
@@ -79,8 +78,7 @@ def _differential(panel: Panel, settings: Settings, found: Findings) -> Panel:
             f"DMOS needs a hidden reference, but {listed(lacking)} has no condition named "
             f"{names[0]!r}; name it with --reference, or use --model mos"
         )
-    highest = float(panel.score.max())
-    top = found.votes.top_score or next((top for top in _USUAL_TOPS if top >= highest), highest)
+    top = found.votes.top
     partners = np.array([references[source] for source, _ in panel.stimuli])
     differences = ratings.differential(panel, partners, top, settings.crush)
     if lost := len(panel.score) - len(differences.score):

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from quadview.session.analysis.analyse import measured
 from quadview.session.analysis.findings import Findings, Score, figure
+from quadview.session.text import printable
 
 # Okabe and Ito's colours, without the yellow, which is lost on paper.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000")
@@ -66,7 +67,7 @@ def _axes(height: float) -> tuple[Figure, Axes]:
 
 
 def _short(name: str) -> str:
-    text = "".join(letter if letter.isprintable() else " " for letter in name)
+    text = printable(name)
     return text if len(text) <= _LONGEST_NAME else f"{text[:23]}…{text[-24:]}"
 
 

@@ -7,6 +7,7 @@ import unicodedata
 from typing import NamedTuple
 
 from quadcodec.errors import InputError
+from quadview.session.votes import Measures
 
 _GUARDED_FORMULA = re.compile(r"'[-=+@]")  # as our exports write a name such as =1+1
 _DELIMITERS = ",;\t|"
@@ -18,6 +19,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {0xA0: 
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    delimiter: str = ","
 
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.line}: {cause}")
@@ -53,7 +55,7 @@ def _split(text: str, delimiter: str) -> list[Row]:
         for cells in reader:
             if any(cell.count("\n") > 1 and delimiter in cell for cell in cells):
                 raise csv.Error("a quotation mark is not closed")
-            rows.append(Row(line, [clean(cell) for cell in cells]))
+            rows.append(Row(line, [clean(cell) for cell in cells], delimiter))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {line}: {error}") from None
@@ -67,9 +69,13 @@ def clean(cell: str) -> str:
     return text[1:] if _GUARDED_FORMULA.match(text) else text
 
 
+def folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 def heading(cell: str) -> str:
     """Observer ID, observer_id and OBSERVER-ID are one heading."""
-    return re.sub(r"[\W_]+", "", cell.casefold())
+    return re.sub(r"[\W_]+", "", folded(cell))
 
 
 def is_missing(cell: str) -> bool:
@@ -91,3 +97,18 @@ def number(row: Row, cell: str, what: str) -> float | None:
     if not is_number(cell):
         raise row.error(f"{what} {cell!r} is not a number; leave the cell empty if it is missing")
     return float(_plain_digits(cell).replace(",", "."))
+
+
+def rate(row: Row, cell: str) -> float | None:
+    """Rates do run into thousands, so their digits may be in groups."""
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) and row.delimiter != ";":
+        raise row.error(f"the comma in the rate {cell!r} may mark decimals or thousands; drop it")
+    grouped = re.fullmatch(r"\d{1,3}([ .,'])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?", cell)
+    if grouped and (grouped[1] in " '" or grouped[2] or grouped[3]):
+        cell = cell.replace(grouped[1], "")
+    return number(row, cell, "the rate")
+
+
+def measures(row: Row, kbps: str, psnr: str) -> Measures:
+    lossless = psnr.casefold() == "inf"
+    return Measures(rate(row, kbps), None if lossless else number(row, psnr, "the PSNR"))

@@ -8,15 +8,15 @@ from pathlib import Path
 from quadcodec.errors import InputError
 from quadview.session.material import blaming
 from quadview.session.merging import Pool
-from quadview.session.methods import full_name
 from quadview.session.plan_file import FORMAT, votes_path
 from quadview.session.readers.cells import Row, clean, split_rows
 from quadview.session.readers.long_table import LongTable, is_header
 from quadview.session.readers.matrix import read_matrix
 from quadview.session.readers.own import read_pool
+from quadview.session.readers.spelling import unify_spellings
 from quadview.session.readers.sureal import read_sureal
 from quadview.session.stimuli import checksum
-from quadview.session.text import counted, listed, read_text
+from quadview.session.text import listed, read_text
 from quadview.session.vote_file import VoteFile, connect, is_database
 from quadview.session.votes import VoteSet
 
@@ -57,7 +57,7 @@ def load_votes(
             votes.notes.append(f"{names} rated the same stimuli in two files; taken as repeats")
         votes.extend(part)
     if parts:
-        _unify_case(votes)
+        unify_spellings(votes)
     if len(votes.kinds) > 1:
         raise InputError(f"{' and '.join(sorted(votes.kinds))} cannot be analysed together")
     if len(votes.all) == votes.missing:
@@ -91,38 +91,3 @@ def _avrateng_table(path: Path) -> list[Row]:
     except sqlite3.Error:
         return []
     return [Row(n, [clean(str(cell)) for cell in cells]) for n, cells in enumerate(table)]
-
-
-def _unify_case(votes: VoteSet) -> None:
-    """Foreman and FOREMAN, typed into one sheet, are one name: the spelling met first."""
-    spellings: dict[tuple[str, str], str] = {}
-    changed: dict[str, str] = {}
-
-    def one(kind: str, name: str) -> str:
-        first = spellings.setdefault((kind, name.casefold()), name)
-        if first != name:
-            changed[name] = first
-        return first
-
-    for n, rating in enumerate(votes.ratings):
-        votes.ratings[n] = rating._replace(
-            observer=one("observer", rating.observer),
-            source=one("source", rating.source),
-            condition=one("condition", rating.condition),
-        )
-    for n, choice in enumerate(votes.choices):
-        votes.choices[n] = choice = choice._replace(
-            observer=one("observer", choice.observer),
-            source=one("source", choice.source),
-            group=one("group", choice.group),
-            shown=tuple(one("candidate", name) for name in choice.shown),
-        )
-        for name in choice.shown:
-            one("condition", full_name(choice.group, name))
-    votes.measures = {
-        (one("source", source), one("condition", condition)): measures
-        for (source, condition), measures in votes.measures.items()
-    }
-    if changed:
-        pairs = listed([f"{name} = {first}" for name, first in changed.items()], 3)
-        votes.notes.append(f"letter case was ignored in {counted(len(changed), 'name')}: {pairs}")

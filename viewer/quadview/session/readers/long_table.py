@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterator
 
 from quadview.session.methods import LETTERS, NO_DIFFERENCE, full_name
-from quadview.session.readers.cells import Row, heading, is_missing, number
+from quadview.session.readers.cells import Row, heading, is_missing, measures, number
 from quadview.session.readers.names import split_names
 from quadview.session.text import listed
-from quadview.session.votes import Choice, Measures, Rating, VoteSet
+from quadview.session.votes import Choice, Rating, VoteSet
 
 # For each column, the headings that it goes by, the likeliest first.
 HEADINGS = {
@@ -62,12 +62,14 @@ class LongTable:
                     f"it has {row.width} cells, but the header has {header.width}; a name or a "
                     "number with a comma in it must be in quotation marks"
                 )
-            if len(row.cells) <= max(self._columns.values()) - 1:
+            if len(row.cells) <= max(self._columns.values()):
                 raise row.error(f"it has {len(row.cells)} of the header's {header.width} cells")
         self.votes = VoteSet()
 
     def read(self) -> VoteSet:
         self._need("observer")
+        if not self._rows:
+            raise self._header.error("there are no votes below this header")
         if self._columns.keys() & {"winner", "loser"}:
             self._need("winner", "loser")
             self.votes.choices = [self._choice(row, ("winner", "loser"), 0) for row in self._rows]
@@ -127,7 +129,7 @@ class LongTable:
 
     def _avrateng_rows(self) -> Iterator[Row]:
         """It writes a row for every field of its form, and only one field is the vote."""
-        forms = {self._cell(row, "form").casefold() for row in self._rows}
+        forms = {heading(self._cell(row, "form")) for row in self._rows}
         sliders = {form for form in forms if form.startswith("range")}
         wanted = forms & {"acr", "radio"} or (sliders if len(sliders) == 1 else set())
         if not wanted:
@@ -135,18 +137,11 @@ class LongTable:
                 "the votes must be of rating_type acr, radio or one range_…; "
                 f"there are: {listed(sorted(forms), 12)}"
             )
-        return (row for row in self._rows if self._cell(row, "form").casefold() in wanted)
+        return (row for row in self._rows if heading(self._cell(row, "form")) in wanted)
 
     def _measure(self, row: Row, key: tuple[str, str], kbps: str, psnr: str) -> None:
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", kbps):
-            raise row.error(
-                f"the rate {kbps!r} may have a decimal or a thousands comma; use neither"
-            )
         if kbps or psnr:
-            lossless = psnr.casefold() == "inf"
-            self.votes.measures[key] = Measures(
-                number(row, kbps, "the rate"), None if lossless else number(row, psnr, "the PSNR")
-            )
+            self.votes.measures[key] = measures(row, kbps, psnr)
 
     def _read_choices(self) -> None:
         self._need("b", "a_chosen" if "a_chosen" in self._columns else "choice")

@@ -1,13 +1,16 @@
 """Wide tables: a row for each stimulus and a column for each observer, or the other way round."""
 
+from collections.abc import Container
+
 from quadcodec.errors import InputError
-from quadview.session.readers.cells import Row, heading, is_missing, is_number, number
+from quadview.session.readers.cells import Row, heading, is_missing, is_number, measures, number
 from quadview.session.readers.long_table import columns_of
 from quadview.session.readers.names import split_names
-from quadview.session.votes import Key, Measures, Rating, VoteSet
+from quadview.session.votes import Key, Rating, VoteSet
 
 _SUMMARIES = {"mos", "dmos", "ci", "ci95", "n", "std", "sd", "stdev", "sos", "mean", "average"}
-_SUMMARIES |= {"total", "sum", "count", "median", "comment", "comments", "note", "notes"}
+_SUMMARIES |= {"total", "sum", "count", "median"}
+_MOST_TEXT_CELLS = 3  # in a row of votes, after its first: more names, a remark
 _UNREADABLE = (
     "no votes were found: expected a header such as observer,source,condition,score, or a row "
     "of scores for each stimulus"
@@ -26,20 +29,23 @@ def read_matrix(every_row: list[Row], pattern: str | None) -> VoteSet:
     titles = [n for n in range(start) if sum(map(bool, rows[n].cells)) > max(width // 2, 1)]
     if not titles:
         return _without_header([r for r in every_row if r.line >= rows[start].line], pattern)
-    # Of two header rows the lower counts, but a first row of votes with a slip in it is no header.
-    first = next((n for n in titles if any(map(is_number, rows[n].cells[1:]))), start)
-    header = max((n for n in titles if n < first), default=titles[0])
-    return _with_header(rows[header], rows[header + 1 :], pattern)
+    # A row of units repeats itself. A first row of votes with a slip in it is no header either.
+    header = max(
+        (rows[n] for n in titles),
+        key=lambda row: (0 in columns_of(row).values(), len(set(row.cells)), -row.line),
+    )
+    body = [
+        row
+        for n, row in enumerate(rows)
+        if row.line > header.line and (n not in titles or any(map(is_number, row.cells)))
+    ]
+    return _with_header(header, body, pattern)
 
 
 def _holds_votes(row: Row) -> bool:
-    cells = row.cells[1:]
-    numbers = sum(map(is_number, cells))
-    return (
-        numbers > 0
-        and numbers + sum(map(is_missing, cells)) >= len(cells) - 2
-        and (2 * numbers >= sum(not is_missing(cell) for cell in cells))
-    )
+    filled = [cell for cell in row.cells[1:] if not is_missing(cell)]
+    numbers = sum(map(is_number, filled))
+    return numbers > 0 and len(filled) - numbers <= min(numbers + 1, _MOST_TEXT_CELLS)
 
 
 def _numbers_observers(row: Row) -> bool:
@@ -53,27 +59,20 @@ def _with_header(header: Row, rows: list[Row], pattern: str | None) -> VoteSet:
     known, votes = columns_of(header), VoteSet()
     by_observer = known.get("observer") == 0
     labels = {known[key] for key in ("source", "condition", "stimulus") if key in known} or {0}
-    skipped = labels | {known.get("kbps"), known.get("psnr")}
-    columns = {
-        column: title
-        for column, title in enumerate(header.cells)
-        if title and column not in skipped and heading(title) not in _SUMMARIES
-    }
-    if not columns:
-        raise header.error("it holds only summaries; the observers' own votes are needed")
-    if twice := [title for title in columns.values() if list(columns.values()).count(title) > 1]:
-        votes.notes.append(f"several columns are headed {twice[0]!r}; they count as repeats")
-    name_column = known.get("stimulus", known.get("condition", min(labels)))
     rows = [
         row
         for row in rows
         if heading(row.cell(min(labels))) not in _SUMMARIES and row.cells != header.cells
     ]
-    names = columns.values() if by_observer else [row.cell(name_column) for row in rows]
-    keys = split_names(names, pattern)
-    for row in rows:
-        _check_cells(row, header, labels)
-        name = row.cell(name_column)
+    name_column = known.get("stimulus", known.get("condition", min(labels)))
+    names = [row.cell(name_column) for row in rows]
+    if not known and header.cells[0] and _are_votes(names):
+        names, labels = [f"stimulus {n + 1}" for n in range(len(rows))], set()
+        votes.notes.append("no column names the stimuli, so they are numbered by row")
+    columns = _vote_columns(header, rows, labels | {known.get("kbps"), known.get("psnr")}, votes)
+    keys = split_names(columns.values() if by_observer else names, pattern)
+    for row, name in zip(rows, names, strict=True):
+        _check_cells(row, header, min(labels, default=0))
         if not name:
             raise row.error("the row has no name")
         key: Key = keys.get(name, ("", name))
@@ -84,15 +83,40 @@ def _with_header(header: Row, rows: list[Row], pattern: str | None) -> VoteSet:
             vote = (name, *keys[title]) if by_observer else (title, *key)
             votes.ratings.append(Rating(*vote, score))
         if not by_observer and known.keys() & {"kbps", "psnr"}:
-            found = (number(row, row.cell(known.get(what)), what) for what in Measures._fields)
-            votes.measures[key] = Measures(*found)
+            cells = row.cell(known.get("kbps")), row.cell(known.get("psnr"))
+            votes.measures[key] = measures(row, *cells)
     return votes
 
 
-def _check_cells(row: Row, header: Row, labels: set[int]) -> None:
+def _are_votes(cells: list[str]) -> bool:
+    """Numbers that serve as names are whole, and all different."""
+    numbers = list(filter(is_number, cells))
+    serial = all(map(str.isdigit, numbers)) and len(set(numbers)) == len(cells)
+    return 2 * len(numbers) > len(cells) and not serial
+
+
+def _vote_columns(
+    header: Row, rows: list[Row], taken: Container[int | None], votes: VoteSet
+) -> dict[int, str]:
+    columns: dict[int, str] = {}
+    for column, title in enumerate(header.cells):
+        if not title or column in taken or heading(title) in _SUMMARIES:
+            continue
+        if not any(is_number(row.cell(column)) for row in rows):
+            votes.notes.append(f"the column {title!r} holds no numbers, and is left out")
+            continue
+        if title in columns.values():
+            votes.notes.append(f"several columns are headed {title!r}; they count as repeats")
+        columns[column] = title
+    if not columns:
+        raise header.error("it holds only summaries; the observers' own votes are needed")
+    return columns
+
+
+def _check_cells(row: Row, header: Row, first_name: int) -> None:
     for column, cell in enumerate(row.cells):
         # An unnamed column before the names is the row number that pandas and R write.
-        if cell and not header.cell(column) and column > min(labels):
+        if cell and not header.cell(column) and column > first_name:
             raise row.error(
                 f"{cell!r}, in column {column + 1}, has no heading; a number with a decimal comma "
                 "must be in quotation marks"
@@ -101,9 +125,9 @@ def _check_cells(row: Row, header: Row, labels: set[int]) -> None:
 
 def _without_header(rows: list[Row], pattern: str | None) -> VoteSet:
     """Observers are numbered by column, and stimuli by row if they have no names."""
-    first, votes, count = rows[0], VoteSet(), 0
-    named = not is_number(first.cells[0]) and not is_missing(first.cells[0])
-    keys = split_names([row.cells[0] for row in rows if row.width], pattern) if named else {}
+    votes, count, firsts = VoteSet(), 0, [row.cells[0] for row in rows if row.width]
+    named = 2 * sum(is_number(cell) or is_missing(cell) for cell in firsts) <= len(firsts)
+    keys = split_names(firsts, pattern) if named else {}
     width = max(row.width for row in rows)
     for row in rows:
         if not row.width:

@@ -11,7 +11,8 @@ _SUFFIX = re.compile(r"\.(yuv|y4m|mp4|mkv|mov|avi|webm|ts|26[345]|hevc|ivf|qvs|p
 
 
 def stem(path: str) -> str:
-    return _SUFFIX.sub("", re.split(r"[/\\]", path)[-1])
+    """Only a file's name loses its folders: the slash in "64 kbit/s" is none."""
+    return _SUFFIX.sub("", re.split(r"[/\\]", path)[-1]) if _SUFFIX.search(path) else path
 
 
 def split_names(names: Iterable[str], pattern: str | None) -> dict[str, Key]:

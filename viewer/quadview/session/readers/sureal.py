@@ -53,7 +53,7 @@ def _keys(videos: list[Any], sources: dict[str, Any], pattern: str | None) -> li
         content = str(_field(video, "content_id", place))
         if content not in sources:
             raise InputError(f"{place}: no entry of ref_videos has the content_id {content}")
-        source = clean(str(sources[content].get("content_name", content)))
+        source = clean(str(sources[content].get("content_name") or content))
         path = clean(str(video.get("path", video.get("asset_id", n))))
         if "condition" in video:  # our own exports say it
             condition = clean(str(video["condition"]))

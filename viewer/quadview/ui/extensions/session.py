@@ -62,10 +62,8 @@ class SessionMenu:
         from quadview.ui.session.desk import Desk
 
         if path := path or self._ask_plan("Run a session"):
-            desk = Desk(plan_file.read_plan(path), path, plan_file.votes_path(path), self._window)
-            # The main window names codecs and filters, and may be on a display in plain sight.
-            desk.presenting.connect(self._window.setHidden)
-            self._open(desk)
+            plan = plan_file.read_plan(path)
+            self._open(Desk(plan, path, plan_file.votes_path(path), self._window))
 
     def analyse(self) -> None:
         from quadview.ui.session.results import Results

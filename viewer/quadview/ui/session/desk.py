@@ -9,6 +9,7 @@ from pathlib import Path
 from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices, QGuiApplication, QScreen
 from PyQt6.QtWidgets import (
+    QApplication,
     QCheckBox,
     QComboBox,
     QFormLayout,
@@ -59,7 +60,7 @@ class Desk(SessionDialog):
         super().__init__("Viewing session", parent)
         self.plan, self.votes, self._plan_path = plan, votes, plan_path
         self.ready: Event[[]] = Event()
-        self.presenting: Event[[bool]] = Event()  # other windows should then keep out of sight
+        self._hidden: list[QWidget] = []
         self.prepared: Preparation | None = None
         self.stage: Stage | None = None
         self._build()
@@ -76,6 +77,7 @@ class Desk(SessionDialog):
         self.progress.setRange(0, _STEPS)
         self.observer = described(QLineEdit(), "Code", "A code that has begun goes on from there.")
         self.observer.returnPressed.connect(lambda: self.start_button.click())
+        self.observer.textChanged.connect(lambda: self.attempt(self._name_start))
         self.display = described(QComboBox(), "Display")
         for number, screen in enumerate(QGuiApplication.screens(), start=1):
             self.display.addItem(
@@ -175,6 +177,7 @@ class Desk(SessionDialog):
         self.results_button.setEnabled(self.votes.has_votes())
         if suggest:
             self._suggest_code(resuming=True)
+        self._name_start()
 
     def _suggest_code(self, resuming: bool = False) -> None:
         """The last visit, if it broke off; else the next free code."""
@@ -185,6 +188,12 @@ class Desk(SessionDialog):
             return
         codes = (f"room {n}" if self.room.isChecked() else f"o{n:02}" for n in count(1))
         self.observer.setText(next(code for code in codes if self.votes.find(code) is None))
+
+    def _name_start(self) -> None:
+        """So that a new observer is not seated under a code that has begun, unawares."""
+        visit = self.votes.find(self.observer.text())
+        done = 0 if visit is None else len(self.votes.outcomes(visit))
+        self.start_button.setText(f"Resume after {counted(done, 'trial')}" if done else "Start")
 
     def _pick(self, item: QTreeWidgetItem) -> None:
         if (visit := self.votes.find(item.text(0))) is not None and visit.mode != "ballot":
@@ -199,7 +208,6 @@ class Desk(SessionDialog):
         if mode == "room":
             check_room(self.plan)
         self.votes.check_writable()
-        self.votes.check_plan(self.plan)  # another desk may have begun with another
         display = "{}×{} at {:.0f} Hz, scale {}".format(
             *device_size(screen), screen.refreshRate(), scale
         )
@@ -207,20 +215,24 @@ class Desk(SessionDialog):
         self.stage = Stage(Sitting(self.plan, self.prepared.stimuli, self.votes, visit), scale)
         self.stage.left.connect(self._come_back)
         self.stage.open_on(screen)
-        self.hide()
-        self.presenting.emit(True)
+        # Other windows name codecs and filters, and may be on a display in plain sight.
+        windows = QApplication.topLevelWidgets()
+        self._hidden = [w for w in windows if w.isVisible() and w is not self.stage]
+        for window in self._hidden:
+            window.hide()
 
     def _come_back(self) -> None:
         assert self.stage is not None
         sitting = self.stage.sitting
         self.stage.deleteLater()
         self.stage = None
-        self.presenting.emit(False)
-        self.show()
+        for window in self._hidden:
+            window.show()
+        self.raise_()
         self.activateWindow()
         if self.attempt(self._list_visits):
-            done = counted(len(self.votes.outcomes(sitting.visit)), "trial")
-            saved = f"{sitting.visit.observer}: {done} of {len(sitting.trials)} saved."
+            done = len(self.votes.outcomes(sitting.visit))
+            saved = f"{sitting.visit.observer}: {done} of {len(sitting.trials)} trials are saved."
             self.say(f"{saved} {sitting.problem}", warning=bool(sitting.problem))
 
     def _save_ballot(self) -> None:

@@ -94,8 +94,9 @@ class PlanDialog(SessionDialog):
             push("Remove", self.conditions.remove_selected),
         )
         material_page = column(clips, self.clips, conditions, self.conditions)
-        present(material_page.layout()).setContentsMargins(8, 8, 8, 8)
+        present(material_page.layout()).setContentsMargins(0, 8, 0, 0)
         self.tabs = QTabWidget()
+        self.tabs.setDocumentMode(True)
         self.tabs.addTab(material_page, "Clips and conditions")
         self.tabs.addTab(row(fields.trials, fields.showing), "Trials and display")
         self.tabs.addTab(scrolling(fields.wording), "Wording")

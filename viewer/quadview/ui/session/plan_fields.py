@@ -44,6 +44,7 @@ class PlanFields:
     def __init__(self) -> None:
         self.edited: Event[[]] = Event()
         self.controls: dict[str, Control] = {}
+        self._forms: dict[str, QFormLayout] = {}
         self._loaded: dict[str, tuple[object, object]] = {}  # as shown, and as it was exactly
         self.heading = self._form(
             ("title", "Title", QLineEdit()),
@@ -82,7 +83,7 @@ class PlanFields:
         holder = QWidget()
         form = QFormLayout(holder)
         for key, title, control in rows:
-            self.controls[key] = control
+            self.controls[key], self._forms[key] = control, form
             form.addRow(title, control)
             _signal_of(control).connect(lambda *_: self.edited.emit())
         return holder
@@ -90,7 +91,7 @@ class PlanFields:
     def _suit_method(self) -> None:
         name = str(_read(self.controls["method"]))
         for key, methods in _ONLY_FOR.items():
-            self.controls[key].setEnabled(name in methods)
+            self._forms[key].setRowVisible(self.controls[key], name in methods)
         for key in ("instructions", "question", "scale"):
             control, own = self.controls[f"wording.{key}"], getattr(METHODS[name], key)
             assert isinstance(control, QLineEdit | QPlainTextEdit)
