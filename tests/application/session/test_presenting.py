@@ -178,7 +178,7 @@ def test_nothing_gives_a_condition_away(qtbot, desks, tmp_path):
         ]
         for widget in (stage, desk, *desk.findChildren(QWidget)):
             texts += [widget.windowTitle(), widget.toolTip(), widget.accessibleName()]
-        said = " ".join(texts).replace("hidden reference", "")
+        said = " ".join(texts)
         assert not [name for name in LEVELS if name in said]
         qtbot.keyClick(stage, Qt.Key.Key_Escape)
         assert stage.sitting.phase is Phase.PAUSED

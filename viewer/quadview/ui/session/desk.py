@@ -1,6 +1,6 @@
 """The experimenter's desk: it prepares the stimuli, then seats one observer after another.
 
-Observers see it as they sit down, so it names no condition.
+Observers see it as they sit down, so it names no condition, nor even the method.
 """
 
 from itertools import count
@@ -68,7 +68,7 @@ class Desk(SessionDialog):
         self._prepare()
 
     def _build(self) -> None:
-        self.summary, self.notes = label(wrap=True), label(muted=True, wrap=True)
+        self.summary, self.notes = label(bold=True, wrap=True), label(muted=True, wrap=True)
         self._notes_section = Section(
             "Notes on the stimuli (they name conditions)", self.notes, False
         )
@@ -99,8 +99,7 @@ class Desk(SessionDialog):
         form.addRow("Display", self.display)
         form.addRow("", self.room)
         box = QVBoxLayout(self)
-        heading = label(self.plan.rules.title, bold=True)
-        for widget in (heading, self.summary, self.progress, self._notes_section):
+        for widget in (self.summary, self.progress, self._notes_section):
             box.addWidget(widget)
         box.addLayout(form)
         box.addWidget(self.visits, 1)
