@@ -208,3 +208,11 @@ def test_foreign_newer_and_damaged_files_are_named(station, tmp_path):
     for name, cause in causes.items():
         with pytest.raises(InputError, match=cause):
             VoteFile(tmp_path / name, create=True)
+
+
+@pytest.mark.parametrize("edit", ["votes SET answer = 7", "visits SET schedule = '[[1]'"])
+def test_a_file_spoilt_by_hand_is_named(station, cli, edit):
+    station.sit("o01")
+    with closing(sqlite3.connect(station.votes.path)) as database, database:
+        database.execute(f"UPDATE {edit}")
+    assert "plan.votes: damaged" in cli("session", "analyse", station.votes.path).err

@@ -106,6 +106,12 @@ def test_missing_votes_and_repeats():
     assert scores["a"][2:5] == (2.25, pytest.approx(12.7062 * 0.75, abs=1e-4), 2)
 
 
+def test_a_slip_far_off_the_scale_is_pointed_out():
+    table = {"a": [1, 2, 3, 4, 5] * 4, "b": [4, 44] + [5] * 18}
+    assert "44 by o1 on s b" in rated(table)[0].notes[0]
+    assert rated({"a": [5] * 39 + [1]})[0].notes == []
+
+
 def test_dmos_pairs_each_vote_with_its_observers_reference():
     found, scores = rated({"REF": [5, (3, 4), None], "a": [2, 4, 1]}, model="dmos")
     assert (scores["a"].score, scores["a"].n) == ((2 + 5.5) / 2, 2)

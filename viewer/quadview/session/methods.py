@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 MethodName = Literal["mssm", "acr", "acr-hr", "dcr", "pairs"]
 REFERENCE = "reference"  # the condition that is the clip itself
 LETTERS = "ABC"
+MOST_GRADES = 9  # of a scale: each has a digit key
 NO_DIFFERENCE = -1  # in place of a position
 ALIASES = {"ssm": "acr", "dsis": "dcr", "pc": "pairs", "pair": "pairs", "acr_hr": "acr-hr"}
 

@@ -5,7 +5,15 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from quadview.session.methods import ALIASES, METHODS, REFERENCE, Method, MethodName, full_name
+from quadview.session.methods import (
+    ALIASES,
+    METHODS,
+    MOST_GRADES,
+    REFERENCE,
+    Method,
+    MethodName,
+    full_name,
+)
 from quadview.session.text import listed
 
 Name = Annotated[str, Field(min_length=1)]
@@ -85,7 +93,7 @@ class Wording(_Part):
 
     instructions: str = ""
     question: str = ""
-    scale: tuple[Name, ...] = Field((), max_length=9)  # best first
+    scale: tuple[Name, ...] = Field((), max_length=MOST_GRADES)  # best first
     no_difference: Name = "No difference"
     original: Name = "Original"
     test: Name = "Test version"

@@ -4,6 +4,7 @@ import json
 from datetime import UTC, datetime
 from typing import Literal, NamedTuple
 
+from quadview.session.methods import LETTERS, MOST_GRADES, NO_DIFFERENCE
 from quadview.session.order import Trial
 
 # A "room" only logs its trials; each of its observers then has a "ballot" with the votes.
@@ -28,6 +29,14 @@ class Visit(NamedTuple):
     def trials(self) -> list[Trial]:
         return [Trial(r, s, g, tuple(shown)) for r, s, g, shown in json.loads(self.schedule)]
 
+    @property
+    def is_sound(self) -> bool:
+        """A file can be edited by hand."""
+        try:
+            return all(1 <= len(trial.shown) <= len(LETTERS) for trial in self.trials)
+        except (ValueError, TypeError):
+            return False
+
 
 class Outcome(NamedTuple):
     """How one trial went."""
@@ -45,6 +54,15 @@ class Outcome(NamedTuple):
     @property
     def is_bad(self) -> bool:
         return self.late + self.dropped > BAD_SHARE * self.frames
+
+    def suits(self, trials: list[Trial]) -> bool:
+        if not all(isinstance(n, int) for n in (self.trial, self.frames, self.late, self.dropped)):
+            return False
+        if self.trial not in range(len(trials)):
+            return False
+        shown = len(trials[self.trial].shown)
+        answers = range(1, MOST_GRADES + 1) if shown == 1 else range(NO_DIFFERENCE, shown)
+        return self.answer is None or self.answer in answers
 
 
 class Facts(NamedTuple):

@@ -97,8 +97,8 @@ class VoteFile:
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.DatabaseError as error:
-            name = getattr(error, "sqlite_errorname", "")
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            name = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT")  # text that is not UTF-8
             if name.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR")):
                 raise InputError(f"{self.path}: damaged, or not a vote file: {error}") from None
             cause = str(error)
@@ -140,11 +140,19 @@ class VoteFile:
         return [Facts(*row) for row in self._rows("SELECT * FROM stimuli ORDER BY rowid")]
 
     def visits(self) -> list[Visit]:
-        return [Visit(*row) for row in self._rows("SELECT * FROM visits ORDER BY started, id")]
+        visits = [Visit(*row) for row in self._rows("SELECT * FROM visits ORDER BY started, id")]
+        if damaged := [str(visit.observer) for visit in visits if not visit.is_sound]:
+            raise InputError(
+                f"{self.path}: damaged: the trials of {listed(damaged)} are unreadable"
+            )
+        return visits
 
     def outcomes(self, visit: Visit) -> list[Outcome]:
         query = f"SELECT {', '.join(Outcome._fields)} FROM votes WHERE visit = ? ORDER BY trial"
-        return [Outcome(*row) for row in self._rows(query, visit.id)]
+        outcomes, trials = [Outcome(*row) for row in self._rows(query, visit.id)], visit.trials
+        if not all(outcome.suits(trials) for outcome in outcomes):
+            raise InputError(f"{self.path}: damaged: a vote of {visit.observer} fits no trial")
+        return outcomes
 
     def has_votes(self) -> bool:
         return bool(self._rows("SELECT 1 FROM votes LIMIT 1"))

@@ -13,6 +13,7 @@ from quadview.session.statistics.ratings import Estimates, Panel
 from quadview.session.text import counted, listed
 from quadview.session.votes import VoteSet
 
+_USUAL_SPAN = 5  # of a scale
 _REFERENCE_NAMES = (REFERENCE, "ref", "original", "orig", "hrc00", "hrc0", "src", "source")
 _FEWEST_TO_SCREEN = 6  # among five, no vote can lie two deviations from the mean
 
@@ -21,6 +22,7 @@ def analyse_ratings(votes: VoteSet, model: str, settings: Settings) -> Findings:
     found = Findings(votes, model, {"dmos": "DMOS", "p910": "Quality score"}.get(model, "MOS"))
     panel = Panel.of(votes.ratings)
     people: dict[str, Array] = {"votes": np.bincount(panel.observer, None, len(panel.observers))}
+    _note_strays(panel, found)
     if model == "p913":
         panel, people["bias"] = ratings.bias_removed(panel)
         found.method.append("Each observer's mean difference from the MOS was subtracted (P.913).")
@@ -42,6 +44,19 @@ def analyse_ratings(votes: VoteSet, model: str, settings: Settings) -> Findings:
     _add_overall(panel, settings, found)
     _add_observers(panel, people, found)
     return found
+
+
+def _note_strays(panel: Panel, found: Findings) -> None:
+    """A 44 typed for a 4 would otherwise pass into a mean unseen."""
+    low, high = np.percentile(panel.score, (5, 95), method="nearest")
+    far = np.abs(panel.score - (low + high) / 2) > max(2 * (high - low), _USUAL_SPAN)
+    strays = [
+        f"{panel.score[n]:g} by {panel.observers[panel.observer[n]]} on "
+        + " ".join(panel.stimuli[panel.stimulus[n]])
+        for n in np.flatnonzero(far)
+    ]
+    if strays:
+        found.notes.append(f"some votes lie far off the scale, and still count: {listed(strays)}")
 
 
 def _scores(panel: Panel, estimates: Estimates, settings: Settings) -> list[Score]:

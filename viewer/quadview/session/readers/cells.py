@@ -12,7 +12,7 @@ from quadview.session.votes import Measures
 _GUARDED_FORMULA = re.compile(r"'[-=+@]")  # as our exports write a name such as =1+1
 _DELIMITERS = ",;\t|"
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—", "missing"}
-_NUMBER = re.compile(r"[+-]?(\d{1,15}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?")
+_NUMBER = re.compile(r"[+-]?(\d{1,15}([.,]\d*)?|[.,]\d+)([eE]-\d{1,3}|[eE]\+?0*\d)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {0xA0: " ", 0x202F: " "}
 
 

@@ -88,6 +88,6 @@ def _avrateng_table(path: Path) -> list[Row]:
         with closing(connect(path)) as database:
             cursor = database.execute("SELECT * FROM ratings")
             table = [[column[0] for column in cursor.description], *cursor]
-    except sqlite3.Error:
+    except (sqlite3.Error, UnicodeDecodeError):
         return []
     return [Row(n, [clean(str(cell)) for cell in cells]) for n, cells in enumerate(table)]

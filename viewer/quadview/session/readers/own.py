@@ -56,7 +56,8 @@ def _names(visits: list[Visit], notes: list[str]) -> dict[Visit, str]:
     """One code used for the same trials at two stations is two people."""
     names, uses = {}, Counter[object]()
     for visit in sorted(visits, key=lambda visit: (visit.observer.casefold(), visit.started)):
-        cases = frozenset((t.source, t.group, frozenset(t.shown)) for t in visit.trials)
+        tests = (trial for trial in visit.trials if trial.role == "test")
+        cases = frozenset((t.source, t.group, frozenset(t.shown)) for t in tests)
         key = visit.observer.casefold(), cases
         uses[key] += 1
         names[visit] = visit.observer if uses[key] == 1 else f"{visit.observer} ({uses[key]})"

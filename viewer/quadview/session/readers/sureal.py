@@ -85,8 +85,6 @@ def _list(data: Any, name: str) -> list[Any]:
 def _number(value: Any, place: str) -> float | None:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return None
-    if isinstance(value, float) and math.isfinite(value):
-        return value
     try:
         return number(Row(0, []), clean(str(value)), "")
     except InputError:
