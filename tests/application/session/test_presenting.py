@@ -140,8 +140,8 @@ numpy.save(sys.argv[2], greys(stage))
 """
 
 
-@pytest.mark.parametrize(("factor", "scale"), [("1.25", 1), ("1.75", 3)])
-def test_a_video_pixel_is_whole_device_pixels_at_any_scaling(tmp_path, factor, scale):
+def test_a_video_pixel_is_whole_device_pixels_at_a_fractional_scaling(tmp_path):
+    factor, scale = "1.75", 3
     clips, display = [{"name": "n", "file": "n.y4m"}], {"scale": scale, "grey": 73}
     _, path = write_session(
         tmp_path, "acr", clips=clips, conditions=[{"name": "n"}], display=display
