@@ -12,9 +12,9 @@ from quadcodec.errors import InputError
 from quadcodec.files import asset_path, atomic_write
 from quadcodec.options import unknown_name
 from quadcodec.video.scenes.scene import DEMO_PREFIX
+from quadview.model.text_files import read_text
 from quadview.session.methods import ALIASES
 from quadview.session.plan import Plan
-from quadview.session.text import read_text
 
 FORMAT, VERSION = "quadview-session", 1
 _PAIR_KEYS = ("both_orders", "side_by_side", "ties")

@@ -43,7 +43,7 @@ class Menus:
             menu.addSeparator()
         action = present(menu.addAction(command.text))
         action.setShortcuts([QKeySequence(key) for key in command.keys])
-        action.triggered.connect(lambda: self.run(command))
+        action.triggered.connect(lambda: self.attempt(command.run))
         if (checked := command.checked) is not None:
             action.setCheckable(True)
             menu.aboutToShow.connect(lambda: action.setChecked(checked()))
@@ -52,9 +52,10 @@ class Menus:
         self.actions[command.text] = action
         return action
 
-    def run(self, command: Command) -> None:
+    def attempt(self, action: Callable[[], object]) -> None:
+        """What the input does not allow ends in a message."""
         try:
-            command.run()
+            action()
         except (InputError, OSError) as error:
             self._refused(explain(error))
 

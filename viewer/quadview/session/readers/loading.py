@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from quadcodec.errors import InputError
+from quadview.model.text_files import read_text
 from quadview.session.material import blaming
 from quadview.session.merging import Pool
 from quadview.session.plan_file import FORMAT, votes_path
@@ -16,7 +17,7 @@ from quadview.session.readers.own import read_pool
 from quadview.session.readers.spelling import unify_spellings
 from quadview.session.readers.sureal import read_sureal
 from quadview.session.stimuli import checksum
-from quadview.session.text import listed, read_text
+from quadview.session.text import listed
 from quadview.session.vote_file import VoteFile, connect, is_database
 from quadview.session.votes import VoteSet
 

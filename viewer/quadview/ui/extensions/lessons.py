@@ -95,9 +95,9 @@ class Lessons:
     def fill_own(self, menu: QMenu) -> None:
         menu.clear()
         for path in lesson_files()[1]:
-            command = Command("Lessons", path.stem, partial(self.tutor.start, path))
+            start = partial(self.tutor.start, path)
             action = present(menu.addAction(menu_text(path.stem)))
-            action.triggered.connect(lambda _, command=command: self._window.menus.run(command))
+            action.triggered.connect(lambda _, start=start: self._window.menus.attempt(start))
         if menu.isEmpty():
             present(menu.addAction("None yet")).setEnabled(False)
 

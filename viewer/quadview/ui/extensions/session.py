@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from PyQt6.QtWidgets import QDialog, QFileDialog
 
-from quadcodec.errors import InputError, explain
 from quadview.ui.commands import Command
 
 if TYPE_CHECKING:
@@ -22,15 +21,7 @@ class SessionMenu:
         self._window = window
 
     def add(self, text: str, action: Callable[[], object], starts_group: bool = False) -> None:
-        self._window.menus.add(
-            Command("Session", text, lambda: self._attempt(action), starts_group=starts_group)
-        )
-
-    def _attempt(self, action: Callable[[], object]) -> None:
-        try:
-            action()
-        except (InputError, OSError) as error:
-            self._window.show_error(explain(error))
+        self._window.menus.add(Command("Session", text, action, starts_group=starts_group))
 
     def _open(self, dialog: QDialog) -> None:
         self._window.workspace.playback.set_playing(False)
@@ -50,7 +41,7 @@ class SessionMenu:
 
         plan = plan_file.read_plan(path) if path else plan_file.read_template(template)
         dialog = PlanDialog(plan, path, self._window)
-        dialog.run_wanted.connect(lambda saved: self._attempt(lambda: self.run(saved)))
+        dialog.run_wanted.connect(lambda saved: self._window.menus.attempt(lambda: self.run(saved)))
         self._open(dialog)
 
     def edit(self) -> None:
