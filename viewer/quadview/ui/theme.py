@@ -1,7 +1,8 @@
 """The window's colours, dark and light."""
 
-from PyQt6.QtGui import QColor, QPalette
-from PyQt6.QtWidgets import QApplication, QWidget
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QColor, QPainter, QPalette
+from PyQt6.QtWidgets import QApplication, QProxyStyle, QStyle, QStyleOption, QWidget
 
 from quadview.model import palette
 
@@ -43,6 +44,25 @@ def muted(widget: QWidget) -> QColor:
     return widget.palette().color(_Role.PlaceholderText)
 
 
+class _Style(QProxyStyle):
+    """Fusion, except that an empty tick box has an outline that shows on a dark window."""
+
+    def drawPrimitive(
+        self,
+        element: QStyle.PrimitiveElement,
+        option: QStyleOption | None,
+        painter: QPainter | None,
+        widget: QWidget | None = None,
+    ) -> None:
+        super().drawPrimitive(element, option, painter, widget)
+        if element == QStyle.PrimitiveElement.PE_IndicatorCheckBox and option and painter:
+            painter.save()
+            painter.setPen(QColor("#7a808a"))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRect(option.rect.adjusted(0, 0, -1, -1))
+            painter.restore()
+
+
 def apply_theme(dark: bool = True) -> None:
     colours = _DARK if dark else _LIGHT
     scheme = QPalette(QColor(colours[_Role.Button]), QColor(colours[_Role.Window]))
@@ -54,7 +74,8 @@ def apply_theme(dark: bool = True) -> None:
     scheme.setColor(_Role.ToolTipBase, QColor(colours[_Role.Base]))
     scheme.setColor(_Role.HighlightedText, QColor("white"))
     scheme.setColor(_Role.Link, QColor(SKY if dark else BLUE))
-    QApplication.setStyle("Fusion")
+    if not isinstance(QApplication.style(), _Style):
+        QApplication.setStyle(_Style("Fusion"))
     QApplication.setPalette(scheme)
     font = QApplication.font()
     if font.family().startswith(("DejaVu", "Sans")):  # the fall-back font, which runs wide
