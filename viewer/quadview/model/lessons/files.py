@@ -115,8 +115,9 @@ def read_lesson(path: Path) -> Lesson:
 def _parse(text: str, path: Path) -> Lesson:
     try:
         values = tomllib.loads(text)
-        if values.get("format") == FORMAT and values.get("version", VERSION) != VERSION:
-            raise InputError(f"{path}: lesson format {values['version']} needs a newer Quadview")
+        version = values.get("version")
+        if values.get("format") == FORMAT and isinstance(version, int) and version > VERSION:
+            raise InputError(f"{path}: lesson format {version} needs a newer Quadview")
         return Lesson.model_validate(values)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
