@@ -30,7 +30,11 @@ class Contents:
 
 
 def load_files(
-    names: Sequence[str], codings: Sequence[Coding], open_clip: Opener, side_by_side: bool = False
+    names: Sequence[str],
+    codings: Sequence[Coding],
+    open_clip: Opener,
+    side_by_side: bool = False,
+    frames: int | None = None,
 ) -> Contents:
     """The first file is the original and the others are compared with it; but for a codec that
     takes several views, they are the views. Streams on their own are shown with no original."""
@@ -42,7 +46,7 @@ def load_files(
         return Contents(list(map(open_clip, names)), list(codings))
     if not codings and all(is_stream(Path(name)) for name in names):
         streams = [Decoding(read_stream(name)) for name in names]
-        return Contents(streams[0].placeholders(), list(streams))
+        return Contents(streams[0].placeholders(frames), list(streams))
     clip = open_clip(names[0])
     others = [recipe_for_file(name, clip, open_clip) for name in names[1:]]
     return Contents([clip], [*others, *codings] or None)

@@ -101,10 +101,11 @@ class Decoding(Recipe):
     def files(self) -> list[str]:
         return [self._stream.name]
 
-    def placeholders(self) -> list[Clip]:
+    def placeholders(self, frames: int | None = None) -> list[Clip]:
         """What stands in for the original, when the stream is opened on its own."""
         header = self._stream.header
-        return [Absent(self.label, header.format, header.frames)] * header.views
+        length = min(header.frames, frames or header.frames)
+        return [Absent(self.label, header.format, length)] * header.views
 
     def stream(self, originals: Sequence[Clip]) -> Stream:
         header, clip, notes = self._stream.header, originals[0], []

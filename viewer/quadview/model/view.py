@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from quadcodec.metrics.catalogue import LUMA_PSNR
 from quadcodec.options import Options
+from quadcodec.postfilters.catalogue import MSSM_FILTERS
 from quadcodec.video.frame import Matrix
 from quadview.model.overlays import DEFAULT_OVERLAYS
 from quadview.model.series import DECODED
@@ -30,8 +31,7 @@ ORIGINAL = PaneChoice("original")
 MSSM_PANES = (
     ORIGINAL,
     PaneChoice("decoded", DECODED),
-    PaneChoice("filter", "mpeg4"),
-    PaneChoice("filter", "adaptive"),
+    *(PaneChoice("filter", name) for name in MSSM_FILTERS),
 )
 
 

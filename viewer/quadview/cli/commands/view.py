@@ -63,7 +63,7 @@ def view(
     else:
         reading = Reading(size, pix_fmt, fps, frames)
         try:
-            contents = load_files(files or [DEMO], recipes, reading.open, side_by_side)
+            contents = load_files(files or [DEMO], recipes, reading.open, side_by_side, frames)
         except RawFormatError:
             if screenshot is not None or recipes or not system.has_display():
                 raise

@@ -34,7 +34,7 @@ class Lessons:
         self.panel.hide()
         window.add_banner(self.panel)
         self.presenting = False
-        self._panels_before: dict[str, bool] = {}
+        self._was_teaching = False
         self.tutor.changed.connect(self._arrange)
         window.full_screen_left.connect(lambda: self._enlarge(False))
 
@@ -61,18 +61,12 @@ class Lessons:
         """A step shows only the panels that it speaks of. They come back when the lesson ends."""
         step, docks = self.tutor.step, self._window.docks
         self.panel.setVisible(step is not None)
-        if step is None:
-            wanted, self._panels_before = self._panels_before, {}
-        else:
-            if not self._panels_before:
-                shown = {title: not dock.isHidden() for title, dock in docks.items()}
-                self._panels_before = shown | dict.fromkeys(
-                    ("Controls", "Plots", "Inspector"), True
-                )
-            wanted = {"Controls": False, "Plots": step.plots, "Inspector": step.select is not None}
-        for title, visible in wanted.items():
-            if title in ("Controls", "Plots", "Inspector"):
-                docks[title].setVisible(visible and (step is not None or not self.presenting))
+        if step is not None or self._was_teaching:
+            usual = step is None and not self.presenting
+            docks["Controls"].setVisible(usual)
+            docks["Plots"].setVisible(step.plots if step else usual)
+            docks["Inspector"].setVisible(step.select is not None if step else usual)
+        self._was_teaching = step is not None
 
     def switch_clip(self) -> None:
         self.tutor.own_clip = not self.tutor.own_clip
