@@ -1,6 +1,7 @@
 """The multi-view codec: the paper's Table 3, the gain from inter-view prediction, and one view
 beside FFmpeg."""
 
+import itertools
 import time
 from typing import NamedTuple
 
@@ -91,8 +92,9 @@ def table_3(title, views, options="preset=paper"):
 def one_view():
     five = [real_clip(name) for name in THE_FIVE]
     for title, gop, options in (
-        ("one I picture", ffmpeg.ONE_I_PICTURE, "preset=best"),
-        ("an I picture in 8", 8, "preset=paper"),
+        ("both with an I picture in 15", 15, "preset=paper"),
+        ("it with one I picture", ffmpeg.ONE_I_PICTURE, "preset=paper"),
+        ("best, both with one I picture", ffmpeg.ONE_I_PICTURE, "preset=best"),
     ):
         rates = [
             bd_rate(
@@ -123,6 +125,6 @@ def run():
         yield from table_3(scene, cameras(352, 288, 33, scene))
     for name in ("street", "room"):
         yield from table_3(name, [real_clip(f"{name}_view{view}") for view in range(2)])
-    for scene in ("calm", "busy"):
-        yield from table_3(f"{scene}, best", cameras(352, 288, 33, scene), "preset=best")
+    for options, scene in itertools.product(("gop=8", "preset=best"), ("calm", "busy")):
+        yield from table_3(f"{scene}, {options}", cameras(352, 288, 33, scene), options)
     yield from one_view()

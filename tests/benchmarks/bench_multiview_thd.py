@@ -12,9 +12,9 @@ from benchmarks.measuring import mean_figure
 from quadcodec import Frame, MemoryClip
 from support.clips import real_clip
 
-THRESHOLDS = (0, 0.01, 0.0125, 0.015, 0.02, 0.03, 0.05)
+THRESHOLDS = (0, 0.01, 0.0125, 0.015, 0.02, 0.04)
 EXCERPTS = (("hall_qcif", 40), ("salesman_qcif", 20), ("foreman-long_cif.mp4", 170))
-FRAMES = 17
+FRAMES = 16
 
 
 def camera(clip, first, position):

@@ -58,6 +58,8 @@ class Outcome(NamedTuple):
 
 @cache
 def outcome(views, options=""):
+    """In groups of 8, unless the options say otherwise."""
+    options += "" if "gop=" in options else ",gop=8"
     header, encoder = start_encoder(views, f"multiview:{options}")
     coded = list(encoder)
     packets = [packet for packet, _ in coded]

@@ -17,10 +17,10 @@ from quadcodec.multiview.reconstruction import reconstruct
 from quadcodec.multiview.records import (
     MACROBLOCK,
     SCRATCH,
+    Field,
     Record,
     enter_macroblock,
     leave_macroblock,
-    new_cells,
     new_record,
 )
 from quadcodec.multiview.store import PictureStore
@@ -36,11 +36,10 @@ LOST = "lost"  # the picture type of a concealed picture
 class PictureDecoder:
     def __init__(self, video: VideoFormat, structure: Structure) -> None:
         self.store, self._video, self._structure = PictureStore(video), video, structure
-        self._cells = new_cells(self.store.rows, self.store.columns)
         self._macroblock, self._scratch = new_record(MACROBLOCK), new_record(SCRATCH)
 
     def decode(self, step: Step, data: bytes) -> Picture:
-        place, store, cells = step.place, self.store, self._cells
+        place, store, field = step.place, self.store, self.store.field(step.place.view)
         if not data:
             return self._conceal(step)
         qp, coder = data[0], new_reader(data[1:])
@@ -48,7 +47,7 @@ class PictureDecoder:
             raise StreamError(f"a quantiser of {qp} is out of range")
         picture, notes = store.describe(step, qp), new_notes(store.rows, store.columns)
         failed = _decode(
-            picture, self._macroblock, self._scratch, cells, store.samples, coder, notes
+            picture, self._macroblock, self._scratch, field, store.samples, coder, notes
         )
         if failed != _SOUND:
             problem = "the data ends" if bytes_left(coder) < 0 else "the data is damaged"
@@ -56,9 +55,9 @@ class PictureDecoder:
         if bytes_left(coder):
             raise StreamError("there is data after the last macroblock")
         if self._structure.deblock:
-            deblock(picture, cells, store.samples, qp)
+            deblock(picture, field.cells, store.samples, qp)
         frame = store.frame(place)
-        anatomy = describe(step, qp, 8 * len(data), cells, notes, frame.y)
+        anatomy = describe(step, qp, 8 * len(data), field.cells, notes, frame.y)
         return Picture(frame, place.frame, anatomy, place.view)
 
     def _conceal(self, step: Step) -> Picture:
@@ -83,7 +82,7 @@ def _decode(
     picture: Record,
     macroblock: Record,
     scratch: Record,
-    cells: Array,
+    field: Field,
     samples: Array,
     coder: Coder,
     notes: Notes,
@@ -91,7 +90,7 @@ def _decode(
     """Return _SOUND, or the number of the macroblock where the data fails."""
     for row in range(picture.rows):
         for column in range(picture.columns):
-            enter_macroblock(macroblock, cells, row, column)
+            enter_macroblock(macroblock, field, row, column)
             coder.state.cost = 0
             possible = code_prediction(coder, picture, macroblock)
             notes.bits[row, column, 0], coder.state.cost = coder.state.cost / ONE_BIT, 0
@@ -100,7 +99,7 @@ def _decode(
             if not possible or bytes_left(coder) < 0:
                 return int(row * picture.columns + column)
             reconstruct(picture, macroblock, samples, scratch)
-            leave_macroblock(picture, macroblock, cells)
+            leave_macroblock(picture, macroblock, field)
             for y in range(16):
                 line = load(macroblock.prediction, (y, 0), I16X16)
                 store(notes.prediction, (16 * row + y, 16 * column), line)

@@ -19,11 +19,11 @@ from quadcodec.multiview.records import (
     KINDS,
     LUMA_BLOCKS,
     UNUSED,
+    Field,
     Record,
     cell_of,
     enter_macroblock,
     leave_macroblock,
-    new_cells,
     new_record,
 )
 from quadcodec.multiview.selection import (
@@ -91,11 +91,11 @@ class PictureEncoder:
     def __init__(self, video: VideoFormat, options: MultiviewOptions) -> None:
         self.store, self._options = PictureStore(video), options
         self._grid = (self.store.rows, self.store.columns)
-        self._cells = new_cells(*self._grid)
 
     def encode(self, step: Step, original: Frame) -> Coded:
         options, store, grid = self._options, self.store, self._grid
         qp, everything = cascaded_qp(options.qp, step.level), reference_mask(step)
+        field = store.field(step.place.view)
         store.put(_SOURCE, original)
         picture, desk = store.describe(step, qp), new_record(DESK)
         desk["weight"] = weight = lagrangian(qp, step.level)
@@ -116,9 +116,9 @@ class PictureEncoder:
             new_writer(_MOST_MACROBLOCK_BYTES * math.prod(grid)),
             store.start_of(_SOURCE),
         )
-        _encode(desk, picture, self._cells, store.samples, source, coder, by_rule, unlike, trace)
+        _encode(desk, picture, field, store.samples, source, coder, by_rule, unlike, trace)
         if options.deblock:
-            deblock(picture, self._cells, store.samples, qp)
+            deblock(picture, field.cells, store.samples, qp)
         return Coded(Packet(bytes([qp]) + finish(coder), *step.place), trace)
 
 
@@ -126,7 +126,7 @@ class PictureEncoder:
 def _encode(
     desk: Record,
     picture: Record,
-    cells: Array,
+    field: Field,
     samples: Array,
     source: int,
     coder: Coder,
@@ -141,7 +141,7 @@ def _encode(
             if by_rule:
                 verdict, allowed = select_references(trace.used, unlike, row, column, allowed)
                 trace.verdicts[row, column], trace.allowed[row, column] = verdict, allowed
-            enter_macroblock(desk.trials[TRIAL], cells, row, column)
+            enter_macroblock(desk.trials[TRIAL], field, row, column)
             fetch_source(desk, picture, samples, source)
             coder.state.mode = COUNTING
             trace.partitions[row, column] = decide(desk, picture, samples, coder, allowed)
@@ -150,7 +150,7 @@ def _encode(
             code_residual(coder, best, desk.scratch)
             for block in range(BLOCKS):
                 place_block(picture, best, samples, block, desk.scratch)
-            leave_macroblock(picture, best, cells)
+            leave_macroblock(picture, best, field)
             for kind in range(KINDS):
                 trace.costs[row, column, kind] = desk.costs[kind]
             for block in range(LUMA_BLOCKS):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quadcodec.anatomy import LabelMap
+from quadcodec.anatomy import NO_REFERENCE, LabelMap
 from quadcodec.arrays import Array
-from quadcodec.codec import Subject
+from quadcodec.codec import Picture, Subject
 from quadcodec.errors import InputError
 from quadcodec.explanation import Explanation, Note, Outline, Row, Sight, Table
 from quadcodec.multiview.description import MODES
@@ -156,15 +156,31 @@ def _references(step: Step, allowed: int, used: int) -> Table:
     return Table("References", ("picture", "list", "search"), rows)
 
 
+def _note_disparities(picture: Picture, disparities: Array) -> None:
+    """As the encoder did when it coded this picture."""
+    blocks = picture.anatomy.blocks
+    across = (blocks["reference"] != NO_REFERENCE) & (blocks["reference_view"] != picture.view)
+    rows, predictions = np.nonzero(across)
+    sides = (blocks["reference_view"][rows, predictions] > picture.view).astype(int)
+    place = (blocks["y"][rows] // 16, blocks["x"][rows] // 16, sides)
+    disparities[place] = 4 * blocks["vector"][rows, predictions]
+
+
 def _mode_costs(
     subject: MultiviewSubject, options: MultiviewOptions, step: Step, row: int, column: int
 ) -> Table | Note:
     title, encoder = "Modes weighed", PictureEncoder(subject.header.format, options)
-    for place in step.references:
-        reference = subject.decoded(*place)
-        if reference is None:
+    group = [other.place for other in Structure.of(subject.header).group_with(step.place.frame)]
+    before = [place for place in group[: group.index(step.place)] if place.view == step.place.view]
+    pictures = {}
+    for place in (*step.references, *before):
+        if (picture := subject.decoded(*place)) is None:
             return Note(title, f"Not known until {_name(step, place)} is decoded.")
-        encoder.store.put(place, reference.frame)
+        pictures[place] = picture
+    for place in step.references:
+        encoder.store.put(place, pictures[place].frame)
+    for place in before:
+        _note_disparities(pictures[place], encoder.store.field(place.view).disparities)
     frame, view = step.place
     costs = encoder.encode(step, subject.originals[view][frame]).trace.costs[row, column, SKIP:]
     if encoder.store.frame(step.place).to_bytes() != subject.picture.frame.to_bytes():

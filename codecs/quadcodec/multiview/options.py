@@ -34,7 +34,7 @@ class MultiviewOptions(Options):
         high=MAX_QP,
     )
     gop: int = option(
-        8, "Group", "Frames from one key picture to the next.", low=1, high=LONGEST_GROUP
+        15, "Group", "Frames from one key picture to the next.", low=1, high=LONGEST_GROUP
     )
     references: Literal["all", "neighbours", "none"] = option(
         "neighbours",

@@ -24,6 +24,7 @@ UNUSED = -1  # in place of a reference
 LIST_SIZE = MOST_TEMPORAL + 1  # reference r is entry r % LIST_SIZE of list r // LIST_SIZE
 REFERENCES = 2 * LIST_SIZE
 LONGEST_VECTOR = 8191  # quarter pixels
+NO_VECTOR = LONGEST_VECTOR + 1
 BLOCKS, LUMA_BLOCKS = 6, 4
 FIRST_CELL, ROW = 5, 4  # in the window
 LEFT_CELL, ABOVE_CELL = FIRST_CELL - 1, FIRST_CELL - ROW
@@ -63,6 +64,7 @@ MACROBLOCK = np.dtype(
         ("kind", "i8"),
         ("guess", "i8"),  # where a skipped or direct one gets its motion: see vectors.infer_motion
         ("chroma_direction", "i8"),
+        ("disparity", "i8", (2, 2)),  # what this place last had in each list, or NO_VECTOR
         ("cells", CELL, (3 * ROW,)),
         ("ends", "i8", (BLOCKS,)),  # how far along the zigzag each block's levels reach
         ("levels", "i2", (BLOCKS, 64)),
@@ -91,6 +93,13 @@ def new_cells(rows: int, columns: int) -> Array:
     cells = np.zeros((2 * rows + 1, 2 * columns + 2), CELL).view(np.recarray)
     cells["reference"] = UNUSED
     return cells
+
+
+class Field(NamedTuple):
+    """What a macroblock learns from those coded before it."""
+
+    cells: Array  # of this picture
+    disparities: Array  # [row, column, list, axis]: the last in this view and this group
 
 
 class Part(NamedTuple):
@@ -143,9 +152,12 @@ def block_offset(picture: Record, macroblock: Record, block: int) -> int:
 
 
 @routine
-def enter_macroblock(macroblock: Record, cells: Array, row: int, column: int) -> None:
+def enter_macroblock(macroblock: Record, field: Field, row: int, column: int) -> None:
     """Fill the window with the neighbours. Those to the right are not coded yet."""
-    macroblock.row, macroblock.column = row, column
+    macroblock.row, macroblock.column, cells = row, column, field.cells
+    for side in range(2):
+        for axis in range(2):
+            macroblock.disparity[side, axis] = field.disparities[row, column, side, axis]
     for x in range(ROW):
         macroblock.cells[x] = cells[2 * row, 2 * column + x]
     for y in range(1, 3):
@@ -154,13 +166,17 @@ def enter_macroblock(macroblock: Record, cells: Array, row: int, column: int) ->
 
 
 @routine
-def leave_macroblock(picture: Record, macroblock: Record, cells: Array) -> None:
+def leave_macroblock(picture: Record, macroblock: Record, field: Field) -> None:
+    row, column = macroblock.row, macroblock.column
     for block in range(LUMA_BLOCKS):
-        y, x = 2 * macroblock.row + 1 + (block >> 1), 2 * macroblock.column + 1 + (block & 1)
-        cell = cells[y, x] = macroblock.cells[cell_of(block)]
+        cell = macroblock.cells[cell_of(block)]
+        field.cells[2 * row + 1 + (block >> 1), 2 * column + 1 + (block & 1)] = cell
         for side in range(2):
-            for axis in range(0 if cell.reference[side] == UNUSED else 2):
-                picture.latest[cell.reference[side], axis] = cell.vector[side, axis]
+            reference = cell.reference[side]
+            for axis in range(0 if reference == UNUSED else 2):
+                picture.latest[reference, axis] = cell.vector[side, axis]
+                if picture.inter_view[reference]:
+                    field.disparities[row, column, side, axis] = cell.vector[side, axis]
 
 
 @routine

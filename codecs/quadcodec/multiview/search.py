@@ -13,7 +13,12 @@ from quadcodec.jit.simd import I16X8, I16X16, I32X8, I32X16, convert, total
 from quadcodec.multiview.costs import sad_lanes, satd_lanes
 from quadcodec.multiview.inter import FARTHEST_AFTER, FARTHEST_BEFORE, quarter_pair
 from quadcodec.multiview.records import LONGEST_VECTOR, REFERENCES, Part, Record
-from quadcodec.multiview.vectors import neighbour_cells, predict_vector, vector_towards
+from quadcodec.multiview.vectors import (
+    neighbour_cells,
+    predict_vector,
+    remembered_vector,
+    vector_towards,
+)
 
 NO_COST = 1 << 40
 SECOND_TARGET = 24  # its first row in ``target``
@@ -186,7 +191,8 @@ def search_reference(
     search.second = 0
     aim(search, picture, macroblock, part, reference)
     whole = search.found_whole
-    for vx, vy in ((px, py), (whole[reference, 0], whole[reference, 1]), (0, 0)):
+    remembered = remembered_vector(picture, macroblock, reference)
+    for vx, vy in ((px, py), (whole[reference, 0], whole[reference, 1]), remembered, (0, 0)):
         _try_start(search, samples, vx, vy)
     for cell in neighbour_cells(macroblock, part):
         useful, vx, vy = vector_towards(picture, macroblock.cells[cell], reference)

@@ -8,10 +8,18 @@ from math import prod
 
 import numpy as np
 
-from quadcodec.arrays import Plane
+from quadcodec.arrays import Array, Plane
 from quadcodec.motion.padding import MARGIN, copy_into, extend_edges, inside
 from quadcodec.multiview.inter import interpolate
-from quadcodec.multiview.records import LIST_SIZE, PICTURE, Record, new_record
+from quadcodec.multiview.records import (
+    LIST_SIZE,
+    NO_VECTOR,
+    PICTURE,
+    Field,
+    Record,
+    new_cells,
+    new_record,
+)
 from quadcodec.multiview.structure import Place, Step, Structure
 from quadcodec.multiview.transform import quantiser_steps
 from quadcodec.multiview.vectors import scale_table
@@ -43,6 +51,13 @@ class PictureStore:
         self._starts: dict[Place, int] = {}
         self._free: list[int] = []
         self._interpolated: set[Place] = set()
+        self._cells = new_cells(self.rows, self.columns)
+        self._disparities: dict[int, Array] = {}  # by view
+
+    def field(self, view: int) -> Field:
+        if view not in self._disparities:
+            self._disparities[view] = np.full((self.rows, self.columns, 2, 2), NO_VECTOR, np.int64)
+        return Field(self._cells, self._disparities[view])
 
     def __contains__(self, place: Place) -> bool:
         return place in self._starts
@@ -87,6 +102,7 @@ class PictureStore:
 
     def walk(self, structure: Structure, group: list[Step]) -> Iterator[Step]:
         """The group's steps. After each, the pictures that nothing more needs are dropped."""
+        self._disparities.clear()
         last_use = {p: number for number, step in enumerate(group) for p in step.references}
         keys = structure.keys_after(group[0].place.frame)
         for number, step in enumerate(group):

@@ -87,7 +87,10 @@ class Structure:
             yield self._group(number)
 
     def step_at(self, place: Place) -> Step:
-        return next(s for s in self._group(self._group_of(place.frame)) if s.place == place)
+        return next(step for step in self.group_with(place.frame) if step.place == place)
+
+    def group_with(self, frame: int) -> list[Step]:
+        return self._group(self._group_of(frame))
 
     def keys_after(self, frame: int) -> list[int]:
         """The key frames that later groups may refer to, once this frame's group is coded."""

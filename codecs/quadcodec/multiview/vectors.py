@@ -16,6 +16,7 @@ from quadcodec.multiview.records import (
     LEFT_CELL,
     LIST_SIZE,
     LONGEST_VECTOR,
+    NO_VECTOR,
     REFERENCES,
     ROW,
     UNUSED,
@@ -75,12 +76,22 @@ def _median(a: int, b: int, c: int) -> int:
     return max(min(a, b), min(max(a, b), c))
 
 
+@inline
+def remembered_vector(picture: Record, macroblock: Record, reference: int) -> tuple[int, int]:
+    """The disparity that this place had before, since depth changes slowly. Failing that, the
+    last vector to the reference anywhere in the picture."""
+    disparity = macroblock.disparity[reference // LIST_SIZE]
+    if picture.inter_view[reference] and disparity[0] != NO_VECTOR:
+        return disparity[0], disparity[1]
+    return picture.latest[reference, 0], picture.latest[reference, 1]
+
+
 @routine
 def predict_vector(
     picture: Record, macroblock: Record, part: Part, reference: int
 ) -> tuple[int, int]:
     """The median of three neighbours. If one is no guide, or just one is exact, the best one.
-    If none is, the last vector to this reference anywhere in the picture."""
+    If none is, the one remembered."""
     left, above, corner = neighbour_cells(macroblock, part)
     a = vector_towards(picture, macroblock.cells[left], reference)
     b = vector_towards(picture, macroblock.cells[above], reference)
@@ -90,7 +101,7 @@ def predict_vector(
         return _median(a[1], b[1], c[1]), _median(a[2], b[2], c[2])
     best = a if a[0] >= max(b[0], c[0]) else b if b[0] >= c[0] else c
     if best[0] == _NO_USE:
-        return picture.latest[reference, 0], picture.latest[reference, 1]
+        return remembered_vector(picture, macroblock, reference)
     return best[1], best[2]
 
 
@@ -116,9 +127,10 @@ def _guessed_references(picture: Record, macroblock: Record, part: Part) -> tupl
 def infer_motion(picture: Record, macroblock: Record) -> None:
     """Give a skipped or direct macroblock the motion that its ``guess`` stands for.
 
-    AS_LEFT and AS_ABOVE copy a neighbour. The others take predicted vectors: LIKE_NEIGHBOURS to
-    each list's first reference that a neighbour uses, as H.264's spatial direct mode does; ACROSS
-    to the other views; and NEAREST, which also stands in where those fail, to each list's first.
+    AS_LEFT and AS_ABOVE copy a neighbour, and ACROSS takes the remembered disparities. The others
+    take predicted vectors: LIKE_NEIGHBOURS to each list's first reference that a neighbour uses,
+    as H.264's spatial direct mode does, and NEAREST to each list's first entry. NEAREST also
+    stands in where another guess has nothing to go on.
     """
     part = part_of(WHOLE, 0)
     if AS_LEFT <= macroblock.guess <= AS_ABOVE:
@@ -130,5 +142,8 @@ def infer_motion(picture: Record, macroblock: Record) -> None:
             return
     for side, reference in enumerate(_guessed_references(picture, macroblock, part)):
         if reference != REFERENCES:
-            vx, vy = predict_vector(picture, macroblock, part, reference)
+            if macroblock.guess == ACROSS and picture.inter_view[reference]:
+                vx, vy = remembered_vector(picture, macroblock, reference)
+            else:
+                vx, vy = predict_vector(picture, macroblock, part, reference)
             set_motion(macroblock, part, side, reference, vx, vy)
