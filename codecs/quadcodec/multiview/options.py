@@ -7,7 +7,7 @@ from quadcodec.multiview.structure import LONGEST_GROUP, MOST_TEMPORAL, RAREST_A
 from quadcodec.multiview.transform import MAX_QP
 from quadcodec.options import Options, option
 
-DEFAULT_THD = 0.01  # from the sweep in the benchmark multiview_thd
+DEFAULT_THD = 0.0125  # the least that cost under 2% of rate in the benchmark multiview_thd
 THD_HELP = (
     "Search every reference where MSN is below this, that is, where a macroblock differs from "
     "a neighbour by more than 1/THD levels a pixel."

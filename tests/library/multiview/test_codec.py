@@ -56,7 +56,8 @@ def test_a_finer_quantiser_gives_more_bits_and_less_error_in_every_plane():
             wanted = np.array([frame.planes[plane] for frame in clip], float)
             got = [np.array([frame.planes[plane] for frame in run.frames(view)]) for run in runs]
             errors = [np.mean((wanted - planes) ** 2) for planes in got]
-            assert errors[0] < 0.3 < errors[1] < 16 and errors[1] < errors[2]
+            uniform = (2 ** ((27 + 5 - 4) / 6)) ** 2 / 12  # at the top of the cascade
+            assert errors[0] < 0.3 < errors[1] < min(uniform, errors[2])
 
 
 def test_one_view_beats_ffmpegs_h263_in_bits_and_in_quality():
