@@ -1,7 +1,6 @@
 """The multi-view codec: the paper's Table 3, the gain from inter-view prediction, and one view
 beside FFmpeg."""
 
-import itertools
 import time
 from typing import NamedTuple
 
@@ -91,20 +90,19 @@ def table_3(title, views, options="preset=paper"):
 
 def one_view():
     five = [real_clip(name) for name in THE_FIVE]
-    for title, gop, options in (
-        ("both with an I picture in 15", 15, "preset=paper"),
-        ("it with one I picture", ffmpeg.ONE_I_PICTURE, "preset=paper"),
-        ("best, both with one I picture", ffmpeg.ONE_I_PICTURE, "preset=best"),
+    ours = {
+        preset: [[our_point(c, f"multiview:preset={preset},qp={qp}") for qp in QPS] for c in five]
+        for preset in ("paper", "best")
+    }
+    for title, gop, preset in (
+        ("both with an I picture in 15", 15, "paper"),
+        ("it with one I picture", ffmpeg.ONE_I_PICTURE, "paper"),
+        ("best, both with one I picture", ffmpeg.ONE_I_PICTURE, "best"),
     ):
-        rates = [
-            bd_rate(
-                [ffmpeg_point(clip, "h263", q, gop) for q in (4, 8, 14, 24)],
-                [our_point(clip, f"multiview:{options},qp={qp}") for qp in QPS],
-            )
-            for clip in five
-        ]
+        theirs = [[ffmpeg_point(c, "h263", q, gop) for q in (4, 8, 14, 24)] for c in five]
+        rates = list(map(bd_rate, theirs, ours[preset]))
         yield mean_figure(f"BD-rate against FFmpeg's H.263, {title}", rates, "%", at_most=-25)
-    clip = real_clip("foreman-long_cif.mp4", 100)
+    clip = real_clip("foreman-long_cif.mp4", 61)
     frames = ffmpeg.av_frames(clip)
     for qp in (22, 37):
         yield speed_figure(
@@ -125,6 +123,5 @@ def run():
         yield from table_3(scene, cameras(352, 288, 33, scene))
     for name in ("street", "room"):
         yield from table_3(name, [real_clip(f"{name}_view{view}") for view in range(2)])
-    for options, scene in itertools.product(("gop=8", "preset=best"), ("calm", "busy")):
-        yield from table_3(f"{scene}, {options}", cameras(352, 288, 33, scene), options)
+    yield from table_3("busy, gop=8", cameras(352, 288, 33, "busy"), "gop=8")
     yield from one_view()

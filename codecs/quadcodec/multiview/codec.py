@@ -8,7 +8,7 @@ from quadcodec.anatomy import LabelMap
 from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Study, Subject
 from quadcodec.explanation import Explanation
 from quadcodec.multiview.decoder import decode_packets
-from quadcodec.multiview.description import SOURCES_MAP
+from quadcodec.multiview.description import PICTURES_MAP, SOURCES_MAP
 from quadcodec.multiview.encoder import encode_views
 from quadcodec.multiview.inspection import (
     SEARCH_MAP,
@@ -27,7 +27,11 @@ class Multiview(Codec[MultiviewOptions]):
     title = "Multi-view"
     options_type = MultiviewOptions
     max_views = MOST_VIEWS
-    overlays: ClassVar[Mapping[str, str]] = {SEARCH_MAP: "Pruning", SOURCES_MAP: "Inter-view"}
+    overlays: ClassVar[Mapping[str, str]] = {
+        SEARCH_MAP: "Pruning",
+        SOURCES_MAP: "Inter-view",
+        PICTURES_MAP: "By picture",
+    }
     studies = (Study("Pruning by THD", threshold_study, ThresholdControls),)
 
     def header(self, views: Sequence[Clip], options: MultiviewOptions) -> StreamHeader:

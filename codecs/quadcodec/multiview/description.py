@@ -8,7 +8,7 @@ from quadcodec.anatomy import NO_REFERENCE, Anatomy, LabelMap, Mode, new_blocks
 from quadcodec.arrays import Array, Plane
 from quadcodec.multiview.records import INTRA, KINDS, QUARTERS, REFERENCES, TALL, UNUSED, WIDE
 from quadcodec.multiview.store import numbered_references
-from quadcodec.multiview.structure import Step
+from quadcodec.multiview.structure import Place, Step
 
 MODES = (  # by kind, from SKIP on
     Mode("skipped", "skip"),
@@ -19,7 +19,7 @@ MODES = (  # by kind, from SKIP on
     Mode("8×8", "inter"),
     Mode("intra", "intra"),
 )
-SOURCES_MAP = "sources"
+SOURCES_MAP, PICTURES_MAP = "sources", "pictures"
 _SOURCES = ("motion", "disparity", "motion and disparity")
 _USES = ("prediction", "coefficients")
 _WIDTHS = np.where(np.isin(range(KINDS), (TALL, QUARTERS, INTRA)), 8, 16)
@@ -35,6 +35,18 @@ class Notes(NamedTuple):
 
 def new_notes(rows: int, columns: int) -> Notes:
     return Notes(np.zeros((rows, columns, len(_USES))), np.zeros((16 * rows, 16 * columns), "u1"))
+
+
+def reference_name(step: Step, place: Place) -> str:
+    return f"frame {place.frame}" if place.view == step.place.view else f"view {place.view}"
+
+
+def _pictures_map(step: Step, references: Array) -> LabelMap:
+    """A cell with two predictions has the first in its upper half and the second in its lower."""
+    halves = np.where(references == UNUSED, references[..., ::-1], references) + 1
+    rows = halves.astype(np.uint8).transpose(0, 2, 1).reshape(2 * len(halves), -1)
+    names = {n: reference_name(step, place) for n, place in numbered_references(step).items()}
+    return LabelMap(rows.repeat(2, axis=1), 4, tuple(names.get(n, "") for n in range(REFERENCES)))
 
 
 def describe(step: Step, qp: int, bits: int, cells: Array, notes: Notes, luma: Plane) -> Anatomy:
@@ -82,7 +94,10 @@ def describe(step: Step, qp: int, bits: int, cells: Array, notes: Notes, luma: P
             "prediction": prediction,
             "residual": np.subtract(luma, prediction, dtype=np.int16),
         },
-        maps={SOURCES_MAP: LabelMap(sources, 8, _SOURCES)},
+        maps={
+            SOURCES_MAP: LabelMap(sources, 8, _SOURCES),
+            PICTURES_MAP: _pictures_map(step, own["reference"]),
+        },
         charts={
             "Bits by use (kbit)": dict(zip(_USES, (spent.sum(0) / 1000).tolist(), strict=True)),
             "Area predicted by (%)": dict(zip(("intra", *_SOURCES), shares.tolist(), strict=True)),

@@ -14,7 +14,7 @@ from quadcodec.arrays import Array
 from quadcodec.codec import Picture, Subject
 from quadcodec.errors import InputError
 from quadcodec.explanation import Explanation, Note, Outline, Row, Sight, Table
-from quadcodec.multiview.description import MODES
+from quadcodec.multiview.description import MODES, reference_name
 from quadcodec.multiview.encoder import PictureEncoder, reference_mask, rule_applies
 from quadcodec.multiview.options import DEFAULT_THD, THD_HELP, MultiviewOptions
 from quadcodec.multiview.records import LIST_SIZE, SKIP
@@ -119,10 +119,6 @@ def explain_block(subject: MultiviewSubject, block: int) -> Explanation:
     return Explanation(tuple(parts), tuple(outlines))
 
 
-def _name(step: Step, place: Place) -> str:
-    return f"frame {place.frame}" if place.view == step.place.view else f"view {place.view}"
-
-
 def _similarity(difference: float) -> str:
     return f"{1 / difference:.4f}" if difference else "∞"
 
@@ -138,7 +134,9 @@ def _neighbours(rule: Replay, step: Step, row: int, column: int) -> tuple[Table,
     for number, (down, across) in enumerate(NEIGHBOURS):
         y, x = row + down, column + across
         if y >= 0 and 0 <= x < rule.used.shape[1]:
-            names = [_name(step, p) for n, p in references.items() if rule.used[y, x] >> n & 1]
+            names = [
+                reference_name(step, p) for n, p in references.items() if rule.used[y, x] >> n & 1
+            ]
             similarity = _similarity(rule.differences[row, column, number])
             rows.append(Row((NEIGHBOUR_NAMES[number], similarity, ", ".join(names) or "none")))
             outlines.append(Outline(16 * x, 16 * y, 16, 16))
@@ -148,7 +146,11 @@ def _neighbours(rule: Replay, step: Step, row: int, column: int) -> tuple[Table,
 def _references(step: Step, allowed: int, used: int) -> Table:
     rows = tuple(
         Row(
-            (_name(step, place), str(n // LIST_SIZE), "allowed" if allowed >> n & 1 else "pruned"),
+            (
+                reference_name(step, place),
+                str(n // LIST_SIZE),
+                "allowed" if allowed >> n & 1 else "pruned",
+            ),
             stressed=bool(used >> n & 1),
         )
         for n, place in numbered_references(step).items()
@@ -175,7 +177,7 @@ def _mode_costs(
     pictures = {}
     for place in (*step.references, *before):
         if (picture := subject.decoded(*place)) is None:
-            return Note(title, f"Not known until {_name(step, place)} is decoded.")
+            return Note(title, f"Not known until {reference_name(step, place)} is decoded.")
         pictures[place] = picture
     for place in step.references:
         encoder.store.put(place, pictures[place].frame)

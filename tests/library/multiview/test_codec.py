@@ -100,6 +100,16 @@ def test_the_blocks_tile_the_picture_and_account_for_its_bits():
     assert set(np.unique(run.pictures[4, 1].anatomy.maps["sources"].classes)) >= {1, 2, 3}
 
 
+def test_the_map_of_pictures_names_each_blocks_references():
+    anatomy = outcome(cameras(), "qp=27").pictures[3, 1].anatomy
+    shown = anatomy.maps["pictures"]
+    for block in anatomy.blocks:
+        pairs = zip(block["reference"], block["reference_view"], strict=True)
+        names = {f"frame {f}" if v == 1 else f"view {v}" for f, v in pairs if f >= 0}
+        classes = shown.classes[block["y"] // 4 :, block["x"] // 4][:2]
+        assert {shown.labels[n - 1] for n in classes if n} == names
+
+
 def test_views_that_differ_are_named():
     first, short, small = (scene_clip(*shape) for shape in ((64, 48, 3), (64, 48, 2), (48, 48, 3)))
     for views, words in (
@@ -191,7 +201,7 @@ def test_flat_black_and_white_pictures_are_nearly_free():
     assert same_frames(run.frames(0), frames) and run.size(0) < 150
 
 
-@pytest.mark.parametrize(("preset", "digest"), [("paper", "PAPERSUM"), ("best", "BESTSUM")])
+@pytest.mark.parametrize(("preset", "digest"), [("paper", "4aa978d36d956b47"), ("best", "a6e8ea710db3eb0a")])
 def test_a_stream_of_the_first_syntax_still_decodes(preset, digest):
     pictures = list(quadcodec.decode(quadcodec.read_stream(DATA / f"multiview-{preset}.qvs")))
     samples = b"".join(picture.frame.to_bytes() for picture in pictures)
