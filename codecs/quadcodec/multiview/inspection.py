@@ -97,7 +97,7 @@ def threshold_study(subject: MultiviewSubject, controls: ThresholdControls) -> S
     share = np.bitwise_count(rule.allowed).mean() / len(step.references)
     maps = {SEARCH_MAP: LabelMap(rule.verdicts, 16, VERDICTS)}
     anatomy = replace(picture.anatomy, blocks=picture.anatomy.blocks[:0], details={}, maps=maps)
-    return Sight(picture.frame, anatomy, f"{1 - share:.0%} of the references pruned")
+    return Sight(picture.frame, anatomy, f"{1 - share:.0%} pruned")
 
 
 def explain_block(subject: MultiviewSubject, block: int) -> Explanation:

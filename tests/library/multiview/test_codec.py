@@ -201,7 +201,9 @@ def test_flat_black_and_white_pictures_are_nearly_free():
     assert same_frames(run.frames(0), frames) and run.size(0) < 150
 
 
-@pytest.mark.parametrize(("preset", "digest"), [("paper", "4aa978d36d956b47"), ("best", "a6e8ea710db3eb0a")])
+@pytest.mark.parametrize(
+    ("preset", "digest"), [("paper", "4aa978d36d956b47"), ("best", "a6e8ea710db3eb0a")]
+)
 def test_a_stream_of_the_first_syntax_still_decodes(preset, digest):
     pictures = list(quadcodec.decode(quadcodec.read_stream(DATA / f"multiview-{preset}.qvs")))
     samples = b"".join(picture.frame.to_bytes() for picture in pictures)
