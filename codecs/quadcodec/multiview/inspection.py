@@ -25,7 +25,7 @@ from quadcodec.multiview.selection import (
     VERDICTS,
     is_unlike,
     neighbour_differences,
-    replay,
+    select_references,
 )
 from quadcodec.multiview.store import numbered_references
 from quadcodec.multiview.structure import Place, Step, Structure
@@ -65,7 +65,10 @@ def replay_rule(subject: MultiviewSubject, step: Step, thd: float) -> Replay:
     for number, (frame, view) in numbered_references(step).items():
         users = ((blocks["reference"] == frame) & (blocks["reference_view"] == view)).any(axis=1)
         used[blocks["y"][users] // 16, blocks["x"][users] // 16] |= 1 << number
-    replay(used, is_unlike(differences, thd), reference_mask(step), verdicts, allowed)
+    unlike, everything = is_unlike(differences, thd), reference_mask(step)
+    for row, column in np.ndindex(grid):
+        said = select_references(used, unlike, row, column, everything)
+        verdicts[row, column], allowed[row, column] = said
     return Replay(differences, used, allowed, verdicts)
 
 

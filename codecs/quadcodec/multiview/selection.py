@@ -74,13 +74,3 @@ def select_references(
     if rpn == 0:
         return EMPTY_RPN, everything
     return (ALL_IN_RPN if rpn == everything else PRUNED), rpn
-
-
-@kernel
-def replay(used: Array, unlike: Array, everything: int, verdicts: Array, searched: Array) -> None:
-    """What the rule said of each macroblock of a finished picture."""
-    rows, columns = used.shape
-    for row in range(rows):
-        for column in range(columns):
-            verdict, references = select_references(used, unlike, row, column, everything)
-            verdicts[row, column], searched[row, column] = verdict, references
