@@ -40,8 +40,8 @@ def run_points(workspace: Workspace) -> dict[Run, tuple[float, float]]:
     """The rate and mean PSNR of each finished run that has both."""
     points = {}
     for run in workspace.runs:
-        kbps = sum(series.kbps() for series in run.series)
-        psnr = sum(series.mean_psnr() for series in run.series) / len(run.series)
+        kbps = run.kbps()
+        psnr = run.mean_psnr()
         if run.state is State.DONE and run.recipe.codec.compresses and kbps and math.isfinite(psnr):
             points[run] = (kbps, psnr)
     return points

@@ -112,6 +112,14 @@ class Run:
         """Every view has its pictures for the frames before this one."""
         return min(series.reached for series in self.series)
 
+    def kbps(self) -> float:
+        """Of all views together, so far."""
+        return sum(series.kbps() for series in self.series)
+
+    def mean_psnr(self, name: str = DECODED) -> float:
+        """Over the frames of all views so far, decoded or after a filter."""
+        return sum(series.mean_psnr(name) for series in self.series) / len(self.series)
+
     def shot(self, frame: int, view: int = 0, keep_near: bool = False) -> Shot | None:
         """At a reduced frame rate, this is the picture that is on show during that frame."""
         step = self.header.frame_step if self.header else 1

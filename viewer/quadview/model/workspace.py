@@ -158,7 +158,7 @@ class Workspace:
     def match_rate(self, target: Run) -> None:
         """Code the current run again, at another run's bit rate."""
         recipe = self.current.recipe if self.current else None
-        kbps = sum(series.kbps() for series in target.series)
+        kbps = target.kbps()
         if not isinstance(recipe, Coding) or "kbps" not in type(recipe.options).model_fields:
             raise InputError("the current run's codec cannot be given a bit rate")
         if target.state is not State.DONE or not kbps:

@@ -25,8 +25,8 @@ _MOST_ROWS_SHOWN = 4
 def summary_of(run: Run) -> str:
     if run.state in (State.PREPARING, State.FAILED):
         return f"failed: {run.error}" if run.error else "getting ready…"
-    psnr = sum(series.mean_psnr() for series in run.series) / len(run.series)
-    kbps = sum(series.kbps() for series in run.series)
+    psnr = run.mean_psnr()
+    kbps = run.kbps()
     figures = [
         f"{kbps:.1f} kbit/s" if kbps else "",
         f"mean {decibels_text(psnr)}" if psnr == psnr else "",
@@ -109,7 +109,7 @@ class RunsPanel(QWidget):
         if not isinstance(recipe, Coding) or "kbps" not in type(recipe.options).model_fields:
             return []
         finished = (run for run in self._workspace.runs if run.state is State.DONE)
-        return [run for run in finished if run is not current and run.series[0].kbps() >= 1]
+        return [run for run in finished if run is not current and run.kbps() >= 1]
 
     def _match(self) -> None:
         targets = self._targets()

@@ -34,7 +34,7 @@ from quadview.ui.widgets import column, label, present
 
 _TICK_MS = 4
 _Area = Qt.DockWidgetArea
-_SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 244, 212, 170
+_SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 212, 170
 
 
 class MainWindow(QMainWindow):

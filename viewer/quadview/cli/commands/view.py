@@ -130,10 +130,9 @@ def _report(workspace: Workspace, screenshot: Path, as_json: bool) -> None:
 
 
 def _figures(run: Run) -> dict[str, Any]:
-    series = run.series[0]
-    figures = {"codec": run.recipe.label, "frames": run.reached, "kbps": series.kbps()}
-    figures["psnr_y"] = series.mean_psnr()
-    return figures | {f"psnr_y_{name}": series.mean_psnr(name) for name in run.filter_names}
+    figures = {"codec": run.recipe.label, "frames": run.reached, "kbps": run.kbps()}
+    figures["psnr_y"] = run.mean_psnr()
+    return figures | {f"psnr_y_{name}": run.mean_psnr(name) for name in run.filter_names}
 
 
 def register(app: typer.Typer) -> None:

@@ -15,14 +15,6 @@ WAITING = "…"
 _DAMAGE_DB = 0.05
 
 
-def _kbps(run: Run) -> float:
-    return sum(series.kbps() for series in run.series)
-
-
-def _psnr(run: Run, name: str = "decoded") -> float:
-    return sum(series.mean_psnr(name) for series in run.series) / len(run.series)
-
-
 def _damaged(run: Run, clean: Run) -> str:
     with np.errstate(invalid="ignore"):
         loss = clean.series[0].psnr["decoded"] - run.series[0].psnr["decoded"]
@@ -39,11 +31,13 @@ def fill_in(text: str, workspace: Workspace) -> str:
         return run
 
     figures: dict[str, Callable[[str, str], str]] = {
-        "kbps": lambda n, _: f"{_kbps(run_at(n)):,.0f} kbit/s",
-        "psnr": lambda n, _: decibels_text(_psnr(run_at(n))),
-        "gain": lambda n, name: decibels_text(_psnr(run_at(n), name) - _psnr(run_at(n)), True),
+        "kbps": lambda n, _: f"{run_at(n).kbps():,.0f} kbit/s",
+        "psnr": lambda n, _: decibels_text(run_at(n).mean_psnr()),
+        "gain": lambda n, name: decibels_text(
+            run_at(n).mean_psnr(name) - run_at(n).mean_psnr(), True
+        ),
         "extra": lambda n, other: (
-            f"{_kbps(run_at(n)) / (_kbps(run_at(other)) or math.nan) - 1:+.1%}".replace("-", "−")
+            f"{run_at(n).kbps() / (run_at(other).kbps() or math.nan) - 1:+.1%}".replace("-", "−")
         ),
         "damaged": lambda n, clean: _damaged(run_at(n), run_at(clean)),
         "pane": lambda n, _: workspace.content(int(n)).figure,
