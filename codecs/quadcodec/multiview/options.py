@@ -7,7 +7,7 @@ from quadcodec.multiview.structure import LONGEST_GROUP, MOST_TEMPORAL, RAREST_A
 from quadcodec.multiview.transform import MAX_QP
 from quadcodec.options import Options, option
 
-DEFAULT_THD = 0.01  # from the sweep in the benchmark multiview_thd
+DEFAULT_THD = 0.0125  # the least that cost under 2% of rate in the benchmark multiview_thd
 THD_HELP = (
     "Search every reference where MSN is below this, that is, where a macroblock differs from "
     "a neighbour by more than 1/THD levels a pixel."
@@ -34,7 +34,7 @@ class MultiviewOptions(Options):
         high=MAX_QP,
     )
     gop: int = option(
-        8, "Group", "Frames from one key picture to the next.", low=1, high=LONGEST_GROUP
+        15, "Group", "Frames from one key picture to the next.", low=1, high=LONGEST_GROUP
     )
     references: Literal["all", "neighbours", "none"] = option(
         "neighbours",

@@ -34,7 +34,7 @@ from quadview.ui.widgets import column, label, present
 
 _TICK_MS = 4
 _Area = Qt.DockWidgetArea
-_SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 244, 212, 170
+_SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 212, 170
 
 
 class MainWindow(QMainWindow):
@@ -104,6 +104,7 @@ class MainWindow(QMainWindow):
         layout = present(self.centralWidget()).layout()
         assert isinstance(layout, QVBoxLayout)
         layout.insertWidget(0, widget)
+        layout.setStretchFactor(self.panes, 1)
 
     def _widen(self, dock: QDockWidget, width: int) -> None:
         wanted = min(width, self.width() // 3)
