@@ -33,7 +33,7 @@ class Mctf(ScalableCodec[MctfOptions]):
         Study("Greedy against optimal", motion_studies.greedy_against_optimal),
         Study("MBMA blocks", motion_studies.mbma_prediction),
         Study("Fixed blocks", motion_studies.fixed_prediction),
-        Study(preview, subband_studies.cut_preview),
+        Study(preview, subband_studies.cut_preview, Cut),
     )
 
     def header(self, views: Sequence[Clip], options: MctfOptions) -> StreamHeader:
@@ -45,6 +45,9 @@ class Mctf(ScalableCodec[MctfOptions]):
 
     def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
         return decode_packets(header, packets)
+
+    def frames_in(self, header: StreamHeader, packet: Packet) -> range:
+        return range(packet.frame, header.frames)[: Setup.read(header).groups(header).step]
 
     def explain(self, subject: Subject[MctfOptions], block: int) -> Explanation:
         return explain_block(subject, block)

@@ -163,9 +163,8 @@ def _brighten(image: Array, grid: Any, band: Any, significant: Array) -> None:
     area += split[down][:, across] * np.uint8(14)
 
 
-def cut_preview(subject: Subject[Any], controls: Options) -> Sight:
+def cut_preview(subject: Subject[Any], cut: Cut) -> Sight:
     """One picture of a cut stream. Only its group is cut and decoded, so it follows a slider."""
-    cut = controls if isinstance(controls, Cut) else Cut()
     cutter, index = Cutter(subject.header, cut), subject.picture.index
     header, index = cutter.header, index - index % cutter.header.frame_step
     packet, size = packet_of(subject, index), None

@@ -52,6 +52,12 @@ def test_a_cut_becomes_a_measured_run_and_a_file(section, workspace, tmp_path):
     assert len(list(quadcodec.decode(quadcodec.read_stream(tmp_path / "cut.qvs")))) == 4
 
 
+def test_the_controls_follow_a_cut_given_as_plain_values(section, workspace):
+    workspace.change_view(controls={"Cut stream": {"kbps": 50, "fps_divisor": 4}})
+    assert section.figure.text() == "50.0 kbit/s"
+    assert section.frame_rate.currentText() == "1/4 of frames"
+
+
 def test_the_controls_are_only_for_scalable_codecs(section, workspace):
     assert section.isVisible()
     workspace.set_spec("h263")

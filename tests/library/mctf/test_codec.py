@@ -9,6 +9,7 @@ import pytest
 
 import quadcodec
 from quadcodec import Frame, MemoryClip, Packet, Stream, StreamError
+from quadcodec.mctf.codec import Mctf
 from quadcodec.mctf.decoder import read_packet
 from quadcodec.motion.mbma import partition
 from quadcodec.motion.mbma_tree import modelled_bits
@@ -143,6 +144,8 @@ def test_a_lost_group_is_concealed_and_harms_no_other():
     whole = frames_of(stream)
     stream.packets[1] = Packet(b"", 4)
     assert same_frames(frames_of(stream), [*whole[:4], *[whole[3]] * 4, whole[8]])
+    spans = [Mctf().frames_in(stream.header, packet) for packet in stream.packets]
+    assert spans == [range(4), range(4, 8), range(8, 9)]
 
 
 def test_a_cut_packet_or_stream_gives_the_pictures_before_it():

@@ -3,14 +3,17 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from quadcodec.codec import Picture
 from quadcodec.extraction import extract
+from quadcodec.files import refuse_overwriting
 from quadcodec.pipeline import Stream, write_stream
 from quadcodec.scaling import Cut, ScalableCodec, scaled_blocks
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame
+from quadview.model.exports import stream_of
+from quadview.model.panes import controls_of
 from quadview.model.recipes import Recipe
 from quadview.model.run import Run, State
 from quadview.model.series import DECODED
@@ -20,10 +23,9 @@ from quadview.model.workspace import Workspace
 PREVIEW_PANE = 2
 
 
-def stream_of(run: Run) -> Stream:
-    """A copy of the packets, which outlives the run."""
-    assert run.header is not None
-    return Stream(run.header, list(run.packets))
+def _copied_stream(run: Run) -> Stream:
+    """Its packets outlive the run."""
+    return replace(stream_of(run), packets=list(run.packets))
 
 
 class Cutting(Recipe):
@@ -34,7 +36,7 @@ class Cutting(Recipe):
     def __init__(self, run: Run, cut: Cut) -> None:
         assert isinstance(run.recipe.codec, ScalableCodec)
         self.codec, self.options = run.recipe.codec, run.recipe.options
-        self._whole, self._cut = stream_of(run), cut
+        self._whole, self._cut = _copied_stream(run), cut
         width = self.codec.cut_header(self._whole.header, cut).format.width
         self._halved = width == -(-run.originals[0].format.width // 2)
         kept = [f"{cut.kbps:.4g} kbit/s"] if cut.kbps else []
@@ -74,8 +76,9 @@ class Scaling:
 
     @property
     def cut(self) -> Cut:
-        cut = self._workspace.view.controls.get(self._source()[1].preview)
-        return cut if isinstance(cut, Cut) else Cut()
+        codec = self._source()[1]
+        study = next(study for study in codec.studies if study.title == codec.preview)
+        return cast(Cut, controls_of(self._workspace.view, study))
 
     def _source(self) -> tuple[Run, ScalableCodec[Any]]:
         run = self.run
@@ -100,5 +103,6 @@ class Scaling:
 
     def saver(self, path: Path) -> Callable[[], int]:
         """Work for another thread, which writes the cut as it is now and gives its bytes."""
-        whole, cut = stream_of(self._source()[0]), self.cut
+        refuse_overwriting(path, self._workspace.input_files())
+        whole, cut = _copied_stream(self._source()[0]), self.cut
         return lambda: write_stream(path, extract(whole, cut))

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QSignalBlocker, Qt
-from PyQt6.QtWidgets import QComboBox, QFileDialog, QSlider
+from PyQt6.QtWidgets import QComboBox, QSlider
 
 from quadcodec.errors import InputError
 from quadcodec.scaling import Cut
 from quadview.model.scaling import Scaling
 from quadview.model.tasks import report
+from quadview.ui.exporting import ask_path
 from quadview.ui.widgets import Section, button, column, described, label, row
 
 if TYPE_CHECKING:
@@ -59,6 +60,9 @@ class ScalingSection(Section):
         cut, whole = self._scaling.cut, self._whole_rate()
         kbps = min(cut.kbps or whole, whole)
         self.figure.setText(f"{kbps:,.{0 if kbps >= 100 else 1}f} kbit/s")
+        with QSignalBlocker(self.frame_rate), QSignalBlocker(self.picture_size):
+            self.frame_rate.setCurrentIndex([*_FRAME_RATES.values()].index(cut.fps_divisor))
+            self.picture_size.setCurrentIndex([*_SIZES.values()].index(cut.size_divisor))
         with QSignalBlocker(self.rate):
             self.rate.setValue(round(_STEPS_AN_OCTAVE * math.log2(kbps / whole)) if whole else 0)
 
@@ -80,18 +84,23 @@ class ScalingSection(Section):
             self._window.show_error(f"This stream cannot be cut so: {error}")
 
     def _choose_file(self) -> None:
-        title, kinds = "Save the cut stream", "Quadview stream (*.qvs)"
-        name, _ = QFileDialog.getSaveFileName(self._window, title, "cut.qvs", kinds)
-        if name:
-            self.save(Path(name))
+        path = ask_path(self._window, "Save the cut stream", "cut.qvs", "Quadview stream (*.qvs)")
+        if path is not None:
+            self.save(path)
 
     def save(self, path: Path) -> None:
         window = self._window
+        try:
+            work = self._scaling.saver(path)
+        except InputError as error:
+            window.show_error(str(error))
+            return
         window.workspace.tasks.submit(
             "saver",
-            self._scaling.saver(path),
-            lambda size: window.notify(f"Saved {path.name}: {size:,} bytes"),
+            work,
+            lambda size: window.notify(f"Wrote {path}: {size:,} bytes"),
             lambda error: window.show_error(report(error)),
+            must_finish=True,
         )
 
 
