@@ -3,12 +3,14 @@
 from quadcodec.anatomy import Anatomy, Mode, new_blocks
 from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader
 from quadcodec.errors import InputError, OptionError, StreamError
+from quadcodec.extraction import extract
 from quadcodec.metrics.psnr import psnr
 from quadcodec.opening import open_clip
 from quadcodec.options import Options, option
 from quadcodec.pipeline import Stream, decode, encode, read_stream, write_stream
 from quadcodec.postfilters.catalogue import post_filter
 from quadcodec.registry import register_codec
+from quadcodec.scaling import Cut
 from quadcodec.video.clip import Clip, MemoryClip
 from quadcodec.video.frame import Frame, VideoFormat
 from quadcodec.video.y4m import write_y4m
@@ -17,6 +19,7 @@ __all__ = [
     "Anatomy",
     "Clip",
     "Codec",
+    "Cut",
     "Frame",
     "InputError",
     "Job",
@@ -32,6 +35,7 @@ __all__ = [
     "VideoFormat",
     "decode",
     "encode",
+    "extract",
     "new_blocks",
     "open_clip",
     "option",

@@ -3,12 +3,12 @@
 import json
 import math
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from rich.console import Console
 from rich.markup import escape
-from rich.progress import track
+from rich.progress import Progress
 
 from quadcodec.video.clip import Clip
 from quadcodec.warmup import KernelSet
@@ -46,10 +46,15 @@ def warnings_of(*clips: Clip) -> list[str]:
     return [f"{clip.name}: {warning}" for clip in clips for warning in clip.warnings]
 
 
-def with_progress(items: Iterable[Item], doing: str, total: int | None) -> Iterator[Item]:
+def with_progress(
+    items: Iterable[Item], doing: str, total: int | None, size: Callable[[Item], int] = lambda _: 1
+) -> Iterator[Item]:
     console = Console(stderr=True)
-    hidden = not console.is_terminal
-    yield from track(items, escape(doing), total, console=console, transient=True, disable=hidden)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task(escape(doing), total=total)
+        for item in items:
+            yield item
+            progress.advance(task, size(item))
 
 
 def load_kernels(kernels: KernelSet) -> None:

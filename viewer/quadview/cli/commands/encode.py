@@ -1,7 +1,7 @@
 """``quadview encode``."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +19,7 @@ from quadcodec.warmup import KernelSet
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size
 from quadview.cli.output import load_kernels, print_result, warnings_of, with_progress
 from quadview.cli.stopwatch import Stopwatch, TimedClip
+from quadview.model.run import StoredPackets
 from quadview.model.source import Source
 from quadview.model.store import FrameStore
 
@@ -55,28 +56,28 @@ def encode(
             threads=threads or os.cpu_count() or 1,
             bare=pipeline.bare_codec(output) is not None,
         )
-        header, errors = stream.header, [[] for _ in views]  # type: ignore[var-annotated]
+        header, kept = stream.header, StoredPackets(store)
+        stack.callback(kept.shelf.close)
 
-        def measured(packets: Iterable[Packet]) -> Iterator[Packet]:
-            """The same packets, after a decoder has seen them."""
+        def coded() -> Iterator[Packet]:
             load_kernels(KernelSet.needed_for(codec, options))
-            seen: list[Packet] = []
+            total = header.frames * header.views
+            for packet in with_progress(
+                coding_time.timed(stream.packets), "Coding", total, frames_of
+            ):
+                kept.append(packet)
+                yield packet
 
-            def noted() -> Iterator[Packet]:
-                for packet in packets:
-                    seen.append(packet)
-                    yield packet
+        def frames_of(packet: Packet) -> int:
+            return len(codec.frames_in(header, packet))
 
-            pictures = pipeline.decode(replace(stream, packets=noted()))
-            for picture in with_progress(pictures, "Coding", header.pictures * header.views):
-                original = views[picture.view][picture.index]
-                errors[picture.view].append(mean_squared_error(original.y, picture.frame.y))
-                yield from seen
-                seen.clear()
-            yield from seen
-
-        packets = measured(coding_time.timed(stream.packets))
-        written = pipeline.write_stream(output, replace(stream, packets=packets))
+        written = pipeline.write_stream(output, replace(stream, packets=coded()))
+        # Decoding comes afterwards: an encoder's threads would otherwise work on, off the clock.
+        errors: list[list[float]] = [[] for _ in views]
+        pictures = pipeline.decode(replace(stream, packets=kept))
+        for picture in with_progress(pictures, "Measuring", header.pictures * header.views):
+            original = views[picture.view][picture.index]
+            errors[picture.view].append(mean_squared_error(original.y, picture.frame.y))
         every_error = [error for view in errors for error in view]
         result = {
             "codec": header.spec,
