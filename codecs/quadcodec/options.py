@@ -24,10 +24,13 @@ def option(
     unit: str = "",
     replaces: str = "",
     suggested: float | None = None,
+    files: str = "",
 ) -> Any:
     """Declare an option. One that ``replaces`` another is None until the user sets it instead;
-    ``suggested`` is the value that a form then starts from."""
+    ``suggested`` is the value that a form then starts from. ``files``, as in ``*.png *.jpg``,
+    makes it the name of a file: that is for a study's controls, as a SPEC cannot hold a comma."""
     extra: dict[str, Any] = {"unit": unit, "replaces": replaces, "suggested": suggested}
+    extra["files"] = files
     return Field(default, title=title, description=help, ge=low, le=high, json_schema_extra=extra)
 
 
@@ -38,7 +41,7 @@ class OptionInfo:
     name: str
     title: str
     help: str
-    kind: Literal["choice", "bool", "int", "float"]
+    kind: Literal["choice", "bool", "int", "float", "str"]
     default: Any
     choices: tuple[Any, ...]
     low: float | None
@@ -47,6 +50,7 @@ class OptionInfo:
     unit: str = ""
     replaces: str = ""
     suggested: float | None = None
+    files: str = ""
 
 
 class Options(BaseModel):

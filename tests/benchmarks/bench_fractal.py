@@ -11,12 +11,13 @@ from support import ffmpeg
 from support.clips import THE_FIVE, real_clip
 
 TOLERANCES = (4, 6, 8, 12)
+OTHER_CLIPS = ("salesman_qcif", "hall_qcif", "room_view0", "street_view0")
 RATES = (24, 48, 64)
 
 
-def curves(options):
+def curves(options, names=THE_FIVE):
     specs = [f"fractal:{options},tolerance={tolerance}" for tolerance in TOLERANCES]
-    return [[our_point(real_clip(name), spec) for spec in specs] for name in THE_FIVE]
+    return [[our_point(real_clip(name, 100), spec) for spec in specs] for name in names]
 
 
 def ratios(anchors, tests):
@@ -28,19 +29,23 @@ def listed(values):
     return " ".join(f"{value:.2f}" for value in values)
 
 
+def mean_ratio(title, values, unit="×"):
+    return Figure(title, np.mean(values), unit, detail=listed(values))
+
+
 def compression():
-    paper = curves("preset=paper")
-    gains = ratios(curves("preset=fisher"), paper)
-    yield Figure(
-        "fisher's bits over paper's (claimed: 1.8)", np.mean(gains), "×", detail=listed(gains)
-    )
+    paper, fisher = curves("preset=paper"), curves("preset=fisher")
+    gains, equal = ratios(fisher, paper), curves("background_ratio=1")
+    yield mean_ratio("fisher's bits over paper's (claimed: 1.8)", gains)
     yield Figure("the same, on the worst clip", min(gains), "×", at_least=1)
+    others = ratios(curves("preset=fisher", OTHER_CLIPS), curves("preset=paper", OTHER_CLIPS))
+    yield mean_ratio("the same, on other clips", others)
+    yield mean_ratio("the same, with three equal thresholds", ratios(fisher, equal))
+    plain = curves("preset=fisher,huffman_vectors=false")
+    yield mean_ratio("equal thresholds, and fisher's vectors of one length", ratios(plain, equal))
     saved = [100 - 100 / ratio for ratio in ratios(curves("predict_offsets=false"), paper)]
-    yield Figure(
-        "saved by offset prediction (claimed: 5)", np.mean(saved), "%", detail=listed(saved)
-    )
-    gains = ratios(paper, curves("preset=best"))
-    yield Figure("paper's bits over best's", np.mean(gains), "×", detail=listed(gains))
+    yield mean_ratio("saved by offset prediction (claimed: 5)", saved, "%")
+    yield mean_ratio("paper's bits over best's", ratios(paper, curves("preset=best")))
 
 
 def ten_seconds(name):

@@ -3,8 +3,8 @@
 from benchmarks.measuring import Figure, best_seconds
 from quadcodec.motion.search import SEARCHES, SUBPELS
 from quadcodec.prediction.field import Estimator
-from quadcodec.prediction.measuring import measure_frames, summarise
 from quadcodec.prediction.options import MotionOptions
+from quadview.model.search_figures import measure_frames, summarise
 from support import ffmpeg
 from support.clips import real_clip
 
@@ -31,13 +31,14 @@ def half_pel(names, **options):
 def whole_pixel():
     for search in (*SEARCHES, "mbma"):
         found = figures("foreman_qcif", search=search)
-        detail = f"{found['points_per_block']:.1f} points, {found['differences_per_frame']:.0f} differences"
+        points, differences = found["points_per_block"], found["differences_per_frame"]
+        detail = f"{points:.1f} points, {differences:.0f} differences"
         yield Figure(f"foreman_qcif: {search}", found["psnr_y"], "dB", detail=detail)
 
 
 def speed():
     clip = real_clip("foreman-long_cif.mp4", 30)
-    estimator = Estimator(*clip.format.shapes[0], MotionOptions(range=15, subpel="none"))
+    estimator = Estimator(clip.format.shapes[0], MotionOptions(range=15, subpel="none"))
     frames, searched = ffmpeg.av_frames(clip), []
 
     def ours():

@@ -1,26 +1,26 @@
 """The first picture growing out of any other: the contraction theorem, one pass at a time."""
 
+from pathlib import Path
 from typing import Literal
 
+import cv2
 import numpy as np
 
 from quadcodec.codec import Study, Subject
+from quadcodec.errors import InputError
 from quadcodec.explanation import Sight
 from quadcodec.fractal.decoder import PictureDecoder
 from quadcodec.fractal.options import FractalOptions
 from quadcodec.fractal.painting import GREY
 from quadcodec.fractal.reference import load_plane
-from quadcodec.metrics.psnr import psnr
 from quadcodec.options import Options, option
+from quadcodec.video.colour import from_bgr
 from quadcodec.video.convert import to_coding_clip
-from quadcodec.video.frame import Frame
-from quadcodec.video.scenes.scene import open_demo
+from quadcodec.video.frame import Frame, VideoFormat
 
 _SQUARE = 24  # pixels, on the chessboard
 _LEVELS = {"grey": GREY, "black": 0, "white": 255}
-Start = Literal[
-    "chessboard", "grey", "black", "white", "noise", "demo scene", "this frame", "upside down"
-]
+Start = Literal["chessboard", "grey", "black", "white", "noise", "this frame", "upside down"]
 
 
 class ConvergenceControls(Options):
@@ -32,6 +32,24 @@ class ConvergenceControls(Options):
         "Start from",
         "The picture before the first pass. The last two are the frame at the playhead.",
     )
+    picture: str | None = option(
+        None,
+        "Picture",
+        "Start from a picture file, stretched to fit.",
+        replaces="start",
+        files="*.png *.jpg *.jpeg *.bmp *.tif *.tiff *.webp",
+    )
+
+
+def read_picture(path: Path, video: VideoFormat) -> Frame:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file")
+    data = np.fromfile(path, np.uint8)
+    pixels = cv2.imdecode(data, cv2.IMREAD_COLOR) if len(data) else None
+    if pixels is None:
+        raise InputError(f"{path}: this is not a picture that can be read")
+    size = (video.width, video.height)
+    return from_bgr(cv2.resize(pixels, size, interpolation=cv2.INTER_AREA), video)
 
 
 def start_picture(start: Start, shown: Frame) -> Frame:
@@ -39,8 +57,6 @@ def start_picture(start: Start, shown: Frame) -> Frame:
         return shown
     if start == "upside down":
         return Frame(tuple(plane[::-1] for plane in shown.planes))
-    if start == "demo scene":
-        return open_demo("demo:busy", (shown.width, shown.height))[0]
     if start == "noise":
         rng = np.random.default_rng(0)
         return Frame(tuple(rng.integers(0, 256, p.shape, np.uint8) for p in shown.planes))
@@ -51,7 +67,10 @@ def start_picture(start: Start, shown: Frame) -> Frame:
 
 def converge(subject: Subject[FractalOptions], controls: ConvergenceControls) -> Sight:
     decoder, data = PictureDecoder(subject.header), subject.packets[0].data
-    start = start_picture(controls.start, subject.picture.frame)
+    if controls.picture:
+        start = read_picture(Path(controls.picture), subject.header.format)
+    else:
+        start = start_picture(controls.start, subject.picture.frame)
     if not data:
         return Sight(start, caption="the first picture was lost")
     header, trees = decoder.parse(data)
@@ -61,7 +80,9 @@ def converge(subject: Subject[FractalOptions], controls: ConvergenceControls) ->
         decoder.painter.apply(trees, header.syntax.rounding)
     frame, caption = decoder.painter.frame(), f"frame 0, pass {controls.passes}"
     if subject.originals:
-        caption += f"  {psnr(to_coding_clip(subject.originals[0])[0], frame):.2f} dB"
+        original = to_coding_clip(subject.originals[0])[0].y
+        if original.shape == frame.y.shape and not np.array_equal(original, frame.y):
+            caption += f"  {cv2.PSNR(original, frame.y):.2f} dB"
     return Sight(frame, caption=caption)
 
 

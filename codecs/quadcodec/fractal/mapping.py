@@ -5,6 +5,8 @@ offset spread over the values that can occur with that scale. G(D) is kept as a 
 and s is in sixteenths, so their product, and o, are in 64ths of a grey level.
 """
 
+from typing import Any
+
 import numpy as np
 
 from quadcodec.arrays import Array
@@ -42,8 +44,9 @@ def turned_from(isometry: int, row: int, column: int, size: int) -> tuple[int, i
 
 def turn(block: Array, isometry: int) -> Array:
     """I(block), for a whole array."""
-    rows, columns = np.indices(block.shape)
-    return np.asarray(block[turned_from(isometry, rows, columns, len(block))])  # type: ignore[arg-type]
+    places: Any = np.indices(block.shape)
+    sources: Any = turned_from(isometry, places[0], places[1], len(block))
+    return np.asarray(block[sources])
 
 
 @inline

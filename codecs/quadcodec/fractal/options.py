@@ -87,7 +87,7 @@ class FractalOptions(Options):
     )
     alpha_background: float = _gain(1.5, "background")
     alpha_motion: float = _gain(1.5, "motion")
-    alpha_fractal: float = _gain(2.0, "fractal")
+    alpha_fractal: float = _gain(1.5, "fractal")
     iterations: int = option(
         10, "Iterations", "Passes that decode the first picture.", low=1, high=MOST_ITERATIONS
     )

@@ -99,7 +99,7 @@ def parse_nodes(
     reference: Reference,
     codes: tuple[Array, ...],
 ) -> tuple[int, int]:
-    """A status, and how many nodes were read. After a problem, the next node is the one at fault."""
+    """A status, and how many nodes were read. After a problem, the next is the one at fault."""
     count = 0
     for top in range(0, reference.rows, LARGEST):
         for left in range(0, reference.columns, LARGEST):

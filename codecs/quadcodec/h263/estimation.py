@@ -22,6 +22,7 @@ from quadcodec.motion.costs import deviation
 from quadcodec.motion.matching import Block, Match, Matcher, begin_block
 from quadcodec.motion.padding import MARGIN
 from quadcodec.motion.search import (
+    BEST_SUBPEL,
     CROSS,
     FULL_SUBPEL,
     PIXEL,
@@ -78,7 +79,7 @@ def _search_macroblock(
         best = try_start(matcher, block, best, vx, vy)
     best = search_whole(matcher, block, best, rules.search, rules.reach)
     best = refine_half(matcher, block, best, rules.subpel)
-    if rules.subpel == FULL_SUBPEL:
+    if rules.subpel in (FULL_SUBPEL, BEST_SUBPEL):
         best = try_vector(matcher, block, best, block.predicted_vx, block.predicted_vy)
     return still if still.cost - (_SKIP_BITS * matcher.bit_price >> 4) <= best.cost else best
 

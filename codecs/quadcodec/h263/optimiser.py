@@ -32,7 +32,7 @@ from quadcodec.jit import inline, kernel, routine
 from quadcodec.jit.simd import F32X8, load, splat, total
 from quadcodec.motion.costs import deviation
 from quadcodec.motion.matching import Block, Match, Matcher, allows, begin_block, vector_length
-from quadcodec.motion.search import CROSS, FULL_SUBPEL, try_vector
+from quadcodec.motion.search import BEST_SUBPEL, CROSS, FULL_SUBPEL, try_vector
 
 LAGRANGE = 0.75
 _CHEAPEST_BLOCK = 8  # bits' worth of energy below which no coefficient can pay for itself
@@ -192,7 +192,7 @@ def _try_single_vectors(
     for attempt in range(3 + len(CROSS)):
         if attempt == 3:
             centre = block_vector(trial.bench.best_vectors, 0, 0, 0)
-            if rules.subpel != FULL_SUBPEL or best.mode == SKIPPED:
+            if rules.subpel not in (FULL_SUBPEL, BEST_SUBPEL) or best.mode == SKIPPED:
                 break
         if attempt < 3:
             vx, vy = first_three[attempt]

@@ -150,7 +150,7 @@ def _downhill(matcher: Matcher, centre: Match, dx: int, dy: int) -> tuple[int, b
 
 @routine
 def _refine_downhill(matcher: Matcher, block: Block, centre: Match) -> Match:
-    """At most four points: the quadrant that the whole-pixel costs slope to, and one corner more."""
+    """At most four points: the quadrant that the whole-pixel costs slope to, and one more."""
     best = try_vectors(matcher, block, centre, centre, CROSS, PIXEL)  # most are known by now
     side_x, open_x = _downhill(matcher, centre, 1, 0)
     side_y, open_y = _downhill(matcher, centre, 0, 1)

@@ -27,6 +27,7 @@ class Motion(Codec[MotionOptions]):
     title = "Motion search"
     options_type = MotionOptions
     overlays = OVERLAYS
+    compresses = False
     bits_note = "vectors only"
 
     def header(self, views: Sequence[Clip], options: MotionOptions) -> StreamHeader:
@@ -39,7 +40,7 @@ class Motion(Codec[MotionOptions]):
                 "a motion stream carries the pictures that it predicts from, uncompressed, so its "
                 "size says nothing about the search; quadview motion gives the vectors' bits"
             )
-        estimator, scene = Estimator(*clip.format.shapes[0], options), scene_behind(clip)
+        estimator, scene = Estimator(clip.format.shapes[0], options), scene_behind(clip)
         later = reference_frames(clip, options)
         opening = list(islice(later, 2))
         references = chain(opening[-1:], opening, later)  # in the order of reference_of

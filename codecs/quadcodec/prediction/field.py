@@ -1,5 +1,6 @@
 """A picture's vectors, and the work that it took to find them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -109,7 +110,8 @@ def try_around(matcher: Matcher, reach: int, blocks: Array, offsets: Array, leas
 class Estimator:
     """Searches one pair of luma planes after another."""
 
-    def __init__(self, rows: int, columns: int, options: MotionOptions) -> None:
+    def __init__(self, shape: Sequence[int], options: MotionOptions) -> None:
+        rows, columns = shape
         self._options, self._size = options, options.block
         planes = new_plane(rows, columns), new_plane(rows, columns)
         self.matcher = Matcher(*planes, 0, UNLIMITED_LENGTHS, 0, *new_notes())
@@ -140,7 +142,7 @@ class Estimator:
         return self.search(self._grid)
 
     def audit(self, field: Field) -> None:
-        """Note what the half-pel step would have saved where it was skipped. This is not counted."""
+        """Note what the half-pel step would have saved where it was skipped. Not counted."""
         skipped = field.findings["half_points"] == 0
         least = np.zeros(np.count_nonzero(skipped), np.int64)
         if len(least):

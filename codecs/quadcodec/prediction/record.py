@@ -79,7 +79,9 @@ def unpack(packet: Packet, video: VideoFormat, options: MotionOptions) -> Record
     blocks, block_bits = parse_vectors(data[_FIGURES.size : notes], shape, *_tree_sizes(options))
     if pictures - notes != len(blocks) * FINDING.itemsize or not effort.blocks:
         raise StreamError("the search's notes are damaged")
-    field = Field(blocks, np.frombuffer(data[notes:pictures], FINDING), effort)
+    figures = np.frombuffer(data[notes:pictures], "<f4").copy()
+    figures[~np.isfinite(figures)] = np.nan
+    field = Field(blocks, figures.view(FINDING), effort)
     current = np.frombuffer(data[pictures + video.frame_bytes :], np.uint8).reshape(shape)
     reference = Frame.from_bytes(data[pictures : pictures + video.frame_bytes], video)
     return Record(field, block_bits, 8 * length, reference, current)

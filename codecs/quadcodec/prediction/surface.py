@@ -30,7 +30,7 @@ def explain_search(record: Record, row: int, options: MotionOptions) -> Explanat
     if options.search == MBMA:
         text = "MBMA weighs blocks of several sizes by their rate, so no one surface decides."
         return Explanation((Note("Error surface", text),))
-    estimator, block = Estimator(*record.current.shape, options), record.field.blocks[row : row + 1]
+    estimator, block = Estimator(record.current.shape, options), record.field.blocks[row : row + 1]
     estimator.load(record.current, record.reference.y)
     ((_, _, _, *found),) = estimator.search(block, leave_trail=True).blocks.tolist()
     path = trail(estimator.matcher).tolist()

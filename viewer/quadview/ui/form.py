@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import QEvent, QObject, QSignalBlocker, Qt
@@ -9,7 +10,9 @@ from PyQt6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
+    QFileDialog,
     QGridLayout,
+    QPushButton,
     QSlider,
     QWidget,
 )
@@ -26,6 +29,27 @@ _NO_LIMIT = 1e9
 class _NumberBox(QDoubleSpinBox):
     def textFromValue(self, v: float) -> str:
         return self.locale().toString(v, "g", 10).replace(self.locale().groupSeparator(), "")
+
+
+class _FileButton(QPushButton):
+    """Shows a file's name, and asks for another."""
+
+    def __init__(self, info: OptionInfo, chosen: Callable[[], object]) -> None:
+        super().__init__()
+        self._info, self.path = info, ""
+        self.setMinimumWidth(60)
+        self.show_path("")
+        self.clicked.connect(lambda: self.ask() and chosen())
+
+    def show_path(self, path: str) -> None:
+        self.path = path
+        self.setText(Path(path).name.replace("&", "&&") or "Choose…")
+
+    def ask(self) -> bool:
+        title, patterns = self._info.title, self._info.files
+        path, _ = QFileDialog.getOpenFileName(self, title, self.path, f"{title} ({patterns})")
+        self.show_path(path or self.path)
+        return bool(path)
 
 
 class Field(QObject):
@@ -46,6 +70,8 @@ class Field(QObject):
             self.editor.addItems(map(str, info.choices))
             self.editor.setMinimumWidth(60)
             self.editor.currentIndexChanged.connect(self.edited)
+        elif info.files:
+            self.editor = _FileButton(info, self.edited)
         else:
             self.editor = self._number_box()
         if info.optional:
@@ -58,6 +84,8 @@ class Field(QObject):
 
     def edited(self) -> None:
         if not self._showing:
+            if self.info.files and self.value() == "":  # just switched on
+                self.editor.ask()
             self._edited(self.info.name)
 
     def _number_box(self) -> QDoubleSpinBox:
@@ -95,6 +123,8 @@ class Field(QObject):
             return self.editor.isChecked()
         if self.info.kind == "choice":
             return self.info.choices[self.editor.currentIndex()]
+        if self.info.files:
+            return self.editor.path
         return round(self.editor.value()) if self.info.kind == "int" else self.editor.value()
 
     def show_value(self, value: Any, in_force: bool) -> None:
@@ -105,6 +135,8 @@ class Field(QObject):
             self.editor.setChecked(bool(value))
         elif self.info.kind == "choice" and value is not None:
             self.editor.setCurrentIndex(self.info.choices.index(value))
+        elif self.info.files and value is not None:
+            self.editor.show_path(value)
         elif value is not None:
             self.editor.setValue(value)
         self._showing = False

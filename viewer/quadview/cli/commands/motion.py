@@ -6,12 +6,12 @@ import typer
 
 from quadcodec.options import format_spec
 from quadcodec.prediction.codec import Motion
-from quadcodec.prediction.measuring import measure_frames, summarise
 from quadcodec.prediction.options import MBMA, MotionOptions
 from quadcodec.video.convert import to_coding_clip
 from quadcodec.warmup import KernelSet
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size
 from quadview.cli.output import load_kernels, print_result, warnings_of, with_progress
+from quadview.model.search_figures import measure_frames, summarise
 from quadview.model.source import Source
 from quadview.model.store import FrameStore
 

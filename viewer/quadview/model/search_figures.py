@@ -34,7 +34,7 @@ def measure_frames(clip: Clip, options: MotionOptions) -> Iterator[Measurement]:
     if len(clip) < 2:
         raise InputError(f"{clip.name}: a motion search needs two frames, and it has {len(clip)}")
     shape, scene = clip.format.shapes[0], scene_behind(clip)
-    estimator = Estimator(*shape, options)
+    estimator = Estimator(shape, options)
     for index, reference in zip(range(1, len(clip)), reference_frames(clip, options), strict=False):
         current, start = clip[index].y, time.perf_counter()
         field = estimator.estimate(current, reference.y)
