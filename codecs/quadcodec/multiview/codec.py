@@ -1,0 +1,61 @@
+"""The multi-view codec behind the common codec interface."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+from quadcodec.anatomy import LabelMap
+from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Study, Subject
+from quadcodec.explanation import Explanation
+from quadcodec.multiview.decoder import decode_packets
+from quadcodec.multiview.description import SOURCES_MAP
+from quadcodec.multiview.encoder import encode_views
+from quadcodec.multiview.inspection import (
+    SEARCH_MAP,
+    ThresholdControls,
+    explain_block,
+    search_maps,
+    threshold_study,
+)
+from quadcodec.multiview.options import MultiviewOptions
+from quadcodec.multiview.structure import MOST_VIEWS, Structure
+from quadcodec.video.clip import Clip
+
+
+class Multiview(Codec[MultiviewOptions]):
+    name = "multiview"
+    title = "Multi-view"
+    options_type = MultiviewOptions
+    max_views = MOST_VIEWS
+    overlays: ClassVar[Mapping[str, str]] = {SEARCH_MAP: "Pruning", SOURCES_MAP: "Inter-view"}
+    studies = (Study("Pruning by THD", threshold_study, ThresholdControls),)
+
+    def header(self, views: Sequence[Clip], options: MultiviewOptions) -> StreamHeader:
+        structure = Structure(
+            len(views[0]),
+            len(views),
+            options.gop,
+            options.anchors,
+            options.temporal,
+            options.references != "none",
+            options.deblock,
+        )
+        return replace(super().header(views, options), setup=structure.setup())
+
+    def encode(self, job: Job[MultiviewOptions]) -> Iterator[Packet]:
+        return (coded.packet for coded in encode_views(job))
+
+    def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
+        return decode_packets(header, packets)
+
+    def explain(self, subject: Subject[MultiviewOptions], block: int) -> Explanation:
+        return explain_block(subject, block)
+
+    def trace_maps(self, subject: Subject[MultiviewOptions]) -> Mapping[str, LabelMap]:
+        return search_maps(subject)
+
+    def kernel_sets(self) -> Sequence[MultiviewOptions]:
+        return (MultiviewOptions(),)
+
+
+CODECS = (Multiview(),)
