@@ -11,7 +11,7 @@ from support import ffmpeg
 from support.clips import THE_FIVE, real_clip
 
 TOLERANCES = (4, 6, 8, 12)
-OTHER_CLIPS = ("salesman_qcif", "hall_qcif", "room_view0", "street_view0")
+OTHER_CLIPS = ("salesman_qcif", "hall_qcif", "akiyo_qcif", "foreman_qcif")
 RATES = (24, 48, 64)
 
 

@@ -27,12 +27,8 @@ def compare_searches(window: "MainWindow") -> None:
     predictions = [PaneChoice("decoded", DECODED, run.slot) for run in runs]
     residuals = [PaneChoice("plane", "residual", run.slot) for run in runs]
     workspace.set_current(runs[-1])
-    workspace.change_view(panes=(*predictions, *residuals), selected=None)
-    chooser = window.plots.chooser
-    if chooser.findText(_CHART) < 0:
-        chooser.addItem(_CHART)  # the plots keep a chosen title while the runs get ready
-    chooser.setCurrentText(_CHART)
-    window.plots.refresh()
+    panes = (*predictions, *residuals)
+    workspace.change_view(layout="four", panes=panes, chart=_CHART, selected=None)
 
 
 def install(window: "MainWindow") -> None:
