@@ -13,7 +13,8 @@ from quadcodec.fractal.quadtree import LARGEST, SIZES, padded_side
 from quadcodec.jit import inline, kernel
 from quadcodec.motion.padding import MARGIN, extend_edges, inside, new_padded
 
-_LEAST_SPACING = 8
+_USUAL_SPACING = 8
+_SMALL_SIDE = 64  # below this there would be too few domains, so every second pixel has one
 _MOST_DOMAINS = 4096  # of one size, so that the search grows only in step with the picture
 
 
@@ -33,12 +34,12 @@ class Reference(NamedTuple):
 
 
 def _lattice(rows: int, columns: int, size: int) -> Lattice:
-    spacing = max(size, _LEAST_SPACING)
+    spacing = max(size, _USUAL_SPACING) if min(rows, columns) >= _SMALL_SIDE else 2
     while True:
         down, across = (max(side - 2 * size, 0) // spacing + 1 for side in (rows, columns))
         if down * across <= _MOST_DOMAINS:
             return Lattice(spacing, across, down * across, (down * across - 1).bit_length())
-        spacing += _LEAST_SPACING
+        spacing += _USUAL_SPACING
 
 
 def new_reference(rows: int, columns: int) -> Reference:

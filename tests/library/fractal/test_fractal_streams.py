@@ -161,7 +161,7 @@ def test_a_lost_picture_repeats_the_last(preset):
 
 @pytest.mark.parametrize(
     ("preset", "digest"),
-    [("paper", "db1c1a88b1c822aa"), ("fisher", "7fa40b7eda23c572"), ("best", "ce0706e639c49d6a")],
+    [("paper", "ce3c793a0c2e619d"), ("fisher", "4f31b49eb5bcbc12"), ("best", "c10acc887c2d804a")],
 )
 def test_stored_streams_still_decode(preset, digest):
     with quadcodec.open_clip(Path(__file__).parents[2] / "data" / f"fractal-{preset}.qvs") as clip:
