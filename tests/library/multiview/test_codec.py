@@ -56,7 +56,8 @@ def test_a_finer_quantiser_gives_more_bits_and_less_error_in_every_plane():
             wanted = np.array([frame.planes[plane] for frame in clip], float)
             got = [np.array([frame.planes[plane] for frame in run.frames(view)]) for run in runs]
             errors = [np.mean((wanted - planes) ** 2) for planes in got]
-            assert errors[0] < 0.3 < errors[1] < 16 and errors[1] < errors[2]
+            uniform = (2 ** ((27 + 5 - 4) / 6)) ** 2 / 12  # at the top of the cascade
+            assert errors[0] < 0.3 < errors[1] < min(uniform, errors[2])
 
 
 def test_one_view_beats_ffmpegs_h263_in_bits_and_in_quality():
@@ -97,6 +98,16 @@ def test_the_blocks_tile_the_picture_and_account_for_its_bits():
         assert sum(anatomy.charts["Area predicted by (%)"].values()) == pytest.approx(100)
     assert set(np.unique(run.pictures[0, 0].anatomy.maps["sources"].classes)) == {0}
     assert set(np.unique(run.pictures[4, 1].anatomy.maps["sources"].classes)) >= {1, 2, 3}
+
+
+def test_the_map_of_pictures_names_each_blocks_references():
+    anatomy = outcome(cameras(), "qp=27").pictures[3, 1].anatomy
+    shown = anatomy.maps["pictures"]
+    for block in anatomy.blocks:
+        pairs = zip(block["reference"], block["reference_view"], strict=True)
+        names = {f"frame {f}" if v == 1 else f"view {v}" for f, v in pairs if f >= 0}
+        classes = shown.classes[block["y"] // 4 :, block["x"] // 4][:2]
+        assert {shown.labels[n - 1] for n in classes if n} == names
 
 
 def test_views_that_differ_are_named():
@@ -190,7 +201,9 @@ def test_flat_black_and_white_pictures_are_nearly_free():
     assert same_frames(run.frames(0), frames) and run.size(0) < 150
 
 
-@pytest.mark.parametrize(("preset", "digest"), [("paper", "PAPERSUM"), ("best", "BESTSUM")])
+@pytest.mark.parametrize(
+    ("preset", "digest"), [("paper", "4aa978d36d956b47"), ("best", "a6e8ea710db3eb0a")]
+)
 def test_a_stream_of_the_first_syntax_still_decodes(preset, digest):
     pictures = list(quadcodec.decode(quadcodec.read_stream(DATA / f"multiview-{preset}.qvs")))
     samples = b"".join(picture.frame.to_bytes() for picture in pictures)
