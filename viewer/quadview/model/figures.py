@@ -1,5 +1,6 @@
 """Plots as SVG files fit for a paper, with their text kept as text."""
 
+import io
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -32,13 +33,19 @@ class Panel(NamedTuple):
 
 
 def save_svg(path: Path, panels: Sequence[Panel]) -> None:
+    with atomic_write(path) as file:
+        file.write(svg_of(panels))
+
+
+def svg_of(panels: Sequence[Panel], inches: tuple[float, float] = _PANEL_INCHES) -> bytes:
+    """The panels one above another, each of this width and height."""
     # Matplotlib is slow to import, and most sessions never need it.
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     with rc_context({"svg.fonttype": "none", "text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the viewer's fonts will draw it, not ours
-        figure = Figure((_PANEL_INCHES[0], _PANEL_INCHES[1] * len(panels)), layout="constrained")
+        figure = Figure((inches[0], inches[1] * len(panels)), layout="constrained")
         for axes, panel in zip(
             figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True
         ):
@@ -57,5 +64,6 @@ def save_svg(path: Path, panels: Sequence[Panel]) -> None:
             axes.grid(alpha=0.25)
             if drawn:
                 axes.legend(drawn, [line.label for line in panel.lines], fontsize="small")
-        with atomic_write(path) as file:
-            figure.savefig(file, format="svg", metadata={"Date": None, "Creator": "Quadview"})
+        file = io.BytesIO()
+        figure.savefig(file, format="svg", metadata={"Date": None, "Creator": "Quadview"})
+    return file.getvalue()

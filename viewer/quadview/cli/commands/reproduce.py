@@ -1,0 +1,91 @@
+"""``quadview reproduce``."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from quadcodec.errors import InputError
+from quadcodec.files import atomic_write
+from quadview.cli.arguments import Json
+from quadview.cli.output import load_kernels, plain, print_result, warn, with_progress
+
+if TYPE_CHECKING:
+    from quadview.model.reproduce.claims import Finding
+
+_NAMES_HELP = (
+    "mctf, mbma, speck, ghosting, loss, postfilters, halfpel, fractal, rate or multiview; "
+    "all by default."
+)
+_STYLES = {"held": "green", "partly held": "yellow", "not held": "red"}
+
+
+def reproduce(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME...]", help=_NAMES_HELP)
+    ] = None,
+    clips: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A folder of clips; the demo scenes by default."),
+    ] = None,
+    folder: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="Where the report goes.")
+    ] = Path("report"),
+    frames: Annotated[
+        int | None, typer.Option(metavar="N", min=2, help="Use at most N frames of each clip.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run the papers' experiments, and report which of their claims hold."""
+    # These bring in every codec, which other commands should not wait for.
+    from quadview.model.reproduce.footage import find_footage, printable
+    from quadview.model.reproduce.report import Report
+    from quadview.model.reproduce.running import Outcome, experiments_named, kernels_for
+
+    experiments, footage = experiments_named(names or ()), find_footage(clips, frames)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: this is a file; give a folder for the report")
+    folder.mkdir(parents=True, exist_ok=True)
+    page, outcomes = folder / "index.html", [Outcome(each) for each in experiments]
+    # Opened first, so that a folder that cannot be written is met before the work is done.
+    with atomic_write(page) as html, atomic_write(folder / "results.json") as data:
+        for kernels in kernels_for(experiments):
+            load_kernels(kernels)
+        for number, outcome in enumerate(outcomes, 1):
+            samples = footage.choose(outcome.experiment.needs)
+            doing = f"{number}/{len(outcomes)} {outcome.experiment.title}"
+            if not as_json:
+                warn(f"{doing}: {', '.join(sample.name for sample in samples) or 'no clip'}")
+            for sample in with_progress(samples, doing, len(samples)):
+                outcome.measure(sample)
+        source = "the demo scenes" if clips is None else printable(str(clips))
+        report = Report(source, footage, outcomes)
+        html.write(report.as_html().encode())
+        data.write(json.dumps(plain(report.as_json()), indent=1).encode())
+    notes = [f"{name}: skipped: {why}" for name, why in footage.skipped.items()]
+    notes += [f"{o.experiment.name}: {note}" for o in outcomes for note in o.notes]
+    if as_json:
+        print_result({**report.as_json(), "report": str(page)}, True, notes)
+        return
+    for note in notes + [f"not needed: {', '.join(report.unused)}"] * bool(report.unused):
+        warn(note)
+    _print_table(report.findings)
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in report.counts.items())
+    print(f"{counts}; the report is {page}")
+
+
+def _print_table(findings: Sequence["Finding"]) -> None:
+    table = Table("claim", "measured", "verdict", show_lines=True)
+    for finding in findings:
+        verdict = Text(finding.verdict, _STYLES.get(finding.verdict, ""))
+        table.add_row(Text(finding.claim.statement), Text(finding.measured), verdict)
+    Console().print(table)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(reproduce)

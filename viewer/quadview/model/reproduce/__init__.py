@@ -1,0 +1,1 @@
+"""The five papers' experiments, run again, with each claim beside what we measure."""
