@@ -51,9 +51,9 @@ def reproduce(
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file; give a folder for the report")
     folder.mkdir(parents=True, exist_ok=True)
-    page, outcomes = folder / "index.html", [Outcome(each) for each in experiments]
+    page, outcomes = folder / "report.html", [Outcome(each) for each in experiments]
     # Opened first, so that a folder that cannot be written is met before the work is done.
-    with atomic_write(page) as html, atomic_write(folder / "results.json") as data:
+    with atomic_write(page) as html, atomic_write(folder / "report.json") as data:
         for kernels in kernels_for(experiments):
             load_kernels(kernels)
         for number, outcome in enumerate(outcomes, 1):

@@ -13,6 +13,10 @@ from quadview.model.reproduce.footage import Needs, Sample
 Cell = str | float
 
 
+def listed(numbers: Sequence[float]) -> str:
+    return ", ".join(f"{number:g}" for number in numbers[:-1]) + f" and {numbers[-1]:g}"
+
+
 class Table(NamedTuple):
     title: str
     columns: tuple[tuple[str, int], ...]  # after the case's name: a heading and its decimal places

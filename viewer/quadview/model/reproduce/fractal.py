@@ -10,7 +10,7 @@ from quadcodec.video.clip import Clip, MemoryClip
 from quadview.model.reproduce import coding
 from quadview.model.reproduce.claims import Claim, Each, Overall, most_of
 from quadview.model.reproduce.coding import Point, coded, curve_of, gap, point_of, ratio
-from quadview.model.reproduce.experiment import Experiment, Sheet, Table
+from quadview.model.reproduce.experiment import Experiment, Sheet, Table, listed
 from quadview.model.reproduce.footage import CIF, QCIF, Needs
 
 _PAPER = "K.-B. Suh and J.-W. Chong, The Fractal Video Coding with Rate Control"
@@ -33,8 +33,8 @@ OVERALL = Claim(
 )
 LEAST = Claim(
     "fractal-least",
-    "Even busy clips compress 1.2 to 1.3 times as well.",
-    "The same ratio",
+    "Its least gain, on the busy clips of Table 2, is 1.2 to 1.3 times.",
+    "The same ratio, clip by clip",
     Each("≥", 1.2),
     "×",
     2,
@@ -86,6 +86,7 @@ _GAINS = Table(
     (
         ("Fisher's bits over the paper's", 2),
         ("The same with half the background threshold", 2),
+        ("The same if Fisher's vectors have a fixed length", 2),
         ("Saved by offset prediction (%)", 1),
         ("Fisher's time (s)", 2),
         ("The paper's (s)", 2),
@@ -114,18 +115,27 @@ def _measure_compression(views: Sequence[Clip], sheet: Sheet) -> None:
     fisher, paper, (slow, quick) = _race(clip)
     unpredicted = curve_of(clip, f"{_PROPOSED},predict_offsets=false,tolerance", _TOLERANCES)
     halved = curve_of(clip, "fractal:preset=paper,background_ratio=0.5,tolerance", _TOLERANCES)
-    gain, halved_gain = (100 / (100 + gap(bd_rate, fisher, curve)) for curve in (paper, halved))
+    plain_fisher = curve_of(clip, f"{_FISHER},huffman_vectors=false,tolerance", _TOLERANCES)
     offsets = -gap(bd_rate, unpredicted, paper)
+    gain, *other_gains = (
+        100 / (100 + gap(bd_rate, *pair))
+        for pair in ((fisher, paper), (fisher, halved), (plain_fisher, paper))
+    )
     old, new = (curve[_TOLERANCES.index(_THRESHOLD)] for curve in (fisher, paper))
     sheet.row(_AT_8, old.bpp, new.bpp, old.psnr, new.psnr)
-    sheet.row(_GAINS, gain, halved_gain, offsets, slow, quick)
+    sheet.row(_GAINS, gain, *other_gains, offsets, slow, quick)
     sheet.record(OVERALL, gain)
     sheet.record(LEAST, gain)
     sheet.record(BITS, ratio(old.bpp, new.bpp))
     sheet.record(QUALITY, new.psnr - old.psnr)
     sheet.record(TIME, coding.saving(quick, slow))
     sheet.record(OFFSETS, offsets)
-    curves = {"Fisher": fisher, "paper": paper, "paper, half the background threshold": halved}
+    curves = {
+        "Fisher": fisher,
+        "paper": paper,
+        "paper, half the background threshold": halved,
+        "Fisher, fixed-length vectors": plain_fisher,
+    }
     sheet.panels.append(coding.curves_panel(sheet.label(), curves))
 
 
@@ -153,9 +163,11 @@ FRACTAL = Experiment(
     "fractal",
     "Fractal coding against Fisher's",
     _PAPER,
-    f"Both coders run with their thresholds at {_TOLERANCES}. As in the paper's tables, the "
-    "background threshold equals the motion threshold; the codec's default, half of that, is shown "
-    "beside it. Bits include the first picture and the colour planes.",
+    f"Both coders run with their thresholds at {listed(_TOLERANCES)}. As in the paper's "
+    "tables, the background threshold equals the motion threshold. Both have Huffman-coded "
+    "vectors. Two variants are shown and not judged: our default of half that background "
+    "threshold, and a baseline whose vectors have a fixed length. Bits include the first picture "
+    "and the colour planes.",
     (OVERALL, LEAST, BITS, QUALITY, TIME, OFFSETS),
     Needs(_OWN, most_pixels=2 * CIF),
     (_FISHER,),
@@ -165,9 +177,9 @@ RATE_CONTROL = Experiment(
     "rate",
     "Fractal rate control",
     _PAPER,
-    f"Clips are scaled down to QCIF's area and coded at about {_HERTZ} Hz, for {_RATES} kbit/s. "
-    "The paper codes 150 frames, so a shorter clip is played forwards and backwards to that "
-    "length (or to --frames). The rate is that of all the packets, the first picture's included.",
+    f"Clips are scaled down to QCIF's area and coded at about {_HERTZ} Hz, for {listed(_RATES)} "
+    "kbit/s. The paper codes 150 frames, so a shorter clip is played forwards and backwards to "
+    "that length (or to --frames). The rate counts every packet, the first picture's included.",
     (RATE,),
     Needs([("missamerica", QCIF)], most_pixels=QCIF),
     (_FISHER,),

@@ -15,7 +15,7 @@ from quadcodec.registry import codec_named
 from quadcodec.video.clip import Clip
 from quadview.model.reproduce.claims import Claim, Each, Overall, most_of
 from quadview.model.reproduce.coding import Point, curves_panel, gap, in_turns, saving
-from quadview.model.reproduce.experiment import Experiment, Sheet, Table
+from quadview.model.reproduce.experiment import Experiment, Sheet, Table, listed
 from quadview.model.reproduce.footage import Needs
 
 _QPS = (22, 27, 32, 37)
@@ -116,8 +116,8 @@ MULTIVIEW = Experiment(
     "multiview",
     "Reference picture selection",
     "S. Ryu, J. Seo, D. Kim and K. Sohn, An Efficient Reference Picture Selection Method for MVC",
-    f"The views are coded in groups of 8 at QP {_QPS}, searching every reference and then by the "
-    "paper's rule. Three views are I-B-P; a stereo pair has no B view, so the demo scenes' three "
+    f"The views are coded in groups of 8 at QP {listed(_QPS)}, searching every reference and then "
+    "by the paper's rule. Three views are I-B-P; a stereo pair has no B view, so the demo scenes' "
     "cameras are added when no clip has three. A search is one partition in one reference.",
     (TIME, BEST, *VIEW_TIMES.values(), QUALITY, RATE),
     Needs(most_frames=33, views=True),

@@ -1,4 +1,4 @@
-"""The second paper: the PSNR and the time of the two post-filters, under its Table 2's conditions."""
+"""The second paper: the two post-filters' PSNR and time, under the conditions of its Table 2."""
 
 import math
 from collections.abc import Sequence

@@ -4,6 +4,7 @@ import base64
 import math
 import os
 import platform
+import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from importlib import metadata
@@ -18,7 +19,7 @@ from quadview.model.reproduce.experiment import Cell
 from quadview.model.reproduce.footage import Footage
 from quadview.model.reproduce.running import Outcome
 
-_PANEL_INCHES = (4.6, 3.0)
+_PANEL_INCHES, _TITLE_LETTERS = (4.6, 3.0), 42
 
 
 class Report(NamedTuple):
@@ -115,4 +116,5 @@ def _cell_text(cell: Cell, digits: int) -> str:
 
 def _image_address(panel: Panel) -> str:
     """As an image, each plot keeps its ids and styles to itself."""
+    panel = panel._replace(title=textwrap.fill(panel.title, _TITLE_LETTERS, max_lines=3))
     return "data:image/svg+xml;base64," + base64.b64encode(svg_of([panel], _PANEL_INCHES)).decode()

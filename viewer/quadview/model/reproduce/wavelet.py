@@ -17,7 +17,7 @@ from quadcodec.video.clip import Clip
 from quadview.model.reproduce import coding
 from quadview.model.reproduce.claims import Claim, Each, Overall, most_of
 from quadview.model.reproduce.coding import Point, coded, curve_of, gap, grey_clip, ratio
-from quadview.model.reproduce.experiment import Experiment, Sheet, Table
+from quadview.model.reproduce.experiment import Experiment, Sheet, Table, listed
 from quadview.model.reproduce.footage import CIF, Needs, resized
 
 PAPER = (
@@ -99,6 +99,15 @@ _SEARCHES = Table(
         ("Missed splits (%)", 1),
     ),
 )
+_OTHER_SETTINGS = ((45, 2), (35, 3), (45, 3))  # the target PSNR and the depth
+_SETTINGS = Table(
+    "MBMA over BMA with other settings, not judged",
+    tuple(
+        (f"{psnr} dB, {depth} splits: {figure}", 2)
+        for psnr, depth in _OTHER_SETTINGS
+        for figure in ("differences", "MSE")
+    ),
+)
 _CODERS = Table(
     "PSNR of the coded residuals (dB)",
     (
@@ -109,8 +118,8 @@ _CODERS = Table(
 
 
 def _rate_at(curve: Sequence[Point], psnr: float) -> float:
-    points = sorted((point.psnr, math.log(point.bpp)) for point in curve)
-    return math.exp(np.interp(psnr, *np.transpose(points), left=np.nan, right=np.nan))
+    psnrs, logs = np.transpose(sorted((point.psnr, math.log(point.bpp)) for point in curve))
+    return math.exp(np.interp(psnr, psnrs, logs, left=np.nan, right=np.nan))
 
 
 def _against_h263(clip: Clip, sheet: Sheet, variant: str = "") -> float:
@@ -135,6 +144,15 @@ def _measure_mctf(views: Sequence[Clip], sheet: Sheet) -> None:
         _against_h263(resized(clip, *_PAPER_SIZE), sheet, variant)
 
 
+def _work_and_error(clip: Clip, psnr: float, depth: int) -> tuple[float, float]:
+    work, errors = [], []
+    for before, frame in pairwise(clip):
+        found = partition(frame.y, before.y, "mbma", psnr, depth)
+        work.append(found.differences)
+        errors.append(mean_squared_error(frame.y, found.prediction))
+    return fmean(work), fmean(errors)
+
+
 def _measure_mbma(views: Sequence[Clip], sheet: Sheet) -> None:
     clip, figures, missed = views[0], [], []
     for before, frame in pairwise(clip):
@@ -157,6 +175,8 @@ def _measure_mbma(views: Sequence[Clip], sheet: Sheet) -> None:
     by_frame = np.transpose(figures)  # [figure, method, frame]
     work, error, vectors = by_frame.mean(axis=2)
     sheet.row(_SEARCHES, *work / vectors[0], *error, *vectors, fmean(missed))
+    others = [_work_and_error(clip, *setting) for setting in _OTHER_SETTINGS]
+    sheet.row(_SETTINGS, *(r for w, e in others for r in (w / work[0], ratio(e, error[0]))))
     sheet.record(WORK, 100 * ratio(work[1], work[0]))
     sheet.record(ERROR, ratio(error[1], error[0]))
     sheet.record(GREEDY, fmean(missed))
@@ -191,8 +211,9 @@ MCTF = Experiment(
     "MCTF against H.263",
     PAPER,
     "As in the paper, the clips are made grey and both codecs work in groups of four: baseline "
-    f"H.263 at QP {_QPS}, and the wavelet codec's paper preset at {_PSNRS} dB. The paper's bit "
-    "counts imply a picture of about 704×448, so a small Susie is also shown enlarged to that.",
+    f"H.263 at QP {listed(_QPS)}, and the wavelet codec's paper preset at "
+    f"{listed(_PSNRS)} dB. The paper's bit counts imply a picture of about 704×448, so a small "
+    "Susie is also shown enlarged to that, though it is then smoother than a real one.",
     (BITS, QUALITY),
     Needs([("suzie", math.prod(_PAPER_SIZE))], least_frames=GROUP, most_frames=48),
     ("h263", "mctf"),
@@ -215,8 +236,8 @@ SPECK = Experiment(
     "SPECK against SPIHT on residuals",
     PAPER,
     f"Up to {_RESIDUALS} frames, spread over the clip, are predicted by BMA. Each luma residual, "
-    f"clipped to 8 bits, is coded as a picture on its own at {_RESIDUAL_RATES} bit/pixel. Both "
-    "coders have the same 9/7 wavelet, and neither has arithmetic coding.",
+    f"clipped to 8 bits, is coded as a picture on its own at {listed(_RESIDUAL_RATES)} "
+    "bit/pixel. Both coders have the same 9/7 wavelet, and neither has arithmetic coding.",
     (SPECK_GAIN,),
     Needs(),
     ("mctf",),

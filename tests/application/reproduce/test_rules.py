@@ -1,0 +1,50 @@
+import pytest
+
+from quadview.model.reproduce.claims import Case, Claim, Each, Finding, most_of
+from quadview.model.reproduce.running import EXPERIMENTS
+
+
+@pytest.mark.parametrize(
+    ("rule", "values", "verdict"),
+    [
+        (most_of(60), [48], "held"),
+        (most_of(60), [90], "held"),
+        (most_of(60), [60, 35], "partly held"),
+        (most_of(60), [0], "not held"),
+        (most_of(50, no_effect=100), [60], "held"),
+        (most_of(50, no_effect=100), [61], "partly held"),
+        (most_of(50, no_effect=100), [101], "not held"),
+        (most_of(73, best=True), [1, 59], "held"),
+        (most_of(-73, best=True), [-1, -59], "held"),
+        (Each("≤", 1), [1, 0], "held"),
+        (Each("<", 1), [1, 0], "partly held"),
+        (Each("≥", 1), [1, 0, 0], "not held"),
+        (Each(">", 1), [2, 3], "held"),
+    ],
+)
+def test_a_rule_gives_the_verdict(rule, values, verdict):
+    assert rule.judge(values) == verdict
+
+
+def test_a_rule_states_its_own_limits():
+    assert most_of(60).words("%") == "held if the mean is ≥ 48%; partly if > 0%"
+    assert most_of(50, 100).words("%") == "held if the mean is ≤ 60%; partly if < 100%"
+    assert Each("≥", -0.07).words("dB") == "held if every case is ≥ −0.07 dB; partly if half are"
+
+
+def test_the_papers_own_clips_decide_where_there_are_any():
+    claim = Claim("c", "", "", most_of(60), "%")
+    others = [Case("a", 90), Case("b", 70)]
+    assert Finding(claim, others).verdict == "held"
+    mixed = Finding(claim, [*others, Case("own", -1, own=True)])
+    assert (mixed.verdict, mixed.measured) == ("not held", "−1.0% (own)")
+    assert mixed.elsewhere == "mean 80.0% (2 cases, 70.0% to 90.0%)"
+    assert Finding(claim, []).verdict == "not tested"
+
+
+def test_the_help_and_the_manual_name_everything(cli, pytestconfig):
+    manual, help = (pytestconfig.rootpath / "docs/reproduce.md").read_text(), cli("reproduce", "-h")
+    for name, experiment in EXPERIMENTS.items():
+        assert name in help.out and f"`{name}`" in manual
+        for claim in experiment.claims:
+            assert claim.statement in manual
