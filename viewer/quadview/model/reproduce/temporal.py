@@ -105,7 +105,9 @@ GHOSTING = Experiment(
     f"The clip is coded at {_FINE_PSNR} dB with and without motion, and each stream is cut to half "
     "its frame rate. A picture is then fitted, by least squares, as a blend of its own frame and "
     f"the dropped one, over the pixels where those differ by more than {_MOVING} levels. The "
-    "ghost is the dropped frame's share. PSNR is against the frames that are kept.",
+    "ghost is the dropped frame's share. PSNR is against the frames that are kept. The codec does "
+    "not filter a pair that it takes for a scene cut, so fast motion can give less than 50% even "
+    "without compensation.",
     (GHOSTS,),
     Needs(most_frames=48),
     ("mctf",),
