@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import cv2
 
-from quadcodec.errors import InputError, explain
+from quadcodec.errors import InputError, RawFormatError, explain
 from quadcodec.opening import open_clip
 from quadcodec.video.clip import Clip, MemoryClip
 from quadcodec.video.convert import to_coding_clip
@@ -155,6 +155,10 @@ def _search(folder: Path, limit: int, footage: Footage) -> None:
             )
             if sample.frames < 2:
                 raise InputError("it has fewer than two frames")
+        except RawFormatError:  # its own advice is about flags that this command lacks
+            why = "a raw file needs its right size and format in its name, as in a_352x288.yuv"
+            footage.skipped[printable(path.name)] = why
+            continue
         except (InputError, OSError) as error:
             reason = explain(error).removeprefix(f"{path}: ")
             footage.skipped[printable(path.name)] = printable(reason)
