@@ -19,6 +19,7 @@ from quadview.model.reproduce.experiment import Experiment, Sheet, Table, listed
 from quadview.model.reproduce.footage import Needs
 
 _QPS = (22, 27, 32, 37)
+_PRESET = MultiviewOptions(preset="paper")
 _KINDS = {2: "IP", 3: "IBP"}  # of the views, from left to right
 _TALLY = np.dtype([(name, float) for name in ("bpp", "psnr", "seconds", "searches")])
 
@@ -116,11 +117,12 @@ MULTIVIEW = Experiment(
     "multiview",
     "Reference picture selection",
     "S. Ryu, J. Seo, D. Kim and K. Sohn, An Efficient Reference Picture Selection Method for MVC",
-    f"The views are coded in groups of 8 at QP {listed(_QPS)}, searching every reference and then "
-    "by the paper's rule. Three views are I-B-P; a stereo pair has no B view, so the demo scenes' "
+    f"The views are coded in groups of {_PRESET.gop} at QP {listed(_QPS)}, searching every "
+    f"reference and then by the paper's rule, with a THD of {_PRESET.thd:g}. "
+    "Three views are I-B-P; a stereo pair has no B view, so the demo scenes' "
     "cameras are added when no clip has three. A search is one partition in one reference.",
     (TIME, BEST, *VIEW_TIMES.values(), QUALITY, RATE),
-    Needs(most_frames=33, views=True),
+    Needs(most_frames=2 * _PRESET.gop + 1, views=True),
     ("multiview",),
     _measure,
 )
