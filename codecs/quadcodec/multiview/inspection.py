@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quadcodec.anatomy import LabelMap
+from quadcodec.anatomy import NO_REFERENCE, LabelMap
 from quadcodec.arrays import Array
-from quadcodec.codec import Subject
+from quadcodec.codec import Picture, Subject
 from quadcodec.errors import InputError
 from quadcodec.explanation import Explanation, Note, Outline, Row, Sight, Table
-from quadcodec.multiview.description import MODES
+from quadcodec.multiview.description import MODES, reference_name
 from quadcodec.multiview.encoder import PictureEncoder, reference_mask, rule_applies
 from quadcodec.multiview.options import DEFAULT_THD, THD_HELP, MultiviewOptions
 from quadcodec.multiview.records import LIST_SIZE, SKIP
@@ -25,7 +25,7 @@ from quadcodec.multiview.selection import (
     VERDICTS,
     is_unlike,
     neighbour_differences,
-    replay,
+    select_references,
 )
 from quadcodec.multiview.store import numbered_references
 from quadcodec.multiview.structure import Place, Step, Structure
@@ -65,7 +65,10 @@ def replay_rule(subject: MultiviewSubject, step: Step, thd: float) -> Replay:
     for number, (frame, view) in numbered_references(step).items():
         users = ((blocks["reference"] == frame) & (blocks["reference_view"] == view)).any(axis=1)
         used[blocks["y"][users] // 16, blocks["x"][users] // 16] |= 1 << number
-    replay(used, is_unlike(differences, thd), reference_mask(step), verdicts, allowed)
+    unlike, everything = is_unlike(differences, thd), reference_mask(step)
+    for row, column in np.ndindex(grid):
+        said = select_references(used, unlike, row, column, everything)
+        verdicts[row, column], allowed[row, column] = said
     return Replay(differences, used, allowed, verdicts)
 
 
@@ -97,7 +100,7 @@ def threshold_study(subject: MultiviewSubject, controls: ThresholdControls) -> S
     share = np.bitwise_count(rule.allowed).mean() / len(step.references)
     maps = {SEARCH_MAP: LabelMap(rule.verdicts, 16, VERDICTS)}
     anatomy = replace(picture.anatomy, blocks=picture.anatomy.blocks[:0], details={}, maps=maps)
-    return Sight(picture.frame, anatomy, f"{1 - share:.0%} of the references pruned")
+    return Sight(picture.frame, anatomy, f"{1 - share:.0%} pruned")
 
 
 def explain_block(subject: MultiviewSubject, block: int) -> Explanation:
@@ -119,10 +122,6 @@ def explain_block(subject: MultiviewSubject, block: int) -> Explanation:
     return Explanation(tuple(parts), tuple(outlines))
 
 
-def _name(step: Step, place: Place) -> str:
-    return f"frame {place.frame}" if place.view == step.place.view else f"view {place.view}"
-
-
 def _similarity(difference: float) -> str:
     return f"{1 / difference:.4f}" if difference else "∞"
 
@@ -138,7 +137,9 @@ def _neighbours(rule: Replay, step: Step, row: int, column: int) -> tuple[Table,
     for number, (down, across) in enumerate(NEIGHBOURS):
         y, x = row + down, column + across
         if y >= 0 and 0 <= x < rule.used.shape[1]:
-            names = [_name(step, p) for n, p in references.items() if rule.used[y, x] >> n & 1]
+            names = [
+                reference_name(step, p) for n, p in references.items() if rule.used[y, x] >> n & 1
+            ]
             similarity = _similarity(rule.differences[row, column, number])
             rows.append(Row((NEIGHBOUR_NAMES[number], similarity, ", ".join(names) or "none")))
             outlines.append(Outline(16 * x, 16 * y, 16, 16))
@@ -148,7 +149,11 @@ def _neighbours(rule: Replay, step: Step, row: int, column: int) -> tuple[Table,
 def _references(step: Step, allowed: int, used: int) -> Table:
     rows = tuple(
         Row(
-            (_name(step, place), str(n // LIST_SIZE), "allowed" if allowed >> n & 1 else "pruned"),
+            (
+                reference_name(step, place),
+                str(n // LIST_SIZE),
+                "allowed" if allowed >> n & 1 else "pruned",
+            ),
             stressed=bool(used >> n & 1),
         )
         for n, place in numbered_references(step).items()
@@ -156,15 +161,31 @@ def _references(step: Step, allowed: int, used: int) -> Table:
     return Table("References", ("picture", "list", "search"), rows)
 
 
+def _note_disparities(picture: Picture, disparities: Array) -> None:
+    """As the encoder did when it coded this picture."""
+    blocks = picture.anatomy.blocks
+    across = (blocks["reference"] != NO_REFERENCE) & (blocks["reference_view"] != picture.view)
+    rows, predictions = np.nonzero(across)
+    sides = (blocks["reference_view"][rows, predictions] > picture.view).astype(int)
+    place = (blocks["y"][rows] // 16, blocks["x"][rows] // 16, sides)
+    disparities[place] = 4 * blocks["vector"][rows, predictions]
+
+
 def _mode_costs(
     subject: MultiviewSubject, options: MultiviewOptions, step: Step, row: int, column: int
 ) -> Table | Note:
     title, encoder = "Modes weighed", PictureEncoder(subject.header.format, options)
+    group = [other.place for other in Structure.of(subject.header).group_with(step.place.frame)]
+    before = [place for place in group[: group.index(step.place)] if place.view == step.place.view]
+    pictures = {}
+    for place in (*step.references, *before):
+        if (picture := subject.decoded(*place)) is None:
+            return Note(title, f"Not known until {reference_name(step, place)} is decoded.")
+        pictures[place] = picture
     for place in step.references:
-        reference = subject.decoded(*place)
-        if reference is None:
-            return Note(title, f"Not known until {_name(step, place)} is decoded.")
-        encoder.store.put(place, reference.frame)
+        encoder.store.put(place, pictures[place].frame)
+    for place in before:
+        _note_disparities(pictures[place], encoder.store.field(place.view).disparities)
     frame, view = step.place
     costs = encoder.encode(step, subject.originals[view][frame]).trace.costs[row, column, SKIP:]
     if encoder.store.frame(step.place).to_bytes() != subject.picture.frame.to_bytes():
