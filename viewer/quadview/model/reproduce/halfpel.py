@@ -9,7 +9,6 @@ import numpy as np
 
 from quadcodec.metrics.psnr import decibels, mean_psnr
 from quadcodec.prediction.field import Estimator
-from quadcodec.prediction.measuring import measure_frames, summarise
 from quadcodec.prediction.options import MotionOptions
 from quadcodec.prediction.references import reference_frames
 from quadcodec.video.clip import Clip
@@ -17,6 +16,7 @@ from quadview.model.reproduce.claims import Claim, Each
 from quadview.model.reproduce.coding import frames_panel, ratio
 from quadview.model.reproduce.experiment import Experiment, Sheet, Table
 from quadview.model.reproduce.footage import QCIF, Needs
+from quadview.model.search_figures import measure_frames, summarise
 
 Reference = Literal["original", "coded"]
 _REFERENCES: dict[Reference, str] = {"original": "from originals", "coded": "from coded frames"}
@@ -99,7 +99,7 @@ def zero_shares(clip: Clip, reference: Reference) -> tuple[float, float]:
     """The figures of Tables 1 and 2."""
     options = MotionOptions(reference=reference, qp=_QP)
     shape = clip.format.shapes[0]
-    whole, half = Estimator(*shape, MotionOptions(subpel="none")), Estimator(*shape, options)
+    whole, half = Estimator(shape, MotionOptions(subpel="none")), Estimator(shape, options)
     zeros = []
     for frame, before in zip(list(clip)[1:], reference_frames(clip, options), strict=False):
         fields = (estimator.estimate(frame.y, before.y).blocks for estimator in (whole, half))
