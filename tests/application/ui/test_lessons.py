@@ -33,15 +33,17 @@ def arrive(workspace, tutor):
     workspace.playback.set_playing(False)
     settle(workspace)
     assert not tutor.problem
-    assert [(run.state, run.error) for run in workspace.runs] == [(State.DONE, "")] * len(workspace.runs)
+    assert [(run.state, run.error) for run in workspace.runs] == [(State.DONE, "")] * len(
+        workspace.runs
+    )
 
 
 def shown(workspace):
     contents = [workspace.content(pane) for pane in workspace.view.shown_panes]
     assert [content.status for content in contents if content.image is None] == []
-    return [c.image.to_bytes() if hasattr(c.image, "planes") else c.image.tobytes() for c in contents], [
-        c.maps[name].classes.tobytes() for c in contents for name in c.maps
-    ]
+    return [
+        c.image.to_bytes() if hasattr(c.image, "planes") else c.image.tobytes() for c in contents
+    ], [c.maps[name].classes.tobytes() for c in contents for name in c.maps]
 
 
 def turn(knob):
@@ -59,7 +61,9 @@ def test_there_are_nine():
 
 
 @pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
-def test_each_step_shows_its_pictures_figures_and_a_knob_that_works(window, workspace, panel, qtbot, tmp_path, path):
+def test_each_step_shows_its_pictures_figures_and_a_knob_that_works(
+    window, workspace, panel, qtbot, tmp_path, path
+):
     """On a small clip of the lecturer's own, unless pictures are wanted."""
     tutor = panel.tutor
     if not PICTURES:
@@ -82,7 +86,9 @@ def test_each_step_shows_its_pictures_figures_and_a_knob_that_works(window, work
         else:
             controls = workspace.view.controls
             turn(panel.knob)
-            qtbot.waitUntil(lambda r=runs, c=controls: (workspace.runs, workspace.view.controls) != (r, c))
+            qtbot.waitUntil(
+                lambda r=runs, c=controls: (workspace.runs, workspace.view.controls) != (r, c)
+            )
             arrive(workspace, tutor)
             assert shown(workspace) != before, step.title
         qtbot.keyClick(window, Qt.Key.Key_PageDown)
@@ -110,7 +116,9 @@ def test_a_stored_lesson_runs_on_its_own_clip_and_presents(window, workspace, pa
 def test_a_view_saved_as_a_step_comes_back(window, workspace, panel, tmp_path):
     clip = scene_clip(64, 48)
     write_y4m(tmp_path / "내 clip.y4m", clip.format, clip)
-    workspace.set_clips([open_clip(tmp_path / "내 clip.y4m")], [Coding("h263:qp=7"), Coding("x264")])
+    workspace.set_clips(
+        [open_clip(tmp_path / "내 clip.y4m")], [Coding("h263:qp=7"), Coding("x264")]
+    )
     workspace.show_in_pane(3, PaneChoice("plane", "residual", 0))
     workspace.change_view(zoom=4.0, selected=Spot(1, 20, 30), overlays=frozenset({"bits"}))
     workspace.playback.seek(3)
@@ -127,7 +135,10 @@ def test_a_view_saved_as_a_step_comes_back(window, workspace, panel, tmp_path):
     workspace.set_clips([scene_clip()], [])
     panel.tutor.start(path)
     arrive(workspace, panel.tutor)
-    assert [step.title for step in panel.tutor.lesson.steps] == ["First", 'Second, "quoted" [steps]']
+    assert [step.title for step in panel.tutor.lesson.steps] == [
+        "First",
+        'Second, "quoted" [steps]',
+    ]
     assert shown(workspace) == before and panel.knob.value() == 30
     assert (workspace.view.selected, workspace.view.zoom) == (Spot(1, 20, 30), 4)
 

@@ -17,7 +17,9 @@ def through(channel, spec, frames=12):
     return list(quadcodec.decode(replace(stream, packets=arriving))), [p.frame for p in lost]
 
 
-@pytest.mark.parametrize("channel", [Channel(frame=0), Channel(frame=6), Channel(loss=50)], ids=str)
+@pytest.mark.parametrize(
+    "channel", [Channel(frame=0), Channel(frame=6), Channel(loss=50, seed=4)], ids=str
+)
 @pytest.mark.parametrize("spec", OURS)
 def test_our_decoders_conceal_and_go_on(spec, channel):
     pictures, lost = through(channel, spec)
