@@ -11,13 +11,13 @@ from support import ffmpeg
 from support.clips import THE_FIVE, real_clip
 
 TOLERANCES = (4, 6, 8, 12)
-OTHER_CLIPS = ("salesman_qcif", "hall_qcif", "akiyo_qcif", "foreman_qcif")
+TUNING_CLIPS = ("salesman_qcif", "hall_qcif", "room_view0", "street_view0")
 RATES = (24, 48, 64)
 
 
-def curves(options, names=THE_FIVE):
+def curves(options, names=THE_FIVE, frames=100):
     specs = [f"fractal:{options},tolerance={tolerance}" for tolerance in TOLERANCES]
-    return [[our_point(real_clip(name, 100), spec) for spec in specs] for name in names]
+    return [[our_point(real_clip(name, frames), spec) for spec in specs] for name in names]
 
 
 def ratios(anchors, tests):
@@ -38,14 +38,22 @@ def compression():
     gains, equal = ratios(fisher, paper), curves("background_ratio=1")
     yield mean_ratio("fisher's bits over paper's (claimed: 1.8)", gains)
     yield Figure("the same, on the worst clip", min(gains), "×", at_least=1)
-    others = ratios(curves("preset=fisher", OTHER_CLIPS), curves("preset=paper", OTHER_CLIPS))
-    yield mean_ratio("the same, on other clips", others)
     yield mean_ratio("the same, with three equal thresholds", ratios(fisher, equal))
     plain = curves("preset=fisher,huffman_vectors=false")
     yield mean_ratio("equal thresholds, and fisher's vectors of one length", ratios(plain, equal))
     saved = [100 - 100 / ratio for ratio in ratios(curves("predict_offsets=false"), paper)]
     yield mean_ratio("saved by offset prediction (claimed: 5)", saved, "%")
     yield mean_ratio("paper's bits over best's", ratios(paper, curves("preset=best")))
+
+
+def tuning():
+    """The default background ratio is the best of these, on clips outside the five."""
+    fisher = curves("preset=fisher", TUNING_CLIPS, 30)
+    for ratio in (0.4, 0.6, 0.8, 1):
+        tried = curves(f"background_ratio={ratio}", TUNING_CLIPS, 30)
+        yield mean_ratio(
+            f"on the tuning clips, with background_ratio={ratio}", ratios(fisher, tried)
+        )
 
 
 def ten_seconds(name):
@@ -92,5 +100,6 @@ def speed():
 
 def run():
     yield from compression()
+    yield from tuning()
     yield from rate_control()
     yield from speed()

@@ -66,7 +66,7 @@ class FractalOptions(Options):
         False, "RD choice", "Choose by error plus a price for each bit, in place of thresholds."
     )
     background_ratio: float = option(
-        0.5,
+        0.6,
         "Background ×",
         "The background threshold over the tolerance. The paper's tables have 1.",
         low=0.05,
