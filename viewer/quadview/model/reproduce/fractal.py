@@ -165,7 +165,7 @@ FRACTAL = Experiment(
     _PAPER,
     f"Both coders run with their thresholds at {listed(_TOLERANCES)}. As in the paper's "
     "tables, the background threshold equals the motion threshold. Both have Huffman-coded "
-    "vectors. Two variants are shown and not judged: our default of half that background "
+    "vectors. Two variants are shown and not judged: one with half that background "
     "threshold, and a baseline whose vectors have a fixed length. Bits include the first picture "
     "and the colour planes.",
     (OVERALL, LEAST, BITS, QUALITY, TIME, OFFSETS),
