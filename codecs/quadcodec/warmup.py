@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,6 +28,7 @@ from quadcodec.video.frame import Frame, VideoFormat
 _POLL_SECONDS = 0.05
 _TINY = VideoFormat(64, 64)
 _TINY_FRAMES = 5
+_starting = threading.Lock()
 
 
 class KernelSet(NamedTuple):
@@ -41,6 +43,7 @@ class KernelSet(NamedTuple):
 
     def load(self) -> None:
         """Compile in this process, or load what is already compiled."""
+        _start_numba()
         codec = codec_named(self.codec)
         sets = codec.kernel_sets()
         noise = np.random.default_rng(0).integers(
@@ -84,6 +87,20 @@ class KernelSet(NamedTuple):
         kinds = [type(codec_named(self.codec)), *POST_FILTERS.values()]
         name = f"ready-{self.codec}-{self.number}-numba{numba.__version__}"
         return [module_cache(kind.__module__) / name for kind in kinds]
+
+
+def _start_numba() -> None:
+    """As it starts, numba imports SciPy's linear algebra to see if it is there. That takes a
+    quarter of a second, and no kernel uses it; so it is made to look absent meanwhile."""
+    blas = "scipy.linalg.cython_blas"
+    with _starting:
+        if blas in sys.modules or "numba.np.arraymath" in sys.modules:
+            return
+        sys.modules[blas] = None  # type: ignore[assignment]
+        try:
+            import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[blas]
 
 
 def _exit_with_parent() -> None:

@@ -1,11 +1,14 @@
 """Runs Quadview with a listener on its panes, and prints when things were first painted."""
 
+import gc
 import json
 import sys
 import time
 
-from quadview.cli.main import main
-from quadview.ui.canvas import Canvas
+gc.set_threshold(200_000)  # as the program does before its imports
+
+from quadview.cli.main import main  # noqa: E402
+from quadview.ui.canvas import Canvas  # noqa: E402
 
 PLAY_SECONDS = 5
 until, notes, painted = sys.argv[1], {"stall": 0.0}, []

@@ -16,7 +16,13 @@ from quadview.cli import commands
 _OWN_FLAGS = ("--help", "-h", "--version")
 
 
-def build_app() -> typer.Typer:
+def _command_files() -> dict[str, str]:
+    """Each file, and the command that it belongs to: its name up to any underscore."""
+    return {m.name: m.name.partition("_")[0] for m in pkgutil.iter_modules(commands.__path__)}
+
+
+def build_app(wanted: str = "") -> typer.Typer:
+    """If ``wanted`` names a command, only that is imported, for a quicker start."""
     app = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -33,17 +39,17 @@ def build_app() -> typer.Typer:
             print(f"quadview {metadata.version('quadview')}")
             raise typer.Exit
 
-    for module in pkgutil.iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(app)
+    files = _command_files()
+    for name in [file for file, command in files.items() if command == wanted] or files:
+        import_module(f"{commands.__name__}.{name}").register(app)
     return app
 
 
 def main(arguments: list[str] | None = None) -> None:
     words = sys.argv[1:] if arguments is None else arguments
-    app = build_app()
-    names = getattr(typer.main.get_command(app), "commands", {})
-    if not words or (words[0] not in names and words[0] not in _OWN_FLAGS):
+    if not words or words[0] not in (*_command_files().values(), *_OWN_FLAGS):
         words = ["view", *words]
+    app = build_app(words[0])
     if arguments is None:
         # Ending by an exception lets a half-written output remove itself.
         signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))

@@ -21,6 +21,7 @@ from quadview.ui.theme import apply_theme
 from quadview.ui.window import MainWindow
 
 SCREENSHOT_SIZE = (1600, 900)
+_YOUNG_OBJECTS = 20_000  # between collections: few enough that each is short
 _SWITCH_SECONDS = 0.001  # each call into Qt gives up the GIL, and must not wait long to get it back
 _application: list[QApplication] = []  # keeps it alive for as long as any widget may be
 
@@ -60,6 +61,7 @@ def show_window(workspace: Workspace, playing: bool, still_to_open: Sequence[str
     window.fit_to_screen()
     window.show()
     gc.freeze()  # a full collection over numba's and Qt's objects would stall playback
+    gc.set_threshold(_YOUNG_OBJECTS)
     workspace.playback.set_playing(playing)
     window.files.open(still_to_open)
     app.exec()
