@@ -36,7 +36,7 @@ def explain_block(subject: Subject[Any], row: int) -> Explanation:
         parts.append(Note("DCT before quantising", _grid(BASIS @ missed @ BASIS.T), True))
     title = f"After: {np.count_nonzero(sent)} of 64 are left"
     parts.append(Note(title, _grid(sent), fixed_width=True))
-    return Explanation(tuple(parts), (Outline(x, y, 8, 8, "DCT"),))
+    return Explanation(tuple(parts), (Outline(x, y, 8, 8),))
 
 
 def _parse_again(subject: Subject[Any]) -> Macroblocks:

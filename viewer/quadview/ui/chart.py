@@ -69,7 +69,6 @@ class Chart(QWidget):
         self.widget.setBackground(self.palette().color(QPalette.ColorRole.Base))
         for side in ("left", "bottom", "right"):
             self.plot.getAxis(side).setTickFont(self.font())
-            self.plot.getAxis(side).label.setFont(self.font())
             self.plot.getAxis(side).setPen(theme.muted(self))
             self.plot.getAxis(side).setTextPen(theme.muted(self))
 
