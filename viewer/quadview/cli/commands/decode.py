@@ -50,7 +50,7 @@ def decode(
     lost: list[Packet] = []
     arriving = channel.carry(codec_named(header.codec), header, stream.packets, lost.append)
     stream = replace(stream, packets=arriving)
-    load_kernels(KernelSet(header.codec, 0))
+    load_kernels(KernelSet(header.codec, 0), filtering=post_stage is not None)
     reading, decoding, filtering = Stopwatch(), Stopwatch(), Stopwatch()
     damage: list[StreamError] = []
 
