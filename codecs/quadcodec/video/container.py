@@ -24,6 +24,7 @@ from quadcodec.video.frame import DEFAULT_FPS, Frame, check_size
 # The player and each encoder read at different places; sharing one decoder would seek for ever.
 _MOST_DECODERS = 4
 _LAST_FRAME_ALLOWANCE = 2.5  # frames by which a stated length may pass the last timestamp
+_TS_PACKETS = (188, 192, 204)  # bytes
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg renders text files as video
 _NO_DISPLAY_TIMES = {"avi"}  # it stamps packets in decoding order
 # With an absolute path, these keep names and playlists from reaching a network or other pictures.
@@ -154,6 +155,8 @@ class ContainerClip(Clip):
             # Containers with empty packets for repeated frames announce more than they hold.
             short = packets < stream.frames and container.format.name not in _NO_DISPLAY_TIMES
             short |= _ends_early(container, stream, max(filter(None, stamps), default=0))
+            if container.format.name == "mpegts" and all(container.size % n for n in _TS_PACKETS):
+                damaged, stamps = damaged + 1, stamps[:-1] or stamps  # it ends inside a picture
         times = sorted({stamp for stamp in stamps if stamp is not None})
         self._times: list[int] | None = None
         self._keys: list[int] = []

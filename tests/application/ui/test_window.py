@@ -11,6 +11,7 @@ from quadcodec.video.colour import to_bgra
 from quadview.model.overlays import COMMON_OVERLAYS
 from quadview.model.recent import recent_files
 from quadview.ui.explanation_view import PatchView
+from quadview.ui.widgets import Section
 from support.clips import scene_clip
 from support.driving import GatedClip, pixels_of, settle, wait_until
 
@@ -204,3 +205,11 @@ def test_it_fits_a_small_screen_and_its_controls_have_names(opened):
 def test_no_key_has_two_meanings(window):
     keys = [key for command in window.menus.commands for key in command.keys]
     assert len(keys) == len(set(keys)) and "Space" in window.menus.keys_as_html()
+
+
+def test_headings_follow_the_theme(opened):
+    heading = opened.findChild(Section).heading
+    opened.switch_theme()
+    darkest = pixels_of(heading)[..., :3].min()
+    opened.switch_theme()
+    assert darkest < 80 and pixels_of(heading)[..., :3].max() > 180

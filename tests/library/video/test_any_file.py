@@ -118,7 +118,8 @@ def test_real_raw_files_are_recognised_without_their_names(name, size, pix_fmt, 
 
 
 @pytest.mark.parametrize(
-    ("name", "options"), [("a.mp4", {"movflags": "faststart"}), ("a.mkv", {}), ("a.avi", {})]
+    ("name", "options"),
+    [("a.mp4", {"movflags": "faststart"}), ("a.mkv", {}), ("a.avi", {}), ("a.ts", {})],
 )
 def test_a_cut_off_container_gives_its_whole_frames_and_a_warning(name, options, tmp_path):
     clip, path = scene_clip(frames=20, fps="25"), tmp_path / name
@@ -127,7 +128,7 @@ def test_a_cut_off_container_gives_its_whole_frames_and_a_warning(name, options,
         for picture in [*ffmpeg.av_frames(clip), None]:
             container.mux(stream.encode(picture))
     whole = ffmpeg.read_file(path, clip.format)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size * 4 // 5])
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 4 // 5 | 1])
     with open_clip(path) as cut:
         assert 0 < len(cut) < 20 and "cut off" in cut.warnings[0]
         assert same_frames(cut, whole[: len(cut)])

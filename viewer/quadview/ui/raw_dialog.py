@@ -79,7 +79,7 @@ class RawDialog(QDialog):
                 spare = (
                     f", and {clip.spare_bytes} bytes left over" if clip.spare_bytes else " exactly"
                 )
-                self.verdict.setText(f"{len(clip)} frames{spare}")
+                self.verdict.setText(f"{len(clip)} frame{'s' * (len(clip) > 1)}{spare}")
         except (InputError, OSError) as error:
             self.preview.clear()
             self.verdict.setText(explain(error).removeprefix(f"{self._path}: ").split(";")[0])

@@ -44,10 +44,10 @@ class ClipPanel(QWidget):
         self.name.setToolTip(tooltip(names))
         notes = [note for source in sources for note in source.warnings]
         if sources:
-            video = sources[0].format
+            video, frames = sources[0].format, len(sources[0])
             self.facts.setText(
                 f"{video.width}×{video.height} {video.pix_fmt}\n"
-                f"{len(sources[0])} frames at {float(video.fps):.4g} Hz"
+                f"{frames} frame{'s' * (frames > 1)} at {float(video.fps):.4g} Hz"
             )
             if video.pix_fmt != CODING_FORMAT:
                 notes.append("codecs get it as 8-bit 4:2:0, and are measured against that")

@@ -77,6 +77,9 @@ def apply_theme(dark: bool = True) -> None:
     if not isinstance(QApplication.style(), _Style):
         QApplication.setStyle(_Style("Fusion"))
     QApplication.setPalette(scheme)
+    for widget in QApplication.allWidgets():
+        if widget.styleSheet():  # a style sheet keeps the old colours until it is set again
+            widget.setStyleSheet(widget.styleSheet())
     font = QApplication.font()
     if font.family().startswith(("DejaVu", "Sans")):  # the fall-back font, which runs wide
         font.setPointSize(_FONT_POINTS)
