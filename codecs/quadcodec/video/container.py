@@ -155,7 +155,8 @@ class ContainerClip(Clip):
             # Containers with empty packets for repeated frames announce more than they hold.
             short = packets < stream.frames and container.format.name not in _NO_DISPLAY_TIMES
             short |= _ends_early(container, stream, max(filter(None, stamps), default=0))
-            if container.format.name == "mpegts" and all(container.size % n for n in _TS_PACKETS):
+            size = self._path.stat().st_size
+            if container.format.name == "mpegts" and all(size % n for n in _TS_PACKETS):
                 damaged, stamps = damaged + 1, stamps[:-1] or stamps  # it ends inside a picture
         times = sorted({stamp for stamp in stamps if stamp is not None})
         self._times: list[int] | None = None
