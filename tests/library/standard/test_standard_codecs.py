@@ -35,7 +35,8 @@ def test_awkward_sizes_go_through_every_codec(name, size, tmp_path):
     quadcodec.write_stream(tmp_path / "a.qvs", quadcodec.encode(clip, name))
     with quadcodec.open_clip(tmp_path / "a.qvs") as again:
         assert [plane.shape for plane in again[1].planes] == clip.format.shapes
-        assert luma_psnrs(clip, again).min() > 20  # a sheared picture gives about 13
+        least = 20 if name == "fractal" else 22  # fractal sends no residual
+        assert luma_psnrs(clip, again).min() > least  # a sheared picture gives about 13
 
 
 @pytest.mark.parametrize("name", STANDARD)
