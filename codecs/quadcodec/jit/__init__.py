@@ -14,15 +14,17 @@ import numba
 from numba.extending import register_jitable
 
 from quadcodec.jit.cache import module_cache
+from quadcodec.jit.pipeline import KernelCompiler, PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PART_OPTIONS = {**_OPTIONS, "pipeline_class": PartCompiler}
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and run without the GIL."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         # numba reads its cache folder from a global, once, when caching is switched on.
         usual = numba.config.CACHE_DIR
@@ -36,9 +38,9 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """A function that kernels call."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=False, **_PART_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """A small function that is merged into its callers."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_PART_OPTIONS)(function))
