@@ -56,7 +56,7 @@ class KernelSet(NamedTuple):
         for picture in decode(encode(views, spec)):
             for stage in filters if picture.view == 0 else ():
                 if stage.suits(picture):
-                    stage.apply(picture)
+                    stage.apply(picture, explain=True)
         for marker in self._markers():
             marker.parent.mkdir(parents=True, exist_ok=True)
             marker.touch()

@@ -1,5 +1,6 @@
 """Reading and writing bits, most significant first."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,17 @@ def new_writer(most_bits: int) -> Bits:
 def new_reader(data: bytes) -> Bits:
     padded = data + bytes(8 + -len(data) % 4)
     return Bits(np.frombuffer(padded, ">u4").astype(np.uint32), np.zeros(1, np.int64))
+
+
+def restart_with(bits: Bits, fields: Iterable[tuple[int, int]]) -> None:
+    """Empty a writer and put in a header of (value, length) pairs; from Python, this is quick."""
+    number = position = 0
+    for value, length in fields:
+        number, position = number << length | int(value), position + length
+    words = position // 32 + 1
+    header = (number << 32 * words - position).to_bytes(4 * words)
+    bits.words[: tell(bits) // 32 + 2] = 0
+    bits.words[:words], bits.position[0] = np.frombuffer(header, ">u4"), position
 
 
 def written_bytes(bits: Bits) -> bytes:

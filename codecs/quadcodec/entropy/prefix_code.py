@@ -43,6 +43,12 @@ def put_code(bits: Bits, entry: int) -> None:
 
 
 @inline
+def put_code_and(bits: Bits, entry: int, value: int, count: int) -> None:
+    """A codeword and the ``count`` plain bits that follow it, in one step."""
+    put_bits(bits, entry >> _LENGTH_BITS << count | value, (entry & _LENGTH_MASK) + count)
+
+
+@inline
 def get_symbol(bits: Bits, table: Array, longest: int) -> int:
     """The next symbol, or INVALID if the bits are no codeword."""
     entry = table[peek_bits(bits, longest)]

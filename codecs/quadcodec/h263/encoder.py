@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from quadcodec.arrays import Array
 from quadcodec.codec import Job, Packet
 from quadcodec.entropy.bits import new_writer, written_bytes
 from quadcodec.entropy.vector_code import UNLIMITED_LENGTHS, WRAPPED_LENGTHS
@@ -17,7 +18,7 @@ from quadcodec.h263.header import (
     choose_clock,
     write_header,
 )
-from quadcodec.h263.macroblocks import INTRA_CODED, SKIPPED, Syntax
+from quadcodec.h263.macroblocks import INTRA_CODED, SKIPPED, Macroblocks, Syntax
 from quadcodec.h263.optimiser import LAGRANGE, Trial, new_bench, optimise_levels, optimise_modes
 from quadcodec.h263.options import H263Options
 from quadcodec.h263.prediction import predict_picture
@@ -26,6 +27,7 @@ from quadcodec.h263.rate import RateControl
 from quadcodec.h263.residual import add_residual, quantise_picture
 from quadcodec.h263.transform import new_scratch
 from quadcodec.h263.writer import MOST_MACROBLOCK_BITS, write_macroblocks
+from quadcodec.jit import kernel
 from quadcodec.motion.matching import Matcher, new_notes
 from quadcodec.motion.search import SEARCHES, SUBPELS
 from quadcodec.video.frame import Frame, VideoFormat
@@ -37,6 +39,18 @@ _REFRESH_SPREAD = 32  # pictures, so that the macroblocks are not all refreshed 
 _FINEST_SAFE_QP = 4  # below it, the largest level cannot reach a sharp edge's coefficients
 _HEADER_BITS = 256
 _COMPLETE_HEADER_SECONDS = 4
+
+
+@kernel
+def _count_codings(coded: Macroblocks, codings: Array, must_refresh: Array) -> None:
+    """Since each macroblock was last intra."""
+    rows, columns = codings.shape
+    for row in range(rows):
+        for column in range(columns):
+            count = codings[row, column] + (coded.pattern[row, column] != 0)
+            codings[row, column] = 0 if coded.mode[row, column] == INTRA_CODED else count
+            early = (row * columns + column) % _REFRESH_SPREAD
+            must_refresh[row, column] = codings[row, column] >= _REFRESH_AFTER - early
 
 
 class PictureEncoder:
@@ -67,8 +81,7 @@ class PictureEncoder:
         self._scratch, self._bench, self._notes = new_scratch(), new_bench(), new_notes()
         self._bits = new_writer(_HEADER_BITS + self._coded.mode.size * MOST_MACROBLOCK_BITS)
         self._codings = np.zeros(grid, np.int16)
-        spread = np.arange(self._codings.size).reshape(grid) % _REFRESH_SPREAD
-        self._refresh_after = (_REFRESH_AFTER - spread).astype(np.int16)
+        self._must_refresh = np.zeros(grid, np.bool_)
         self._count = 0
 
     def code(self, frame: Frame, predicted: bool, coarseness: float) -> bytes:
@@ -105,12 +118,10 @@ class PictureEncoder:
 
     def accept(self) -> None:
         """Decode the picture as a decoder will, and make it the reference."""
-        coded = self._coded
-        add_residual(self._picture, coded, self._scratch)
+        add_residual(self._picture, self._coded, self._scratch)
         macroblocks.extend_planes(self._picture)
         self._picture, self._reference = self._reference, self._picture
-        self._codings += coded.pattern != 0
-        self._codings *= coded.mode != INTRA_CODED
+        _count_codings(self._coded, self._codings, self._must_refresh)
         self._count += 1
 
     def reconstruction(self) -> Frame:
@@ -136,16 +147,14 @@ class PictureEncoder:
             round(16 * _SAD_PER_BIT * coarseness),
             *self._notes,
         )
-        must_refresh = self._codings >= self._refresh_after
         # The optimiser tries four vectors itself, starting from the macroblock's one.
         rules = self._rules._replace(four_vectors=False) if self._options.rd else self._rules
-        estimate_picture(matcher, self._coded, rules, must_refresh)
+        estimate_picture(matcher, self._coded, rules, self._must_refresh)
         if self._options.rd:
-            optimise_modes(trial, self._reference, matcher, self._rules, must_refresh)
+            optimise_modes(trial, self._reference, matcher, self._rules, self._must_refresh)
 
     def _write(self, header: PictureHeader, syntax: Syntax) -> bytes:
         bits = self._bits
-        bits.words[: bits.position[0] // 32 + 2], bits.position[0] = 0, 0
         write_header(bits, header)
         write_macroblocks(bits, self._coded, syntax)
         return written_bytes(bits)

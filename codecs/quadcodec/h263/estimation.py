@@ -19,11 +19,10 @@ from quadcodec.h263.vectors import (
 )
 from quadcodec.jit import inline, kernel, routine
 from quadcodec.motion.costs import deviation
-from quadcodec.motion.matching import Block, Match, Matcher, begin_block
+from quadcodec.motion.matching import CROSS, Block, Match, Matcher, begin_block
 from quadcodec.motion.padding import MARGIN
 from quadcodec.motion.search import (
     BEST_SUBPEL,
-    CROSS,
     FULL_SUBPEL,
     PIXEL,
     descend,
@@ -70,7 +69,7 @@ def _search_macroblock(
     matcher: Matcher, vectors: Array, rules: Rules, row: int, column: int
 ) -> Match:
     block = searched_block(vectors, rules, row, column, 0, 16)
-    still = try_vector(matcher, block, begin_block(matcher), 0, 0)
+    still = try_vector(matcher, block, begin_block(matcher, block), 0, 0)
     best = try_start(matcher, block, still, block.predicted_vx, block.predicted_vy)
     # Left and above hold this picture's vectors by now; here, right and below still the last's.
     for down, across in ((0, -1), (-1, 0), (-1, 2), (0, 0), (0, 2), (2, 0)):
@@ -92,7 +91,7 @@ def search_four(
     cost = 0
     for index in range(4):
         block = searched_block(vectors, rules, row, column, index, 8)
-        best = try_start(matcher, block, begin_block(matcher), start.vx, start.vy)
+        best = try_start(matcher, block, begin_block(matcher, block), start.vx, start.vy)
         best = try_start(matcher, block, best, block.predicted_vx, block.predicted_vy)
         best = descend(matcher, block, best, CROSS, PIXEL)
         best = refine_half(matcher, block, best, rules.subpel)

@@ -4,7 +4,7 @@ import struct
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from quadcodec.entropy.bits import Bits, get_bits, put_bits
+from quadcodec.entropy.bits import Bits, get_bits, restart_with
 from quadcodec.errors import InputError, StreamError
 from quadcodec.h263.macroblocks import Syntax
 from quadcodec.video.frame import check_size
@@ -115,8 +115,7 @@ def write_header(bits: Bits, header: PictureHeader) -> None:
     if size != (sequence.width, sequence.height) and not header.predicted:
         note = _SIZE_NOTE.pack(_NOTE_START, sequence.width, sequence.height, _NOTE_END)
         fields += [(256 | byte, 9) for byte in note]
-    for value, length in [*fields, (0, 1)]:
-        put_bits(bits, int(value), length)
+    restart_with(bits, [*fields, (0, 1)])
 
 
 def _extended_fields(header: PictureHeader, source: int) -> list[tuple[int, int]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.codec import Subject
+from quadcodec.dct import BASIS
 from quadcodec.entropy.bits import new_reader
 from quadcodec.explanation import Explanation, Note, Outline
 from quadcodec.h263 import macroblocks
@@ -13,7 +14,6 @@ from quadcodec.h263.header import parse_header
 from quadcodec.h263.macroblocks import FIRST_BLOCK, INTRA_CODED, Macroblocks
 from quadcodec.h263.parser import parse_macroblocks
 from quadcodec.h263.quantiser import dequantise
-from quadcodec.h263.transform import BASIS
 
 
 def explain_block(subject: Subject[Any], row: int) -> Explanation:

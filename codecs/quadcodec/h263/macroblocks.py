@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.jit import inline
-from quadcodec.motion.padding import MARGIN, copy_into, extend_edges, inside, new_padded
+from quadcodec.jit import inline, kernel
+from quadcodec.motion.padding import MARGIN, extend_edges, inside, new_padded
 from quadcodec.video.frame import Frame, sampling_of
 
 SKIPPED, ONE_VECTOR, FOUR_VECTORS, INTRA_CODED = range(4)  # a macroblock's mode
@@ -58,8 +58,12 @@ def new_planes(rows: int, columns: int) -> Planes:
 
 
 def load_frame(planes: Planes, frame: Frame) -> None:
+    """The picture to be coded needs no margin, but only whole macroblocks."""
+    whole = frame.width % 16 == frame.height % 16 == 0
     for padded, plane in zip(planes, frame.planes, strict=True):
-        copy_into(padded, plane)
+        inside(padded, *plane.shape)[:] = plane
+        if not whole:
+            extend_edges(padded, *plane.shape)
 
 
 def crop_frame(planes: Planes, width: int, height: int) -> Frame:
@@ -67,6 +71,7 @@ def crop_frame(planes: Planes, width: int, height: int) -> Frame:
     return Frame(tuple(inside(p, *shape).copy() for p, shape in zip(planes, shapes, strict=True)))
 
 
+@kernel
 def extend_planes(planes: Planes) -> None:
     """Make a finished picture fit to predict from."""
     for plane in planes:

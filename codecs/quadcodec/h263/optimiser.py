@@ -25,14 +25,21 @@ from quadcodec.h263.macroblocks import (
 from quadcodec.h263.prediction import predict_macroblock
 from quadcodec.h263.quantiser import DC_STEP, quantise_dc
 from quadcodec.h263.tables import CBPY_ENCODE, INTER, INTER4V, INTRA, MCBPC_ENCODE
-from quadcodec.h263.transform import Scratch, forward_dct, take_residual
+from quadcodec.h263.transform import Scratch, forward_dct, residual_energy, take_residual
 from quadcodec.h263.trellis import Trellis, choose_levels, new_trellis
 from quadcodec.h263.vectors import block_vector, set_block_vector, set_vector
 from quadcodec.jit import inline, kernel, routine
-from quadcodec.jit.simd import F32X8, load, splat, total
 from quadcodec.motion.costs import deviation
-from quadcodec.motion.matching import Block, Match, Matcher, allows, begin_block, vector_length
-from quadcodec.motion.search import BEST_SUBPEL, CROSS, FULL_SUBPEL, try_vector
+from quadcodec.motion.matching import (
+    CROSS,
+    Block,
+    Match,
+    Matcher,
+    allows,
+    begin_block,
+    vector_length,
+)
+from quadcodec.motion.search import BEST_SUBPEL, FULL_SUBPEL, try_vector
 
 LAGRANGE = 0.75
 _CHEAPEST_BLOCK = 8  # bits' worth of energy below which no coefficient can pay for itself
@@ -63,15 +70,6 @@ class Trial(NamedTuple):
     bit_price: float
     scratch: Scratch
     bench: Bench
-
-
-@inline
-def _energy(residual: Array) -> float:
-    sums = splat(0.0, F32X8)
-    for start in range(0, 64, 8):
-        row = load(residual, (start,), F32X8)
-        sums += row * row
-    return float(total(sums))
 
 
 @inline
@@ -106,10 +104,11 @@ def _code_residual(trial: Trial, row: int, column: int) -> tuple[float, float]:
     intra, distortion, dc_change = mode == INTRA_CODED, 0.0, 0.0
     for block in range(BLOCKS):
         plane, y, x = block_place(row, column, block)
-        take_residual(trial.current[plane], trial.prediction[plane], y, x, scratch.residual)
-        energy, saving = _energy(scratch.residual), 0.0
+        current, prediction, saving = trial.current[plane], trial.prediction[plane], 0.0
+        energy = residual_energy(current, prediction, y, x)
         if intra or energy > _CHEAPEST_BLOCK * price:
             levels, coefficients = coded.levels[row, column, block], scratch.coefficients
+            take_residual(current, prediction, y, x, scratch.residual)
             forward_dct(scratch.residual, coefficients)
             saving = choose_levels(coefficients, levels, int(intra), qp, price, trial.bench.paths)
             if intra:
@@ -209,7 +208,7 @@ def _try_single_vectors(
 
 @routine
 def _search_cost(matcher: Matcher, block: Block, vector: tuple[int, int]) -> int:
-    return try_vector(matcher, block, begin_block(matcher), vector[0], vector[1]).cost
+    return try_vector(matcher, block, begin_block(matcher, block), vector[0], vector[1]).cost
 
 
 @inline

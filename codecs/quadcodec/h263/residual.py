@@ -9,12 +9,25 @@ from quadcodec.h263.macroblocks import (
     block_place,
 )
 from quadcodec.h263.quantiser import dequantise, quantise, quantise_dc
-from quadcodec.h263.transform import Scratch, add_inverse_dct, forward_dct, take_residual
-from quadcodec.jit import kernel
-from quadcodec.motion.compensation import Source
-from quadcodec.motion.costs import whole_pixel_sad
+from quadcodec.h263.transform import (
+    Scratch,
+    add_inverse_dct,
+    forward_dct,
+    residual_energy,
+    take_residual,
+)
+from quadcodec.jit import inline, kernel
+from quadcodec.jit.simd import lowest_bit
 
-_LARGEST_BASIS_PRODUCT = 0.2405  # so no coefficient exceeds this share of its block's SAD
+
+@inline
+def _blocks_to_try(current: Planes, prediction: Planes, row: int, column: int, floor: float) -> int:
+    """Bit n is set if block n has the energy for a coefficient to reach ``floor``."""
+    found = 0
+    for block in range(BLOCKS):
+        plane, y, x = block_place(row, column, block)
+        found |= (residual_energy(current[plane], prediction[plane], y, x) >= floor**2) << block
+    return found
 
 
 @kernel
@@ -32,16 +45,14 @@ def quantise_picture(
             intra, qp = coded.mode[row, column] == INTRA_CODED, coded.qp[row, column] + 0
             dead_zone = 0.0 if intra else qp / 2
             floor = 2 * coarseness + dead_zone
+            waiting = _blocks_to_try(current, prediction, row, column, 0.0 if intra else floor)
             pattern = 0
-            for block in range(BLOCKS):
+            while waiting:
+                block, waiting = lowest_bit(waiting), waiting & (waiting - 1)
                 plane, y, x = block_place(row, column, block)
-                sad = whole_pixel_sad(
-                    current[plane], y, x, prediction[plane], Source(y, x, 0, 0), 8
-                )
-                if not intra and sad * _LARGEST_BASIS_PRODUCT < floor:
-                    continue
                 take_residual(current[plane], prediction[plane], y, x, scratch.residual)
-                forward_dct(scratch.residual, coefficients)
+                if forward_dct(scratch.residual, coefficients) < floor and not intra:
+                    continue
                 levels, dc = coded.levels[row, column, block], quantise_dc(coefficients[0])
                 if intra:
                     coefficients[0] = 0
@@ -63,4 +74,4 @@ def add_residual(picture: Planes, coded: Macroblocks, scratch: Scratch) -> None:
                 if intra or coded.pattern[row, column] & (FIRST_BLOCK >> block):
                     plane, y, x = block_place(row, column, block)
                     dequantise(coded.levels[row, column, block], scratch.dequantised, qp, intra)
-                    add_inverse_dct(scratch.dequantised, scratch.rows, picture[plane], y, x)
+                    add_inverse_dct(scratch.dequantised, picture[plane], y, x)

@@ -85,6 +85,11 @@ ZIGZAG = np.array(
     sorted(range(64), key=lambda i: (i // 8 + i % 8, i // 8 if (i // 8 + i % 8) % 2 else i % 8))
 )
 
+# For each row of a block and each set of its columns, the same set by scan position.
+_SCAN_BITS = (1 << np.argsort(ZIGZAG).astype(np.uint64)).reshape(8, 1, 8)
+_COLUMNS = (np.arange(256, dtype=np.uint64)[:, None] >> np.arange(8, dtype=np.uint64)) & 1
+TO_SCAN_ORDER = (_SCAN_BITS * _COLUMNS).sum(axis=2).astype(np.int64)
+
 # The sum of four luma vectors, modulo 16, -> chroma half pixels.
 CHROMA_ROUNDING = np.array([0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2])
 

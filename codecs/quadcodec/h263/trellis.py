@@ -10,17 +10,12 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.h263.quantiser import largest_level, reconstruction
-from quadcodec.h263.tables import EVENT_BITS, ZIGZAG
+from quadcodec.h263.tables import EVENT_BITS, TO_SCAN_ORDER, ZIGZAG
 from quadcodec.jit import inline, routine
-from quadcodec.jit.simd import F32X8, I16X16, bitmask, load, splat, store
+from quadcodec.jit.simd import F32X8, I16X16, bitmask, load, lowest_bit, splat, store
 
 _WORTH_TRYING = 0.6  # of the smallest reconstruction; nearer to zero a level never pays its bits
 _LONGER_RUN_SAVES = 1  # bits at most, so a path this far behind can be dropped
-
-# For each row of a block and each set of its columns, the same set by scan position.
-_SCAN_BITS = (1 << np.argsort(ZIGZAG).astype(np.uint64)).reshape(8, 1, 8)
-_COLUMNS = (np.arange(256, dtype=np.uint64)[:, None] >> np.arange(8, dtype=np.uint64)) & 1
-_TO_SCAN_ORDER = (_SCAN_BITS * _COLUMNS).sum(axis=2).astype(np.int64)
 
 
 class Trellis(NamedTuple):
@@ -43,7 +38,7 @@ def _worth_trying(coefficients: Array, qp: int) -> int:
     found, threshold = 0, _WORTH_TRYING * reconstruction(1, qp)
     for row in range(8):
         large = abs(load(coefficients, (8 * row,), F32X8)) > threshold
-        found |= _TO_SCAN_ORDER[row, bitmask(large)]
+        found |= TO_SCAN_ORDER[row, bitmask(large)]
     return found
 
 
@@ -59,11 +54,9 @@ def choose_levels(
     paths.cost[0], paths.position[0], paths.alive[0] = 0.0, first - 1, 0
     nodes, alive = 1, 1
     end_cost, end_position, end_level, end_parent = 0.0, 0, 0, 0
-    for position in range(first, 64):
-        if waiting >> position == 0:
-            break
-        if not waiting >> position & 1:
-            continue
+    while waiting:
+        position = lowest_bit(waiting)
+        waiting ^= np.int64(1) << position
         size = abs(coefficients[ZIGZAG[position]])
         nearest = min(
             max(int((size - reconstruction(0, qp)) / (2 * qp) + 0.5), 1), largest_level(qp)

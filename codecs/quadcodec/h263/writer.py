@@ -4,7 +4,7 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.entropy.bits import Bits, put_bits
-from quadcodec.entropy.prefix_code import put_code
+from quadcodec.entropy.prefix_code import put_code, put_code_and
 from quadcodec.entropy.vector_code import put_unlimited, put_wrapped
 from quadcodec.h263 import tables
 from quadcodec.h263.macroblocks import (
@@ -17,6 +17,7 @@ from quadcodec.h263.macroblocks import (
 )
 from quadcodec.h263.vectors import block_vector, predict_vector
 from quadcodec.jit import inline, kernel
+from quadcodec.jit.simd import I16X8, bitmask, load, lowest_bit
 
 MOST_MACROBLOCK_BITS = BLOCKS * 64 * tables.ESCAPE_LENGTH + 256
 
@@ -25,27 +26,26 @@ MOST_MACROBLOCK_BITS = BLOCKS * 64 * tables.ESCAPE_LENGTH + 256
 def _write_event(bits: Bits, last: int, run: int, level: int) -> None:
     last_and_run = last << tables.RUN_BITS | run
     if tables.EVENT_BITS[last, run, abs(level)] < tables.ESCAPE_LENGTH:
-        put_code(bits, tables.TCOEF_ENCODE[last_and_run << tables.LEVEL_BITS | abs(level)])
-        put_bits(bits, int(level < 0), 1)
+        code = tables.TCOEF_ENCODE[last_and_run << tables.LEVEL_BITS | abs(level)]
+        put_code_and(bits, code, int(level < 0), 1)
     else:
-        put_code(bits, tables.TCOEF_ENCODE[tables.ESCAPE])
-        put_bits(bits, last_and_run << 8 | (level & 255), 15)
+        code = tables.TCOEF_ENCODE[tables.ESCAPE]
+        put_code_and(bits, code, last_and_run << 8 | (level & 255), 15)
 
 
 @inline
 def _write_events(bits: Bits, levels: Array, first: int) -> None:
     """Each non-zero level in scan order, with the run of zeros before it."""
-    end = 63
-    while end > first and levels[tables.ZIGZAG[end]] == 0:
-        end -= 1
-    run = 0
-    for position in range(first, end + 1):
+    waiting = 0
+    for row in range(8):
+        waiting |= tables.TO_SCAN_ORDER[row, bitmask(load(levels, (8 * row,), I16X8) != 0)]
+    waiting = waiting >> first << first
+    while waiting:
+        position = lowest_bit(waiting)
+        waiting ^= np.int64(1) << position
         level = int(np.int64(levels[tables.ZIGZAG[position]]))
-        if level:
-            _write_event(bits, int(position == end), run, level)
-            run = 0
-        else:
-            run += 1
+        _write_event(bits, int(waiting == 0), position - first, level)
+        first = position + 1
 
 
 @inline

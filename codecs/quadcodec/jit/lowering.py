@@ -37,7 +37,9 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 register_model(VectorType)(_VectorModel)
 
 
-def _define(function: Any, typer: Callable[..., Any], emit: Emitter, *operands: Any) -> Any:
+def define(
+    function: Function, typer: Callable[..., Any], emit: Emitter, *operands: Any
+) -> Function:
     type_callable(function)(lambda context: typer)
     lower_builtin(function, *operands)(emit)
     return function
@@ -88,8 +90,11 @@ def _cast(context: Any, builder: Any, value: Any, source: Any, target: Any) -> A
     return (builder.sext if signed else builder.zext)(value, result)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, lanes: int) -> Any:
-    """A pointer to the lanes at array[index]; NUMBA_BOUNDSCHECK checks both ends."""
+def _address(
+    context: Any, builder: Any, signature: Any, values: Any, lanes: int, below: Any
+) -> Any:
+    """A pointer to the lanes at array[index], or some rows below; NUMBA_BOUNDSCHECK checks both
+    ends."""
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, values[0])
     index = [
@@ -98,15 +103,24 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, lanes: int
             cgutils.unpack_tuple(builder, values[1]), index_type, strict=True
         )
     ]
-    checked = context.enable_boundscheck
-    if checked:
+    first = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    if below is not None:
+        width = builder.extract_value(array.shape, array_type.ndim - 1)
+        first = builder.gep(first, [builder.mul(below, width)])
+        index[-2] = builder.add(index[-2], below)
+    if context.enable_boundscheck:
         last = [*index[:-1], builder.add(index[-1], index[-1].type(lanes - 1))]
-        cgutils.get_item_pointer(context, builder, array_type, array, last, boundscheck=True)
-    first = cgutils.get_item_pointer(
-        context, builder, array_type, array, index, boundscheck=checked
-    )
+        for end in (index, last):
+            cgutils.get_item_pointer(context, builder, array_type, array, end, boundscheck=True)
     vector = ir.VectorType(context.get_value_type(array_type.dtype), lanes)
     return builder.bitcast(first, vector.as_pointer()), vector
+
+
+def _rows_below(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """The fourth argument of a load or a store, if it was given."""
+    if len(values) < 4:
+        return None
+    return context.cast(builder, values[3], signature.args[3], types.intp)
 
 
 def _is_row_access(array: Any, index: Any) -> bool:
@@ -123,44 +137,66 @@ def _call(builder: Any, name: str, result: Any, vector: Any, *more: Any, lead: A
 
 
 def _compare(builder: Any, kind: VectorType, sign: str, first: Any, second: Any) -> Any:
-    return (builder.fcmp_ordered if kind.is_float else builder.icmp_signed)(sign, first, second)
+    if kind.is_float:
+        return builder.fcmp_ordered(sign, first, second)
+    unsigned = kind.element.startswith("uint")
+    return (builder.icmp_unsigned if unsigned else builder.icmp_signed)(sign, first, second)
 
 
 def load(function: Function) -> Function:
-    def typer(array: Any, index: Any, kind: Any) -> Any:
+    def typer(array: Any, index: Any, kind: Any, below: Any = None) -> Any:
         return kind.instance_type if _is_row_access(array, index) else None
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = signature.return_type
-        pointer, stored = _address(context, builder, signature, values, kind.lanes)
+        kind, below = signature.return_type, _rows_below(context, builder, signature, values)
+        pointer, stored = _address(context, builder, signature, values, kind.lanes, below)
         value = builder.load(pointer, align=1, typ=stored)
         return _cast(context, builder, value, signature.args[0].dtype, kind.scalar)
 
-    _define(function, typer, emit, types.Array, types.BaseTuple, types.TypeRef)
+    define(function, typer, emit, types.Array, types.BaseTuple, types.TypeRef)
+    lower_builtin(function, types.Array, types.BaseTuple, types.TypeRef, types.Integer)(emit)
     return function
 
 
 def store(function: Function) -> Function:
-    def typer(array: Any, index: Any, vector: Any) -> Any:
+    def typer(array: Any, index: Any, vector: Any, below: Any = None) -> Any:
         return types.none if _is_row_access(array, index) and array.mutable else None
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array, _, kind = signature.args
-        pointer, _ = _address(context, builder, signature, values, kind.lanes)
+        array, _, kind = signature.args[:3]
+        below = _rows_below(context, builder, signature, values)
+        pointer, _ = _address(context, builder, signature, values, kind.lanes, below)
         builder.store(
             _cast(context, builder, values[2], kind.scalar, array.dtype), pointer, align=1
         )
         return context.get_dummy_value()
 
-    _define(function, typer, emit, types.Array, types.BaseTuple, VectorType)
+    define(function, typer, emit, types.Array, types.BaseTuple, VectorType)
+    lower_builtin(function, types.Array, types.BaseTuple, VectorType, types.Integer)(emit)
     return function
+
+
+def prefetch(function: Function) -> Function:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = context.make_array(signature.args[0])(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(start, [values[1]]), cgutils.voidptr_t)
+        for_reading, keep_near, as_data = (cgutils.int32_t(n) for n in (0, 3, 1))
+        prototype = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+        builder.call(hint, [address, for_reading, keep_near, as_data])
+        return context.get_dummy_value()
+
+    def typer(array: Any, index: Any) -> Any:
+        return types.none(array, types.intp) if array.ndim == 1 else None
+
+    return define(function, typer, emit, types.Array, types.intp)
 
 
 def splat(function: Function) -> Function:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _as_vector(context, builder, values[0], signature.args[0], signature.return_type)
 
-    _define(function, lambda value, kind: kind.instance_type, emit, types.Number, types.TypeRef)
+    define(function, lambda value, kind: kind.instance_type, emit, types.Number, types.TypeRef)
     return function
 
 
@@ -169,7 +205,7 @@ def convert(function: Function) -> Function:
         source, target = signature.args[0].scalar, signature.return_type.scalar
         return _cast(context, builder, values[0], source, target)
 
-    _define(function, lambda vector, kind: kind.instance_type, emit, VectorType, types.TypeRef)
+    define(function, lambda vector, kind: kind.instance_type, emit, VectorType, types.TypeRef)
     return function
 
 
@@ -181,7 +217,7 @@ def where(function: Function) -> Function:
     def typer(condition: Any, if_true: Any, if_false: Any) -> Any:
         return _common(if_true, if_false)
 
-    _define(function, typer, emit, VectorType, types.Any, types.Any)
+    define(function, typer, emit, VectorType, types.Any, types.Any)
     return function
 
 
@@ -190,7 +226,7 @@ def extreme(sign: str) -> Callable[[Function], Function]:
         kind, first, second = _operands(context, builder, signature.args, values)
         return builder.select(_compare(builder, kind, sign, first, second), first, second)
 
-    return lambda function: _define(function, _common, emit, types.Any, types.Any)
+    return lambda function: define(function, _common, emit, types.Any, types.Any)
 
 
 def reduction(name: str) -> Callable[[Function], Function]:
@@ -209,7 +245,7 @@ def reduction(name: str) -> Callable[[Function], Function]:
             result = _call(builder, f"vector.reduce.{prefix}{name}", lane, vector)
         return context.cast(builder, result, kind.scalar, signature.return_type)
 
-    return lambda function: _define(function, typer, emit, VectorType)
+    return lambda function: define(function, typer, emit, VectorType)
 
 
 def bitmask(function: Function) -> Function:
@@ -217,12 +253,12 @@ def bitmask(function: Function) -> Function:
         bits = builder.bitcast(values[0], ir.IntType(signature.args[0].lanes))
         return builder.zext(bits, ir.IntType(64))
 
-    _define(function, lambda condition: types.int64, emit, VectorType)
+    define(function, lambda condition: types.int64, emit, VectorType)
     return function
 
 
 def _define_binary(function: Any, typer: Callable[..., Any], emit: Emitter) -> None:
-    _define(function, typer, emit, VectorType, VectorType)
+    define(function, typer, emit, VectorType, VectorType)
     lower_builtin(function, VectorType, types.Number)(emit)
     lower_builtin(function, types.Number, VectorType)(emit)
 
@@ -252,7 +288,7 @@ def _define_unary(function: Any, build: Callable[[Any, VectorType, Any], Any]) -
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return build(builder, signature.args[0], values[0])
 
-    _define(function, lambda kind: kind if isinstance(kind, VectorType) else None, emit, VectorType)
+    define(function, lambda kind: kind if isinstance(kind, VectorType) else None, emit, VectorType)
 
 
 def _absolute(builder: Any, kind: VectorType, vector: Any) -> Any:
@@ -272,6 +308,7 @@ _define_arithmetic("lshift", "shl")
 _define_arithmetic("rshift", "ashr")
 _define_arithmetic("and", "and_")
 _define_arithmetic("or", "or_")
+_define_arithmetic("xor", "xor")
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
     _define_comparison(getattr(operator, _name), _sign)
 _define_unary(abs, _absolute)

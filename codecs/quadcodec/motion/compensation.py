@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from quadcodec.arrays import Plane
-from quadcodec.jit import inline, routine
+from quadcodec.jit import inline
 from quadcodec.jit.lowering import VectorType
-from quadcodec.jit.simd import I16X8, I16X16, Vector, load, store
+from quadcodec.jit.simd import Vector, average, load
+from quadcodec.motion.tiles import load_tile, store_tile, tile_rows
 
 
 class Source(NamedTuple):
@@ -43,15 +44,40 @@ def predict_row(
     return (a + b + c + d + (2 - rounding)) >> 2
 
 
-@routine
+@inline
+def mean_of_four(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
+    """(A + B + C + D + 2) / 4 in bytes: the mean of two means, less what was rounded up twice."""
+    upper, lower = average(a, b), average(c, d)
+    return average(upper, lower) - (((a ^ b) | (c ^ d)) & (upper ^ lower) & 1)
+
+
+@inline
+def predict_tile(reference: Plane, source: Source, row: int, size: int, rounding: int) -> Vector:
+    """The fast twin of ``predict_row``. To round down, it rounds the negative picture up."""
+    y, x, negative = source.y, source.x, 255 * rounding
+    a = load_tile(reference, y, x, row, size) ^ negative
+    d = load_tile(reference, y + source.half_y, x + source.half_x, row, size) ^ negative
+    if source.half_y & source.half_x:
+        b, c = load_tile(reference, y, x + 1, row, size), load_tile(reference, y, x, row + 1, size)
+        return mean_of_four(a, b ^ negative, c ^ negative, d) ^ negative
+    return average(a, d) ^ negative
+
+
+@inline
+def _fill(
+    out: Plane, reference: Plane, y: int, x: int, source: Source, size: int, rounding: int
+) -> None:
+    for row in range(0, size, tile_rows(size)):
+        store_tile(out, y, x, row, size, predict_tile(reference, source, row, size, rounding))
+
+
+@inline
 def predict_block(
     out: Plane, reference: Plane, y: int, x: int, vx: int, vy: int, size: int, rounding: int
 ) -> None:
     """Fill the block at (y, x) of ``out``. Its side is 8 or 16."""
     source = locate(reference, y, x, vx, vy, size)
-    if size == 16:
-        for row in range(16):
-            store(out, (y + row, x), predict_row(reference, source, row, rounding, I16X16))
+    if size == 16:  # each size gets a loop of its own, unrolled
+        _fill(out, reference, y, x, source, 16, rounding)
     else:
-        for row in range(8):
-            store(out, (y + row, x), predict_row(reference, source, row, rounding, I16X8))
+        _fill(out, reference, y, x, source, 8, rounding)

@@ -7,12 +7,22 @@ import numpy as np
 from quadcodec.arrays import Array, Plane
 from quadcodec.entropy.vector_code import LARGEST_DIFFERENCE
 from quadcodec.jit import inline, routine
-from quadcodec.motion.compensation import locate
-from quadcodec.motion.costs import copy_strip, half_pixel_sad, strip_sad, whole_pixel_sad
+from quadcodec.motion.compensation import Source, locate
+from quadcodec.motion.costs import (
+    copy_strip,
+    four_sads,
+    half_pixel_sad,
+    ring_sads,
+    strip_sad,
+    whole_pixel_sad,
+)
+from quadcodec.motion.tiles import gather_block
 
 LONGEST_VECTOR = 255  # half pixels
 WHOLE_POINTS, HALF_POINTS, DIFFERENCES, _SERIAL, _BLOCK_START = range(5)  # in Matcher.counts
 NOT_TRIED = -1
+CROSS = np.array([(-1, 0), (1, 0), (0, -1), (0, 1)])
+SQUARE = np.array([*CROSS, (-1, -1), (1, -1), (-1, 1), (1, 1)])
 _SAD_BITS = 16  # a note in Matcher.visited is the match's serial number, followed by its SAD
 _SAD_MASK = (1 << _SAD_BITS) - 1
 _COST_SHIFT = 24
@@ -30,7 +40,7 @@ class Matcher(NamedTuple):
     bit_price: int  # how much SAD one bit of vector is worth, in sixteenths; 0 for plain SAD
     visited: Array  # a note for each vector tried for this block, so that none is tried twice
     counts: Array  # the work really done
-    strip: Array  # room for try_window
+    strip: Array  # the block's own samples, and then room for try_window
 
 
 class Block(NamedTuple):
@@ -66,9 +76,13 @@ def new_notes() -> tuple[Array, Array, Array]:
 
 
 @inline
-def begin_block(matcher: Matcher) -> Match:
+def begin_block(matcher: Matcher, block: Block) -> Match:
     """Forget the vectors tried so far. Any real match beats the one returned."""
     matcher.counts[_BLOCK_START] = matcher.counts[_SERIAL] + 1
+    if block.size == 16:  # here and below, each size gets a loop of its own, unrolled
+        gather_block(matcher.strip, matcher.current, block.y, block.x, 16)
+    else:
+        gather_block(matcher.strip, matcher.current, block.y, block.x, 8)
     return Match(NO_COST, 0, 0)
 
 
@@ -114,35 +128,114 @@ def _rank(match: Match) -> int:
     return match.cost << 18 | match.vx * match.vx + match.vy * match.vy
 
 
+@inline
+def _sad(matcher: Matcher, block: Block, vx: int, vy: int, size: int) -> int:
+    strip, reference = matcher.strip, matcher.reference
+    source = locate(reference, block.y, block.x, vx, vy, size)
+    if (vx | vy) & 1:
+        return half_pixel_sad(strip, reference, source, size, matcher.rounding)
+    return whole_pixel_sad(strip, reference, source, size)
+
+
+@inline
+def _better(matcher: Matcher, block: Block, best: Match, sad: int, vx: int, vy: int) -> Match:
+    match = Match(sad + (matcher.bit_price * vector_length(matcher, block, vx, vy) >> 4), vx, vy)
+    return match if _rank(match) < _rank(best) else best
+
+
+@inline
+def _count(matcher: Matcher, size: int, tried: int, halves: int) -> None:
+    counts = matcher.counts
+    counts[_SERIAL] += tried
+    counts[WHOLE_POINTS] += tried - halves
+    counts[HALF_POINTS] += halves
+    counts[DIFFERENCES] += tried * size * size
+
+
 @routine
 def try_vectors(
     matcher: Matcher, block: Block, best: Match, centre: Match, offsets: Array, step: int
 ) -> Match:
     """Try ``centre + step × offset`` for each row (dx, dy)."""
-    current, reference, counts = matcher.current, matcher.reference, matcher.counts
-    first_note, serial = counts[_BLOCK_START] << _SAD_BITS, counts[_SERIAL]
-    y, x, size, halves = block.y, block.x, block.size, 0
+    first_note, serial = matcher.counts[_BLOCK_START] << _SAD_BITS, matcher.counts[_SERIAL]
+    tried = halves = 0
     for point in range(len(offsets)):
         vx, vy = centre.vx + step * offsets[point, 0], centre.vy + step * offsets[point, 1]
         place = _place(vx, vy)
         if not allows(block, vx, vy) or matcher.visited[place] >= first_note:
             continue
-        source = locate(reference, y, x, vx, vy, size)
-        if (vx | vy) & 1:
-            cost = half_pixel_sad(current, y, x, reference, source, size, matcher.rounding)
-            halves += 1
-        else:
-            cost = whole_pixel_sad(current, y, x, reference, source, size)
-        serial += 1
-        matcher.visited[place] = serial << _SAD_BITS | cost
-        if cost <= best.cost:
-            price = matcher.bit_price * vector_length(matcher, block, vx, vy) >> 4
-            match = Match(cost + price, vx, vy)
-            best = match if _rank(match) < _rank(best) else best
-    tried, counts[_SERIAL] = serial - counts[_SERIAL], serial
-    counts[WHOLE_POINTS] += tried - halves
-    counts[HALF_POINTS] += halves
-    counts[DIFFERENCES] += tried * size * size
+        sad = (
+            _sad(matcher, block, vx, vy, 16)
+            if block.size == 16
+            else _sad(matcher, block, vx, vy, 8)
+        )
+        tried, halves = tried + 1, halves + ((vx | vy) & 1)
+        matcher.visited[place] = (serial + tried) << _SAD_BITS | sad
+        best = _better(matcher, block, best, sad, vx, vy)
+    _count(matcher, block.size, tried, halves)
+    return best
+
+
+@inline
+def _has_room(matcher: Matcher, block: Block, centre: Match, reach: int) -> bool:
+    """Whether all vectors up to ``reach`` from the centre are allowed and within the margin."""
+    rows, columns = matcher.reference.shape
+    y, x, pixels = block.y + (centre.vy >> 1), block.x + (centre.vx >> 1), (reach + 1) >> 1
+    return (
+        allows(block, centre.vx - reach, centre.vy - reach)
+        and allows(block, centre.vx + reach, centre.vy + reach)
+        and pixels <= y < rows - block.size - pixels
+        and pixels <= x < columns - block.size - pixels
+    )
+
+
+@inline
+def _source_of(block: Block, match: Match) -> Source:
+    return Source(block.y + (match.vy >> 1), block.x + (match.vx >> 1), 0, 0)
+
+
+@inline
+def try_pattern(matcher: Matcher, block: Block, centre: Match, pattern: Array) -> Match:
+    """A fast twin of ``try_vectors``, for offsets of up to two pixels round the best match so far.
+
+    Measuring four points at once, known or not, is quicker than asking which of them are new.
+    """
+    if block.size != 16 or len(pattern) % 4 or not _has_room(matcher, block, centre, 4):
+        return try_vectors(matcher, block, centre, centre, pattern, 2)
+    first_note, serial = matcher.counts[_BLOCK_START] << _SAD_BITS, matcher.counts[_SERIAL]
+    best, tried = centre, 0
+    for first in range(0, len(pattern), 4):
+        sads = four_sads(
+            matcher.strip, matcher.reference, _source_of(block, centre), pattern[first:]
+        )
+        for point in range(first, first + 4):
+            vx, vy = centre.vx + 2 * pattern[point, 0], centre.vy + 2 * pattern[point, 1]
+            sad, note = sads >> _SAD_BITS * (point & 3) & _SAD_MASK, matcher.visited[_place(vx, vy)]
+            tried += note < first_note
+            fresh = (serial + tried) << _SAD_BITS | sad
+            matcher.visited[_place(vx, vy)] = fresh if note < first_note else note
+            best = _better(matcher, block, best, sad, vx, vy)
+    _count(matcher, 16, tried, 0)
+    return best
+
+
+@routine
+def try_ring(matcher: Matcher, block: Block, centre: Match) -> Match:
+    """A fast twin of ``try_vectors``, for the eight half-pixel points round a whole-pixel one."""
+    if not _has_room(matcher, block, centre, 1):
+        return try_vectors(matcher, block, centre, centre, SQUARE, 1)
+    strip, reference, source = matcher.strip, matcher.reference, _source_of(block, centre)
+    if block.size == 16:
+        sides, corners = ring_sads(strip, reference, source, 16, matcher.rounding)
+    else:
+        sides, corners = ring_sads(strip, reference, source, 8, matcher.rounding)
+    best, serial = centre, matcher.counts[_SERIAL]
+    for point in range(8):
+        vx, vy = centre.vx + SQUARE[point, 0], centre.vy + SQUARE[point, 1]
+        sad = (sides if point < 4 else corners) >> _SAD_BITS * (point & 3) & _SAD_MASK
+        matcher.visited[_place(vx, vy)] = (serial + point + 1) << _SAD_BITS | sad
+        best = _better(matcher, block, best, sad, vx, vy)
+    _count(matcher, block.size, 8, 8)
     return best
 
 
@@ -170,7 +263,6 @@ def try_window(matcher: Matcher, block: Block, best: Match) -> Match:
     """
     left, top, counts = (block.min_vx + 1) >> 1, (block.min_vy + 1) >> 1, matcher.counts
     height, start = (block.max_vy >> 1) - top + 1, best
-    copy_strip(matcher.strip, 0, matcher.current, block.y, block.x, 16)
     for vx in range(2 * left, block.max_vx + 1, 2):
         x = locate(matcher.reference, block.y, block.x, vx, 0, 16).x
         copy_strip(matcher.strip, 256, matcher.reference, block.y + top, x, height + 15)

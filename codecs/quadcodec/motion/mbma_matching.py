@@ -11,11 +11,27 @@ import numpy as np
 
 from quadcodec.arrays import Array, Plane
 from quadcodec.jit import inline, kernel, routine
-from quadcodec.jit.simd import I16X8, I16X16, I32X8, I32X16, convert, load, splat, store, total
+from quadcodec.jit.simd import (
+    I16X8,
+    I16X16,
+    I32X8,
+    I64X4,
+    U8X16,
+    U8X32,
+    Vector,
+    distances,
+    joined,
+    load,
+    splat,
+    store,
+    total,
+)
 from quadcodec.motion.mbma_tree import FROM_EARLIER, PIXEL, ROOT_SIZE
+from quadcodec.motion.tiles import load_tile
 
 MARGIN = ROOT_SIZE + 16
 POINTS, HALF_POINTS, DIFFERENCES = range(3)  # places in Pair.counts
+_EVEN = np.array([255, 0] * 16, np.uint8)
 _STEPS = np.array([2, 16, 8, 4, 2, 1])  # half pixels
 _RING = np.array([(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)])
 
@@ -25,8 +41,6 @@ class Pair(NamedTuple):
 
     current: Plane
     reference: Array  # (4, rows, columns): shifted by half a pixel in neither, x, y and both
-    current_pairs: Array  # the same memory as 16-bit words, to load every second pixel
-    reference_pairs: Array
     counts: Array
 
 
@@ -40,7 +54,7 @@ def new_pair(current: Plane, reference: Plane) -> Pair:
     padded = with_margin(current)
     shifted = np.empty((4, *padded.shape), np.uint8)
     _interpolate(with_margin(reference), shifted)
-    return Pair(padded, shifted, padded.view("<u2"), shifted.view("<u2"), np.zeros(3, np.int64))
+    return Pair(padded, shifted, np.zeros(3, np.int64))
 
 
 @kernel
@@ -85,30 +99,37 @@ def displaced(current: Plane, area: Area, dx: int, dy: int) -> tuple[int, int]:
 @inline
 def full_sad(current: Plane, area: Area, planes: Array, phase: int, y: int, x: int) -> int:
     """Against the block at (y, x) of ``planes[phase]``."""
+    sums, plane = splat(0, I64X4), planes[phase]
     if area.columns == 8:
-        narrow = splat(0, I32X8)
-        for row in range(area.rows):
-            half = load(current, (area.y + row, area.x), I32X8)
-            narrow += abs(half - load(planes, (phase, y + row, x), I32X8))
-        return int(total(narrow))
-    wide = splat(0, I32X16)
-    for left in range(0, area.columns, 16):
-        for row in range(area.rows):
-            block = load(current, (area.y + row, area.x + left), I32X16)
-            wide += abs(block - load(planes, (phase, y + row, x + left), I32X16))
-    return int(total(wide))
+        for row in range(0, area.rows, 4):
+            block = load_tile(current, area.y, area.x, row, 8)
+            sums += distances(block, load_tile(plane, y, x, row, 8))
+        return int(total(sums))
+    for top in range(0, area.rows, 16):
+        for left in range(0, area.columns, 16):
+            for row in range(0, 16, 2):
+                block = load_tile(current, area.y + top, area.x + left, row, 16)
+                sums += distances(block, load_tile(plane, y + top, x + left, row, 16))
+    return int(total(sums))
+
+
+@inline
+def _even_samples(plane: Plane, y: int, x: int, row: int) -> Vector:
+    """Of 16 columns, in this row and the next but one; the odd samples are made zero."""
+    rows = joined(load(plane, (y, x), U8X16, row), load(plane, (y, x), U8X16, row + 2))
+    return rows & load(_EVEN, (0,), U8X32)
 
 
 @inline
 def sampled_sad(pair: Pair, area: Area, phase: int, y: int, x: int) -> int:
-    """Of every second pixel each way: the low or the high byte of each word."""
-    sums, shift = splat(0, I16X8), 8 * (x & 1)
-    for left in range(0, area.columns >> 1, 8):
-        for row in range(0, area.rows, 2):
-            block = load(pair.current_pairs, (area.y + row, (area.x >> 1) + left), I16X8)
-            source = load(pair.reference_pairs, (phase, y + row, (x >> 1) + left), I16X8)
-            sums += abs((block & 255) - ((source >> shift) & 255))
-    return int(total(convert(sums, I32X8)))
+    """Of every second pixel each way."""
+    sums, plane = splat(0, I64X4), pair.reference[phase]
+    for top in range(0, area.rows, 16):
+        for left in range(0, area.columns, 16):
+            for row in range(0, 16, 4):
+                block = _even_samples(pair.current, area.y + top, area.x + left, row)
+                sums += distances(block, _even_samples(plane, y + top, x + left, row))
+    return int(total(sums))
 
 
 @routine

@@ -7,7 +7,7 @@ import numpy as np
 
 from quadcodec.arrays import Plane
 from quadcodec.jit import kernel
-from quadcodec.jit.simd import I16X16, load, splat, store
+from quadcodec.jit.simd import U8X32, load, splat, store
 
 MARGIN = 32
 
@@ -33,14 +33,14 @@ def extend_edges(padded: Plane, rows: int, columns: int) -> None:
     height, width = padded.shape
     right, bottom = MARGIN + columns, MARGIN + rows
     for y in range(MARGIN, bottom):
-        first, last = splat(padded[y, MARGIN], I16X16), splat(padded[y, right - 1], I16X16)
-        for x in range(0, MARGIN, 16):
-            store(padded, (y, x), first)
-        for x in range(right, width, 16):
-            store(padded, (y, min(x, width - 16)), last)
-    for y in range(height):
-        edge = min(max(y, MARGIN), bottom - 1)
-        if edge != y:
-            for x in range(0, width, 16):
-                start = min(x, width - 16)
-                store(padded, (y, start), load(padded, (edge, start), I16X16))
+        first, last = splat(padded[y, MARGIN], U8X32), splat(padded[y, right - 1], U8X32)
+        store(padded, (y, 0), first)
+        for x in range(right, width, 32):
+            store(padded, (y, min(x, width - 32)), last)
+    for x in range(0, width, 32):
+        start = min(x, width - 32)
+        first, last = load(padded, (MARGIN, start), U8X32), load(padded, (bottom - 1, start), U8X32)
+        for y in range(MARGIN):
+            store(padded, (0, start), first, y)
+        for y in range(height - bottom):
+            store(padded, (bottom, start), last, y)

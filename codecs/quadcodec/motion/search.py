@@ -13,12 +13,16 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.jit import inline, routine
 from quadcodec.motion.matching import (
+    CROSS,
     LONGEST_VECTOR,
     NOT_TRIED,
+    SQUARE,
     Block,
     Match,
     Matcher,
     known_sad,
+    try_pattern,
+    try_ring,
     try_vectors,
     try_window,
 )
@@ -33,8 +37,6 @@ NO_SUBPEL, FULL_SUBPEL, FAST_SUBPEL, BEST_SUBPEL = range(len(SUBPELS))
 
 PIXEL = 2  # in half pixels
 CENTRE = np.array([(0, 0)])
-CROSS = np.array([(-1, 0), (1, 0), (0, -1), (0, 1)])
-SQUARE = np.array([*CROSS, (-1, -1), (1, -1), (-1, 1), (1, 1)])
 LARGE_DIAMOND = np.array([*2 * CROSS, *SQUARE[4:]])
 LARGE_HEXAGON = np.array([(-2, 0), (2, 0), (-1, -2), (1, -2), (-1, 2), (1, 2)])
 _STEEP = 3  # a match this many times better than both its neighbours is taken to be on the pixel
@@ -43,6 +45,8 @@ _ROW = np.array([(dx, 0) for dx in range(LONGEST_VECTOR + 1)])
 
 @inline
 def try_vector(matcher: Matcher, block: Block, best: Match, vx: int, vy: int) -> Match:
+    if known_sad(matcher, vx, vy) != NOT_TRIED:  # as most suggestions are: spare the call
+        return best
     return try_vectors(matcher, block, best, Match(0, vx, vy), CENTRE, 0)
 
 
@@ -59,6 +63,14 @@ def descend(matcher: Matcher, block: Block, best: Match, pattern: Array, step: i
         centre = best
         best = try_vectors(matcher, block, best, centre, pattern, step)
         if best.vx == centre.vx and best.vy == centre.vy:
+            return best
+
+
+@inline
+def _descend_diamond(matcher: Matcher, block: Block, best: Match) -> Match:
+    while True:
+        centre, best = best, try_pattern(matcher, block, best, LARGE_DIAMOND)
+        if best == centre:
             return best
 
 
@@ -129,10 +141,11 @@ def search_whole(matcher: Matcher, block: Block, best: Match, method: int, reach
         return _logarithmic(matcher, block, best, _first_step(reach))
     if method == FOUR_STEP:
         return _four_step(matcher, block, best, reach)
-    best = descend(
-        matcher, block, best, LARGE_DIAMOND if method == DIAMOND else LARGE_HEXAGON, PIXEL
-    )
-    return try_vectors(matcher, block, best, best, CROSS, PIXEL)
+    if method == HEXAGON:
+        best = descend(matcher, block, best, LARGE_HEXAGON, PIXEL)
+    else:
+        best = _descend_diamond(matcher, block, best)
+    return try_pattern(matcher, block, best, CROSS)
 
 
 @inline
@@ -174,4 +187,6 @@ def refine_half(matcher: Matcher, block: Block, best: Match, method: int) -> Mat
         return best
     if method == BEST_SUBPEL:
         return _refine_downhill(matcher, block, best)
-    return try_vectors(matcher, block, best, best, SQUARE if method == FULL_SUBPEL else CROSS, 1)
+    if method == FULL_SUBPEL:
+        return try_ring(matcher, block, best)
+    return try_vectors(matcher, block, best, best, CROSS, 1)

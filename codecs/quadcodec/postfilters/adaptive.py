@@ -13,19 +13,36 @@ import numpy as np
 from quadcodec.anatomy import DctGrid, LabelMap
 from quadcodec.arrays import Array, Plane
 from quadcodec.codec import Picture
-from quadcodec.jit import inline, kernel
-from quadcodec.jit.simd import I16X8, Vector, convert, load, maximum, minimum, splat, store, where
+from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit.lowering import VectorType
+from quadcodec.jit.simd import (
+    I16X8,
+    I16X16,
+    U8X16,
+    U8X32,
+    Vector,
+    convert,
+    halves,
+    joined,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+    where,
+)
 from quadcodec.motion.padding import MARGIN
+from quadcodec.motion.tiles import load_tile, store_tile
 from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.flags import HBF, RF, VBF, find_flags
-from quadcodec.postfilters.stages import Stage, across_vertical_edges, grids_of, run_stages
+from quadcodec.postfilters.stages import Room, Stage, Stages, grids_of, turn
 
 _FLAG_LABELS = tuple(
     " + ".join(name for name, flag in (("HBF", HBF), ("VBF", VBF), ("RF", RF)) if flags & flag)
     for flags in range(1, 8)
 )
-_INNER_COLUMNS = np.array([0, 0, 1, 1, 1, 1, 0, 0], np.int16)
+_U8X4 = VectorType("uint8", 4)
 
 
 class AdaptiveOptions(Options):
@@ -48,23 +65,20 @@ class AdaptiveFilter(PostFilter[AdaptiveOptions]):
     def __init__(self, options: AdaptiveOptions) -> None:
         super().__init__(options)
         self._flags: dict[int, Array] = {}  # of the last picture, by plane
+        self._stages = Stages(read_margin=False)
 
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
         grids = grids_of(picture)
         flags = [self._next_flags(number, grid) for number, grid in enumerate(grids)]
 
-        def deblock(padded: Plane, number: int) -> None:
-            quantiser = grids[number].quantiser
-            tested = flags[number] if self.options.guard else flags[number] & (HBF | VBF)
-            deblock_edges(padded, quantiser, tested & (VBF | RF) == VBF)
-            across_vertical_edges(deblock_edges, padded, quantiser, tested & (HBF | RF) == HBF)
+        def deblock(room: Room, number: int) -> None:
+            deblock_plane(room, grids[number].quantiser, flags[number], self.options.guard)
 
-        def corners(padded: Plane, number: int) -> None:
-            correct_corners(padded, grids[number].quantiser)
+        def corners(room: Room, number: int) -> None:
+            correct_corners(room.padded, grids[number].quantiser)
 
-        def dering(padded: Plane, number: int) -> None:
-            edges = np.zeros((8, 16), np.int16)
-            dering_blocks(padded, grids[number].quantiser, flags[number], edges)
+        def dering(room: Room, number: int) -> None:
+            dering_blocks(room.padded, grids[number].quantiser, flags[number], room.spare)
 
         stages: dict[str, Stage] = {}
         if self.options.deblock:
@@ -73,14 +87,14 @@ class AdaptiveFilter(PostFilter[AdaptiveOptions]):
             stages["corner outliers"] = corners
         if self.options.dering:
             stages["deringing"] = dering
-        result = run_stages(picture.frame, grids, stages, explain)
+        result = self._stages.run(picture.frame, grids, stages, explain)
         if not explain:
             return result
         return Filtered(result.frame, {**result.maps, "flags": LabelMap(flags[0], 8, _FLAG_LABELS)})
 
     def _next_flags(self, number: int, grid: DctGrid) -> Array:
-        flags = np.zeros_like(grid.quantiser)
-        previous = self._flags.get(number, flags.copy())
+        flags = np.empty(grid.quantiser.shape, np.uint8)
+        previous = self._flags[number] if number in self._flags else np.zeros_like(flags)
         find_flags(flags, previous, grid.support, grid.intra, grid.split, grid.vectors)
         self._flags[number] = flags
         return flags
@@ -128,16 +142,28 @@ def _weak_filter(plane: Plane, y: int, x: int, qp: int) -> None:
     store(plane, (y + 1, x), _follow(load(plane, (y + 1, x), I16X8), d - move, use, qp))
 
 
-@kernel
-def deblock_edges(plane: Plane, quantiser: Array, flat: Array) -> None:
-    """Filter each inner horizontal block edge."""
-    for row in range(1, quantiser.shape[0]):
-        for column in range(quantiser.shape[1]):
+@routine
+def _deblock_edges(plane: Plane, quantiser: Array, flags: Array, guard: int, turned: bool) -> None:
+    """Filter each inner horizontal block edge: strongly, if both blocks are flat across it."""
+    rows, columns = quantiser.shape[::-1] if turned else quantiser.shape
+    flat = HBF if turned else VBF
+    for row in range(1, rows):
+        for column in range(columns):
             y, x = MARGIN + 8 * row, MARGIN + 8 * column
-            if flat[row - 1, column] and flat[row, column]:
+            here = (column, row) if turned else (row, column)
+            above = flags[(column, row - 1) if turned else (row - 1, column)]
+            if above & flags[here] & flat and not (above | flags[here]) & guard:
                 _strong_filter(plane, y, x)
             else:
-                _weak_filter(plane, y, x, quantiser[row, column] + 0)
+                _weak_filter(plane, y, x, quantiser[here] + 0)
+
+
+@kernel
+def deblock_plane(room: Room, quantiser: Array, flags: Array, guard: bool) -> None:
+    _deblock_edges(room.padded, quantiser, flags, RF * guard, False)
+    turn(room.padded, room.turned)
+    _deblock_edges(room.turned, quantiser, flags, RF * guard, True)
+    turn(room.turned, room.padded)
 
 
 @inline
@@ -150,14 +176,17 @@ def _corner(plane: Plane, y: int, x: int, which: int, depth: int) -> int:
 @inline
 def _find_outlier(plane: Plane, y: int, x: int, qp: int) -> int:
     """Of the corner pixels far from their mean, the one farthest from the pixels behind them."""
-    mean = behind = 2
+    a, b = _corner(plane, y, x, 0, 0), _corner(plane, y, x, 1, 0)
+    c, d = _corner(plane, y, x, 2, 0), _corner(plane, y, x, 3, 0)
+    mean, behind = (a + b + c + d + 2) >> 2, 2
+    if max(max(a, b, c, d) - mean, mean - min(a, b, c, d)) <= qp:
+        return -1
     for which in range(4):
-        mean += _corner(plane, y, x, which, 0)
         behind += _corner(plane, y, x, which, 1)
     found, farthest = -1, -1
     for which in range(4):
         pixel = _corner(plane, y, x, which, 0)
-        if abs(pixel - (mean >> 2)) > qp and abs(pixel - (behind >> 2)) > farthest:
+        if abs(pixel - mean) > qp and abs(pixel - (behind >> 2)) > farthest:
             found, farthest = which, abs(pixel - (behind >> 2))
     return found
 
@@ -183,40 +212,48 @@ def correct_corners(plane: Plane, quantiser: Array) -> None:
 
 @inline
 def _is_edge(before: Vector, pixels: Vector, after: Vector, qp: int) -> Vector:
-    first, second = abs(pixels - before), abs(pixels - after)
+    first = maximum(pixels, before) - minimum(pixels, before)
+    second = maximum(pixels, after) - minimum(pixels, after)
     return (minimum(first, second) > qp) | (maximum(first, second) > 5 * qp // 2)
 
 
 @inline
-def _pull(neighbour: Vector, pixels: Vector, edges: Array, line: int, shift: int) -> Vector:
-    """A neighbour that is an edge counts as the pixel itself."""
-    return where(load(edges, (line, 1 + shift), I16X8) == 0, neighbour - pixels, 0)
+def _find_edges(plane: Plane, edges: Plane, top: int, x: int, qp: int) -> None:
+    for row in (1, 3):  # a tile is four rows, so these two cover the inner six
+        left, right = load_tile(plane, top, x - 1, row, 8), load_tile(plane, top, x + 1, row, 8)
+        up, down = load_tile(plane, top, x, row - 1, 8), load_tile(plane, top, x, row + 1, 8)
+        pixels = load_tile(plane, top, x, row, 8)
+        edge = _is_edge(left, pixels, right, qp) | _is_edge(up, pixels, down, qp)
+        store_tile(edges, top, x, row, 8, convert(edge, U8X32))
+
+
+@inline
+def _square(plane: Plane, y: int, x: int) -> Vector:
+    """4×4 samples in one vector."""
+    upper = joined(load(plane, (y, x), _U8X4), load(plane, (y, x), _U8X4, 1))
+    lower = joined(load(plane, (y, x), _U8X4, 2), load(plane, (y, x), _U8X4, 3))
+    return convert(joined(upper, lower), I16X16)
+
+
+@inline
+def _smooth_middle(plane: Plane, edges: Plane, y: int, x: int) -> None:
+    """The 4×4 at (y, x). A neighbour that is an edge counts as the pixel itself."""
+    pixels, pull = _square(plane, y, x), splat(4, I16X16)
+    for dy, dx in ((-1, 0), (1, 0), (0, -1), (0, 1)):
+        step = _square(plane, y + dy, x + dx) - pixels
+        pull += where(_square(edges, y + dy, x + dx) == 0, step, 0)
+    smoothed = pixels + where(_square(edges, y, x) == 0, pull >> 3, 0)
+    upper, lower = halves(convert(smoothed, U8X16))
+    for row, samples in enumerate(halves(upper) + halves(lower)):
+        store(plane, (y, x), samples, row)
 
 
 @kernel
-def dering_blocks(plane: Plane, quantiser: Array, flags: Array, edges: Array) -> None:
+def dering_blocks(plane: Plane, quantiser: Array, flags: Array, edges: Plane) -> None:
     """Low-pass the inner 4×4 of each block that has RF, leaving edge pixels as they are."""
-    inner = load(_INNER_COLUMNS, (0,), I16X8) > 0
     for row in range(quantiser.shape[0]):
         for column in range(quantiser.shape[1]):
-            if not flags[row, column] & RF:
-                continue
-            top, x, qp = MARGIN + 8 * row, MARGIN + 8 * column, quantiser[row, column] + 0
-            for line in range(1, 7):
-                y = top + line
-                left, right = load(plane, (y, x - 1), I16X8), load(plane, (y, x + 1), I16X8)
-                up, down = load(plane, (y - 1, x), I16X8), load(plane, (y + 1, x), I16X8)
-                pixels = load(plane, (y, x), I16X8)
-                edge = _is_edge(left, pixels, right, qp) | _is_edge(up, pixels, down, qp)
-                store(edges, (line, 1), convert(edge, I16X8))
-            up = load(plane, (top + 1, x), I16X8)
-            for line in range(2, 6):
-                y = top + line
-                pixels = load(plane, (y, x), I16X8)
-                pull = _pull(up, pixels, edges, line - 1, 0)
-                pull += _pull(load(plane, (y + 1, x), I16X8), pixels, edges, line + 1, 0)
-                pull += _pull(load(plane, (y, x - 1), I16X8), pixels, edges, line, -1)
-                pull += _pull(load(plane, (y, x + 1), I16X8), pixels, edges, line, 1)
-                smooth = inner & (load(edges, (line, 1), I16X8) == 0)
-                store(plane, (y, x), pixels + where(smooth, (pull + 4) >> 3, 0))
-                up = pixels
+            if flags[row, column] & RF:
+                top, x = MARGIN + 8 * row, MARGIN + 8 * column
+                _find_edges(plane, edges, top, x, quantiser[row, column] + 0)
+                _smooth_middle(plane, edges, top + 2, x + 2)

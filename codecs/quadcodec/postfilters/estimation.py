@@ -15,12 +15,11 @@ import numpy as np
 from quadcodec.anatomy import NO_REFERENCE, Anatomy, DctGrid
 from quadcodec.arrays import Array, Plane
 from quadcodec.codec import Picture
+from quadcodec.dct import BASIS
 from quadcodec.errors import InputError
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.video.frame import Frame
 
-# BASIS[u, x] is sample x of the orthonormal cosine of frequency u.
-BASIS = cv2.dct(np.eye(8), flags=cv2.DCT_ROWS).T.astype(np.float32)
 _QUANTISERS = np.arange(1, 32)
 _ROUNDING_NOISE, _LARGEST = 3, 1023  # magnitudes
 # About what a coefficient takes, by quantiser and magnitude: six bits once it is clear of the dead

@@ -8,7 +8,7 @@ import numpy as np
 
 from quadcodec.arrays import Array, Plane
 from quadcodec.codec import Picture
-from quadcodec.jit import inline, kernel
+from quadcodec.jit import inline, kernel, routine
 from quadcodec.jit.simd import (
     I16X8,
     Vector,
@@ -26,7 +26,7 @@ from quadcodec.jit.simd import (
 from quadcodec.motion.padding import MARGIN
 from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
-from quadcodec.postfilters.stages import Stage, across_vertical_edges, grids_of, run_stages
+from quadcodec.postfilters.stages import Room, Stage, Stages, grids_of, turn
 
 _FLAT_STEP, _FLAT_PAIRS = 2, 6  # a line is flat if six of its nine steps are at most 2
 _BUSY_RANGE, _QUIET_RANGE, _FLAT_RANGE = 64, 32, 16
@@ -42,25 +42,29 @@ class Mpeg4Filter(PostFilter[Mpeg4Options]):
     title = "MPEG-4 filter"
     options_type = Mpeg4Options
 
+    def __init__(self, options: Mpeg4Options) -> None:
+        super().__init__(options)
+        self._stages = Stages(read_margin=True)
+
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
         grids = grids_of(picture)
 
-        def deblock(padded: Plane, number: int) -> None:
-            deblock_edges(padded, grids[number].quantiser)
-            across_vertical_edges(deblock_edges, padded, grids[number].quantiser)
+        def deblock(room: Room, number: int) -> None:
+            deblock_plane(room, grids[number].quantiser)
 
-        def dering(padded: Plane, number: int) -> None:
+        def dering(room: Room, number: int) -> None:
             quantiser = grids[number].quantiser
             thresholds, ranges = np.empty((2, *quantiser.shape), np.int64)
-            find_thresholds(padded, thresholds, ranges, number == 0)
-            dering_blocks(padded.copy(), padded, thresholds, quantiser)
+            find_thresholds(room.padded, thresholds, ranges, number == 0)
+            room.spare[:] = room.padded
+            dering_blocks(room.spare, room.padded, thresholds, quantiser)
 
         stages: dict[str, Stage] = {}
         if self.options.deblock:
             stages["deblocking"] = deblock
         if self.options.dering:
             stages["deringing"] = dering
-        return run_stages(picture.frame, grids, stages, explain)
+        return self._stages.run(picture.frame, grids, stages, explain)
 
 
 @inline
@@ -122,12 +126,14 @@ def _five_rows(plane: Plane, y: int, x: int) -> tuple[Vector, ...]:
     )
 
 
-@kernel
-def deblock_edges(plane: Plane, quantiser: Array) -> None:
+@routine
+def _deblock_edges(plane: Plane, quantiser: Array, turned: bool) -> None:
     """Filter each inner horizontal block edge. It lies between v4 and v5."""
-    for row in range(1, quantiser.shape[0]):
-        for column in range(quantiser.shape[1]):
-            y, x, qp = MARGIN + 8 * row, MARGIN + 8 * column, quantiser[row, column] + 0
+    rows, columns = quantiser.shape[::-1] if turned else quantiser.shape
+    for row in range(1, rows):
+        for column in range(columns):
+            y, x = MARGIN + 8 * row, MARGIN + 8 * column
+            qp = quantiser[(column, row) if turned else (row, column)] + 0
             v = _five_rows(plane, y - 5, x) + _five_rows(plane, y, x)
             flat_pairs = splat(0, I16X8)
             for i in range(9):
@@ -137,6 +143,14 @@ def deblock_edges(plane: Plane, quantiser: Array) -> None:
                 _default_mode(plane, y, x, v, ~flat, qp)
             if bitmask(flat):
                 _dc_offset_mode(plane, y, x, v, flat, qp)
+
+
+@kernel
+def deblock_plane(room: Room, quantiser: Array) -> None:
+    _deblock_edges(room.padded, quantiser, False)
+    turn(room.padded, room.turned)
+    _deblock_edges(room.turned, quantiser, True)
+    turn(room.turned, room.padded)
 
 
 @kernel

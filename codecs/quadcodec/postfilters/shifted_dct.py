@@ -15,16 +15,15 @@ import numpy as np
 
 from quadcodec.arrays import Array, Plane
 from quadcodec.codec import Picture
+from quadcodec.dct import dct, inverse_dct, load_eight
 from quadcodec.jit import inline, kernel, routine
-from quadcodec.jit.simd import F32X8, Vector, bitmask, load, maximum, splat, store, where
+from quadcodec.jit.simd import F32X8, bitmask, load, maximum, splat, store, where
 from quadcodec.motion.padding import MARGIN, inside
 from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
-from quadcodec.postfilters.stages import grids_of, run_stages
+from quadcodec.postfilters.stages import Room, Stages, grids_of
 
-_C1, _C2, _C3, _C4, _C5, _C6, _C7 = (np.cos(np.arange(1, 8) * np.pi / 16) / 2).tolist()
 _MOST_GAIN = 8**0.5  # of a coefficient over the largest of its eight samples
-Eight = tuple[Vector, ...]
 
 
 class ShiftedDctOptions(Options):
@@ -49,10 +48,15 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
     title = "Shifted DCT"
     options_type = ShiftedDctOptions
 
+    def __init__(self, options: ShiftedDctOptions) -> None:
+        super().__init__(options)
+        self._stages = Stages(read_margin=True)
+
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
         grids, options = grids_of(picture), self.options
 
-        def threshold(padded: Plane, number: int) -> None:
+        def threshold(room: Room, number: int) -> None:
+            padded = room.padded
             limits = grids[number].quantiser * np.float32(options.strength)
             sums, weights = np.zeros((2, *padded.shape), np.float32)
             shapes = ((8, padded.shape[1]), (8, 64), (9, 8, padded.shape[1]))
@@ -62,50 +66,7 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
             mean = inside(sums, *size) / inside(weights, *size)
             inside(padded, *size)[:] = np.rint(mean, out=mean).clip(0, 255, out=mean)
 
-        return run_stages(picture.frame, grids, {"thresholding": threshold}, explain)
-
-
-@inline
-def _odd_half(a: Vector, b: Vector, c: Vector, d: Vector) -> Eight:
-    """This matrix is its own transpose, so it serves both ways."""
-    return (
-        _C1 * a + _C3 * b + _C5 * c + _C7 * d,
-        _C3 * a - _C7 * b - _C1 * c - _C5 * d,
-        _C5 * a - _C1 * b + _C7 * c + _C3 * d,
-        _C7 * a - _C5 * b + _C3 * c - _C1 * d,
-    )
-
-
-@inline
-def _dct(s: Eight) -> Eight:
-    a, b, c, d = s[0] + s[7], s[1] + s[6], s[2] + s[5], s[3] + s[4]
-    c1, c3, c5, c7 = _odd_half(s[0] - s[7], s[1] - s[6], s[2] - s[5], s[3] - s[4])
-    c0, c4 = _C4 * ((a + d) + (b + c)), _C4 * ((a + d) - (b + c))
-    c2, c6 = _C2 * (a - d) + _C6 * (b - c), _C6 * (a - d) - _C2 * (b - c)
-    return c0, c1, c2, c3, c4, c5, c6, c7
-
-
-@inline
-def _inverse_dct(c: Eight) -> Eight:
-    outer, inner = _C4 * (c[0] + c[4]), _C4 * (c[0] - c[4])
-    wide, narrow = _C2 * c[2] + _C6 * c[6], _C6 * c[2] - _C2 * c[6]
-    a, b, d, e = outer + wide, inner + narrow, inner - narrow, outer - wide
-    p, q, r, s = _odd_half(c[1], c[3], c[5], c[7])
-    return a + p, b + q, d + r, e + s, e - s, d - r, b - q, a - p
-
-
-@inline
-def _eight(array: Array, y: int, x: int, dy: int, dx: int) -> Eight:
-    return (
-        load(array, (y, x), F32X8),
-        load(array, (y + dy, x + dx), F32X8),
-        load(array, (y + 2 * dy, x + 2 * dx), F32X8),
-        load(array, (y + 3 * dy, x + 3 * dx), F32X8),
-        load(array, (y + 4 * dy, x + 4 * dx), F32X8),
-        load(array, (y + 5 * dy, x + 5 * dx), F32X8),
-        load(array, (y + 6 * dy, x + 6 * dx), F32X8),
-        load(array, (y + 7 * dy, x + 7 * dx), F32X8),
-    )
+        return self._stages.run(picture.frame, grids, {"thresholding": threshold}, explain)
 
 
 @inline
@@ -119,7 +80,7 @@ def _threshold_windows(strip: _Strip, x: int, limit: float) -> None:
         if v and not bitmask(reach > limit / _MOST_GAIN):
             continue
         busy_rows |= 1 << v
-        for u, coefficient in enumerate(_dct(_eight(strip.rows, v, x, 0, 1))):
+        for u, coefficient in enumerate(dct(load_eight(strip.rows, v, x, 0, 1, F32X8))):
             large = abs(coefficient) > (limit if u or v else -1.0)
             store(strip.kept, (v, 8 * u), where(large, coefficient, 0.0))
             count += where(large, splat(1.0, F32X8), 0.0)
@@ -129,7 +90,7 @@ def _threshold_windows(strip: _Strip, x: int, limit: float) -> None:
     weight = load(strip.restored, (8, 0, x), F32X8)
     for v in range(8):
         if busy_rows >> v & 1:
-            for k, sample in enumerate(_inverse_dct(_eight(strip.kept, v, 0, 0, 8))):
+            for k, sample in enumerate(inverse_dct(load_eight(strip.kept, v, 0, 0, 8, F32X8))):
                 store(strip.restored, (v, k, x), weight * sample)
         else:
             for k in range(8):
@@ -147,7 +108,7 @@ def _add_strip(strip: _Strip, top: int, end: int, sums: Array, weights: Array) -
             for k in range(8):
                 gathered += load(strip.restored, (v, k, x - k), F32X8)
             store(strip.kept, (v, 0), gathered)
-        for row, sample in enumerate(_inverse_dct(_eight(strip.kept, 0, 0, 1, 0))):
+        for row, sample in enumerate(inverse_dct(load_eight(strip.kept, 0, 0, 1, 0, F32X8))):
             store(sums, (top + row, x), load(sums, (top + row, x), F32X8) + sample)
             store(weights, (top + row, x), load(weights, (top + row, x), F32X8) + weight)
 
@@ -161,7 +122,7 @@ def _filter_plane(
     end = MARGIN + 8 * columns
     for top in range(MARGIN - 8 + (step + 1) // 2, MARGIN + 8 * rows, step):
         for x in range(MARGIN - 8, end + 8, 8):
-            for v, coefficient in enumerate(_dct(_eight(plane, top, x, 1, 0))):
+            for v, coefficient in enumerate(dct(load_eight(plane, top, x, 1, 0, F32X8))):
                 store(strip.rows, (v, x), coefficient)
         row = min(max((top + 4 - MARGIN) >> 3, 0), rows - 1)
         for x in range(MARGIN - 8, end, 8):

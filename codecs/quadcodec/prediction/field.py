@@ -11,6 +11,7 @@ from quadcodec.jit import inline, kernel
 from quadcodec.motion.matching import (
     DIFFERENCES,
     HALF_POINTS,
+    SQUARE,
     WHOLE_POINTS,
     Block,
     Match,
@@ -27,7 +28,6 @@ from quadcodec.motion.search import (
     FULL_WITH_NOTES,
     PIXEL,
     SEARCHES,
-    SQUARE,
     SUBPELS,
     refine_half,
     search_whole,
@@ -87,7 +87,7 @@ def search_blocks(matcher: Matcher, rules: Rules, blocks: Array, findings: Array
         moved, found = blocks[index], findings[index]
         points, half_points = counts[WHOLE_POINTS], counts[HALF_POINTS]
         block = _searched(moved["y"], moved["x"], np.int64(moved["size"]), rules.reach)  # type: ignore[arg-type]
-        best = begin_block(matcher)
+        best = begin_block(matcher, block)
         if rules.search != FULL:  # which needs no start
             best = try_vector(matcher, block, best, 0, 0)
         best = search_whole(matcher, block, best, rules.search, rules.reach)
@@ -104,7 +104,9 @@ def try_around(matcher: Matcher, reach: int, blocks: Array, offsets: Array, leas
         moved = blocks[index]
         block = _searched(moved["y"], moved["x"], np.int64(moved["size"]), reach)  # type: ignore[arg-type]
         centre = Match(0, np.int64(moved["vx"]), np.int64(moved["vy"]))  # type: ignore[arg-type]
-        least[index] = try_vectors(matcher, block, begin_block(matcher), centre, offsets, 1).cost
+        least[index] = try_vectors(
+            matcher, block, begin_block(matcher, block), centre, offsets, 1
+        ).cost
 
 
 class Estimator:

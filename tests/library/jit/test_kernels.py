@@ -1,6 +1,7 @@
 """Compiled vectors against their NumPy definitions, and the cache that holds the result."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,11 +10,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numba import njit
+from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
 import quadcodec
-from quadcodec.jit import simd
-from quadcodec.jit.simd import F32X8, I16X8, I32X8, I32X16
+from quadcodec.dct import load_eight
+from quadcodec.jit import _OPTIONS, inline, lowering_across, routine, simd
+from quadcodec.jit.pipeline import KernelCompiler
+from quadcodec.jit.simd import F32X8, I16X8, I32X8, I32X16, U8X8, U8X32
 from quadcodec.registry import available_codecs
 from quadcodec.warmup import KernelSet
 from support.clips import scene_clip
@@ -37,6 +41,61 @@ def test_compiled_vectors_equal_numpy():
         fast, plain = np.zeros((2, 2, 8), np.int32)
         assert compiled(samples, fast) == every_operation(samples, plain)
         assert np.array_equal(fast, plain)
+
+
+def across_lanes(samples, out):
+    a, b = simd.load(samples, (0, 0), U8X32), simd.load(samples, (0, 0), U8X32, 1)
+    simd.prefetch(samples[0], 1 << 40)
+    mixed = simd.where(a > b, simd.average(a, b), simd.maximum(a, 200) ^ b)
+    low, high = simd.halves(mixed)
+    simd.store(out, (0, 0), simd.joined(high, low), 1)
+    simd.store(out, (0, 0), simd.distances(a, b))
+    simd.store(out, (0, 4), simd.distances(low, high))
+    narrow = simd.transposed(load_eight(samples, 0, 0, 1, 0, U8X8))
+    wide = simd.transposed(load_eight(samples, 0, 8, 1, 0, F32X8))
+    for row in range(8):
+        simd.store(out, (2, 0), narrow[row], row)
+        simd.store(out, (2, 8), wide[row], row)
+    return simd.lowest_bit(simd.bitmask(a == 255) | -1 << 63)
+
+
+@pytest.mark.parametrize("instructions", ["all", "16 bytes", "none"])
+def test_operations_across_lanes_equal_numpy_on_any_processor(instructions, monkeypatch):
+    for lanes in {"all": [], "16 bytes": [32], "none": [16, 32]}[instructions]:
+        monkeypatch.delitem(lowering_across._X86_DISTANCES, lanes)
+    compiled, rng = njit(across_lanes), np.random.default_rng(0)
+    for _ in range(50):
+        samples = rng.choice(np.array([0, 1, 255, *rng.integers(0, 256, 9)], np.uint8), (8, 32))
+        fast, plain = np.zeros((2, 10, 32), np.int32)
+        assert compiled(samples, fast) == across_lanes(samples, plain)
+        assert np.array_equal(fast, plain)
+
+
+def test_a_function_is_compiled_once_and_optimised_only_within_its_kernel():
+    @inline
+    def leaf(x):
+        return x + 1
+
+    @routine
+    def branch(x):
+        return 2 * leaf(x)
+
+    with event.install_recorder("numba:compile") as recorded:
+        compiled = njit(pipeline_class=KernelCompiler, **_OPTIONS)(lambda x: leaf(x) + branch(x))
+        assert compiled(3) == 12
+    parts = [e.data["dispatcher"] for _, e in recorded.buffer if e.is_start][1:]
+    assert sorted(part.py_func.__name__ for part in parts) == ["branch", "leaf"]
+    (outer,) = (part for part in parts if part.py_func.__name__ == "branch")
+    assert re.search(r"call .*leaf", *outer.inspect_llvm().values())
+    assert not re.search(r"call .*leaf", *compiled.inspect_llvm().values())
+
+
+def test_bounds_checking_covers_the_rows_below():
+    read = njit(boundscheck=True)(lambda rows, n: simd.total(simd.load(rows, (1, 0), I32X8, n)))
+    assert read(np.ones((3, 8), np.uint8), 1) == 8
+    for outside in (2, -2):
+        with pytest.raises(IndexError):
+            read(np.ones((3, 8), np.uint8), outside)
 
 
 def test_bounds_checking_covers_a_vectors_last_lane():

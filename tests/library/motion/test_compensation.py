@@ -4,17 +4,23 @@ import numpy as np
 import pytest
 from numba import njit
 
-from quadcodec.motion.compensation import locate, predict_block
-from quadcodec.motion.costs import half_pixel_sad, whole_pixel_sad
+from quadcodec.motion.compensation import Source, locate, predict_block
+from quadcodec.motion.costs import half_pixel_sad, ring_sads, whole_pixel_sad
+from quadcodec.motion.matching import SQUARE
 from quadcodec.motion.padding import MARGIN, copy_into, inside, new_padded
+from quadcodec.motion.tiles import gather_block
 
 
 @njit
-def predict_and_cost(out, current, reference, vx, vy, size, rounding):
+def predict_and_cost(out, current, strip, reference, vx, vy, size, rounding):
     predict_block(out, reference, MARGIN, MARGIN, vx, vy, size, rounding)
     source = locate(reference, MARGIN, MARGIN, vx, vy, size)
-    half = half_pixel_sad(current, MARGIN, MARGIN, reference, source, size, rounding)
-    return half, whole_pixel_sad(current, MARGIN, MARGIN, reference, source, size)
+    gather_block(strip, current, MARGIN, MARGIN, size)
+    half = half_pixel_sad(strip, reference, source, size, rounding)
+    return half, whole_pixel_sad(strip, reference, source, size)
+
+
+compiled_ring = njit(lambda a, b, c, d, e: ring_sads(a, b, c, d, e))
 
 
 def plain_prediction(plane, vx, vy, size, rounding):
@@ -36,10 +42,11 @@ def test_prediction_and_sad_for_any_vector(shape):
     copy_into(current, planes[0])
     copy_into(reference, planes[1])
     assert np.array_equal(reference, np.pad(planes[1], MARGIN, "edge"))
+    strip = np.zeros(256, np.uint8)
     for _ in range(200):
         (vx, vy), size = rng.integers(-9, 10, 2) * rng.choice([1, 21]), rng.choice([8, 16])
         rounding = rng.integers(2)
-        half, whole = predict_and_cost(out, current, reference, vx, vy, size, rounding)
+        half, whole = predict_and_cost(out, current, strip, reference, vx, vy, size, rounding)
         expected, block = (
             plain_prediction(planes[1], vx, vy, size, rounding),
             planes[0][:size, :size],
@@ -47,3 +54,18 @@ def test_prediction_and_sad_for_any_vector(shape):
         assert np.array_equal(inside(out, size, size), expected)
         assert half == abs(block - expected).sum()
         assert whole == abs(block - plain_prediction(planes[1], vx & ~1, vy & ~1, size, 0)).sum()
+
+
+@pytest.mark.parametrize("size", [8, 16])
+@pytest.mark.parametrize("rounding", [0, 1])
+def test_the_ring_gives_the_eight_half_pixel_sads(size, rounding):
+    rng = np.random.default_rng(0)
+    extremes = np.stack([np.zeros((20, 20), np.uint8), np.full((20, 20), 255, np.uint8)])
+    for block, plane in [extremes, *rng.integers(0, 256, (20, 2, 20, 20), np.uint8)]:
+        block = block[:size, :size]
+        packed = compiled_ring(block.flatten(), plane, Source(1, 1, 0, 0), size, rounding)
+        expected = [
+            abs(block - plain_prediction(plane, 2 + dx, 2 + dy, size, rounding)).sum()
+            for dx, dy in SQUARE
+        ]
+        assert np.array(packed, "<i8").view("<u2").tolist() == expected
