@@ -10,6 +10,7 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.jit import inline
+from quadcodec.jit.simd import prefetch
 from quadcodec.mctf.binary_coder import EVEN, Coder, bytes_spent, code_bit, code_in_contexts
 from quadcodec.mctf.contexts import refinement_context, sign_contexts, significance_contexts
 from quadcodec.mctf.syntax import LAYERS
@@ -18,6 +19,7 @@ _INERTIA = 6  # a weight moves by the error in the probability, halved this many
 # Where in its interval a coefficient is put when found, as a multiple of the threshold. The
 # middle is the published choice; small magnitudes are the more common, so lower is better.
 _MIDDLE, _CENTROID = 1.5, 1.4
+_AHEAD = 8  # coefficients that are fetched before their turn
 
 NO_LIMIT = 1 << 62
 PROGRESS = np.dtype(
@@ -130,8 +132,11 @@ def admit(walk: Walk, number: int, y: int, x: int, plane: int) -> None:
 def refine(walk: Walk, number: int, plane: int) -> None:
     """One more bit of each coefficient of a band that an earlier plane found."""
     coder, grid = walk.coder, walk.grids[number]
-    for place in range(grid["origin"], grid["origin"] + grid["found"]):
-        node = walk.significant[place] + 0
+    last = grid["origin"] + grid["found"] - 1
+    for place in range(grid["origin"], last + 1):
+        node, later = walk.significant[place] + 0, walk.significant[min(place + _AHEAD, last)] + 0
+        prefetch(walk.source, later)
+        prefetch(walk.values, later)
         if walk.found[node] == plane + 1 or walk.progress[0]["stopped"]:
             return
         bit = coder.encoding and np.int64(abs(walk.source[node])) >> plane & 1 == 1

@@ -8,10 +8,12 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.jit import inline, routine
+from quadcodec.jit.simd import prefetch
 from quadcodec.mctf.contexts import AFTER_MORE, AFTER_ONE, LISTED
 from quadcodec.mctf.decisions import Walk, admit, node_at, put_on_list, test_set
 
 STACK_SIZE = 64  # three quarters wait at each level
+_AHEAD = 4  # entries of a list
 
 
 @routine
@@ -24,6 +26,28 @@ def measure_squares(grids: Array, heights: Array) -> None:
             lower, sets = upper[finer["stride"] :], heights[grid["origin"] + y * grid["stride"] :]
             for x in range(grid["columns"]):
                 sets[x] = max(upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1])
+
+
+@inline
+def _expect_quarters(walk: Walk, number: int, y: int, x: int) -> None:
+    """A group is far larger than the processor's cache, so ask early for what a split reads."""
+    finer, upper = walk.grids[number - 1], node_at(walk, number - 1, 2 * y, 2 * x)
+    for node in (upper, upper + finer["stride"]):
+        prefetch(walk.heights, node)
+        if not finer["level"]:
+            prefetch(walk.source, node)
+            prefetch(walk.values, node)
+
+
+@inline
+def _expect(walk: Walk, number: int, entry: int) -> None:
+    y, x = entry >> 16, entry & 0xFFFF
+    if walk.grids[number]["level"]:
+        _expect_quarters(walk, number, y, x)
+    else:
+        prefetch(walk.source, node_at(walk, number, y, x))
+        prefetch(walk.values, node_at(walk, number, y, x))
+    prefetch(walk.heights, node_at(walk, number, y, x))
 
 
 @inline
@@ -51,6 +75,7 @@ def split_square(
             if finer["level"]:
                 stack[depth] = (number - 1) << 32 | row << 16 | column
                 depth += 1
+                _expect_quarters(walk, number - 1, row, column)
             else:
                 admit(walk, number - 1, row, column, plane)
                 if walk.progress[0]["stopped"]:
@@ -64,6 +89,7 @@ def sort_squares(walk: Walk, number: int, plane: int, stack: Array) -> None:
     grid = walk.grids[number]
     count, grid["waiting"] = grid["waiting"], 0
     for place in range(grid["origin"], grid["origin"] + count):
+        _expect(walk, number, walk.waiting[min(place + _AHEAD, grid["origin"] + count - 1)] + 0)
         entry = np.int64(walk.waiting[place])
         y, x = int(entry >> 16), int(entry & 0xFFFF)
         if not test_set(walk, number, y, x, plane, LISTED):
