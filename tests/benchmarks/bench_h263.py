@@ -1,10 +1,8 @@
 """H.263 beside FFmpeg's encoder."""
 
-import re
-import shutil
-import subprocess
-import tempfile
 from functools import partial
+
+import numpy as np
 
 from benchmarks.measuring import (
     Figure,
@@ -14,8 +12,8 @@ from benchmarks.measuring import (
     mean_figure,
     our_packets,
     our_point,
+    program_seconds,
 )
-from quadcodec import write_y4m
 from support import ffmpeg
 from support.clips import THE_FIVE, real_clip
 
@@ -49,7 +47,7 @@ def run():
     yield from compression(4, "gop=4")
     clip = real_clip("foreman-long_cif.mp4")
     for preset, peer, options, least in (
-        ("baseline", "default", {}, 0.3),
+        ("baseline", "default", {}, 1),
         ("best", "RD mode", ffmpeg.H263_RD, 1),
     ):
         for q in (4, 14):
@@ -66,15 +64,6 @@ def fastest_ffmpeg(clip, q, options):
     times = best_seconds(
         lambda: ffmpeg.run_encoder(ffmpeg.encoder("h263", clip.format, q, **options), frames)
     )
-    if shutil.which("ffmpeg"):
-        with tempfile.TemporaryDirectory() as folder:
-            write_y4m(f"{folder}/clip.y4m", clip.format, clip)
-            words = "ffmpeg -nostdin -benchmark -threads 1 -i clip.y4m -threads 1 -c:v h263"
-            words += f" -q:v {q} -g {ffmpeg.ONE_I_PICTURE}"
-            words += "".join(f" -{key} {value}" for key, value in options.items()) + " -f null -"
-            for _ in range(3):
-                log = subprocess.run(
-                    words.split(), cwd=folder, capture_output=True, text=True
-                ).stderr
-                times.append(float(re.search(r"utime=([\d.]+)s", log)[1]))
-    return min(times)
+    words = f"-c:v h263 -q:v {q} -g {ffmpeg.ONE_I_PICTURE}"
+    words += "".join(f" -{key} {value}" for key, value in options.items())
+    return min(*times, program_seconds(clip, words) or np.inf)

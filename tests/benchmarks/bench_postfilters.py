@@ -1,7 +1,7 @@
 """The gain and the speed of the two block filters, on H.263 at QP 14."""
 
 import quadcodec
-from benchmarks.measuring import Figure, best_seconds, mean_figure, speed_figure
+from benchmarks.measuring import Figure, best_seconds, mean_figure, program_seconds, speed_figure
 from support import ffmpeg
 from support.clips import THE_FIVE, luma_psnrs, real_clip
 
@@ -11,6 +11,13 @@ LEAST_GAIN = {"mpeg4": 0.10, "adaptive": 0.0}
 def filtered(pictures, name):
     stage = quadcodec.post_filter(name)
     return [stage.apply(picture).frame for picture in pictures]
+
+
+def only_filter(pictures, name):
+    """Keeping the results would add the time that the system takes to hand out memory."""
+    stage = quadcodec.post_filter(name)
+    for picture in pictures:
+        stage.apply(picture)
 
 
 def decoded(clip, spec):
@@ -34,15 +41,18 @@ def run():
 
     clip = real_clip("foreman-long_cif.mp4")
     pictures = decoded(clip, "h263:qp=14")
-    frames = ffmpeg.av_frames(quadcodec.MemoryClip([p.frame for p in pictures], clip.format))
+    unfiltered = quadcodec.MemoryClip([picture.frame for picture in pictures], clip.format)
+    frames = ffmpeg.av_frames(unfiltered)
     yield speed_figure(
         "speed: mpeg4 against FFmpeg's deblock filter",
         len(clip),
-        lambda: filtered(pictures, "mpeg4"),
+        lambda: only_filter(pictures, "mpeg4"),
         lambda: ffmpeg.run_filter("deblock", "", frames),
         0.25,
     )
     adaptive, mpeg4 = best_seconds(
-        lambda: filtered(pictures, "adaptive"), lambda: filtered(pictures, "mpeg4")
+        lambda: only_filter(pictures, "adaptive"), lambda: only_filter(pictures, "mpeg4")
     )
+    if postproc := program_seconds(unfiltered, "-vf pp=ha/va/dr/fq|14"):
+        yield Figure("speed: mpeg4 against libpostproc", postproc / mpeg4, "×", 0.25)
     yield Figure("time: adaptive against mpeg4", adaptive / mpeg4, "×", at_most=0.7)

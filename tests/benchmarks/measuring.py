@@ -1,5 +1,9 @@
 """Figures, clocks and rate-distortion curves for the benchmarks."""
 
+import re
+import shutil
+import subprocess
+import tempfile
 import time
 from typing import NamedTuple
 
@@ -9,6 +13,8 @@ import numpy as np
 import quadcodec
 from support import ffmpeg
 from support.clips import luma_psnrs
+
+ROUNDS = 5
 
 
 class Figure(NamedTuple):
@@ -28,7 +34,7 @@ class Figure(NamedTuple):
         return f"{self.name:<62} {self.value:8.2f} {self.unit:<3} {verdict:<15} {self.detail}"
 
 
-def best_seconds(*works, rounds=3):
+def best_seconds(*works, rounds=ROUNDS):
     """For each piece of work, the least processor time of some rounds, taken in turns."""
     times = [[] for _ in works]
     for _ in range(rounds):
@@ -43,6 +49,25 @@ def speed_figure(name, frames, ours, theirs, at_least=None):
     own, peer = best_seconds(ours, theirs)
     detail = f"{frames / own:.0f} against {frames / peer:.0f} pictures/s"
     return Figure(name, peer / own, "×", at_least, detail=detail)
+
+
+def program_seconds(clip, options):
+    """The processor time of the ``ffmpeg`` program, less that of only reading the clip; or None
+    if there is no such program, or it lacks these options."""
+    if not shutil.which("ffmpeg"):
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        quadcodec.write_y4m(f"{folder}/clip.y4m", clip.format, clip)
+
+        def once(more):
+            words = "ffmpeg -nostdin -benchmark -threads 1 -filter_threads 1 -i clip.y4m -threads 1"
+            words += f" {more} -f null -"
+            done = subprocess.run(words.split(), cwd=folder, capture_output=True, text=True)
+            times = re.search(r"utime=([\d.]+)s stime=([\d.]+)s", done.stderr)
+            return np.nan if done.returncode else float(times[1]) + float(times[2])
+
+        working, reading = np.min([(once(options), once("")) for _ in range(ROUNDS)], axis=0)
+    return None if np.isnan(working) else working - reading
 
 
 def our_packets(clip, spec):

@@ -70,8 +70,8 @@ def peek_bits(bits: Bits, count: int) -> int:
     """The next ``count`` bits, at most 31, without moving."""
     position = tell(bits)
     word = min(position >> 5, len(bits.words) - 2)
-    window = (np.int64(bits.words[word]) << 31) | (np.int64(bits.words[word + 1]) >> 1)
-    return int(window >> (63 - count - (position & 31))) & ((1 << count) - 1)
+    first, second = int(bits.words[word]) + 0, int(bits.words[word + 1]) + 0  # widened to 64 bits
+    return (first << 31 | second >> 1) >> (63 - count - (position & 31)) & ((1 << count) - 1)
 
 
 @inline

@@ -13,8 +13,8 @@ from quadcodec.h263.macroblocks import (
     block_place,
 )
 from quadcodec.h263.vectors import block_vector, chroma_vector
-from quadcodec.jit import kernel
-from quadcodec.jit.simd import I16X16, bitmask, load
+from quadcodec.jit import inline, kernel
+from quadcodec.jit.simd import I16X16, bitmask, convert, load, splat, total
 from quadcodec.motion.padding import MARGIN
 
 MODES = (
@@ -23,6 +23,7 @@ MODES = (
     Mode("inter, four vectors", "inter"),
     Mode("intra", "intra"),
 )
+Fields = tuple[Array, Array, Array, Array, Array]  # those of a DctGrid, in order
 _USES = ("modes", "vectors", "coefficients")
 _DETAILS = ("mode bits", "vector bits", "coefficient bits", "coefficients")
 
@@ -32,18 +33,11 @@ def describe(
 ) -> Anatomy:
     """``reference`` is the frame predicted from, or None for an I picture."""
     rows, columns = coded.mode.shape
-    grids = tuple(_new_grid(scale * rows, scale * columns) for scale in (2, 1, 1))
-    _fill_grids(coded, *(tuple(getattr(g, name) for g in grids) for name in vars(grids[0])))
-    count = coded.mode.size + 3 * int(np.count_nonzero(coded.mode == FOUR_VECTORS))
-    blocks, details = np.zeros(count, BLOCK), np.zeros((len(_DETAILS), count), np.float32)
-    coefficients = np.bitwise_count(grids[0].support.view(np.uint64))
-    coefficients = coefficients.reshape(rows, 2, columns, 2).sum(axis=(1, 3), dtype=np.int64)
-    for grid in grids[1:]:
-        coefficients += np.bitwise_count(grid.support.view(np.uint64))
-    _list_blocks(
-        coded, coefficients, NO_REFERENCE if reference is None else reference, blocks, details
-    )
-    spent = details[: len(_USES)].sum(axis=1) / 1000
+    fields = _new_fields(2 * rows, 2 * columns), *(_new_fields(rows, columns) for _ in range(2))
+    count = rows * columns + 3 * int(np.count_nonzero(coded.mode == FOUR_VECTORS))
+    blocks, details = np.zeros(count, BLOCK), np.empty((len(_DETAILS), count), np.float32)
+    frame = NO_REFERENCE if reference is None else reference
+    spent = _describe(coded, fields, frame, blocks, details)
     residual = np.subtract(decoded, prediction, dtype=np.int16)
     return Anatomy(
         "I" if reference is None else "P",
@@ -52,58 +46,53 @@ def describe(
         MODES,
         details=dict(zip(_DETAILS, details, strict=True)),
         planes={"prediction": prediction, "residual": residual},
-        charts={"Bits by use (kbit)": dict(zip(_USES, spent.tolist(), strict=True))},
-        dct=grids,
+        charts={"Bits by use (kbit)": dict(zip(_USES, spent, strict=True))},
+        dct=tuple(DctGrid(*plane) for plane in fields),
     )
 
 
-def _new_grid(rows: int, columns: int) -> DctGrid:
+def _new_fields(rows: int, columns: int) -> Fields:
     shape = (rows, columns)
-    return DctGrid(
-        quantiser=np.zeros(shape, np.uint8),
-        support=np.zeros(shape, np.int64),
-        intra=np.zeros(shape, np.bool_),
-        split=np.zeros(shape, np.bool_),
-        vectors=np.zeros((*shape, 2), np.int16),
-    )
+    intra, split = np.empty(shape, np.bool_), np.empty(shape, np.bool_)
+    quantiser, support = np.empty(shape, np.uint8), np.empty(shape, np.int64)
+    return quantiser, support, intra, split, np.empty((*shape, 2), np.int16)
+
+
+@inline
+def _fill_grids(coded: Macroblocks, fields: tuple[Fields, ...], row: int, column: int) -> int:
+    """Return how many coefficients the macroblock has."""
+    mode, chroma = coded.mode[row, column], chroma_vector(coded.vectors, row, column)
+    counts = splat(0, I16X16)
+    for block in range(BLOCKS):
+        plane, top, left = block_place(row, column, block)
+        quantiser, support, intra, split, vectors = fields[plane]
+        y, x = (top - MARGIN) >> 3, (left - MARGIN) >> 3
+        quantiser[y, x], support[y, x] = coded.qp[row, column], 0
+        intra[y, x], split[y, x] = mode == INTRA_CODED, mode == FOUR_VECTORS
+        vx, vy = chroma if plane else block_vector(coded.vectors, row, column, block)
+        vectors[y, x, 0], vectors[y, x, 1] = vx, vy
+        if mode == INTRA_CODED or coded.pattern[row, column] & (FIRST_BLOCK >> block):
+            for start in range(0, 64, 16):
+                sent = load(coded.levels, (row, column, block, start), I16X16) != 0
+                support[y, x] |= bitmask(sent) << start
+                counts += convert(sent, I16X16)
+    return int(total(counts))
 
 
 @kernel
-def _fill_grids(
-    coded: Macroblocks,
-    quantiser: tuple[Array, ...],
-    support: tuple[Array, ...],
-    intra: tuple[Array, ...],
-    split: tuple[Array, ...],
-    vectors: tuple[Array, ...],
-) -> None:
+def _describe(
+    coded: Macroblocks, fields: tuple[Fields, ...], reference: int, blocks: Array, details: Array
+) -> tuple[float, float, float]:
+    """Return the kilobits by use. A macroblock with four vectors is
+    four blocks, which share its counts equally."""
     rows, columns = coded.mode.shape
-    for row in range(rows):
-        for column in range(columns):
-            mode, chroma = coded.mode[row, column], chroma_vector(coded.vectors, row, column)
-            for block in range(BLOCKS):
-                plane, top, left = block_place(row, column, block)
-                y, x = (top - MARGIN) >> 3, (left - MARGIN) >> 3
-                quantiser[plane][y, x] = coded.qp[row, column]
-                intra[plane][y, x], split[plane][y, x] = mode == INTRA_CODED, mode == FOUR_VECTORS
-                vx, vy = chroma if plane else block_vector(coded.vectors, row, column, block)
-                vectors[plane][y, x, 0], vectors[plane][y, x, 1] = vx, vy
-                if mode == INTRA_CODED or coded.pattern[row, column] & (FIRST_BLOCK >> block):
-                    for start in range(0, 64, 16):
-                        levels = load(coded.levels, (row, column, block, start), I16X16)
-                        support[plane][y, x] |= bitmask(levels != 0) << start
-
-
-@kernel
-def _list_blocks(
-    coded: Macroblocks, coefficients: Array, reference: int, blocks: Array, details: Array
-) -> None:
-    """A macroblock with four vectors is four blocks, which share its counts equally."""
-    rows, columns = coded.mode.shape
-    count = 0
+    count = on_modes = on_vectors = on_levels = 0
     for row in range(rows):
         for column in range(columns):
             mode, spent = coded.mode[row, column], coded.bits[row, column]
+            on_modes, on_vectors = on_modes + spent[0], on_vectors + spent[1]
+            on_levels += spent[2]
+            coefficients = _fill_grids(coded, fields, row, column)
             parts = 4 if mode == FOUR_VECTORS else 1
             for part in range(parts):
                 block = blocks[count]
@@ -118,5 +107,6 @@ def _list_blocks(
                 block["reference"][1] = NO_REFERENCE
                 for kind in range(3):
                     details[kind, count] = spent[kind] / parts
-                details[3, count] = coefficients[row, column] / parts
+                details[3, count] = coefficients / parts
                 count += 1
+    return on_modes / 1000, on_vectors / 1000, on_levels / 1000

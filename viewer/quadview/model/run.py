@@ -205,7 +205,8 @@ class Run:
         scores = {}
         if (reference := self.reference(picture)) is not None:
             scores = {name: psnr(reference, frame) for name, frame in frames.items()}
-            if traced := self.recipe.codec.trace_maps(self.subject(picture)):
+            codec = self.recipe.codec
+            if codec.overlays and (traced := codec.trace_maps(self.subject(picture))):
                 maps = {**picture.anatomy.maps, **traced}
                 picture = replace(picture, anatomy=replace(picture.anatomy, maps=maps))
         self._shots.put(

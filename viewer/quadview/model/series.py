@@ -38,8 +38,8 @@ class Series:
             for title, values in anatomy.charts.items()
         }
         frames, views = anatomy.blocks["reference"], anatomy.blocks["reference_view"]
-        used = np.unique((frames.astype(np.int64) << 8 | views)[frames != NO_REFERENCE])
-        self.references[index] = frozenset((int(both >> 8), int(both & 255)) for both in used)
+        used = set((frames.astype(np.int64) << 8 | views)[frames != NO_REFERENCE].tolist())
+        self.references[index] = frozenset(divmod(both, 256) for both in used)
         self.reached = min(index + span, len(self.bits))
 
     def _with(

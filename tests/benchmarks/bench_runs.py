@@ -1,0 +1,119 @@
+"""Whole runs, with their decoding, filters and metrics: two at once, and at ten times the size."""
+
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+import quadcodec
+from benchmarks.measuring import Figure
+from quadview.model.recipes import Coding
+from quadview.model.run import State
+from quadview.model.store import DEFAULT_BUDGET
+from quadview.model.workspace import Workspace
+from support.clips import real_clip
+
+MIB = 1 << 20
+PAIRS = (("h263:qp=14", "h263:qp=10"), ("mctf", "mctf:psnr=34"), ("h263:preset=best", "mctf"))
+SCALED = ("h263:qp=14", "mctf", "fractal", "multiview", "x264")
+
+
+def finish(clip, *specs, watch=lambda run: None):
+    """The wall time until these runs are done."""
+    workspace, start = Workspace(), time.perf_counter()
+    try:
+        workspace.set_clips([clip], [Coding(spec) for spec in specs])
+        while any(run.is_active for run in workspace.runs):
+            time.sleep(0.005)
+            watch(workspace.runs[0])
+        assert all(run.state is State.DONE for run in workspace.runs)
+        return time.perf_counter() - start
+    finally:
+        workspace.close()
+
+
+def two_at_once():
+    clip = real_clip("foreman-long_cif.mp4")
+    for pair in PAIRS:
+        finish(real_clip("foreman_qcif.y4m"), *pair)
+        rounds = [[finish(clip, *specs) for specs in (pair[:1], pair[1:], pair)] for _ in range(5)]
+        first, second, both = np.min(rounds, axis=0)
+        # Two runs of unequal length cannot finish before the longer one would alone.
+        detail = f"{first:.2f} + {second:.2f} s against {both:.2f} s"
+        name = f"sooner at once than in turn: {' and '.join(pair)}"
+        yield Figure(name, (first + second) / both, "×", 1.7, detail=detail)
+
+
+def _peak_mib():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (MIB if sys.platform == "darwin" else 1024)
+
+
+def _long_run(path, spec):
+    """The time that each third of the clip takes, and how far memory grows."""
+    finish(real_clip("foreman_qcif.y4m"), spec)
+    before, times, reached = _peak_mib(), [], []
+
+    def watch(run):
+        times.append(time.process_time())
+        reached.append(run.reached)
+
+    with quadcodec.open_clip(path) as clip:
+        finish(clip, spec, watch=watch)
+        marks = np.interp(np.linspace(0, len(clip), 4), reached, times)
+        return np.diff(marks) / (len(clip) / 3), _peak_mib() - before
+
+
+def _write_repeats(path, size, length, times):
+    """The same frames several times over, so that every part costs a codec the same."""
+    clip = real_clip("foreman-long_cif.mp4", length)
+    video = quadcodec.VideoFormat(*size)
+
+    def resized(frame):
+        planes = zip(frame.planes, video.shapes, strict=True)
+        return quadcodec.Frame(tuple(cv2.resize(plane, shape[::-1]) for plane, shape in planes))
+
+    quadcodec.write_y4m(path, video, list(map(resized, clip)) * times)
+
+
+def scale(folder):
+    for title, *shape in (
+        ("3,000 CIF frames", (352, 288), 250, 12),
+        ("300 frames of 1080p", (1920, 1080), 100, 3),
+    ):
+        _write_repeats(folder / "long.y4m", *shape)
+        for spec in SCALED:
+            with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+                thirds, grown = fresh.submit(_long_run, folder / "long.y4m", spec).result()
+            detail = "ms a frame: " + " ".join(f"{1000 * third:.1f}" for third in thirds)
+            name = f"{title}, {spec}"
+            yield Figure(f"{name}: last third ÷ second", thirds[2] / thirds[1], "×", detail=detail)
+            yield Figure(f"{name}: memory grows by", grown, "MiB", at_most=DEFAULT_BUDGET // MIB)
+
+
+def opening(folder):
+    path = folder / "large_1920x1080.yuv"
+    with path.open("wb") as file:
+        file.truncate(2000 * quadcodec.VideoFormat(1920, 1080).frame_bytes)
+    start = time.perf_counter()
+    with quadcodec.open_clip(path) as clip:
+        clip[len(clip) - 1]
+    yield Figure(
+        "a 6 GB raw file opens, with its last frame, in",
+        time.perf_counter() - start,
+        "s",
+        at_most=1,
+    )
+
+
+def run():
+    yield from two_at_once()
+    with tempfile.TemporaryDirectory() as folder:
+        yield from opening(Path(folder))
+        yield from scale(Path(folder))
