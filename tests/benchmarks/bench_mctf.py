@@ -1,5 +1,6 @@
 """The wavelet codec beside FFmpeg's H.263 and Snow, and the paper's own comparisons."""
 
+import time
 from functools import cache
 from itertools import pairwise
 
@@ -105,19 +106,31 @@ def block_sizes():
         yield Figure(title, 100 * own_work / work, "%", at_most=most, detail=detail)
 
 
-def speed(options, length, least=None):
+def speed(options, length, least=None, q=None):
+    """``q`` gives Snow about the same PSNR; by default it aims at a rate, and reaches 33 dB."""
     clip = real_clip("foreman-long_cif.mp4", length)
     frames = ffmpeg.av_frames(clip)
+    peer = f"Snow at -q:v {q}" if q else "Snow's defaults"
     return speed_figure(
-        f"speed: {options} against Snow's defaults",
+        f"speed: {options} against {peer}",
         len(clip),
         lambda: our_packets(clip, f"mctf:{options}"),
-        lambda: ffmpeg.run_encoder(ffmpeg.encoder("snow", clip.format), frames),
+        lambda: ffmpeg.run_encoder(ffmpeg.encoder("snow", clip.format, q), frames),
         least,
     )
+
+
+def threads():
+    clip, seconds = real_clip("foreman-long_cif.mp4"), {1: [], 2: []}
+    for count in (1, 2) * 3:
+        start = time.perf_counter()
+        list(quadcodec.encode(clip, "mctf", threads=count).packets)
+        seconds[count].append(time.perf_counter() - start)
+    return Figure("speed: two threads against one", min(seconds[1]) / min(seconds[2]), "×")
 
 
 def run():
     for part in (block_sizes, compression, cutting):
         yield from part()
-    yield from (speed("psnr=35", 300, 0.5), speed("psnr=40", 300, 0.5), speed("preset=best", 32))
+    yield from (speed("psnr=35", 300, 1), speed("psnr=40", 300, 1), speed("psnr=40", 300, 1, q=2))
+    yield from (speed("preset=best", 32), threads())

@@ -8,11 +8,10 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 import quadcodec
-from benchmarks.measuring import Figure
+from benchmarks.measuring import Figure, write_resized
 from quadview.model.recipes import Coding
 from quadview.model.run import State
 from quadview.model.store import DEFAULT_BUDGET
@@ -70,24 +69,13 @@ def _long_run(path, spec):
         return np.diff(marks) / (len(clip) / 3), _peak_mib() - before
 
 
-def _write_repeats(path, size, length, times):
-    """The same frames several times over, so that every part costs a codec the same."""
-    clip = real_clip("foreman-long_cif.mp4", length)
-    video = quadcodec.VideoFormat(*size)
-
-    def resized(frame):
-        planes = zip(frame.planes, video.shapes, strict=True)
-        return quadcodec.Frame(tuple(cv2.resize(plane, shape[::-1]) for plane, shape in planes))
-
-    quadcodec.write_y4m(path, video, list(map(resized, clip)) * times)
-
-
 def scale(folder):
-    for title, *shape in (
+    """The same frames come again and again, so that every third costs a codec the same."""
+    for title, size, length, times in (
         ("3,000 CIF frames", (352, 288), 250, 12),
         ("300 frames of 1080p", (1920, 1080), 100, 3),
     ):
-        _write_repeats(folder / "long.y4m", *shape)
+        write_resized(folder / "long.y4m", quadcodec.VideoFormat(*size), length, times)
         for spec in SCALED:
             with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
                 thirds, grown = fresh.submit(_long_run, folder / "long.y4m", spec).result()

@@ -5,10 +5,17 @@ import subprocess
 import sys
 import tempfile
 import time
+from fractions import Fraction
+from pathlib import Path
 
-from benchmarks.measuring import Figure
+from benchmarks.measuring import Figure, write_resized
+from quadcodec import VideoFormat
+from quadcodec.registry import resolve_codec
+from quadcodec.warmup import KernelSet
 from support.clips import data_path
 from support.display import virtual_display
+
+BUSY_SPECS = ("h263:qp=8", "mctf")
 
 
 def watch(environment, until, *arguments):
@@ -22,34 +29,38 @@ def watch(environment, until, *arguments):
     }
 
 
+def starting(environment, clip):
+    cold = watch(environment, "decoded")
+    yield Figure("cold cache: the demo's original plays after", cold["original"], "s", at_most=3)
+    yield Figure("cold cache: its first decoded picture after", cold["decoded"], "s", at_most=30)
+    yield Figure("cold cache: the longest stall", 1000 * cold["stall"], "ms", at_most=100)
+    for name, arguments in (("the demo", ()), ("foreman", (clip,))):
+        tries = [watch(environment, "decoded", *arguments) for _ in range(3)]
+        first = min(notes["decoded"] for notes in tries)
+        yield Figure(f"warm cache: first decoded picture of {name}", first, "s", at_most=3)
+    yield Figure("closing in mid-run", max(notes["exit"] for notes in tries), "s", at_most=2)
+
+
+def playing(environment, clip, folder):
+    fast, large = Path(folder, "fast.y4m"), Path(folder, "large.y4m")
+    write_resized(fast, VideoFormat(352, 288, fps=Fraction(60)), 300)
+    write_resized(large, VideoFormat(1920, 1080, fps=Fraction(30)), 120)
+    for spec in BUSY_SPECS:
+        KernelSet.needed_for(*resolve_codec(spec)).load()
+    for name, until, file in (
+        ("four CIF panes at 60 Hz", "played", fast),
+        ("four 1080p panes at 30 Hz", "played", large),
+        ("four CIF panes at 30 Hz, beside two runs", ",".join(BUSY_SPECS), clip),
+    ):
+        notes = watch(environment, until, file, "--overlay=splits", "--overlay=vectors")
+        detail = f"{notes['rate']:.1f} pictures/s"
+        yield Figure(f"{name}: dropped", 100 * notes["dropped"], "%", at_most=1, detail=detail)
+        yield Figure(f"{name}: longest stall", 1000 * notes["stall"], "ms", at_most=100)
+
+
 def run():
     clip = data_path("clips/foreman-long_cif.mp4")
-    with virtual_display("1920x1080") as display, tempfile.TemporaryDirectory() as cache:
-        environment = display | {"QUADVIEW_CACHE": cache}
-        cold = watch(environment, "decoded")
-        yield Figure(
-            "cold cache: the demo's original plays after", cold["original"], "s", at_most=3
-        )
-        yield Figure(
-            "cold cache: its first decoded picture comes after", cold["decoded"], "s", at_most=30
-        )
-        yield Figure("cold cache: the longest stall", 1000 * cold["stall"], "ms")
-        for name, arguments in (("the demo", ()), ("foreman", (clip,))):
-            tries = [watch(environment, "decoded", *arguments) for _ in range(3)]
-            first = min(notes["decoded"] for notes in tries)
-            yield Figure(f"warm cache: first decoded picture of {name}", first, "s", at_most=3)
-        yield Figure("closing in mid-run", max(notes["exit"] for notes in tries), "s", at_most=2)
-        for name, least, arguments in (
-            (
-                "four CIF panes at 60 Hz",
-                59.4,
-                ("demo:busy", "--size", "352x288", "--fps", 60, "--frames", 120),
-            ),
-            (
-                "four 1080p panes at 30 Hz",
-                29.7,
-                ("demo:busy", "--size", "1920x1080", "--frames", 30),
-            ),
-        ):
-            notes = watch(environment, "played", *arguments)
-            yield Figure(f"pictures shown a second: {name}", notes["rate"], "", at_least=least)
+    with virtual_display("1920x1080") as display, tempfile.TemporaryDirectory() as folder:
+        display |= {"QUADVIEW_CONFIG": folder}
+        yield from starting(display | {"QUADVIEW_CACHE": folder}, clip)
+        yield from playing(display, clip, folder)

@@ -8,11 +8,12 @@ import time
 from typing import NamedTuple
 
 import bjontegaard
+import cv2
 import numpy as np
 
 import quadcodec
 from support import ffmpeg
-from support.clips import luma_psnrs
+from support.clips import luma_psnrs, real_clip
 
 ROUNDS = 5
 
@@ -68,6 +69,17 @@ def program_seconds(clip, options):
 
         working, reading = np.min([(once(options), once("")) for _ in range(ROUNDS)], axis=0)
     return None if np.isnan(working) else working - reading
+
+
+def write_resized(path, video, length, times=1):
+    """Foreman's first frames in another format, so many times over."""
+
+    def resized(frame):
+        planes = zip(frame.planes, video.shapes, strict=True)
+        return quadcodec.Frame(tuple(cv2.resize(plane, shape[::-1]) for plane, shape in planes))
+
+    frames = map(resized, real_clip("foreman-long_cif.mp4", length))
+    quadcodec.write_y4m(path, video, list(frames) * times)
 
 
 def our_packets(clip, spec):

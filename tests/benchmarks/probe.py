@@ -1,4 +1,8 @@
-"""Runs Quadview with a listener on its panes, and prints when things were first painted."""
+"""Runs Quadview with a listener on its panes, and prints what it saw as JSON.
+
+The first argument says how long: until the first picture is ``decoded``; until the finished run
+has ``played`` for a while; or until it has done so beside the runs of a list of SPECs.
+"""
 
 import gc
 import json
@@ -7,38 +11,73 @@ import time
 
 gc.set_threshold(200_000)  # as the program does before its imports
 
+from PyQt6.QtCore import Qt, QTimer  # noqa: E402
+
 from quadview.cli.main import main  # noqa: E402
+from quadview.model.recipes import Coding  # noqa: E402
 from quadview.ui.canvas import Canvas  # noqa: E402
 
-PLAY_SECONDS = 5
-until, notes, painted = sys.argv[1], {"stall": 0.0}, []
-last_paint = None
-draw = Canvas.draw
+PLAY_SECONDS = 10
 
 
-def listening(canvas, painter):
-    global last_paint
+class Listener:
+    def __init__(self, until):
+        self.until, self.notes = until, {"stall": 0.0}
+        self.timer = self.last_beat = None
+        self.painted, self.busy = [], []
+
+    def beat(self):
+        now = time.time()
+        self.notes["stall"] = max(self.notes["stall"], now - (self.last_beat or now))
+        self.last_beat = now
+
+    def drawn(self, canvas):
+        workspace, now = canvas.workspace, time.time()
+        if workspace.content(canvas.pane).image is None or "closed" in self.notes:
+            return
+        if canvas.pane == 0 and self.timer is None:
+            self.notes["original"] = now
+            self.timer = QTimer(timerType=Qt.TimerType.PreciseTimer, timeout=self.beat)
+            self.timer.start(10)
+        if canvas.pane != 1:
+            return
+        self.notes.setdefault("decoded", now)
+        if self.until == "decoded":
+            self.close(canvas)
+        elif not workspace.runs[0].is_active:
+            self.played(canvas, workspace, now)
+
+    def played(self, canvas, workspace, now):
+        if not self.painted:
+            self.notes["stall"] = 0.0
+        if not self.painted or self.painted[-1][1] != workspace.playback.frame:
+            self.painted.append((now, workspace.playback.frame))
+        if self.until != "played":
+            workspace.tasks.post(lambda: self.keep_busy(workspace))
+        if (seconds := now - self.painted[0][0]) > PLAY_SECONDS:
+            self.notes["rate"] = (len(self.painted) - 1) / seconds
+            self.notes["dropped"] = max(1 - self.notes["rate"] / workspace.playback.fps, 0)
+            self.close(canvas)
+
+    def keep_busy(self, workspace):
+        shown = workspace.runs[0]
+        self.busy = self.busy or [workspace.add_run(Coding(spec)) for spec in self.until.split(",")]
+        self.busy = [run if run.is_active else workspace.restart(run) for run in self.busy]
+        if workspace.current is not shown:
+            workspace.set_current(shown)
+
+    def close(self, canvas):
+        self.notes["closed"] = time.time()
+        canvas.workspace.tasks.post(canvas.window().close)
+
+
+def listening(canvas, painter, draw=Canvas.draw):
     draw(canvas, painter)
-    workspace, now = canvas.workspace, time.time()
-    if canvas.pane == 0 and workspace.content(0).image is not None:
-        notes.setdefault("original", now)
-        notes["stall"] = max(notes["stall"], now - (last_paint or now))
-        last_paint = now
-    if canvas.pane != 1 or workspace.content(1).image is None:
-        return
-    notes.setdefault("decoded", now)
-    if not workspace.current.is_active and (
-        not painted or painted[-1][1] != workspace.playback.frame
-    ):
-        painted.append((now, workspace.playback.frame))
-    if until == "decoded" or (painted and now - painted[0][0] > PLAY_SECONDS):
-        notes["rate"] = (len(painted) - 1) / (now - painted[0][0]) if len(painted) > 1 else 0
-        notes.setdefault("closed", now)
-        workspace.tasks.post(canvas.window().close)
+    listener.drawn(canvas)
 
 
-Canvas.draw = listening
+listener, Canvas.draw = Listener(sys.argv[1]), listening
 try:
     main(["view", *sys.argv[2:]])
 finally:
-    print(json.dumps(notes))
+    print(json.dumps(listener.notes))
