@@ -12,6 +12,7 @@ import numpy as np
 
 import quadcodec
 from benchmarks.measuring import Figure, write_resized
+from quadcodec.registry import available_codecs
 from quadview.model.recipes import Coding
 from quadview.model.run import State
 from quadview.model.store import DEFAULT_BUDGET
@@ -89,6 +90,7 @@ def opening(folder):
     path = folder / "large_1920x1080.yuv"
     with path.open("wb") as file:
         file.truncate(2000 * quadcodec.VideoFormat(1920, 1080).frame_bytes)
+    available_codecs()  # importing them belongs to the start of the program
     start = time.perf_counter()
     with quadcodec.open_clip(path) as clip:
         clip[len(clip) - 1]

@@ -19,7 +19,7 @@ from quadcodec.h263.vectors import (
 )
 from quadcodec.jit import inline, kernel, routine
 from quadcodec.motion.costs import deviation
-from quadcodec.motion.matching import CROSS, Block, Match, Matcher, begin_block
+from quadcodec.motion.matching import CROSS, Block, Match, Matcher, begin_block, try_vector
 from quadcodec.motion.padding import MARGIN
 from quadcodec.motion.search import (
     BEST_SUBPEL,
@@ -29,7 +29,6 @@ from quadcodec.motion.search import (
     refine_half,
     search_whole,
     try_start,
-    try_vector,
 )
 
 _INTRA_HANDICAP = 500  # SAD by which intra must win, as in the test model

@@ -37,9 +37,10 @@ from quadcodec.motion.matching import (
     Matcher,
     allows,
     begin_block,
+    try_vector,
     vector_length,
 )
-from quadcodec.motion.search import BEST_SUBPEL, FULL_SUBPEL, try_vector
+from quadcodec.motion.search import BEST_SUBPEL, FULL_SUBPEL
 
 LAGRANGE = 0.75
 _CHEAPEST_BLOCK = 8  # bits' worth of energy below which no coefficient can pay for itself

@@ -56,7 +56,7 @@ def choose_levels(
     end_cost, end_position, end_level, end_parent = 0.0, 0, 0, 0
     while waiting:
         position = lowest_bit(waiting)
-        waiting ^= np.int64(1) << position
+        waiting ^= int(np.int64(1) << position)
         size = abs(coefficients[ZIGZAG[position]])
         nearest = min(
             max(int((size - reconstruction(0, qp)) / (2 * qp) + 0.5), 1), largest_level(qp)

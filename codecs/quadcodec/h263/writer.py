@@ -42,7 +42,7 @@ def _write_events(bits: Bits, levels: Array, first: int) -> None:
     waiting = waiting >> first << first
     while waiting:
         position = lowest_bit(waiting)
-        waiting ^= np.int64(1) << position
+        waiting ^= int(np.int64(1) << position)
         level = int(np.int64(levels[tables.ZIGZAG[position]]))
         _write_event(bits, int(waiting == 0), position - first, level)
         first = position + 1

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.jit import lowering, lowering_across
+from quadcodec.jit import lowering, lowering_across, lowering_memory
 from quadcodec.jit.lowering import VectorType
 
 Vector = Any  # an array of lanes in Python, a register in a kernel
@@ -31,7 +31,7 @@ def _row(array: Array, index: tuple[int, ...], below: int) -> Array:
     return row[index[-1] :]
 
 
-@lowering.load
+@lowering_memory.load
 def load(array: Array, index: tuple[int, ...], kind: VectorType, below: int = 0) -> Vector:
     """The samples from ``index`` onwards along the last axis, which must be contiguous.
 
@@ -41,13 +41,13 @@ def load(array: Array, index: tuple[int, ...], kind: VectorType, below: int = 0)
     return _row(array, index, below)[: kind.lanes].astype(kind.element)
 
 
-@lowering.store
+@lowering_memory.store
 def store(array: Array, index: tuple[int, ...], vector: Vector, below: int = 0) -> None:
     """The reverse of ``load``. Values are cast, not clipped."""
     _row(array, index, below)[: len(vector)] = vector.astype(array.dtype)
 
 
-@lowering.prefetch
+@lowering_memory.prefetch
 def prefetch(array: Array, index: int) -> None:
     """A hint that array[index] will be wanted soon. Any index is safe."""
 

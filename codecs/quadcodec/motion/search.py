@@ -12,6 +12,7 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.jit import inline, routine
+from quadcodec.motion.batches import try_pattern, try_ring, try_window
 from quadcodec.motion.matching import (
     CROSS,
     LONGEST_VECTOR,
@@ -21,10 +22,8 @@ from quadcodec.motion.matching import (
     Match,
     Matcher,
     known_sad,
-    try_pattern,
-    try_ring,
+    try_vector,
     try_vectors,
-    try_window,
 )
 
 SearchName = Literal["full", "tss", "ntss", "log2d", "4ss", "diamond", "hexagon"]
@@ -36,18 +35,10 @@ FULL_WITH_NOTES = len(SEARCHES)  # the same result as FULL, more slowly, leaving
 NO_SUBPEL, FULL_SUBPEL, FAST_SUBPEL, BEST_SUBPEL = range(len(SUBPELS))
 
 PIXEL = 2  # in half pixels
-CENTRE = np.array([(0, 0)])
 LARGE_DIAMOND = np.array([*2 * CROSS, *SQUARE[4:]])
 LARGE_HEXAGON = np.array([(-2, 0), (2, 0), (-1, -2), (1, -2), (-1, 2), (1, 2)])
 _STEEP = 3  # a match this many times better than both its neighbours is taken to be on the pixel
 _ROW = np.array([(dx, 0) for dx in range(LONGEST_VECTOR + 1)])
-
-
-@inline
-def try_vector(matcher: Matcher, block: Block, best: Match, vx: int, vy: int) -> Match:
-    if known_sad(matcher, vx, vy) != NOT_TRIED:  # as most suggestions are: spare the call
-        return best
-    return try_vectors(matcher, block, best, Match(0, vx, vy), CENTRE, 0)
 
 
 @inline

@@ -24,6 +24,7 @@ class PostFilter(ABC, Generic[OptionsT]):
     title: ClassVar[str]
     options_type: type[OptionsT]
     overlays: ClassVar[Mapping[str, str]] = {"changed": "Changed pixels"}  # its maps, with titles
+    reads_coefficients: ClassVar[bool] = True  # if not, they need not be estimated for it
 
     def __init__(self, options: OptionsT) -> None:
         self.options = options

@@ -47,7 +47,10 @@ class Estimating(PostFilter[Any]):
         if self._quantiser is None or _stands_alone(anatomy):
             self._quantiser = estimate_quantiser(frame, anatomy.bits)
         sides = (16, 8, 8)  # whole macroblocks
-        grids = tuple(map(_grid, frame.planes, sides, [self._quantiser] * 3))
+        grids = tuple(
+            _grid(plane, side, self._quantiser, self.reads_coefficients)
+            for plane, side in zip(frame.planes, sides, strict=False)
+        )
         supplied = replace(picture, anatomy=replace(anatomy, dct=grids))
         return replace(filter_picture(supplied, explain), note="estimated")
 
@@ -81,11 +84,17 @@ def estimate_quantiser(frame: Frame, bits: int) -> int:
     return min(max(by_bits, by_gap), len(_QUANTISERS))
 
 
-def _grid(plane: Plane, side: int, quantiser: int) -> DctGrid:
-    """Every block as if it were intra-coded, with the coefficients that would survive."""
+def _support(plane: Plane, side: int, quantiser: int) -> Array:
+    """The coefficients that would survive."""
     large = _magnitudes(plane, side) > 2 * quantiser
     rows = np.packbits(large, bitorder="little").reshape(large.shape[:3])
-    support = np.ascontiguousarray(rows.transpose(0, 2, 1)).view("<i8")[..., 0].copy()
+    return np.ascontiguousarray(rows.transpose(0, 2, 1)).view("<i8")[..., 0].copy()
+
+
+def _grid(plane: Plane, side: int, quantiser: int, with_support: bool) -> DctGrid:
+    """Every block as if it were intra-coded."""
+    shape = [-(-length // side) * side // 8 for length in plane.shape]
+    support = _support(plane, side, quantiser) if with_support else np.zeros(shape, np.int64)
     return DctGrid(
         quantiser=np.full(support.shape, quantiser, np.uint8),
         support=support,

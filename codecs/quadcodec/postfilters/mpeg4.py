@@ -41,6 +41,7 @@ class Mpeg4Filter(PostFilter[Mpeg4Options]):
     name = "mpeg4"
     title = "MPEG-4 filter"
     options_type = Mpeg4Options
+    reads_coefficients = False
 
     def __init__(self, options: Mpeg4Options) -> None:
         super().__init__(options)

@@ -47,6 +47,7 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
     name = "shifted-dct"
     title = "Shifted DCT"
     options_type = ShiftedDctOptions
+    reads_coefficients = False
 
     def __init__(self, options: ShiftedDctOptions) -> None:
         super().__init__(options)

@@ -18,6 +18,7 @@ from quadcodec.motion.matching import (
     Matcher,
     begin_block,
     new_notes,
+    try_vector,
     try_vectors,
 )
 from quadcodec.motion.mbma import partition
@@ -31,7 +32,6 @@ from quadcodec.motion.search import (
     SUBPELS,
     refine_half,
     search_whole,
-    try_vector,
 )
 from quadcodec.prediction.options import MBMA, MotionOptions
 
