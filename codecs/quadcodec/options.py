@@ -102,6 +102,17 @@ class Options(BaseModel):
                 f"it takes {allowed_values(info)}"
             ) from None
 
+    def changed(self, changes: Mapping[str, Any], owner: str) -> Self:
+        """These options with some values changed. An option that is set drops the one that it
+        replaces or is replaced by, and a new preset drops all that presets decide."""
+        given = {name for name, value in changes.items() if value is not None}
+        dropped = {info.replaces for info in self.describe() if info.name in given}
+        dropped |= {info.name for info in self.describe() if info.replaces in given}
+        if "preset" in changes:
+            dropped.update(*self.presets.values())
+        kept = {name: value for name, value in self.departures().items() if name not in dropped}
+        return self.build({**kept, **changes}, owner)
+
     def departures(self) -> dict[str, Any]:
         """The preset and the values that differ from it: enough to build these options again."""
         values = self.model_dump()

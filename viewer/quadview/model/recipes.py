@@ -69,9 +69,7 @@ class Coding(Recipe):
 
     def with_rate(self, kbps: float) -> str:
         """The SPEC of the same coding at a bit rate."""
-        rate = next(info for info in self.options.describe() if info.name == "kbps")
-        values = {k: v for k, v in self.options.departures().items() if k != rate.replaces}
-        options = type(self.options).build(values | {"kbps": round(kbps, 1)}, self.codec.name)
+        options = self.options.changed({"kbps": round(kbps, 1)}, self.codec.name)
         return format_spec(self.codec.name, options)
 
     def stream(self, originals: Sequence[Clip]) -> Stream:

@@ -186,17 +186,12 @@ class OptionsForm(QWidget):
         self.problem.hide()
 
     def _edit(self, name: str) -> None:
-        field, values = self.fields[name], self.options.departures()
-        value, kind = field.value(), type(self.options)
-        if name == "preset":  # what presets decide gives way to the new one
-            decided = {key for preset in kind.presets.values() for key in preset}
-            values = {key: kept for key, kept in values.items() if key not in decided}
-        if value is not None:
-            values.pop(field.info.replaces, None)
-        elif field.info.replaces:
-            values[field.info.replaces] = self.fields[field.info.replaces].value()
+        field = self.fields[name]
+        changes = {name: field.value()}
+        if changes[name] is None and field.info.replaces:  # back to the value that is on show
+            changes[field.info.replaces] = self.fields[field.info.replaces].value()
         try:
-            options = kind.build(values | {name: value}, "options")
+            options = self.options.changed(changes, "options")
         except OptionError as error:
             self.problem.setText(str(error))
             self.problem.show()

@@ -46,10 +46,7 @@ def read_knob(knob: Knob, workspace: Workspace) -> tuple[OptionInfo, Any]:
 
 def turn_knob(knob: Knob, value: Any, workspace: Workspace) -> None:
     for run in _runs(knob, workspace):
-        old = _options(knob, run, workspace)
-        replaced = next(i.replaces for i in old.describe() if i.name == knob.option)
-        kept = {key: v for key, v in old.departures().items() if key != replaced}
-        new = type(old).build(kept | {knob.option: value}, knob.of)
+        new = _options(knob, run, workspace).changed({knob.option: value}, knob.of)
         if knob.of == "codec":
             workspace.restart(run, Coding(format_spec(run.recipe.codec.name, new)))
         elif knob.of == "channel":
