@@ -116,7 +116,7 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
             blank, status="No original. Open it, and add this stream as a run, to measure it."
         )
     if choice.kind == "original":
-        image, problem = source.peek(frame), workspace.read_failure(frame)
+        image, problem = source.peek(frame), workspace.showing.read_failure(frame)
         return replace(
             blank,
             image=image,
@@ -177,10 +177,10 @@ def _study_content(workspace: "Workspace", pane: int, content: PaneContent) -> P
         return replace(content, status=f"{run.recipe.label} has no such picture")
     controls, subject = controls_of(workspace.view, study), run.subject(shot.picture)
     key = (run, study.title, shot.picture.index, shot.picture.view, controls)
-    sight = workspace.sights[pane].ask(key, lambda: study.compute(subject, controls))
+    sight = workspace.showing.sights[pane].ask(key, lambda: study.compute(subject, controls))
     content = replace(content, waiting=sight is None)
     if sight is None:  # while a control is dragged, the same frame's last sight stays up
-        asked, last = workspace.sights[pane].newest()
+        asked, last = workspace.showing.sights[pane].newest()
         sight = last if isinstance(asked, tuple) and asked[:-1] == key[:-1] else None
     if not isinstance(sight, Sight):
         return replace(content, status=sight or "Computing…")

@@ -11,25 +11,24 @@ from dataclasses import replace
 from typing import Any
 
 from quadcodec.errors import InputError
-from quadcodec.explanation import Explanation, Sight
+from quadcodec.explanation import Explanation
 from quadcodec.options import parse_spec
 from quadcodec.postfilters.catalogue import MSSM_FILTERS
 from quadcodec.video.clip import Clip
 from quadview.model.compiler import Compiler
 from quadview.model.events import Event
-from quadview.model.inspection import common_explanation
 from quadview.model.loading import Contents
 from quadview.model.measures import Measurer
-from quadview.model.panes import PaneContent, pane_content
+from quadview.model.panes import PaneContent
 from quadview.model.playback import Playback
-from quadview.model.prefetch import Prefetcher
 from quadview.model.recipes import DEFAULT_SPEC, Coding, Recipe
 from quadview.model.run import Run, Setting, State
 from quadview.model.series import DECODED
+from quadview.model.showing import Showing
 from quadview.model.source import Source
 from quadview.model.store import FrameStore
 from quadview.model.sweeper import Sweeper
-from quadview.model.tasks import Latest, Tasks
+from quadview.model.tasks import Tasks
 from quadview.model.view import (
     MSSM_PANES,
     ORIGINAL,
@@ -64,16 +63,9 @@ class Workspace:
         self.pictures_changed: Event[[]] = Event()  # the panes have something else to show
         self.hover_changed: Event[[]] = Event()
 
-        changed = self._refresh_panes
-        self.sights: list[Latest[Sight]] = [
-            Latest(self.tasks, "study", changed) for _ in range(PANES)
-        ]
-        self._explainer: Latest[Explanation] = Latest(self.tasks, "explainer", changed)
-        self._contents: dict[int, PaneContent] = {}
-        self._prefetcher: Prefetcher | None = None
+        self.showing = Showing(self)
         self._progress: object = None
         self._progress_time = 0.0
-        self.playback.changed.connect(self._follow_playhead)
 
     # The clip
 
@@ -88,9 +80,7 @@ class Workspace:
             recipes = list(map(Coding, specs or [DEFAULT_SPEC]))
         self._release_clip()
         self.sources = [Source(view, self.store) for view in contents.clips]
-        self._prefetcher = Prefetcher(
-            self.sources, self.store, self.tasks, self._fetch_shots, self._frame_arrived
-        )
+        self.showing.start_reading()
         settings = contents.settings or [Setting(n, self.filters) for n in range(len(recipes))]
         self.runs = list(map(self._start, recipes, settings))
         as_views = len(self.sources) > 1 and any(r.codec.max_views > 1 for r in recipes)
@@ -114,9 +104,6 @@ class Workspace:
         return [origin.path for origin in origins if origin] + [
             file for run in self.runs for file in run.recipe.files()
         ]
-
-    def read_failure(self, frame: int) -> str:
-        return self._prefetcher.failures.get(frame, "") if self._prefetcher else ""
 
     # Runs
 
@@ -152,7 +139,7 @@ class Workspace:
         """Show the run of this name; if there is none, code it."""
         run = next((run for run in self.runs if run.title == label), None)
         self.set_current(run or self.add_run(Coding(label)))
-        if self.current not in self._shown_runs():
+        if self.current not in self.showing.runs():
             self.show_in_pane(self.view.shown_panes[-1], MSSM_PANES[1])
 
     def match_rate(self, target: Run) -> None:
@@ -207,9 +194,9 @@ class Workspace:
         self.current = run
         if run is not None:
             self.filters = run.filters
-        self._contents.clear()
+        self.showing.forget()
         self.runs_changed.emit()
-        self._refresh_panes()
+        self.showing.refresh()
 
     def run_for(self, choice: PaneChoice) -> Run | None:
         return next((run for run in self.runs if run.slot == choice.slot), self.current)
@@ -224,9 +211,9 @@ class Workspace:
     def change_view(self, **changes: Any) -> None:
         """Replace some fields of ``view``."""
         self.view = replace(self.view, **changes)
-        self._contents.clear()
+        self.showing.forget()
         self.view_changed.emit()
-        self._refresh_panes()
+        self.showing.refresh()
 
     def show_in_pane(self, pane: int, choice: PaneChoice) -> None:
         """A filter that the run does not apply yet is switched on."""
@@ -247,35 +234,11 @@ class Workspace:
 
     def content(self, pane: int) -> PaneContent:
         """What a pane shows now. All panes are for the playhead's frame."""
-        if pane not in self._contents:
-            self._contents[pane] = pane_content(self, pane, self.playback.frame)
-        return self._contents[pane]
+        return self.showing.content(pane)
 
     def explanation(self) -> Explanation | str | None:
         """Of the selected block; a message if that failed; None if there is none to give yet."""
-        spot = self.view.selected
-        content = self.content(spot.pane) if spot else None
-        if spot is None or content is None or content.anatomy is None:
-            return None
-        row = content.anatomy.block_at(spot.x, spot.y)
-        if row is None:
-            return None
-        run, shot = content.run, content.shot
-        original = self.sources[shot.picture.view].peek(shot.picture.index) if shot else None
-        common = common_explanation(content, row, original)
-        if run is None or shot is None or self.playback.playing:
-            return common
-        block = shot.picture.anatomy.block_at(spot.x, spot.y)
-        if block is None or content.anatomy is not shot.picture.anatomy:
-            return common
-        subject, key = (
-            run.subject(shot.picture),
-            (run, content.index, shot.picture.view, block),
-        )
-        own = self._explainer.ask(key, lambda: run.recipe.codec.explain(subject, block))
-        if not isinstance(own, Explanation):
-            return own or common
-        return Explanation(own.parts + common.parts, own.outlines + common.outlines)
+        return self.showing.explanation()
 
     # Time
 
@@ -284,16 +247,16 @@ class Workspace:
         self.measurer.work_on(self.runs, self.view.metric)
         progress = ([(run, run.state, run.reached) for run in self.runs], self.measurer.finished)
         if progress != self._progress:
-            if any(content.image is None for content in self._contents.values()):
-                self._refresh_panes()
+            if self.showing.lacks_a_picture():
+                self.showing.refresh()
             due = time.monotonic() - self._progress_time > _PROGRESS_SECONDS
             if due or not any(run.is_active for run in self.runs):
                 self._progress, self._progress_time = progress, time.monotonic()
-                self._refresh_panes()
+                self.showing.refresh()
                 self.progressed.emit()
-        coding = [run.reached for run in self._shown_runs() if run.state is State.RUNNING]
+        coding = [run.reached for run in self.showing.runs() if run.state is State.RUNNING]
         self.playback.advance(
-            min(filter(None, coding), default=self.playback.length), self._is_ready
+            min(filter(None, coding), default=self.playback.length), self.showing.is_ready
         )
 
     def is_settled(self) -> bool:
@@ -301,50 +264,17 @@ class Workspace:
         if any(run.is_active for run in self.runs):
             return False
         self.tick()
-        self.explanation()
-        waiting = any(self.content(pane).waiting for pane in self.view.shown_panes)
-        return not (
-            waiting or self._explainer.busy or self.measurer.doing or self.sweeper.remaining
-        )
+        complete = self.showing.is_complete()
+        return complete and not (self.measurer.doing or self.sweeper.remaining)
 
     def close(self) -> None:
         self.tasks.finish_writing()
         self._release_clip()
         self.tasks.close()
 
-    def _shown_runs(self) -> set[Run]:
-        choices = (self.view.panes[pane] for pane in self.view.shown_panes)
-        shown = (self.run_for(choice) for choice in choices if choice.kind != "original")
-        return {run for run in shown if run is not None}
-
-    def _is_ready(self, frame: int) -> bool:
-        studies = [pane for pane in self.view.shown_panes if self.view.panes[pane].kind == "study"]
-        if [pane for pane in studies if pane_content(self, pane, frame).waiting]:  # asks them all
-            return False
-        return bool(self.read_failure(frame)) or all(s.peek(frame) for s in self.sources)
-
-    def _fetch_shots(self, frame: int) -> None:
-        for run in self._shown_runs():
-            for view in range(len(run.series)):
-                run.shot(frame, view, keep_near=True)
-
-    def _frame_arrived(self, frame: int) -> None:
-        if frame == self.playback.frame:
-            self._refresh_panes()
-
-    def _follow_playhead(self) -> None:
-        if self._prefetcher is not None:
-            self._prefetcher.move_to(self.playback.frame)
-        self._refresh_panes()
-
-    def _refresh_panes(self) -> None:
-        self._contents.clear()
-        self.pictures_changed.emit()
-
     def _release_clip(self) -> None:
         for run in self.runs:
             run.discard()
         self.runs, self.current = [], None
         self.sweeper.clear()
-        if self._prefetcher is not None:
-            self._prefetcher.stop()
+        self.showing.stop_reading()
