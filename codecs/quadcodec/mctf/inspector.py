@@ -161,6 +161,7 @@ def _weighing(tree: Array, leaf: Any, pairing: Pairing, setup: Setup) -> list[Pa
         if setup.motion == ONE_WAY
         else "Both rates are estimates, and a split counts its quarters at their best"
     )
+    reasons.append("R(MP) is the vectors' bits and R(RI) the residual's; a split pays if ΔR < 0.")
     reasons.append(f"{model}, with D = {distortion_at(pairing.psnr):.1f} at this level.")
     columns = ("size", "σ²", "R(MP)", "R(RI)", "ΔR", "split?", "vector")
     return [

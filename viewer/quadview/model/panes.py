@@ -206,6 +206,10 @@ def _why_missing(run: Run | None, view: int, frame: int) -> str:
         return f"{run.recipe.label} has no view {view}"
     if frame < run.reached:
         return f"{run.recipe.label} has no picture for this frame"
+    options = run.recipe.options.model_dump() if run.recipe.options else {}
+    passes = options.get("passes", 1) if options.get("kbps") else 1
+    if run.state is State.RUNNING and passes > 1 and not run.reached:
+        return f"Finding the bit rate: the whole clip is coded up to {passes} times first…"
     if run.state is State.RUNNING:
         return f"Still coding: {run.reached} of {len(run.originals[0])} frames done"
     return (

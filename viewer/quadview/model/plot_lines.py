@@ -25,10 +25,14 @@ def known(values: Array) -> tuple[Array, Array]:
 
 
 def metric_lines(workspace: Workspace) -> list[tuple[str, Line]]:
-    """A colour for each run and a line style for each filter; each with its picture's name."""
-    lines, styles = [], {DECODED: 0}
+    """A colour for each run and a line style for each filter; each with its picture's name.
+    Among several runs, a filter has a line only while a pane shows it."""
+    lines, styles, view = [], {DECODED: 0}, workspace.view
+    on_show = {(workspace.run_for(view.panes[p]), view.panes[p].name) for p in view.shown_panes}
     for run in workspace.runs:
         for name, values in shown_series(workspace, run).curves(workspace.view.metric).items():
+            if name != DECODED and len(workspace.runs) > 1 and (run, name) not in on_show:
+                continue
             text = run.title if name == DECODED else f"{run.title} + {name}"
             lines.append(
                 (name, Line(text, *known(values), run.slot, styles.setdefault(name, len(styles))))
@@ -68,11 +72,11 @@ def plot_panels(workspace: Workspace) -> list[Panel]:
         for run in workspace.runs
     ]
     points = [
-        Line(run.title, [kbps], [psnr], run.slot, marked=True)
+        Line(f"{run.title}: {kbps:.1f} kbit/s, {psnr:.2f} dB", [kbps], [psnr], run.slot, 0, True)
         for run, (kbps, psnr) in run_points(workspace).items()
     ]
     return [
         Panel(name, "frame", metric.axis, [line for _, line in metric_lines(workspace)]),
         Panel("", "frame", "kbit per frame", bits),
-        Panel("", "kbit/s", "mean luma PSNR (dB)", sweep_lines(workspace) + points),
+        Panel("", "kbit/s", "mean luma PSNR (dB)", sweep_lines(workspace) + points, from_zero=True),
     ]

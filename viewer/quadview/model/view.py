@@ -15,6 +15,7 @@ PANES = 4
 Layout = Literal["four", "two", "single", "wipe", "flicker"]
 Component = Literal["colour", "Y", "U", "V"]
 PANE_LETTERS = ("", "A", "B", "C")
+VECTOR_GAINS = (1, 2, 4, 8)
 LEAST_ZOOM, MOST_ZOOM = 1 / 32, 128.0
 
 
@@ -66,7 +67,7 @@ class ViewState:
     overlays: frozenset[str] = DEFAULT_OVERLAYS
     overlays_everywhere: bool = False  # or only on the pictures that the blocks belong to
     line_width: int = 1  # of the overlays
-    vector_gain: int = 4
+    vector_gain: int = 1
     zoom: float | None = None  # screen pixels to one of the picture; None fits the pane
     centre: tuple[float, float] = (0.5, 0.5)  # of the view, as shares of width and height
     selected: Spot | None = None

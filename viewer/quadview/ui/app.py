@@ -15,6 +15,7 @@ from PyQt6.QtWidgets import QApplication
 
 from quadcodec.errors import explain
 from quadcodec.files import asset_path
+from quadview.model.preferences import prefers_dark
 from quadview.model.workspace import Workspace
 from quadview.ui.images import save_png
 from quadview.ui.theme import apply_theme
@@ -39,7 +40,7 @@ def application() -> QApplication:
         _application.append(app)
     app.setApplicationName("Quadview")
     app.setWindowIcon(QIcon(str(asset_path("icons", "quadview.svg"))))
-    apply_theme()
+    apply_theme(prefers_dark())
     return app
 
 

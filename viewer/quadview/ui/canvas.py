@@ -18,32 +18,12 @@ from quadview.ui.picture_painting import (
     image_of,
 )
 
-_ZOOMS = (
-    1 / 32,
-    1 / 16,
-    1 / 8,
-    1 / 4,
-    1 / 3,
-    1 / 2,
-    2 / 3,
-    1,
-    1.5,
-    2,
-    3,
-    4,
-    6,
-    8,
-    12,
-    16,
-    24,
-    32,
-    48,
-    64,
-    96,
-    128,
-)
+_SMALL_ZOOMS = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 1.5)
+_ZOOMS = (*_SMALL_ZOOMS, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+_PAN_SHARE = 0.15  # of the pane, for one press of a key
 _WHEEL_NOTCH = 120
 _DRAG_DISTANCE = 4
+_HELP = "I selects a block, Ctrl and an arrow the next; + and - zoom; Alt and an arrow pans."
 
 
 class Canvas(QWidget):
@@ -55,6 +35,7 @@ class Canvas(QWidget):
         self._dragging = False
         self._wheel = 0
         self.setAccessibleName(f"Picture {pane + 1}")
+        self.setAccessibleDescription(_HELP)  # a tooltip would cover the very block pointed at
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -133,6 +114,34 @@ class Canvas(QWidget):
         anchor, centre = placement.to_picture(fixed or middle), placement.to_picture(middle)
         self._look_at(anchor + (centre - anchor) * (placement.zoom / zoom), zoom, placement)
 
+    def pan_by(self, across: int, down: int) -> None:
+        placement, zoom = self.placement(), self.workspace.view.zoom
+        if placement is not None and zoom is not None:
+            step = QPointF(across * self.width(), down * self.height()) * _PAN_SHARE
+            self._slide(step, zoom, placement)
+
+    def way_in_picture(self, across: int, down: int) -> tuple[int, int]:
+        """A direction on the screen, in a picture that may be shown rotated."""
+        if (placement := self.placement()) is None:
+            return across, down
+        way = placement.to_picture(QPointF(across, down)) - placement.to_picture(QPointF())
+        return round(way.x() / way.manhattanLength()), round(way.y() / way.manhattanLength())
+
+    def reveal(self, spot: Spot | None) -> None:
+        """Pan to a pixel, if it is out of sight."""
+        placement, zoom = self.placement(), self.workspace.view.zoom
+        if spot is not None and placement is not None and zoom is not None:
+            pixel = QRectF(spot.x, spot.y, 1, 1)
+            if not placement.visible.contains(pixel):
+                self._look_at(pixel.center(), zoom, placement)
+
+    def _slide(self, step: QPointF, zoom: float, placement: Placement) -> None:
+        """Move the view by a distance in the widget."""
+        (share_x, share_y), picture = self.workspace.view.centre, placement.picture
+        centre = QPointF(share_x * picture.width(), share_y * picture.height())
+        moved = placement.to_picture(step) - placement.to_picture(QPointF())
+        self._look_at(centre + moved, zoom, placement)
+
     def _look_at(self, centre: QPointF, zoom: float, placement: Placement) -> None:
         shares = centre.x() / placement.picture.width(), centre.y() / placement.picture.height()
         self.workspace.change_view(zoom=zoom, centre=tuple(min(max(s, 0.0), 1.0) for s in shares))
@@ -157,13 +166,8 @@ class Canvas(QWidget):
         if self._press is not None and zoom is not None:
             self._dragging |= (here - self._press).manhattanLength() > _DRAG_DISTANCE
             if self._dragging:
-                share_x, share_y = self.workspace.view.centre
-                centre = QPointF(
-                    share_x * placement.picture.width(), share_y * placement.picture.height()
-                )
-                moved = placement.to_picture(here) - placement.to_picture(self._press)
-                self._press = here
-                self._look_at(centre - moved, zoom, placement)
+                step, self._press = self._press - here, here
+                self._slide(step, zoom, placement)
                 return
         self.workspace.hover(self.spot_at(here))
 

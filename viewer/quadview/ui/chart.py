@@ -7,11 +7,12 @@ from typing import Any
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtGui import QColor, QPalette
-from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from quadcodec.arrays import Array
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
+from quadview.ui.chart_legend import ChartLegend
 from quadview.ui.widgets import described, label
 
 LINE_STYLES = (
@@ -20,15 +21,14 @@ LINE_STYLES = (
     (Qt.PenStyle.DotLine, "···"),
     (Qt.PenStyle.DashDotLine, "–·–"),
 )
+_MOST_WIDE_POINTS = 400
 
 
 class Chart(QWidget):
     def __init__(self, title: str, x_label: str, y_label: str, help: str) -> None:
         super().__init__()
         self.title = described(label(title, bold=True), title, help)
-        self.legend = QLabel()
-        self.legend.setTextFormat(Qt.TextFormat.RichText)
-        self.legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.legend = ChartLegend()
         self.widget: Any = described(pg.PlotWidget(enableMenu=False), title, help)
         self.widget.setMinimumSize(140, 90)
         self.widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -37,7 +37,11 @@ class Chart(QWidget):
         self.plot.setMouseEnabled(False, False)
         self.plot.showGrid(y=True, alpha=0.15)
         self.plot.layout.setContentsMargins(0, 6, 6, 0)
-        self.set_axis("bottom", x_label)
+        # The unit across sits in the empty corner, which spares the plot a line of height.
+        self._x_label: Any = pg.LabelItem(html.escape(x_label), justify="left")
+        self._x_label.setParentItem(self.plot)
+        self._x_label.anchor((0, 1), (0, 1), (-2, 1))
+        self.set_axis("bottom", "")
         self.set_axis("left", y_label)
         self.curves: dict[Hashable, Any] = {}
         self.heading = QHBoxLayout()
@@ -53,10 +57,10 @@ class Chart(QWidget):
 
     def set_axis(self, side: str, text: str) -> None:
         axis = self.plot.getAxis(side)
-        if axis.labelText != html.escape(text):
+        if axis.labelText != html.escape(text) or not text:
             axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=1, maxTextLevel=1, hideOverlappingLabels=True)
-            self.plot.setLabel(side, html.escape(text))
+            self.plot.setLabel(side, html.escape(text) or None)
 
     def changeEvent(self, event: QEvent | None) -> None:
         if event is not None and event.type() in (
@@ -71,21 +75,20 @@ class Chart(QWidget):
             self.plot.getAxis(side).setTickFont(self.font())
             self.plot.getAxis(side).setPen(theme.muted(self))
             self.plot.getAxis(side).setTextPen(theme.muted(self))
+        size = f"{self.font().pointSizeF():.1f}pt"
+        self._x_label.setText(self._x_label.text, color=theme.muted(self), size=size)
 
     def set_legend(self, keys: Iterable[tuple[QColor, str, str]]) -> None:
         """Each key is a colour, a sign to draw in it, and a name."""
-        text = " &nbsp;".join(
-            f'<b style="color:{colour.name()}">{sign}</b>&nbsp;{html.escape(name)}'
-            for colour, sign, name in keys
-        )
-        self.legend.setText(text)
-        self.legend.setToolTip(text)
+        self.legend.show_keys(list(keys))
 
     def draw_curve(self, key: Hashable, x: Array, y: Array, colour: QColor, style: int = 0) -> None:
         if key not in self.curves:
             self.curves[key] = pg.PlotCurveItem(antialias=True, connect="finite")
             self.plot.addItem(self.curves[key])
-        pen = pg.mkPen(colour, style=LINE_STYLES[style % len(LINE_STYLES)][0])
+        # Pens are in device pixels, and a wide one is slow over many points.
+        width = self.devicePixelRatioF() if len(x) <= _MOST_WIDE_POINTS else 1
+        pen = pg.mkPen(colour, width=width, style=LINE_STYLES[style % len(LINE_STYLES)][0])
         self.curves[key].setData(x, y, pen=pen, antialias=len(x) < 2000, connect="finite")
 
     def keep_curves(self, keys: Iterable[Hashable]) -> None:
@@ -97,7 +100,7 @@ class TimeChart(Chart):
     """A chart over the frames, with the video's cursor. A click seeks."""
 
     def __init__(self, workspace: Workspace, title: str, y_label: str, help: str) -> None:
-        super().__init__(title, "frame", y_label, f"{help} Click to go to a frame.")
+        super().__init__(title, "frame", y_label, f"{help} Click, or press G, to go to a frame.")
         self.workspace = workspace
         self.cursor_line: Any = pg.InfiniteLine(0, pen=pg.mkPen("#8fa3b8"))
         self.cursor_line.setZValue(10)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from quadview.model.overlays import COMMON_OVERLAYS, Overlay
-from quadview.model.view import MSSM_PANES
+from quadview.model.view import MSSM_PANES, VECTOR_GAINS
 
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow
@@ -34,6 +34,11 @@ def core_commands(window: "MainWindow") -> list[Command]:
     def second() -> int:
         return max(round(playback.fps), 1)
 
+    def next_gain() -> None:
+        longer = (gain for gain in VECTOR_GAINS if gain > workspace.view.vector_gain)
+        workspace.change_view(vector_gain=next(longer, VECTOR_GAINS[0]))
+
+    zoom = "View/Zoom and pan"
     return [
         Command("File", "Open…", files.choose_clip, ("Ctrl+O",)),
         Command("File", "Open a folder of pictures…", files.choose_folder),
@@ -65,25 +70,25 @@ def core_commands(window: "MainWindow") -> list[Command]:
         Command(
             "View/Overlays", "None", lambda: workspace.change_view(overlays=frozenset()), ("N",)
         ),
-        Command("View", "Zoom in", lambda: window.panes.zoom_by(1), ("+", "="), starts_group=True),
-        Command("View", "Zoom out", lambda: window.panes.zoom_by(-1), ("-",)),
-        Command("View", "Fit to the panes", lambda: workspace.change_view(zoom=None), ("0",)),
-        Command("View", "Pixel for pixel", lambda: workspace.change_view(zoom=1.0), ("1",)),
-        Command("View", "Deselect the block", window.escape, ("Esc",), starts_group=True),
+        Command("View/Overlays", "Next length of vectors", next_gain, ("Shift+M",)),
         Command(
-            "View", "MSSM pictures", lambda: workspace.change_view(panes=MSSM_PANES), ("Ctrl+M",)
+            "View/Pictures",
+            "MSSM pictures",
+            lambda: workspace.change_view(panes=MSSM_PANES),
+            ("Ctrl+M",),
         ),
-        Command(
-            "View", "Full screen", window.switch_full_screen, ("F", "F11"), window.isFullScreen
-        ),
-        Command("View", "Light theme", window.switch_theme, (), lambda: not window.dark),
+        Command("View/Pictures", "Runs side by side", workspace.compare_runs, ("Ctrl+Shift+M",)),
+        Command(zoom, "Zoom in", lambda: window.panes.zoom_by(1), ("+", "=")),
+        Command(zoom, "Zoom out", lambda: window.panes.zoom_by(-1), ("-",)),
+        Command(zoom, "Fit to the panes", lambda: workspace.change_view(zoom=None), ("0",)),
+        Command(zoom, "Pixel for pixel", lambda: workspace.change_view(zoom=1.0), ("1",)),
+        Command("Codec", "Compare with another codec…", window.sidebar.runs.offer_rivals, ("C",)),
         Command("Codec", "Keep this run and compare", workspace.keep_current, ("K",)),
         Command("Codec", "Cancel or restart this run", workspace.stop_or_restart, ("Ctrl+R",)),
         Command("Codec", "Remove this run", workspace.remove_current, ("Delete",)),
         Command(
             "Codec", "Lose this frame's packet", window.sidebar.channel.lose_this_frame, ("X",)
         ),
-        Command("Codec", "Runs side by side", workspace.compare_runs, ("Ctrl+Shift+M",)),
         Command("Help", "Keys", window.show_keys, ("F1", "?")),
         Command("Help", "About Quadview", window.show_about),
     ]

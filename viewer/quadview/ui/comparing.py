@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QComboBox, QDialog, QTreeWidget, QTreeWidgetItem, QVBoxLayout
+from PyQt6.QtWidgets import QComboBox, QTreeWidget, QTreeWidgetItem, QVBoxLayout
 
 from quadcodec.errors import InputError
 from quadview.model.measures import DIFFERENCE, SSIM_MAP, worst_frame
@@ -11,6 +11,7 @@ from quadview.model.sweep import compare_curves
 from quadview.model.sweeper import Sweeper
 from quadview.model.view import MSSM_PANES, PaneChoice
 from quadview.ui.commands import Command
+from quadview.ui.dialog import Dialog
 from quadview.ui.widgets import described, label, row
 
 if TYPE_CHECKING:
@@ -19,24 +20,23 @@ if TYPE_CHECKING:
 _WIPE_STEP = 0.05
 
 
-class BjontegaardTable(QDialog):
+class BjontegaardTable(Dialog):
     """Follows the sweep while it runs."""
 
     def __init__(self, sweeper: Sweeper, parent: "MainWindow") -> None:
-        super().__init__(parent)
+        super().__init__("BD-rate and BD-PSNR", parent)
         self._sweeper = sweeper
-        self.setWindowTitle("BD-rate and BD-PSNR")
         self.anchor = described(QComboBox(), "Anchor", "The curve that the others are set against")
         self.anchor.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.anchor.activated.connect(lambda: self.refresh())
-        self.table = described(QTreeWidget(), "BD figures")
+        self.table = described(QTreeWidget(), "BD figures", "Each curve against the anchor")
         self.table.setHeaderLabels(["curve", "BD-rate", "BD-PSNR", ""])
         self.table.setRootIsDecorated(False)
         self.note = label(muted=True, wrap=True)
         layout = QVBoxLayout(self)
         for widget in (row(label("Against"), self.anchor, None), self.table, self.note):
             layout.addWidget(widget)
-        self.resize(520, 240)
+        self.fit(520, 240)
         sweeper.changed.connect(self.refresh)
         self.refresh()
 
@@ -117,7 +117,7 @@ def comparing_commands(window: "MainWindow") -> list[Command]:
         choice("Layout", "Pair the original with A", group=True, pair=(0, 1)),
         choice("Layout", "Pair A with B", pair=(1, 2)),
         choice("Layout", "Pair B with C", pair=(2, 3)),
-        Command("View/Layout", "Difference and SSIM map", show_errors, ("Ctrl+D",), None, True),
+        Command("View/Pictures", "Difference and SSIM map", show_errors, ("Ctrl+D",)),
         choice("Plane", "Colour", component="colour"),
         *map(component, "YUV"),
         choice("Colours", "Matrix as tagged", matrix=None),

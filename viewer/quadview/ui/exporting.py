@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QFileDialog
 from quadcodec.errors import InputError
 from quadcodec.files import refuse_overwriting
 from quadview.model import exports, saving
-from quadview.model.figures import save_svg
+from quadview.model.figures import Panel, save_pdf, save_svg
 from quadview.model.plot_lines import plot_panels
 from quadview.model.recent import remember
 from quadview.model.run import Run
@@ -75,10 +75,10 @@ def file_commands(window: "MainWindow") -> list[Command]:
         remember(path)
 
     def picture(path: Path) -> None:
-        write(path, partial(save_png, window.panes.grab().toImage(), path))
+        write(path, partial(save_png, window.panes.figure(), path))
 
-    def plots(path: Path) -> None:
-        write(path, partial(save_svg, path, plot_panels(workspace)))
+    def plots(save: Callable[[Path, list[Panel]], None]) -> Callable[[Path], None]:
+        return lambda path: write(path, partial(save, path, plot_panels(workspace)))
 
     table, streams = "CSV (*.csv)", "Quadview stream (*.qvs);;Bare stream (*)"
     keep = command("Save the workspace", saving.SUFFIX, "Workspace (*.qvw)", save, "Ctrl+S")
@@ -91,7 +91,8 @@ def file_commands(window: "MainWindow") -> list[Command]:
             "Video (*.mp4 *.mkv)",
             lambda path: Recording(window, path),
         ),
-        command("Plots as SVG", "-plots.svg", "SVG (*.svg)", plots),
+        command("Plots as SVG", "-plots.svg", "SVG (*.svg)", plots(save_svg)),
+        command("Plots as PDF", "-plots.pdf", "PDF (*.pdf)", plots(save_pdf)),
         command("Decoded Y4M", "-decoded.y4m", "Y4M (*.y4m)", of_run(exports.export_decoded, True)),
         command("Stream", ".qvs", streams, of_run(exports.export_stream)),
         command("Figures per frame", "-frames.csv", table, of_run(exports.export_frames)),

@@ -19,8 +19,7 @@ from PyQt6.QtWidgets import (
 
 from quadcodec.errors import OptionError
 from quadcodec.options import OptionInfo, Options
-from quadview.ui.theme import WARNING
-from quadview.ui.widgets import described, label, row
+from quadview.ui.widgets import described, label, row, warning_label
 
 _MOST_SLIDER_STEPS = 64
 _NO_LIMIT = 1e9
@@ -154,8 +153,7 @@ class OptionsForm(QWidget):
         super().__init__()
         self.options, self._changed = options, changed
         self.fields = {info.name: Field(info, self._edit) for info in options.describe()}
-        self.problem = label(wrap=True)
-        self.problem.setStyleSheet(f"color: {WARNING}")
+        self.problem = warning_label()
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(3)

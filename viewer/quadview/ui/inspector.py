@@ -3,18 +3,22 @@
 import html
 
 from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from quadcodec.explanation import Explanation, Note
 from quadview.model.events import Event
 from quadview.model.inspection import Fact, block_facts, picture_facts, pixel_facts
+from quadview.model.view import PANE_LETTERS
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
 from quadview.ui.explanation_view import part_widgets
 from quadview.ui.options_panel import StudiesPanel
-from quadview.ui.widgets import clear, column, label, present, scrolling
+from quadview.ui.start_panel import StartPanel
+from quadview.ui.widgets import clear, column, described, label, present, scrolling
 
 _PLAYING_MS = 120  # figures that change at every frame cannot be read anyway
+_TWO_COLUMNS = 50  # characters
 
 
 class Inspector(QWidget):
@@ -30,11 +34,19 @@ class Inspector(QWidget):
         self.hint = label(muted=True, wrap=True)
         self.studies = StudiesPanel(workspace)
         self.details = column(gap=8)
-        body = column(self.studies, self.facts, self.hint, self.details, None, gap=8)
+        self.verdict = column(gap=8)  # a codec's reason in words comes before all figures
+        self.start = StartPanel()
+        present(self.start.layout()).setContentsMargins(0, 0, 0, 0)
+        parts = (self.studies, self.verdict, self.facts, self.hint, self.details, self.start)
+        body = column(*parts, None, gap=8)
         present(body.layout()).setContentsMargins(8, 4, 8, 4)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(scrolling(body))
+        area = described(
+            scrolling(body), "Inspector", "The block under the pointer, or the selected one"
+        )
+        area.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # it is mostly text, which keys must scroll
+        layout.addWidget(area)
         self._explained: object = None
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
@@ -43,6 +55,9 @@ class Inspector(QWidget):
         workspace.hover_changed.connect(self._schedule)
         self.refresh()
 
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._schedule()
+
     def _schedule(self) -> None:
         if not self._timer.isActive():
             self._timer.start(_PLAYING_MS if self._workspace.playback.playing else 0)
@@ -50,18 +65,28 @@ class Inspector(QWidget):
     def refresh(self) -> None:
         workspace, selected = self._workspace, self._workspace.view.selected
         spot = workspace.hovered or selected
-        content = workspace.content(spot.pane if spot else 1)
-        groups = {content.title: picture_facts(content)}
+        shown = workspace.view.shown_panes
+        pane = spot.pane if spot else next((p for p in shown if workspace.content(p).run), shown[0])
+        content = workspace.content(pane)
+        groups = {f"{PANE_LETTERS[pane]} {content.title}".strip(): picture_facts(content)}
+        block: dict[str, list[Fact]] = {}
         if spot is not None and workspace.sources:
             video = workspace.sources[0].format
             groups["Pixel"] = pixel_facts(content, spot.x, spot.y, (video.width, video.height))
             row = content.anatomy.block_at(spot.x, spot.y) if content.anatomy else None
             if content.anatomy and row is not None:
-                groups["Block"] = block_facts(
-                    content.anatomy, row, content.index, len(workspace.sources) > 1
+                block["Block pointed at" if selected and spot != selected else "Block"] = (
+                    block_facts(content.anatomy, row, content.index, len(workspace.sources) > 1)
                 )
-        self.facts.setText(self._table(groups))
-        self.hint.setText("Point at a block to read it. Click it to see how it was made.")
+        if self.width() > _TWO_COLUMNS * self.fontMetrics().averageCharWidth():
+            halves = f"<td>{self._table(groups)}</td><td>{self._table(block)}</td>"
+            self.facts.setText(f"<table width=100% cellspacing=0><tr>{halves}</tr></table>")
+        else:
+            self.facts.setText(self._table(groups | block))
+        self.hint.setText(
+            "Point at a block to read it. Click it, or press I, to see how it was made."
+        )
+        self.start.setVisible(spot is None)
         self.hint.setVisible(selected is None)
         self._show_explanation(workspace.explanation())
 
@@ -86,10 +111,14 @@ class Inspector(QWidget):
         if key == self._explained:
             return  # rebuilding would lose the user's place in a tree or on a slider
         self._explained = key
-        layout = present(self.details.layout())
-        clear(layout)
+        verdict, details = present(self.verdict.layout()), present(self.details.layout())
+        clear(verdict)
+        clear(details)
         widgets = part_widgets(parts, self.font().pointSizeF())
-        for widget in widgets:
-            layout.addWidget(widget)
+        leads = bool(parts) and isinstance(parts[0], Note) and not parts[0].fixed_width
+        for number, widget in enumerate(widgets):
+            (verdict if leads and number == 0 else details).addWidget(widget)
+        self.verdict.setVisible(leads)
+        self.details.setVisible(bool(widgets))
         children = (child for widget in widgets for child in widget.findChildren(QWidget))
         self.wants_width.emit(max((c.property("wanted_width") or 0 for c in children), default=0))

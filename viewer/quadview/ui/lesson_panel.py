@@ -1,5 +1,7 @@
 """The strip above the pictures during a lesson: what to look at, and one knob to try."""
 
+from collections.abc import Callable
+
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
@@ -17,7 +19,9 @@ _TEXT_SCALE = 1.15
 
 
 class LessonPanel(QWidget):
-    def __init__(self, workspace: Workspace, tutor: Tutor) -> None:
+    def __init__(
+        self, workspace: Workspace, tutor: Tutor, switch_presenting: Callable[[], object]
+    ) -> None:
         super().__init__()
         self._workspace, self.tutor = workspace, tutor
         self.heading, self.text = label(bold=True), label(wrap=True)
@@ -33,7 +37,13 @@ class LessonPanel(QWidget):
         self._knob_row = row()
         present(self._knob_row.layout()).setAlignment(Qt.AlignmentFlag.AlignRight)
         self._controls = column(
-            row(None, self.back, self.next, button("End", "End the lesson", tutor.stop)),
+            row(
+                None,
+                self.back,
+                self.next,
+                button("Present", "Full screen and large type, or back (F5)", switch_presenting),
+                button("End", "End the lesson", tutor.stop),
+            ),
             self._knob_row,
             None,
         )

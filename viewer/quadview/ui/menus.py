@@ -1,6 +1,5 @@
 """The menu bar, and the list of keys, from commands."""
 
-import html
 from collections.abc import Callable
 
 from PyQt6.QtGui import QAction, QKeySequence
@@ -8,16 +7,10 @@ from PyQt6.QtWidgets import QMainWindow, QMenu
 
 from quadcodec.errors import InputError, explain
 from quadview.ui.commands import Command
+from quadview.ui.key_help import keys_as_html
 from quadview.ui.widgets import present
 
 _TITLES = ("File", "View", "Codec", "Session", "Lessons", "Help")
-_MOUSE = (
-    ("Wheel", "Zoom all panes"),
-    ("Drag", "Pan all panes"),
-    ("Click a picture", "Select a block"),
-    ("Click a plot", "Go to that frame"),
-    ("Click a pane's label", "Choose its picture"),
-)
 
 
 class Menus:
@@ -60,15 +53,4 @@ class Menus:
             self._refused(explain(error))
 
     def keys_as_html(self) -> str:
-        groups: dict[str, list[tuple[str, str]]] = {}
-        for command in self.commands:
-            if command.keys:
-                title = command.menu.rpartition("/")[2]
-                groups.setdefault(title, []).append((" or ".join(command.keys), command.text))
-        rows = []
-        for title, entries in (groups | {"Mouse": list(_MOUSE)}).items():
-            rows.append(f"<tr><td colspan=2><h4>{title}</h4></td></tr>")
-            rows += [
-                f"<tr><td>{html.escape(k)}</td><td>{html.escape(t)}</td></tr>" for k, t in entries
-            ]
-        return f"<table cellpadding=2>{''.join(rows)}</table>"
+        return keys_as_html(self.commands)

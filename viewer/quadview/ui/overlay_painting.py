@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import cycle
 
 import cv2
 import numpy as np
@@ -20,7 +21,7 @@ from quadview.ui.images import indexed_image, lines, rectangles
 from quadview.ui.legend import Key
 
 _FILL_ALPHA, _MAP_ALPHA = 125, 170
-_DENSEST_GRID = 8  # pixels on the screen between lines, or between vectors
+_DENSEST_GRID = 8  # device pixels between lines, or between vectors
 _LEVELS = 16
 _MOST_ERROR = 32  # 8-bit levels
 _BITS_PER_PIXEL = (1 / 64, 2.0)
@@ -108,7 +109,10 @@ class OverlayPainter:
         """Lines drawn here are dark and a pixel aside, so that light ones show on any picture."""
         self._painter.save()
         self._painter.setPen(thin_pen(translucent("black", alpha), self._view.line_width))
-        self._painter.setTransform(self._painter.transform() * QTransform.fromTranslate(1, 1))
+        pixel = self._placement.scale / self._placement.zoom
+        self._painter.setTransform(
+            self._painter.transform() * QTransform.fromTranslate(pixel, pixel)
+        )
         yield
         self._painter.restore()
 
@@ -192,11 +196,11 @@ class OverlayPainter:
     def _splits(self, anatomy: Anatomy, blocks: Array) -> list[Key]:
         sides, boxes = np.maximum(blocks["width"], blocks["height"]), self._boxes(blocks)
         shortest = np.minimum(blocks["width"], blocks["height"])
-        common = np.bincount(sides).argmax() if len(sides) else 0
+        largest = max(anatomy.blocks["width"].max(), anatomy.blocks["height"].max())
         keys = []
         for side in np.unique(shortest)[::-1].tolist():
             colour = QColor(_SIZE_COLOURS.get(side, theme.PINK))
-            quiet, on_screen = side == common == 16, side * self._placement.scale
+            quiet, on_screen = side == largest == 16, side * self._placement.zoom
             if on_screen < (
                 _DENSEST_GRID if quiet else _DENSEST_GRID / 3
             ):  # it would hide the picture
@@ -215,7 +219,7 @@ class OverlayPainter:
     def _vectors(self, anatomy: Anatomy, blocks: Array) -> list[Key]:
         shot, painter, gain = self._content.shot, self._painter, self._view.vector_gain
         index, view = (shot.picture.index, shot.picture.view) if shot else (self._content.index, 0)
-        spacing = _DENSEST_GRID / self._placement.scale
+        spacing = _DENSEST_GRID / self._placement.zoom
         if spacing > 16:  # one block in each cell of a coarser grid
             cell = 16 * math.ceil(spacing / 16)
             blocks = blocks[
@@ -234,12 +238,12 @@ class OverlayPainter:
             scale = 1 if name == "disparity" else gain  # disparities are long already
             starts = centres[chosen]
             strokes = lines(np.hstack([starts, starts + scale * blocks["vector"][chosen]]))
-            pixel = self._view.line_width / self._placement.scale
+            pixel = self._view.line_width / self._placement.zoom
             with self._shadow(190):
                 painter.drawLines(strokes)
             painter.setPen(thin_pen(colour, self._view.line_width))
             painter.drawLines(strokes)
-            if self._placement.scale > 0.9:  # a dot marks the block's end of the line
+            if self._placement.zoom > 0.9:  # a dot marks the block's end of the line
                 dots = np.hstack([starts - 1.25 * pixel, np.full_like(starts, 2.5 * pixel)])
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(QColor(colour))
@@ -251,7 +255,8 @@ class OverlayPainter:
 
     def _label_map(self, name: str, labels: LabelMap) -> list[Key]:
         colours = [
-            translucent(theme.category_colour(n), _MAP_ALPHA) for n in range(len(labels.labels))
+            translucent(colour, _MAP_ALPHA)
+            for colour, _ in zip(cycle(theme.CATEGORIES), labels.labels)
         ]
         rows, columns = labels.classes.shape
         image = indexed_image(labels.classes, [QColor(0, 0, 0, 0), *colours])

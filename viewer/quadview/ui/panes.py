@@ -1,16 +1,19 @@
 """The grid of panes. Each has a label, which is also the menu of what it can show."""
 
 from PyQt6.QtCore import QRectF, QSize, Qt
-from PyQt6.QtGui import QFont, QPainter, QPaintEvent, QPalette
+from PyQt6.QtGui import QFont, QFontMetrics, QImage, QPainter, QPaintEvent, QPalette
 from PyQt6.QtWidgets import QAbstractButton, QGridLayout, QMenu, QSizePolicy, QWidget
 
-from quadview.model.panes import choices_of, title_of
-from quadview.model.view import ORIGINAL, PANE_LETTERS, PANES, PaneChoice
+from quadview.model.panes import PaneContent, choices_of, title_of
+from quadview.model.view import MSSM_PANES, ORIGINAL, PANE_LETTERS, PANES, PaneChoice
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
 from quadview.ui.canvas import Canvas
+from quadview.ui.focus import draw_focus
 from quadview.ui.shared_canvas import SharedCanvas
-from quadview.ui.widgets import described, dot, menu_text, present
+from quadview.ui.widgets import described, dot, drop_down, menu_text, popup_menu, present
+
+_GAP = 8
 
 
 class PaneLabel(QAbstractButton):
@@ -19,6 +22,7 @@ class PaneLabel(QAbstractButton):
     def __init__(self, workspace: Workspace, pane: int) -> None:
         super().__init__()
         self._workspace, self._pane = workspace, pane
+        self.plain = False  # as in an exported figure, where it is no control
         help = (
             "Choose what this pane shows. The figure is this frame's luma PSNR, or a filter's gain."
         )
@@ -26,7 +30,7 @@ class PaneLabel(QAbstractButton):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.clicked.connect(lambda: self.menu().popup(self.mapToGlobal(self.rect().bottomLeft())))
+        self.clicked.connect(lambda: drop_down(self.menu(), self))
         workspace.pictures_changed.connect(self.update)
 
     def sizeHint(self) -> QSize:
@@ -37,8 +41,9 @@ class PaneLabel(QAbstractButton):
         bold = QFont(self.font())
         bold.setBold(True)
         with QPainter(self) as painter:
-            role = QPalette.ColorRole.Highlight if self.hasFocus() else QPalette.ColorRole.Base
-            painter.fillRect(self.rect(), palette.color(role))
+            painter.fillRect(self.rect(), palette.color(QPalette.ColorRole.Base))
+            if self.hasFocus() and not self.plain:
+                draw_focus(painter, self)
             area = QRectF(self.rect()).adjusted(10, 0, -8, 0)
             if content.run is not None:
                 painter.fillRect(0, 0, 4, self.height(), theme.category_colour(content.run.slot))
@@ -54,18 +59,32 @@ class PaneLabel(QAbstractButton):
                 )
                 side = Qt.AlignmentFlag.AlignRight if right else Qt.AlignmentFlag.AlignLeft
                 painter.drawText(area, side | Qt.AlignmentFlag.AlignVCenter, text)
-                used = metrics.horizontalAdvance(text) + 8
+                used = metrics.horizontalAdvance(text) + _GAP
                 area.adjust(0 if right else used, 0, -used if right else 0, 0)
 
-            write(f"{PANE_LETTERS[self._pane]}  {content.title} ▾".strip(), bold)
+            title, detail = self._texts(content, area.width(), QFontMetrics(bold))
             write(content.figure, bold, right=True)
-            sources = self._workspace.sources
-            name = sources[0].name if len(sources) == 1 else ""
-            write(content.run.title if content.run else name, self.font(), quiet=True)
+            write(title, bold)
+            write(detail, self.font(), quiet=True)
+
+    def _texts(self, content: PaneContent, room: float, metrics: QFontMetrics) -> tuple[str, str]:
+        """Where room is short, a decoded picture goes by its run's name, which says more."""
+        workspace, letter, arrow = (
+            self._workspace,
+            PANE_LETTERS[self._pane],
+            " ▾" * (not self.plain),
+        )
+        name = workspace.sources[0].name if len(workspace.sources) == 1 else ""
+        detail = content.run.title if content.run else name
+        title = f"{letter}  {content.title}{arrow}".strip()
+        needed = metrics.horizontalAdvance(title + content.figure) + 2 * _GAP
+        cramped = needed + self.fontMetrics().horizontalAdvance(detail) > room
+        if cramped and content.title == title_of(MSSM_PANES[1]) and len(workspace.runs) > 1:
+            return f"{letter}  {detail}{arrow}".strip(), ""
+        return title, detail if room - needed > 5 * metrics.averageCharWidth() else ""
 
     def menu(self) -> QMenu:
-        workspace, menu = self._workspace, QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        workspace, menu = self._workspace, popup_menu(self)
         views, showing = range(len(workspace.sources)), workspace.view.panes[self._pane]
         run = workspace.run_for(showing)
         if showing.kind != "original" and run is not None:
@@ -112,6 +131,15 @@ class PaneGrid(QWidget):
         shared = view.layout in ("wipe", "flicker")
         return self.shared if shared else self.canvases[view.shown_panes[0]]
 
+    def figure(self) -> QImage:
+        """The panes as they are on screen, without the signs that they are controls."""
+        for heading in self.labels:
+            heading.plain = True
+        image = self.grab().toImage()
+        for heading in self.labels:
+            heading.plain = False
+        return image
+
     def zoom_by(self, steps: int) -> None:
         self.shown_canvas().zoom_by(steps)
 
@@ -120,6 +148,9 @@ class PaneGrid(QWidget):
         if self._arranged == (view.layout, view.shown_panes):
             return
         self._arranged = (view.layout, view.shown_panes)
+        focused = present(self.window()).focusWidget()
+        if had_focus := focused is not None and self.isAncestorOf(focused):
+            self.setFocus()  # or hiding a pane would pass the keys to some other control
         for widget in (*self.labels, *self.canvases, self.shared):
             self._grid.removeWidget(widget)
             widget.setParent(self)
@@ -133,6 +164,8 @@ class PaneGrid(QWidget):
                 self._place(self.canvases[pane], line + 1, side, span)
         if shared:
             self._place(self.shared, 1, 0, 2)
+        if had_focus:
+            self.shown_canvas().setFocus()
 
     def _place(self, widget: QWidget, line: int, side: int, span: int) -> None:
         self._grid.addWidget(widget, line, side, 1, span)

@@ -14,7 +14,7 @@ from quadcodec.arrays import Array
 from quadcodec.metrics.catalogue import METRICS
 from quadview.model.plot_lines import known, metric_lines, run_points, shown_series, sweep_lines
 from quadview.model.run import Run
-from quadview.model.series import Series
+from quadview.model.series import DECODED, Series
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
 from quadview.ui.chart import LINE_STYLES, Chart, TimeChart
@@ -64,6 +64,10 @@ class MetricChart(TimeChart):
             name: (text, LINE_STYLES[line.style % len(LINE_STYLES)][1], name)
             for name, line in lines
         }
+        if len(workspace.runs) > 1:  # the runs' names then say more than "decoded"
+            keys.pop(DECODED, None)
+            runs = {r.title: (theme.category_colour(r.slot), "──", r.title) for r in workspace.runs}
+            keys = runs | keys
         results = (shown_series(workspace, run).metrics.get(metric) for run in workspace.runs)
         notes = {result for result in results if isinstance(result, str)}
         if any(np.isinf(line.y).any() for _, line in lines):
@@ -155,7 +159,8 @@ class FiguresChart(TimeChart):
 class RateDistortionChart(Chart):
     def __init__(self, workspace: Workspace) -> None:
         help = (
-            "Runs and swept points, by rate and the mean of their frames' PSNRs. Click to show one."
+            "Runs and swept points, by rate and the mean of their frames' PSNRs. "
+            "Click one, or press Ctrl+P, to show it."
         )
         super().__init__("", "kbit/s", "mean PSNR (dB)", help)
         self._workspace = workspace

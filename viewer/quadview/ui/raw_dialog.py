@@ -6,8 +6,6 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QPixmap
 from PyQt6.QtWidgets import (
     QComboBox,
-    QDialog,
-    QDialogButtonBox,
     QFormLayout,
     QLineEdit,
     QSpinBox,
@@ -19,19 +17,17 @@ from quadcodec.errors import InputError, explain
 from quadcodec.video import raw
 from quadcodec.video.colour import to_bgra
 from quadcodec.video.frame import DEFAULT_FPS, MAX_SIDE
+from quadview.ui.dialog import Button, Dialog
 from quadview.ui.images import to_qimage
 from quadview.ui.widgets import described, label, present, row
 
-_PREVIEW = (480, 300)
-_Button = QDialogButtonBox.StandardButton
+_PREVIEW = (480, 288)
 
 
-class RawDialog(QDialog):
+class RawDialog(Dialog):
     def __init__(self, path: Path, guess: raw.RawHints, parent: QWidget) -> None:
-        super().__init__(parent)
+        super().__init__(f"What is in {path.name}?", parent, once=True)
         self._path = path
-        self.setWindowTitle(f"What is in {path.name}?")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.sides = [described(QSpinBox(), name) for name in ("Width", "Height")]
         for box, side in zip(self.sides, guess.size or raw.NAMED_SIZES["cif"], strict=True):
             box.setRange(1, MAX_SIDE)
@@ -49,9 +45,9 @@ class RawDialog(QDialog):
         self.preview, self.verdict = described(label(), "First frame"), label(wrap=True)
         self.preview.setFixedSize(*_PREVIEW)
         self.preview.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.buttons = QDialogButtonBox(_Button.Open | _Button.Cancel)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = self.button_box(
+            (Button.Open, "Read the file so"), (Button.Cancel, "Open nothing")
+        )
         form = QFormLayout()
         form.addRow("Size", row(self.sides[0], label("×"), self.sides[1], None))
         form.addRow("Pixel format", self.pix_fmt)
@@ -72,7 +68,7 @@ class RawDialog(QDialog):
         )
 
     def _refresh(self) -> None:
-        opener = present(self.buttons.button(_Button.Open))
+        opener = present(self.buttons.button(Button.Open))
         try:
             with raw.open_raw(self._path, self.hints()) as clip:
                 image = to_qimage(to_bgra(clip[0], clip.format))
@@ -85,6 +81,10 @@ class RawDialog(QDialog):
             self.verdict.setText(explain(error).removeprefix(f"{self._path}: ").split(";")[0])
             opener.setEnabled(False)
             return
-        fitted = image.scaled(*_PREVIEW, Qt.AspectRatioMode.KeepAspectRatio)
+        ratio, smooth = self.devicePixelRatioF(), Qt.TransformationMode.SmoothTransformation
+        fitted = image.scaled(
+            self.preview.size() * ratio, Qt.AspectRatioMode.KeepAspectRatio, smooth
+        )
+        fitted.setDevicePixelRatio(ratio)
         self.preview.setPixmap(QPixmap.fromImage(fitted.copy()))
         opener.setEnabled(True)

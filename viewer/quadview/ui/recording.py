@@ -43,7 +43,7 @@ class Recording(QProgressDialog):
         waiting = any(workspace.content(pane).waiting for pane in workspace.view.shown_panes)
         if waiting or not self._film.has_room():
             return
-        self._film.add(to_array(self._window.panes.grab().toImage()))
+        self._film.add(to_array(self._window.panes.figure()))
         self._next += 1
         if self._next == workspace.playback.length:
             self._timer.stop()

@@ -1,10 +1,10 @@
 """The list of runs, with their progress and figures."""
 
 from PyQt6.QtCore import QModelIndex, QRectF, QSignalBlocker, QSize, Qt
-from PyQt6.QtGui import QColor, QPainter, QPalette
+from PyQt6.QtGui import QPainter, QPalette
 from PyQt6.QtWidgets import (
     QListWidget,
-    QMenu,
+    QSizePolicy,
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -12,12 +12,25 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from quadview.model.events import Event
 from quadview.model.panes import decibels_text
 from quadview.model.recipes import Coding
+from quadview.model.rivalry import rivals
 from quadview.model.run import Run, State
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
-from quadview.ui.widgets import button, described, label, menu_text, present, row, sentence, tooltip
+from quadview.ui.widgets import (
+    button,
+    described,
+    drop_down,
+    menu_text,
+    popup_menu,
+    present,
+    row,
+    sentence,
+    tooltip,
+    warning_label,
+)
 
 _MOST_ROWS_SHOWN = 4
 
@@ -56,11 +69,10 @@ class _RunDelegate(QStyledItemDelegate):
         if run.is_active:
             share = run.reached / self._workspace.playback.length
             painter.fillRect(QRectF(area.x(), area.bottom() - 3, area.width() * share, 2), colour)
-        quiet = (
-            QColor(theme.WARNING)
-            if run.error
-            else palette.color(QPalette.ColorRole.PlaceholderText)
-        )
+        if option.state & QStyle.StateFlag.State_HasFocus:
+            painter.setPen(palette.color(QPalette.ColorRole.Link))
+            painter.drawRect(area.adjusted(0, 0, -1, -1))
+        quiet = palette.color(theme.WARNING if run.error else QPalette.ColorRole.PlaceholderText)
         lines = (
             (run.title, palette.color(QPalette.ColorRole.Text)),
             (summary_of(run), quiet),
@@ -84,17 +96,30 @@ class RunsPanel(QWidget):
             "Keep this run as it is, and go on with a copy to compare (K)",
             workspace.keep_current,
         )
-        self.stop = button("Cancel", "Stop this run, or start it again", workspace.stop_or_restart)
+        self.stop = button(
+            "Cancel", "Stop this run, or start it again (Ctrl+R)", workspace.stop_or_restart
+        )
         self.remove = button("Remove", "Remove this run (Delete)", workspace.remove_current)
-        self.match = button("Match", "Code this run again at another run's bit rate", self._match)
-        self.notes = label(wrap=True)
-        self.notes.setStyleSheet(f"color: {theme.WARNING}")
+        self.match = button(
+            "Match", "Code this run again at another run's bit rate (Ctrl+B)", self._match
+        )
+        self.notes = warning_label()
+        self.codec_chosen: Event[[str]] = Event()
+        self.file_wanted: Event[[]] = Event()
+        self.compare = button(
+            "Compare with… ▾",
+            "Set another codec beside this run, at the same bit rate (C)",
+            self.offer_rivals,
+        )
+        for control in (self.compare, self.keep, self.match, self.stop, self.remove):
+            control.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Fixed)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         for widget in (
             self.list,
             row(self.keep, self.match, self.stop, self.remove, gap=2),
+            self.compare,
             self.notes,
         ):
             layout.addWidget(widget)
@@ -116,12 +141,25 @@ class RunsPanel(QWidget):
         if len(targets) == 1:
             self._workspace.match_rate(targets[0])
             return
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu = popup_menu(self)
         for run in targets:
             action = present(menu.addAction(menu_text(f"{run.title}: {summary_of(run)}")))
             action.triggered.connect(lambda _, run=run: self._workspace.match_rate(run))
-        menu.popup(self.match.mapToGlobal(self.match.rect().bottomLeft()))
+        drop_down(menu, self.match)
+
+    def offer_rivals(self, anchor: QWidget | None = None) -> None:
+        menu, current = popup_menu(self), self._workspace.current
+        if current is not None:
+            heading = f"At the bit rate of {menu_text(current.title)}:"
+            present(menu.addAction(heading)).setEnabled(False)
+            for codec in rivals():
+                action = present(menu.addAction(menu_text(codec.title)))
+                action.triggered.connect(lambda _, name=codec.name: self.codec_chosen.emit(name))
+            menu.addSeparator()
+        present(menu.addAction("A file coded elsewhere…")).triggered.connect(
+            lambda: self.file_wanted.emit()
+        )
+        drop_down(menu, anchor or self.compare)
 
     def _select(self, number: int) -> None:
         if 0 <= number < len(self._workspace.runs):
@@ -149,6 +187,7 @@ class RunsPanel(QWidget):
             control.setEnabled(current is not None)
         self.match.setEnabled(bool(self._targets()))
         self.stop.setText("Cancel" if current and current.is_active else "Restart")
+        self.stop.setAccessibleName(self.stop.text())
         notes = (
             "\n".join(map(sentence, filter(None, [current.error, *current.warnings])))
             if current

@@ -1,12 +1,12 @@
 """The left dock: the clip, the runs, the options and the overlays."""
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from quadcodec.video.convert import CODING_FORMAT
 from quadview.model.overlays import COMMON_OVERLAYS, map_overlays
+from quadview.model.view import VECTOR_GAINS
 from quadview.model.workspace import Workspace
-from quadview.ui import theme
 from quadview.ui.options_panel import ChannelPanel, CodecPanel, FiltersPanel, OffsetPanel
 from quadview.ui.runs_panel import RunsPanel
 from quadview.ui.widgets import (
@@ -14,22 +14,21 @@ from quadview.ui.widgets import (
     column,
     described,
     label,
-    present,
     scrolling,
     sentence,
     tooltip,
+    warning_label,
 )
 
-_VECTOR_GAINS = (1, 2, 4, 8)
+_LINES_TO_PIN = 42
 
 
 class ClipPanel(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self.name, self.facts, self.notes = label(), label(muted=True, wrap=True), label(wrap=True)
+        self.name, self.facts, self.notes = label(), label(muted=True, wrap=True), warning_label()
         self.name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.notes.setStyleSheet(f"color: {theme.WARNING}")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(column(self.name, self.facts, self.notes, gap=1))
@@ -73,10 +72,10 @@ class OverlaysPanel(QWidget):
         )
         self.everywhere.clicked.connect(lambda on: workspace.change_view(overlays_everywhere=on))
         self.gain = described(
-            QComboBox(), "Vector length", "How many times longer vectors are drawn"
+            QComboBox(), "Vector length", "How many times longer vectors are drawn (Shift+M)"
         )
-        self.gain.addItems(f"Vectors ×{gain}" for gain in _VECTOR_GAINS)
-        self.gain.activated.connect(lambda n: workspace.change_view(vector_gain=_VECTOR_GAINS[n]))
+        self.gain.addItems(f"Vectors ×{gain}" for gain in VECTOR_GAINS)
+        self.gain.activated.connect(lambda n: workspace.change_view(vector_gain=VECTOR_GAINS[n]))
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(2)
@@ -121,13 +120,26 @@ class Sidebar(QWidget):
             None,
             gap=0,
         )
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(scrolling(self._sections), 1)
-        layout.addWidget(Section("Overlays", self.overlays), 0, Qt.AlignmentFlag.AlignBottom)
+        self._overlays_section = Section("Overlays", self.overlays)
+        self._box = QVBoxLayout(self)
+        self._box.setContentsMargins(0, 0, 0, 0)
+        self._box.addWidget(scrolling(self._sections), 1)
+        self._box.addWidget(self._overlays_section)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        """The overlays stay in sight, unless that would leave the options no room."""
+        section, layout = self._overlays_section, self._scrolled_layout()
+        pinned = self.height() >= _LINES_TO_PIN * self.fontMetrics().height()
+        if pinned and section.parentWidget() != self:
+            self._box.addWidget(section)
+        elif not pinned and section.parentWidget() == self:
+            layout.insertWidget(layout.count() - 1, section)
+
+    def _scrolled_layout(self) -> QVBoxLayout:
+        layout = self._sections.layout()
+        assert isinstance(layout, QVBoxLayout)
+        return layout
 
     def add_section(self, section: Section) -> None:
         """Place another section just above the options."""
-        layout = present(self._sections.layout())
-        assert isinstance(layout, QVBoxLayout)
-        layout.insertWidget(2, section)
+        self._scrolled_layout().insertWidget(2, section)

@@ -3,11 +3,8 @@
 import re
 from pathlib import Path
 
-from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import (
     QComboBox,
-    QDialog,
-    QDialogButtonBox,
     QFormLayout,
     QLineEdit,
     QPlainTextEdit,
@@ -18,21 +15,17 @@ from quadcodec.errors import InputError, explain
 from quadview.model.lessons.files import append_step, lesson_files, own_lessons_folder
 from quadview.model.lessons.tutor import capture_step
 from quadview.model.workspace import Workspace
-from quadview.ui.theme import WARNING
-from quadview.ui.widgets import described, label
-
-_Button = QDialogButtonBox.StandardButton
+from quadview.ui.dialog import Button, Dialog
+from quadview.ui.widgets import described, warning_label
 
 
-class StepDialog(QDialog):
+class StepDialog(Dialog):
     """It stays open if the step cannot be saved, so that no typing is lost."""
 
     def __init__(self, workspace: Workspace, plots: bool, parent: QWidget) -> None:
-        super().__init__(parent)
+        super().__init__("Save this view as a lesson step", parent, once=True)
         self._workspace, self._plots = workspace, plots
         self.path: Path | None = None
-        self.setWindowTitle("Save this view as a lesson step")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.lesson = described(QComboBox(), "Lesson", "Choose one of yours, or type a new name")
         self.lesson.setEditable(True)
         self.lesson.addItems([path.stem for path in lesson_files()[1]] or ["My lesson"])
@@ -45,17 +38,16 @@ class StepDialog(QDialog):
         options = workspace.current.recipe.options if workspace.current else None
         for info in options.describe() if options else ():
             self.knob.addItem(info.title, info.name)
-        self.problem = label(wrap=True)
-        self.problem.setStyleSheet(f"color: {WARNING}")
-        buttons = QDialogButtonBox(_Button.Save | _Button.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
+        self.problem = warning_label()
+        buttons = self.button_box(
+            (Button.Save, "Add the step to the lesson"), (Button.Cancel, "Save nothing")
+        )
         form = QFormLayout(self)
         for widget in (self.lesson, self.step_title, self.text, self.knob):
             form.addRow(widget.accessibleName(), widget)
         form.addRow(self.problem)
         form.addRow(buttons)
-        self.resize(520, 300)
+        self.fit(520, 300)
 
     def accept(self) -> None:
         name = re.sub(r'[<>:"/\\|?*]', "-", self.lesson.currentText()).strip(". ")

@@ -9,9 +9,9 @@ from quadview.model import palette
 SKY, ORANGE, GREEN, PINK, YELLOW, VERMILION, BLUE, GREY = CATEGORIES = palette.CATEGORIES
 
 SURROUND = "#3c3c3c"  # neutral, in either theme, so that it tints no picture
-WARNING = "#e08a2e"
 
 _Role = QPalette.ColorRole
+WARNING = _Role.BrightText
 _DARK = {
     _Role.Window: "#25272b",
     _Role.Base: "#1a1c1f",
@@ -20,6 +20,7 @@ _DARK = {
     _Role.Mid: "#484d55",
     _Role.Text: "#e6e8eb",
     _Role.PlaceholderText: "#9ba2ac",
+    WARNING: "#f0a04b",
     _Role.Highlight: "#2f6f9f",
 }
 _LIGHT = {
@@ -30,14 +31,16 @@ _LIGHT = {
     _Role.Mid: "#c2c6cc",
     _Role.Text: "#1c1e21",
     _Role.PlaceholderText: "#5d646e",
+    WARNING: "#a34a00",
     _Role.Highlight: "#2f6f9f",
 }
 _FONT_POINTS = 9
 
 
 def category_colour(number: int) -> QColor:
-    """The colour of a run, by its slot, or of any other numbered category."""
-    return QColor(CATEGORIES[number % len(CATEGORIES)])
+    """The colour of a run, by its slot, or of any other numbered category, in the present theme."""
+    dark = QApplication.palette().color(_Role.Base).lightness() < 128
+    return QColor((CATEGORIES if dark else palette.ON_WHITE)[number % len(CATEGORIES)])
 
 
 def muted(widget: QWidget) -> QColor:
@@ -45,7 +48,7 @@ def muted(widget: QWidget) -> QColor:
 
 
 class _Style(QProxyStyle):
-    """Fusion, except that an empty tick box has an outline that shows on a dark window."""
+    """Fusion, except that an empty tick box and the keyboard's focus show on a dark window."""
 
     def drawPrimitive(
         self,
@@ -55,9 +58,13 @@ class _Style(QProxyStyle):
         widget: QWidget | None = None,
     ) -> None:
         super().drawPrimitive(element, option, painter, widget)
-        if element == QStyle.PrimitiveElement.PE_IndicatorCheckBox and option and painter:
+        if option is None or painter is None:
+            return
+        by_key = option.state & QStyle.StateFlag.State_KeyboardFocusChange
+        focus = by_key and element == QStyle.PrimitiveElement.PE_FrameFocusRect
+        if focus or element == QStyle.PrimitiveElement.PE_IndicatorCheckBox:
             painter.save()
-            painter.setPen(QColor("#7a808a"))
+            painter.setPen(QApplication.palette().color(_Role.Link) if focus else QColor("#7a808a"))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.drawRect(option.rect.adjusted(0, 0, -1, -1))
             painter.restore()

@@ -15,6 +15,7 @@ from PyQt6.QtWidgets import QAbstractSlider, QCheckBox, QHBoxLayout, QSizePolicy
 
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
+from quadview.ui.focus import draw_focus
 from quadview.ui.widgets import button, described, label
 
 _INSET = 7
@@ -32,7 +33,7 @@ def _icon(name: str) -> QIcon:
     with QPainter(pixmap) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor("#8fa3b8"))  # reads on both themes
+        painter.setBrush(QColor("#7d90a5"))  # reads on both themes
         for polygon in _SYMBOLS[name]:
             painter.drawPolygon(QPolygonF([QPointF(4 * x, 4 * y) for x, y in polygon]))
     return QIcon(pixmap)
@@ -52,6 +53,7 @@ class Timeline(QAbstractSlider):
         self.setOrientation(Qt.Orientation.Horizontal)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setMinimumHeight(22)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.actionTriggered.connect(lambda: workspace.playback.seek(self.sliderPosition()))
         workspace.progressed.connect(self.update)
         workspace.runs_changed.connect(self.update)
@@ -81,6 +83,8 @@ class Timeline(QAbstractSlider):
             painter.setBrush(self.palette().color(QPalette.ColorRole.Text))
             x = track.x() + track.width() * playback.frame / max(playback.length - 1, 1)
             painter.drawEllipse(QPointF(x, track.center().y()), _INSET, _INSET)
+            if self.hasFocus():
+                draw_focus(painter, self)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         self.mouseMoveEvent(event)

@@ -11,11 +11,14 @@ from PyQt6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QScrollArea,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
+
+from quadview.ui.theme import WARNING
 
 Thing = TypeVar("Thing")
 Widget = TypeVar("Widget", bound=QWidget)
@@ -48,6 +51,12 @@ def described(widget: Widget, name: str, help: str = "") -> Widget:
     return widget
 
 
+def warning_label() -> QLabel:
+    widget = label(wrap=True)
+    widget.setForegroundRole(WARNING)
+    return widget
+
+
 def label(text: str = "", muted: bool = False, bold: bool = False, wrap: bool = False) -> QLabel:
     """A label that never reads its text as markup."""
     widget = QLabel(text)
@@ -67,6 +76,16 @@ def button(text: str, help: str, clicked: Callable[[], object]) -> QToolButton:
     widget.setText(text)
     widget.clicked.connect(lambda: clicked())
     return widget
+
+
+def popup_menu(parent: QWidget) -> QMenu:
+    menu = QMenu(parent)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return menu
+
+
+def drop_down(menu: QMenu, anchor: QWidget) -> None:
+    menu.popup(anchor.mapToGlobal(anchor.rect().bottomLeft()))
 
 
 def dot(colour: QColor) -> QIcon:
@@ -106,6 +125,7 @@ def scrolling(widget: QWidget) -> QScrollArea:
     area = QScrollArea()
     area.setWidget(widget)
     area.setWidgetResizable(True)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # it follows the focus among its controls
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     return area
@@ -128,6 +148,7 @@ class Section(QWidget):
         self.heading.setCheckable(True)
         self.heading.setStyleSheet(
             "QToolButton { border: none; font-weight: bold; padding: 2px 0 }"
+            "QToolButton:focus { background: palette(highlight); color: white }"
         )
         self.heading.toggled.connect(self._fold)
         self._title = title

@@ -1,46 +1,56 @@
 """The main window: panes and transport in the middle, with docks round them."""
 
 import pkgutil
+from functools import partial
 from importlib import import_module, metadata
 
-from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PyQt6.QtCore import QEvent, Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PyQt6.QtWidgets import (
-    QDialog,
     QDockWidget,
     QMainWindow,
     QMessageBox,
-    QTextBrowser,
     QVBoxLayout,
     QWidget,
 )
 
 from quadcodec.registry import codec_named
 from quadview.model.events import Event
+from quadview.model.preferences import prefers_dark, remember_theme
+from quadview.model.rivalry import Rivalry
 from quadview.model.workspace import Workspace
 from quadview.ui import extensions
 from quadview.ui.commands import Command, core_commands
 from quadview.ui.comparing import comparing_commands
 from quadview.ui.exporting import file_commands
 from quadview.ui.files import Files
+from quadview.ui.focus import keeps_key, order_tabs, scroll_to
 from quadview.ui.inspector import Inspector
+from quadview.ui.key_help import KeyHelp
 from quadview.ui.menus import Menus
+from quadview.ui.navigating import navigating_commands
 from quadview.ui.panes import PaneGrid
 from quadview.ui.plots import Plots
 from quadview.ui.sidebar import Sidebar
 from quadview.ui.theme import apply_theme
 from quadview.ui.transport import Transport
-from quadview.ui.widgets import column, label, present
+from quadview.ui.widgets import column, drop_down, label, present
 
-_TICK_MS = 4
+_TICK_MS, _MESSAGE_MS = 4, 30_000
 _Area = Qt.DockWidgetArea
 _SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 212, 170
+_LEAST_PLOTS_WIDTH = 560
+_MOST_INSPECTOR, _MOST_PLOTS = 0.35, 0.26  # shares of the window
 
 
 class MainWindow(QMainWindow):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.workspace, self.dark = workspace, True
+        self.workspace, self.dark = workspace, prefers_dark()
+        self.rivalry = Rivalry(workspace)
+        self._tabbing = False
+        self._tabbed_to: QWidget | None = None
+        self._resting_width = 0  # of the inspector, while an explanation has widened it
         self.panes, self.transport = PaneGrid(workspace), Transport(workspace)
         self.sidebar, self.inspector = Sidebar(workspace), Inspector(workspace)
         self.plots = Plots(workspace)
@@ -51,6 +61,7 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
         self.status = label(muted=True)
+        self.status.setContentsMargins(0, 0, 6, 0)
         present(self.statusBar()).addPermanentWidget(self.status)
         self._hidden_for_full_screen: list[QWidget] = []
 
@@ -58,7 +69,11 @@ class MainWindow(QMainWindow):
             self.menus.add(command)
         recent = self.menus.menu("File/Open recent")
         recent.aboutToShow.connect(lambda: self.files.fill_recent(recent))
-        for command in (*file_commands(self), *comparing_commands(self)):
+        for command in (
+            *file_commands(self),
+            *comparing_commands(self),
+            *navigating_commands(self),
+        ):
             self.menus.add(command)
         sidebar = self.add_dock("Controls", self.sidebar, _Area.LeftDockWidgetArea, "Ctrl+1")
         inspector = self.add_dock("Inspector", self.inspector, _Area.RightDockWidgetArea, "Ctrl+2")
@@ -67,10 +82,23 @@ class MainWindow(QMainWindow):
         self.inspector.setMinimumWidth(_INSPECTOR_WIDTH)
         self.resizeDocks([sidebar, inspector], [1, 1], Qt.Orientation.Horizontal)
         self.resizeDocks([plots], [_PLOTS_HEIGHT], Qt.Orientation.Vertical)
-        self.inspector.wants_width.connect(lambda width: self._widen(inspector, width))
+        self.inspector.wants_width.connect(self._make_room)
+        self._offer_first_steps()
         for module in pkgutil.iter_modules(extensions.__path__):
             import_module(f"{extensions.__name__}.{module.name}").install(self)
-        self.menus.add(Command("File", "Quit", self.close, ("Ctrl+Q",), starts_group=True))
+        for command in (
+            Command(
+                "View",
+                "Full screen",
+                self.switch_full_screen,
+                ("F", "F11"),
+                self.isFullScreen,
+                True,
+            ),
+            Command("View", "Light theme", self.switch_theme, ("Ctrl+T",), lambda: not self.dark),
+            Command("File", "Quit", self.close, ("Ctrl+Q",), starts_group=True),
+        ):
+            self.menus.add(command)
 
         self.panes.shown_canvas().setFocus()
         workspace.clip_changed.connect(self._show_title)
@@ -106,10 +134,56 @@ class MainWindow(QMainWindow):
         layout.insertWidget(0, widget)
         layout.setStretchFactor(self.panes, 1)
 
-    def _widen(self, dock: QDockWidget, width: int) -> None:
-        wanted = min(width, self.width() // 3)
-        if wanted > dock.width():
-            self.resizeDocks([dock], [wanted], Qt.Orientation.Horizontal)
+    def _make_room(self, width: int) -> None:
+        """An explanation gets the width that it asks for, and if the plots can spare it, the whole
+        height. With nothing selected, the inspector goes back to the size it had."""
+        dock, explaining = self.docks["Inspector"], self.workspace.view.selected is not None
+        if explaining:
+            self._resting_width = self._resting_width or dock.width()
+            width = max(min(width, int(_MOST_INSPECTOR * self.width())), dock.width())
+        else:
+            width, self._resting_width = self._resting_width or dock.width(), 0
+        sidebar = self.sidebar.width() * self.sidebar.isVisible()
+        tall = explaining and self.width() - sidebar - width >= _LEAST_PLOTS_WIDTH
+        owner = _Area.RightDockWidgetArea if tall else _Area.BottomDockWidgetArea
+        if owner != self.corner(Qt.Corner.BottomRightCorner) or width != dock.width():
+            self.setCorner(Qt.Corner.BottomRightCorner, owner)
+            self.resizeDocks([dock], [width], Qt.Orientation.Horizontal)
+
+    def _offer_first_steps(self) -> None:
+        runs, start = self.sidebar.runs, self.inspector.start
+        self.rivalry.told.connect(self.notify)
+        runs.codec_chosen.connect(lambda name: self.menus.attempt(lambda: self.rivalry.start(name)))
+        runs.file_wanted.connect(self.files.choose_run)
+        help = "Open a video file, or drop one on the window (Ctrl+O)"
+        start.offer(0, "Open your own clip…", help, lambda _: self.files.choose_clip())
+        help = "Set another codec beside the current run, at the same bit rate (C)"
+        start.offer(1, "Compare two codecs ▾", help, runs.offer_rivals)
+        help = "Save the pictures, the plots or the numbers"
+        start.offer(
+            2, "Export a figure ▾", help, partial(drop_down, self.menus.menu("File/Export"))
+        )
+        start.offer(9, "See all keys…", "List every key (F1)", lambda _: self.show_keys())
+
+    def focusNextPrevChild(self, next: bool) -> bool:
+        docks = [*self.docks.values()]  # the controls on the left come before the pictures
+        order_tabs(docks[0], present(self.centralWidget()), *docks[1:])
+        moved = super().focusNextPrevChild(next)
+        self._tabbed_to = self.focusWidget() if self._tabbing else None
+        self._tabbing = False  # Qt also comes here when the focused control is hidden
+        if self._tabbed_to is not None:
+            scroll_to(self._tabbed_to)
+        return moved
+
+    def event(self, event: QEvent | None) -> bool:
+        """A control reached by Tab has Space and the arrows. After a click, they still play."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            self._tabbing = event.key() in (Qt.Key.Key_Tab, Qt.Key.Key_Backtab)
+            control = self.focusWidget()
+            if control is not None and control is self._tabbed_to and keeps_key(control, event):
+                event.accept()
+                return True
+        return super().event(event)
 
     def fit_to_screen(self) -> None:
         room = present(self.screen()).availableGeometry()
@@ -118,9 +192,11 @@ class MainWindow(QMainWindow):
             self.setWindowState(Qt.WindowState.WindowMaximized)
         else:
             self.resize(room.size() * 0.88)
+        height = min(_PLOTS_HEIGHT, int(_MOST_PLOTS * self.height()))
+        self.resizeDocks([self.docks["Plots"]], [height], Qt.Orientation.Vertical)
 
     def notify(self, message: str) -> None:
-        present(self.statusBar()).showMessage(message)
+        present(self.statusBar()).showMessage(message, _MESSAGE_MS)
 
     def show_error(self, message: str) -> None:
         self.notify("")
@@ -130,13 +206,7 @@ class MainWindow(QMainWindow):
         box.open()
 
     def show_keys(self) -> None:
-        dialog, text = QDialog(self), QTextBrowser()
-        dialog.setWindowTitle("Keys")
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        text.setHtml(self.menus.keys_as_html())
-        QVBoxLayout(dialog).addWidget(text)
-        dialog.resize(430, 620)
-        dialog.show()
+        KeyHelp(self.menus.commands, self).show()
 
     def show_about(self) -> None:
         QMessageBox.about(
@@ -149,6 +219,7 @@ class MainWindow(QMainWindow):
     def switch_theme(self) -> None:
         self.dark = not self.dark
         apply_theme(self.dark)
+        remember_theme(self.dark)
         self.workspace.change_view()
 
     def switch_full_screen(self) -> None:
@@ -169,6 +240,7 @@ class MainWindow(QMainWindow):
         if self.workspace.view.selected is None and self.isFullScreen():
             self.switch_full_screen()
         self.workspace.change_view(selected=None)
+        self._tabbed_to = None
         self.panes.shown_canvas().setFocus()
 
     def _tick(self) -> None:

@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from quadcodec.anatomy import Anatomy
 from quadcodec.errors import InputError
 from quadcodec.opening import reopen
 from quadcodec.video.clip import Origin
@@ -16,6 +15,7 @@ from quadview.model.events import Event
 from quadview.model.lessons.files import Knob, Lesson, LessonRun, Pane, Selection, Step, read_lesson
 from quadview.model.loading import Contents
 from quadview.model.overlays import overlay_names
+from quadview.model.picking import find_block
 from quadview.model.recipes import Coding
 from quadview.model.run import Setting
 from quadview.model.saving import plain_controls, relative_name
@@ -124,7 +124,7 @@ class Tutor:
         ):
             return
         self._to_select, video = None, workspace.sources[0].format
-        x, y = _find_block(anatomy, wanted.block) or np.multiply(
+        x, y = find_block(anatomy, wanted.block) or np.multiply(
             wanted.at, (video.width, video.height)
         )
         spot = Spot(wanted.pane, min(int(x), video.width - 1), min(int(y), video.height - 1))
@@ -166,27 +166,6 @@ def _view_of(step: Step, views: int, present: ViewState) -> ViewState:
         chart=step.chart,
         line_width=present.line_width,
     )
-
-
-def _find_block(anatomy: Anatomy, rule: str) -> tuple[float, float] | None:
-    """Among equals, the block nearest to the middle."""
-    blocks = anatomy.blocks
-    if not (rule and len(blocks)):
-        return None
-    x, y = blocks["x"] + blocks["width"] / 2, blocks["y"] + blocks["height"] / 2
-    if rule == "most bits":
-        merit = np.nan_to_num(blocks["bits"])
-    elif rule == "smallest":
-        merit = -blocks["width"].astype(float)
-    elif rule == "longest vector":
-        merit = np.hypot(*blocks["vector"][:, 0].T)
-    else:
-        merit = (
-            np.isin(blocks["mode"], [n for n, m in enumerate(anatomy.modes) if rule in m.name])
-            * 1.0
-        )
-    best = np.lexsort((np.hypot(x - x.max() / 2, y - y.max() / 2), -merit))[0]
-    return float(x[best]), float(y[best])
 
 
 def capture_step(

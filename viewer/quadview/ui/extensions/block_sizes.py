@@ -1,4 +1,4 @@
-"""Two plots that set MBMA beside fixed blocks, frame by frame."""
+"""MBMA in the window: a way to one of its splits, and two plots that set it beside fixed blocks."""
 
 from typing import TYPE_CHECKING
 
@@ -8,6 +8,7 @@ from PyQt6.QtGui import QHideEvent, QShowEvent
 from PyQt6.QtWidgets import QHBoxLayout, QWidget
 
 from quadview.model.block_sizes import METHODS, BlockComparison
+from quadview.model.split_finder import SplitFinder
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
 from quadview.ui.chart import TimeChart
@@ -74,4 +75,16 @@ def install(window: "MainWindow") -> None:
         dock.show()
         window.resizeDocks([dock], [window.width() // 2], Qt.Orientation.Horizontal)
 
+    finder = SplitFinder(window.workspace)
+    finder.told.connect(window.notify)
+
+    def ask_why() -> None:
+        finder.start()
+        window.docks["Inspector"].show()
+
+    window.menus.add(Command("Codec", "Ask why MBMA split a block", ask_why, starts_group=True))
     window.menus.add(Command("Codec", f"Show {_TITLE}", compare))
+    help = "Code the clip with MBMA, the wavelet codec's motion search, and inspect a split block"
+    window.inspector.start.offer(
+        3, "Ask why a block was split", help, lambda _: window.menus.attempt(ask_why)
+    )

@@ -11,7 +11,7 @@ from quadview.model.lessons.tutor import Tutor
 from quadview.ui.commands import Command
 from quadview.ui.lesson_panel import LessonPanel
 from quadview.ui.step_dialog import StepDialog
-from quadview.ui.widgets import menu_text, present
+from quadview.ui.widgets import drop_down, menu_text, present
 
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow
@@ -29,7 +29,7 @@ def _title_of(path: Path) -> str:
 class Lessons:
     def __init__(self, window: "MainWindow") -> None:
         self._window, self.tutor = window, Tutor(window.workspace)
-        self.panel = LessonPanel(window.workspace, self.tutor)
+        self.panel = LessonPanel(window.workspace, self.tutor, self.switch_presenting)
         self.panel.fit_text()
         self.panel.hide()
         window.add_banner(self.panel)
@@ -122,3 +122,7 @@ def install(window: "MainWindow") -> None:
         Command("Lessons", "Save this view as a step…", lessons.save_step),
     ):
         menus.add(command)
+    help = "Guided lessons, with a presentation mode. Starting one replaces the open runs."
+    window.inspector.start.offer(
+        5, "Give a lesson ▾", help, partial(drop_down, menus.menu("Lessons"))
+    )

@@ -33,4 +33,4 @@ def compare_searches(window: "MainWindow") -> None:
 
 def install(window: "MainWindow") -> None:
     text = "Two motion searches side by side"
-    window.menus.add(Command("Codec", text, lambda: compare_searches(window), starts_group=True))
+    window.menus.add(Command("Codec", text, lambda: compare_searches(window)))

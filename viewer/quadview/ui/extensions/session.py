@@ -1,12 +1,14 @@
 """The Session menu. Its dialogs are imported when they are wanted, to keep the start quick."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PyQt6.QtWidgets import QDialog, QFileDialog
 
 from quadview.ui.commands import Command
+from quadview.ui.widgets import drop_down
 
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow
@@ -89,3 +91,6 @@ def install(window: "MainWindow") -> None:
     menu.add("Run a session…", menu.run, starts_group=True)
     menu.add("Merge vote files…", menu.merge, starts_group=True)
     menu.add("Analyse votes…", menu.analyse)
+    help = "Plan a blind test, seat observers, and analyse their votes"
+    show = partial(drop_down, window.menus.menu("Session"))
+    window.inspector.start.offer(4, "Run a viewing session ▾", help, show)

@@ -48,15 +48,17 @@ class BallotGrid(SessionDialog):
         self._rooms = [visit for visit in votes.visits() if visit.mode == "room"]
         self._ballots: list[Visit] = []
         self._keys: dict[int | None, str] = {a.value: a.key for a in answers_of(plan)}
-        self.room = described(QComboBox(), "Room")
+        self.room = described(QComboBox(), "Room", "The showing that the ballots are from.")
         self.room.addItems([visit.observer for visit in self._rooms])
         self.room.setCurrentIndex(len(self._rooms) - 1)
         self.room.currentIndexChanged.connect(lambda: self.attempt(self._fill))
         self.observer = described(QLineEdit(), "Observer code", "The code on the ballot.")
-        self.add_button = self.push_button("Add ballot", self._add)
+        self.add_button = self.push_button("Add ballot", "Start a column for this code.", self._add)
         self.observer.returnPressed.connect(self.add_button.click)
-        self.grid = _Grid()
-        self.grid.setAccessibleName("Votes, a column for each ballot")
+        self.grid = described(
+            _Grid(), "Votes", "A column for each ballot, and a key for each vote."
+        )
+        self.grid.setTabKeyNavigation(False)
         self.grid.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.grid.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         present(self.grid.horizontalHeader()).setDefaultSectionSize(56)
@@ -69,8 +71,10 @@ class BallotGrid(SessionDialog):
         box.addWidget(row(self.room, label("Observer code"), self.observer, self.add_button, gap=8))
         box.addWidget(self.grid)
         box.addWidget(self.message)
-        box.addWidget(row(None, self.push_button("Close", self.accept)))
-        self.resize(760, 560)
+        box.addWidget(
+            row(None, self.push_button("Close", "The votes are already saved.", self.accept))
+        )
+        self.fit(760, 560)
         self._fill()
         self.observer.setFocus()
 

@@ -78,22 +78,35 @@ class Desk(SessionDialog):
         self.observer = described(QLineEdit(), "Code", "A code that has begun goes on from there.")
         self.observer.returnPressed.connect(lambda: self.start_button.click())
         self.observer.textChanged.connect(lambda: self.attempt(self._name_start))
-        self.display = described(QComboBox(), "Display")
+        self.display = described(QComboBox(), "Display", "The one that the observer faces.")
         for number, screen in enumerate(QGuiApplication.screens(), start=1):
             self.display.addItem(
                 "{}: {} ({}×{})".format(number, screen.name(), *device_size(screen))
             )
         self.display.currentIndexChanged.connect(lambda: self.attempt(self._check_fit))
-        self.room = QCheckBox("A room watches together and votes on paper")
+        self.room = described(
+            QCheckBox("A room watches together and votes on paper"),
+            "A room watches together",
+            "The screen numbers the trials, and gives each vote its whole time.",
+        )
         self.room.clicked.connect(lambda: self._suggest_code())
-        self.visits = described(QTreeWidget(), "Observers so far", "Click one to go on with it.")
+        self.visits = described(
+            QTreeWidget(), "Observers so far", "Click one, or press Enter on it, to go on with it."
+        )
         self.visits.setHeaderLabels(["Code", "Votes by", "Trials done", "Missed", "Played badly"])
         self.visits.setRootIsDecorated(False)
         self.visits.itemClicked.connect(self._pick)
-        self.start_button = self.push_button("Start", self.start)
+        self.visits.itemActivated.connect(self._pick)
+        self.start_button = self.push_button(
+            "Start", "Go full screen for this observer.", self.start
+        )
         self.start_button.setEnabled(False)
-        self.type_button = self.push_button("Type in ballots…", self.type_ballots)
-        self.results_button = self.push_button("Results…", self.show_results)
+        self.type_button = self.push_button(
+            "Type in ballots…", "Enter the paper votes of a room.", self.type_ballots
+        )
+        self.results_button = self.push_button(
+            "Results…", "Analyse the votes so far.", self.show_results
+        )
         form = QFormLayout()
         form.addRow("Code", self.observer)
         form.addRow("Display", self.display)
@@ -105,9 +118,11 @@ class Desk(SessionDialog):
         box.addWidget(self.visits, 1)
         box.addWidget(label(f"Votes are kept in {self.votes.path}", muted=True, wrap=True))
         box.addWidget(self.message)
-        ballot = self.push_button("Ballot to print…", self._save_ballot)
+        ballot = self.push_button(
+            "Ballot to print…", "Write a sheet for voting on paper.", self._save_ballot
+        )
         box.addWidget(row(ballot, self.type_button, self.results_button, None, self.start_button))
-        self.resize(600, 460)
+        self.fit(600, 460)
 
     def _prepare(self) -> None:
         tasks, compiler, shown = self.tasks, Compiler(self.tasks), [-1]
@@ -193,6 +208,7 @@ class Desk(SessionDialog):
         visit = self.votes.find(self.observer.text())
         done = 0 if visit is None else len(self.votes.outcomes(visit))
         self.start_button.setText(f"Resume after {counted(done, 'trial')}" if done else "Start")
+        self.start_button.setAccessibleName(self.start_button.text())
 
     def _pick(self, item: QTreeWidgetItem) -> None:
         if (visit := self.votes.find(item.text(0))) is not None and visit.mode != "ballot":

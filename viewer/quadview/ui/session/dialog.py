@@ -4,20 +4,21 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QDialog, QFileDialog, QPushButton, QWidget
+from PyQt6.QtGui import QPalette
+from PyQt6.QtWidgets import QFileDialog, QPushButton, QWidget
 
 from quadcodec.errors import InputError, explain
 from quadview.model.tasks import Tasks
+from quadview.ui.dialog import Dialog
 from quadview.ui.theme import WARNING
-from quadview.ui.widgets import label
+from quadview.ui.widgets import described, label
 
 _DELIVER_MS = 25
 
 
-class SessionDialog(QDialog):
+class SessionDialog(Dialog):
     def __init__(self, title: str, parent: QWidget | None) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(title)
+        super().__init__(title, parent)
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.tasks = Tasks()
         self.message = label(wrap=True)
@@ -28,7 +29,7 @@ class SessionDialog(QDialog):
 
     def say(self, text: str, warning: bool = False) -> None:
         self.message.setText(text)
-        self.message.setStyleSheet(f"color: {WARNING}" if warning else "")
+        self.message.setForegroundRole(WARNING if warning else QPalette.ColorRole.WindowText)
 
     def attempt(self, action: Callable[[], object]) -> bool:
         """A mistake in the input is shown in the dialog, which stays as it is."""
@@ -39,8 +40,8 @@ class SessionDialog(QDialog):
             return False
         return True
 
-    def push_button(self, text: str, action: Callable[[], object]) -> QPushButton:
-        button = QPushButton(text)
+    def push_button(self, text: str, help: str, action: Callable[[], object]) -> QPushButton:
+        button = described(QPushButton(text), text.rstrip("…"), help)
         button.setAutoDefault(False)
         button.clicked.connect(lambda: self.attempt(action))
         return button

@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import (
 )
 
 from quadview.model.events import Event
-from quadview.ui.widgets import present, tooltip
+from quadview.ui.widgets import described, present, tooltip
 
 _LIST_MARK = ";"
 
@@ -49,7 +49,8 @@ class ItemTable(QTableWidget):
         super().__init__(0, len(columns))
         self._columns = columns
         self.edited: Event[[]] = Event()
-        self.setAccessibleName(name)
+        described(self, name, "Type in a cell, or press F2, to change it.")
+        self.setTabKeyNavigation(False)  # the arrows do that, and Tab must be able to leave
         self.setWordWrap(False)
         header = present(self.horizontalHeader())
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)

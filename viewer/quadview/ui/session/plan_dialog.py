@@ -65,8 +65,14 @@ class PlanDialog(SessionDialog):
         self.template.activated.connect(
             lambda: self._load(plan_file.read_template(self.template.currentData()))
         )
-        self.save_button = self.push_button("Save…", lambda: self._save(then_run=False))
-        self.run_button = self.push_button("Save and run…", lambda: self._save(then_run=True))
+        self.save_button = self.push_button(
+            "Save…", "Write the plan to a file.", lambda: self._save(then_run=False)
+        )
+        self.run_button = self.push_button(
+            "Save and run…",
+            "Write the plan, prepare its videos, and seat the first observer.",
+            lambda: self._save(then_run=True),
+        )
         self._lay_out()
         self._typing = QTimer(self)
         self._typing.setSingleShot(True)
@@ -83,20 +89,30 @@ class PlanDialog(SessionDialog):
         clips = row(
             label("Clips", bold=True),
             None,
-            push("Add clips…", self._choose_clips),
-            push("Remove", self.clips.remove_selected),
+            push("Add clips…", "The first take the place of the demo scenes.", self._choose_clips),
+            described(push("Remove", "", self.clips.remove_selected), "Remove the selected clips"),
         )
         conditions = row(
             label("Conditions", bold=True),
             None,
-            push("Add codec", self._add_codec),
-            push("Add ready-made file…", self._choose_ready_made),
-            push("Remove", self.conditions.remove_selected),
+            push("Add codec", "A copy of the last coded condition, to edit.", self._add_codec),
+            push(
+                "Add ready-made file…", "A video that was coded elsewhere.", self._choose_ready_made
+            ),
+            described(
+                push("Remove", "", self.conditions.remove_selected),
+                "Remove the selected conditions",
+            ),
         )
         material_page = column(clips, self.clips, conditions, self.conditions)
-        present(material_page.layout()).setContentsMargins(0, 8, 0, 0)
+        page = material_page.layout()
+        assert isinstance(page, QVBoxLayout)
+        page.setContentsMargins(0, 8, 0, 0)
+        page.setStretchFactor(self.clips, 2)
+        page.setStretchFactor(self.conditions, 3)  # MSSM has them in threes
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
+        described(present(self.tabs.tabBar()), "Parts of the plan", "Ctrl+Tab goes to the next.")
         self.tabs.addTab(material_page, "Clips and conditions")
         self.tabs.addTab(row(fields.trials, fields.showing), "Trials and display")
         self.tabs.addTab(scrolling(fields.wording), "Wording")
@@ -104,8 +120,15 @@ class PlanDialog(SessionDialog):
         box.addWidget(row(fields.heading, self.template))
         box.addWidget(self.tabs, 1)
         box.addWidget(self.message)
-        box.addWidget(row(None, push("Cancel", self.reject), self.save_button, self.run_button))
-        self.resize(940, 660)
+        box.addWidget(
+            row(
+                None,
+                push("Cancel", "Close without saving.", self.reject),
+                self.save_button,
+                self.run_button,
+            )
+        )
+        self.fit(940, 660)
 
     @property
     def _folder(self) -> Path:

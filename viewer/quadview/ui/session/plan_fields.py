@@ -16,10 +16,32 @@ from PyQt6.QtWidgets import (
 from quadview.model.events import Event
 from quadview.session.methods import METHODS
 from quadview.session.plan import Wording
+from quadview.ui.widgets import described
 
 Control = QCheckBox | QComboBox | QDoubleSpinBox | QLineEdit | QPlainTextEdit
 _ONLY_FOR = {"positions": ("mssm", "pairs"), "wording.scale": ("acr", "acr-hr", "dcr")}
 _ONLY_FOR |= dict.fromkeys(("both_orders", "side_by_side", "ties"), ("pairs",))
+_SHOWN = "Words that observers read."
+_HELP = {
+    "title": "Heads the report. Observers never see it.",
+    "method": "What a trial shows, and what the observer is asked.",
+    "training": "Announced practice trials, which do not count.",
+    "discarded": "Unannounced trials after the practice, which do not count either.",
+    "repeats": "How often each observer gets each trial.",
+    "seed": "With an observer's code, it decides that observer's order.",
+    "positions": "Fixed positions are not blind.",
+    "both_orders": "Show each pair twice, with its candidates swapped.",
+    "side_by_side": "Otherwise the two are shown in turn.",
+    "ties": "Observers may decline to choose.",
+    "timing.showings": "How often a trial is shown before its vote.",
+    "timing.grey": "Seconds of grey before each showing.",
+    "timing.vote": "A vote that comes later is kept as missing.",
+    "display.grey": "The surround's level, from 0 to 255.",
+    "display.scale": "The side of one video pixel on the display.",
+    "display.enlarge": "With the MSSM paper's four-tap filters.",
+    "display.least_hz": "Slower clips have their frames repeated.",
+    "wording.scale": "Two to nine words, one to a line, best first.",
+}
 
 
 def _number(
@@ -84,7 +106,7 @@ class PlanFields:
         form = QFormLayout(holder)
         for key, title, control in rows:
             self.controls[key], self._forms[key] = control, form
-            form.addRow(title, control)
+            form.addRow(title, described(control, title, f"{_HELP.get(key, _SHOWN)} ({key})"))
             _signal_of(control).connect(lambda *_: self.edited.emit())
         return holder
 

@@ -1,10 +1,11 @@
 """The analysis in the window: the report itself, worked out again whenever an option changes."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtGui import QColor, QPalette
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QTextBrowser, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QTextBrowser, QVBoxLayout, QWidget
 
 from quadview.model.tasks import Latest, report
 from quadview.session.analysis.findings import MODELS, Findings, Settings
@@ -23,32 +24,35 @@ _CODE_PAGES = {
     "Chinese (GBK)": "gbk",
     "Chinese (Big5)": "cp950",
 }
+_VOTE_ENDINGS = ("-votes.csv", "-sureal.json")
 _SWITCHES = {
     "screen": ("Screen observers", "Reject erratic observers, by BT.500."),
+    "like_sureal": ("Screen like sureal", "The same, with sureal's departures from BT.500."),
     "student": ("Student's t", "Use Student's t for the intervals, in place of 1.96."),
+    "crush": ("Crush", "For DMOS: compress the votes that beat the hidden reference."),
     "average_repeats": ("Average repeats", "One vote for each observer and stimulus."),
     "drop_bad": ("Drop bad trials", "Leave out trials with many late or dropped frames."),
 }
 
 
 def _work_out(
-    paths: Sequence[Path], encoding: str | None, settings: Settings
+    paths: Sequence[Path], encoding: str | None, names: str | None, settings: Settings
 ) -> tuple[Findings, str]:
     # SciPy and Matplotlib take a second to load, which the interface thread cannot spare.
     from quadview.session.analysis.analyse import analyse
     from quadview.session.analysis.report import report_html
 
-    found = analyse(load_votes(paths, encoding), settings)
+    found = analyse(load_votes(paths, encoding, names), settings)
     return found, report_html(found, for_window=True)
 
 
 class Results(SessionDialog):
     def __init__(self, paths: Sequence[Path], parent: QWidget | None = None) -> None:
         super().__init__("Results", parent)
-        self._paths = paths
+        self._paths, self._shown = paths, ""
         self.findings: Findings | None = None
         self._latest: Latest[tuple[Findings, str]] = Latest(self.tasks, "analysis", self._refresh)
-        self.model = described(QComboBox(), "Model")
+        self.model = described(QComboBox(), "Model", "How scores are worked out from the votes.")
         self.model.addItem("As suits the votes", None)
         for name, title in MODELS.items():
             self.model.addItem(title, name)
@@ -58,49 +62,66 @@ class Results(SessionDialog):
         self.switches = {
             name: described(QCheckBox(text), text, help) for name, (text, help) in _SWITCHES.items()
         }
-        self.page = QTextBrowser()
-        self.page.setAccessibleName("Report")
+        help = "For DMOS: the hidden reference's condition, if it has an unusual name."
+        self.reference = described(QLineEdit(), "Reference", help)
+        self.reference.setPlaceholderText("found by its name")
+        help = "How to split a stimulus's name, where a file does not keep the parts apart."
+        self.names = described(QLineEdit(), "Names", help)
+        self.names.setPlaceholderText("as in *_{source}_{condition}")
+        self.page = described(QTextBrowser(), "Report", "The report, as it will be saved.")
         paper = self.page.palette()
         paper.setColor(QPalette.ColorRole.Base, QColor("white"))
         paper.setColor(QPalette.ColorRole.Text, QColor("black"))
         self.page.setPalette(paper)
+        scores = partial(self._save, "-scores.csv", export_scores)
+        votes, sureal = (partial(self._save, end, _export_votes) for end in _VOTE_ENDINGS)
         self.buttons = {
-            text: self.push_button(text, action)
-            for text, action in {
-                "Save report…": self._save_report,
-                "Export scores…": lambda: self._save("-scores.csv", export_scores),
-                "Export votes…": lambda: self._save("-votes.csv", _export_votes),
-                "Export for sureal…": lambda: self._save("-sureal.json", _export_votes),
-            }.items()
+            text: self.push_button(text, help, action)
+            for text, help, action in (
+                ("Save report…", "As one HTML file.", self._save_report),
+                ("Export scores…", "As CSV.", scores),
+                ("Export votes…", "Those that count, as CSV.", votes),
+                ("Export for sureal…", "Ratings, as sureal's JSON.", sureal),
+            )
         }
+        fields = (self.model, self.reference, self.names)
+        named = (part for field in fields for part in (label(field.accessibleName()), field))
         box = QVBoxLayout(self)
-        box.addWidget(row(label("Model"), self.model, *self.switches.values(), None, gap=8))
+        box.addWidget(row(*named, gap=8))
+        box.addWidget(row(*self.switches.values(), None, gap=8))
         box.addWidget(self.page)
         box.addWidget(self.message)
-        close = self.push_button("Close", self.accept)
+        close = self.push_button("Close", "Close the results (Esc).", self.accept)
         box.addWidget(row(*self.buttons.values(), None, label("Text files"), self.encoding, close))
         for choice in (self.model, self.encoding):
             choice.currentIndexChanged.connect(lambda: self._refresh())
+        for line in (self.reference, self.names):
+            line.editingFinished.connect(self._refresh)
         for switch in self.switches.values():
             switch.toggled.connect(lambda: self._refresh())
-        self.resize(920, 680)
+        self.fit(920, 680)
         self._refresh()
 
     def _refresh(self) -> None:
         switched = {name: switch.isChecked() for name, switch in self.switches.items()}
-        settings = Settings(self.model.currentData(), reference=None, **switched)
+        switched["screen"] |= switched["like_sureal"]
+        reference, names = (line.text().strip() or None for line in (self.reference, self.names))
+        settings = Settings(self.model.currentData(), reference=reference, **switched)
         encoding = self.encoding.currentData()
         answer = self._latest.ask(
-            (settings, encoding), lambda: _work_out(self._paths, encoding, settings)
+            (settings, encoding, names), lambda: _work_out(self._paths, encoding, names, settings)
         )
         self.findings = answer[0] if isinstance(answer, tuple) else None
         if answer is None:
             self.say("Working…")
         elif isinstance(answer, str):
             self.page.clear()
+            self._shown = ""
             self.say(answer, warning=True)
         else:
-            self.page.setHtml(answer[1])
+            if answer[1] != self._shown:  # or leaving a field would lose the reader's place
+                self.page.setHtml(answer[1])
+            self._shown = answer[1]
             self.say("")
         for button in self.buttons.values():
             button.setEnabled(self.findings is not None)

@@ -27,6 +27,7 @@ class Stage(QWidget):
         self.sitting, self._scale = sitting, scale
         self.left: Event[[]] = Event()
         self.setWindowTitle("Viewing session")  # not the plan's title, which may name conditions
+        self.setAccessibleName("Viewing session")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
