@@ -291,3 +291,25 @@ def test_results_follow_their_options_and_are_saved(qtbot, window, tmp_path, mon
     wait_for(lambda: "Saved" in results.message.text())
     assert "6.35" in page.read_text("utf-8")
     results.accept()
+
+
+def test_results_take_the_options_of_the_command_line(qtbot, tmp_path, cli):
+    from quadview.ui.session.results import Results
+
+    votes = tmp_path / "v.csv"
+    votes.write_text("stimulus,a,b\nclean-park,3,4\ncoded-park,5,5\n")
+    flags = ("--names", "{condition}-{source}", "--reference", "clean", "--crush")
+    wanted = cli("session", "analyse", votes, "--model", "dmos", *flags, "--json").json["scores"]
+    results = Results([votes])
+    results.model.setCurrentIndex(results.model.findData("dmos"))
+    for line, text in ((results.names, flags[1]), (results.reference, flags[3])):
+        line.setText(text)
+        qtbot.keyClick(line, Qt.Key.Key_Return)
+    results.switches["crush"].click()
+    results.switches["like_sureal"].click()
+    wait_for(lambda: results.findings is not None)
+    scores = [score.score for score in results.findings.scores]
+    assert scores == [entry["score"] for entry in wanted]
+    assert max(scores) == pytest.approx((7 * 7 / 9 + 7 * 6 / 8) / 2)
+    assert "as sureal does it" in results.page.toPlainText()
+    results.accept()

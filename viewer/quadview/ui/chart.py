@@ -6,7 +6,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, Qt
-from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtGui import QColor, QPalette, QResizeEvent
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from quadcodec.arrays import Array
@@ -22,6 +22,7 @@ LINE_STYLES = (
     (Qt.PenStyle.DashDotLine, "–·–"),
 )
 _MOST_WIDE_POINTS = 400
+_MARGINS, _LEAST_SHRINK = 14, 0.7
 
 
 class Chart(QWidget):
@@ -30,7 +31,7 @@ class Chart(QWidget):
         self.title = described(label(title, bold=True), title, help)
         self.legend = ChartLegend()
         self.widget: Any = described(pg.PlotWidget(enableMenu=False), title, help)
-        self.widget.setMinimumSize(140, 90)
+        self.widget.setMinimumSize(110, 90)
         self.widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot: Any = self.widget.getPlotItem()
         self.plot.hideButtons()
@@ -61,6 +62,20 @@ class Chart(QWidget):
             axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=1, maxTextLevel=1, hideOverlappingLabels=True)
             self.plot.setLabel(side, html.escape(text) or None)
+            self._fit_axis_titles()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._fit_axis_titles()
+
+    def _fit_axis_titles(self) -> None:
+        """In a low plot, they take smaller type."""
+        metrics = self.fontMetrics()
+        room = self.widget.height() - metrics.height() - _MARGINS
+        for axis in map(self.plot.getAxis, ("left", "right")):
+            font, needed = self.font(), metrics.horizontalAdvance(axis.labelText) or 1
+            font.setPointSizeF(font.pointSizeF() * min(max(room / needed, _LEAST_SHRINK), 1))
+            axis.label.setFont(font)
+            axis.resizeEvent()
 
     def changeEvent(self, event: QEvent | None) -> None:
         if event is not None and event.type() in (
@@ -77,6 +92,10 @@ class Chart(QWidget):
             self.plot.getAxis(side).setTextPen(theme.muted(self))
         size = f"{self.font().pointSizeF():.1f}pt"
         self._x_label.setText(self._x_label.text, color=theme.muted(self), size=size)
+        corner = self.fontMetrics().horizontalAdvance(f"{self._x_label.text} 00")
+        self.plot.layout.setColumnMinimumWidth(0, corner)
+        self.plot.layout.setAlignment(self.plot.getAxis("left"), Qt.AlignmentFlag.AlignRight)
+        self._fit_axis_titles()
 
     def set_legend(self, keys: Iterable[tuple[QColor, str, str]]) -> None:
         """Each key is a colour, a sign to draw in it, and a name."""

@@ -1,10 +1,10 @@
 """What all dialogs share: they fit the screen, and Tab goes through them in reading order."""
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QShowEvent
+from PyQt6.QtGui import QIcon, QShowEvent
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
-from quadview.ui.focus import order_tabs
+from quadview.ui.focus import order_tabs, scroll_to
 from quadview.ui.widgets import described, present
 
 Button = QDialogButtonBox.StandardButton
@@ -31,10 +31,16 @@ class Dialog(QDialog):
         box = QDialogButtonBox()
         for kind, help in buttons:
             button = present(box.addButton(kind))
+            button.setIcon(QIcon())  # no other button has one
             described(button, button.text().replace("&", ""), help)
         box.accepted.connect(self.accept)
         box.rejected.connect(self.reject)
         return box
+
+    def focusNextPrevChild(self, next: bool) -> bool:
+        moved = super().focusNextPrevChild(next)
+        scroll_to(self.focusWidget())
+        return moved
 
     def showEvent(self, event: QShowEvent | None) -> None:
         order_tabs(self)

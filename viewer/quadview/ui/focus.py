@@ -69,9 +69,10 @@ def draw_focus(painter: QPainter, widget: QWidget) -> None:
     painter.drawRect(widget.rect().adjusted(0, 0, -1, -1))
 
 
-def scroll_to(control: QWidget) -> None:
-    parent = control.parentWidget()
-    while parent is not None:
+def scroll_to(control: QWidget | None) -> None:
+    """Qt does so only if the focus was inside the same scrolling area before."""
+    parent = control.parentWidget() if control is not None else None
+    while control is not None and parent is not None:
         if isinstance(parent, QScrollArea):
             parent.ensureWidgetVisible(control, 0, 12)
         parent = parent.parentWidget()

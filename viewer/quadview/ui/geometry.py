@@ -19,6 +19,10 @@ class Placement:
     picture: QRectF  # all of it, in luma pixels
     visible: QRectF  # the part inside the pane
 
+    @property
+    def pixel_ratio(self) -> float:
+        return self.zoom / self.scale
+
     def to_picture(self, point: QPointF) -> QPointF:
         return self.transform.inverted()[0].map(point)
 

@@ -38,7 +38,7 @@ class Inspector(QWidget):
         self.start = StartPanel()
         present(self.start.layout()).setContentsMargins(0, 0, 0, 0)
         parts = (self.studies, self.verdict, self.facts, self.hint, self.details, self.start)
-        body = column(*parts, None, gap=8)
+        self._body = body = column(*parts, None, gap=8)
         present(body.layout()).setContentsMargins(8, 4, 8, 4)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -54,6 +54,13 @@ class Inspector(QWidget):
         workspace.pictures_changed.connect(self._schedule)
         workspace.hover_changed.connect(self._schedule)
         self.refresh()
+
+    def put_facts_last(self, last: bool) -> None:
+        """A lesson speaks of the explanation, which must then be in sight."""
+        layout = self._body.layout()
+        assert isinstance(layout, QVBoxLayout)
+        layout.removeWidget(self.facts)
+        layout.insertWidget(layout.indexOf(self.details if last else self.verdict) + 1, self.facts)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self._schedule()

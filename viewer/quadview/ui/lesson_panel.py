@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
+from PyQt6.QtGui import QResizeEvent
+from PyQt6.QtWidgets import QBoxLayout, QHBoxLayout, QSizePolicy, QWidget
 
 from quadcodec.errors import InputError
 from quadview.model.lessons.figures import fill_in
@@ -16,6 +17,7 @@ from quadview.ui.widgets import button, clear, column, label, present, row
 _SETTLE_MS = 80
 _TEXT_LINES = 3
 _TEXT_SCALE = 1.15
+_LETTERS_BESIDE = 110  # the width from which text and controls stand side by side
 
 
 class LessonPanel(QWidget):
@@ -24,8 +26,7 @@ class LessonPanel(QWidget):
     ) -> None:
         super().__init__()
         self._workspace, self.tutor = workspace, tutor
-        self.heading, self.text = label(bold=True), label(wrap=True)
-        self.heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.heading, self.text = label(bold=True, wrap=True), label(wrap=True)
         self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.back = button(
             "Back", "The step before (Page Up)", lambda: tutor.go_to(tutor.number - 1)
@@ -36,22 +37,17 @@ class LessonPanel(QWidget):
         self.knob: Field | None = None
         self._knob_row = row()
         present(self._knob_row.layout()).setAlignment(Qt.AlignmentFlag.AlignRight)
-        self._controls = column(
-            row(
-                None,
-                self.back,
-                self.next,
-                button("Present", "Full screen and large type, or back (F5)", switch_presenting),
-                button("End", "End the lesson", tutor.stop),
-            ),
-            self._knob_row,
-            None,
+        self.presenter = button(
+            "Present", "Full screen and large type, or back (F5)", switch_presenting
         )
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(12, 6, 8, 6)
-        layout.setSpacing(20)
-        layout.addWidget(column(self.heading, self.text, gap=2), 1)
-        layout.addWidget(self._controls)
+        end = button("End", "End the lesson", tutor.stop)
+        self._controls = column(
+            row(None, self.back, self.next, self.presenter, end), self._knob_row, None
+        )
+        self._box = QHBoxLayout(self)
+        self._box.setContentsMargins(12, 6, 8, 6)
+        self._box.addWidget(column(self.heading, self.text, gap=2), 1)
+        self._box.addWidget(self._controls)
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._turn)
@@ -69,6 +65,15 @@ class LessonPanel(QWidget):
         self.heading.setFont(font)
         self.text.setMinimumHeight(_TEXT_LINES * self.text.fontMetrics().lineSpacing())
         self._controls.setMinimumWidth(36 * self.fontMetrics().averageCharWidth())
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        """In a narrow strip the controls go below the text, in one line."""
+        wide = self.width() >= _LETTERS_BESIDE * self.fontMetrics().averageCharWidth()
+        controls, way = self._controls.layout(), QBoxLayout.Direction
+        assert isinstance(controls, QBoxLayout)
+        self._box.setDirection(way.LeftToRight if wide else way.TopToBottom)
+        self._box.setSpacing(20 if wide else 2)
+        controls.setDirection(way.TopToBottom if wide else way.RightToLeft)
 
     def _show_step(self) -> None:
         tutor, lesson, step = self.tutor, self.tutor.lesson, self.tutor.step

@@ -22,6 +22,7 @@ from quadview.ui.legend import Key
 
 _FILL_ALPHA, _MAP_ALPHA = 125, 170
 _DENSEST_GRID = 8  # device pixels between lines, or between vectors
+_ROOMY_BLOCK = 14  # from this size in the widget, edges are as wide as the window's other lines
 _LEVELS = 16
 _MOST_ERROR = 32  # 8-bit levels
 _BITS_PER_PIXEL = (1 / 64, 2.0)
@@ -56,7 +57,7 @@ _HEAT, _COOL = ramp(cv2.COLORMAP_INFERNO), ramp(cv2.COLORMAP_VIRIDIS)
 
 
 def thin_pen(colour: QColor | str, width: float = 1) -> QPen:
-    """Its width is on the screen, whatever the zoom."""
+    """Its width is in device pixels, whatever the zoom."""
     pen = QPen(QColor(colour), width)
     pen.setCosmetic(True)
     return pen
@@ -105,11 +106,11 @@ class OverlayPainter:
         return np.stack([blocks[name] for name in ("x", "y", "width", "height")], axis=1)
 
     @contextmanager
-    def _shadow(self, alpha: float) -> Iterator[None]:
+    def _shadow(self, alpha: float, width: float) -> Iterator[None]:
         """Lines drawn here are dark and a pixel aside, so that light ones show on any picture."""
         self._painter.save()
-        self._painter.setPen(thin_pen(translucent("black", alpha), self._view.line_width))
-        pixel = self._placement.scale / self._placement.zoom
+        self._painter.setPen(thin_pen(translucent("black", alpha), width))
+        pixel = 1 / self._placement.pixel_ratio
         self._painter.setTransform(
             self._painter.transform() * QTransform.fromTranslate(pixel, pixel)
         )
@@ -208,9 +209,11 @@ class OverlayPainter:
                 continue
             alpha = (45 if quiet else 220) * min(on_screen / 10, 1)
             outlines = rectangles(boxes[shortest == side])
-            with self._shadow(alpha * 0.6):
+            roomy = not quiet and side * self._placement.scale >= _ROOMY_BLOCK
+            width = max(self._view.line_width, round(self._placement.pixel_ratio) * roomy)
+            with self._shadow(alpha * 0.6, width):
                 self._painter.drawRects(outlines)
-            self._painter.setPen(thin_pen(translucent(colour, alpha), self._view.line_width))
+            self._painter.setPen(thin_pen(translucent(colour, alpha), width))
             self._painter.drawRects(outlines)
             square = (sides[shortest == side] == side).all()
             keys.append(Key([colour], f"{side}×{side}" if square else f"short side {side}"))
@@ -239,7 +242,7 @@ class OverlayPainter:
             starts = centres[chosen]
             strokes = lines(np.hstack([starts, starts + scale * blocks["vector"][chosen]]))
             pixel = self._view.line_width / self._placement.zoom
-            with self._shadow(190):
+            with self._shadow(190, self._view.line_width):
                 painter.drawLines(strokes)
             painter.setPen(thin_pen(colour, self._view.line_width))
             painter.drawLines(strokes)

@@ -63,8 +63,12 @@ class PaneLabel(QAbstractButton):
                 area.adjust(0 if right else used, 0, -used if right else 0, 0)
 
             title, detail = self._texts(content, area.width(), QFontMetrics(bold))
+            caption = QFontMetrics(bold).horizontalAdvance(content.figure) > area.width() / 3
+            if caption:  # it gives way to the title, as the title does to a short figure
+                write(title, bold)
             write(content.figure, bold, right=True)
-            write(title, bold)
+            if not caption:
+                write(title, bold)
             write(detail, self.font(), quiet=True)
 
     def _texts(self, content: PaneContent, room: float, metrics: QFontMetrics) -> tuple[str, str]:
@@ -77,10 +81,11 @@ class PaneLabel(QAbstractButton):
         name = workspace.sources[0].name if len(workspace.sources) == 1 else ""
         detail = content.run.title if content.run else name
         title = f"{letter}  {content.title}{arrow}".strip()
+        if content.title == title_of(MSSM_PANES[1]) and len(workspace.runs) > 1:
+            longest = max(self.fontMetrics().horizontalAdvance(r.title) for r in workspace.runs)
+            if metrics.horizontalAdvance(f"{title}00.00 dB") + 2 * _GAP + longest > room:
+                return f"{letter}  {detail}{arrow}".strip(), ""
         needed = metrics.horizontalAdvance(title + content.figure) + 2 * _GAP
-        cramped = needed + self.fontMetrics().horizontalAdvance(detail) > room
-        if cramped and content.title == title_of(MSSM_PANES[1]) and len(workspace.runs) > 1:
-            return f"{letter}  {detail}{arrow}".strip(), ""
         return title, detail if room - needed > 5 * metrics.averageCharWidth() else ""
 
     def menu(self) -> QMenu:

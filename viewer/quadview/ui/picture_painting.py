@@ -93,9 +93,10 @@ def draw_outline(
     painter: QPainter, placement: Placement, outline: Outline, colour: str, dashed: bool = False
 ) -> None:
     box = placement.transform.mapRect(QRectF(*outline[:4]))
-    painter.setPen(thin_pen(QColor(0, 0, 0, 200), 4))
+    ratio = placement.pixel_ratio
+    painter.setPen(thin_pen(QColor(0, 0, 0, 200), 4 * ratio))
     painter.drawRect(box)
-    pen = thin_pen(colour, 2)
+    pen = thin_pen(colour, 2 * ratio)
     pen.setStyle(Qt.PenStyle.DotLine if dashed else Qt.PenStyle.SolidLine)
     painter.setPen(pen)
     painter.drawRect(box)

@@ -32,6 +32,7 @@ def _with_gaps(values: Sequence[float] | Array) -> Array:
 def _chooser(name: str, help: str) -> QComboBox:
     box = described(QComboBox(), name, help)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    box.setMinimumWidth(70)
     return box
 
 
@@ -226,7 +227,6 @@ class Plots(QSplitter):
             extra.title.hide()
             self._third.addWidget(extra)
         self.addWidget(self._third)
-        self.setSizes([400, 400, 280])
         self._stale = True
         for event in (workspace.progressed, workspace.runs_changed, workspace.view_changed):
             event.connect(self._mark_stale)
@@ -262,6 +262,7 @@ class Plots(QSplitter):
         if parent is not chart:
             chart.heading.insertWidget(0, self.chooser)
             self._third.setCurrentWidget(chart)
+            self.setSizes([400, 400, 560 if chart is self.figures else 280])  # a legend needs room
 
     def _mark_stale(self) -> None:
         self._stale = True

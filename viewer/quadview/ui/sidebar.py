@@ -130,9 +130,10 @@ class Sidebar(QWidget):
         """The overlays stay in sight, unless that would leave the options no room."""
         section, layout = self._overlays_section, self._scrolled_layout()
         pinned = self.height() >= _LINES_TO_PIN * self.fontMetrics().height()
-        if pinned and section.parentWidget() != self:
+        scrolls = layout.indexOf(section) >= 0
+        if pinned and scrolls:
             self._box.addWidget(section)
-        elif not pinned and section.parentWidget() == self:
+        elif not (pinned or scrolls):
             layout.insertWidget(layout.count() - 1, section)
 
     def _scrolled_layout(self) -> QVBoxLayout:

@@ -38,7 +38,7 @@ from quadview.ui.widgets import column, drop_down, label, present
 
 _TICK_MS, _MESSAGE_MS = 4, 30_000
 _Area = Qt.DockWidgetArea
-_SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 212, 170
+_SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 222, 170
 _LEAST_PLOTS_WIDTH = 560
 _MOST_INSPECTOR, _MOST_PLOTS = 0.35, 0.26  # shares of the window
 
@@ -171,8 +171,7 @@ class MainWindow(QMainWindow):
         moved = super().focusNextPrevChild(next)
         self._tabbed_to = self.focusWidget() if self._tabbing else None
         self._tabbing = False  # Qt also comes here when the focused control is hidden
-        if self._tabbed_to is not None:
-            scroll_to(self._tabbed_to)
+        scroll_to(self._tabbed_to)
         return moved
 
     def event(self, event: QEvent | None) -> bool:

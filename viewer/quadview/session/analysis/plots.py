@@ -21,6 +21,8 @@ _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#
 _MARKERS = "osD^vP*Xph"
 _WIDE_FONTS = ("Noto Sans CJK KR", "NanumGothic", "Malgun Gothic", "Apple SD Gothic Neo")
 _WIDTH, _ROW, _MOST_ROWS, _MOST_IN_LEGEND, _LONGEST_NAME = 7.0, 0.17, 160, 16, 48
+_DPI = 110
+PLOT_PIXELS = round(_WIDTH * _DPI)
 _drawing = threading.Lock()  # Matplotlib's settings are global
 
 
@@ -30,7 +32,7 @@ class Plot(NamedTuple):
     data: bytes
 
 
-def draw_plots(found: Findings, form: str) -> list[Plot]:
+def draw_plots(found: Findings, form: str, pixel_ratio: float = 1) -> list[Plot]:
     """``form`` is svg, png or pdf. A plot whose measure is unknown is left out."""
     installed = set(font_manager.fontManager.get_font_names())
     style: Any = {
@@ -56,7 +58,7 @@ def draw_plots(found: Findings, form: str) -> list[Plot]:
         for name, make in makers.items():
             if (made := make(found)) is not None:
                 data = io.BytesIO()
-                made[0].savefig(data, format=form, dpi=110)
+                made[0].savefig(data, format=form, dpi=_DPI * pixel_ratio)
                 plots.append(Plot(name, made[1], data.getvalue()))
     return plots
 

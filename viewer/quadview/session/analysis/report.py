@@ -6,7 +6,7 @@ from pathlib import Path
 
 from quadcodec.files import atomic_write
 from quadview.session.analysis.findings import MODELS, Findings, Table, figure
-from quadview.session.analysis.plots import draw_plots
+from quadview.session.analysis.plots import PLOT_PIXELS, draw_plots
 from quadview.session.pages import render
 from quadview.session.plan import Plan
 from quadview.session.script import answers_of
@@ -14,7 +14,7 @@ from quadview.session.text import counted, listed
 from quadview.session.votes import VoteSet
 
 
-def report_html(found: Findings, for_window: bool = False) -> str:
+def report_html(found: Findings, for_window: bool = False, pixel_ratio: float = 1) -> str:
     """The window's text view draws no SVG, so it gets its plots as PNG."""
     votes = found.votes
     form, mime = ("png", "image/png") if for_window else ("svg", "image/svg+xml")
@@ -30,11 +30,12 @@ def report_html(found: Findings, for_window: bool = False) -> str:
         tables=found.tables,
         plots=[
             (plot.caption, f"data:{mime};base64,{base64.b64encode(plot.data).decode()}")
-            for plot in draw_plots(found, form)
+            for plot in draw_plots(found, form, pixel_ratio)
         ],
         material=[table for table in _material(plans, votes) if table.rows],
         footer=f"Quadview {metadata.version('quadview')}, from {listed(votes.files, 20)}.",
         for_window=for_window,
+        plot_width=PLOT_PIXELS,
     )
 
 

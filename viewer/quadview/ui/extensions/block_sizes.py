@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from quadview.ui.window import MainWindow
 
 _TITLE = "MBMA against fixed blocks"
+_WIDTH_FOR_ALL_PLOTS = 1400
 
 
 class BlockPlots(QWidget):
@@ -73,6 +74,9 @@ def install(window: "MainWindow") -> None:
             return
         plots.comparison.show_panes()
         dock.show()
+        if window.width() < _WIDTH_FOR_ALL_PLOTS:
+            window.docks["Plots"].hide()
+            window.notify("Ctrl+3 brings back the other plots.")
         window.resizeDocks([dock], [window.width() // 2], Qt.Orientation.Horizontal)
 
     finder = SplitFinder(window.workspace)

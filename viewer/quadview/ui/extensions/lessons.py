@@ -16,7 +16,7 @@ from quadview.ui.widgets import drop_down, menu_text, present
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow
 
-_LINES_ON_A_SCREEN = 54  # of the type used for presenting, whatever the screen's size
+_LINES_ON_A_SCREEN = (54, 40)  # of the type used for presenting: at most, and at least
 _THICK_LINES = 2
 
 
@@ -49,8 +49,9 @@ class Lessons:
         self.presenting = presenting
         if presenting:
             screen = present(window.screen())
-            points = screen.size().height() / _LINES_ON_A_SCREEN * 72 / screen.logicalDotsPerInch()
-            font.setPointSizeF(max(points, 1.3 * font.pointSizeF()))
+            points = screen.size().height() * 72 / screen.logicalDotsPerInch()
+            least, most = (points / lines for lines in _LINES_ON_A_SCREEN)
+            font.setPointSizeF(max(least, min(1.3 * font.pointSizeF(), most), font.pointSizeF()))
         for widget in (self.panel, window.panes, window.plots, window.inspector):
             widget.setFont(font)
         self.panel.fit_text()
@@ -61,6 +62,7 @@ class Lessons:
         """A step shows only the panels that it speaks of. They come back when the lesson ends."""
         step, docks = self.tutor.step, self._window.docks
         self.panel.setVisible(step is not None)
+        self._window.inspector.put_facts_last(step is not None)
         if step is not None or self._was_teaching:
             usual = step is None and not self.presenting
             docks["Controls"].setVisible(usual)

@@ -75,7 +75,9 @@ class Desk(SessionDialog):
         self._notes_section.hide()
         self.progress = described(QProgressBar(), "Preparing the stimuli")
         self.progress.setRange(0, _STEPS)
-        self.observer = described(QLineEdit(), "Code", "A code that has begun goes on from there.")
+        self.observer = described(
+            QLineEdit(), "Observer's code", "A code that has begun goes on from there."
+        )
         self.observer.returnPressed.connect(lambda: self.start_button.click())
         self.observer.textChanged.connect(lambda: self.attempt(self._name_start))
         self.display = described(QComboBox(), "Display", "The one that the observer faces.")
@@ -108,7 +110,7 @@ class Desk(SessionDialog):
             "Results…", "Analyse the votes so far.", self.show_results
         )
         form = QFormLayout()
-        form.addRow("Code", self.observer)
+        form.addRow("Observer's code", self.observer)
         form.addRow("Display", self.display)
         form.addRow("", self.room)
         box = QVBoxLayout(self)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QTimer
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QComboBox, QFileDialog, QTabWidget, QVBoxLayout, QWidget
 
 from quadcodec.errors import InputError
@@ -112,6 +112,9 @@ class PlanDialog(SessionDialog):
         page.setStretchFactor(self.conditions, 3)  # MSSM has them in threes
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
+        # Its bar takes the focus. As the bar's proxy, it would be a second stop for Tab.
+        self.tabs.setFocusProxy(None)  # type: ignore[arg-type]
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         described(present(self.tabs.tabBar()), "Parts of the plan", "Ctrl+Tab goes to the next.")
         self.tabs.addTab(material_page, "Clips and conditions")
         self.tabs.addTab(row(fields.trials, fields.showing), "Trials and display")

@@ -36,14 +36,14 @@ _SWITCHES = {
 
 
 def _work_out(
-    paths: Sequence[Path], encoding: str | None, names: str | None, settings: Settings
+    paths: Sequence[Path], encoding: str | None, names: str | None, settings: Settings, ratio: float
 ) -> tuple[Findings, str]:
     # SciPy and Matplotlib take a second to load, which the interface thread cannot spare.
     from quadview.session.analysis.analyse import analyse
     from quadview.session.analysis.report import report_html
 
     found = analyse(load_votes(paths, encoding, names), settings)
-    return found, report_html(found, for_window=True)
+    return found, report_html(found, for_window=True, pixel_ratio=ratio)
 
 
 class Results(SessionDialog):
@@ -107,9 +107,10 @@ class Results(SessionDialog):
         switched["screen"] |= switched["like_sureal"]
         reference, names = (line.text().strip() or None for line in (self.reference, self.names))
         settings = Settings(self.model.currentData(), reference=reference, **switched)
-        encoding = self.encoding.currentData()
+        encoding, ratio = self.encoding.currentData(), self.devicePixelRatioF()
         answer = self._latest.ask(
-            (settings, encoding, names), lambda: _work_out(self._paths, encoding, names, settings)
+            (settings, encoding, names),
+            lambda: _work_out(self._paths, encoding, names, settings, ratio),
         )
         self.findings = answer[0] if isinstance(answer, tuple) else None
         if answer is None:
@@ -125,6 +126,11 @@ class Results(SessionDialog):
             self.say("")
         for button in self.buttons.values():
             button.setEnabled(self.findings is not None)
+        if self.findings is not None and not self.findings.votes.ratings:
+            for name, switch in self.switches.items():
+                switch.setEnabled(name == "drop_bad" or switch.isChecked())
+            self.reference.setEnabled(False)
+            self.buttons["Export for sureal…"].setEnabled(False)  # it has a form for ratings only
 
     def _save_report(self) -> None:
         from quadview.session.analysis.report import write_report
