@@ -36,6 +36,7 @@ def options_page() -> str:
 def screenshots() -> None:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     import cv2
+    from PyQt6.QtWidgets import QWidget
 
     from quadview.model.lessons.files import lesson_files
     from quadview.model.recipes import Coding
@@ -44,27 +45,54 @@ def screenshots() -> None:
     from quadview.ui.app import application, settle
     from quadview.ui.images import to_array
     from quadview.ui.lesson_panel import LessonPanel
+    from quadview.ui.session.plan_dialog import PlanDialog
+    from quadview.ui.theme import apply_theme
     from quadview.ui.window import MainWindow
 
     app, workspace = application(), Workspace()
+    apply_theme(dark=True)  # whatever this machine's user prefers
     window = MainWindow(workspace)
     window.show()
 
-    def save(name: str, width: int, height: int) -> None:
-        window.resize(width, height)
+    def save(
+        name: str, width: int, height: int, shown: QWidget = window, quality: int = 78
+    ) -> None:
+        shown.resize(width, height)
         for _ in range(8):
             settle(workspace)
             app.processEvents()
             time.sleep(0.1)
-        pixels = to_array(window.grab().toImage())[..., :3]
-        cv2.imwrite(str(DOCS / "pictures" / name), pixels, [cv2.IMWRITE_JPEG_QUALITY, 90])
+        pixels = to_array(shown.grab().toImage())[..., :3]
+        cv2.imwrite(str(DOCS / "pictures" / name), pixels, [cv2.IMWRITE_JPEG_QUALITY, quality])
 
     specs = ("x264:qp=36", "h263:preset=paper,qp=14")
     workspace.set_clips([open_clip("demo:busy")], list(map(Coding, specs)))
     workspace.sweeper.start(workspace.sources, workspace.runs)
     workspace.playback.seek(150)
     workspace.change_view(panes=MSSM_PANES, selected=Spot(1, 372, 196))
-    save("window.jpg", 1600, 920)
+    save("window.jpg", 1600, 920, quality=88)
+
+    workspace.set_clips([open_clip("demo:busy", frames=60)], [Coding("h263:qp=20")])
+    settle(workspace)
+    window.rivalry.start("x264")
+    workspace.playback.seek(40)
+    workspace.change_view(zoom=2.0)
+    apply_theme(dark=False)
+    save("compare.jpg", 1280, 720)
+    apply_theme(dark=True)
+
+    workspace.set_clips([open_clip("demo:busy", frames=24)], [Coding("mctf:psnr=30")])
+    settle(workspace)
+    workspace.playback.seek(13)
+    window.menus.actions["Ask why MBMA split a block"].trigger()
+    save("inspector.jpg", 1280, 720)
+    window.notify("")
+    window.escape()
+
+    window.menus.actions["New session…"].trigger()
+    dialog = window.findChild(PlanDialog)
+    save("session.jpg", 860, 500, dialog)
+    dialog.reject()
 
     tutor = window.findChild(LessonPanel).tutor
     tutor.start(lesson_files()[0][0])

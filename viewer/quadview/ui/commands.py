@@ -74,7 +74,7 @@ def core_commands(window: "MainWindow") -> list[Command]:
         Command(
             "View/Pictures",
             "MSSM pictures",
-            lambda: workspace.change_view(panes=MSSM_PANES),
+            lambda: workspace.change_view(panes=MSSM_PANES, layout="four", pair=(0, 1)),
             ("Ctrl+M",),
         ),
         Command("View/Pictures", "Runs side by side", workspace.compare_runs, ("Ctrl+Shift+M",)),

@@ -11,7 +11,7 @@ from quadview.model.sweep import compare_curves
 from quadview.model.sweeper import Sweeper
 from quadview.model.view import MSSM_PANES, PaneChoice
 from quadview.ui.commands import Command
-from quadview.ui.dialog import Dialog
+from quadview.ui.dialog import Button, Dialog
 from quadview.ui.widgets import described, label, row
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ class BjontegaardTable(Dialog):
         layout = QVBoxLayout(self)
         for widget in (row(label("Against"), self.anchor, None), self.table, self.note):
             layout.addWidget(widget)
+        layout.addWidget(self.button_box((Button.Close, "The sweep goes on")))
         self.fit(520, 240)
         sweeper.changed.connect(self.refresh)
         self.refresh()

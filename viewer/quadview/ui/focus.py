@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QKeyEvent, QPainter, QPalette
 from PyQt6.QtWidgets import (
     QAbstractButton,
@@ -66,7 +66,7 @@ def draw_focus(painter: QPainter, widget: QWidget) -> None:
     """For controls that paint themselves."""
     painter.setPen(widget.palette().color(QPalette.ColorRole.Link))
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawRect(widget.rect().adjusted(0, 0, -1, -1))
+    painter.drawRect(QRectF(widget.rect()).adjusted(0.5, 0.5, -1, -1))
 
 
 def scroll_to(control: QWidget | None) -> None:

@@ -48,6 +48,7 @@ class Inspector(QWidget):
         area.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # it is mostly text, which keys must scroll
         layout.addWidget(area)
         self._explained: object = None
+        self._teaching = False
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self.refresh)
@@ -55,12 +56,16 @@ class Inspector(QWidget):
         workspace.hover_changed.connect(self._schedule)
         self.refresh()
 
-    def put_facts_last(self, last: bool) -> None:
-        """A lesson speaks of the explanation, which must then be in sight."""
+    def suit_lesson(self, teaching: bool) -> None:
+        """A lesson speaks of the explanation, which then comes before the facts."""
+        self._teaching = teaching
+        self._schedule()
         layout = self._body.layout()
         assert isinstance(layout, QVBoxLayout)
         layout.removeWidget(self.facts)
-        layout.insertWidget(layout.indexOf(self.details if last else self.verdict) + 1, self.facts)
+        layout.insertWidget(
+            layout.indexOf(self.details if teaching else self.verdict) + 1, self.facts
+        )
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self._schedule()
@@ -93,7 +98,7 @@ class Inspector(QWidget):
         self.hint.setText(
             "Point at a block to read it. Click it, or press I, to see how it was made."
         )
-        self.start.setVisible(spot is None)
+        self.start.setVisible(spot is None and not self._teaching)
         self.hint.setVisible(selected is None)
         self._show_explanation(workspace.explanation())
 

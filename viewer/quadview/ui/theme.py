@@ -1,6 +1,6 @@
 """The window's colours, dark and light."""
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPalette
 from PyQt6.QtWidgets import QApplication, QProxyStyle, QStyle, QStyleOption, QWidget
 
@@ -66,7 +66,8 @@ class _Style(QProxyStyle):
             painter.save()
             painter.setPen(QApplication.palette().color(_Role.Link) if focus else QColor("#7a808a"))
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawRect(option.rect.adjusted(0, 0, -1, -1))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)  # for fractional scales
+            painter.drawRect(QRectF(option.rect).adjusted(0.5, 0.5, -0.5, -0.5))
             painter.restore()
 
 

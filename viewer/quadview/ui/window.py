@@ -67,6 +67,7 @@ class MainWindow(QMainWindow):
 
         for command in core_commands(self):
             self.menus.add(command)
+        self.menus.menu("File/Open views")  # here, among the other ways to open
         recent = self.menus.menu("File/Open recent")
         recent.aboutToShow.connect(lambda: self.files.fill_recent(recent))
         for command in (

@@ -62,7 +62,7 @@ class Lessons:
         """A step shows only the panels that it speaks of. They come back when the lesson ends."""
         step, docks = self.tutor.step, self._window.docks
         self.panel.setVisible(step is not None)
-        self._window.inspector.put_facts_last(step is not None)
+        self._window.inspector.suit_lesson(step is not None)
         if step is not None or self._was_teaching:
             usual = step is None and not self.presenting
             docks["Controls"].setVisible(usual)
