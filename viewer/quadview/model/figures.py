@@ -73,6 +73,8 @@ def _drawn(panels: Sequence[Panel], inches: tuple[float, float], form: str) -> b
             ]
             axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
             axes.grid(alpha=0.25)
+            if panel.x_label == "frame":
+                axes.locator_params("x", integer=True)
             if panel.from_zero:
                 axes.set_xlim(0, 1.05 * axes.get_xlim()[1])
             if drawn:

@@ -43,7 +43,6 @@ class Chart(QWidget):
         self._x_label.setParentItem(self.plot)
         self._x_label.anchor((0, 1), (0, 1), (-2, 1))
         self.set_axis("bottom", "")
-        self.plot.getAxis("bottom").setTickDensity(0.7)  # or numbers touch in a narrow plot
         self.set_axis("left", y_label)
         self.curves: dict[Hashable, Any] = {}
         self.heading = QHBoxLayout()

@@ -6,7 +6,7 @@ from itertools import groupby
 import cv2
 import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QFontDatabase, QImage, QPainter, QPaintEvent
+from PyQt6.QtGui import QColor, QFont, QFontDatabase, QImage, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QGridLayout, QSlider, QTreeWidget, QTreeWidgetItem, QWidget
 
 from quadcodec.explanation import Note, Patch, Point, Row, Table
@@ -25,8 +25,9 @@ _MOST_TABLE_ROWS = 14
 
 
 class PatchView(QWidget):
-    def __init__(self, patch: Patch) -> None:
+    def __init__(self, patch: Patch, font: QFont) -> None:
         super().__init__()
+        self.setFont(font)
         self._patch, self.steps = patch, len(patch.path)
         self._keys = [
             [Key([QColor(c)], mark.label)]
@@ -84,8 +85,8 @@ def is_large(patch: Patch) -> bool:
     return patch.heat or bool(patch.path or patch.marks)
 
 
-def _patch_widget(patch: Patch) -> QWidget:
-    view = PatchView(patch)
+def _patch_widget(patch: Patch, font: QFont) -> QWidget:
+    view = PatchView(patch, font)
     title = label(patch.title, muted=not is_large(patch), bold=is_large(patch), wrap=True)
     if not patch.path:
         return column(title, view, None, gap=1)
@@ -103,19 +104,20 @@ def _patch_widget(patch: Patch) -> QWidget:
     return column(title, view, slider, caption, gap=1)
 
 
-def _patches_widget(patches: Sequence[Patch]) -> QWidget:
+def _patches_widget(patches: Sequence[Patch], font: QFont) -> QWidget:
     holder = QWidget()
     grid = QGridLayout(holder)
     grid.setContentsMargins(0, 0, 0, 0)
     grid.setSpacing(4)
     grid.setColumnStretch(2, 1)
     for number, patch in enumerate(patches):
-        grid.addWidget(_patch_widget(patch), *divmod(number, 2))
+        grid.addWidget(_patch_widget(patch, font), *divmod(number, 2))
     return holder
 
 
-def _table_widget(table: Table) -> QWidget:
+def _table_widget(table: Table, base: QFont) -> QWidget:
     tree = described(QTreeWidget(), table.title)
+    tree.setFont(base)
     tree.setHeaderLabels(table.columns)
     tree.setIndentation(9)
     tree.setRootIsDecorated(any(row.children for row in table.rows))
@@ -156,18 +158,22 @@ def _note_widget(note: Note, points: float) -> QWidget:
     return column(label(note.title, bold=True, wrap=True), text, gap=1)
 
 
-def part_widgets(parts: Sequence[Table | Note | Patch], points: float) -> list[QWidget]:
-    """Small patches that follow one another share a grid."""
+def part_widgets(parts: Sequence[Table | Note | Patch], font: QFont) -> list[QWidget]:
+    """Measured in the font that they will have. Neighbouring small patches share a grid."""
     widgets = []
     for small, group in groupby(parts, lambda part: isinstance(part, Patch) and not is_large(part)):
         if small:
-            widgets.append(_patches_widget([part for part in group if isinstance(part, Patch)]))
+            widgets.append(
+                _patches_widget([part for part in group if isinstance(part, Patch)], font)
+            )
             continue
         for part in group:
             if isinstance(part, Patch):
-                widgets.append(_patch_widget(part))
+                widgets.append(_patch_widget(part, font))
             else:
                 widgets.append(
-                    _table_widget(part) if isinstance(part, Table) else _note_widget(part, points)
+                    _table_widget(part, font)
+                    if isinstance(part, Table)
+                    else _note_widget(part, font.pointSizeF())
                 )
     return widgets

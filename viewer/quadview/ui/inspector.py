@@ -126,7 +126,7 @@ class Inspector(QWidget):
         verdict, details = present(self.verdict.layout()), present(self.details.layout())
         clear(verdict)
         clear(details)
-        widgets = part_widgets(parts, self.font().pointSizeF())
+        widgets = part_widgets(parts, self.font())
         leads = bool(parts) and isinstance(parts[0], Note) and not parts[0].fixed_width
         for number, widget in enumerate(widgets):
             (verdict if leads and number == 0 else details).addWidget(widget)

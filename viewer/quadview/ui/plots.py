@@ -262,7 +262,7 @@ class Plots(QSplitter):
         if parent is not chart:
             chart.heading.insertWidget(0, self.chooser)
             self._third.setCurrentWidget(chart)
-            self.setSizes([400, 400, 560 if chart is self.figures else 280])  # a legend needs room
+            self.setSizes([400, 400, 560 if chart is self.figures else 350])  # a legend needs room
 
     def _mark_stale(self) -> None:
         self._stale = True
