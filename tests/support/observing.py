@@ -17,6 +17,7 @@ from quadview.session.plan_file import read_plan, votes_path
 from quadview.session.sitting import Phase
 from quadview.ui.app import application
 from quadview.ui.session.desk import Desk
+from quadview.ui.theme import WARNING
 from support.driving import PATIENCE
 from support.sessions import WAITING, condition_at
 
@@ -33,7 +34,7 @@ def open_desk(path):
     application()
     desk = Desk(read_plan(path), path, votes_path(path))
     desk.show()
-    wait_for(lambda: desk.prepared is not None or desk.message.styleSheet())
+    wait_for(lambda: desk.prepared is not None or desk.message.foregroundRole() == WARNING)
     return desk
 
 

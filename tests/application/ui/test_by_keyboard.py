@@ -19,14 +19,6 @@ CTRL, ALT, SHIFT = Held.ControlModifier, Held.AltModifier, Held.ShiftModifier
 
 
 @pytest.fixture
-def opened(window, workspace):
-    workspace.set_clips([scene_clip()])
-    workspace.playback.seek(3)
-    settle(workspace)
-    return window
-
-
-@pytest.fixture
 def press(qtbot, window):
     def one(key, held=Held.NoModifier):
         qtbot.keyClick(QApplication.activePopupWidget() or window.focusWidget(), key, held)
@@ -78,7 +70,7 @@ def test_panning_seeking_and_choosing_a_picture(opened, workspace, press, qtbot)
 def test_runs_and_swept_points_are_chosen(opened, workspace, press):
     workspace.sweeper.start(workspace.sources, workspace.runs)
     settle(workspace)
-    spec = workspace.sweeper.points[0].measured.spec
+    spec = min({p.measured.spec for p in workspace.sweeper.points} - {workspace.current.title})
     press("p", CTRL)
     choose(press, f"{spec}\t")
     assert workspace.current.title == spec

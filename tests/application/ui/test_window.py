@@ -18,14 +18,6 @@ from support.driving import GatedClip, pixels_of, settle, wait_until
 LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 
-@pytest.fixture
-def opened(window, workspace):
-    workspace.set_clips([scene_clip()])
-    workspace.playback.seek(3)
-    settle(workspace)
-    return window
-
-
 def point_at(canvas, x, y):
     return canvas.placement().transform.map(QPointF(x + 0.5, y + 0.5))
 

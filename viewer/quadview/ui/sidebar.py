@@ -20,7 +20,7 @@ from quadview.ui.widgets import (
     warning_label,
 )
 
-_LINES_TO_PIN = 42
+_LINES_TO_PIN, _MOST_NAMES = 42, 3
 
 
 class ClipPanel(QWidget):
@@ -39,7 +39,11 @@ class ClipPanel(QWidget):
     def _refresh(self) -> None:
         sources = self._workspace.sources
         names = ", ".join(source.name for source in sources)
-        self.name.setText(names or "No clip")
+        self.name.setText(
+            "\n".join(source.name for source in sources[:_MOST_NAMES])
+            + "\n…" * (len(sources) > _MOST_NAMES)
+            or "No clip"
+        )
         self.name.setToolTip(tooltip(names))
         notes = [note for source in sources for note in source.warnings]
         if sources:

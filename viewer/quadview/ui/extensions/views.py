@@ -13,8 +13,10 @@ from quadview.ui.commands import Command
 from quadview.ui.files import VIDEO_FILTER
 from quadview.ui.structure_diagram import StructureDiagram
 from quadview.ui.views_panel import ViewsPanel
-from quadview.ui.widgets import Section
+from quadview.ui.widgets import Section, present
 from quadview.ui.window import MainWindow
+
+_LEAST_HEIGHT = 600  # of a screen with room for the diagram; View ▸ Panels shows it on any
 
 
 def open_views(window: MainWindow, names: Sequence[str], side_by_side: bool = False) -> None:
@@ -56,7 +58,7 @@ def install(window: MainWindow) -> None:
     def suit_the_clip() -> None:
         several = len(workspace.sources) > 1
         section.setVisible(several)
-        dock.setVisible(several)
+        dock.setVisible(several and present(window.screen()).size().height() >= _LEAST_HEIGHT)
         window.resizeDocks([dock], [diagram.sizeHint().height()], Qt.Orientation.Vertical)
 
     workspace.clip_changed.connect(suit_the_clip)
