@@ -6,12 +6,13 @@ from typing import Any
 
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, Qt
-from PyQt6.QtGui import QColor, QPalette
-from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
+from PyQt6.QtGui import QColor, QPalette, QResizeEvent
+from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from quadcodec.arrays import Array
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
+from quadview.ui.chart_legend import ChartLegend
 from quadview.ui.widgets import described, label
 
 LINE_STYLES = (
@@ -20,24 +21,28 @@ LINE_STYLES = (
     (Qt.PenStyle.DotLine, "···"),
     (Qt.PenStyle.DashDotLine, "–·–"),
 )
+_MOST_WIDE_POINTS = 400
+_MARGINS, _LEAST_SHRINK = 14, 0.7
 
 
 class Chart(QWidget):
     def __init__(self, title: str, x_label: str, y_label: str, help: str) -> None:
         super().__init__()
         self.title = described(label(title, bold=True), title, help)
-        self.legend = QLabel()
-        self.legend.setTextFormat(Qt.TextFormat.RichText)
-        self.legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.legend = ChartLegend()
         self.widget: Any = described(pg.PlotWidget(enableMenu=False), title, help)
-        self.widget.setMinimumSize(140, 90)
+        self.widget.setMinimumSize(110, 90)
         self.widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot: Any = self.widget.getPlotItem()
         self.plot.hideButtons()
         self.plot.setMouseEnabled(False, False)
         self.plot.showGrid(y=True, alpha=0.15)
         self.plot.layout.setContentsMargins(0, 6, 6, 0)
-        self.set_axis("bottom", x_label)
+        # The unit across sits in the empty corner, which spares the plot a line of height.
+        self._x_label: Any = pg.LabelItem(html.escape(x_label), justify="left")
+        self._x_label.setParentItem(self.plot)
+        self._x_label.anchor((0, 1), (0, 1), (-2, 1))
+        self.set_axis("bottom", "")
         self.set_axis("left", y_label)
         self.curves: dict[Hashable, Any] = {}
         self.heading = QHBoxLayout()
@@ -53,10 +58,24 @@ class Chart(QWidget):
 
     def set_axis(self, side: str, text: str) -> None:
         axis = self.plot.getAxis(side)
-        if axis.labelText != html.escape(text):
+        if axis.labelText != html.escape(text) or not text:
             axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=1, maxTextLevel=1, hideOverlappingLabels=True)
-            self.plot.setLabel(side, html.escape(text))
+            self.plot.setLabel(side, html.escape(text) or None)
+            self._fit_axis_titles()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._fit_axis_titles()
+
+    def _fit_axis_titles(self) -> None:
+        """In a low plot, they take smaller type."""
+        metrics = self.fontMetrics()
+        room = self.widget.height() - metrics.height() - _MARGINS
+        for axis in map(self.plot.getAxis, ("left", "right")):
+            font, needed = self.font(), metrics.horizontalAdvance(axis.labelText) or 1
+            font.setPointSizeF(font.pointSizeF() * min(max(room / needed, _LEAST_SHRINK), 1))
+            axis.label.setFont(font)
+            axis.resizeEvent()
 
     def changeEvent(self, event: QEvent | None) -> None:
         if event is not None and event.type() in (
@@ -71,21 +90,24 @@ class Chart(QWidget):
             self.plot.getAxis(side).setTickFont(self.font())
             self.plot.getAxis(side).setPen(theme.muted(self))
             self.plot.getAxis(side).setTextPen(theme.muted(self))
+        size = f"{self.font().pointSizeF():.1f}pt"
+        self._x_label.setText(self._x_label.text, color=theme.muted(self), size=size)
+        corner = self.fontMetrics().horizontalAdvance(f"{self._x_label.text} 00")
+        self.plot.layout.setColumnMinimumWidth(0, corner)
+        self.plot.layout.setAlignment(self.plot.getAxis("left"), Qt.AlignmentFlag.AlignRight)
+        self._fit_axis_titles()
 
     def set_legend(self, keys: Iterable[tuple[QColor, str, str]]) -> None:
         """Each key is a colour, a sign to draw in it, and a name."""
-        text = " &nbsp;".join(
-            f'<b style="color:{colour.name()}">{sign}</b>&nbsp;{html.escape(name)}'
-            for colour, sign, name in keys
-        )
-        self.legend.setText(text)
-        self.legend.setToolTip(text)
+        self.legend.show_keys(list(keys))
 
     def draw_curve(self, key: Hashable, x: Array, y: Array, colour: QColor, style: int = 0) -> None:
         if key not in self.curves:
             self.curves[key] = pg.PlotCurveItem(antialias=True, connect="finite")
             self.plot.addItem(self.curves[key])
-        pen = pg.mkPen(colour, style=LINE_STYLES[style % len(LINE_STYLES)][0])
+        # Pens are in device pixels, and a wide one is slow over many points.
+        width = self.devicePixelRatioF() if len(x) <= _MOST_WIDE_POINTS else 1
+        pen = pg.mkPen(colour, width=width, style=LINE_STYLES[style % len(LINE_STYLES)][0])
         self.curves[key].setData(x, y, pen=pen, antialias=len(x) < 2000, connect="finite")
 
     def keep_curves(self, keys: Iterable[Hashable]) -> None:
@@ -97,7 +119,7 @@ class TimeChart(Chart):
     """A chart over the frames, with the video's cursor. A click seeks."""
 
     def __init__(self, workspace: Workspace, title: str, y_label: str, help: str) -> None:
-        super().__init__(title, "frame", y_label, f"{help} Click to go to a frame.")
+        super().__init__(title, "frame", y_label, f"{help} Click, or press G, to go to a frame.")
         self.workspace = workspace
         self.cursor_line: Any = pg.InfiniteLine(0, pen=pg.mkPen("#8fa3b8"))
         self.cursor_line.setZValue(10)

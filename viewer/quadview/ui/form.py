@@ -19,8 +19,7 @@ from PyQt6.QtWidgets import (
 
 from quadcodec.errors import OptionError
 from quadcodec.options import OptionInfo, Options
-from quadview.ui.theme import WARNING
-from quadview.ui.widgets import described, label, row
+from quadview.ui.widgets import described, label, row, warning_label
 
 _MOST_SLIDER_STEPS = 64
 _NO_LIMIT = 1e9
@@ -154,8 +153,7 @@ class OptionsForm(QWidget):
         super().__init__()
         self.options, self._changed = options, changed
         self.fields = {info.name: Field(info, self._edit) for info in options.describe()}
-        self.problem = label(wrap=True)
-        self.problem.setStyleSheet(f"color: {WARNING}")
+        self.problem = warning_label()
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(3)
@@ -186,17 +184,12 @@ class OptionsForm(QWidget):
         self.problem.hide()
 
     def _edit(self, name: str) -> None:
-        field, values = self.fields[name], self.options.departures()
-        value, kind = field.value(), type(self.options)
-        if name == "preset":  # what presets decide gives way to the new one
-            decided = {key for preset in kind.presets.values() for key in preset}
-            values = {key: kept for key, kept in values.items() if key not in decided}
-        if value is not None:
-            values.pop(field.info.replaces, None)
-        elif field.info.replaces:
-            values[field.info.replaces] = self.fields[field.info.replaces].value()
+        field = self.fields[name]
+        changes = {name: field.value()}
+        if changes[name] is None and field.info.replaces:  # back to the value that is on show
+            changes[field.info.replaces] = self.fields[field.info.replaces].value()
         try:
-            options = kind.build(values | {name: value}, "options")
+            options = self.options.changed(changes, "options")
         except OptionError as error:
             self.problem.setText(str(error))
             self.problem.show()

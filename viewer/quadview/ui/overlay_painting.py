@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import cycle
 
 import cv2
 import numpy as np
@@ -20,7 +21,8 @@ from quadview.ui.images import indexed_image, lines, rectangles
 from quadview.ui.legend import Key
 
 _FILL_ALPHA, _MAP_ALPHA = 125, 170
-_DENSEST_GRID = 8  # pixels on the screen between lines, or between vectors
+_DENSEST_GRID = 8  # device pixels between lines, or between vectors
+_ROOMY_BLOCK = 14  # from this size in the widget, edges are as wide as the window's other lines
 _LEVELS = 16
 _MOST_ERROR = 32  # 8-bit levels
 _BITS_PER_PIXEL = (1 / 64, 2.0)
@@ -55,7 +57,7 @@ _HEAT, _COOL = ramp(cv2.COLORMAP_INFERNO), ramp(cv2.COLORMAP_VIRIDIS)
 
 
 def thin_pen(colour: QColor | str, width: float = 1) -> QPen:
-    """Its width is on the screen, whatever the zoom."""
+    """Its width is in device pixels, whatever the zoom."""
     pen = QPen(QColor(colour), width)
     pen.setCosmetic(True)
     return pen
@@ -104,11 +106,14 @@ class OverlayPainter:
         return np.stack([blocks[name] for name in ("x", "y", "width", "height")], axis=1)
 
     @contextmanager
-    def _shadow(self, alpha: float) -> Iterator[None]:
+    def _shadow(self, alpha: float, width: float) -> Iterator[None]:
         """Lines drawn here are dark and a pixel aside, so that light ones show on any picture."""
         self._painter.save()
-        self._painter.setPen(thin_pen(translucent("black", alpha), self._view.line_width))
-        self._painter.setTransform(self._painter.transform() * QTransform.fromTranslate(1, 1))
+        self._painter.setPen(thin_pen(translucent("black", alpha), width))
+        pixel = 1 / self._placement.pixel_ratio
+        self._painter.setTransform(
+            self._painter.transform() * QTransform.fromTranslate(pixel, pixel)
+        )
         yield
         self._painter.restore()
 
@@ -192,11 +197,11 @@ class OverlayPainter:
     def _splits(self, anatomy: Anatomy, blocks: Array) -> list[Key]:
         sides, boxes = np.maximum(blocks["width"], blocks["height"]), self._boxes(blocks)
         shortest = np.minimum(blocks["width"], blocks["height"])
-        common = np.bincount(sides).argmax() if len(sides) else 0
+        largest = max(anatomy.blocks["width"].max(), anatomy.blocks["height"].max())
         keys = []
         for side in np.unique(shortest)[::-1].tolist():
             colour = QColor(_SIZE_COLOURS.get(side, theme.PINK))
-            quiet, on_screen = side == common == 16, side * self._placement.scale
+            quiet, on_screen = side == largest == 16, side * self._placement.zoom
             if on_screen < (
                 _DENSEST_GRID if quiet else _DENSEST_GRID / 3
             ):  # it would hide the picture
@@ -204,9 +209,11 @@ class OverlayPainter:
                 continue
             alpha = (45 if quiet else 220) * min(on_screen / 10, 1)
             outlines = rectangles(boxes[shortest == side])
-            with self._shadow(alpha * 0.6):
+            roomy = not quiet and side * self._placement.scale >= _ROOMY_BLOCK
+            width = max(self._view.line_width, round(self._placement.pixel_ratio) * roomy)
+            with self._shadow(alpha * 0.6, width):
                 self._painter.drawRects(outlines)
-            self._painter.setPen(thin_pen(translucent(colour, alpha), self._view.line_width))
+            self._painter.setPen(thin_pen(translucent(colour, alpha), width))
             self._painter.drawRects(outlines)
             square = (sides[shortest == side] == side).all()
             keys.append(Key([colour], f"{side}×{side}" if square else f"short side {side}"))
@@ -215,7 +222,7 @@ class OverlayPainter:
     def _vectors(self, anatomy: Anatomy, blocks: Array) -> list[Key]:
         shot, painter, gain = self._content.shot, self._painter, self._view.vector_gain
         index, view = (shot.picture.index, shot.picture.view) if shot else (self._content.index, 0)
-        spacing = _DENSEST_GRID / self._placement.scale
+        spacing = _DENSEST_GRID / self._placement.zoom
         if spacing > 16:  # one block in each cell of a coarser grid
             cell = 16 * math.ceil(spacing / 16)
             blocks = blocks[
@@ -234,12 +241,12 @@ class OverlayPainter:
             scale = 1 if name == "disparity" else gain  # disparities are long already
             starts = centres[chosen]
             strokes = lines(np.hstack([starts, starts + scale * blocks["vector"][chosen]]))
-            pixel = self._view.line_width / self._placement.scale
-            with self._shadow(190):
+            pixel = self._view.line_width / self._placement.zoom
+            with self._shadow(190, self._view.line_width):
                 painter.drawLines(strokes)
             painter.setPen(thin_pen(colour, self._view.line_width))
             painter.drawLines(strokes)
-            if self._placement.scale > 0.9:  # a dot marks the block's end of the line
+            if self._placement.zoom > 0.9:  # a dot marks the block's end of the line
                 dots = np.hstack([starts - 1.25 * pixel, np.full_like(starts, 2.5 * pixel)])
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(QColor(colour))
@@ -251,7 +258,8 @@ class OverlayPainter:
 
     def _label_map(self, name: str, labels: LabelMap) -> list[Key]:
         colours = [
-            translucent(theme.category_colour(n), _MAP_ALPHA) for n in range(len(labels.labels))
+            translucent(colour, _MAP_ALPHA)
+            for colour, _ in zip(cycle(theme.CATEGORIES), labels.labels)
         ]
         rows, columns = labels.classes.shape
         image = indexed_image(labels.classes, [QColor(0, 0, 0, 0), *colours])

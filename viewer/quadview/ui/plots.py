@@ -14,7 +14,7 @@ from quadcodec.arrays import Array
 from quadcodec.metrics.catalogue import METRICS
 from quadview.model.plot_lines import known, metric_lines, run_points, shown_series, sweep_lines
 from quadview.model.run import Run
-from quadview.model.series import Series
+from quadview.model.series import DECODED, Series
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
 from quadview.ui.chart import LINE_STYLES, Chart, TimeChart
@@ -32,6 +32,7 @@ def _with_gaps(values: Sequence[float] | Array) -> Array:
 def _chooser(name: str, help: str) -> QComboBox:
     box = described(QComboBox(), name, help)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    box.setMinimumWidth(70)
     return box
 
 
@@ -64,6 +65,10 @@ class MetricChart(TimeChart):
             name: (text, LINE_STYLES[line.style % len(LINE_STYLES)][1], name)
             for name, line in lines
         }
+        if len(workspace.runs) > 1:  # the runs' names then say more than "decoded"
+            keys.pop(DECODED, None)
+            runs = {r.title: (theme.category_colour(r.slot), "──", r.title) for r in workspace.runs}
+            keys = runs | keys
         results = (shown_series(workspace, run).metrics.get(metric) for run in workspace.runs)
         notes = {result for result in results if isinstance(result, str)}
         if any(np.isinf(line.y).any() for _, line in lines):
@@ -155,7 +160,8 @@ class FiguresChart(TimeChart):
 class RateDistortionChart(Chart):
     def __init__(self, workspace: Workspace) -> None:
         help = (
-            "Runs and swept points, by rate and the mean of their frames' PSNRs. Click to show one."
+            "Runs and swept points, by rate and the mean of their frames' PSNRs. "
+            "Click one, or press Ctrl+P, to show it."
         )
         super().__init__("", "kbit/s", "mean PSNR (dB)", help)
         self._workspace = workspace
@@ -221,7 +227,6 @@ class Plots(QSplitter):
             extra.title.hide()
             self._third.addWidget(extra)
         self.addWidget(self._third)
-        self.setSizes([400, 400, 280])
         self._stale = True
         for event in (workspace.progressed, workspace.runs_changed, workspace.view_changed):
             event.connect(self._mark_stale)
@@ -257,6 +262,7 @@ class Plots(QSplitter):
         if parent is not chart:
             chart.heading.insertWidget(0, self.chooser)
             self._third.setCurrentWidget(chart)
+            self.setSizes([400, 400, 560 if chart is self.figures else 350])  # a legend needs room
 
     def _mark_stale(self) -> None:
         self._stale = True

@@ -11,12 +11,12 @@ from quadview.model.lessons.tutor import Tutor
 from quadview.ui.commands import Command
 from quadview.ui.lesson_panel import LessonPanel
 from quadview.ui.step_dialog import StepDialog
-from quadview.ui.widgets import menu_text, present
+from quadview.ui.widgets import drop_down, menu_text, present
 
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow
 
-_LINES_ON_A_SCREEN = 54  # of the type used for presenting, whatever the screen's size
+_LINES_ON_A_SCREEN = (54, 40)  # of the type used for presenting: at most, and at least
 _THICK_LINES = 2
 
 
@@ -29,7 +29,7 @@ def _title_of(path: Path) -> str:
 class Lessons:
     def __init__(self, window: "MainWindow") -> None:
         self._window, self.tutor = window, Tutor(window.workspace)
-        self.panel = LessonPanel(window.workspace, self.tutor)
+        self.panel = LessonPanel(window.workspace, self.tutor, self.switch_presenting)
         self.panel.fit_text()
         self.panel.hide()
         window.add_banner(self.panel)
@@ -49,8 +49,9 @@ class Lessons:
         self.presenting = presenting
         if presenting:
             screen = present(window.screen())
-            points = screen.size().height() / _LINES_ON_A_SCREEN * 72 / screen.logicalDotsPerInch()
-            font.setPointSizeF(max(points, 1.3 * font.pointSizeF()))
+            points = screen.size().height() * 72 / screen.logicalDotsPerInch()
+            least, most = (points / lines for lines in _LINES_ON_A_SCREEN)
+            font.setPointSizeF(max(least, min(1.3 * font.pointSizeF(), most), font.pointSizeF()))
         for widget in (self.panel, window.panes, window.plots, window.inspector):
             widget.setFont(font)
         self.panel.fit_text()
@@ -61,6 +62,7 @@ class Lessons:
         """A step shows only the panels that it speaks of. They come back when the lesson ends."""
         step, docks = self.tutor.step, self._window.docks
         self.panel.setVisible(step is not None)
+        self._window.inspector.suit_lesson(step is not None)
         if step is not None or self._was_teaching:
             usual = step is None and not self.presenting
             docks["Controls"].setVisible(usual)
@@ -122,3 +124,7 @@ def install(window: "MainWindow") -> None:
         Command("Lessons", "Save this view as a step…", lessons.save_step),
     ):
         menus.add(command)
+    help = "Guided lessons, with a presentation mode. Starting one replaces the open runs."
+    window.inspector.start.offer(
+        5, "Give a lesson ▾", help, partial(drop_down, menus.menu("Lessons"))
+    )
