@@ -14,7 +14,7 @@ from quadcodec.prediction.record import Record
 
 
 def _vector_text(vx: float, vy: float) -> str:
-    return f"{round(vx / PIXEL, 2):g}, {round(vy / PIXEL, 2):g}".replace("-", "−")
+    return f"{round(vx / PIXEL, 2):zg}, {round(vy / PIXEL, 2):zg}".replace("-", "−")
 
 
 def _every_sad(estimator: Estimator, block: Array, reach: int, steps: Array) -> Array:

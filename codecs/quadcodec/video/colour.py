@@ -82,7 +82,7 @@ def from_bgr(bgr: Array, video: VideoFormat) -> Frame:
 
 
 def _repeat(plane: Array, shift: tuple[int, int]) -> Array:
-    if shift == (0, 0):
-        return plane
-    size = (plane.shape[1] << shift[0], plane.shape[0] << shift[1])
-    return cv2.resize(plane, size, interpolation=cv2.INTER_NEAREST)
+    """Interleaving a plane with itself is several times quicker than OpenCV's resizing."""
+    for _ in range(shift[0]):
+        plane = cv2.merge([plane, plane]).reshape(len(plane), -1)
+    return plane.repeat(1 << shift[1], axis=0) if shift[1] else plane

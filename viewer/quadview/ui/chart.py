@@ -7,7 +7,7 @@ from typing import Any
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtGui import QColor, QPalette, QResizeEvent
-from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QGraphicsItem, QHBoxLayout, QVBoxLayout, QWidget
 
 from quadcodec.arrays import Array
 from quadview.model.workspace import Workspace
@@ -21,6 +21,9 @@ LINE_STYLES = (
     (Qt.PenStyle.DotLine, "···"),
     (Qt.PenStyle.DashDotLine, "–·–"),
 )
+_SIDES = ("left", "bottom", "right")
+# Or moving the cursor would draw every curve and axis again, and cost the video a picture.
+_KEEP_PIXELS = QGraphicsItem.CacheMode.DeviceCoordinateCache
 _MOST_WIDE_POINTS = 400
 _MARGINS, _LEAST_SHRINK = 14, 0.7
 
@@ -38,6 +41,8 @@ class Chart(QWidget):
         self.plot.setMouseEnabled(False, False)
         self.plot.showGrid(y=True, alpha=0.15)
         self.plot.layout.setContentsMargins(0, 6, 6, 0)
+        for side in _SIDES:
+            self.plot.getAxis(side).setCacheMode(_KEEP_PIXELS)
         # The unit across sits in the empty corner, which spares the plot a line of height.
         self._x_label: Any = pg.LabelItem(html.escape(x_label), justify="left")
         self._x_label.setParentItem(self.plot)
@@ -86,7 +91,7 @@ class Chart(QWidget):
 
     def _take_colours(self) -> None:
         self.widget.setBackground(self.palette().color(QPalette.ColorRole.Base))
-        for side in ("left", "bottom", "right"):
+        for side in _SIDES:
             self.plot.getAxis(side).setTickFont(self.font())
             self.plot.getAxis(side).setPen(theme.muted(self))
             self.plot.getAxis(side).setTextPen(theme.muted(self))
@@ -101,10 +106,14 @@ class Chart(QWidget):
         """Each key is a colour, a sign to draw in it, and a name."""
         self.legend.show_keys(list(keys))
 
+    def add_item(self, item: Any) -> None:
+        item.setCacheMode(_KEEP_PIXELS)
+        self.plot.addItem(item)
+
     def draw_curve(self, key: Hashable, x: Array, y: Array, colour: QColor, style: int = 0) -> None:
         if key not in self.curves:
             self.curves[key] = pg.PlotCurveItem(antialias=True, connect="finite")
-            self.plot.addItem(self.curves[key])
+            self.add_item(self.curves[key])
         # Pens are in device pixels, and a wide one is slow over many points.
         width = self.devicePixelRatioF() if len(x) <= _MOST_WIDE_POINTS else 1
         pen = pg.mkPen(colour, width=width, style=LINE_STYLES[style % len(LINE_STYLES)][0])

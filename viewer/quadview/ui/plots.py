@@ -20,7 +20,7 @@ from quadview.ui import theme
 from quadview.ui.chart import LINE_STYLES, Chart, TimeChart
 from quadview.ui.widgets import described, tooltip
 
-_REDRAW_MS = 125  # less often than the video
+_REDRAW_MS = 80  # less often than the video
 _TALLEST_BAR = 3.0  # times the usual one; an I picture would otherwise flatten the rest
 
 
@@ -96,7 +96,7 @@ class BitsChart(TimeChart):
             colour, frames = self._colour(kind, kinds, run), np.flatnonzero(types == kind)
             if kind not in self.bars:
                 self.bars[kind] = pg.BarGraphItem(x=[], height=[], width=1)
-                self.plot.addItem(self.bars[kind])
+                self.add_item(self.bars[kind])
             self.bars[kind].setOpts(x=frames, height=kilobits[frames], pen=colour, brush=colour)
             keys.append((colour, "■", kind))
         text, running = self.palette().color(QPalette.ColorRole.Text), series.running_bits() / 1000
@@ -228,6 +228,7 @@ class Plots(QSplitter):
             self._third.addWidget(extra)
         self.addWidget(self._third)
         self._stale = True
+        self._due: list[Chart] = []
         for event in (workspace.progressed, workspace.runs_changed, workspace.view_changed):
             event.connect(self._mark_stale)
         workspace.sweeper.changed.connect(self._mark_stale)
@@ -238,6 +239,12 @@ class Plots(QSplitter):
         self.refresh()
 
     def refresh(self) -> None:
+        for chart in self._take_stock():
+            chart.refresh()
+        self._follow_playhead()
+
+    def _take_stock(self) -> list[Chart]:
+        """Bring the third plot's chooser up to date, and return the charts on show."""
         self._stale = False
         runs, chosen = self._workspace.runs, self._workspace.view.chart
         titles = [title for run in runs for title in run.series[0].charts]
@@ -249,9 +256,7 @@ class Plots(QSplitter):
         self.figures.chosen = chosen
         third = self.figures if self.chooser.currentIndex() else self.rate_distortion
         self._host_chooser(third)
-        for chart in (self.psnr, self.bits, third):
-            chart.refresh()
-        self._follow_playhead()
+        return [self.psnr, self.bits, third]
 
     def _choose(self, number: int) -> None:
         self._workspace.change_view(chart=self.chooser.itemText(number) if number else "")
@@ -276,6 +281,9 @@ class Plots(QSplitter):
             chart.follow_playhead()
 
     def _redraw(self) -> None:
-        if self._stale and self.isVisible():
-            self.refresh()
+        """One chart at a time, as all three would hold up a picture."""
+        if self._stale and self.isVisible() and not self._due:
+            self._due = self._take_stock()
+        if self._due:
+            self._due.pop(0).refresh()
         self._follow_playhead()

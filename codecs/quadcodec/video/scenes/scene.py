@@ -91,15 +91,16 @@ class SceneClip(Clip):
         """For each pixel of frame ``index``, the (dx, dy) to the same spot of its layer in frame
         ``reference`` of this or another camera. Shape (rows, columns, 2), in pixels."""
         video = self.format
-        rows, columns = np.indices((video.height, video.width))
-        places = np.stack([columns, rows, np.ones_like(rows)], axis=-1)
+        rows, columns = np.indices((video.height, video.width), np.float32)
+        places = cv2.merge([columns, rows])
         motion = np.zeros((video.height, video.width, 2), np.float32)
         for number, window, pixels in self._place_layers(index):
             now = self._pose(number, index, self._camera)
             then = self._pose(number, reference, self._camera if camera is None else camera)
             shift = (then @ np.linalg.inv(now) - np.eye(3))[:2]
-            opaque = pixels[..., 3] >= 128
-            motion[window][opaque] = places[window][opaque] @ shift.T
+            opaque = (pixels[..., 3] >= 128).view(np.uint8)
+            moved = cv2.transform(places[window], shift)
+            motion[window] = cv2.copyTo(moved, opaque, motion[window].copy())
         return motion
 
     def _place_layers(self, index: int) -> Iterator[_Placed]:
