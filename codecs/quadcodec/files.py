@@ -3,11 +3,12 @@
 import os
 import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from quadcodec.errors import InputError
+from quadcodec.scratch import PARTIAL_SUFFIX, scratch_folder
 
 PathLike = str | os.PathLike[str]
 
@@ -38,7 +39,10 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
             yield device
         return
     real = target.resolve()
-    partial = real.with_name(f".{secrets.token_hex(6)}.part")
+    partial = real.with_name(f".{secrets.token_hex(6)}{PARTIAL_SUFFIX}")
+    watch = ExitStack()
+    with suppress(OSError):  # a full temporary folder must not stand in the way of saving
+        watch.enter_context(scratch_folder("writing", partial))
     try:
         with partial.open("xb") as file:
             yield file
@@ -48,5 +52,5 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
             raise
         raise InputError(f"{target}: cannot be written: {error.strerror or error}") from error
     finally:
-        if partial.exists():
+        with watch, suppress(OSError):
             partial.unlink()

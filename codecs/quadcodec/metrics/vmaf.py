@@ -2,7 +2,6 @@
 
 import gc
 import json
-import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
@@ -12,6 +11,7 @@ import av
 import numpy as np
 
 from quadcodec.errors import InputError
+from quadcodec.scratch import scratch_folder
 from quadcodec.video.ffmpeg import to_av
 from quadcodec.video.frame import Frame
 
@@ -27,13 +27,19 @@ def vmaf(pairs: Iterable[tuple[Frame, Frame]]) -> list[float]:
     """The score of each (reference, test) pair. They must be consecutive: motion counts too."""
     if not has_vmaf():
         raise InputError("VMAF needs a build of PyAV that has the libvmaf filter")
-    with tempfile.TemporaryDirectory(prefix="quadview-") as folder:
-        log = Path(folder) / "scores.json"
+    with scratch_folder("vmaf") as folder:
+        log = folder / "scores.json"
         count = _run_filter(pairs, log)
         gc.collect()  # the filter writes its log only when its graph, a cycle, is freed
         if not count:
             return []
-        return [float(frame["metrics"]["vmaf"]) for frame in json.loads(log.read_bytes())["frames"]]
+        try:
+            frames = json.loads(log.read_bytes())["frames"]
+        except (FileNotFoundError, json.JSONDecodeError):  # libvmaf does not say that it failed
+            raise InputError(
+                f"VMAF could not write its scores in {folder.parent}; is that disk full?"
+            ) from None
+        return [float(frame["metrics"]["vmaf"]) for frame in frames]
 
 
 def _run_filter(pairs: Iterable[tuple[Frame, Frame]], log: Path) -> int:

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from quadcodec.errors import InputError, explain
+from quadcodec.scratch import remove_leftovers
 from quadview.cli import commands
 
 _OWN_FLAGS = ("--help", "-h", "--version")
@@ -51,6 +52,7 @@ def main(arguments: list[str] | None = None) -> None:
         words = ["view", *words]
     app = build_app(words[0])
     if arguments is None:
+        remove_leftovers()
         # Ending by an exception lets a half-written output remove itself.
         signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
         if isinstance(sys.stdout, io.TextIOWrapper):
