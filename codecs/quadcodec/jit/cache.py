@@ -5,23 +5,32 @@ takes from another. So each module's folder is named after a digest of its sourc
 library source that it imports.
 """
 
-import atexit
 import hashlib
+import logging
 import os
+import pickle
 import re
 import shutil
 import sys
 import tempfile
 import time
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
+import numba
 import platformdirs
+from numba.core.caching import FunctionCache
+
+from quadcodec.scratch import scratch_folder
 
 CACHE_VARIABLE = "QUADVIEW_CACHE"
 _SOURCE_ROOT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(rb"^from (quadcodec[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _UNUSED_SECONDS = 30 * 24 * 3600
+_WRITING_SECONDS = 60
+_until_exit = ExitStack()
 
 
 @cache
@@ -32,9 +41,8 @@ def cache_root() -> Path:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
     except OSError:
-        root = Path(tempfile.mkdtemp(prefix="quadview-cache-"))
+        root = _until_exit.enter_context(scratch_folder("cache"))
         os.environ[CACHE_VARIABLE] = str(root)  # child processes must fill the same one
-        atexit.register(shutil.rmtree, root, ignore_errors=True)
     return root
 
 
@@ -71,8 +79,57 @@ def module_cache(module: str) -> Path:
     return cache_root() / "kernels" / f"{module}-{digest.hexdigest()[:12]}"
 
 
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A kernel that cannot be kept, or was not kept whole, is just compiled again."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except OSError as error:
+            _warn_once(error.strerror)
+        except (EOFError, pickle.UnpicklingError):
+            pass  # a damaged index, which loading could not replace either
+
+
+@cache
+def _warn_once(cause: str | None) -> None:
+    logging.getLogger("quadcodec").warning(
+        "compiled codecs cannot be kept in %s, so they will be compiled again: %s",
+        cache_root(),
+        cause,
+    )
+
+
+def keep_on_disk(dispatcher: Any) -> None:
+    """Have numba keep a kernel's machine code in its module's folder."""
+    folder = module_cache(dispatcher.py_func.__module__)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return  # numba would fall back on a folder that no edit puts out of date
+    # numba reads its cache folder from a global, once, when the cache is made.
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher._cache = _ForgivingCache(dispatcher.py_func)
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
 def remove_outdated() -> None:
-    """Delete the folders of other versions, once they are a month old."""
+    """Delete the folders of other versions once they are a month old, and the files that a
+    killed compiler left half written."""
+    for partial in (cache_root() / "kernels").glob("*/*/*.tmp.*"):
+        with suppress(OSError):
+            if time.time() - partial.stat().st_mtime > _WRITING_SECONDS:
+                partial.unlink()
     for folder in (cache_root() / "kernels").glob("*-*"):
         current = module_cache(folder.name.rpartition("-")[0])
         if folder != current and time.time() - folder.stat().st_mtime > _UNUSED_SECONDS:
