@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -58,8 +59,9 @@ class KernelSet(NamedTuple):
                 if stage.suits(picture):
                     stage.apply(picture)
         for marker in self._markers():
-            marker.parent.mkdir(parents=True, exist_ok=True)
-            marker.touch()
+            with suppress(OSError):  # a full disk, which the cache has reported
+                marker.parent.mkdir(parents=True, exist_ok=True)
+                marker.touch()
 
     def is_compiled(self) -> bool:
         return all(marker.exists() for marker in self._markers())

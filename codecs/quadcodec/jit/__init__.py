@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from quadcodec.jit.cache import module_cache
+from quadcodec.jit.cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,13 +24,7 @@ def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and run without the GIL."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
-        # numba reads its cache folder from a global, once, when caching is switched on.
-        usual = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(module_cache(function.__module__))
-        try:
-            compiled.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = usual
+        keep_on_disk(compiled)
     return cast(Function, compiled)
 
 
