@@ -14,6 +14,8 @@ from quadcodec.errors import InputError
 MAX_SIDE = 16384
 MAX_PIXELS = 8192 * 8192
 DEFAULT_FPS = Fraction(30)
+_LEAST_FPS, _MOST_FPS = Fraction(1, 100_000), 10**9
+_MOST_ASPECT = 256
 Matrix = Literal["bt601", "bt709", "bt2020"]
 
 _CHROMA_SHIFTS = {
@@ -88,8 +90,10 @@ class VideoFormat:
     def __post_init__(self) -> None:
         check_size(self.width, self.height)
         sampling_of(self.pix_fmt)
-        if self.fps <= 0:
+        if not _LEAST_FPS <= self.fps <= _MOST_FPS:
             raise InputError(f"a frame rate cannot be {self.fps}")
+        if not 1 / _MOST_ASPECT <= self.pixel_aspect <= _MOST_ASPECT:
+            raise InputError(f"a pixel aspect cannot be {self.pixel_aspect}")
         object.__setattr__(self, "fps", Fraction(self.fps).limit_denominator(100_000))
 
     @property
