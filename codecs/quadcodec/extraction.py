@@ -34,7 +34,7 @@ def extract(stream: Stream, cut: Cut, *, bare: bool = False) -> Stream:
             for packet in codec.cut_packets(stream.header, given, cut, framing):
                 size += len(packet.data) + framing.per_packet
                 yield packet
-        except StreamError as error:
+        except InputError as error:
             raise StreamError(f"{prefix}{error}") from None
         reached = kilobits_per_second(size, header)
         if cut.kbps and abs(reached / cut.kbps - 1) > _RATE_TOLERANCE:

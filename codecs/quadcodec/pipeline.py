@@ -12,6 +12,7 @@ from quadcodec.registry import available_codecs, codec_named, resolve_codec
 from quadcodec.streams import qvs
 from quadcodec.video.clip import Clip
 from quadcodec.video.convert import to_coding_clip
+from quadcodec.video.watching import WatchedFile
 
 _RATE_TOLERANCE = 0.05
 
@@ -107,7 +108,7 @@ def read_stream(path: PathLike) -> Stream:
         codec = bare_codec(file)
         if codec is not None:
             return Stream(*codec.split_bare(file), name=str(file))
-        packets = qvs.QvsPackets(lambda: file.open("rb"))
+        packets = qvs.QvsPackets(WatchedFile(file).open)
         return Stream(packets.header, packets, name=str(file))
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}") from None

@@ -10,6 +10,7 @@ from quadcodec.entropy.bits import new_reader
 from quadcodec.errors import StreamError
 from quadcodec.h263.header import PictureHeader, parse_header
 from quadcodec.video.frame import VideoFormat
+from quadcodec.video.watching import WatchedFile
 
 _START_CODE = re.compile(rb"\x00\x00[\x80-\x83]")
 _CHUNK = 1 << 20
@@ -20,9 +21,9 @@ class BarePackets:
     """A file's pictures, read afresh each time that they are iterated."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self._file = WatchedFile(path)
         self._starts: list[int] = []
-        with path.open("rb") as file:
+        with self._file.open() as file:
             tail = b""
             while chunk := file.read(_CHUNK):
                 data = tail + chunk
@@ -35,7 +36,7 @@ class BarePackets:
         return len(self._starts)
 
     def __iter__(self) -> Iterator[Packet]:
-        with self._path.open("rb") as file:
+        with self._file.open() as file:
             for index, (start, end) in enumerate(pairwise([*self._starts, self._end])):
                 file.seek(start)
                 yield Packet(file.read(end - start), index)

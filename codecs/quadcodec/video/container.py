@@ -20,6 +20,7 @@ from quadcodec.errors import InputError
 from quadcodec.video.clip import Clip
 from quadcodec.video.ffmpeg import format_of, from_av
 from quadcodec.video.frame import DEFAULT_FPS, Frame, check_size
+from quadcodec.video.watching import WatchedFile
 
 # The player and each encoder read at different places; sharing one decoder would seek for ever.
 _MOST_DECODERS = 4
@@ -34,6 +35,8 @@ _OPEN_OPTIONS = {"protocol_whitelist": "file", "pattern_type": "none"}
 def open_video(path: Path) -> tuple[InputContainer, av.VideoStream]:
     try:
         container = av.open(str(path.resolve()), options=_OPEN_OPTIONS, metadata_errors="replace")
+    except (FileNotFoundError, PermissionError) as error:
+        raise InputError(f"{path}: {error.strerror}") from None
     except av.FFmpegError as error:
         raise InputError(f"{path}: not a video file, or a damaged one ({error.strerror})") from None
     cover = av.stream.Disposition.attached_pic
@@ -124,6 +127,7 @@ class ContainerClip(Clip):
         self._decoders: list[_Decoder] = []  # least recently used first
         container, stream = open_video(path)
         with container:
+            self._file = WatchedFile(path)
             if stream.width and stream.height:
                 try:
                     check_size(stream.width, stream.height)
@@ -176,6 +180,10 @@ class ContainerClip(Clip):
             decoder = self._decoder_before(index)
             self._decoders.append(decoder)
             decoder.advance(index)
+            try:
+                self._file.check()
+            except InputError as error:
+                raise InputError(f"{self._path}: {error}") from None
             if decoder.picture is None:
                 raise InputError(f"{self._path}: frame {index} cannot be decoded")
             if decoder.position != index:

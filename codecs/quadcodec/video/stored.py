@@ -4,9 +4,10 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from quadcodec.errors import InputError
+from quadcodec.errors import InputError, explain
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame, VideoFormat
+from quadcodec.video.watching import WatchedFile
 
 
 class StoredClip(Clip):
@@ -18,15 +19,18 @@ class StoredClip(Clip):
         super().__init__(path.name, video, len(offsets), warnings)
         self._path = path
         self._offsets = offsets
-        self._file = path.open("rb")
+        self._file = WatchedFile(path).open()
         self._lock = threading.Lock()
 
     def read_bytes(self, index: int, count: int) -> bytearray:
         data = bytearray(count)
         with self._lock:
-            self._file.seek(self._offsets[index])
-            if self._file.readinto(data) != count:
-                raise InputError(f"{self._path}: frame {index} is gone; the file became shorter")
+            try:
+                self._file.seek(self._offsets[index])
+                if self._file.readinto(data) != count:
+                    raise InputError(f"frame {index} is gone; the file became shorter")
+            except (InputError, OSError) as error:
+                raise InputError(f"{self._path}: {explain(error)}") from None
         return data
 
     def read(self, index: int) -> Frame:
