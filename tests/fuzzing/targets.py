@@ -1,0 +1,3 @@
+from fuzzing import documents, streams, votes
+
+TARGETS = streams.TARGETS | documents.TARGETS | votes.TARGETS
