@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from quadcodec.anatomy import Anatomy
 from quadcodec.arrays import Array
+from quadcodec.checking import check_single_view, in_order
 from quadcodec.codec import Packet, Picture, StreamHeader
 from quadcodec.entropy.bits import new_reader, tell
 from quadcodec.errors import StreamError
@@ -14,15 +15,13 @@ from quadcodec.fractal.painting import Painter
 from quadcodec.fractal.parser import OK, PROBLEMS, parse_nodes
 from quadcodec.fractal.quadtree import new_tree
 from quadcodec.fractal.rate import Budget
-from quadcodec.video.convert import CODING_FORMAT
 
 _PLANE_NAMES = ("Y", "Cb", "Cr")
 
 
 class PictureDecoder:
     def __init__(self, header: StreamHeader) -> None:
-        if header.format.pix_fmt != CODING_FORMAT or header.views != 1:
-            raise StreamError(f"a fractal stream has one view of {CODING_FORMAT}")
+        check_single_view(header)
         self.setup, self.painter = Setup.parse(header.setup), Painter(header.format.shapes)
         self._trees = [new_tree(*shape) for shape in header.format.shapes]
         self._budget = Budget(1000 * self.setup.kbps * header.seconds, header.pictures)
@@ -61,7 +60,7 @@ class PictureDecoder:
 
 def decode_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
     decoder = PictureDecoder(header)
-    for packet in packets:
+    for packet in in_order(header, packets):
         try:
             yield decoder.decode(packet)
         except StreamError as error:

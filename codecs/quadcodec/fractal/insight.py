@@ -7,6 +7,7 @@ import numpy as np
 
 from quadcodec.anatomy import NO_REFERENCE
 from quadcodec.arrays import Array, Plane
+from quadcodec.checking import packet_of
 from quadcodec.codec import Subject
 from quadcodec.entropy.bits import new_reader
 from quadcodec.explanation import Explanation, Note, Outline, Patch, Row, Table
@@ -70,11 +71,10 @@ def _rounded(samples: Array) -> Plane:
 def _trials(subject: Subject[FractalOptions], row: int, last: Plane) -> Iterator[Table | Note]:
     """Code the luma plane again. If that gives another block, this is not what was coded."""
     picture, options = subject.picture, subject.options
-    number = picture.index // subject.header.frame_step
-    if options is None or not subject.originals or number >= len(subject.packets):
+    if options is None or not subject.originals:
         return
     setup = Setup.parse(subject.header.setup)
-    header = parse_header(new_reader(subject.packets[number].data), setup)
+    header = parse_header(new_reader(packet_of(picture.index, subject.packets).data), setup)
     original = to_coding_clip(subject.originals[0])[picture.index].y
     if original.shape != last.shape:
         return

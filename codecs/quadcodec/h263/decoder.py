@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from quadcodec.anatomy import Anatomy
+from quadcodec.checking import check_single_view, in_order
 from quadcodec.codec import Packet, Picture, StreamHeader
 from quadcodec.entropy.bits import new_reader
 from quadcodec.errors import StreamError
@@ -67,8 +68,9 @@ class PictureDecoder:
 
 
 def decode_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
+    check_single_view(header)
     decoder = PictureDecoder(header.format.width, header.format.height)
-    for packet in packets:
+    for packet in in_order(header, packets):
         try:
             yield decoder.decode(packet)
         except StreamError as error:

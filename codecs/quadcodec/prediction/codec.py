@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from quadcodec.anatomy import Anatomy
+from quadcodec.checking import in_order, packet_of
 from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
 from quadcodec.errors import StreamError
 from quadcodec.explanation import Explanation
@@ -54,7 +55,7 @@ class Motion(Codec[MotionOptions]):
     def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
         options, video = parse_setup(header), header.format
         frame = Frame.from_bytes(_GREY * video.frame_bytes, video)
-        for packet in packets:
+        for packet in in_order(header, packets):
             anatomy = Anatomy("lost", 0)  # the last picture is then shown again
             if packet.data:
                 try:
@@ -66,7 +67,10 @@ class Motion(Codec[MotionOptions]):
             yield Picture(frame, packet.frame, anatomy)
 
     def explain(self, subject: Subject[MotionOptions], block: int) -> Explanation:
-        options, packet = parse_setup(subject.header), subject.packets[subject.picture.index]
+        options, packet = (
+            parse_setup(subject.header),
+            packet_of(subject.picture.index, subject.packets),
+        )
         return explain_search(unpack(packet, subject.header.format, options), block, options)
 
     def kernel_sets(self) -> Sequence[MotionOptions]:

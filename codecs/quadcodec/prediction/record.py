@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
+from quadcodec.checking import check_single_view
 from quadcodec.codec import Packet, StreamHeader
 from quadcodec.errors import OptionError, StreamError
 from quadcodec.motion.mbma_tree import ROOT_SIZE
@@ -18,7 +19,6 @@ from quadcodec.options import parse_spec
 from quadcodec.prediction.field import FINDING, Effort, Field
 from quadcodec.prediction.options import MBMA, MotionOptions
 from quadcodec.prediction.vector_syntax import parse_vectors, write_vectors
-from quadcodec.video.convert import CODING_FORMAT
 from quadcodec.video.frame import Frame, VideoFormat
 
 VERSION = 1
@@ -39,8 +39,7 @@ def setup_bytes(options: MotionOptions) -> bytes:
 
 
 def parse_setup(header: StreamHeader) -> MotionOptions:
-    if header.format.pix_fmt != CODING_FORMAT or header.views != 1:
-        raise StreamError(f"a motion stream has one view of {CODING_FORMAT}")
+    check_single_view(header)
     if header.setup[:1] != bytes([VERSION]):
         raise StreamError("the motion stream's syntax is damaged, or needs a newer Quadview")
     try:

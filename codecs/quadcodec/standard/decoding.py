@@ -7,6 +7,7 @@ import av
 import numpy as np
 
 from quadcodec.anatomy import Anatomy
+from quadcodec.checking import check_single_view
 from quadcodec.codec import Packet, Picture, StreamHeader
 from quadcodec.errors import StreamError
 from quadcodec.standard.encoders import Encoder
@@ -19,6 +20,9 @@ _ALIGNMENT = 128  # decoders round their buffers up, and some add rows of workin
 
 class Decoder:
     def __init__(self, encoder: Encoder, header: StreamHeader) -> None:
+        check_single_view(header)
+        if header.frame_step != 1:
+            raise StreamError(f"a {header.codec} stream has a picture for every frame")
         self._header, self._coded = header, encoder.coded_format(header.format)
         context = av.CodecContext.create(encoder.decoder, "r")
         assert isinstance(context, av.VideoCodecContext)

@@ -87,7 +87,8 @@ def _read_header(file: BinaryIO) -> StreamHeader:
         width, height, rate, scale, wide, tall = (_read_number(body) for _ in range(6))
         matrix, full_range, turns, frames, views, step = (_read_number(body) for _ in range(6))
         pix_fmt, spec, setup = (_read_exactly(body, _read_number(body)) for _ in range(3))
-        in_range = frames <= MOST_FRAMES and views <= MOST_VIEWS and matrix < len(_MATRICES)
+        counted = max(frames * views, step) <= MOST_FRAMES and views <= MOST_VIEWS
+        in_range = counted and matrix < len(_MATRICES)
         if not (in_range and min(scale, wide, tall, frames, views, step) > 0):
             raise StreamError("a value is out of range")
         video = VideoFormat(
