@@ -42,7 +42,7 @@ class SourceClip(_Part):
     pix_fmt: str = ""
     fps: str = ""
     start: int = Field(0, ge=0)  # the first frame
-    seconds: Seconds = 10  # at most; 0 for all
+    seconds: Seconds = 10.0  # at most; 0 for all
     training: bool = False  # shown only in training trials
 
 
