@@ -1,8 +1,9 @@
 """What a vote file holds. The fields' names are its columns."""
 
-import json
 from datetime import UTC, datetime
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
 
 from quadview.session.methods import LETTERS, MOST_GRADES, NO_DIFFERENCE
 from quadview.session.order import Trial
@@ -10,12 +11,14 @@ from quadview.session.order import Trial
 # A "room" only logs its trials; each of its observers then has a "ballot" with the votes.
 Mode = Literal["single", "room", "ballot"]
 BAD_SHARE = 0.02  # of a trial's frames, late or dropped
+Count = Annotated[int, Field(ge=0)]
+_SCHEDULE = TypeAdapter(list[Trial])
 
 
 class Visit(NamedTuple):
     """One observer's, or one room's, way through the plan."""
 
-    id: str  # unique over all stations
+    id: Annotated[str, Field(pattern="^[0-9a-f]{32}$")]  # unique over all stations
     observer: str
     mode: Mode
     room: str  # for a ballot, the id of its room
@@ -27,15 +30,16 @@ class Visit(NamedTuple):
 
     @property
     def trials(self) -> list[Trial]:
-        return [Trial(r, s, g, tuple(shown)) for r, s, g, shown in json.loads(self.schedule)]
+        return _SCHEDULE.validate_json(self.schedule)
 
     @property
     def is_sound(self) -> bool:
         """A file can be edited by hand."""
         try:
-            return all(1 <= len(trial.shown) <= len(LETTERS) for trial in self.trials)
-        except (ValueError, TypeError):
+            shown = [trial.shown for trial in self.trials]
+        except ValidationError:
             return False
+        return all(1 <= len(set(names)) == len(names) <= len(LETTERS) for names in shown)
 
 
 class Outcome(NamedTuple):
@@ -44,11 +48,11 @@ class Outcome(NamedTuple):
     visit: str
     trial: int  # counted from 0 in the visit's schedule
     answer: int | None  # a score, a position or NO_DIFFERENCE; None if the vote was missed
-    response_seconds: float | None
-    frames: int
-    late: int
-    dropped: int
-    pauses: int
+    response_seconds: FiniteFloat | None
+    frames: Count
+    late: Count
+    dropped: Count
+    pauses: Count
     recorded: str
 
     @property
@@ -56,8 +60,6 @@ class Outcome(NamedTuple):
         return self.late + self.dropped > BAD_SHARE * self.frames
 
     def suits(self, trials: list[Trial]) -> bool:
-        if not all(isinstance(n, int) for n in (self.trial, self.frames, self.late, self.dropped)):
-            return False
         if self.trial not in range(len(trials)):
             return False
         shown = len(trials[self.trial].shown)
@@ -71,8 +73,8 @@ class Facts(NamedTuple):
     source: str
     condition: str
     sha256: str
-    kbps: float | None
-    psnr: float | None
+    kbps: FiniteFloat | None
+    psnr: FiniteFloat | None
 
 
 def timestamp() -> str:

@@ -7,12 +7,15 @@ import sqlite3
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
 
 from quadcodec.errors import InputError
 from quadview.session.methods import full_name
-from quadview.session.order import observer_seed, trials_for
+from quadview.session.order import cases_of, observer_seed, trials_for
 from quadview.session.plan import Plan
 from quadview.session.plan_file import parse_plan, plan_text
 from quadview.session.records import Facts, Mode, Outcome, Visit, timestamp
@@ -23,6 +26,7 @@ FORMAT, VERSION = "quadview-votes", 1
 SQLITE_MARK = b"SQLite format 3\0"
 LEAST_FREE_BYTES = 2 << 20
 _REMEDY = "Undo that, or collect new votes in another file"
+Record = TypeVar("Record", Facts, Visit, Outcome)
 _SCHEMA = (
     "CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
     """CREATE TABLE stimuli (source TEXT, condition TEXT, sha256 TEXT, kbps REAL, psnr REAL,
@@ -51,7 +55,20 @@ def connect(path: Path, create: bool = False) -> sqlite3.Connection:
     """Readers ask for write access too, as the journal of a killed session must be rolled back.
     SQLite falls back on reading where the file is protected."""
     uri = f"{path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
-    return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=5)
+    database = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=5)
+    database.set_authorizer(_refuse_stored_code)
+    return database
+
+
+def _refuse_stored_code(action: int, *names: str | None) -> int:
+    """The last name is that of the view or trigger which acts. Those are programs in the file,
+    and may never end."""
+    return sqlite3.SQLITE_OK if names[-1] is None else sqlite3.SQLITE_DENY
+
+
+@cache
+def _checker(kind: type[Any]) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
 
 
 class VoteFile:
@@ -99,6 +116,8 @@ class VoteFile:
             yield
         except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
             name = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT")  # text that is not UTF-8
+            if name == "SQLITE_AUTH":
+                raise InputError(f"{self.path}: it has a view or a trigger; remove that") from None
             if name.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR")):
                 raise InputError(f"{self.path}: damaged, or not a vote file: {error}") from None
             cause = str(error)
@@ -120,13 +139,27 @@ class VoteFile:
         with self._explained():
             return self._db.execute(query, values).fetchall()
 
+    def _records(self, kind: type[Record], source: str, *values: object) -> list[Record]:
+        """SQLite lets any column hold anything, and a file can be edited by hand."""
+        rows = self._rows(f"SELECT {', '.join(kind._fields)} FROM {source}", *values)
+        named = (dict(zip(kind._fields, row, strict=True)) for row in rows)
+        try:
+            return list(map(_checker(kind).validate_python, named))
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(
+                f"{self.path}: damaged: in its {source.split()[0]}, "
+                f"{first['loc'][0]} cannot be {first['input']!r:.40}"
+            ) from None
+
     def _put(self, table: str, *rows: Sequence[object]) -> None:
         with self.transaction():
             for row in rows:
                 self._db.execute(f"REPLACE INTO {table} VALUES ({','.join('?' * len(row))})", row)
 
     def _about(self, key: str) -> str | None:
-        return next((v for (v,) in self._rows("SELECT value FROM about WHERE key = ?", key)), None)
+        rows = self._rows("SELECT value FROM about WHERE key = ?", key)
+        return str(rows[0][0]) if rows else None
 
     def plan(self) -> Plan | None:
         """The plan that the votes were given under."""
@@ -137,20 +170,20 @@ class VoteFile:
             raise InputError(f"{self.path}: the plan inside it is damaged: {error}") from None
 
     def facts(self) -> list[Facts]:
-        return [Facts(*row) for row in self._rows("SELECT * FROM stimuli ORDER BY rowid")]
+        return self._records(Facts, "stimuli ORDER BY rowid")
 
     def visits(self) -> list[Visit]:
-        visits = [Visit(*row) for row in self._rows("SELECT * FROM visits ORDER BY started, id")]
-        if damaged := [str(visit.observer) for visit in visits if not visit.is_sound]:
+        visits = self._records(Visit, "visits ORDER BY started, id")
+        if damaged := [visit.observer for visit in visits if not visit.is_sound]:
             raise InputError(
                 f"{self.path}: damaged: the trials of {listed(damaged)} are unreadable"
             )
         return visits
 
     def outcomes(self, visit: Visit) -> list[Outcome]:
-        query = f"SELECT {', '.join(Outcome._fields)} FROM votes WHERE visit = ? ORDER BY trial"
-        outcomes, trials = [Outcome(*row) for row in self._rows(query, visit.id)], visit.trials
-        if not all(outcome.suits(trials) for outcome in outcomes):
+        outcomes = self._records(Outcome, "votes WHERE visit = ? ORDER BY trial", visit.id)
+        trials, once = visit.trials, len({outcome.trial for outcome in outcomes}) == len(outcomes)
+        if not (once and all(o.visit == visit.id and o.suits(trials) for o in outcomes)):
             raise InputError(f"{self.path}: damaged: a vote of {visit.observer} fits no trial")
         return outcomes
 
@@ -207,6 +240,7 @@ class VoteFile:
                 if visit.mode != mode:
                     owner = {"single": "an observer", "room": "a room", "ballot": "a ballot"}
                     raise InputError(f"{observer} is already the code of {owner[visit.mode]}")
+                self._check_schedule(visit, plan)
                 return visit
             seed = observer_seed(plan, observer)
             rank = sum(visit.mode != "ballot" for visit in self.visits())
@@ -215,6 +249,14 @@ class VoteFile:
             visit = Visit(uuid.uuid4().hex, observer, mode, "", seed, *place, timestamp(), schedule)
             self._add(visit)
         return visit
+
+    def _check_schedule(self, visit: Visit, plan: Plan) -> None:
+        cases = cases_of(plan) + cases_of(plan, training=True)
+        planned = {(case.source, case.group, frozenset(case.conditions)) for case in cases}
+        if not planned.issuperset((t.source, t.group, frozenset(t.shown)) for t in visit.trials):
+            raise InputError(
+                f"{self.path}: damaged: the trials of {visit.observer} are not those of the plan"
+            )
 
     def ballot_for(self, room: Visit, observer: str) -> Visit:
         """A new, empty ballot. Typed in at two stations, it is still one ballot."""
@@ -234,7 +276,8 @@ class VoteFile:
     def record(self, visit: Visit, outcome: Outcome, rates: bool) -> None:
         trial, answer = visit.trials[outcome.trial], outcome.answer
         shown = [full_name(trial.group, name) for name in trial.shown]
-        chosen = None if rates or answer is None or answer < 0 else shown[answer]
+        rated = rates or len(shown) == 1
+        chosen = None if rated or answer is None or answer < 0 else shown[answer]
         extras = trial.role, trial.source, json.dumps(shown, ensure_ascii=False), chosen
         with self.transaction():
             self._add(visit)  # a desk that opened before the first vote has cleared the visits
