@@ -62,6 +62,9 @@ def main(arguments: list[str] | None = None) -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+    except MemoryError:
+        print("quadview: there is not enough memory for pictures of this size", file=sys.stderr)
+        sys.exit(1)
     except (InputError, OSError) as error:
         print(f"quadview: {explain(error)}", file=sys.stderr)
         sys.exit(1)

@@ -26,7 +26,7 @@ def _file() -> Path:
 def recent_files() -> list[Path]:
     try:
         return [Path(name) for name in json.loads(_file().read_bytes())["files"]][:_MOST]
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return []
 
 

@@ -4,7 +4,8 @@ import io
 import os
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -41,7 +42,9 @@ from quadview.model.workspace import Workspace
 SUFFIX = ".qvw"
 VERSION = 1
 _DESCRIPTION = "workspace.json"
-_LARGEST_MEMBER = 4 << 30
+_LARGEST_STREAM, _LARGEST_DESCRIPTION = 4 << 30, 16 << 20
+# The other methods can blow a few bytes up to any size before the size can be checked.
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _Pane = Annotated[int, Field(ge=0, lt=PANES)]
 _Count = Annotated[int, Field(ge=0, le=qvs.MOST_FRAMES)]
 _Share = Annotated[float, Field(ge=0, le=1)]
@@ -211,8 +214,11 @@ def _describe_run(run: Run, folder: Path) -> _Run:
 def load_workspace(path: Path) -> Contents:
     """A clip that cannot be found is replaced by a blank, so that the runs can still be seen."""
     try:
-        with zipfile.ZipFile(path) as archive:
-            text = _member(archive, _DESCRIPTION).removeprefix(b"\xef\xbb\xbf")
+        with path.open("rb") as file:
+            with _naming_damage():
+                archive = zipfile.ZipFile(file)
+            text = _member(archive, _DESCRIPTION, _LARGEST_DESCRIPTION)
+            text = text.removeprefix(b"\xef\xbb\xbf")
             if (version := _Stamp.model_validate_json(text).version) != VERSION:
                 raise InputError(f"workspace format {version} needs a newer Quadview")
             saved = _Saved.model_validate_json(text)
@@ -229,8 +235,8 @@ def load_workspace(path: Path) -> Contents:
         raise InputError(f"{path}: not a valid workspace: {where}: {first['msg']}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (zipfile.BadZipFile, KeyError, EOFError, RuntimeError, ValueError, zlib.error) as error:
-        raise InputError(f"{path}: not a workspace, or a damaged one ({error})") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
     view: dict[str, Any] = dict(saved.view) | {
         "panes": tuple(PaneChoice(**dict(choice)) for choice in saved.view.panes),
         "overlays": frozenset(saved.view.overlays),
@@ -239,10 +245,25 @@ def load_workspace(path: Path) -> Contents:
     return Contents(clips, recipes, settings, saved.current, ViewState(**view), saved.frame)
 
 
-def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    if archive.getinfo(name).file_size > _LARGEST_MEMBER:
-        raise InputError(f"{name} is larger than {_LARGEST_MEMBER >> 30} GiB")
-    return archive.read(name)
+@contextmanager
+def _naming_damage() -> Iterator[None]:
+    """zipfile raises any of these on a damaged archive."""
+    try:
+        yield
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"not a workspace, or a damaged one ({error})") from None
+
+
+def _member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
+    if name not in archive.namelist():
+        raise InputError(f"not a workspace, or a damaged one: it has no {name}")
+    entry = archive.getinfo(name)
+    if entry.compress_type not in _METHODS:
+        raise InputError(f"{name} is damaged, or packed by another method than Deflate")
+    if max(entry.file_size, entry.compress_size) > largest:
+        raise InputError(f"{name} is larger than {largest >> 20} MiB")
+    with _naming_damage(), archive.open(entry) as member:
+        return member.read(entry.file_size + 1)
 
 
 def _origin(file: _File, folder: Path) -> Origin:
@@ -281,7 +302,7 @@ def _load_recipe(saved: _Run, archive: zipfile.ZipFile, path: Path) -> Recipe:
         return Comparing(_origin(saved.file, path.absolute().parent), saved.offset)
     if saved.stream is None:
         return Coding(saved.spec or "")
-    data = _member(archive, saved.stream)
+    data = _member(archive, saved.stream, _LARGEST_STREAM)
     packets = qvs.QvsPackets(lambda: io.BytesIO(data))
     stream = Stream(packets.header, packets, f"{path}: {saved.stream}")
     return Decoding(stream, saved.label) if saved.spec is None else Coding(saved.spec, stream)

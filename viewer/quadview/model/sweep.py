@@ -6,13 +6,14 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from dataclasses import replace
 from importlib import metadata
 from itertools import product
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from quadcodec.codec import Packet
 from quadcodec.errors import InputError
@@ -42,9 +43,9 @@ class Measured(BaseModel):
     format: Literal["quadview-sweep-point"] = "quadview-sweep-point"
     version: Literal[1] = 1
     spec: str
-    bytes: int  # of the packets, without any container
-    kbps: float
-    psnr_y: float
+    bytes: int = Field(gt=0)  # of the packets, without any container
+    kbps: float = Field(gt=0, allow_inf_nan=False)
+    psnr_y: float = Field(ge=0)
 
 
 class Point(NamedTuple):
@@ -131,10 +132,9 @@ def _digest(views: Sequence[Clip]) -> str:
 def _point(name: str, views: Sequence[Clip], samples: str, step: Step, folder: Path) -> Point:
     spec = step.coding.label
     file = folder / f"{hashlib.sha256((samples + spec).encode()).hexdigest()[:24]}.json"
-    try:
-        return Point(name, step.curve, Measured.model_validate_json(file.read_bytes()), reused=True)
-    except (OSError, ValidationError):
-        pass  # not made yet, or damaged
+    with suppress(OSError, ValidationError):  # not made yet, or damaged
+        if (kept := Measured.model_validate_json(file.read_bytes())).spec == spec:
+            return Point(name, step.curve, kept, reused=True)
     size, errors, share = 0, [], step.coding.codec.max_views
     for first in range(0, len(views), share):  # a one-view codec codes each view by itself
         stream = encode(views[first : first + share], spec, bare=True)

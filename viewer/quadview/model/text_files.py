@@ -2,7 +2,9 @@
 
 import codecs
 import re
+import tomllib
 from pathlib import Path
+from typing import Any
 
 from quadcodec.errors import InputError
 
@@ -50,6 +52,18 @@ def read_text(path: Path, encoding: str | None = None, remedy: str = "save it as
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     return text
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = "; write paths with / or between single quotes" if "\\" in text else ""
+        raise InputError(f"not valid TOML: {error}{hint}") from None
+    except RecursionError:
+        raise InputError("not valid TOML: it is nested too deeply") from None
+    except ValueError:
+        raise InputError("not valid TOML: a number has too many digits") from None
 
 
 def _decode(data: bytes, encoding: str, fallback: str | None) -> str:

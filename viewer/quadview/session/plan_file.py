@@ -1,7 +1,6 @@
 """Plans as TOML files, whose paths are relative to the file so that a folder can be moved."""
 
 import os
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from quadcodec.errors import InputError
 from quadcodec.files import asset_path, atomic_write
 from quadcodec.options import unknown_name
 from quadcodec.video.scenes.scene import DEMO_PREFIX
-from quadview.model.text_files import read_text
+from quadview.model.text_files import parse_toml, read_text
 from quadview.session.methods import ALIASES
 from quadview.session.plan import Plan
 
@@ -40,11 +39,7 @@ def build_plan(values: dict[str, Any]) -> Plan:
 
 
 def parse_plan(text: str) -> Plan:
-    try:
-        values = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        hint = "; write paths with / or between single quotes" if "\\" in text else ""
-        raise InputError(f"not valid TOML: {error}{hint}") from None
+    values = parse_toml(text)
     if values.pop("format", None) != FORMAT:
         raise InputError(f'not a session plan: it lacks the line format = "{FORMAT}"')
     if str(version := values.pop("version", "none")) != str(VERSION):

@@ -4,7 +4,9 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field, FiniteFloat, TypeAdapter
 
 from quadcodec.files import atomic_write
 from quadcodec.video.clip import Clip, DerivedClip
@@ -20,10 +22,12 @@ class Stimulus:
     sha256: str
     width: int
     height: int
-    seconds: float  # those of its source, whatever its own frame rate
+    seconds: Annotated[FiniteFloat, Field(gt=0)]  # those of its source, whatever its own frame rate
     matrix: Matrix  # Y4M has no tag for it
-    kbps: float | None
-    psnr: float | None  # mean luma PSNR of its frames, before enlarging; None if it is infinite
+    kbps: FiniteFloat | None
+    psnr: (
+        FiniteFloat | None
+    )  # mean luma PSNR of its frames, before enlarging; None if it is infinite
     warnings: list[str]
 
     def open(self) -> Clip:
@@ -32,6 +36,7 @@ class Stimulus:
 
 
 Stimuli = dict[tuple[str, str], Stimulus]  # by source and the condition's full name
+_CHECKED = TypeAdapter(Stimulus)
 
 
 def checksum(path: Path) -> str:
@@ -49,10 +54,12 @@ def cached(path: Path) -> Stimulus | None:
     """None if it is missing, damaged or of another version: it is then made again."""
     try:
         record = json.loads(path.with_suffix(".json").read_bytes())
-        stimulus = Stimulus(path, **record["stimulus"])
+        stimulus = _CHECKED.validate_python(record["stimulus"] | {"path": path})
         known = all(record[key] == value for key, value in _STAMP.items())
-        return stimulus if known and checksum(path) == stimulus.sha256 else None
-    except (OSError, ValueError, KeyError, TypeError):
+        with open_y4m(path) as clip:
+            fits = (clip.format.width, clip.format.height) == (stimulus.width, stimulus.height)
+        return stimulus if known and fits and checksum(path) == stimulus.sha256 else None
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return None
 
 

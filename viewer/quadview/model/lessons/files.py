@@ -1,6 +1,5 @@
 """A lesson's file. docs/lessons.md explains each key."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -14,7 +13,7 @@ from quadcodec.registry import resolve_codec
 from quadcodec.streams.channel import Channel
 from quadview.model.overlays import overlay_names
 from quadview.model.recent import config_folder
-from quadview.model.text_files import read_text
+from quadview.model.text_files import parse_toml, read_text
 from quadview.model.view import LEAST_ZOOM, MOST_ZOOM, PANES, Layout
 
 FORMAT, VERSION = "quadview-lesson", 1
@@ -114,13 +113,13 @@ def read_lesson(path: Path) -> Lesson:
 
 def _parse(text: str, path: Path) -> Lesson:
     try:
-        values = tomllib.loads(text)
+        values = parse_toml(text)
         version = values.get("version")
         if values.get("format") == FORMAT and isinstance(version, int) and version > VERSION:
-            raise InputError(f"{path}: lesson format {version} needs a newer Quadview")
+            raise InputError(f"lesson format {version} needs a newer Quadview")
         return Lesson.model_validate(values)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     except ValidationError as error:
         first = error.errors()[0]
         place = list(first["loc"])
