@@ -19,11 +19,12 @@ from quadview.model import exports
 from quadview.model.recipes import Coding
 from quadview.model.run import State
 from quadview.model.saving import load_workspace, prepare_saving
+from quadview.model.source import Source
 from quadview.model.store import FrameStore, Shelf
 from quadview.session.records import Outcome
 from quadview.session.vote_file import StorageError
 from support import ffmpeg
-from support.clips import noise_clip, same_frames, scene_clip
+from support.clips import flat_clip, noise_clip, same_frames, scene_clip
 from support.driving import GatedClip, settle, wait_until
 from support.sessions import Station
 
@@ -120,6 +121,17 @@ def test_a_spill_that_is_refused_half_way_loses_no_picture(tmp_path):
             shelf.put(key, np.full(1000, key, np.uint8))
     shelf.put(4, np.full(1000, 4, np.uint8))
     assert [set(shelf.get(key)) for key in range(5)] == [{key} for key in range(5)]
+    shelf.close()
+
+
+def test_a_full_disk_does_not_stop_what_can_be_read_again(tmp_path):
+    store = FrameStore(1500, tmp_path)
+    shelf, source = Shelf(store), Source(flat_clip(7), store)
+    for key in range(2):
+        shelf.put(key, np.full(1000, key, np.uint8))
+    with room_for(1000):
+        assert (source[0].y == 7).all() and (shelf.get(0, keep_near=True) == 0).all()
+    assert store.used <= store.budget and (shelf.get(1) == 1).all()
     shelf.close()
 
 

@@ -81,6 +81,10 @@ class FrameStore:
             with self._lock:
                 self._release(oldest)
 
+    def drop(self, shelf: "Shelf[Any]", key: Hashable) -> None:
+        with self._lock:
+            self._release((shelf, key))
+
     def forget(self, shelf: "Shelf[Any]") -> None:
         with self._lock:
             for place in [place for place in self._held if place[0] is shelf]:
@@ -102,7 +106,12 @@ class Shelf(Generic[Item]):
 
     def put(self, key: Hashable, item: Item) -> None:
         """An item never changes, and a key never gets another."""
-        self._store.hold(self, key, item)
+        try:
+            self._store.hold(self, key, item)
+        except InputError:
+            if self._kept and key not in self._spilled:
+                raise
+            self._store.drop(self, key)  # it can be read again, so a full disk is no obstacle
 
     def get(self, key: Hashable, keep_near: bool = False) -> Item | None:
         """``keep_near`` takes a spilled item back into memory, which may write others out."""
