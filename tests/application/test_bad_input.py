@@ -1,4 +1,4 @@
-"""One test for each cause of failure that the fuzzer has found."""
+"""Files that are damaged or oddly typed: one test for each cause of failure that was found."""
 
 import io
 import json
@@ -88,6 +88,20 @@ def test_toml_that_is_beyond_its_reader(tmp_path, read, value, cause):
     (tmp_path / "a.toml").write_text(f"version = {value * 5000}")
     with pytest.raises(InputError, match=f"a.toml: not valid TOML: .*{cause}"):
         read(tmp_path / "a.toml")
+
+
+def test_a_lesson_as_it_is_typed_or_pasted(tmp_path):
+    def read(old, new):
+        text = (DATA / "lesson-1.toml").read_text().replace(old, new)
+        (tmp_path / "a.toml").write_text(text, "utf-8")
+        return read_lesson(tmp_path / "a.toml")
+
+    assert read("version = 1", 'version = "1"') == read_lesson(DATA / "lesson-1.toml")
+    assert read("frames = 4", "fps = 29.97").steps[0].fps == "29.97"
+    with pytest.raises(InputError, match=r"line 10, .*no-break"):
+        read("frames = 4", "frames =\N{NO-BREAK SPACE}4")
+    with pytest.raises(InputError, match=r"line 3, .*curly"):
+        read('"Stored"', "“Stored”")
 
 
 def archive(text, method):

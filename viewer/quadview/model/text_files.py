@@ -17,6 +17,11 @@ _MARKS = (
 )
 _LARGEST = 256 << 20  # keeps a video, given by mistake, out of memory
 _FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)  # comes along from a chat or a README
+_TOML_SLIPS = {
+    "\\": "write paths with / or between single quotes",
+    "\N{NO-BREAK SPACE}": "type plain spaces in place of the no-break ones",
+    "“": 'type " in place of the curly quotation marks',
+}
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -58,8 +63,10 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        hint = "; write paths with / or between single quotes" if "\\" in text else ""
-        raise InputError(f"not valid TOML: {error}{hint}") from None
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text
+        hints = "".join(f"; {hint}" for mark, hint in _TOML_SLIPS.items() if mark in line)
+        raise InputError(f"not valid TOML: {error}{hints}") from None
     except RecursionError:
         raise InputError("not valid TOML: it is nested too deeply") from None
     except ValueError:

@@ -23,7 +23,7 @@ _PaneNumber = Annotated[int, Field(ge=0, lt=PANES)]
 
 
 class _Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
 
 class LessonRun(_Part):
@@ -115,6 +115,8 @@ def _parse(text: str, path: Path) -> Lesson:
     try:
         values = parse_toml(text)
         version = values.get("version")
+        if version == str(VERSION):
+            values["version"] = VERSION
         if values.get("format") == FORMAT and isinstance(version, int) and version > VERSION:
             raise InputError(f"lesson format {version} needs a newer Quadview")
         return Lesson.model_validate(values)
