@@ -38,6 +38,8 @@ def open_clip(
     """
     if frames is not None and frames < 1:
         raise InputError(f"{path}: at least one frame must be read, not {frames}")
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r}: a file's name cannot hold a zero byte")
     hints = raw.RawHints(size, pix_fmt, None if fps is None else raw.parse_fps(str(fps)))
     file = Path(path)
     try:

@@ -18,8 +18,9 @@ from quadcodec.registry import codec_named
 from quadview.model import sweep
 from quadview.model.lessons.files import read_lesson
 from quadview.model.saving import load_workspace
+from quadview.session.material import survey
 from quadview.session.merging import merge
-from quadview.session.plan_file import read_plan
+from quadview.session.plan_file import parse_plan, read_plan
 from quadview.session.preparing import Preparation
 from quadview.session.readers.loading import load_votes
 from quadview.session.stimuli import cached
@@ -102,6 +103,15 @@ def test_a_lesson_as_it_is_typed_or_pasted(tmp_path):
         read("frames = 4", "frames =\N{NO-BREAK SPACE}4")
     with pytest.raises(InputError, match=r"line 3, .*curly"):
         read('"Stored"', "“Stored”")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("a\\u0000b", "a zero byte"), ("~no one/a.y4m", "a.y4m: No such file")]
+)
+def test_a_plan_that_names_an_impossible_file(tmp_path, name, cause):
+    text = (DATA / "sessions" / "mssm.toml").read_text().replace("demo:calm", name)
+    with pytest.raises(InputError, match=f"clip 'calm': .*{cause}"):
+        survey(parse_plan(text), tmp_path)
 
 
 def archive(text, method):

@@ -1,6 +1,7 @@
 """Plans as TOML files, whose paths are relative to the file so that a folder can be moved."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +98,10 @@ def is_demo(file: str) -> bool:
 def locate(file: str, folder: Path) -> str:
     if is_demo(file):
         return file
-    return str(folder / Path(file.replace("\\", "/")).expanduser())
+    path = Path(file.replace("\\", "/"))
+    with suppress(RuntimeError, ValueError):  # no such user, so the ~ is part of the name
+        path = path.expanduser()
+    return str(folder / path)
 
 
 def template_names() -> list[str]:
