@@ -134,7 +134,9 @@ def test_a_workspace_whose_archive_is_unsound(tmp_path, damage, cause):
         load_workspace(tmp_path / "a.qvw")
 
 
-@pytest.mark.parametrize("change", [{"kbps": -1}, {"psnr_y": "NaN"}, {"spec": "h263:qp=9"}])
+@pytest.mark.parametrize(
+    "change", [{"kbps": -1}, {"psnr_y": "NaN"}, {"psnr_y": 1e308}, {"spec": "h263:qp=9"}]
+)
 def test_a_sweep_point_that_cannot_be_right_is_measured_again(tmp_path, change):
     def point():
         clips = [("clip", [scene_clip(32, 16, 2)])]

@@ -1,6 +1,7 @@
 """Rate-distortion sweeps: many codings on all cores, each kept on disk as soon as it is known."""
 
 import hashlib
+import math
 import os
 import threading
 from collections import defaultdict
@@ -11,7 +12,7 @@ from dataclasses import replace
 from importlib import metadata
 from itertools import product
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -29,6 +30,7 @@ from quadview.model.recipes import Coding
 from quadview.model.source import Interruptible
 
 _RATE_OPTIONS = ("qp", "kbps", "psnr", "tolerance")
+_MOST_DECIBELS = 200  # one level wrong in the largest picture gives 127
 
 
 class Step(NamedTuple):
@@ -45,7 +47,7 @@ class Measured(BaseModel):
     spec: str
     bytes: int = Field(gt=0)  # of the packets, without any container
     kbps: float = Field(gt=0, allow_inf_nan=False)
-    psnr_y: float = Field(ge=0)
+    psnr_y: Annotated[float, Field(ge=0, le=_MOST_DECIBELS)] | Annotated[float, Field(ge=math.inf)]
 
 
 class Point(NamedTuple):
