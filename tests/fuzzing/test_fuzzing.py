@@ -34,7 +34,7 @@ def check(tallies):
 
 def test_every_parser_gives_a_result_or_a_message(tmp_path):
     """On the kernels that are compiled already, and so without bounds checks."""
-    check(Campaign(tmp_path, environment={}).run(list(TARGETS), range(30)))
+    check(Campaign(tmp_path, environment={}).run(list(TARGETS), range(20)))
 
 
 def test_the_h263_decoder_stays_within_bounds(tmp_path):

@@ -7,7 +7,6 @@ import sqlite3
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -27,6 +26,7 @@ SQLITE_MARK = b"SQLite format 3\0"
 LEAST_FREE_BYTES = 2 << 20
 _REMEDY = "Undo that, or collect new votes in another file"
 Record = TypeVar("Record", Facts, Visit, Outcome)
+_CHECKERS: dict[type, TypeAdapter[Any]] = {k: TypeAdapter(k) for k in (Facts, Visit, Outcome)}
 _SCHEMA = (
     "CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
     """CREATE TABLE stimuli (source TEXT, condition TEXT, sha256 TEXT, kbps REAL, psnr REAL,
@@ -64,11 +64,6 @@ def _refuse_stored_code(action: int, *names: str | None) -> int:
     """The last name is that of the view or trigger which acts. Those are programs in the file,
     and may never end."""
     return sqlite3.SQLITE_OK if names[-1] is None else sqlite3.SQLITE_DENY
-
-
-@cache
-def _checker(kind: type[Any]) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
 
 
 class VoteFile:
@@ -144,7 +139,7 @@ class VoteFile:
         rows = self._rows(f"SELECT {', '.join(kind._fields)} FROM {source}", *values)
         named = (dict(zip(kind._fields, row, strict=True)) for row in rows)
         try:
-            return list(map(_checker(kind).validate_python, named))
+            return list(map(_CHECKERS[kind].validate_python, named))
         except ValidationError as error:
             first = error.errors()[0]
             raise InputError(
