@@ -40,9 +40,12 @@ def cache_root() -> Path:
     try:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
-    except OSError:
+    except OSError as error:
+        _warn_once(root, error.strerror)
         root = _until_exit.enter_context(scratch_folder("cache"))
         os.environ[CACHE_VARIABLE] = str(root)  # child processes must fill the same one
+        # Matplotlib would make a temporary folder of its own, which nothing clears after a crash.
+        os.environ.setdefault("MPLCONFIGDIR", str(root / "matplotlib"))
     return root
 
 
@@ -94,16 +97,16 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
         try:
             super().save_overload(signature, compiled)
         except OSError as error:
-            _warn_once(error.strerror)
+            _warn_once(cache_root(), error.strerror)
         except (EOFError, pickle.UnpicklingError):
             pass  # a damaged index, which loading could not replace either
 
 
 @cache
-def _warn_once(cause: str | None) -> None:
+def _warn_once(folder: Path, cause: str | None) -> None:
     logging.getLogger("quadcodec").warning(
         "compiled codecs cannot be kept in %s, so they will be compiled again: %s",
-        cache_root(),
+        folder,
         cause,
     )
 
