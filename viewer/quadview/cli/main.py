@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from quadcodec.errors import InputError, explain
+from quadcodec.scratch import remove_leftovers
 from quadview.cli import commands
 
 _OWN_FLAGS = ("--help", "-h", "--version")
@@ -51,6 +52,7 @@ def main(arguments: list[str] | None = None) -> None:
         words = ["view", *words]
     app = build_app(words[0])
     if arguments is None:
+        remove_leftovers()
         # Ending by an exception lets a half-written output remove itself.
         signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
         if isinstance(sys.stdout, io.TextIOWrapper):
@@ -59,6 +61,9 @@ def main(arguments: list[str] | None = None) -> None:
         app(words, prog_name="quadview")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except MemoryError:
+        print("quadview: there is not enough memory for pictures of this size", file=sys.stderr)
         sys.exit(1)
     except (InputError, OSError) as error:
         print(f"quadview: {explain(error)}", file=sys.stderr)

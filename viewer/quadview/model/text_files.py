@@ -2,7 +2,9 @@
 
 import codecs
 import re
+import tomllib
 from pathlib import Path
+from typing import Any
 
 from quadcodec.errors import InputError
 
@@ -15,6 +17,11 @@ _MARKS = (
 )
 _LARGEST = 256 << 20  # keeps a video, given by mistake, out of memory
 _FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)  # comes along from a chat or a README
+_TOML_SLIPS = {
+    "\\": "write paths with / or between single quotes",
+    "\N{NO-BREAK SPACE}": "type plain spaces in place of the no-break ones",
+    "“": 'type " in place of the curly quotation marks',
+}
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -50,6 +57,20 @@ def read_text(path: Path, encoding: str | None = None, remedy: str = "save it as
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     return text
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text
+        hints = "".join(f"; {hint}" for mark, hint in _TOML_SLIPS.items() if mark in line)
+        raise InputError(f"not valid TOML: {error}{hints}") from None
+    except RecursionError:
+        raise InputError("not valid TOML: it is nested too deeply") from None
+    except ValueError:
+        raise InputError("not valid TOML: a number has too many digits") from None
 
 
 def _decode(data: bytes, encoding: str, fallback: str | None) -> str:
