@@ -34,6 +34,18 @@ def option(
     return Field(default, title=title, description=help, ge=low, le=high, json_schema_extra=extra)
 
 
+def rate_option(replaces: str, help: str) -> Any:
+    """``kbps``, for a codec that can be given a bit rate in place of another option."""
+    limits: dict[str, Any] = {"low": 1, "high": 1_000_000, "unit": "kbit/s", "suggested": 256}
+    return option(None, "Bit rate", help, replaces=replaces, **limits)
+
+
+def frame_step_option() -> Any:
+    """``fps_divisor``."""
+    help = "Code only every n-th frame: 3 turns 30 Hz into 10 Hz."
+    return option(1, "Frame step", help, low=1, high=60)
+
+
 @dataclass(frozen=True)
 class OptionInfo:
     """All that a form or a table needs to know about one option."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
-from quadcodec.options import Options, option
+from quadcodec.options import Options, frame_step_option, option, rate_option
 
 LEAST_THRESHOLD, MOST_THRESHOLD = 0.5, 100.0
 MOST_ITERATIONS = 64
@@ -33,19 +33,10 @@ class FractalOptions(Options):
         low=LEAST_THRESHOLD,
         high=MOST_THRESHOLD,
     )
-    kbps: float | None = option(
-        None,
-        "Bit rate",
-        "Steer the thresholds towards this mean rate, in place of a fixed tolerance.",
-        low=1,
-        high=1_000_000,
-        unit="kbit/s",
-        replaces="tolerance",
-        suggested=256,
+    kbps: float | None = rate_option(
+        "tolerance", "Steer the thresholds towards this mean rate, in place of a fixed tolerance."
     )
-    fps_divisor: int = option(
-        1, "Frame step", "Code only every n-th frame: 3 turns 30 Hz into 10 Hz.", low=1, high=60
-    )
+    fps_divisor: int = frame_step_option()
     background: bool = option(True, "Background", "Send a block that has not changed as one bit.")
     predict_offsets: bool = option(
         True, "Predict offsets", "Send each offset as its difference from a prediction."

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal
 
 from quadcodec.h263.quantiser import MAX_QP, MIN_QP
 from quadcodec.motion.search import SearchName, SubpelName
-from quadcodec.options import Options, option
+from quadcodec.options import Options, frame_step_option, option, rate_option
 
 
 class H263Options(Options):
@@ -23,16 +23,7 @@ class H263Options(Options):
     qp: int = option(
         10, "Quantiser", "Half the quantiser step: larger is coarser.", low=MIN_QP, high=MAX_QP
     )
-    kbps: float | None = option(
-        None,
-        "Bit rate",
-        "Aim at this mean rate, in place of a fixed quantiser.",
-        low=1,
-        high=1_000_000,
-        unit="kbit/s",
-        replaces="qp",
-        suggested=256,
-    )
+    kbps: float | None = rate_option("qp", "Aim at this mean rate, in place of a fixed quantiser.")
     gop: int = option(
         0,
         "Intra period",
@@ -40,9 +31,7 @@ class H263Options(Options):
         low=0,
         high=1_000_000,
     )
-    fps_divisor: int = option(
-        1, "Frame step", "Code only every n-th frame: 3 turns 30 Hz into 10 Hz.", low=1, high=60
-    )
+    fps_divisor: int = frame_step_option()
     search: SearchName = option(
         "diamond", "Search", "The whole-pixel search. It starts from the neighbours' vectors."
     )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
-from quadcodec.options import Options, option
+from quadcodec.options import Options, option, rate_option
 
 LONGEST_GROUP = 32
 
@@ -20,15 +20,8 @@ class MctfOptions(Options):
     psnr: float = option(
         35.0, "Quality", "The luma PSNR that every group reaches.", low=10, high=70, unit="dB"
     )
-    kbps: float | None = option(
-        None,
-        "Bit rate",
-        "Aim at this mean rate, in place of a constant quality.",
-        low=1,
-        high=1_000_000,
-        unit="kbit/s",
-        replaces="psnr",
-        suggested=256,
+    kbps: float | None = rate_option(
+        "psnr", "Aim at this mean rate, in place of a constant quality."
     )
     gop: int = option(
         4, "Group", "Frames that are filtered and coded together.", low=2, high=LONGEST_GROUP

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from quadcodec.options import Options, option
+from quadcodec.options import Options, option, rate_option
 
 
 def _quantiser(default: int, low: int, high: int) -> Any:
@@ -13,16 +13,7 @@ def _quantiser(default: int, low: int, high: int) -> Any:
 
 class RateOptions(Options):
     qp: int = _quantiser(10, 1, 31)
-    kbps: float | None = option(
-        None,
-        "Bit rate",
-        "Aim at this mean rate, in place of a fixed quantiser.",
-        low=1,
-        high=1_000_000,
-        unit="kbit/s",
-        replaces="qp",
-        suggested=256,
-    )
+    kbps: float | None = rate_option("qp", "Aim at this mean rate, in place of a fixed quantiser.")
     passes: int = option(
         6,
         "Passes",

@@ -44,10 +44,15 @@ def _map_arrays(value: Any, change: Callable[[Any], Any]) -> Any:
     return value
 
 
-def _bytes_of(item: object) -> int:
-    sizes: list[int] = []
-    _map_arrays(item, lambda array: sizes.append(array.nbytes))
-    return sum(sizes)
+def _bytes_of(value: object) -> int:
+    """Of the arrays that ``_map_arrays`` would find."""
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if type(value) is tuple:
+        return sum(map(_bytes_of, value))
+    if isinstance(value, dict):
+        return sum(map(_bytes_of, value.values()))
+    return _bytes_of(vars(value)) if hasattr(type(value), "__dataclass_fields__") else 0
 
 
 class FrameStore:
