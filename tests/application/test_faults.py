@@ -130,7 +130,7 @@ def test_a_full_disk_does_not_stop_what_can_be_read_again(tmp_path):
     for key in range(2):
         shelf.put(key, np.full(1000, key, np.uint8))
     with room_for(1000):
-        assert (source[0].y == 7).all() and (shelf.get(0, keep_near=True) == 0).all()
+        assert (source[0].y == 7).all() and (shelf.get(0) == 0).all()
     assert store.used <= store.budget and (shelf.get(1) == 1).all()
     shelf.close()
 

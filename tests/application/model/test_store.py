@@ -17,17 +17,32 @@ def test_pictures_beyond_the_budget_come_back_whole_from_disk(tmp_path):
     for picture in pictures:
         shelf.put(picture.index, picture)
         assert 0 < store.used <= store.budget
-    for keep_near in (False, True):
-        for picture in pictures:
-            again = shelf.get(picture.index, keep_near)
-            assert again.frame.to_bytes() == picture.frame.to_bytes()
-            assert again.anatomy.blocks.tobytes() == picture.anatomy.blocks.tobytes()
-            assert np.array_equal(again.anatomy.dct[2].support, picture.anatomy.dct[2].support)
-            assert again.anatomy.modes == picture.anatomy.modes and store.used <= store.budget
-    assert shelf.get(0) is not pictures[0]
+    for picture in pictures:
+        shelf.expect(picture.index)
+        again = shelf.get(picture.index)
+        assert again.frame.to_bytes() == picture.frame.to_bytes()
+        assert again.anatomy.blocks.tobytes() == picture.anatomy.blocks.tobytes()
+        support = again.anatomy.dct[2].support
+        assert np.array_equal(support, picture.anatomy.dct[2].support)
+        assert support.flags.aligned and support.flags.writeable  # or a kernel is compiled anew
+        assert again.anatomy.modes == picture.anatomy.modes and store.used <= store.budget
+    first = shelf.get(0)
+    assert first is not pictures[0]
     assert os.name != "posix" or not list(tmp_path.iterdir())  # nothing for a crash to leave
     shelf.close()
     assert store.used == 0 and shelf.get(0) is None
+    assert first.frame.to_bytes() == pictures[0].frame.to_bytes()  # a pane may still be showing it
+
+
+def test_empty_and_odd_arrays_come_back(tmp_path):
+    shelf = Shelf(FrameStore(1, tmp_path))
+    nothing = np.zeros((0, 3), np.int32)
+    items = [(nothing,), (np.arange(3, dtype="u1"), nothing), (np.arange(5000.0),), (nothing,)]
+    for key, item in enumerate([*items, np.ones(9), np.ones(9)]):
+        shelf.put(key, item)
+    for key, item in enumerate(items):
+        assert shelf.get(key) is not item
+        assert all(map(np.array_equal, shelf.get(key), item))
 
 
 def test_what_is_not_kept_is_dropped_oldest_first(tmp_path):

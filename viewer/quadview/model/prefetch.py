@@ -26,6 +26,7 @@ class Prefetcher:
         room = int(_BUDGET_SHARE * store.budget / (len(sources) * sources[0].format.frame_bytes))
         self._ahead = min(max(room, 2), _MOST_AHEAD)
         self._frame, self._stopped = 0, False
+        self._fetched: set[int] = set()
         self._moved = threading.Event()
         self._moved.set()
         tasks.start("reader", self._work)
@@ -44,6 +45,7 @@ class Prefetcher:
             self._moved.clear()
             first, length = self._frame, len(self._sources[0])
             window = [(first + ahead) % length for ahead in range(self._ahead)]
+            self._fetched.intersection_update(window)
             for frame in window:
                 if self._stopped or self._moved.is_set():
                     break
@@ -56,7 +58,9 @@ class Prefetcher:
         try:
             for source in self._sources if frame not in self.failures else ():
                 source.pin(frame, window)
-            self._also_fetch(frame)
+            if frame not in self._fetched:
+                self._also_fetch(frame)
+                self._fetched.add(frame)
         except Exception as error:
             self.failures[frame] = report(error)
         if missing or frame == window[0]:

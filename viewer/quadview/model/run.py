@@ -120,10 +120,18 @@ class Run:
         """Over the frames of all views so far, decoded or after a filter."""
         return sum(series.mean_psnr(name) for series in self.series) / len(self.series)
 
-    def shot(self, frame: int, view: int = 0, keep_near: bool = False) -> Shot | None:
+    def shot(self, frame: int, view: int = 0) -> Shot | None:
         """At a reduced frame rate, this is the picture that is on show during that frame."""
+        return self._shots.get(self._key(frame, view))
+
+    def expect(self, frame: int) -> None:
+        """The frame's shots will soon be wanted."""
+        for view in range(len(self.series)):
+            self._shots.expect(self._key(frame, view))
+
+    def _key(self, frame: int, view: int) -> tuple[int, int]:
         step = self.header.frame_step if self.header else 1
-        return self._shots.get((frame - frame % step, view), keep_near)
+        return frame - frame % step, view
 
     def again(self) -> Recipe:
         """A recipe for the same pictures, which does not code them again if that can be helped."""

@@ -22,6 +22,7 @@ class Showing:
         ]
         self._explainer: Latest[Explanation] = Latest(tasks, "explainer", self.refresh)
         self._contents: dict[int, PaneContent] = {}
+        self._has_originals = True  # whether they were at hand when the contents were made
         self._prefetcher: Prefetcher | None = None
         workspace.playback.changed.connect(self._follow_playhead)
 
@@ -29,7 +30,7 @@ class Showing:
         """Read the workspace's sources ahead of the playhead."""
         space = self._workspace
         self._prefetcher = Prefetcher(
-            space.sources, space.store, space.tasks, self._fetch_shots, self._frame_arrived
+            space.sources, space.store, space.tasks, self._expect_shots, self._frame_arrived
         )
 
     def stop_reading(self) -> None:
@@ -41,6 +42,7 @@ class Showing:
 
     def forget(self) -> None:
         self._contents.clear()
+        self._has_originals = True
 
     def refresh(self) -> None:
         self.forget()
@@ -49,7 +51,9 @@ class Showing:
     def content(self, pane: int) -> PaneContent:
         if pane not in self._contents:
             workspace = self._workspace
-            self._contents[pane] = pane_content(workspace, pane, workspace.playback.frame)
+            frame = workspace.playback.frame
+            self._has_originals &= all(source.peek(frame) for source in workspace.sources)
+            self._contents[pane] = pane_content(workspace, pane, frame)
         return self._contents[pane]
 
     def explanation(self) -> Explanation | str | None:
@@ -97,13 +101,13 @@ class Showing:
             return False
         return bool(self.read_failure(frame)) or all(s.peek(frame) for s in workspace.sources)
 
-    def _fetch_shots(self, frame: int) -> None:
+    def _expect_shots(self, frame: int) -> None:
         for run in self.runs():
-            for view in range(len(run.series)):
-                run.shot(frame, view, keep_near=True)
+            run.expect(frame)
 
     def _frame_arrived(self, frame: int) -> None:
-        if frame == self._workspace.playback.frame:
+        # Painting a complete frame a second time would cost playback a third of its time.
+        if frame == self._workspace.playback.frame and not self._has_originals:
             self.refresh()
 
     def _follow_playhead(self) -> None:

@@ -2,15 +2,19 @@
 
 Each shelf spills into a nameless temporary file, which the system removes when it is closed or
 the process ends, however it ends. Only sample bytes are written; the structure stays in memory.
+They come back by mapping the file, so only those that are looked at are read.
 """
 
 import dataclasses
+import mmap
+import os
+import sys
 import tempfile
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from pathlib import Path
-from typing import IO, Any, Generic, TypeVar, cast
+from typing import IO, Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -19,6 +23,8 @@ from quadcodec.errors import InputError
 from quadcodec.jit.cache import cache_root
 
 DEFAULT_BUDGET = 1 << 30
+_ALIGNMENT = 16  # bytes
+_MOST_MAPPED = 4
 Item = TypeVar("Item")
 
 
@@ -99,40 +105,56 @@ class FrameStore:
         self.used -= self._held.pop(place, (None, 0))[1]
 
 
+class _Stretch(NamedTuple):
+    """An item on disk: its bytes' place in the file, and its structure."""
+
+    start: int
+    end: int
+    outline: Any
+
+
 class Shelf(Generic[Item]):
     """One owner's items. What can be read again from its source need not be ``kept`` on disk."""
 
     def __init__(self, store: FrameStore, kept: bool = True) -> None:
         self.closed = False
         self._store, self._kept = store, kept
-        self._spilled: dict[Hashable, Any] = {}
+        self._spilled: dict[Hashable, _Stretch] = {}
+        self._mapped: dict[Hashable, Item] = {}  # the last few, which each pane asks for again
         self._file: IO[bytes] | None = None
-        self._disk_lock = threading.Lock()
+        self._writing, self._mapping = threading.Lock(), threading.Lock()
 
     def put(self, key: Hashable, item: Item) -> None:
         """An item never changes, and a key never gets another."""
         try:
             self._store.hold(self, key, item)
         except InputError:
-            if self._kept and key not in self._spilled:
+            if self._kept:
                 raise
             self._store.drop(self, key)  # it can be read again, so a full disk is no obstacle
 
-    def get(self, key: Hashable, keep_near: bool = False) -> Item | None:
-        """``keep_near`` takes a spilled item back into memory, which may write others out."""
+    def get(self, key: Hashable) -> Item | None:
         item = self._store.recall(self, key)
-        if item is None and key in self._spilled:
-            with self._disk_lock:
-                item = _map_arrays(self._spilled.get(key), self._read)
-            if keep_near and item is not None:
-                self.put(key, item)
-        return item
+        if item is not None:
+            return item
+        with self._mapping:
+            if key in self._spilled and key not in self._mapped:
+                newest = [*self._mapped.items(), (key, self._map(self._spilled[key]))]
+                self._mapped = dict(newest[-_MOST_MAPPED:])
+            return self._mapped.get(key)
+
+    def expect(self, key: Hashable) -> None:
+        """Have the system start reading a spilled item."""
+        with self._mapping:
+            if self._file and (stretch := self._spilled.get(key)) and sys.platform == "linux":
+                length = stretch.end - stretch.start
+                os.posix_fadvise(self._file.fileno(), stretch.start, length, os.POSIX_FADV_WILLNEED)
 
     def spill(self, key: Hashable, item: Item) -> None:
-        with self._disk_lock:
+        with self._writing:
             if self._kept and not self.closed and key not in self._spilled:
                 try:
-                    self._spilled[key] = _map_arrays(item, self._write)
+                    self._spilled[key] = self._write(item)
                 except OSError as error:
                     raise InputError(
                         f"the pictures no longer fit in memory, and {self._store.folder} "
@@ -142,23 +164,38 @@ class Shelf(Generic[Item]):
     def close(self) -> None:
         self.closed = True
         self._store.forget(self)
-        with self._disk_lock:
-            self._spilled.clear()
+        with self._writing, self._mapping:
+            self._spilled, self._mapped = {}, {}
             if self._file is not None:
                 self._file.close()
 
-    def _write(self, array: Array) -> _Spilled:
+    def _write(self, item: Item) -> _Stretch:
         if self._file is None:
             self._file = tempfile.TemporaryFile(dir=self._store.folder, buffering=0)  # noqa: SIM115
-        spilled = _Spilled(self._file.seek(0, 2), array)
-        rest = np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
-        while len(rest):
-            rest = rest[self._file.write(rest) :]
-        return spilled
+        file = self._file
 
-    def _read(self, spilled: _Spilled) -> Array:
-        assert self._file is not None
-        array = np.empty(spilled.shape, spilled.dtype)
-        self._file.seek(spilled.offset)
-        self._file.readinto(array.reshape(-1).view(np.uint8).data)  # type: ignore[attr-defined]
-        return array
+        def write(array: Array) -> _Spilled:
+            spilled = _Spilled(file.seek(-file.tell() % _ALIGNMENT, os.SEEK_CUR), array)
+            rest = np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
+            while len(rest):
+                rest = rest[file.write(rest) :]
+            return spilled
+
+        start, outline = file.seek(0, os.SEEK_END), _map_arrays(item, write)
+        return _Stretch(start, file.seek(0, os.SEEK_END), outline)
+
+    def _map(self, stretch: _Stretch) -> Item:
+        base = stretch.start - stretch.start % mmap.ALLOCATIONGRANULARITY
+        if stretch.end > stretch.start:
+            assert self._file is not None
+            # A private copy is writable, like every other array that kernels are compiled for.
+            memory = mmap.mmap(
+                self._file.fileno(), stretch.end - base, offset=base, access=mmap.ACCESS_COPY
+            )
+
+        def view(spilled: _Spilled) -> Array:
+            if 0 in spilled.shape:
+                return np.empty(spilled.shape, spilled.dtype)
+            return np.ndarray(spilled.shape, spilled.dtype, memory, spilled.offset - base)
+
+        return cast(Item, _map_arrays(stretch.outline, view))

@@ -106,6 +106,9 @@ class Chart(QWidget):
         """Each key is a colour, a sign to draw in it, and a name."""
         self.legend.show_keys(list(keys))
 
+    def refresh(self) -> None:
+        """Draw the runs' figures as they are now."""
+
     def add_item(self, item: Any) -> None:
         item.setCacheMode(_KEEP_PIXELS)
         self.plot.addItem(item)
@@ -139,7 +142,6 @@ class TimeChart(Chart):
         self.cursor_line.setValue(self.workspace.playback.frame)
 
     def refresh(self) -> None:
-        """Draw the runs' figures as they are now."""
         self.plot.setXRange(-0.5, self.workspace.playback.length - 0.5, padding=0.005)
 
     def _seek(self, click: Any) -> None:

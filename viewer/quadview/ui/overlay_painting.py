@@ -97,6 +97,8 @@ class OverlayPainter:
 
     def _visible(self, blocks: Array) -> Array:
         area = self._placement.visible
+        if area.contains(self._placement.picture):
+            return blocks
         across = (blocks["x"] < area.right()) & (blocks["x"] + blocks["width"] > area.left())
         down = (blocks["y"] < area.bottom()) & (blocks["y"] + blocks["height"] > area.top())
         return np.asarray(blocks[across & down])
