@@ -13,7 +13,7 @@ from quadcodec.jit.simd import Vector, load
 
 Eight = tuple[Vector, ...]
 # BASIS[u, x] is sample x of the cosine of frequency u.
-BASIS = np.cos(np.outer(np.arange(8), 2 * np.arange(8) + 1) * np.pi / 16).astype(np.float32) / 2
+BASIS = np.cos(np.outer(np.arange(8), 2 * np.arange(8) + 1) * np.pi / 16) / 2
 BASIS[0] /= np.sqrt(2)
 _C1, _C2, _C3, _C4, _C5, _C6, _C7 = (np.cos(np.arange(1, 8) * np.pi / 16) / 2).tolist()
 

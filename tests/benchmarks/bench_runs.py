@@ -5,13 +5,14 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
 import quadcodec
-from benchmarks.measuring import Figure, write_resized
+from benchmarks.measuring import ROUNDS, Figure, write_resized
 from quadcodec.registry import available_codecs
 from quadview.model.recipes import Coding
 from quadview.model.run import State
@@ -20,8 +21,12 @@ from quadview.model.workspace import Workspace
 from support.clips import real_clip
 
 MIB = 1 << 20
-PAIRS = (("h263:qp=14", "h263:qp=10"), ("mctf", "mctf:psnr=34"), ("h263:preset=best", "mctf"))
+PAIRS = (("h263:qp=14", "h263:qp=10"), ("mctf", "mctf:psnr=34"), ("fractal", "fractal:tolerance=7"))
 SCALED = ("h263:qp=14", "mctf", "fractal", "multiview", "x264")
+
+
+def fresh_process():
+    return ProcessPoolExecutor(1, get_context("spawn"))
 
 
 def finish(clip, *specs, watch=lambda run: None):
@@ -38,16 +43,29 @@ def finish(clip, *specs, watch=lambda run: None):
         workspace.close()
 
 
+@cache
+def _foreman():
+    return real_clip("foreman-long_cif.mp4")
+
+
+def _finish_foreman(*specs):
+    return finish(_foreman(), *specs)
+
+
 def two_at_once():
-    clip = real_clip("foreman-long_cif.mp4")
-    for pair in PAIRS:
-        finish(real_clip("foreman_qcif.y4m"), *pair)
-        rounds = [[finish(clip, *specs) for specs in (pair[:1], pair[1:], pair)] for _ in range(5)]
-        first, second, both = np.min(rounds, axis=0)
-        # Two runs of unequal length cannot finish before the longer one would alone.
-        detail = f"{first:.2f} + {second:.2f} s against {both:.2f} s"
-        name = f"sooner at once than in turn: {' and '.join(pair)}"
-        yield Figure(name, (first + second) / both, "×", 1.7, detail=detail)
+    """Two processes share no interpreter lock, so they show the most that the machine allows."""
+    with fresh_process() as one, fresh_process() as other:
+
+        def gains(pair):
+            in_turn, at_once = sum(map(_finish_foreman, pair)), _finish_foreman(*pair)
+            apart = [one.submit(_finish_foreman, pair[0]), other.submit(_finish_foreman, pair[1])]
+            return in_turn / at_once, in_turn / max(task.result() for task in apart)
+
+        for pair in PAIRS:
+            gains(pair)  # loads the kernels
+            threads, processes = np.median([gains(pair) for _ in range(ROUNDS)], axis=0)
+            name = f"sooner at once than in turn: {' and '.join(pair)}"
+            yield Figure(name, threads, "×", 1.7, detail=f"as two processes: {processes:.2f}")
 
 
 def _peak_mib():
@@ -78,7 +96,7 @@ def scale(folder):
     ):
         write_resized(folder / "long.y4m", quadcodec.VideoFormat(*size), length, times)
         for spec in SCALED:
-            with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            with fresh_process() as fresh:
                 thirds, grown = fresh.submit(_long_run, folder / "long.y4m", spec).result()
             detail = "ms a frame: " + " ".join(f"{1000 * third:.1f}" for third in thirds)
             name = f"{title}, {spec}"

@@ -15,8 +15,10 @@ import numpy as np
 from quadcodec.anatomy import NO_REFERENCE, Anatomy, DctGrid
 from quadcodec.arrays import Array, Plane
 from quadcodec.codec import Picture
-from quadcodec.dct import BASIS
+from quadcodec.dct import Eight, dct, load_eight
 from quadcodec.errors import InputError
+from quadcodec.jit import kernel, routine
+from quadcodec.jit.simd import F32X8, I32X8, bitmask, convert, minimum, store, transposed
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.video.frame import Frame
 
@@ -60,22 +62,42 @@ def _stands_alone(anatomy: Anatomy) -> bool:
     return not predicted and bool((anatomy.blocks["reference"] == NO_REFERENCE).all())
 
 
-def _magnitudes(plane: Plane, side: int) -> Array:
-    """Of the DCTs of 8×8 blocks, as (rows, 8, columns, 8), with the plane padded to ``side``."""
+def _whole_blocks(plane: Plane, side: int) -> Plane:
     below, right = (-length % side for length in plane.shape)
-    padded = cv2.copyMakeBorder(plane, 0, below, 0, right, cv2.BORDER_REPLICATE)
-    strips = BASIS @ padded.reshape(-1, 8, padded.shape[1]).astype(np.float32)
-    return np.asarray(np.abs(strips.reshape(-1, 8) @ BASIS.T).reshape(len(strips), 8, -1, 8))
+    return np.asarray(cv2.copyMakeBorder(plane, 0, below, 0, right, cv2.BORDER_REPLICATE))
+
+
+@routine
+def _coefficients(plane: Plane, row: int, column: int) -> Eight:
+    samples = load_eight(plane, 8 * row, 8 * column, 1, 0, F32X8)
+    return transposed(dct(transposed(dct(samples))))
+
+
+@kernel
+def _count_magnitudes(plane: Plane, counts: Array, sizes: Array) -> None:
+    """Over the DCTs of all 8×8 blocks. A block's mean counts as 0."""
+    for row in range(plane.shape[0] >> 3):
+        for column in range(plane.shape[1] >> 3):
+            for v, line in enumerate(_coefficients(plane, row, column)):
+                store(sizes, (8 * v,), convert(minimum(abs(line), _LARGEST), I32X8))
+            sizes[0] = 0
+            for place in range(64):
+                counts[sizes[place]] += 1
+
+
+@kernel
+def _find_support(plane: Plane, least: int, support: Array) -> None:
+    for row in range(support.shape[0]):
+        for column in range(support.shape[1]):
+            for v, line in enumerate(_coefficients(plane, row, column)):
+                support[row, column] |= bitmask(abs(line) > least) << 8 * v
 
 
 def estimate_quantiser(frame: Frame, bits: int) -> int:
     """On H.263's scale. The bits are 0 if they are not known."""
-    counts = np.zeros(_LARGEST + 1)
+    counts = np.zeros(_LARGEST + 1, np.int64)
     for plane in frame.planes:
-        magnitudes = _magnitudes(plane, 8)
-        magnitudes[:, 0, :, 0] = 0
-        sizes = np.minimum(magnitudes, _LARGEST).astype(np.intp).ravel()
-        counts += np.bincount(sizes, minlength=len(counts))
+        _count_magnitudes(_whole_blocks(plane, 8), counts, np.empty(64, np.int32))
     needed = _BITS @ counts + _BITS_A_BLOCK * counts.sum() / 64
     by_bits = int(_QUANTISERS[np.abs(needed - bits).argmin() if bits > 0 else 0])
     # A block codec leaves a gap above the rounding noise: its least level is three quantisers.
@@ -84,17 +106,11 @@ def estimate_quantiser(frame: Frame, bits: int) -> int:
     return min(max(by_bits, by_gap), len(_QUANTISERS))
 
 
-def _support(plane: Plane, side: int, quantiser: int) -> Array:
-    """The coefficients that would survive."""
-    large = _magnitudes(plane, side) > 2 * quantiser
-    rows = np.packbits(large, bitorder="little").reshape(large.shape[:3])
-    return np.ascontiguousarray(rows.transpose(0, 2, 1)).view("<i8")[..., 0].copy()
-
-
 def _grid(plane: Plane, side: int, quantiser: int, with_support: bool) -> DctGrid:
-    """Every block as if it were intra-coded."""
-    shape = [-(-length // side) * side // 8 for length in plane.shape]
-    support = _support(plane, side, quantiser) if with_support else np.zeros(shape, np.int64)
+    """Every block as if it were intra-coded, with the coefficients that would survive."""
+    support = np.zeros([-(-length // side) * side // 8 for length in plane.shape], np.int64)
+    if with_support:
+        _find_support(_whole_blocks(plane, side), 2 * quantiser, support)
     return DctGrid(
         quantiser=np.full(support.shape, quantiser, np.uint8),
         support=support,
