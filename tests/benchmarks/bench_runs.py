@@ -1,5 +1,6 @@
 """Whole runs, with their decoding, filters and metrics: two at once, and at ten times the size."""
 
+import gc
 import resource
 import sys
 import tempfile
@@ -31,6 +32,7 @@ def fresh_process():
 
 def finish(clip, *specs, watch=lambda run: None):
     """The wall time until these runs are done."""
+    gc.freeze()  # as the window does
     workspace, start = Workspace(), time.perf_counter()
     try:
         workspace.set_clips([clip], [Coding(spec) for spec in specs])

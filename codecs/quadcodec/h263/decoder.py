@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from quadcodec.anatomy import Anatomy
+from quadcodec.arrays import Array, Plane
 from quadcodec.checking import check_single_view, in_order
 from quadcodec.codec import Packet, Picture, StreamHeader
 from quadcodec.entropy.bits import new_reader
@@ -10,18 +13,42 @@ from quadcodec.errors import StreamError
 from quadcodec.h263 import macroblocks
 from quadcodec.h263.description import describe
 from quadcodec.h263.header import Sequence, parse_header
+from quadcodec.h263.macroblocks import Macroblocks, Planes, extend_planes
 from quadcodec.h263.parser import OK, PROBLEMS, parse_macroblocks
 from quadcodec.h263.prediction import predict_picture
 from quadcodec.h263.residual import add_residual
-from quadcodec.h263.transform import new_scratch
-from quadcodec.motion.padding import inside
+from quadcodec.h263.transform import Scratch, new_scratch
+from quadcodec.jit import kernel
+from quadcodec.motion.padding import take_inside
+from quadcodec.video.frame import Frame, sampling_of
+
+
+@kernel
+def _finish(
+    picture: Planes,
+    coded: Macroblocks,
+    scratch: Scratch,
+    planes: tuple[Plane, ...],
+    prediction: Plane,
+    residual: Array,
+) -> None:
+    """Add the residual to a predicted picture, and copy out its planes and the luma's two parts."""
+    take_inside(picture[0], prediction)
+    add_residual(picture, coded, scratch)
+    extend_planes(picture)
+    for number in range(3):
+        take_inside(picture[number], planes[number])
+    luma = planes[0]
+    for y in range(len(luma)):
+        for x in range(luma.shape[1]):
+            residual[y, x] = np.int16(luma[y, x]) - np.int16(prediction[y, x])
 
 
 class PictureDecoder:
     """Decodes one picture after another. Before the first, the reference is grey."""
 
     def __init__(self, width: int, height: int) -> None:
-        self._size = (width, height)
+        self._size, self._shapes = (width, height), sampling_of("yuv420p").shapes(width, height)
         grid = macroblocks.macroblock_grid(width, height)
         self._coded = macroblocks.new_macroblocks(*grid)
         self._picture, self._reference = (macroblocks.new_planes(*grid) for _ in range(2))
@@ -56,15 +83,15 @@ class PictureDecoder:
             raise StreamError(f"{PROBLEMS[status]} in macroblock {where}")
 
         predict_picture(self._picture, self._reference, coded, syntax)
-        prediction = inside(self._picture[0], height, width).copy()
-        add_residual(self._picture, coded, self._scratch)
-        macroblocks.extend_planes(self._picture)
-        frame = macroblocks.crop_frame(self._picture, width, height)
+        planes = tuple(np.empty(shape, np.uint8) for shape in self._shapes)
+        prediction, residual = np.empty_like(planes[0]), np.empty(self._shapes[0], np.int16)
+        _finish(self._picture, coded, self._scratch, planes, prediction, residual)
 
         reference = self._last_frame if header.predicted else None
         self._picture, self._reference = self._reference, self._picture
         self._sequence, self._last_frame = sequence, packet.frame
-        return Picture(frame, packet.frame, describe(coded, length, reference, prediction, frame.y))
+        anatomy = describe(coded, length, reference, prediction, residual)
+        return Picture(Frame(planes), packet.frame, anatomy)
 
 
 def decode_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:

@@ -29,7 +29,7 @@ _DETAILS = ("mode bits", "vector bits", "coefficient bits", "coefficients")
 
 
 def describe(
-    coded: Macroblocks, bits: int, reference: int | None, prediction: Plane, decoded: Plane
+    coded: Macroblocks, bits: int, reference: int | None, prediction: Plane, residual: Array
 ) -> Anatomy:
     """``reference`` is the frame predicted from, or None for an I picture."""
     rows, columns = coded.mode.shape
@@ -38,7 +38,6 @@ def describe(
     blocks, details = np.zeros(count, BLOCK), np.empty((len(_DETAILS), count), np.float32)
     frame = NO_REFERENCE if reference is None else reference
     spent = _describe(coded, fields, frame, blocks, details)
-    residual = np.subtract(decoded, prediction, dtype=np.int16)
     return Anatomy(
         "I" if reference is None else "P",
         bits,

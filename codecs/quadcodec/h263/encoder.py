@@ -18,14 +18,21 @@ from quadcodec.h263.header import (
     choose_clock,
     write_header,
 )
-from quadcodec.h263.macroblocks import INTRA_CODED, SKIPPED, Macroblocks, Syntax
+from quadcodec.h263.macroblocks import (
+    INTRA_CODED,
+    SKIPPED,
+    Macroblocks,
+    Planes,
+    Syntax,
+    extend_planes,
+)
 from quadcodec.h263.optimiser import LAGRANGE, Trial, new_bench, optimise_levels, optimise_modes
 from quadcodec.h263.options import H263Options
 from quadcodec.h263.prediction import predict_picture
 from quadcodec.h263.quantiser import MAX_QP
 from quadcodec.h263.rate import RateControl
 from quadcodec.h263.residual import add_residual, quantise_picture
-from quadcodec.h263.transform import new_scratch
+from quadcodec.h263.transform import Scratch, new_scratch
 from quadcodec.h263.writer import MOST_MACROBLOCK_BITS, write_macroblocks
 from quadcodec.jit import kernel
 from quadcodec.motion.matching import Matcher, new_notes
@@ -42,8 +49,12 @@ _COMPLETE_HEADER_SECONDS = 4
 
 
 @kernel
-def _count_codings(coded: Macroblocks, codings: Array, must_refresh: Array) -> None:
-    """Since each macroblock was last intra."""
+def _accept(
+    picture: Planes, coded: Macroblocks, scratch: Scratch, codings: Array, must_refresh: Array
+) -> None:
+    """``codings`` counts those since each macroblock was last intra."""
+    add_residual(picture, coded, scratch)
+    extend_planes(picture)
     rows, columns = codings.shape
     for row in range(rows):
         for column in range(columns):
@@ -118,10 +129,8 @@ class PictureEncoder:
 
     def accept(self) -> None:
         """Decode the picture as a decoder will, and make it the reference."""
-        add_residual(self._picture, self._coded, self._scratch)
-        macroblocks.extend_planes(self._picture)
+        _accept(self._picture, self._coded, self._scratch, self._codings, self._must_refresh)
         self._picture, self._reference = self._reference, self._picture
-        _count_codings(self._coded, self._codings, self._must_refresh)
         self._count += 1
 
     def reconstruction(self) -> Frame:

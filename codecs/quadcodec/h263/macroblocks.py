@@ -5,8 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.jit import inline, kernel
-from quadcodec.motion.padding import MARGIN, extend_edges, inside, new_padded
+from quadcodec.jit import inline, kernel, routine
+from quadcodec.motion.padding import (
+    MARGIN,
+    extend_edges,
+    fitted,
+    inside,
+    new_padded,
+    put_inside,
+)
 from quadcodec.video.frame import Frame, sampling_of
 
 SKIPPED, ONE_VECTOR, FOUR_VECTORS, INTRA_CODED = range(4)  # a macroblock's mode
@@ -60,10 +67,15 @@ def new_planes(rows: int, columns: int) -> Planes:
 def load_frame(planes: Planes, frame: Frame) -> None:
     """The picture to be coded needs no margin, but only whole macroblocks."""
     whole = frame.width % 16 == frame.height % 16 == 0
-    for padded, plane in zip(planes, frame.planes, strict=True):
-        inside(padded, *plane.shape)[:] = plane
+    _load(planes, tuple(map(fitted, frame.planes, planes)), whole)
+
+
+@kernel
+def _load(planes: Planes, frame: tuple[Plane, ...], whole: bool) -> None:
+    for number in range(3):
+        put_inside(planes[number], frame[number])
         if not whole:
-            extend_edges(padded, *plane.shape)
+            extend_edges(planes[number], *frame[number].shape)
 
 
 def crop_frame(planes: Planes, width: int, height: int) -> Frame:
@@ -71,7 +83,7 @@ def crop_frame(planes: Planes, width: int, height: int) -> Frame:
     return Frame(tuple(inside(p, *shape).copy() for p, shape in zip(planes, shapes, strict=True)))
 
 
-@kernel
+@routine
 def extend_planes(planes: Planes) -> None:
     """Make a finished picture fit to predict from."""
     for plane in planes:

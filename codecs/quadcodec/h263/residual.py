@@ -16,7 +16,7 @@ from quadcodec.h263.transform import (
     residual_energy,
     take_residual,
 )
-from quadcodec.jit import inline, kernel
+from quadcodec.jit import inline, kernel, routine
 from quadcodec.jit.simd import lowest_bit
 
 
@@ -63,7 +63,7 @@ def quantise_picture(
             coded.pattern[row, column] = pattern
 
 
-@kernel
+@routine
 def add_residual(picture: Planes, coded: Macroblocks, scratch: Scratch) -> None:
     """Turn a prediction into the decoded picture, in place."""
     rows, columns = coded.mode.shape

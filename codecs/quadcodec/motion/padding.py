@@ -6,7 +6,8 @@ The picture's sample (y, x) is at (MARGIN + y, MARGIN + x) of its padded plane.
 import numpy as np
 
 from quadcodec.arrays import Plane
-from quadcodec.jit import kernel
+from quadcodec.errors import InputError
+from quadcodec.jit import inline, kernel, routine
 from quadcodec.jit.simd import U8X32, load, splat, store
 
 MARGIN = 32
@@ -25,6 +26,40 @@ def copy_into(padded: Plane, plane: Plane) -> None:
     """Place a plane, which may be smaller than the padded one was made for, and extend it."""
     inside(padded, *plane.shape)[:] = plane
     extend_edges(padded, *plane.shape)
+
+
+def fitted(plane: Plane, padded: Plane) -> Plane:
+    """The plane in the one form that kernels are compiled for. They check no bounds; this does."""
+    (rows, columns), (height, width) = plane.shape, padded.shape
+    if rows > height - 2 * MARGIN or columns > width - 2 * MARGIN or plane.dtype != np.uint8:
+        raise InputError(f"a {columns}×{rows} plane of {plane.dtype} is not of the expected format")
+    return plane if plane.flags.carray else plane.copy()
+
+
+@routine
+def _copy(target: Plane, at: int, source: Plane, start: int, rows: int, columns: int) -> None:
+    """From (start, start) of one plane to (at, at) of another."""
+    for y in range(rows):
+        into, row = target[at + y, at : at + columns], source[start + y, start : start + columns]
+        for x in range(0, columns if columns >= 32 else 0, 32):
+            store(into, (min(x, columns - 32),), load(row, (min(x, columns - 32),), U8X32))
+        for x in range(columns if columns < 32 else 0):
+            into[x] = row[x]
+
+
+@inline
+def put_inside(padded: Plane, plane: Plane) -> None:
+    _copy(padded, MARGIN, plane, 0, plane.shape[0], plane.shape[1])
+
+
+@inline
+def take_inside(padded: Plane, plane: Plane) -> None:
+    _copy(plane, 0, padded, MARGIN, plane.shape[0], plane.shape[1])
+
+
+@inline
+def copy_padded(target: Plane, source: Plane) -> None:
+    _copy(target, 0, source, 0, source.shape[0], source.shape[1])
 
 
 @kernel

@@ -6,11 +6,11 @@ Picture Coding*. That paper leaves out several weights; docs/postfilters.md list
 """
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from quadcodec.anatomy import DctGrid, LabelMap
+from quadcodec.anatomy import LabelMap
 from quadcodec.arrays import Array, Plane
 from quadcodec.codec import Picture
 from quadcodec.jit import inline, kernel, routine
@@ -36,7 +36,7 @@ from quadcodec.motion.tiles import load_tile, store_tile
 from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.flags import HBF, RF, VBF, find_flags
-from quadcodec.postfilters.stages import Room, Stage, Stages, grids_of, turn
+from quadcodec.postfilters.stages import Stages, Work, begin, end_stage, finish, grids_of, turn
 
 _FLAG_LABELS = tuple(
     " + ".join(name for name, flag in (("HBF", HBF), ("VBF", VBF), ("RF", RF)) if flags & flag)
@@ -56,6 +56,13 @@ class AdaptiveOptions(Options):
     dering: bool = option(True, "Deringing", "Smooth the middle of flagged blocks, except edges.")
 
 
+class _Switches(NamedTuple):
+    deblock: bool
+    guard: bool
+    corners: bool
+    dering: bool
+
+
 class AdaptiveFilter(PostFilter[AdaptiveOptions]):
     name = "adaptive"
     title = "Adaptive filter"
@@ -68,36 +75,49 @@ class AdaptiveFilter(PostFilter[AdaptiveOptions]):
         self._stages = Stages(read_margin=False)
 
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
-        grids = grids_of(picture)
-        flags = [self._next_flags(number, grid) for number, grid in enumerate(grids)]
+        grids, options, flags = grids_of(picture), self.options, self._flags
+        switches = _Switches(options.deblock, options.guard, options.corners, options.dering)
 
-        def deblock(room: Room, number: int) -> None:
-            deblock_plane(room, grids[number].quantiser, flags[number], self.options.guard)
+        def filter_plane(work: Work, number: int) -> None:
+            grid = grids[number]
+            own = np.empty(grid.quantiser.shape, np.uint8)
+            previous = flags[number] if number in flags else np.zeros_like(own)
+            coding = grid.support, grid.intra, grid.split, grid.vectors
+            _filter_plane(work, grid.quantiser, own, previous, coding, switches)
+            flags[number] = own
 
-        def corners(room: Room, number: int) -> None:
-            correct_corners(room.padded, grids[number].quantiser)
-
-        def dering(room: Room, number: int) -> None:
-            dering_blocks(room.padded, grids[number].quantiser, flags[number], room.spare)
-
-        stages: dict[str, Stage] = {}
-        if self.options.deblock:
-            stages["deblocking"] = deblock
-        if self.options.corners:
-            stages["corner outliers"] = corners
-        if self.options.dering:
-            stages["deringing"] = dering
-        result = self._stages.run(picture.frame, grids, stages, explain)
+        names = ["deblocking"] * options.deblock + ["corner outliers"] * options.corners
+        names += ["deringing"] * options.dering
+        result = self._stages.run(picture.frame, grids, filter_plane, names, explain)
         if not explain:
             return result
         return Filtered(result.frame, {**result.maps, "flags": LabelMap(flags[0], 8, _FLAG_LABELS)})
 
-    def _next_flags(self, number: int, grid: DctGrid) -> Array:
-        flags = np.empty(grid.quantiser.shape, np.uint8)
-        previous = self._flags[number] if number in self._flags else np.zeros_like(flags)
-        find_flags(flags, previous, grid.support, grid.intra, grid.split, grid.vectors)
-        self._flags[number] = flags
-        return flags
+
+@kernel
+def _filter_plane(
+    work: Work,
+    quantiser: Array,
+    flags: Array,
+    previous: Array,
+    coding: tuple[Array, Array, Array, Array],
+    switches: _Switches,
+) -> None:
+    find_flags(flags, previous, *coding)
+    room, label, guard = work.room, begin(work), RF * switches.guard
+    if switches.deblock:
+        _deblock_edges(room.padded, quantiser, flags, guard, False)
+        turn(room.padded, room.turned)
+        _deblock_edges(room.turned, quantiser, flags, guard, True)
+        turn(room.turned, room.padded)
+        label = end_stage(work, label)
+    if switches.corners:
+        _correct_corners(room.padded, quantiser)
+        label = end_stage(work, label)
+    if switches.dering:
+        _dering_blocks(room.padded, quantiser, flags, room.spare)
+        end_stage(work, label)
+    finish(work)
 
 
 @inline
@@ -158,14 +178,6 @@ def _deblock_edges(plane: Plane, quantiser: Array, flags: Array, guard: int, tur
                 _weak_filter(plane, y, x, quantiser[here] + 0)
 
 
-@kernel
-def deblock_plane(room: Room, quantiser: Array, flags: Array, guard: bool) -> None:
-    _deblock_edges(room.padded, quantiser, flags, RF * guard, False)
-    turn(room.padded, room.turned)
-    _deblock_edges(room.turned, quantiser, flags, RF * guard, True)
-    turn(room.turned, room.padded)
-
-
 @inline
 def _corner(plane: Plane, y: int, x: int, which: int, depth: int) -> int:
     """Round the crossing at (y, x): a pixel on the diagonal of one of the four blocks."""
@@ -191,8 +203,8 @@ def _find_outlier(plane: Plane, y: int, x: int, qp: int) -> int:
     return found
 
 
-@kernel
-def correct_corners(plane: Plane, quantiser: Array) -> None:
+@routine
+def _correct_corners(plane: Plane, quantiser: Array) -> None:
     for row in range(1, quantiser.shape[0]):
         for column in range(1, quantiser.shape[1]):
             y, x, qp = MARGIN + 8 * row, MARGIN + 8 * column, quantiser[row, column] + 0
@@ -248,8 +260,8 @@ def _smooth_middle(plane: Plane, edges: Plane, y: int, x: int) -> None:
         store(plane, (y, x), samples, row)
 
 
-@kernel
-def dering_blocks(plane: Plane, quantiser: Array, flags: Array, edges: Plane) -> None:
+@routine
+def _dering_blocks(plane: Plane, quantiser: Array, flags: Array, edges: Plane) -> None:
     """Low-pass the inner 4×4 of each block that has RF, leaving edge pixels as they are."""
     for row in range(quantiser.shape[0]):
         for column in range(quantiser.shape[1]):

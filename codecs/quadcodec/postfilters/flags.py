@@ -5,7 +5,7 @@ From Lee, Kim and Park, *Post-filtering in Low Bit Rate Moving Picture Coding*.
 """
 
 from quadcodec.arrays import Array
-from quadcodec.jit import inline, kernel
+from quadcodec.jit import inline, routine
 
 HBF = 1  # the block is flat along its rows, so its left and right edges show
 VBF = 2  # flat along its columns
@@ -33,7 +33,7 @@ def _covered(block: int, shift: int, blocks: int) -> tuple[int, int]:
     return min(max(first, 0), blocks - 1), min(max(last, 0), blocks - 1)
 
 
-@kernel
+@routine
 def find_flags(
     flags: Array, previous: Array, support: Array, intra: Array, split: Array, vectors: Array
 ) -> None:

@@ -23,10 +23,10 @@ from quadcodec.jit.simd import (
     store,
     where,
 )
-from quadcodec.motion.padding import MARGIN
+from quadcodec.motion.padding import MARGIN, copy_padded
 from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
-from quadcodec.postfilters.stages import Room, Stage, Stages, grids_of, turn
+from quadcodec.postfilters.stages import Stages, Work, begin, end_stage, finish, grids_of, turn
 
 _FLAT_STEP, _FLAT_PAIRS = 2, 6  # a line is flat if six of its nine steps are at most 2
 _BUSY_RANGE, _QUIET_RANGE, _FLAT_RANGE = 64, 32, 16
@@ -48,24 +48,34 @@ class Mpeg4Filter(PostFilter[Mpeg4Options]):
         self._stages = Stages(read_margin=True)
 
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
-        grids = grids_of(picture)
+        grids, deblock, dering = grids_of(picture), self.options.deblock, self.options.dering
 
-        def deblock(room: Room, number: int) -> None:
-            deblock_plane(room, grids[number].quantiser)
-
-        def dering(room: Room, number: int) -> None:
+        def filter_plane(work: Work, number: int) -> None:
             quantiser = grids[number].quantiser
-            thresholds, ranges = np.empty((2, *quantiser.shape), np.int64)
-            find_thresholds(room.padded, thresholds, ranges, number == 0)
-            room.spare[:] = room.padded
-            dering_blocks(room.spare, room.padded, thresholds, quantiser)
+            scratch = np.empty((2, *quantiser.shape), np.int64)
+            _filter_plane(work, quantiser, number == 0, deblock, dering, scratch)
 
-        stages: dict[str, Stage] = {}
-        if self.options.deblock:
-            stages["deblocking"] = deblock
-        if self.options.dering:
-            stages["deringing"] = dering
-        return self._stages.run(picture.frame, grids, stages, explain)
+        names = ["deblocking"] * deblock + ["deringing"] * dering
+        return self._stages.run(picture.frame, grids, filter_plane, names, explain)
+
+
+@kernel
+def _filter_plane(
+    work: Work, quantiser: Array, luma: bool, deblock: bool, dering: bool, scratch: Array
+) -> None:
+    room, label = work.room, begin(work)
+    if deblock:
+        _deblock_edges(room.padded, quantiser, False)
+        turn(room.padded, room.turned)
+        _deblock_edges(room.turned, quantiser, True)
+        turn(room.turned, room.padded)
+        label = end_stage(work, label)
+    if dering:
+        _find_thresholds(room.padded, scratch[0], scratch[1], luma)
+        copy_padded(room.spare, room.padded)
+        _dering_blocks(room.spare, room.padded, scratch[0], quantiser)
+        end_stage(work, label)
+    finish(work)
 
 
 @inline
@@ -146,16 +156,8 @@ def _deblock_edges(plane: Plane, quantiser: Array, turned: bool) -> None:
                 _dc_offset_mode(plane, y, x, v, flat, qp)
 
 
-@kernel
-def deblock_plane(room: Room, quantiser: Array) -> None:
-    _deblock_edges(room.padded, quantiser, False)
-    turn(room.padded, room.turned)
-    _deblock_edges(room.turned, quantiser, True)
-    turn(room.turned, room.padded)
-
-
-@kernel
-def find_thresholds(plane: Plane, thresholds: Array, ranges: Array, luma: bool) -> None:
+@routine
+def _find_thresholds(plane: Plane, thresholds: Array, ranges: Array, luma: bool) -> None:
     """The grey level that parts each block into light and dark."""
     rows, columns = thresholds.shape
     for row in range(rows):
@@ -190,8 +192,8 @@ def _row_of_three(plane: Plane, y: int, x: int, threshold: int) -> tuple[Vector,
     return left + 2 * centre + right, light + convert(centre >= threshold, I16X8)
 
 
-@kernel
-def dering_blocks(source: Plane, out: Plane, thresholds: Array, quantiser: Array) -> None:
+@routine
+def _dering_blocks(source: Plane, out: Plane, thresholds: Array, quantiser: Array) -> None:
     """Smooth each pixel whose 3×3 window is all light or all dark, by at most QP/2."""
     for row in range(quantiser.shape[0]):
         for column in range(quantiser.shape[1]):

@@ -13,15 +13,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from quadcodec.arrays import Array, Plane
+from quadcodec.arrays import Array
 from quadcodec.codec import Picture
 from quadcodec.dct import dct, inverse_dct, load_eight
 from quadcodec.jit import inline, kernel, routine
 from quadcodec.jit.simd import F32X8, bitmask, load, maximum, splat, store, where
-from quadcodec.motion.padding import MARGIN, inside
+from quadcodec.motion.padding import MARGIN
 from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
-from quadcodec.postfilters.stages import Room, Stages, grids_of
+from quadcodec.postfilters.stages import Stages, Work, begin, end_stage, finish, grids_of
 
 _MOST_GAIN = 8**0.5  # of a coefficient over the largest of its eight samples
 
@@ -56,18 +56,15 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
         grids, options = grids_of(picture), self.options
 
-        def threshold(room: Room, number: int) -> None:
-            padded = room.padded
+        def filter_plane(work: Work, number: int) -> None:
+            shape = work.room.padded.shape
             limits = grids[number].quantiser * np.float32(options.strength)
-            sums, weights = np.zeros((2, *padded.shape), np.float32)
-            shapes = ((8, padded.shape[1]), (8, 64), (9, 8, padded.shape[1]))
+            sums, weights = np.zeros((2, *shape), np.float32)
+            shapes = ((8, shape[1]), (8, 64), (9, 8, shape[1]))
             strip = _Strip(*(np.zeros(shape, np.float32) for shape in shapes))
-            _filter_plane(padded, limits, 64 // options.shifts, strip, sums, weights)
-            size = [8 * blocks for blocks in limits.shape]
-            mean = inside(sums, *size) / inside(weights, *size)
-            inside(padded, *size)[:] = np.rint(mean, out=mean).clip(0, 255, out=mean)
+            _filter_plane(work, limits, 64 // options.shifts, strip, sums, weights)
 
-        return self._stages.run(picture.frame, grids, {"thresholding": threshold}, explain)
+        return self._stages.run(picture.frame, grids, filter_plane, ["thresholding"], explain)
 
 
 @inline
@@ -116,10 +113,10 @@ def _add_strip(strip: _Strip, top: int, end: int, sums: Array, weights: Array) -
 
 @kernel
 def _filter_plane(
-    plane: Plane, limits: Array, step: int, strip: _Strip, sums: Array, weights: Array
+    work: Work, limits: Array, step: int, strip: _Strip, sums: Array, weights: Array
 ) -> None:
     """Windows start at every ``step``-th row, off the coded grid unless at every row."""
-    rows, columns = limits.shape
+    plane, label, (rows, columns) = work.room.padded, begin(work), limits.shape
     end = MARGIN + 8 * columns
     for top in range(MARGIN - 8 + (step + 1) // 2, MARGIN + 8 * rows, step):
         for x in range(MARGIN - 8, end + 8, 8):
@@ -129,3 +126,8 @@ def _filter_plane(
         for x in range(MARGIN - 8, end, 8):
             _threshold_windows(strip, x, limits[row, min(max((x - MARGIN) >> 3, 0), columns - 1)])
         _add_strip(strip, top, end, sums, weights)
+    for y in range(MARGIN, MARGIN + 8 * rows):
+        for x in range(MARGIN, end):
+            plane[y, x] = min(max(np.rint(sums[y, x] / weights[y, x]), 0), 255)
+    end_stage(work, label)
+    finish(work)

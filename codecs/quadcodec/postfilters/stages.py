@@ -1,6 +1,10 @@
-"""Running a block filter's stages over the planes of a picture."""
+"""Running a block filter's stages over the planes of a picture.
 
-from collections.abc import Callable, Mapping, Sequence
+All the stages of a plane are one kernel: every return to Python waits for the interpreter's lock,
+which another run may hold.
+"""
+
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +14,20 @@ from quadcodec.arrays import Plane
 from quadcodec.codec import Picture
 from quadcodec.dct import load_eight
 from quadcodec.errors import InputError
-from quadcodec.jit import kernel, routine
-from quadcodec.jit.simd import U8X8, U8X32, load, store, transposed, where
-from quadcodec.motion.padding import MARGIN, extend_edges, inside, new_padded
+from quadcodec.jit import routine
+from quadcodec.jit.simd import U8X8, U8X32, load, splat, store, transposed, where
+from quadcodec.motion.padding import (
+    MARGIN,
+    extend_edges,
+    fitted,
+    new_padded,
+    put_inside,
+    take_inside,
+)
 from quadcodec.postfilters.base import Filtered
 from quadcodec.video.frame import Frame
+
+_NO_MAP = np.zeros((0, 0), np.uint8)
 
 
 class Room(NamedTuple):
@@ -23,9 +36,16 @@ class Room(NamedTuple):
     padded: Plane
     turned: Plane  # its transpose: kernels filter horizontal edges only, a row of pixels at once
     spare: Plane
+    before: Plane  # the stage in hand
+    marks: Plane  # the last stage that changed each pixel
 
 
-Stage = Callable[[Room, int], None]  # filters ``padded`` in place; given the plane's number
+class Work(NamedTuple):
+    source: Plane
+    result: Plane
+    changed: Plane  # takes the marks; empty if they are not wanted
+    extend: bool  # whether stages read past the picture's edges
+    room: Room
 
 
 def grids_of(picture: Picture) -> tuple[DctGrid, ...]:
@@ -42,44 +62,58 @@ class Stages:
         self._rooms: dict[tuple[int, ...], Room] = {}
 
     def run(
-        self, frame: Frame, grids: Sequence[DctGrid], stages: Mapping[str, Stage], explain: bool
+        self,
+        frame: Frame,
+        grids: Sequence[DctGrid],
+        filter_plane: Callable[[Work, int], None],
+        names: Sequence[str],
+        explain: bool,
     ) -> Filtered:
-        """With ``explain``, map each changed luma pixel to the last stage that changed it."""
-        planes, maps = [], {}
+        """``filter_plane`` is given each plane's number too. It calls ``begin``, ``end_stage``
+        after each of the stages that ``names`` lists, and ``finish``."""
+        planes, changed = [], np.empty(frame.y.shape, np.uint8) if explain else _NO_MAP
         for number, (plane, grid) in enumerate(zip(frame.planes, grids, strict=True)):
-            room, watched = self._room_for(*grid.quantiser.shape), explain and number == 0
-            visible = inside(room.padded, *plane.shape)
-            visible[:] = plane
+            planes.append(np.empty(plane.shape, np.uint8))
             extend = self._read_margin or plane.size < 64 * grid.quantiser.size
-            if watched:
-                before, changed = room.padded.copy(), np.zeros_like(room.padded)
-            for label, stage in enumerate(stages.values(), start=1):
-                if extend:
-                    extend_edges(room.padded, *plane.shape)
-                stage(room, number)
-                if watched:
-                    _mark_changes(room.padded, before, changed, label)
-            if watched:
-                maps["changed"] = LabelMap(inside(changed, *plane.shape).copy(), 1, tuple(stages))
-            planes.append(visible.copy())
+            wanted, room = _NO_MAP if number else changed, self._room_for(*grid.quantiser.shape)
+            filter_plane(Work(fitted(plane, room.padded), planes[-1], wanted, extend, room), number)
+        maps = {"changed": LabelMap(changed, 1, tuple(names))} if explain else {}
         return Filtered(Frame(tuple(planes), frame.pix_fmt), maps)
 
     def _room_for(self, rows: int, columns: int) -> Room:
         if (rows, columns) not in self._rooms:
             padded, turned = new_padded(8 * rows, 8 * columns), new_padded(8 * columns, 8 * rows)
-            self._rooms[rows, columns] = Room(padded, turned, padded.copy())
+            self._rooms[rows, columns] = Room(padded, turned, *(padded.copy() for _ in range(3)))
         return self._rooms[rows, columns]
 
 
-@kernel
-def _mark_changes(plane: Plane, before: Plane, changed: Plane, label: int) -> None:
-    """It also brings ``before`` up to date."""
-    for y in range(MARGIN, len(plane) - MARGIN):
-        for x in range(MARGIN, plane.shape[1] - MARGIN, 32):
-            now = load(plane, (y, x), U8X32)
-            differs = now != load(before, (y, x), U8X32)
-            store(changed, (y, x), where(differs, label, load(changed, (y, x), U8X32)))
-            store(before, (y, x), now)
+@routine
+def begin(work: Work) -> int:
+    """Return the first stage's label."""
+    put_inside(work.room.padded, work.source)
+    return end_stage(work, 0)
+
+
+@routine
+def end_stage(work: Work, label: int) -> int:
+    """Mark what the stage changed, and return the next one's label. Label 0 clears the marks."""
+    room, (rows, columns) = work.room, work.source.shape
+    for y in range(MARGIN, MARGIN + len(work.changed)):
+        for x in range(MARGIN, MARGIN + columns, 32):
+            now = load(room.padded, (y, x), U8X32)
+            differs = now != load(room.before, (y, x), U8X32)
+            marks = where(differs, label, load(room.marks, (y, x), U8X32))
+            store(room.marks, (y, x), marks if label else splat(0, U8X32))
+            store(room.before, (y, x), now)
+    if work.extend:
+        extend_edges(room.padded, rows, columns)
+    return label + 1
+
+
+@routine
+def finish(work: Work) -> None:
+    take_inside(work.room.padded, work.result)
+    take_inside(work.room.marks, work.changed)
 
 
 @routine

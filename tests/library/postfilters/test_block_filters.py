@@ -81,3 +81,13 @@ def test_the_filters_gain_on_real_footage(name, least):
         after = luma_psnrs(clip, [stage.apply(picture).frame for picture in coded])
         gains.append((after - luma_psnrs(clip, [picture.frame for picture in coded])).mean())
     assert np.mean(gains) > least
+
+
+@pytest.mark.parametrize("name", ["mpeg4", "adaptive", "shifted-dct"])
+def test_planes_may_be_views_but_not_larger_than_their_blocks(name, pictures):
+    picture, stage = pictures[0], quadcodec.post_filter(name)
+    turned = quadcodec.Frame(tuple(np.asfortranarray(plane) for plane in picture.frame.planes))
+    expected = quadcodec.post_filter(name).apply(picture).frame.to_bytes()
+    assert stage.apply(replace(picture, frame=turned)).frame.to_bytes() == expected
+    with pytest.raises(quadcodec.InputError, match="104×64"):
+        stage.apply(replace(picture, frame=noise_clip(104, 64, 1)[0]))
