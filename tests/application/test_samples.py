@@ -65,6 +65,15 @@ def test_a_sweep_resumes_from_a_stored_point(tmp_path):
     assert (kept.measured.kbps, kept.measured.psnr_y) == pytest.approx((66.46, 30.91), abs=0.01)
 
 
+def test_a_point_is_not_reused_once_a_codec_has_changed(tmp_path, monkeypatch):
+    monkeypatch.setattr(quadcodec, "__file__", str(tmp_path / "__init__.py"))
+    clips, steps, reused = [("clip", [scene_clip(32, 16, 2)])], sweep.steps_of("h263:qp=8"), []
+    for source in ("one", "one", "another"):
+        (tmp_path / "encoder.py").write_text(source)
+        reused += [point.reused for point in sweep.sweep(clips, steps, tmp_path / "points")]
+    assert reused == [False, True, False]
+
+
 def test_a_prepared_stimulus():
     stimulus = cached(DATA / "sessions" / "stimulus-1.y4m")
     assert (stimulus.width, stimulus.height, stimulus.kbps) == (64, 48, 76.8)

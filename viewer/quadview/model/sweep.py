@@ -16,6 +16,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+import quadcodec
 from quadcodec.codec import Packet
 from quadcodec.errors import InputError
 from quadcodec.files import atomic_write
@@ -102,7 +103,7 @@ def sweep(
     stopped: Callable[[], bool] = lambda: False,
 ) -> Iterator[Point]:
     """Each step on each named clip (or set of views), in the order that they finish. A point is
-    kept under a digest of the samples, the SPEC and our version, so no change goes unnoticed."""
+    kept under a digest of the samples, the SPEC and the codecs, so no change goes unnoticed."""
     folder.mkdir(parents=True, exist_ok=True)
     leaving = threading.Event()
     pool = ThreadPoolExecutor(threads or os.cpu_count(), "quadview sweep")
@@ -122,8 +123,16 @@ def sweep(
         pool.shutdown(cancel_futures=True)
 
 
+def _codecs_digest() -> bytes:
+    """An encoder can change while the version number stays, so this covers their source."""
+    digest = hashlib.sha256(metadata.version("av").encode())
+    for file in sorted(Path(quadcodec.__file__).parent.rglob("*.py")):
+        digest.update(file.read_bytes())
+    return digest.digest()
+
+
 def _digest(views: Sequence[Clip]) -> str:
-    digest = hashlib.sha256(metadata.version("quadview").encode())
+    digest = hashlib.sha256(_codecs_digest())
     for view in views:
         digest.update(repr(view.format).encode())
         for frame in view:
