@@ -1,14 +1,16 @@
 """Getting kernels ready before they are needed, by running them on a tiny clip.
 
-Compiling holds the GIL for seconds, so a program that must stay responsive has a child process
+Compiling holds the GIL for seconds, so a program that must stay responsive has child processes
 fill the cache (``compile_in_child``), and then only loads from it.
 """
 
+import gc
 import os
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -17,7 +19,8 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from quadcodec.codec import Codec
+from quadcodec.anatomy import Anatomy
+from quadcodec.codec import Codec, Picture
 from quadcodec.jit.cache import module_cache, remove_outdated
 from quadcodec.options import Options, format_spec
 from quadcodec.pipeline import decode, encode
@@ -29,7 +32,8 @@ from quadcodec.video.frame import Frame, VideoFormat
 _POLL_SECONDS = 0.05
 _TINY = VideoFormat(64, 64)
 _TINY_FRAMES = 5
-_starting = threading.Lock()
+_RARE_COLLECTIONS = 200_000  # the compiler makes millions of objects, and keeps most
+_starting, _compiling_filters = threading.Lock(), threading.Lock()
 
 
 class KernelSet(NamedTuple):
@@ -44,51 +48,79 @@ class KernelSet(NamedTuple):
 
     def load(self) -> None:
         """Compile in this process, or load what is already compiled."""
-        _start_numba()
-        codec = codec_named(self.codec)
-        sets = codec.kernel_sets()
-        noise = np.random.default_rng(0).integers(
-            0, 256, _TINY.frame_bytes + _TINY_FRAMES, np.uint8
-        )
-        frames = [Frame.from_bytes(bytearray(noise[n:]), _TINY) for n in range(_TINY_FRAMES)]
-        views = [MemoryClip(frames, _TINY)] * min(codec.max_views, 3)
-        spec = format_spec(codec.name, sets[self.number]) if sets else codec.name
-        filters = [post_filter(name) for name in POST_FILTERS]
-        for picture in decode(encode(views, spec)):
-            for stage in filters if picture.view == 0 else ():
-                if stage.suits(picture):
-                    stage.apply(picture, explain=True)
-        for marker in self._markers():
-            with suppress(OSError):  # a full disk, which the cache has reported
-                marker.parent.mkdir(parents=True, exist_ok=True)
-                marker.touch()
+        self._load_codec()
+        _load_filters()
 
     def is_compiled(self) -> bool:
-        return all(marker.exists() for marker in self._markers())
+        return self._marker().exists() and _filters_marker().exists()
 
     def compile_in_child(self, cancelled: Callable[[], bool]) -> None:
         """Return when the cache is full or the work is cancelled. A child that fails is not
         reported: ``load`` then meets the same error, where it can be shown."""
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, self.codec, str(self.number)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        with child:
-            while child.poll() is None:
-                if cancelled():
-                    child.kill()
-                try:
-                    child.wait(_POLL_SECONDS)
-                except subprocess.TimeoutExpired:
-                    continue
+        with ThreadPoolExecutor(1, "quadview compiler") as beside:
+            beside.submit(_compile_filters, cancelled)
+            if not self._marker().exists():
+                _run_child([self.codec, str(self.number)], cancelled)
 
-    def _markers(self) -> list[Path]:
-        """They lie in the modules' own cache folders, and so go out of date with them."""
-        kinds = [type(codec_named(self.codec)), *POST_FILTERS.values()]
-        name = f"ready-{self.codec}-{self.number}-numba{numba.__version__}"
-        return [module_cache(kind.__module__) / name for kind in kinds]
+    def _load_codec(self) -> None:
+        _start_numba()
+        codec = codec_named(self.codec)
+        sets = codec.kernel_sets()
+        views = [MemoryClip(_noise(), _TINY)] * min(codec.max_views, 3)
+        spec = format_spec(codec.name, sets[self.number]) if sets else codec.name
+        list(decode(encode(views, spec)))
+        _leave(self._marker())
+
+    def _marker(self) -> Path:
+        return _marker_of(type(codec_named(self.codec)), f"{self.codec}-{self.number}")
+
+
+def _noise() -> list[Frame]:
+    noise = np.random.default_rng(0).integers(0, 256, _TINY.frame_bytes + _TINY_FRAMES, np.uint8)
+    return [Frame.from_bytes(bytearray(noise[n:]), _TINY) for n in range(_TINY_FRAMES)]
+
+
+def _load_filters() -> None:
+    """On a picture that tells them nothing, so that they have to estimate too."""
+    _start_numba()
+    for name in POST_FILTERS:
+        post_filter(name).apply(Picture(_noise()[0], 0, Anatomy("I", 0)))
+    _leave(_filters_marker())
+
+
+def _compile_filters(cancelled: Callable[[], bool]) -> None:
+    with _compiling_filters:  # all codecs share them
+        if not _filters_marker().exists():
+            _run_child([], cancelled)
+
+
+def _filters_marker() -> Path:
+    return _marker_of(post_filter, "filters")
+
+
+def _marker_of(owner: Callable[..., Any], name: str) -> Path:
+    """It lies in the cache folder of its owner's module, and so goes out of date with that."""
+    return module_cache(owner.__module__) / f"ready-{name}-numba{numba.__version__}"
+
+
+def _leave(marker: Path) -> None:
+    with suppress(OSError):  # a full disk, which the cache has reported
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        marker.touch()
+
+
+def _run_child(arguments: list[str], cancelled: Callable[[], bool]) -> None:
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    ) as child:
+        while child.poll() is None:
+            if cancelled():
+                child.kill()
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(_POLL_SECONDS)
 
 
 def _start_numba() -> None:
@@ -112,5 +144,9 @@ def _exit_with_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    KernelSet(sys.argv[1], int(sys.argv[2])).load()
+    gc.set_threshold(_RARE_COLLECTIONS)
+    if sys.argv[1:]:
+        KernelSet(sys.argv[1], int(sys.argv[2]))._load_codec()
+    else:
+        _load_filters()
     remove_outdated()

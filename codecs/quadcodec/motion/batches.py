@@ -58,7 +58,7 @@ def _weigh_four(
     return best
 
 
-@inline
+@routine
 def try_pattern(matcher: Matcher, block: Block, centre: Match, pattern: Array) -> Match:
     """Four or eight offsets of up to two pixels, round the best match so far.
 
