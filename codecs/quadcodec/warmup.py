@@ -148,5 +148,7 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         KernelSet(sys.argv[1], int(sys.argv[2]))._load_codec()
     else:
+        if sys.platform != "win32":
+            os.nice(10)  # the codec takes longer, so it must not be the one to wait for a core
         _load_filters()
     remove_outdated()

@@ -1,8 +1,7 @@
 """Whole runs, with their decoding, filters and metrics: two at once, and at ten times the size."""
 
 import gc
-import resource
-import sys
+import re
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -11,9 +10,10 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import quadcodec
-from benchmarks.measuring import ROUNDS, Figure, write_resized
+from benchmarks.measuring import Figure, write_resized
 from quadcodec.registry import available_codecs
 from quadview.model.recipes import Coding
 from quadview.model.run import State
@@ -65,14 +65,17 @@ def two_at_once():
 
         for pair in PAIRS:
             gains(pair)  # loads the kernels
-            threads, processes = np.median([gains(pair) for _ in range(ROUNDS)], axis=0)
+            threads, processes = np.median([gains(pair) for _ in range(3)], axis=0)
             name = f"sooner at once than in turn: {' and '.join(pair)}"
             yield Figure(name, threads, "×", 1.7, detail=f"as two processes: {processes:.2f}")
 
 
 def _peak_mib():
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (MIB if sys.platform == "darwin" else 1024)
+    """Not from getrusage, whose peak a child inherits from its parent."""
+    status = Path("/proc/self/status")
+    if not status.exists():
+        pytest.skip("the peak of memory is read from Linux's /proc")
+    return int(re.search(r"VmHWM:\s+(\d+) kB", status.read_text())[1]) / 1024
 
 
 def _long_run(path, spec):

@@ -24,7 +24,7 @@ class Listener:
     def __init__(self, until):
         self.until, self.notes = until, {"stall": 0.0}
         self.timer = self.last_beat = None
-        self.painted, self.busy = [], []
+        self.painted = []
 
     def beat(self):
         now = time.time()
@@ -50,9 +50,10 @@ class Listener:
     def played(self, canvas, workspace, now):
         if not self.painted:
             self.notes["stall"] = 0.0
-        if not self.painted or self.painted[-1][1] != workspace.playback.frame:
-            self.painted.append((now, workspace.playback.frame))
-        if self.until != "played":
+        if self.painted and self.painted[-1][1] == workspace.playback.frame:
+            return
+        self.painted.append((now, workspace.playback.frame))
+        if self.until != "played" and len(self.painted) % 5 == 1:
             workspace.tasks.post(lambda: self.keep_busy(workspace))
         if (seconds := now - self.painted[0][0]) > PLAY_SECONDS:
             self.notes["rate"] = (len(self.painted) - 1) / seconds
@@ -60,11 +61,16 @@ class Listener:
             self.close(canvas)
 
     def keep_busy(self, workspace):
-        shown = workspace.runs[0]
-        self.busy = self.busy or [workspace.add_run(Coding(spec)) for spec in self.until.split(",")]
-        self.busy = [run if run.is_active else workspace.restart(run) for run in self.busy]
-        if workspace.current is not shown:
-            workspace.set_current(shown)
+        """One step at a time, as a user would take them."""
+        shown, specs, others = workspace.runs[0], self.until.split(","), workspace.runs[1:]
+        finished = [run for run in others if not run.is_active]
+        if workspace.view.panes[1].slot != shown.slot:  # or a new run would take the panes over
+            panes = (choice._replace(slot=shown.slot) for choice in workspace.view.panes)
+            workspace.change_view(panes=tuple(panes))
+        elif len(others) < len(specs):
+            workspace.add_run(Coding(specs[len(others)]))
+        elif finished:
+            workspace.restart(finished[0])
 
     def close(self, canvas):
         self.notes["closed"] = time.time()

@@ -23,7 +23,7 @@ from quadview.model.recipes import Coding, Recipe
 from quadview.model.series import DECODED, Series
 from quadview.model.source import CalledOffError, Interruptible, is_absent
 from quadview.model.store import FrameStore, Shelf
-from quadview.model.tasks import report
+from quadview.model.tasks import give_way, report
 
 
 class State(Enum):
@@ -171,6 +171,7 @@ class Run:
     def work(self, compiler: Compiler) -> None:
         try:
             compiler.wait_for(self.recipe.kernels(), self._cancelled.is_set)
+            give_way()
             self._check_cancelled()
             originals = [Interruptible(clip, self._cancelled.is_set) for clip in self.originals]
             self._make_pictures(self.recipe.stream(originals))

@@ -1,16 +1,20 @@
 """Background threads, and the way that their results come back to the workspace's thread."""
 
 import logging
+import os
 import queue
+import sys
 import threading
 import time
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from typing import Generic, TypeVar
 
 from quadcodec.errors import InputError, explain
 
 Result = TypeVar("Result")
 _ANSWERS_KEPT = 3  # the frame on show, and the next ones that playback has asked for
+_BACKGROUND_NICENESS = 10
 _LONGEST_WAIT = 1.2  # seconds, so that closing the window never hangs on a slow picture
 
 
@@ -19,6 +23,13 @@ def report(error: Exception) -> str:
     if not isinstance(error, InputError | OSError):
         logging.getLogger("quadview").error("background work failed", exc_info=error)
     return explain(error)
+
+
+def give_way() -> None:
+    """Let the window have a core before this thread. Only Linux can say so of a single thread."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_BACKGROUND_NICENESS)
 
 
 class Tasks:
