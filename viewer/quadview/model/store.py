@@ -23,6 +23,7 @@ from quadcodec.errors import InputError
 from quadcodec.jit.cache import cache_root
 
 DEFAULT_BUDGET = 1 << 30
+_SAMPLES_SHARE = 7 / 8  # of the budget; the rest is for their structure, and for codecs to work in
 _ALIGNMENT = 16  # bytes
 _MOST_MAPPED = 4
 Item = TypeVar("Item")
@@ -85,7 +86,7 @@ class FrameStore:
                 self.used += size
         while True:
             with self._lock:
-                if self.used <= self.budget or len(self._held) <= 1:
+                if self.used <= _SAMPLES_SHARE * self.budget or len(self._held) <= 1:
                     return
                 oldest, (victim, _) = next(iter(self._held.items()))
             oldest[0].spill(oldest[1], victim)  # unlocked: readers need not wait for the disk
