@@ -142,6 +142,10 @@ class Codec(ABC, Generic[OptionsT]):
         """The source frames that go with a packet if it is lost."""
         return range(packet.frame, min(packet.frame + header.frame_step, header.frames))
 
+    def working_frames(self, header: StreamHeader) -> int:
+        """Roughly the memory that coding, decoding and filtering take, in frames of 4:2:0."""
+        return 30
+
     def explain(self, subject: Subject[OptionsT], block: int) -> Explanation:
         """Why row ``block`` of the picture's anatomy was coded as it was. May take a moment."""
         return Explanation()

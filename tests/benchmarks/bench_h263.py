@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measuring import (
+    ROUNDS,
     Figure,
     bd_rate,
     best_seconds,
@@ -51,19 +52,22 @@ def run():
         ("best", "RD mode", ffmpeg.H263_RD, 1),
     ):
         for q in (4, 14):
-            (own,) = best_seconds(partial(our_packets, clip, f"h263:preset={preset},qp={q}"))
-            theirs = fastest_ffmpeg(clip, q, options)
+            rounds = [one_round(clip, preset, q, options) for _ in range(ROUNDS)]
+            own, theirs = np.min(rounds, axis=0)
             detail = f"{len(clip) / own:.0f} against {len(clip) / theirs:.0f} pictures/s"
             name = f"speed at QP {q}: {preset} against FFmpeg's {peer}"
             yield Figure(name, theirs / own, "×", least, detail=detail)
 
 
-def fastest_ffmpeg(clip, q, options):
-    """PyAV's build runs the RD mode far slower than a distribution's, so take the quicker."""
+def one_round(clip, preset, q, options):
+    """Our time and FFmpeg's. PyAV's build runs the RD mode far slower than a distribution's, so
+    take the quicker of the two."""
     frames = ffmpeg.av_frames(clip)
-    times = best_seconds(
-        lambda: ffmpeg.run_encoder(ffmpeg.encoder("h263", clip.format, q, **options), frames)
+    own, theirs = best_seconds(
+        partial(our_packets, clip, f"h263:preset={preset},qp={q}"),
+        lambda: ffmpeg.run_encoder(ffmpeg.encoder("h263", clip.format, q, **options), frames),
+        rounds=1,
     )
     words = f"-c:v h263 -q:v {q} -g {ffmpeg.ONE_I_PICTURE}"
     words += "".join(f" -{key} {value}" for key, value in options.items())
-    return min(*times, program_seconds(clip, words) or np.inf)
+    return own, min(theirs, program_seconds(clip, words, rounds=2) or np.inf)

@@ -52,7 +52,7 @@ def speed_figure(name, frames, ours, theirs, at_least=None):
     return Figure(name, peer / own, "×", at_least, detail=detail)
 
 
-def program_seconds(clip, options):
+def program_seconds(clip, options, rounds=ROUNDS):
     """The processor time of the ``ffmpeg`` program, less that of only reading the clip; or None
     if there is no such program, or it lacks these options."""
     if not shutil.which("ffmpeg"):
@@ -67,7 +67,7 @@ def program_seconds(clip, options):
             times = re.search(r"utime=([\d.]+)s stime=([\d.]+)s", done.stderr)
             return np.nan if done.returncode else float(times[1]) + float(times[2])
 
-        working, reading = np.min([(once(options), once("")) for _ in range(ROUNDS)], axis=0)
+        working, reading = np.min([(once(options), once("")) for _ in range(rounds)], axis=0)
     return None if np.isnan(working) else working - reading
 
 

@@ -49,6 +49,9 @@ class Mctf(ScalableCodec[MctfOptions]):
     def frames_in(self, header: StreamHeader, packet: Packet) -> range:
         return range(packet.frame, header.frames)[: Setup.read(header).groups(header).step]
 
+    def working_frames(self, header: StreamHeader) -> int:
+        return 120 + 25 * min(Setup.read(header).gop, header.frames)
+
     def explain(self, subject: Subject[MctfOptions], block: int) -> Explanation:
         return explain_block(subject, block)
 

@@ -52,6 +52,9 @@ class Multiview(Codec[MultiviewOptions]):
     def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
         return decode_packets(header, packets)
 
+    def working_frames(self, header: StreamHeader) -> int:
+        return header.views * (70 + 4 * min(Structure.of(header).gop, header.frames))
+
     def explain(self, subject: Subject[MultiviewOptions], block: int) -> Explanation:
         return explain_block(subject, block)
 

@@ -27,6 +27,9 @@ class StandardCodec(Codec[RateOptions]):
     def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
         return Decoder(self._encoder, header).pictures(packets)
 
+    def working_frames(self, header: StreamHeader) -> int:
+        return 160  # for x265, which looks farthest ahead
+
 
 CODECS = tuple(
     StandardCodec(encoder)

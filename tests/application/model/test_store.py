@@ -53,6 +53,25 @@ def test_what_is_not_kept_is_dropped_oldest_first(tmp_path):
     assert [shelf.get(key) is not None for key in "abc"] == [True, False, True]
 
 
+def test_pictures_give_way_to_what_is_reserved_and_only_for_so_long(tmp_path):
+    store = FrameStore(8000, tmp_path)
+    shelf = Shelf(store)
+
+    def fill(first):
+        for key in range(first, first + 100):
+            shelf.put(key, np.full(100, key % 256, np.uint8))
+        return store.used
+
+    assert fill(0) == 7000
+    with store.reserving(4000):
+        assert store.used == 3000 == fill(100)
+        with pytest.raises(KeyError), store.reserving(1 << 40):
+            assert fill(200) == 1000
+            raise KeyError
+    assert fill(300) == 7000
+    assert all(shelf.get(key)[0] == key % 256 for key in range(400))
+
+
 def test_a_full_disk_is_explained_and_loses_nothing(tmp_path, monkeypatch):
     def full(**options):
         raise OSError(errno.ENOSPC, "No space left on device")

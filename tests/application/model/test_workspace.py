@@ -45,6 +45,17 @@ def test_a_frame_still_being_coded_says_so_and_a_cancelled_run_keeps_its_picture
     assert (run.state, run.reached) == (State.CANCELLED, 3) and run.shot(2) is not None
 
 
+def test_a_run_has_memory_reserved_until_it_ends(workspace):
+    clip = GatedClip(scene_clip(), open_until=3)
+    workspace.set_clips([clip])
+    wait_until(workspace, lambda: workspace.current.reached == 3)
+    assert workspace.store.reserved > 10 * clip.format.frame_bytes
+    workspace.current.cancel()
+    clip.gate.set()
+    settle(workspace)
+    assert workspace.store.reserved == 0
+
+
 def test_new_options_replace_the_run_unless_it_is_kept(workspace):
     workspace.set_clips([scene_clip()])
     first = workspace.current

@@ -100,6 +100,7 @@ class Run:
         # What its pictures have turned out to offer.
         self.filter_names: tuple[str, ...] = ()
         self.plane_names: tuple[str, ...] = ()
+        self._store = store
         self._shots: Shelf[Shot] = Shelf(store)
         self._cancelled = threading.Event()
 
@@ -174,7 +175,10 @@ class Run:
             give_way()
             self._check_cancelled()
             originals = [Interruptible(clip, self._cancelled.is_set) for clip in self.originals]
-            self._make_pictures(self.recipe.stream(originals))
+            stream = self.recipe.stream(originals)
+            frames = self.recipe.codec.working_frames(stream.header)
+            with self._store.reserving(frames * stream.header.format.frame_bytes):
+                self._make_pictures(stream)
             self.state = State.DONE
         except Exception as error:
             if self._cancelled.is_set():

@@ -12,7 +12,8 @@ import sys
 import tempfile
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, Generic, NamedTuple, TypeVar, cast
 
@@ -23,7 +24,8 @@ from quadcodec.errors import InputError
 from quadcodec.jit.cache import cache_root
 
 DEFAULT_BUDGET = 1 << 30
-_SAMPLES_SHARE = 7 / 8  # of the budget; the rest is for their structure, and for codecs to work in
+_SAMPLES_SHARE = 7 / 8  # of the budget; the rest is for their structure and the allocator's slack
+_LEAST_SHARE = 1 / 8  # stays theirs, however much is reserved
 _ALIGNMENT = 16  # bytes
 _MOST_MAPPED = 4
 Item = TypeVar("Item")
@@ -66,9 +68,21 @@ class FrameStore:
     def __init__(self, budget: int = DEFAULT_BUDGET, folder: Path | None = None) -> None:
         self.budget = budget
         self.folder = folder or cache_root()  # not the system's temporary folder: that may be RAM
-        self.used = 0
+        self.used = self.reserved = 0
         self._held: OrderedDict[tuple[Shelf[Any], Hashable], tuple[Any, int]] = OrderedDict()
         self._lock = threading.Lock()
+
+    @contextmanager
+    def reserving(self, size: int) -> Iterator[None]:
+        """Leave so many bytes of the budget to a codec, for as long as it works."""
+        with self._lock:
+            self.reserved += size
+        try:
+            self._make_room()
+            yield
+        finally:
+            with self._lock:
+                self.reserved -= size
 
     def recall(self, shelf: "Shelf[Item]", key: Hashable) -> Item | None:
         with self._lock:
@@ -84,9 +98,13 @@ class FrameStore:
                 self._release((shelf, key))
                 self._held[shelf, key] = (item, size)
                 self.used += size
+        self._make_room()
+
+    def _make_room(self) -> None:
         while True:
             with self._lock:
-                if self.used <= _SAMPLES_SHARE * self.budget or len(self._held) <= 1:
+                room = max(_SAMPLES_SHARE * self.budget - self.reserved, _LEAST_SHARE * self.budget)
+                if self.used <= room or len(self._held) <= 1:
                     return
                 oldest, (victim, _) = next(iter(self._held.items()))
             oldest[0].spill(oldest[1], victim)  # unlocked: readers need not wait for the disk
