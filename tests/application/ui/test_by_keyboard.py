@@ -37,6 +37,21 @@ def choose(press, text):
     raise AssertionError(f"{text} is not offered")
 
 
+@pytest.mark.parametrize(
+    ("key", "title", "side"),
+    [("1", "Controls", "width"), ("2", "Inspector", "width"), ("3", "Plots", "height")],
+)
+def test_a_panel_grows_step_by_step_and_then_starts_small_again(opened, press, key, title, side):
+    size, sizes, whole = getattr(opened.docks[title], side), [], opened.size()
+    for _ in range(8):
+        sizes.append(size())
+        press(key, CTRL | ALT)
+        QApplication.processEvents()
+    peak = sizes.index(max(sizes))
+    assert sizes[0] < sizes[1] < sizes[2] and sizes[peak + 1] <= sizes[0] < sizes[peak]
+    assert opened.size() == whole and sizes[peak] <= getattr(whole, side)() / 2
+
+
 def test_a_block_is_picked_and_followed(opened, workspace, press):
     press("i")
     assert workspace.view.selected == (1, 88, 72)

@@ -22,6 +22,7 @@ from quadview.model.workspace import Workspace
 from quadview.ui import extensions
 from quadview.ui.commands import Command, core_commands
 from quadview.ui.comparing import comparing_commands
+from quadview.ui.dock_sizes import DockSizes
 from quadview.ui.exporting import file_commands
 from quadview.ui.files import Files
 from quadview.ui.focus import keeps_key, order_tabs, scroll_to
@@ -38,9 +39,6 @@ from quadview.ui.widgets import column, drop_down, label, present
 
 _TICK_MS, _MESSAGE_MS = 4, 30_000
 _Area = Qt.DockWidgetArea
-_SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 222, 170
-_LEAST_PLOTS_WIDTH = 560
-_MOST_INSPECTOR, _MOST_PLOTS = 0.35, 0.26  # shares of the window
 
 
 class MainWindow(QMainWindow):
@@ -50,7 +48,7 @@ class MainWindow(QMainWindow):
         self.rivalry = Rivalry(workspace)
         self._tabbing = False
         self._tabbed_to: QWidget | None = None
-        self._resting_width = 0  # of the inspector, while an explanation has widened it
+        self._sizes = DockSizes(self)
         self.panes, self.transport = PaneGrid(workspace), Transport(workspace)
         self.sidebar, self.inspector = Sidebar(workspace), Inspector(workspace)
         self.plots = Plots(workspace)
@@ -76,14 +74,10 @@ class MainWindow(QMainWindow):
             *navigating_commands(self),
         ):
             self.menus.add(command)
-        sidebar = self.add_dock("Controls", self.sidebar, _Area.LeftDockWidgetArea, "Ctrl+1")
-        inspector = self.add_dock("Inspector", self.inspector, _Area.RightDockWidgetArea, "Ctrl+2")
-        plots = self.add_dock("Plots", self.plots, _Area.BottomDockWidgetArea, "Ctrl+3")
-        self.sidebar.setMinimumWidth(_SIDEBAR_WIDTH)
-        self.inspector.setMinimumWidth(_INSPECTOR_WIDTH)
-        self.resizeDocks([sidebar, inspector], [1, 1], Qt.Orientation.Horizontal)
-        self.resizeDocks([plots], [_PLOTS_HEIGHT], Qt.Orientation.Vertical)
-        self.inspector.wants_width.connect(self._make_room)
+        self.add_dock("Controls", self.sidebar, _Area.LeftDockWidgetArea, "1")
+        self.add_dock("Inspector", self.inspector, _Area.RightDockWidgetArea, "2")
+        self.add_dock("Plots", self.plots, _Area.BottomDockWidgetArea, "3")
+        self._sizes.start()
         self._offer_first_steps()
         for module in pkgutil.iter_modules(extensions.__path__):
             import_module(f"{extensions.__name__}.{module.name}").install(self)
@@ -110,22 +104,25 @@ class MainWindow(QMainWindow):
         self._timer.start(_TICK_MS)
 
     def add_dock(
-        self, title: str, widget: QWidget, area: Qt.DockWidgetArea, key: str = ""
+        self, title: str, widget: QWidget, area: Qt.DockWidgetArea, digit: str = ""
     ) -> QDockWidget:
-        """A panel that the View menu shows and hides."""
+        """A panel that the View menu shows, hides and resizes."""
         dock = self.docks[title] = QDockWidget(title, self)
         dock.setWidget(widget)
         dock.setTitleBarWidget(QWidget())  # the pictures need the room
         self.addDockWidget(area, dock)
+        switch, grow = ((f"{held}+{digit}",) if digit else () for held in ("Ctrl", "Ctrl+Alt"))
         self.menus.add(
             Command(
                 "View/Panels",
                 title,
                 lambda: dock.setVisible(dock.isHidden()),
-                (key,) if key else (),
+                switch,
                 lambda: not dock.isHidden(),
             )
         )
+        step = partial(self._sizes.step, dock)
+        self.menus.add(Command("View/Panel sizes", f"{title}: next size", step, grow))
         return dock
 
     def add_banner(self, widget: QWidget) -> None:
@@ -134,22 +131,6 @@ class MainWindow(QMainWindow):
         assert isinstance(layout, QVBoxLayout)
         layout.insertWidget(0, widget)
         layout.setStretchFactor(self.panes, 1)
-
-    def _make_room(self, width: int) -> None:
-        """An explanation gets the width that it asks for, and if the plots can spare it, the whole
-        height. With nothing selected, the inspector goes back to the size it had."""
-        dock, explaining = self.docks["Inspector"], self.workspace.view.selected is not None
-        if explaining:
-            self._resting_width = self._resting_width or dock.width()
-            width = max(min(width, int(_MOST_INSPECTOR * self.width())), dock.width())
-        else:
-            width, self._resting_width = self._resting_width or dock.width(), 0
-        sidebar = self.sidebar.width() * self.sidebar.isVisible()
-        tall = explaining and self.width() - sidebar - width >= _LEAST_PLOTS_WIDTH
-        owner = _Area.RightDockWidgetArea if tall else _Area.BottomDockWidgetArea
-        if owner != self.corner(Qt.Corner.BottomRightCorner) or width != dock.width():
-            self.setCorner(Qt.Corner.BottomRightCorner, owner)
-            self.resizeDocks([dock], [width], Qt.Orientation.Horizontal)
 
     def _offer_first_steps(self) -> None:
         runs, start = self.sidebar.runs, self.inspector.start
@@ -192,8 +173,7 @@ class MainWindow(QMainWindow):
             self.setWindowState(Qt.WindowState.WindowMaximized)
         else:
             self.resize(room.size() * 0.88)
-        height = min(_PLOTS_HEIGHT, int(_MOST_PLOTS * self.height()))
-        self.resizeDocks([self.docks["Plots"]], [height], Qt.Orientation.Vertical)
+        self._sizes.fit_plots()
 
     def notify(self, message: str) -> None:
         present(self.statusBar()).showMessage(message, _MESSAGE_MS)
