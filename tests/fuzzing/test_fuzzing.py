@@ -37,6 +37,6 @@ def test_every_parser_gives_a_result_or_a_message(tmp_path):
     check(Campaign(tmp_path, environment={}).run(list(TARGETS), range(20)))
 
 
-def test_the_h263_decoder_stays_within_bounds(tmp_path):
-    """Its streams are the ones that come from elsewhere, and it compiles in seconds."""
-    check(Campaign(tmp_path, table=decoding.__name__).run(["bare-h263", "h263"], range(300)))
+def test_our_decoders_stay_within_bounds(tmp_path):
+    names = ["bare-h263", "h263", "mctf", "fractal", "multiview", "motion"]
+    check(Campaign(tmp_path, table=decoding.__name__).run(names, range(300)))
