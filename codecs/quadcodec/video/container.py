@@ -139,7 +139,7 @@ class ContainerClip(Clip):
             fps = stream.guessed_rate or stream.average_rate or DEFAULT_FPS
             if stream.average_rate and stream.frames and abs(stream.average_rate / fps - 1) > 0.01:
                 fps = stream.average_rate  # a variable rate, played at its mean
-            video = format_of(first, Fraction(fps), stream.sample_aspect_ratio)
+            video = format_of(path, first, Fraction(fps), stream.sample_aspect_ratio)
         length, warnings = self._index(first.pts)
         super().__init__(path.name, video, length, warnings)
 

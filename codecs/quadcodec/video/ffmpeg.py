@@ -1,12 +1,14 @@
 """Frames to and from PyAV, sample for sample."""
 
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import numpy as np
 from av.video.reformatter import ColorRange, Colorspace
 
 from quadcodec.arrays import Array
+from quadcodec.errors import InputError
 from quadcodec.video.frame import Frame, Matrix, VideoFormat, is_planar, sampling_of
 
 _MATRICES: dict[int, Matrix] = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020", 10: "bt2020"}
@@ -31,11 +33,13 @@ def planar_name(stored: av.VideoFormat) -> str:
     return f"yuv{chroma or '444'}p{depth}"
 
 
-def format_of(frame: av.VideoFrame, fps: Fraction, pixel_aspect: Fraction | None) -> VideoFormat:
-    """RGB becomes limited-range BT.601, as in FFmpeg's own conversion."""
+def format_of(
+    file: Path, frame: av.VideoFrame, fps: Fraction, pixel_aspect: Fraction | None
+) -> VideoFormat:
+    """From a file's first frame. RGB becomes limited-range BT.601, as in FFmpeg itself."""
     rgb = _is_rgb(frame.format)
     full_range = frame.color_range == ColorRange.JPEG or frame.format.name.startswith("yuvj")
-    return VideoFormat(
+    video = VideoFormat(
         frame.width,
         frame.height,
         fps,
@@ -45,20 +49,32 @@ def format_of(frame: av.VideoFrame, fps: Fraction, pixel_aspect: Fraction | None
         pixel_aspect or Fraction(1),
         round(-frame.rotation / 90) * 90 % 360,
     )
+    try:
+        _converted(frame, video)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    return video
+
+
+def _converted(frame: av.VideoFrame, video: VideoFormat) -> av.VideoFrame:
+    name, target = frame.format.name, (video.width, video.height, video.pix_fmt)
+    if (frame.width, frame.height, name.replace("yuvj", "yuv").replace("yuva", "yuv")) == target:
+        return frame
+    refusal = InputError(f"FFmpeg cannot convert pictures of the pixel format {name}")
+    if name.startswith("yaf32"):  # it would abort the process
+        raise refusal
+    matrix = Colorspace.ITU601
+    try:
+        if _is_rgb(frame.format):
+            return frame.reformat(*target, dst_colorspace=matrix, dst_color_range=ColorRange.MPEG)
+        # No colour is converted, but FFmpeg refuses even to repack a matrix such as YCgCo's.
+        return frame.reformat(*target, src_colorspace=matrix, dst_colorspace=matrix)
+    except av.FFmpegError:
+        raise refusal from None
 
 
 def from_av(frame: av.VideoFrame, video: VideoFormat) -> Frame:
-    stored = frame.format.name.replace("yuvj", "yuv").replace("yuva", "yuv")
-    if _is_rgb(frame.format):
-        frame = frame.reformat(
-            video.width,
-            video.height,
-            video.pix_fmt,
-            dst_colorspace=Colorspace.ITU601,
-            dst_color_range=ColorRange.MPEG,
-        )
-    elif (stored, frame.width, frame.height) != (video.pix_fmt, video.width, video.height):
-        frame = frame.reformat(video.width, video.height, video.pix_fmt)
+    frame = _converted(frame, video)
     planes = (
         _samples(frame, index, video.pix_fmt)[:rows, :columns].copy()
         for index, (rows, columns) in enumerate(video.shapes)

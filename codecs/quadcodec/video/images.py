@@ -59,7 +59,7 @@ class ImageFolder(Clip):
         numbers = [int(n[-1]) for path in self._files if (n := _NUMBERS.findall(path.stem))]
         if numbers and max(numbers) - min(numbers) >= len(numbers):
             warnings.append("the pictures' numbers have gaps; they are played one after another")
-        video = format_of(self._picture(0), fps or DEFAULT_FPS, None)
+        video = format_of(self._files[0], self._picture(0), fps or DEFAULT_FPS, None)
         super().__init__(folder.resolve().name, video, len(self._files), warnings)
 
     def _picture(self, index: int) -> av.VideoFrame:

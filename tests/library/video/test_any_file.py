@@ -12,11 +12,11 @@ from quadcodec import Frame, InputError, VideoFormat, open_clip
 from quadcodec.errors import RawFormatError
 from quadcodec.video.colour import to_bgra
 from quadcodec.video.convert import to_coding_frame
-from quadcodec.video.ffmpeg import to_av
+from quadcodec.video.ffmpeg import from_av, to_av
 from quadcodec.video.guessing import likely_layout
 from quadcodec.video.raw import RawHints
 from support import ffmpeg
-from support.clips import data_path, flat_clip, same_frames, scene_clip
+from support.clips import data_path, flat_clip, noise_clip, same_frames, scene_clip
 
 # 75% bars: white, yellow, cyan, green, magenta, red, blue, black.
 BARS = 191 * np.array(
@@ -87,6 +87,24 @@ def test_colour_pictures_keep_their_colours(suffix, depth, tmp_path):
     with open_clip(tmp_path) as clip:
         assert clip.format.sampling.depth == depth
         assert abs(to_bgra(clip[0], clip.format)[8, 8::16, 2::-1].astype(int) - BARS).max() <= 3
+
+
+def test_a_picture_that_cannot_be_converted_is_refused_by_name(tmp_path):
+    cv2.imwrite(str(tmp_path / "a.tiff"), np.ones((16, 16, 4), np.float32))
+    with pytest.raises(InputError, match=r"a\.tiff"):
+        open_clip(tmp_path / "a.tiff")
+    for pix_fmt in ("yaf32le", "rgb4"):
+        with pytest.raises(InputError, match=pix_fmt):
+            from_av(av.VideoFrame(16, 16, pix_fmt), VideoFormat(16, 16, pix_fmt="gray16le"))
+
+
+@pytest.mark.parametrize("matrix", [1, 2, 3, 8, 10, 14])  # also reserved, YCgCo, BT.2020 CL, ICtCp
+@pytest.mark.parametrize("colour_range", [0, 1, 2])
+def test_repacking_changes_no_sample_whatever_the_tags(matrix, colour_range):
+    (frame,) = noise_clip(32, 16, 1)
+    packed = to_av(frame).reformat(format="nv12")
+    packed.colorspace, packed.color_range = matrix, colour_range
+    assert same_frames([from_av(packed, VideoFormat(32, 16))], [frame])
 
 
 @pytest.mark.parametrize("pix_fmt", ["yuv420p", "nv12", "yuv422p", "uyvy422", "yuv420p10le"])
