@@ -1,6 +1,7 @@
 """Runs from files, workspaces on disk, and exports."""
 
 import csv
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -20,6 +21,8 @@ from quadview.model.view import PaneChoice
 from support import ffmpeg
 from support.clips import luma_psnrs, same_frames, scene_clip
 from support.driving import settle
+
+STORED = Path(__file__).parents[2] / "data" / "workspace-1.qvw"
 
 
 @pytest.fixture
@@ -94,7 +97,7 @@ def test_a_workspace_reopens_in_a_moved_folder_without_coding(workspace, folder,
 
 
 def test_a_stored_workspace_still_opens(workspace):
-    workspace.show(load_workspace(Path(__file__).parents[2] / "data" / "workspace-1.qvw"))
+    workspace.show(load_workspace(STORED))
     settle(workspace)
     runs = [
         (run.recipe.label, run.reached, np.nansum(run.series[0].bits)) for run in workspace.runs
@@ -124,6 +127,22 @@ def test_a_damaged_workspace_gives_a_message(workspace, folder):
         path.write_bytes(data[:length])
         with pytest.raises(InputError, match=r"a\.qvw"):
             load_workspace(path)
+
+
+def test_a_members_damaged_size_is_not_allocated(tmp_path):
+    path = tmp_path / "a.qvw"
+    with zipfile.ZipFile(STORED) as sound, zipfile.ZipFile(path, "w") as damaged:
+        for name in sound.namelist():
+            damaged.writestr(name, sound.read(name))
+            if name.endswith(".qvs"):
+                damaged.getinfo(name).file_size = damaged.getinfo(name).compress_size = 1 << 30
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="damaged"):
+            load_workspace(path)
+        assert tracemalloc.get_traced_memory()[1] < 1 << 26
+    finally:
+        tracemalloc.stop()
 
 
 def rows_of(path):

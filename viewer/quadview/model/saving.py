@@ -44,6 +44,7 @@ VERSION = 1
 _DESCRIPTION = "workspace.json"
 _LARGEST_STREAM, _LARGEST_DESCRIPTION = 4 << 30, 16 << 20
 # The other methods can blow a few bytes up to any size before the size can be checked.
+_PIECE = 1 << 20  # bytes
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _Pane = Annotated[int, Field(ge=0, lt=PANES)]
 _Count = Annotated[int, Field(ge=0, le=qvs.MOST_FRAMES)]
@@ -263,7 +264,8 @@ def _member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
     if max(entry.file_size, entry.compress_size) > largest:
         raise InputError(f"{name} is larger than {largest >> 20} MiB")
     with _naming_damage(), archive.open(entry) as member:
-        return member.read(entry.file_size + 1)
+        # In pieces, or a damaged size would be allocated before it is found to be wrong.
+        return b"".join(iter(lambda: member.read(_PIECE), b""))
 
 
 def _origin(file: _File, folder: Path) -> Origin:
