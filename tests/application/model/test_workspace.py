@@ -56,6 +56,18 @@ def test_a_run_has_memory_reserved_until_it_ends(workspace):
     assert workspace.store.reserved == 0
 
 
+def test_a_closed_workspace_starts_no_run_and_shows_nothing():
+    workspace = Workspace()
+    workspace.set_clips([scene_clip()])
+    workspace.change_view(selected=Spot(1, 8, 8))
+    settle(workspace)
+    assert workspace.explanation() is not None
+    workspace.close()
+    workspace.set_spec("h263:qp=4")
+    assert not workspace.runs and workspace.explanation() is None
+    assert all(workspace.content(pane).image is None for pane in range(4))
+
+
 def test_new_options_replace_the_run_unless_it_is_kept(workspace):
     workspace.set_clips([scene_clip()])
     first = workspace.current

@@ -52,6 +52,13 @@ def test_a_panel_grows_step_by_step_and_then_starts_small_again(opened, press, k
     assert opened.size() == whole and sizes[peak] <= getattr(whole, side)() / 2
 
 
+def test_the_widest_panels_leave_a_timeline(opened, press):
+    for key in "1122" * 4:
+        press(key, CTRL | ALT)
+        QApplication.processEvents()
+        assert opened.transport.timeline.width() >= 100
+
+
 def test_a_block_is_picked_and_followed(opened, workspace, press):
     press("i")
     assert workspace.view.selected == (1, 88, 72)

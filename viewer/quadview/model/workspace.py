@@ -270,6 +270,9 @@ class Workspace:
     def close(self) -> None:
         self.tasks.finish_writing()
         self._release_clip()
+        # A widget's timer may still fire, and must find nothing to code or to show.
+        self.sources = []
+        self.showing.forget()
         self.tasks.close()
 
     def _release_clip(self) -> None:

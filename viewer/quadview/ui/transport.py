@@ -52,7 +52,7 @@ class Timeline(QAbstractSlider):
         )
         self.setOrientation(Qt.Orientation.Horizontal)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.setMinimumHeight(22)
+        self.setMinimumSize(100, 22)  # so that no panel can squeeze it away
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.actionTriggered.connect(lambda: workspace.playback.seek(self.sliderPosition()))
         workspace.progressed.connect(self.update)
