@@ -143,7 +143,7 @@ class Codec(ABC, Generic[OptionsT]):
         return range(packet.frame, min(packet.frame + header.frame_step, header.frames))
 
     def working_frames(self, header: StreamHeader) -> int:
-        """Roughly the memory that coding, decoding and filtering take, in frames of 4:2:0."""
+        """Roughly the memory that coding, decoding and filtering take, in frames of its format."""
         return 30
 
     def explain(self, subject: Subject[OptionsT], block: int) -> Explanation:

@@ -50,6 +50,7 @@ class Mctf(ScalableCodec[MctfOptions]):
         return range(packet.frame, header.frames)[: Setup.read(header).groups(header).step]
 
     def working_frames(self, header: StreamHeader) -> int:
+        """A group is held whole. Fitted to peaks at 1080p, with room for a target rate."""
         return 120 + 25 * min(Setup.read(header).gop, header.frames)
 
     def explain(self, subject: Subject[MctfOptions], block: int) -> Explanation:

@@ -53,6 +53,7 @@ class Multiview(Codec[MultiviewOptions]):
         return decode_packets(header, packets)
 
     def working_frames(self, header: StreamHeader) -> int:
+        """Fitted to the peaks of one view at 1080p."""
         return header.views * (70 + 4 * min(Structure.of(header).gop, header.frames))
 
     def explain(self, subject: Subject[MultiviewOptions], block: int) -> Explanation:

@@ -28,7 +28,7 @@ class StandardCodec(Codec[RateOptions]):
         return Decoder(self._encoder, header).pictures(packets)
 
     def working_frames(self, header: StreamHeader) -> int:
-        return 160  # for x265, which looks farthest ahead
+        return 160  # x265's peak at 1080p, the highest of those measured
 
 
 CODECS = tuple(

@@ -18,9 +18,14 @@ def _is_rgb(stored: av.VideoFormat) -> bool:
     return bool(stored.is_rgb or stored.has_palette)
 
 
+def _plain_name(stored: av.VideoFormat) -> str:
+    """Neither full range nor an alpha plane changes how Y, Cb and Cr are stored."""
+    return stored.name.replace("yuvj", "yuv").replace("yuva", "yuv")
+
+
 def planar_name(stored: av.VideoFormat) -> str:
     """The planar format that holds these samples with the least change."""
-    name = stored.name.replace("yuvj", "yuv").replace("yuva", "yuv")
+    name = _plain_name(stored)
     if is_planar(name):
         return name
     bits = max(component.bits for component in stored.components)
@@ -58,7 +63,7 @@ def format_of(
 
 def _converted(frame: av.VideoFrame, video: VideoFormat) -> av.VideoFrame:
     name, target = frame.format.name, (video.width, video.height, video.pix_fmt)
-    if (frame.width, frame.height, name.replace("yuvj", "yuv").replace("yuva", "yuv")) == target:
+    if (frame.width, frame.height, _plain_name(frame.format)) == target:
         return frame
     refusal = InputError(f"FFmpeg cannot convert pictures of the pixel format {name}")
     if name.startswith("yaf32"):  # it would abort the process

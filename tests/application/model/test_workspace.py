@@ -56,8 +56,7 @@ def test_a_run_has_memory_reserved_until_it_ends(workspace):
     assert workspace.store.reserved == 0
 
 
-def test_a_closed_workspace_starts_no_run_and_shows_nothing():
-    workspace = Workspace()
+def test_a_closed_workspace_starts_no_run_and_shows_nothing(workspace):
     workspace.set_clips([scene_clip()])
     workspace.change_view(selected=Spot(1, 8, 8))
     settle(workspace)

@@ -43,8 +43,8 @@ SUFFIX = ".qvw"
 VERSION = 1
 _DESCRIPTION = "workspace.json"
 _LARGEST_STREAM, _LARGEST_DESCRIPTION = 4 << 30, 16 << 20
-# The other methods can blow a few bytes up to any size before the size can be checked.
 _PIECE = 1 << 20  # bytes
+# The other methods can blow a few bytes up to any size before the size can be checked.
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _Pane = Annotated[int, Field(ge=0, lt=PANES)]
 _Count = Annotated[int, Field(ge=0, le=qvs.MOST_FRAMES)]
