@@ -9,7 +9,6 @@ import hashlib
 import logging
 import os
 import pickle
-import re
 import shutil
 import sys
 import tempfile
@@ -21,13 +20,12 @@ from typing import Any
 
 import numba
 import platformdirs
-from numba.core.caching import FunctionCache
+from numba.core import caching
 
+from quadcodec.jit.digest import source_digest
 from quadcodec.scratch import scratch_folder
 
 CACHE_VARIABLE = "QUADVIEW_CACHE"
-_SOURCE_ROOT = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(rb"^from (quadcodec[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _UNUSED_SECONDS = 30 * 24 * 3600
 _WRITING_SECONDS = 60
 _until_exit = ExitStack()
@@ -50,56 +48,52 @@ def cache_root() -> Path:
 
 
 @cache
-def _source(module: str) -> bytes:
-    stem = _SOURCE_ROOT.joinpath(*module.split("."))
-    files = (stem.with_suffix(".py"), stem / "__init__.py")
-    return next((file.read_bytes() for file in files if file.is_file()), b"")
-
-
-@cache
-def _imports(module: str) -> frozenset[str]:
-    found = set()
-    for package, names in _IMPORT.findall(_source(module)):
-        found.add(package.decode())
-        found.update(f"{package.decode()}.{name}" for name in re.findall(r"\w+", names.decode()))
-    return frozenset(name for name in found if _source(name))
-
-
-@cache
 def module_cache(module: str) -> Path:
     """The cache folder for this version of a module and of everything it imports."""
-    needed, waiting = set(), [module]
-    while waiting:
-        name = waiting.pop()
-        if name not in needed:
-            needed.add(name)
-            waiting.extend(_imports(name))
     # Bounds checks change the machine code, but numba leaves them out of its own key.
-    setting = (sys.version, str(_SOURCE_ROOT), os.environ.get("NUMBA_BOUNDSCHECK"))
-    digest = hashlib.sha256(repr(setting).encode())
-    for name in sorted(needed):
-        digest.update(_source(name))
+    setting = (sys.version, numba.__version__, os.environ.get("NUMBA_BOUNDSCHECK"))
+    digest = hashlib.sha256(repr(setting).encode() + source_digest(module))
     return cache_root() / "kernels" / f"{module}-{digest.hexdigest()[:12]}"
 
 
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+class _FilePerSignature:
+    """numba keeps one index for all signatures of a function, which two compiling processes can
+    overwrite for each other, and drops it when the source file's date changes."""
+
+    def __init__(self, folder: Path, kernel_name: str) -> None:
+        self._folder, self._kernel_name = folder, kernel_name
+
+    def _file(self, key: object) -> Any:
+        name = f"{self._kernel_name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:12]}"
+        return caching.IndexDataCacheFile(str(self._folder), name, source_stamp=0)
+
+    def load(self, key: object) -> Any:
+        try:
+            return self._file(key).load(key)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
+
+    def save(self, key: object, compiled: object) -> None:
+        file = self._file(key)
+        file.flush()  # it may be damaged
+        file.save(key, compiled)
+
+    def flush(self) -> None:
+        pass
+
+
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
     """A kernel that cannot be kept, or was not kept whole, is just compiled again."""
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with suppress(OSError):
-                self.flush()
-            return None
+    def __init__(self, function: Any, folder: Path) -> None:
+        super().__init__(function)
+        self._cache_file = _FilePerSignature(folder, function.__name__)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
             super().save_overload(signature, compiled)
         except OSError as error:
             _warn_once(cache_root(), error.strerror)
-        except (EOFError, pickle.UnpicklingError):
-            pass  # a damaged index, which loading could not replace either
 
 
 @cache
@@ -121,7 +115,7 @@ def keep_on_disk(dispatcher: Any) -> None:
     # numba reads its cache folder from a global, once, when the cache is made.
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        dispatcher._cache = _ForgivingCache(dispatcher.py_func)
+        dispatcher._cache = _ForgivingCache(dispatcher.py_func, folder)
     finally:
         numba.config.CACHE_DIR = usual
 
@@ -129,7 +123,7 @@ def keep_on_disk(dispatcher: Any) -> None:
 def remove_outdated() -> None:
     """Delete the folders of other versions once they are a month old, and the files that a
     killed compiler left half written."""
-    for partial in (cache_root() / "kernels").glob("*/*/*.tmp.*"):
+    for partial in (cache_root() / "kernels").glob("*/*.tmp.*"):
         with suppress(OSError):
             if time.time() - partial.stat().st_mtime > _WRITING_SECONDS:
                 partial.unlink()

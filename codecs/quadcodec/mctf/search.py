@@ -208,7 +208,8 @@ def _best_motion(search: _Search, block: _Block, parent: Motion, size: int) -> M
         best = found if found.bits < best.bits else best
     if len(search.planes) > 16:
         a, b, both = earlier.motion, later.motion, nothing
-        for start in (Motion(FROM_BOTH, a.x0, a.y0, b.x1, b.y1), a, b, *starts):
+        # Under Python 3.14, numba takes a starred item here for a list, which it cannot make.
+        for start in (Motion(FROM_BOTH, a.x0, a.y0, b.x1, b.y1), a, b) + starts:  # noqa: RUF005
             both = _try(search, block, both, start, a.mode | b.mode)
         for factors in ((1, -1), (1, 0), (0, 1)):
             both = _descend(search, block, both, factors[0], factors[1], min(size >> 3, 2))

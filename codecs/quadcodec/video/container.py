@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -30,11 +31,15 @@ _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg renders text file
 _NO_DISPLAY_TIMES = {"avi"}  # it stamps packets in decoding order
 # With an absolute path, these keep names and playlists from reaching a network or other pictures.
 _OPEN_OPTIONS = {"protocol_whitelist": "file", "pattern_type": "none"}
+# Before version 19, PyAV refuses a file whose title is not UTF-8, unless it is told otherwise.
+_ANY_METADATA: dict[str, Any] = (
+    {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 
 
 def open_video(path: Path) -> tuple[InputContainer, av.VideoStream]:
     try:
-        container = av.open(str(path.resolve()), options=_OPEN_OPTIONS, metadata_errors="replace")
+        container = av.open(str(path.resolve()), options=_OPEN_OPTIONS, **_ANY_METADATA)
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except av.FFmpegError as error:

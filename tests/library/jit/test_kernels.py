@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from numba.core.dispatcher import Dispatcher
 
 import quadcodec
 from quadcodec.dct import load_eight
-from quadcodec.jit import _OPTIONS, inline, lowering_across, routine, simd
+from quadcodec.jit import _OPTIONS, digest, inline, lowering_across, routine, simd
 from quadcodec.jit.pipeline import KernelCompiler
 from quadcodec.jit.simd import F32X8, I16X8, I32X8, I32X16, U8X8, U8X32
 from quadcodec.registry import available_codecs
@@ -108,7 +109,7 @@ def test_bounds_checking_covers_a_vectors_last_lane():
 def test_an_edit_to_an_imported_file_moves_the_cache(tmp_path):
     shutil.copytree(Path(quadcodec.__file__).parent, tmp_path / "quadcodec")
     script = (
-        "import runpy; cache = runpy.run_path('quadcodec/jit/cache.py')['module_cache'];"
+        "from quadcodec.jit.cache import module_cache as cache;"
         "print(cache('quadcodec.h263.writer').name, cache('quadcodec.motion.padding').name)"
     )
 
@@ -120,6 +121,35 @@ def test_an_edit_to_an_imported_file_moves_the_cache(tmp_path):
         tables.write("# edited\n")
     after = folders()
     assert after[0] != before[0] and after[1] == before[1]
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "import quadcodec.part.table",
+        "import os, quadcodec.part.table as table",
+        "from . import table",
+        "from .table import VALUE",
+        "from ..part.table import VALUE  # (a remark)",
+        "from quadcodec.part import (\n    table,\n)",
+        "from quadcodec.part import \\\n    table",
+        "def late():\n    from quadcodec.part.table import VALUE",
+        "from quadcodec.part import VALUE",
+    ],
+)
+def test_every_form_of_import_counts_in_the_digest(statement, tmp_path):
+    part = tmp_path / "quadcodec" / "part"
+    part.mkdir(parents=True)
+    (part / "__init__.py").write_text("from .table import VALUE\n")
+    (part / "user.py").write_text(f"{statement}\n")
+    copy = shutil.copy(digest.__file__, part)
+
+    def digest_with(table, other):
+        (part / "table.py").write_text(f"VALUE = {table}\n")
+        (part / "other.py").write_text(f"VALUE = {other}\n")
+        return runpy.run_path(copy)["source_digest"]("quadcodec.part.user")
+
+    assert digest_with(1, 1) == digest_with(1, 2) != digest_with(2, 2)
 
 
 def test_a_cache_folder_that_cannot_be_made_is_no_obstacle(tmp_path):
