@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.jit import inline
+from quadcodec.jit import inline, widened
 
 
 class Bits(NamedTuple):
@@ -70,7 +70,7 @@ def peek_bits(bits: Bits, count: int) -> int:
     """The next ``count`` bits, at most 31, without moving."""
     position = tell(bits)
     word = min(position >> 5, len(bits.words) - 2)
-    first, second = int(bits.words[word]) + 0, int(bits.words[word + 1]) + 0  # widened to 64 bits
+    first, second = widened(bits.words[word]), widened(bits.words[word + 1])
     return (first << 31 | second >> 1) >> (63 - count - (position & 31)) & ((1 << count) - 1)
 
 

@@ -28,7 +28,7 @@ from quadcodec.h263.tables import CBPY_ENCODE, INTER, INTER4V, INTRA, MCBPC_ENCO
 from quadcodec.h263.transform import Scratch, forward_dct, residual_energy, take_residual
 from quadcodec.h263.trellis import Trellis, choose_levels, new_trellis
 from quadcodec.h263.vectors import block_vector, set_block_vector, set_vector
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.motion.costs import deviation
 from quadcodec.motion.matching import (
     CROSS,
@@ -101,7 +101,7 @@ def _code_residual(trial: Trial, row: int, column: int) -> tuple[float, float]:
     """Set a predicted macroblock's levels and pattern. Return its cost without the vectors, and
     the distortion if nothing were sent."""
     coded, scratch, price = trial.coded, trial.scratch, trial.bit_price
-    mode, qp = coded.mode[row, column] + 0, coded.qp[row, column] + 0
+    mode, qp = widened(coded.mode[row, column]), widened(coded.qp[row, column])
     intra, distortion, dc_change = mode == INTRA_CODED, 0.0, 0.0
     for block in range(BLOCKS):
         plane, y, x = block_place(row, column, block)

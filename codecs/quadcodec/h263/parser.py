@@ -17,7 +17,7 @@ from quadcodec.h263.macroblocks import (
 )
 from quadcodec.h263.quantiser import MAX_QP, MIN_QP
 from quadcodec.h263.vectors import predict_vector, set_block_vector, set_vector
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.jit.simd import I16X16, splat, store
 
 OK, BAD_MODE, BAD_VECTOR, BAD_COEFFICIENT, BAD_GOB, CUT_OFF = range(6)
@@ -177,5 +177,5 @@ def parse_macroblocks(
                 status = CUT_OFF
             if status != OK:
                 return status, row * columns + column
-            qp = coded.qp[row, column] + 0
+            qp = widened(coded.qp[row, column])
     return OK, 0

@@ -16,7 +16,7 @@ from quadcodec.h263.transform import (
     residual_energy,
     take_residual,
 )
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.jit.simd import lowest_bit
 
 
@@ -42,7 +42,7 @@ def quantise_picture(
     coefficients = scratch.coefficients
     for row in range(rows):
         for column in range(columns):
-            intra, qp = coded.mode[row, column] == INTRA_CODED, coded.qp[row, column] + 0
+            intra, qp = coded.mode[row, column] == INTRA_CODED, widened(coded.qp[row, column])
             dead_zone = 0.0 if intra else qp / 2
             floor = 2 * coarseness + dead_zone
             waiting = _blocks_to_try(current, prediction, row, column, 0.0 if intra else floor)
@@ -69,7 +69,7 @@ def add_residual(picture: Planes, coded: Macroblocks, scratch: Scratch) -> None:
     rows, columns = coded.mode.shape
     for row in range(rows):
         for column in range(columns):
-            intra, qp = coded.mode[row, column] == INTRA_CODED, coded.qp[row, column] + 0
+            intra, qp = coded.mode[row, column] == INTRA_CODED, widened(coded.qp[row, column])
             for block in range(BLOCKS):
                 if intra or coded.pattern[row, column] & (FIRST_BLOCK >> block):
                     plane, y, x = block_place(row, column, block)

@@ -2,14 +2,14 @@
 
 from quadcodec.arrays import Array
 from quadcodec.h263.tables import CHROMA_ROUNDING
-from quadcodec.jit import inline, routine
+from quadcodec.jit import inline, routine, widened
 
 
 @inline
 def vector_at(vectors: Array, y: int, x: int) -> tuple[int, int]:
     """Zero beyond the left and right edges."""
     if 0 <= x < vectors.shape[1]:
-        return vectors[y, x, 0] + 0, vectors[y, x, 1] + 0  # the sum widens them to 64 bits
+        return widened(vectors[y, x, 0]), widened(vectors[y, x, 1])
     return 0, 0
 
 

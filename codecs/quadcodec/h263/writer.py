@@ -16,7 +16,7 @@ from quadcodec.h263.macroblocks import (
     Syntax,
 )
 from quadcodec.h263.vectors import block_vector, predict_vector
-from quadcodec.jit import inline, kernel
+from quadcodec.jit import inline, kernel, widened
 from quadcodec.jit.simd import I16X8, bitmask, load, lowest_bit
 
 MOST_MACROBLOCK_BITS = BLOCKS * 64 * tables.ESCAPE_LENGTH + 256
@@ -70,7 +70,7 @@ def write_macroblocks(bits: Bits, coded: Macroblocks, syntax: Syntax) -> None:
                 coded.mode[row, column] == INTRA_CODED,
                 coded.mode[row, column] == FOUR_VECTORS,
             )
-            pattern = coded.pattern[row, column] + 0
+            pattern = widened(coded.pattern[row, column])
             if syntax.predicted:
                 still = block_vector(coded.vectors, row, column, 0) == (0, 0)
                 skipped = still and not (intra or split or pattern)
@@ -87,6 +87,6 @@ def write_macroblocks(bits: Bits, coded: Macroblocks, syntax: Syntax) -> None:
             for block in range(BLOCKS):
                 levels = coded.levels[row, column, block]
                 if intra:
-                    put_bits(bits, 255 if levels[0] == 128 else levels[0] + 0, 8)
+                    put_bits(bits, 255 if levels[0] == 128 else widened(levels[0]), 8)
                 if pattern & (FIRST_BLOCK >> block):
                     _write_events(bits, levels, int(intra))

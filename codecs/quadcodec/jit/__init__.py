@@ -15,6 +15,9 @@ from numba.extending import register_jitable
 
 from quadcodec.jit.cache import keep_on_disk
 from quadcodec.jit.pipeline import KernelCompiler, PartCompiler
+from quadcodec.jit.widening import widened
+
+__all__ = ["inline", "kernel", "routine", "widened"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

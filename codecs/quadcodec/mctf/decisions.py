@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.jit import inline
+from quadcodec.jit import inline, widened
 from quadcodec.jit.simd import prefetch
 from quadcodec.mctf.binary_coder import EVEN, Coder, bytes_spent, code_bit, code_in_contexts
 from quadcodec.mctf.contexts import refinement_context, sign_contexts, significance_contexts
@@ -134,7 +134,10 @@ def refine(walk: Walk, number: int, plane: int) -> None:
     coder, grid = walk.coder, walk.grids[number]
     last = grid["origin"] + grid["found"] - 1
     for place in range(grid["origin"], last + 1):
-        node, later = walk.significant[place] + 0, walk.significant[min(place + _AHEAD, last)] + 0
+        node, later = (
+            widened(walk.significant[place]),
+            widened(walk.significant[min(place + _AHEAD, last)]),
+        )
         prefetch(walk.source, later)
         prefetch(walk.values, later)
         if walk.found[node] == plane + 1 or walk.progress[0]["stopped"]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.errors import StreamError
-from quadcodec.jit import kernel
+from quadcodec.jit import kernel, widened
 from quadcodec.mctf import temporal, wavelet
 from quadcodec.mctf.analysis import NO_LEAVES
 from quadcodec.mctf.binary_coder import Coder, check_ends, code_flag, new_decoder
@@ -89,7 +89,7 @@ def code_head(coder: Coder, group: Group, frame_step: int = 1) -> Group:
 def _code_number(coder: Coder, layer: int, value: int, width: int) -> int:
     number = 0
     for place in range(width - 1, -1, -1):
-        number = 2 * number + code_flag(coder, layer, value >> place & 1 == 1, PLAIN + 0)
+        number = 2 * number + code_flag(coder, layer, value >> place & 1 == 1, widened(PLAIN))
     return number
 
 

@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.jit.lowering import VectorType
 from quadcodec.jit.simd import I16X8, I16X16, I32X8, I32X16, convert, load, minimum, splat, total
 from quadcodec.mctf.compensation import EIGHT_TAPS
@@ -228,7 +228,9 @@ def _prune(tree: Array, number: int, cells: Array) -> None:
     node["split_motion_bits"], node["split_residual_bits"], node["weighed"] = motion, residual, True
     node["split"] = motion + residual < node["motion_bits"] + node["residual_bits"]
     if not node["split"]:
-        fill_cells(cells, node["y"] + 0, node["x"] + 0, node["size"] + 0, motion_of(node))
+        fill_cells(
+            cells, widened(node["y"]), widened(node["x"]), widened(node["size"]), motion_of(node)
+        )
 
 
 @kernel
@@ -238,7 +240,7 @@ def _search_trees(search: _Search, trees: Array, cells: Array, smallest: int) ->
         while number < NODES:
             node, size = tree[number], SIZE[number]
             if node["pixels"]:
-                y, x, area = node["y"] + 0, node["x"] + 0, area_of(search.current, node)
+                y, x, area = widened(node["y"]), widened(node["x"]), area_of(search.current, node)
                 left, above, median = surroundings(cells, y, x, size)
                 block = _Block(area, left, above, median)
                 motion = _best_motion(search, block, motion_of(tree[max(PARENT[number], 0)]), size)

@@ -7,7 +7,7 @@ Set-Partitioning Embedded Block Coder*. Each subband is the root of one quadtree
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.jit import inline, routine
+from quadcodec.jit import inline, routine, widened
 from quadcodec.jit.simd import prefetch
 from quadcodec.mctf.contexts import AFTER_MORE, AFTER_ONE, LISTED
 from quadcodec.mctf.decisions import Walk, admit, node_at, put_on_list, test_set
@@ -89,7 +89,9 @@ def sort_squares(walk: Walk, number: int, plane: int, stack: Array) -> None:
     grid = walk.grids[number]
     count, grid["waiting"] = grid["waiting"], 0
     for place in range(grid["origin"], grid["origin"] + count):
-        _expect(walk, number, walk.waiting[min(place + _AHEAD, grid["origin"] + count - 1)] + 0)
+        _expect(
+            walk, number, widened(walk.waiting[min(place + _AHEAD, grid["origin"] + count - 1)])
+        )
         entry = np.int64(walk.waiting[place])
         y, x = int(entry >> 16), int(entry & 0xFFFF)
         if not test_set(walk, number, y, x, plane, LISTED):

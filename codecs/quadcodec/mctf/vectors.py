@@ -12,7 +12,7 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.entropy.vector_code import CODEWORDS
 from quadcodec.errors import StreamError
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.mctf.binary_coder import Coder, bits_spent, code_flag
 from quadcodec.mctf.syntax import ONE_WAY, TWO_WAY, Setup
 from quadcodec.motion.mbma import ESCAPE
@@ -99,7 +99,12 @@ def with_mode(motion: Motion, mode: int) -> Motion:
 @inline
 def motion_of(block: Any) -> Motion:
     vector = block["vector"]
-    x0, y0, x1, y1 = vector[0, 0] + 0, vector[0, 1] + 0, vector[1, 0] + 0, vector[1, 1] + 0
+    x0, y0, x1, y1 = (
+        widened(vector[0, 0]),
+        widened(vector[0, 1]),
+        widened(vector[1, 0]),
+        widened(vector[1, 1]),
+    )
     return Motion(int(np.int64(block["mode"])), x0, y0, x1, y1)
 
 
@@ -154,7 +159,7 @@ def _code_h263(coder: Coder, layer: int, difference: int) -> int:
         seen = 1
         while _DIFFERENCES[seen] == 127:
             length = max(length - 1, 0)
-            seen = 2 * seen + code_flag(coder, layer, word >> length & 1 == 1, PLAIN + 0)
+            seen = 2 * seen + code_flag(coder, layer, word >> length & 1 == 1, widened(PLAIN))
             if seen >= len(_DIFFERENCES):
                 return _BAD
         done += _DIFFERENCES[seen]
@@ -175,8 +180,8 @@ def _code_golomb(coder: Coder, layer: int, difference: int, kind: int) -> int:
         return 0
     value = 1
     for place in range(length - 2, -1, -1):
-        value = 2 * value + code_flag(coder, layer, size >> place & 1 == 1, PLAIN + 0)
-    return -value if code_flag(coder, layer, difference < 0, PLAIN + 0) else value
+        value = 2 * value + code_flag(coder, layer, size >> place & 1 == 1, widened(PLAIN))
+    return -value if code_flag(coder, layer, difference < 0, widened(PLAIN)) else value
 
 
 @routine
@@ -185,7 +190,7 @@ def _code_two_way(
 ) -> Motion:
     left, above, median = near
     if code_flag(coder, layer, own in (left, above), _COPY + 2 * level + (left == above)):
-        upper = left != above and code_flag(coder, layer, own != left, _COPY_ABOVE + 0)
+        upper = left != above and code_flag(coder, layer, own != left, widened(_COPY_ABOVE))
         return above if upper else left
     mode = FROM_EARLIER
     if has_later:

@@ -13,7 +13,7 @@ import numpy as np
 from quadcodec.arrays import Array, Plane
 from quadcodec.entropy.vector_code import CODEWORDS
 from quadcodec.errors import InputError
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.motion.mbma_matching import (
     DIFFERENCES,
     MARGIN,
@@ -125,7 +125,7 @@ def _search(pair: Pair, tree: Array, number: int, rules: _Rules) -> None:
     node, start = tree[number], tree[max(PARENT[number], 0)]["vector"]
     if node["pixels"] and not node["mode"]:
         sampled = rules.sampled and node["size"] >= _LEAST_SAMPLED
-        search_node(pair, node, start[0, 0] + 0, start[0, 1] + 0, sampled)
+        search_node(pair, node, widened(start[0, 0]), widened(start[0, 1]), sampled)
         pair.counts[DIFFERENCES] += measure_node(pair, node)
         node["residual_bits"] = residual_bits(node["variance"], node["pixels"], rules.distortion)
 

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.jit.simd import (
     I16X8,
     I16X16,
@@ -83,7 +83,7 @@ class Area(NamedTuple):
 
 @inline
 def area_of(current: Plane, node: Any) -> Area:
-    y, x, size = MARGIN + node["y"], MARGIN + node["x"], node["size"] + 0
+    y, x, size = MARGIN + node["y"], MARGIN + node["x"], widened(node["size"])
     bottom, right = current.shape[0] - MARGIN, current.shape[1] - MARGIN
     return Area(y, x, min(size, bottom - y), min(size, right - x))
 

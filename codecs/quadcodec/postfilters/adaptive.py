@@ -13,7 +13,7 @@ import numpy as np
 from quadcodec.anatomy import LabelMap
 from quadcodec.arrays import Array, Plane
 from quadcodec.codec import Picture
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.jit.lowering import VectorType
 from quadcodec.jit.simd import (
     I16X8,
@@ -175,7 +175,7 @@ def _deblock_edges(plane: Plane, quantiser: Array, flags: Array, guard: int, tur
             if above & flags[here] & flat and not (above | flags[here]) & guard:
                 _strong_filter(plane, y, x)
             else:
-                _weak_filter(plane, y, x, quantiser[here] + 0)
+                _weak_filter(plane, y, x, widened(quantiser[here]))
 
 
 @inline
@@ -207,7 +207,7 @@ def _find_outlier(plane: Plane, y: int, x: int, qp: int) -> int:
 def _correct_corners(plane: Plane, quantiser: Array) -> None:
     for row in range(1, quantiser.shape[0]):
         for column in range(1, quantiser.shape[1]):
-            y, x, qp = MARGIN + 8 * row, MARGIN + 8 * column, quantiser[row, column] + 0
+            y, x, qp = MARGIN + 8 * row, MARGIN + 8 * column, widened(quantiser[row, column])
             which = _find_outlier(plane, y, x, qp)
             if which < 0:
                 continue
@@ -267,5 +267,5 @@ def _dering_blocks(plane: Plane, quantiser: Array, flags: Array, edges: Plane) -
         for column in range(quantiser.shape[1]):
             if flags[row, column] & RF:
                 top, x = MARGIN + 8 * row, MARGIN + 8 * column
-                _find_edges(plane, edges, top, x, quantiser[row, column] + 0)
+                _find_edges(plane, edges, top, x, widened(quantiser[row, column]))
                 _smooth_middle(plane, edges, top + 2, x + 2)

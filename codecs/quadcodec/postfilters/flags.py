@@ -5,7 +5,7 @@ From Lee, Kim and Park, *Post-filtering in Low Bit Rate Moving Picture Coding*.
 """
 
 from quadcodec.arrays import Array
-from quadcodec.jit import inline, routine
+from quadcodec.jit import inline, routine, widened
 
 HBF = 1  # the block is flat along its rows, so its left and right edges show
 VBF = 2  # flat along its columns
@@ -44,8 +44,8 @@ def find_flags(
             if intra[row, column]:
                 flags[row, column] = _intra_flags(support[row, column])
                 continue
-            left, right = _covered(column, vectors[row, column, 0] + 0, columns)
-            top, bottom = _covered(row, vectors[row, column, 1] + 0, rows)
+            left, right = _covered(column, widened(vectors[row, column, 0]), columns)
+            top, bottom = _covered(row, widened(vectors[row, column, 1]), rows)
             a, b = previous[top, left], previous[top, right]
             c, d = previous[bottom, left], previous[bottom, right]
             ringing = RF if support[row, column] or split[row, column] else (a | b | c | d) & RF

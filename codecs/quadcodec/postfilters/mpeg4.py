@@ -8,7 +8,7 @@ import numpy as np
 
 from quadcodec.arrays import Array, Plane
 from quadcodec.codec import Picture
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.jit.simd import (
     I16X8,
     Vector,
@@ -144,7 +144,7 @@ def _deblock_edges(plane: Plane, quantiser: Array, turned: bool) -> None:
     for row in range(1, rows):
         for column in range(columns):
             y, x = MARGIN + 8 * row, MARGIN + 8 * column
-            qp = quantiser[(column, row) if turned else (row, column)] + 0
+            qp = widened(quantiser[(column, row) if turned else (row, column)])
             v = _five_rows(plane, y - 5, x) + _five_rows(plane, y, x)
             flat_pairs = splat(0, I16X8)
             for i in range(9):
