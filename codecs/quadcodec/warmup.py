@@ -9,14 +9,12 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from quadcodec.anatomy import Anatomy
@@ -25,7 +23,7 @@ from quadcodec.jit.cache import module_cache, remove_outdated
 from quadcodec.options import Options, format_spec
 from quadcodec.pipeline import decode, encode
 from quadcodec.postfilters.catalogue import POST_FILTERS, post_filter
-from quadcodec.registry import codec_named
+from quadcodec.registry import available_codecs, codec_named
 from quadcodec.video.clip import MemoryClip
 from quadcodec.video.frame import Frame, VideoFormat
 
@@ -33,94 +31,93 @@ _POLL_SECONDS = 0.05
 _TINY = VideoFormat(64, 64)
 _TINY_FRAMES = 5
 _RARE_COLLECTIONS = 200_000  # the compiler makes millions of objects, and keeps most
-_starting, _compiling_filters = threading.Lock(), threading.Lock()
+_IDLE_NICENESS = 19
+_starting = threading.Lock()
 
 
 class KernelSet(NamedTuple):
-    """One of a codec's ``kernel_sets``, with the post-filters that follow it."""
+    """One of a codec's ``kernel_sets``, or ``FILTER_KERNELS``."""
 
-    codec: str
-    number: int
-
-    @classmethod
-    def needed_for(cls, codec: Codec[Any], options: Options) -> "KernelSet":
-        return cls(codec.name, codec.kernel_set(options))
+    owner: str  # the codec's name
+    number: int = 0
 
     def load(self) -> None:
         """Compile in this process, or load what is already compiled."""
-        self._load_codec()
-        _load_filters()
+        _start_numba()
+        if self == FILTER_KERNELS:
+            # The picture tells them nothing, so that they have to estimate too.
+            for name in POST_FILTERS:
+                post_filter(name).apply(Picture(_noise()[0], 0, Anatomy("I", 0)))
+        else:
+            codec = codec_named(self.owner)
+            views = [MemoryClip(_noise(), _TINY)] * min(codec.max_views, 3)
+            list(decode(encode(views, format_spec(codec.name, codec.kernel_sets()[self.number]))))
+        with suppress(OSError):  # a full disk, which the cache has reported
+            self._marker().parent.mkdir(parents=True, exist_ok=True)
+            self._marker().touch()
 
     def is_compiled(self) -> bool:
-        return self._marker().exists() and _filters_marker().exists()
-
-    def compile_in_child(self, cancelled: Callable[[], bool]) -> None:
-        """Return when the cache is full or the work is cancelled. A child that fails is not
-        reported: ``load`` then meets the same error, where it can be shown."""
-        with ThreadPoolExecutor(1, "quadview compiler") as beside:
-            beside.submit(_compile_filters, cancelled)
-            if not self._marker().exists():
-                _run_child([self.codec, str(self.number)], cancelled)
-
-    def _load_codec(self) -> None:
-        _start_numba()
-        codec = codec_named(self.codec)
-        sets = codec.kernel_sets()
-        views = [MemoryClip(_noise(), _TINY)] * min(codec.max_views, 3)
-        spec = format_spec(codec.name, sets[self.number]) if sets else codec.name
-        list(decode(encode(views, spec)))
-        _leave(self._marker())
+        return self._marker().exists()
 
     def _marker(self) -> Path:
-        return _marker_of(type(codec_named(self.codec)), f"{self.codec}-{self.number}")
+        """It lies in the cache folder of its owner's module, and so goes out of date with that."""
+        owner = post_filter if self == FILTER_KERNELS else type(codec_named(self.owner))
+        return module_cache(owner.__module__) / f"ready-{self.owner}-{self.number}"
 
 
-def _noise() -> list[Frame]:
-    noise = np.random.default_rng(0).integers(0, 256, _TINY.frame_bytes + _TINY_FRAMES, np.uint8)
-    return [Frame.from_bytes(bytearray(noise[n:]), _TINY) for n in range(_TINY_FRAMES)]
+FILTER_KERNELS = KernelSet("post-filters")
 
 
-def _load_filters() -> None:
-    """On a picture that tells them nothing, so that they have to estimate too."""
-    _start_numba()
-    for name in POST_FILTERS:
-        post_filter(name).apply(Picture(_noise()[0], 0, Anatomy("I", 0)))
-    _leave(_filters_marker())
+def kernels_for(
+    codec: Codec[Any], options: Options | None = None, filtering: bool = False
+) -> list[KernelSet]:
+    """What coding with these options needs; with no options, what decoding needs."""
+    number = 0 if options is None else codec.kernel_set(options)
+    own = [KernelSet(codec.name, number)] if codec.kernel_sets() else []
+    return [*own, FILTER_KERNELS] if filtering else own
 
 
-def _compile_filters(cancelled: Callable[[], bool]) -> None:
-    with _compiling_filters:  # all codecs share them
-        if not _filters_marker().exists():
-            _run_child([], cancelled)
+def all_kernels() -> dict[str, list[KernelSet]]:
+    """By owner. One process should compile an owner's sets, as they share many functions."""
+    return {FILTER_KERNELS.owner: [FILTER_KERNELS]} | {
+        name: [KernelSet(name, number) for number in range(len(codec.kernel_sets()))]
+        for name, codec in available_codecs().items()
+        if codec.kernel_sets()
+    }
 
 
-def _filters_marker() -> Path:
-    return _marker_of(post_filter, "filters")
-
-
-def _marker_of(owner: Callable[..., Any], name: str) -> Path:
-    """It lies in the cache folder of its owner's module, and so goes out of date with that."""
-    return module_cache(owner.__module__) / f"ready-{name}-numba{numba.__version__}"
-
-
-def _leave(marker: Path) -> None:
-    with suppress(OSError):  # a full disk, which the cache has reported
-        marker.parent.mkdir(parents=True, exist_ok=True)
-        marker.touch()
-
-
-def _run_child(arguments: list[str], cancelled: Callable[[], bool]) -> None:
+def compile_in_child(
+    sets: Sequence[KernelSet], cancelled: Callable[[], bool], background: bool = False
+) -> None:
+    """Return when the sets are in the cache or the work is cancelled. Each kernel is kept as soon
+    as it is finished. A child that fails is not reported: ``load`` then meets the same error,
+    where it can be shown. In the ``background``, the child gets only otherwise idle cores."""
+    missing = [f"{each.owner}:{each.number}" for each in sets if not each.is_compiled()]
+    if not missing or cancelled():
+        return
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW | subprocess.IDLE_PRIORITY_CLASS * background
     with subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, *arguments],
+        [sys.executable, "-P", "-m", __name__, *missing],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
+        creationflags=flags,
     ) as child:
+        if sys.platform != "win32" and background:
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, child.pid, _IDLE_NICENESS)
         while child.poll() is None:
             if cancelled():
                 child.kill()
             with suppress(subprocess.TimeoutExpired):
                 child.wait(_POLL_SECONDS)
+
+
+def _noise() -> list[Frame]:
+    noise = np.random.default_rng(0).integers(0, 256, _TINY.frame_bytes + _TINY_FRAMES, np.uint8)
+    return [Frame.from_bytes(bytearray(noise[n:]), _TINY) for n in range(_TINY_FRAMES)]
 
 
 def _start_numba() -> None:
@@ -131,24 +128,28 @@ def _start_numba() -> None:
         if blas in sys.modules or "numba.np.arraymath" in sys.modules:
             return
         sys.modules[blas] = None  # type: ignore[assignment]
-        try:
+        with suppress(ImportError):
             import_module("numba.np.arraymath")
-        finally:
-            del sys.modules[blas]
+        del sys.modules[blas]
 
 
 def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)  # returns when the parent's end of the pipe closes
-    os._exit(1)
+    # On Windows, loading a library hangs while another thread reads standard input itself.
+    pipe = os.dup(sys.stdin.fileno())
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
+
+    def watch() -> None:
+        os.read(pipe, 1)  # returns when the parent's end closes
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    _exit_with_parent()
     gc.set_threshold(_RARE_COLLECTIONS)
-    if sys.argv[1:]:
-        KernelSet(sys.argv[1], int(sys.argv[2]))._load_codec()
-    else:
-        if sys.platform != "win32":
-            os.nice(10)  # the codec takes longer, so it must not be the one to wait for a core
-        _load_filters()
+    for word in sys.argv[1:]:
+        owner, _, number = word.rpartition(":")
+        KernelSet(owner, int(number)).load()
     remove_outdated()
+    os._exit(0)  # freeing the compiler's objects one by one would take a second

@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.measuring import Figure, write_resized
 from quadcodec import VideoFormat
 from quadcodec.registry import resolve_codec
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import kernels_for
 from support.clips import data_path
 from support.display import virtual_display
 
@@ -46,7 +46,8 @@ def playing(environment, clip, folder):
     write_resized(fast, VideoFormat(352, 288, fps=Fraction(60)), 300)
     write_resized(large, VideoFormat(1920, 1080, fps=Fraction(30)), 120)
     for spec in BUSY_SPECS:
-        KernelSet.needed_for(*resolve_codec(spec)).load()
+        for kernels in kernels_for(*resolve_codec(spec), filtering=True):
+            kernels.load()
     for name, until, file in (
         ("four CIF panes at 60 Hz", "played", fast),
         ("four 1080p panes at 30 Hz", "played", large),

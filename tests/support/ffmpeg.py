@@ -68,8 +68,8 @@ def read_file(path, video, count=None, **opening):
 def write_file(path, clip, codec, **options):
     with av.open(str(path), "w") as container:
         stream = container.add_stream(codec, clip.format.fps, options)
-        stream.width, stream.height = clip.format.width, clip.format.height
-        stream.pix_fmt = clip.format.pix_fmt
+        context, video = stream.codec_context, clip.format
+        context.width, context.height, context.pix_fmt = video.width, video.height, video.pix_fmt
         for frame in [*av_frames(clip), None]:
             container.mux(stream.encode(frame))
     return path

@@ -14,20 +14,21 @@ import numba
 from numba.extending import register_jitable
 
 from quadcodec.jit.cache import keep_on_disk
-from quadcodec.jit.pipeline import KernelCompiler, PartCompiler
 from quadcodec.jit.widening import widened
+
+try:
+    from quadcodec.jit.pipeline import KERNEL_OPTIONS, PART_OPTIONS
+except (ImportError, AttributeError):  # a numba with other private parts: slower, and still right
+    KERNEL_OPTIONS = PART_OPTIONS = {}
 
 __all__ = ["inline", "kernel", "routine", "widened"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_PART_OPTIONS = {**_OPTIONS, "pipeline_class": PartCompiler}
-
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and run without the GIL."""
-    compiled = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", **KERNEL_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         keep_on_disk(compiled)
     return cast(Function, compiled)
@@ -35,9 +36,14 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """A function that kernels call."""
-    return cast(Function, register_jitable(forceinline=False, **_PART_OPTIONS)(function))
+    return _part(function, forceinline=False)
 
 
 def inline(function: Function) -> Function:
     """A small function that is merged into its callers."""
-    return cast(Function, register_jitable(forceinline=True, **_PART_OPTIONS)(function))
+    return _part(function, forceinline=True)
+
+
+def _part(function: Function, forceinline: bool) -> Function:
+    register = register_jitable(forceinline=forceinline, error_model="numpy", **PART_OPTIONS)
+    return cast(Function, register(function))

@@ -6,6 +6,7 @@ library source that it imports.
 """
 
 import hashlib
+import inspect
 import logging
 import os
 import pickle
@@ -20,7 +21,6 @@ from typing import Any
 
 import numba
 import platformdirs
-from numba.core import caching
 
 from quadcodec.jit.digest import source_digest
 from quadcodec.scratch import scratch_folder
@@ -28,6 +28,7 @@ from quadcodec.scratch import scratch_folder
 CACHE_VARIABLE = "QUADVIEW_CACHE"
 _UNUSED_SECONDS = 30 * 24 * 3600
 _WRITING_SECONDS = 60
+_INDEX_PARAMETERS = ["cache_path", "filename_base", "source_stamp"]
 _until_exit = ExitStack()
 
 
@@ -56,42 +57,31 @@ def module_cache(module: str) -> Path:
     return cache_root() / "kernels" / f"{module}-{digest.hexdigest()[:12]}"
 
 
-class _FilePerSignature:
-    """numba keeps one index for all signatures of a function, which two compiling processes can
-    overwrite for each other, and drops it when the source file's date changes."""
+class _KernelFiles:
+    """Takes the place of numba's index of a function's signatures. Two compiling processes can
+    overwrite that for each other, and it lapses when the source file's date changes.
 
-    def __init__(self, folder: Path, kernel_name: str) -> None:
-        self._folder, self._kernel_name = folder, kernel_name
+    A kernel that cannot be kept, or was not kept whole, is just compiled again.
+    """
 
-    def _file(self, key: object) -> Any:
+    def __init__(self, index_type: Any, folder: Path, kernel_name: str) -> None:
+        self._index_type, self._folder, self._kernel_name = index_type, folder, kernel_name
+
+    def _index(self, key: object) -> Any:
         name = f"{self._kernel_name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:12]}"
-        return caching.IndexDataCacheFile(str(self._folder), name, source_stamp=0)
+        return self._index_type(str(self._folder), name, source_stamp=0)
 
     def load(self, key: object) -> Any:
         try:
-            return self._file(key).load(key)
+            return self._index(key).load(key)
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
 
     def save(self, key: object, compiled: object) -> None:
-        file = self._file(key)
-        file.flush()  # it may be damaged
-        file.save(key, compiled)
-
-    def flush(self) -> None:
-        pass
-
-
-class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
-    """A kernel that cannot be kept, or was not kept whole, is just compiled again."""
-
-    def __init__(self, function: Any, folder: Path) -> None:
-        super().__init__(function)
-        self._cache_file = _FilePerSignature(folder, function.__name__)
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+        index = self._index(key)
         try:
-            super().save_overload(signature, compiled)
+            index.flush()  # it may be damaged
+            index.save(key, compiled)
         except OSError as error:
             _warn_once(cache_root(), error.strerror)
 
@@ -108,16 +98,20 @@ def _warn_once(folder: Path, cause: str | None) -> None:
 def keep_on_disk(dispatcher: Any) -> None:
     """Have numba keep a kernel's machine code in its module's folder."""
     folder = module_cache(dispatcher.py_func.__module__)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return  # numba would fall back on a folder that no edit puts out of date
     # numba reads its cache folder from a global, once, when the cache is made.
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        dispatcher._cache = _ForgivingCache(dispatcher.py_func, folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        dispatcher.enable_caching()
+    except (OSError, RuntimeError):  # RuntimeError: numba found no folder that it can write to
+        return
     finally:
         numba.config.CACHE_DIR = usual
+    with suppress(AttributeError):  # these parts of numba are private, and its own cache will do
+        index_type = type(dispatcher._cache._cache_file)
+        if list(inspect.signature(index_type).parameters) == _INDEX_PARAMETERS:
+            files = _KernelFiles(index_type, folder, dispatcher.py_func.__name__)
+            dispatcher._cache._cache_file = files
 
 
 def remove_outdated() -> None:

@@ -29,7 +29,7 @@ class Decoder:
         width, height = self._coded.width, self._coded.height
         context.width, context.height, context.thread_count = width, height, 1
         most = 4 * (width + _ALIGNMENT) * (height + _ALIGNMENT)
-        context.options = EXPORT_OPTIONS | {"max_pixels": str(most)}
+        context.options = {**EXPORT_OPTIONS, "max_pixels": str(most)}
         self._context = context
         self._sizes: dict[int, int] = {}  # of the packets whose pictures are still to come
         self._anything_lost = False

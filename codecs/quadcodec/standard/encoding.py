@@ -95,7 +95,7 @@ def _encode_once(
     context.thread_count = 1
     context.gop_size = min(options.gop or encoder.longest_group, encoder.longest_group)
     context.bit_rate = max(round(bit_rate), 1000) if bit_rate else 0
-    context.options = encoder.settings(options) | (encoder.pinned(quantiser) if pinned else {})
+    context.options = {**encoder.settings(options), **(encoder.pinned(quantiser) if pinned else {})}
     try:
         for index, frame in enumerate(job.clip):
             if pinned:  # a fractional quantiser is a mixture of its two neighbours

@@ -22,7 +22,7 @@ _MPEG2_PARAMETERS = 2  # their quantisers are exported doubled
 
 def anatomy_of(picture: av.VideoFrame, index: int, size: int) -> Anatomy:
     """``size`` is that of the picture's packet, in bytes."""
-    exported = {kind.name: data for kind, data in picture.side_data.items()}
+    exported: dict[str, Any] = {kind.name: data for kind, data in picture.side_data.items()}
     vectors, quantisers = exported.get("MOTION_VECTORS"), _quantisers(picture, exported)
     kind = PictureType(picture.pict_type).name.replace("NONE", "I" if picture.key_frame else "P")
     if vectors is None and quantisers is None:

@@ -9,7 +9,6 @@ import re
 import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,7 @@ from av.container import InputContainer
 
 from quadcodec.errors import InputError
 from quadcodec.video.clip import Clip
-from quadcodec.video.ffmpeg import format_of, from_av
+from quadcodec.video.ffmpeg import format_of, fraction_of, from_av
 from quadcodec.video.frame import DEFAULT_FPS, Frame, check_size
 from quadcodec.video.watching import WatchedFile
 
@@ -133,18 +132,20 @@ class ContainerClip(Clip):
         container, stream = open_video(path)
         with container:
             self._file = WatchedFile(path)
-            if stream.width and stream.height:
+            width, height = stream.codec_context.width, stream.codec_context.height
+            if width and height:
                 try:
-                    check_size(stream.width, stream.height)
+                    check_size(width, height)
                 except InputError as error:
                     raise InputError(f"{path}: {error}") from None
             first = next(_pictures(container, stream), None)
             if first is None:
                 raise InputError(f"{path}: no picture in it can be decoded")
-            fps = stream.guessed_rate or stream.average_rate or DEFAULT_FPS
-            if stream.average_rate and stream.frames and abs(stream.average_rate / fps - 1) > 0.01:
-                fps = stream.average_rate  # a variable rate, played at its mean
-            video = format_of(path, first, Fraction(fps), stream.sample_aspect_ratio)
+            mean_fps = fraction_of(stream.average_rate)
+            fps = fraction_of(stream.guessed_rate) or mean_fps or DEFAULT_FPS
+            if mean_fps and stream.frames and abs(mean_fps / fps - 1) > 0.01:
+                fps = mean_fps  # a variable rate, played at its mean
+            video = format_of(path, first, fps, fraction_of(stream.sample_aspect_ratio))
         length, warnings = self._index(first.pts)
         super().__init__(path.name, video, length, warnings)
 

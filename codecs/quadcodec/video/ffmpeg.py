@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -12,6 +13,11 @@ from quadcodec.errors import InputError
 from quadcodec.video.frame import Frame, Matrix, VideoFormat, is_planar, sampling_of
 
 _MATRICES: dict[int, Matrix] = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020", 10: "bt2020"}
+
+
+def fraction_of(ratio: Any) -> Fraction | None:
+    """None for an unset ratio. PyAV gives Fraction or None up to version 18, then its own type."""
+    return Fraction(ratio.numerator, ratio.denominator) if ratio and ratio.denominator else None
 
 
 def _is_rgb(stored: av.VideoFormat) -> bool:

@@ -16,8 +16,8 @@ from numba.core.dispatcher import Dispatcher
 
 import quadcodec
 from quadcodec.dct import load_eight
-from quadcodec.jit import _OPTIONS, digest, inline, lowering_across, routine, simd
-from quadcodec.jit.pipeline import KernelCompiler
+from quadcodec.jit import digest, inline, lowering_across, routine, simd
+from quadcodec.jit.pipeline import KERNEL_OPTIONS
 from quadcodec.jit.simd import F32X8, I16X8, I32X8, I32X16, U8X8, U8X32
 from quadcodec.registry import available_codecs
 from quadcodec.warmup import KernelSet
@@ -82,7 +82,7 @@ def test_a_function_is_compiled_once_and_optimised_only_within_its_kernel():
         return 2 * leaf(x)
 
     with event.install_recorder("numba:compile") as recorded:
-        compiled = njit(pipeline_class=KernelCompiler, **_OPTIONS)(lambda x: leaf(x) + branch(x))
+        compiled = njit(**KERNEL_OPTIONS)(lambda x: leaf(x) + branch(x))
         assert compiled(3) == 12
     parts = [e.data["dispatcher"] for _, e in recorded.buffer if e.is_start][1:]
     assert sorted(part.py_func.__name__ for part in parts) == ["branch", "leaf"]

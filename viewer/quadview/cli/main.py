@@ -5,7 +5,7 @@ import os
 import pkgutil
 import signal
 import sys
-from importlib import import_module, metadata
+from importlib import import_module
 from typing import Annotated
 
 import typer
@@ -13,6 +13,7 @@ import typer
 from quadcodec.errors import InputError, explain
 from quadcodec.scratch import remove_leftovers
 from quadview.cli import commands
+from quadview.cli.versions import version_lines
 
 _OWN_FLAGS = ("--help", "-h", "--version")
 
@@ -33,11 +34,13 @@ def build_app(wanted: str = "") -> typer.Typer:
 
     @app.callback(invoke_without_command=True)
     def quadview(
-        version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+        version: Annotated[
+            bool, typer.Option("--version", help="Print the versions that a bug report needs.")
+        ] = False,
     ) -> None:
         """See what video codecs do. `quadview FILE` is short for `quadview view FILE`."""
         if version:
-            print(f"quadview {metadata.version('quadview')}")
+            print(*version_lines(), sep="\n")
             raise typer.Exit
 
     files = _command_files()

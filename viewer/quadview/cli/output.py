@@ -10,7 +10,6 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
 
-from quadcodec.registry import codec_named
 from quadcodec.video.clip import Clip
 from quadcodec.warmup import KernelSet
 
@@ -58,10 +57,9 @@ def with_progress(
             progress.advance(task, size(item))
 
 
-def load_kernels(kernels: KernelSet, filtering: bool = False) -> None:
-    """Done before any stopwatch starts. A codec with no kernels needs them only for a filter."""
-    if not (filtering or codec_named(kernels.codec).kernel_sets()):
-        return
-    if not kernels.is_compiled():
-        warn(f"compiling {kernels.codec} for this machine; this happens once")
-    kernels.load()
+def load_kernels(sets: Iterable[KernelSet]) -> None:
+    """Done before any stopwatch starts."""
+    for kernels in sets:
+        if not kernels.is_compiled():
+            warn(f"compiling {kernels.owner} for this machine; this happens once")
+        kernels.load()

@@ -11,7 +11,7 @@ from quadcodec.metrics.psnr import mean_squared_error
 from quadcodec.motion.mbma import Method, partition
 from quadcodec.video.clip import Clip
 from quadcodec.video.convert import to_coding_frame
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import kernels_for
 from quadview.model.events import Event
 from quadview.model.run import Run
 from quadview.model.source import is_absent
@@ -59,7 +59,7 @@ class BlockComparison:
             self.stop()
             self.differences = self.errors = np.zeros((len(METHODS), 0))
             return
-        options, kernels = run.recipe.options, KernelSet(run.recipe.codec.name, 0)
+        options, kernels = run.recipe.options, kernels_for(run.recipe.codec)
         clip, settings = (
             workspace.sources[0],
             options.model_dump(include=_SETTINGS) if options else {},

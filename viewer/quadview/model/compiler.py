@@ -1,13 +1,19 @@
-"""Makes runs wait for their kernels, without letting the compiler hold up the window."""
+"""Has child processes compile the kernels, so that the compiler never holds up the window."""
 
+import os
 import threading
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import KernelSet, all_kernels, compile_in_child
 from quadview.model.tasks import Tasks, report
 
 _POLL_SECONDS = 0.02
+_MOST_BACKGROUND_CHILDREN = 3  # each takes about 400 MB
 _loaded: set[KernelSet] = set()  # kernels stay loaded for the life of the process
+# A codec's sets share kernels, so only one child at a time works on them.
+_owner_locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 
 
 class Compiler:
@@ -15,30 +21,94 @@ class Compiler:
 
     def __init__(self, tasks: Tasks) -> None:
         self._tasks = tasks
-        self._threads: dict[KernelSet, threading.Thread] = {}
+        self._loaders: dict[KernelSet, threading.Thread] = {}
         self._lock = threading.Lock()
-        self._one_child = threading.Lock()  # sets share kernels, so the second finds some done
-        self.compiling: KernelSet | None = None
+        self._total = 0
+        self._remaining: frozenset[KernelSet] = frozenset()
+        self.awaited: tuple[KernelSet, ...] = ()  # being compiled for work that waits
 
-    def wait_for(self, kernels: KernelSet, cancelled: Callable[[], bool]) -> None:
+    @property
+    def progress(self) -> tuple[int, int] | None:
+        """How many of how many sets ``compile_all`` has finished, while it is at work."""
+        return (self._total - len(self._remaining), self._total) if self._remaining else None
+
+    def is_ready(self, sets: Sequence[KernelSet]) -> bool:
+        """Whether ``wait_for`` would only have to load them."""
+        return all(kernels in _loaded or kernels.is_compiled() for kernels in sets)
+
+    def compile_all(self, first: Sequence[str] = ()) -> None:
+        """Fill the cache in the background, beginning with the owners that ``first`` names."""
+        owners = all_kernels()
+        every_set = [kernels for sets in owners.values() for kernels in sets]
+        self._total = len(every_set)
+        self._remaining = frozenset(kernels for kernels in every_set if not kernels.is_compiled())
+        order = dict.fromkeys([*(name for name in first if name in owners), *owners])
+        queue = iter([owners[name] for name in order])
+        children = min(os.cpu_count() or 1, _MOST_BACKGROUND_CHILDREN, len(self._remaining))
+        for _ in range(children):
+            self._tasks.start("compiler", partial(self._compile_queue, queue))
+
+    def wait_for(self, sets: Sequence[KernelSet], cancelled: Callable[[], bool]) -> None:
+        """Return once the kernels are loaded, or have failed to, or the wait is cancelled."""
         with self._lock:
-            if kernels in _loaded:
-                return
-            if kernels not in self._threads:
-                self._threads[kernels] = self._tasks.start("compiler", lambda: self._load(kernels))
-        while self._threads[kernels].is_alive() and not cancelled():
-            self._threads[kernels].join(_POLL_SECONDS)
+            missing = [kernels for kernels in sets if kernels not in _loaded]
+            for kernels in missing:
+                if kernels not in self._loaders:
+                    load = partial(self._load, kernels)
+                    self._loaders[kernels] = self._tasks.start("compiler", load)
+        for loader in (self._loaders[kernels] for kernels in missing):
+            while loader.is_alive() and not cancelled():
+                loader.join(_POLL_SECONDS)
+
+    def _compile_queue(self, queue: Iterator[list[KernelSet]]) -> None:
+        for sets in queue:
+            try:
+                while not self._compile_until_awaited(sets):
+                    self._tasks.closing.wait(_POLL_SECONDS)
+            except Exception as error:  # a run that needs them will compile them itself
+                report(error)
+            self._strike_off(sets.__contains__)
+
+    def _compile_until_awaited(self, sets: list[KernelSet]) -> bool:
+        """False if it stepped aside: on a busy machine, a background child might never finish."""
+        stepped_aside = False
+
+        def should_stop() -> bool:
+            nonlocal stepped_aside
+            self._strike_off(KernelSet.is_compiled)
+            stepped_aside |= any(kernels in sets for kernels in self.awaited)
+            return stepped_aside or self._tasks.closing.is_set()
+
+        with _owner_locks[sets[0].owner]:
+            compile_in_child(sets, should_stop, background=True)
+        return not stepped_aside
+
+    def _strike_off(self, is_over: Callable[[KernelSet], bool]) -> None:
+        with self._lock:
+            self._remaining -= set(filter(is_over, self._remaining))
 
     def _load(self, kernels: KernelSet) -> None:
-        closing = self._tasks.closing.is_set
         try:
             if not kernels.is_compiled():
-                with self._one_child:
-                    self.compiling = kernels
-                    kernels.compile_in_child(closing)
-                    self.compiling = None
-            if not closing():
+                self._compile_awaited(kernels)
+            if not self._tasks.closing.is_set():
                 kernels.load()
                 _loaded.add(kernels)
         except Exception as error:  # the run meets the same failure, and shows it
             report(error)
+
+    def _compile_awaited(self, kernels: KernelSet) -> None:
+        closing, owner_lock = self._tasks.closing.is_set, _owner_locks[kernels.owner]
+        with self._lock:
+            self.awaited += (kernels,)
+        try:
+            while not owner_lock.acquire(timeout=_POLL_SECONDS):
+                if closing() or kernels.is_compiled():  # by the child that was at work already
+                    return
+            try:
+                compile_in_child([kernels], closing)
+            finally:
+                owner_lock.release()
+        finally:
+            with self._lock:
+                self.awaited = tuple(other for other in self.awaited if other != kernels)

@@ -47,11 +47,12 @@ class Film:
         with atomic_write(self._path) as file, av.open(file, "w", kind) as container:
             stream = container.add_stream("libx264", self._fps, _QUALITY)
             assert isinstance(stream, av.VideoStream)
+            context = stream.codec_context
             for number, bgra in enumerate(self._arriving()):
                 if number == 0:
-                    stream.height, stream.width = (side + side % 2 for side in bgra.shape[:2])
-                    stream.codec_context.colorspace = _BT709
-                video = VideoFormat(stream.width, stream.height, matrix="bt709")
+                    context.height, context.width = (side + side % 2 for side in bgra.shape[:2])
+                    context.colorspace = _BT709
+                video = VideoFormat(context.width, context.height, matrix="bt709")
                 extra = max(video.height - len(bgra), 0), max(video.width - bgra.shape[1], 0)
                 padded = cv2.copyMakeBorder(
                     bgra[..., :3], 0, extra[0], 0, extra[1], cv2.BORDER_REPLICATE

@@ -19,7 +19,7 @@ from quadcodec.video.clip import Clip, DerivedClip, Origin
 from quadcodec.video.container import ContainerClip
 from quadcodec.video.convert import to_coding_frame
 from quadcodec.video.frame import Frame
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import KernelSet, kernels_for
 from quadview.model.source import Absent, is_absent
 
 DEFAULT_SPEC = "h263:qp=14"
@@ -45,10 +45,8 @@ class Recipe(ABC):
         """The picture with its blocks in the clip's pixels, which is how panes draw them."""
         return picture
 
-    def kernels(self) -> KernelSet:
-        return KernelSet(
-            self.codec.name, self.codec.kernel_set(self.options) if self.options else 0
-        )
+    def kernels(self, filtering: bool = False) -> list[KernelSet]:
+        return kernels_for(self.codec, self.options, filtering)
 
     def reference_for(self, picture: Picture, original: Frame, full_range: bool) -> Frame:
         """What a decoded picture is measured against."""
@@ -145,9 +143,6 @@ class Comparing(Recipe):
 
     def files(self) -> list[str]:
         return [self.origin.path]
-
-    def kernels(self) -> KernelSet:
-        return Coding(DEFAULT_SPEC).kernels()  # for the post-filters
 
     def stream(self, originals: Sequence[Clip]) -> Stream:
         with reopen(self.origin) as clip:

@@ -171,7 +171,7 @@ class Run:
 
     def work(self, compiler: Compiler) -> None:
         try:
-            compiler.wait_for(self.recipe.kernels(), self._cancelled.is_set)
+            compiler.wait_for(self.recipe.kernels(bool(self.filters)), self._cancelled.is_set)
             give_way()
             self._check_cancelled()
             originals = [Interruptible(clip, self._cancelled.is_set) for clip in self.originals]

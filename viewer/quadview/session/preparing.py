@@ -22,7 +22,7 @@ from quadcodec.video.container import ContainerClip
 from quadcodec.video.convert import CODING_FORMAT, to_coding_frame
 from quadcodec.video.frame import Frame, VideoFormat
 from quadcodec.video.y4m import write_y4m
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import KernelSet, kernels_for
 from quadview.model.source import Source
 from quadview.model.store import FrameStore
 from quadview.session import material
@@ -54,7 +54,7 @@ class Preparation:
         plan: Plan,
         plan_path: Path,
         progress: Callable[[float], object] = lambda share: None,
-        ready: Callable[[KernelSet], object] = KernelSet.load,
+        ready: Callable[[list[KernelSet]], object] = lambda sets: None,
     ) -> None:
         self.stimuli: Stimuli = {}
         self.made = 0  # the others came from the cache
@@ -119,7 +119,7 @@ class Preparation:
         return stimulus
 
     def _coded(self, clip: Clip, condition: Condition) -> _Take:
-        self._ready(KernelSet.needed_for(*resolve_codec(condition.codec)))
+        self._ready(kernels_for(*resolve_codec(condition.codec), bool(condition.post)))
         stream = self._streams.get(condition.codec) or encode(clip, condition.codec, bare=True)
         header, packets = stream.header, list[Packet]()
         stage = post_filter(condition.post) if condition.post else None

@@ -15,6 +15,7 @@ from PyQt6.QtWidgets import QApplication
 
 from quadcodec.errors import explain
 from quadcodec.files import asset_path
+from quadcodec.warmup import KernelSet
 from quadview.model.preferences import prefers_dark
 from quadview.model.workspace import Workspace
 from quadview.ui.images import save_png
@@ -70,11 +71,11 @@ def show_window(workspace: Workspace, playing: bool, still_to_open: Sequence[str
 
 def settle(workspace: Workspace, tell: Callable[[str], object] = lambda message: None) -> None:
     """Keep the window alive until the runs have finished and the panes are complete."""
-    told = None
+    told = set[KernelSet]()
     while not workspace.is_settled():
-        if (compiling := workspace.compiler.compiling) not in (None, told) and compiling:
-            tell(f"compiling {compiling.codec} for this machine; this happens once")
-            told = compiling
+        for kernels in set(workspace.compiler.awaited) - told:
+            tell(f"compiling {kernels.owner} for this machine; this happens once")
+            told.add(kernels)
         workspace.tasks.deliver()
         time.sleep(0.01)
 

@@ -6,30 +6,27 @@ from concurrent.futures import ThreadPoolExecutor
 
 import typer
 
-from quadcodec.registry import available_codecs
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import KernelSet, all_kernels, compile_in_child
 from quadview.cli.arguments import Json
 from quadview.cli.output import print_result, with_progress
 
 
 def compile_codecs(as_json: Json = False) -> None:
     """Compile every codec now, on all cores, so that none has to be waited for later."""
-    codecs = [codec for codec in available_codecs().values() if codec.kernel_sets()]
+    owners = all_kernels()
 
-    def compile_one(name: str, sets: int) -> float:
+    def compile_sets(sets: list[KernelSet]) -> float:
         start = time.perf_counter()
-        for kernels in (KernelSet(name, number) for number in range(sets)):
-            if not kernels.is_compiled():
-                kernels.compile_in_child(lambda: False)
+        compile_in_child(sets, lambda: False)
+        for kernels in sets:
             if not kernels.is_compiled():
                 kernels.load()  # the child failed; this raises its error
         return time.perf_counter() - start
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        names = [codec.name for codec in codecs]
-        times = pool.map(compile_one, names, [len(codec.kernel_sets()) for codec in codecs])
-        seconds = list(with_progress(times, "Compiling", len(codecs)))
-    print_result({f"{n}_seconds": s for n, s in zip(names, seconds, strict=True)}, as_json)
+        times = with_progress(pool.map(compile_sets, owners.values()), "Compiling", len(owners))
+        seconds = {f"{name}_seconds": each for each, name in zip(times, owners, strict=True)}
+    print_result(seconds, as_json)
 
 
 def register(app: typer.Typer) -> None:

@@ -17,7 +17,7 @@ from quadcodec.registry import codec_named
 from quadcodec.streams.channel import Channel
 from quadcodec.video.frame import Frame
 from quadcodec.video.y4m import write_y4m
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import kernels_for
 from quadview.cli.arguments import Frames, Json
 from quadview.cli.output import load_kernels, print_result, with_progress
 from quadview.cli.stopwatch import Stopwatch
@@ -50,7 +50,7 @@ def decode(
     lost: list[Packet] = []
     arriving = channel.carry(codec_named(header.codec), header, stream.packets, lost.append)
     stream = replace(stream, packets=arriving)
-    load_kernels(KernelSet(header.codec, 0), filtering=post_stage is not None)
+    load_kernels(kernels_for(codec_named(header.codec), filtering=post_stage is not None))
     reading, decoding, filtering = Stopwatch(), Stopwatch(), Stopwatch()
     damage: list[StreamError] = []
 

@@ -15,7 +15,7 @@ from quadcodec.files import refuse_overwriting
 from quadcodec.metrics.psnr import mean_psnr, mean_squared_error, pooled_psnr
 from quadcodec.registry import resolve_codec
 from quadcodec.video.convert import to_coding_clip
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import kernels_for
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size
 from quadview.cli.output import load_kernels, print_result, warnings_of, with_progress
 from quadview.cli.stopwatch import Stopwatch, TimedClip
@@ -60,7 +60,7 @@ def encode(
         stack.callback(kept.shelf.close)
 
         def coded() -> Iterator[Packet]:
-            load_kernels(KernelSet.needed_for(codec, options))
+            load_kernels(kernels_for(codec, options))
             total = header.frames * header.views
             for packet in with_progress(
                 coding_time.timed(stream.packets), "Coding", total, frames_of

@@ -7,8 +7,9 @@ import typer
 
 from quadcodec import extraction, pipeline
 from quadcodec.files import refuse_overwriting
+from quadcodec.registry import codec_named
 from quadcodec.scaling import Cut
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import kernels_for
 from quadview.cli.arguments import Json
 from quadview.cli.output import load_kernels, print_result
 
@@ -33,7 +34,7 @@ def extract(
     refuse_overwriting(output, [file])
     smaller = extraction.extract(pipeline.read_stream(file), cut)
     header = smaller.header
-    load_kernels(KernelSet(header.codec, 0))
+    load_kernels(kernels_for(codec_named(header.codec)))
     written = pipeline.write_stream(output, smaller)
     result = {
         "bytes": written,

@@ -8,7 +8,7 @@ from quadcodec.options import format_spec
 from quadcodec.prediction.codec import Motion
 from quadcodec.prediction.options import MBMA, MotionOptions
 from quadcodec.video.convert import to_coding_clip
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import kernels_for
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size
 from quadview.cli.output import load_kernels, print_result, warnings_of, with_progress
 from quadview.model.search_figures import measure_frames, summarise
@@ -50,7 +50,7 @@ def motion(
     notes = [f"mbma has its own search, so --{name} has no effect" for name in ignored]
     opened = to_coding_clip(Reading(size, pix_fmt, fps, frames).open(file))
     with Source(opened, FrameStore(_FRAMES_BUDGET)) as clip:
-        load_kernels(KernelSet.needed_for(codec, options))
+        load_kernels(kernels_for(codec, options))
         measured = list(with_progress(measure_frames(clip, options), "Searching", len(clip) - 1))
         result = {"search": format_spec(codec.name, options), **summarise(measured)}
         print_result(result, as_json, warnings_of(clip) + notes)

@@ -45,7 +45,7 @@ def reproduce(
     # These bring in every codec, which other commands should not wait for.
     from quadview.model.reproduce.footage import find_footage, printable
     from quadview.model.reproduce.report import Report
-    from quadview.model.reproduce.running import Outcome, experiments_named, kernels_for
+    from quadview.model.reproduce.running import Outcome, experiments_named, kernels_of
 
     experiments, footage = experiments_named(names or ()), find_footage(clips, frames)
     if folder.exists() and not folder.is_dir():
@@ -54,8 +54,7 @@ def reproduce(
     page, outcomes = folder / "report.html", [Outcome(each) for each in experiments]
     # Opened first, so that a folder that cannot be written is met before the work is done.
     with atomic_write(page) as html, atomic_write(folder / "report.json") as data:
-        for kernels in kernels_for(experiments):
-            load_kernels(kernels)
+        load_kernels(kernels_of(experiments))
         for number, outcome in enumerate(outcomes, 1):
             samples = footage.choose(outcome.experiment.needs)
             doing = f"{number}/{len(outcomes)} {outcome.experiment.title}"

@@ -58,8 +58,7 @@ def sweep(
         sources = [(clip.name if distinct else file, [clip]) for file, clip in clips.items()]
         if as_views:
             sources = [(sources[0][0], list(clips.values()))]
-        for kernels in dict.fromkeys(step.coding.kernels() for step in steps):
-            load_kernels(kernels)
+        load_kernels(dict.fromkeys(each for step in steps for each in step.coding.kernels()))
         found = sweeping.sweep(sources, steps, folder / "points", threads)
         points = list(with_progress(found, "Sweeping", len(sources) * len(steps)))
         notes = warnings_of(*clips.values())

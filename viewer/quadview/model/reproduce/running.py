@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from quadcodec.errors import InputError, OptionError, explain
 from quadcodec.options import unknown_name
 from quadcodec.registry import resolve_codec
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import KernelSet, kernels_for
 from quadview.model.figures import Panel
 from quadview.model.reproduce.claims import Finding
 from quadview.model.reproduce.experiment import Cell, Experiment, Sheet, Table
@@ -36,9 +36,10 @@ def experiments_named(names: Sequence[str]) -> list[Experiment]:
     return [EXPERIMENTS[name] for name in dict.fromkeys(names or EXPERIMENTS)]
 
 
-def kernels_for(experiments: Iterable[Experiment]) -> list[KernelSet]:
+def kernels_of(experiments: Iterable[Experiment]) -> list[KernelSet]:
     specs = (spec for experiment in experiments for spec in experiment.specs)
-    return list(dict.fromkeys(KernelSet.needed_for(*resolve_codec(spec)) for spec in specs))
+    needed = (kernels_for(*resolve_codec(spec), filtering=True) for spec in specs)
+    return list(dict.fromkeys(kernels for sets in needed for kernels in sets))
 
 
 @dataclass

@@ -136,8 +136,8 @@ class Desk(SessionDialog):
                 shown[0] = step
                 tasks.post(lambda: self.progress.setValue(step))
 
-        def ready(kernels: KernelSet) -> None:
-            if not kernels.is_compiled():
+        def ready(kernels: list[KernelSet]) -> None:
+            if not compiler.is_ready(kernels):
                 tasks.post(
                     lambda: self.say("Compiling a codec for this machine. This happens once.")
                 )
