@@ -114,7 +114,7 @@ def test_a_damaged_workspace_gives_a_message(workspace, folder):
     with zipfile.ZipFile(path) as archive:
         text = archive.read("workspace.json")
     for old, new, message in (
-        (b'"version": 1', b'"version": 2', "needs a newer Quadview"),
+        (b'"version": 2', b'"version": 3', "needs a newer Quadview"),
         (b'"layout": "four"', b'"layout": 4', "view.layout"),
         (b"{", b"[", "not a valid workspace"),
         (b"", b"", "damaged one"),

@@ -29,6 +29,8 @@ def samples_at(image: Frame | Array, x: float, y: float) -> list[float]:
 
 def picture_facts(content: PaneContent) -> list[Fact]:
     facts = [("frame", str(content.index))]
+    if content.held is not None:
+        facts.append(("held", f"frame {content.held}"))
     if content.anatomy is not None and content.anatomy.picture_type:
         facts += [("type", content.anatomy.picture_type), ("bits", f"{content.anatomy.bits:,}")]
     return facts
@@ -87,6 +89,8 @@ def common_explanation(content: PaneContent, row: int, original: Frame | None) -
     if shot is None:
         return Explanation((), outlines)
     decoded = shot.picture.frame.y
+    scale = content.run.recipe.enlargement if content.run else 1
+    area = np.s_[y // scale : (y + height) // scale, x // scale : (x + width) // scale]
     planes = {
         "original": original.y if original else None,
         "prediction": anatomy.planes.get("prediction"),
@@ -94,7 +98,7 @@ def common_explanation(content: PaneContent, row: int, original: Frame | None) -
         "decoded": decoded,
     }
     patches = tuple(
-        Patch(name, plane[y : y + height, x : x + width])
+        Patch(name, plane[area])
         for name, plane in planes.items()
         if plane is not None and plane.shape == decoded.shape and plane.dtype != np.uint16
     )

@@ -1,8 +1,10 @@
 """From the files that a user names to what a workspace should hold."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 
 from quadcodec.metrics.comparison import Pairing
 from quadcodec.pipeline import is_stream, read_stream
@@ -14,6 +16,7 @@ from quadview.model.run import Setting
 from quadview.model.view import ViewState
 
 Opener = Callable[[str], Clip]
+Name = TypeVar("Name")
 
 
 @dataclass
@@ -22,11 +25,25 @@ class Contents:
 
     clips: list[Clip]
     recipes: list[Recipe] | None = None  # None: code the clip as the last one was
+    settings: list[Setting] = field(default_factory=list)  # none, or one for each recipe
     # Only a saved workspace has these.
-    settings: list[Setting] = field(default_factory=list)
     current: int | None = None
     view: ViewState | None = None
     frame: int = 0
+    looping: bool | None = None
+
+    def close(self) -> None:
+        """For contents that no workspace is going to show."""
+        for clip in self.clips:
+            clip.close()
+
+
+@contextmanager
+def closing_on_failure(opener: Callable[[Name], Clip]) -> Iterator[Callable[[Name], Clip]]:
+    """Gives an opener whose clips are closed if the block raises."""
+    with ExitStack() as opened:
+        yield lambda name: opened.enter_context(opener(name))
+        opened.pop_all()
 
 
 def load_files(
@@ -38,18 +55,19 @@ def load_files(
 ) -> Contents:
     """The first file is the original and the others are compared with it; but for a codec that
     takes several views, they are the views. Streams on their own are shown with no original."""
-    if side_by_side:
-        clips = [half for name in names for half in split_side_by_side(open_clip(name))]
-        widest = max(available_codecs().values(), key=lambda codec: codec.max_views)
-        return Contents(clips, list(codings) or [Coding(widest.name)])
-    if any(coding.codec.max_views > 1 for coding in codings):
-        return Contents(list(map(open_clip, names)), list(codings))
-    if not codings and all(is_stream(Path(name)) for name in names):
-        streams = [Decoding(read_stream(name)) for name in names]
-        return Contents(streams[0].placeholders(frames), list(streams))
-    clip = open_clip(names[0])
-    others = [recipe_for_file(name, clip, open_clip) for name in names[1:]]
-    return Contents([clip], [*others, *codings] or None)
+    with closing_on_failure(open_clip) as opener:
+        if side_by_side:
+            clips = [half for name in names for half in split_side_by_side(opener(name))]
+            widest = max(available_codecs().values(), key=lambda codec: codec.max_views)
+            return Contents(clips, list(codings) or [Coding(widest.name)])
+        if any(coding.codec.max_views > 1 for coding in codings):
+            return Contents(list(map(opener, names)), list(codings))
+        if not codings and all(is_stream(Path(name)) for name in names):
+            streams = [Decoding(read_stream(name)) for name in names]
+            return Contents(streams[0].placeholders(frames), list(streams))
+        clip = opener(names[0])
+        others = [recipe_for_file(name, clip, open_clip) for name in names[1:]]
+        return Contents([clip], [*others, *codings] or None)
 
 
 def recipe_for_file(name: str, original: Clip, open_clip: Opener) -> Recipe:

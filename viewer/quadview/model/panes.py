@@ -14,6 +14,7 @@ from quadcodec.errors import OptionError
 from quadcodec.explanation import Sight
 from quadcodec.options import Options
 from quadcodec.postfilters.catalogue import POST_FILTERS
+from quadcodec.scaling import ScalableCodec
 from quadcodec.video.colour import matrix_of
 from quadcodec.video.frame import Frame, VideoFormat
 from quadview.model.measures import studies_of
@@ -44,6 +45,7 @@ class PaneContent:
     always_drawn: frozenset[str] = frozenset()  # of the maps
     reference: Frame | None = None  # what its error is measured against
     format: VideoFormat | None = None  # for its colours
+    held: int | None = None  # the earlier frame that the coded picture is of, at a reduced rate
 
 
 def to_grey(samples: Array) -> Plane:
@@ -111,17 +113,21 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
         return replace(blank, status="There is no such view" if workspace.sources else "No clip")
     source = workspace.sources[choice.view]
     shot = run.shot(frame, choice.view) if run else None
+    if shot is not None and shot.picture.index != frame:
+        blank = replace(blank, held=shot.picture.index)
     if choice.kind == "original" and is_absent(source):
         return replace(
             blank, status="No original. Open it, and add this stream as a run, to measure it."
         )
     if choice.kind == "original":
         image, problem = source.peek(frame), workspace.showing.read_failure(frame)
+        old_blocks = blank.held is not None and workspace.view.overlays_everywhere
         return replace(
             blank,
             image=image,
             status="" if image else problem or "Reading…",
             waiting=not (image or problem),
+            figure=f"blocks of frame {blank.held}" if old_blocks else "",
             anatomy=shot.picture.anatomy if shot else None,
             format=_colours(workspace, source.format, source.format),
         )
@@ -146,7 +152,7 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
         choice.kind, picture.anatomy.planes
     ):
         return replace(content, status=f"{run.recipe.label} has no such picture here")
-    held = "" if picture.index == frame else f"frame {picture.index} held  "
+    held = _held_text(content)
     if choice.kind == "plane":
         plane = picture.anatomy.planes[choice.name]
         gain = "" if plane.dtype == np.uint8 else f"×{SIGNED_GAIN}, 0 is grey"
@@ -169,6 +175,10 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
     )
 
 
+def _held_text(content: PaneContent) -> str:
+    return "" if content.held is None else f"frame {content.held} held  "
+
+
 def _study_content(workspace: "Workspace", pane: int, content: PaneContent) -> PaneContent:
     run, shot = content.run, content.shot
     study = study_of(run, workspace.view.panes[pane])
@@ -184,11 +194,14 @@ def _study_content(workspace: "Workspace", pane: int, content: PaneContent) -> P
         sight = last if isinstance(asked, tuple) and asked[:-1] == key[:-1] else None
     if not isinstance(sight, Sight):
         return replace(content, status=sight or "Computing…")
+    codec, caption = run.recipe.codec, sight.caption
+    if run.losses and isinstance(codec, ScalableCodec) and study.title == codec.preview:
+        caption = f"without the losses: {caption}"  # it is cut from the packets as they were sent
     maps = sight.anatomy.maps if sight.anatomy else {}
     return replace(
         content,
         image=sight.image,
-        figure=sight.caption,
+        figure=_held_text(content) + caption,
         anatomy=sight.anatomy,
         maps=maps,
         always_drawn=frozenset(maps),

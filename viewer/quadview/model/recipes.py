@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,12 @@ from quadcodec.opening import reopen
 from quadcodec.options import Options, format_spec
 from quadcodec.pipeline import Stream, decode, encode
 from quadcodec.registry import codec_named, resolve_codec
+from quadcodec.scaling import Cut, ScalableCodec, scaled_blocks
 from quadcodec.standard.files import file_pictures
 from quadcodec.video.clip import Clip, DerivedClip, Origin
 from quadcodec.video.container import ContainerClip
 from quadcodec.video.convert import to_coding_frame
-from quadcodec.video.frame import Frame
+from quadcodec.video.frame import Frame, VideoFormat
 from quadcodec.warmup import KernelSet
 from quadview.model.source import Absent, is_absent
 
@@ -29,6 +31,7 @@ class Recipe(ABC):
     label: str
     codec: Codec[Any]
     options: Options | None = None  # if they are known
+    enlargement = 1  # how many of the clip's pixels, across, one of its pictures' stands for
 
     @abstractmethod
     def stream(self, originals: Sequence[Clip]) -> Stream:
@@ -65,7 +68,7 @@ class Coding(Recipe):
     def __init__(self, spec: str, made: Stream | None = None) -> None:
         self.codec, self.options = resolve_codec(spec)
         self.label = format_spec(self.codec.name, self.options)
-        self._made = made
+        self.made = made
 
     def with_rate(self, kbps: float) -> str:
         """The SPEC of the same coding at a bit rate."""
@@ -73,8 +76,8 @@ class Coding(Recipe):
         return format_spec(self.codec.name, options)
 
     def stream(self, originals: Sequence[Clip]) -> Stream:
-        if self._made is not None:
-            return self._made
+        if self.made is not None:
+            return self.made
         if is_absent(originals[0]):
             raise InputError("there is no original to code; open one first")
         stream = encode(originals[: self.codec.max_views], self.label, bare=True)
@@ -83,18 +86,29 @@ class Coding(Recipe):
         return stream
 
 
+def _is_half_size_cut(codec: Codec[Any], header: StreamHeader, clip: VideoFormat) -> bool:
+    """A stream that was coded from smaller pictures is none: how they were made is not known."""
+    half = (-(-clip.width // 2), -(-clip.height // 2))
+    if not isinstance(codec, ScalableCodec) or (header.format.width, header.format.height) != half:
+        return False
+    try:
+        codec.cut_header(header, Cut(size_divisor=2))
+    except InputError:  # a stream can be halved only once
+        return True
+    return False
+
+
 class Decoding(Recipe):
-    """Show a stream that exists already."""
+    """Show a stream that exists already. A half-size cut is measured against the halved clip."""
 
     def __init__(self, stream: Stream, label: str = "") -> None:
         self.label, self.codec = label or Path(stream.name).name, codec_named(stream.header.codec)
         self._stream = stream
-        try:  # a bare stream's SPEC is just a name, and says nothing of its options
-            self.options = (
-                resolve_codec(stream.header.spec)[1] if stream.name.endswith(".qvs") else None
-            )
-        except OptionError:
-            self.options = None
+        # A bare stream's SPEC is just a name, and says nothing of its options. The label tells,
+        # since a workspace keeps every stream as .qvs; a cut's label is no file's name.
+        if self.label.endswith(".qvs") or isinstance(self.codec, ScalableCodec):
+            with suppress(OptionError):
+                self.options = resolve_codec(stream.header.spec)[1]
 
     def files(self) -> list[str]:
         return [self._stream.name]
@@ -106,18 +120,34 @@ class Decoding(Recipe):
         return [Absent(self.label, header.format, length)] * header.views
 
     def stream(self, originals: Sequence[Clip]) -> Stream:
-        header, clip, notes = self._stream.header, originals[0], []
+        header, clip, notes = self._stream.header, originals[0], list(self._stream.warnings)
+        self._fit_to(header, clip)
         if header.frames != len(clip):
             notes.append(f"it has {header.frames} frames, and the clip {len(clip)}")
         if header.format.fps != clip.format.fps:
             notes.append(
                 f"its own rate is {float(header.format.fps):.5g} Hz; frames are paired by index"
             )
-        if (header.format.width, header.format.height) != (clip.format.width, clip.format.height):
+        if header.format.shapes[0] != clip.format.shapes[0] and self.enlargement == 1:
             notes.append(
                 f"it is {header.format.width}×{header.format.height}, so it is not measured"
             )
-        return replace(self._stream, warnings=notes)
+        return replace(self._stream, warnings=list(dict.fromkeys(notes)))  # saved ones recur
+
+    def _fit_to(self, header: StreamHeader, clip: Clip) -> None:
+        self.enlargement = 2 if _is_half_size_cut(self.codec, header, clip.format) else 1
+
+    def reference_for(self, picture: Picture, original: Frame, full_range: bool) -> Frame:
+        reference = super().reference_for(picture, original, full_range)
+        if self.enlargement > 1 and isinstance(self.codec, ScalableCodec):
+            return self.codec.halve(reference)
+        return reference
+
+    def on_screen(self, picture: Picture) -> Picture:
+        if self.enlargement == 1:
+            return picture
+        blocks = scaled_blocks(picture.anatomy.blocks, self.enlargement)
+        return replace(picture, anatomy=replace(picture.anatomy, blocks=blocks))
 
 
 class _Elsewhere(Codec[Options]):

@@ -92,7 +92,8 @@ class Run:
         self.originals = originals
         self.state = State.PREPARING
         self.error = ""
-        self.warnings: list[str] = []
+        self.stream_warnings: list[str] = []  # an encoder adds to them as it goes
+        self._notes: list[str] = []
         self.header: StreamHeader | None = None
         self.packets = StoredPackets(store)
         clip = originals[0]
@@ -103,6 +104,10 @@ class Run:
         self._store = store
         self._shots: Shelf[Shot] = Shelf(store)
         self._cancelled = threading.Event()
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.stream_warnings + self._notes
 
     @property
     def is_active(self) -> bool:
@@ -137,7 +142,7 @@ class Run:
     def again(self) -> Recipe:
         """A recipe for the same pictures, which does not code them again if that can be helped."""
         if self.state is State.DONE and self.header and isinstance(self.recipe, Coding):
-            made = Stream(self.header, list(self.packets), warnings=self.warnings)
+            made = Stream(self.header, list(self.packets), warnings=self.stream_warnings)
             return Coding(self.recipe.label, made)
         return self.recipe
 
@@ -189,7 +194,9 @@ class Run:
     def _make_pictures(self, stream: Stream) -> None:
         header, first = stream.header, self.series[0]
         self.series = [Series(len(first.bits), first.fps) for _ in range(header.views)]
-        self.header, self.warnings, self.state = header, stream.warnings, State.RUNNING
+        self.header, self.stream_warnings, self.state = header, stream.warnings, State.RUNNING
+        if self.channel.frame is not None and self.channel.frame >= header.frames:
+            self._notes.append(f"frame {self.channel.frame} is not lost, as there is no such frame")
         filters = [[post_filter(spec) for spec in self.filters] for _ in range(header.views)]
 
         def lost(packet: Packet) -> None:
@@ -232,3 +239,8 @@ class Run:
     def _check_cancelled(self) -> None:
         if self._cancelled.is_set():
             raise CalledOffError("the run was cancelled")
+
+
+def renumbered_settings(runs: Sequence[Run]) -> list[Setting]:
+    """Their filters and channels, for the same runs of another clip."""
+    return [run.setting._replace(slot=slot) for slot, run in enumerate(runs)]

@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -24,7 +25,7 @@ from quadcodec.video.clip import Clip, Origin
 from quadcodec.video.frame import Matrix, VideoFormat
 from quadcodec.video.scenes.scene import DEMO_PREFIX
 from quadview.model.exports import stream_of
-from quadview.model.loading import Contents
+from quadview.model.loading import Contents, closing_on_failure
 from quadview.model.recipes import Coding, Comparing, Decoding, Recipe
 from quadview.model.run import Run, Setting, State
 from quadview.model.source import Absent
@@ -35,12 +36,13 @@ from quadview.model.view import (
     Component,
     Layout,
     PaneChoice,
+    Spot,
     ViewState,
 )
 from quadview.model.workspace import Workspace
 
 SUFFIX = ".qvw"
-VERSION = 1
+VERSION = 2  # version 1 lacks the runs' warnings, the selected pixel and looping
 _DESCRIPTION = "workspace.json"
 _LARGEST_STREAM, _LARGEST_DESCRIPTION = 4 << 30, 16 << 20
 _PIECE = 1 << 20  # bytes
@@ -80,6 +82,7 @@ class _Run(BaseModel):
     stream: str | None = None  # its name in the archive, if it was finished
     file: _File | None = None  # if it was made elsewhere
     offset: int = 0
+    warnings: list[str] = []  # from the making of its stream
 
 
 class _Choice(BaseModel):
@@ -105,6 +108,7 @@ class _View(BaseModel):
     vector_gain: Annotated[int, Field(ge=1, le=64)]
     zoom: Annotated[float, Field(ge=LEAST_ZOOM, le=MOST_ZOOM)] | None
     centre: tuple[_Share, _Share]
+    selected: tuple[_Pane, _Count, _Count] | None = None
     controls: dict[str, dict[str, Any]]
 
 
@@ -118,6 +122,7 @@ class _Saved(_Stamp):
     runs: list[_Run]
     current: int | None
     frame: _Count
+    looping: bool | None = None
     view: _View
 
 
@@ -130,8 +135,9 @@ def prepare_saving(workspace: Workspace, path: Path) -> Callable[[], None]:
     folder, streams, runs = path.absolute().parent, {}, []
     for run in workspace.runs:
         saved = _describe_run(run, folder)
-        if saved.stream is not None:
-            streams[saved.stream] = stream_of(run)
+        if saved.file is None and (stream := _finished_stream(run)) is not None:
+            saved.stream, saved.warnings = f"run-{run.slot}.qvs", list(stream.warnings)
+            streams[saved.stream] = stream
         runs.append(saved)
     view = vars(workspace.view) | {
         "panes": [choice._asdict() for choice in workspace.view.panes],
@@ -145,6 +151,7 @@ def prepare_saving(workspace: Workspace, path: Path) -> Callable[[], None]:
         runs=runs,
         current=workspace.current.slot if workspace.current else None,
         frame=workspace.playback.frame,
+        looping=workspace.playback.looping,
         view=_View.model_validate(view),
     )
 
@@ -203,13 +210,18 @@ def _describe_run(run: Run, folder: Path) -> _Run:
     )
     if isinstance(recipe, Comparing):
         saved.file, saved.offset = _describe_file(recipe.origin, folder), recipe.offset
-        return saved
-    saved.spec = recipe.label if isinstance(recipe, Coding) else None
-    if run.state is State.DONE:
-        saved.stream = f"run-{run.slot}.qvs"
-    elif saved.spec is None:
-        raise InputError(f"{recipe.label} is not complete; let it finish, or remove it, to save")
+    elif isinstance(recipe, Coding):
+        saved.spec = recipe.label
     return saved
+
+
+def _finished_stream(run: Run) -> Stream | None:
+    """None if it is still to be coded, which then happens when the workspace opens."""
+    if run.state is State.DONE:
+        return replace(stream_of(run), warnings=run.stream_warnings)
+    if isinstance(run.recipe, Coding):
+        return run.recipe.made
+    raise InputError(f"{run.recipe.label} is not complete; let it finish, or remove it, to save")
 
 
 def load_workspace(path: Path) -> Contents:
@@ -220,16 +232,19 @@ def load_workspace(path: Path) -> Contents:
                 archive = zipfile.ZipFile(file)
             text = _member(archive, _DESCRIPTION, _LARGEST_DESCRIPTION)
             text = text.removeprefix(b"\xef\xbb\xbf")
-            if (version := _Stamp.model_validate_json(text).version) != VERSION:
+            if not 1 <= (version := _Stamp.model_validate_json(text).version) <= VERSION:
                 raise InputError(f"workspace format {version} needs a newer Quadview")
             saved = _Saved.model_validate_json(text)
-            recipes = [_load_recipe(run, archive, path) for run in saved.runs]
+            streams = [_load_stream(run, archive, path) for run in saved.runs]
+        recipes = [_load_recipe(*pair, path) for pair in zip(saved.runs, streams, strict=True)]
         slots = [run.slot for run in saved.runs]
         if len(set(slots)) != len(slots) or saved.view.metric not in METRICS:
             raise InputError("its description contradicts itself")
         for run in saved.runs:
             list(map(post_filter, run.filters))
-        clips = [_load_clip(clip, path.absolute().parent) for clip in saved.clips]
+        formats, folder = [s.header.format for s in streams if s], path.absolute().parent
+        with closing_on_failure(reopen) as opener:
+            clips = [_load_clip(clip, folder, formats, opener) for clip in saved.clips]
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(map(str, first["loc"])) or _DESCRIPTION
@@ -241,9 +256,16 @@ def load_workspace(path: Path) -> Contents:
     view: dict[str, Any] = dict(saved.view) | {
         "panes": tuple(PaneChoice(**dict(choice)) for choice in saved.view.panes),
         "overlays": frozenset(saved.view.overlays),
+        "selected": _spot_within(saved.view.selected, clips[0].format),
     }
     settings = [Setting(run.slot, run.filters, run.channel) for run in saved.runs]
-    return Contents(clips, recipes, settings, saved.current, ViewState(**view), saved.frame)
+    return Contents(
+        clips, recipes, settings, saved.current, ViewState(**view), saved.frame, saved.looping
+    )
+
+
+def _spot_within(saved: tuple[int, int, int] | None, video: VideoFormat) -> Spot | None:
+    return Spot(*saved) if saved and saved[1] < video.width and saved[2] < video.height else None
 
 
 @contextmanager
@@ -276,15 +298,18 @@ def _origin(file: _File, folder: Path) -> Origin:
     return Origin(path, file.size, file.pix_fmt, fps, file.frames, file.half)
 
 
-def _load_clip(saved: _Clip, folder: Path) -> Clip:
-    blank = Absent(
-        saved.name, VideoFormat(saved.width, saved.height, Fraction(*saved.fps)), saved.frames
-    )
+def _load_clip(
+    saved: _Clip, folder: Path, coded: list[VideoFormat], opener: Callable[[Origin], Clip]
+) -> Clip:
+    video = VideoFormat(saved.width, saved.height, Fraction(*saved.fps))
+    # The panes take the pixels' shape and the rotation from the clip. A stream of it has them.
+    alike = (replace(f, fps=video.fps) for f in coded if f.shapes[0] == video.shapes[0])
+    blank = Absent(saved.name, next(alike, video), saved.frames)
     if saved.file is None:
         return blank
     blank.origin = _origin(saved.file, folder)  # saving again must not forget where it was
     try:
-        clip = reopen(blank.origin)
+        clip = opener(blank.origin)
     except InputError as error:
         blank.warnings.insert(0, str(error))
         return blank
@@ -299,12 +324,17 @@ def _load_clip(saved: _Clip, folder: Path) -> Clip:
     return blank
 
 
-def _load_recipe(saved: _Run, archive: zipfile.ZipFile, path: Path) -> Recipe:
-    if saved.file is not None:
-        return Comparing(_origin(saved.file, path.absolute().parent), saved.offset)
-    if saved.stream is None:
-        return Coding(saved.spec or "")
+def _load_stream(saved: _Run, archive: zipfile.ZipFile, path: Path) -> Stream | None:
+    if saved.file is not None or saved.stream is None:
+        return None
     data = _member(archive, saved.stream, _LARGEST_STREAM)
     packets = qvs.QvsPackets(lambda: io.BytesIO(data))
-    stream = Stream(packets.header, packets, f"{path}: {saved.stream}")
-    return Decoding(stream, saved.label) if saved.spec is None else Coding(saved.spec, stream)
+    return Stream(packets.header, packets, f"{path}: {saved.stream}", saved.warnings)
+
+
+def _load_recipe(saved: _Run, stream: Stream | None, path: Path) -> Recipe:
+    if saved.file is not None:
+        return Comparing(_origin(saved.file, path.absolute().parent), saved.offset)
+    if saved.spec is None and stream is not None:
+        return Decoding(stream, saved.label)
+    return Coding(saved.spec or "", stream)

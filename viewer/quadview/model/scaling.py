@@ -5,16 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from quadcodec.codec import Picture
 from quadcodec.extraction import extract
 from quadcodec.files import refuse_overwriting
 from quadcodec.pipeline import Stream, write_stream
-from quadcodec.scaling import Cut, ScalableCodec, scaled_blocks
+from quadcodec.scaling import Cut, ScalableCodec
 from quadcodec.video.clip import Clip
-from quadcodec.video.frame import Frame
 from quadview.model.exports import stream_of
 from quadview.model.panes import controls_of
-from quadview.model.recipes import Recipe
+from quadview.model.recipes import Decoding
 from quadview.model.run import Run, State
 from quadview.model.series import DECODED
 from quadview.model.view import PaneChoice
@@ -28,32 +26,25 @@ def _copied_stream(run: Run) -> Stream:
     return replace(stream_of(run), packets=list(run.packets))
 
 
-class Cutting(Recipe):
+class Cutting(Decoding):
     """Cut a finished run's stream."""
 
     codec: ScalableCodec[Any]
 
     def __init__(self, run: Run, cut: Cut) -> None:
-        assert isinstance(run.recipe.codec, ScalableCodec)
-        self.codec, self.options = run.recipe.codec, run.recipe.options
-        self._whole, self._cut = _copied_stream(run), cut
-        width = self.codec.cut_header(self._whole.header, cut).format.width
-        self._halved = width == -(-run.originals[0].format.width // 2)
         kept = [f"{cut.kbps:.4g} kbit/s"] if cut.kbps else []
         kept += [f"1/{cut.fps_divisor} rate"] * (cut.fps_divisor > 1)
         kept += ["half size"] * (cut.size_divisor > 1)
-        self.label = f"{', '.join(kept) or 'all'} of {run.recipe.label}"
+        whole = _copied_stream(run)
+        super().__init__(whole, f"{', '.join(kept) or 'all'} of {run.recipe.label}")
+        self._cut = cut
+        self._fit_to(self.codec.cut_header(whole.header, cut), run.originals[0])
+
+    def files(self) -> list[str]:
+        return []
 
     def stream(self, originals: Sequence[Clip]) -> Stream:
-        return extract(self._whole, self._cut, bare=True)
-
-    def reference_for(self, picture: Picture, original: Frame, full_range: bool) -> Frame:
-        reference = super().reference_for(picture, original, full_range)
-        return self.codec.halve(reference) if self._halved else reference
-
-    def on_screen(self, picture: Picture) -> Picture:
-        blocks = scaled_blocks(picture.anatomy.blocks, 1 + self._halved)
-        return replace(picture, anatomy=replace(picture.anatomy, blocks=blocks))
+        return extract(self._stream, self._cut, bare=True)
 
 
 class Scaling:
@@ -96,7 +87,7 @@ class Scaling:
     def add_run(self) -> Run:
         """Decode and measure the whole cut. The uncut run stays the current one."""
         run, _ = self._source()
-        added = self._workspace.add_run(Cutting(run, self.cut))
+        added = self._workspace.add_run_like(run, Cutting(run, self.cut))
         self._workspace.set_current(run)
         self._workspace.show_in_pane(PREVIEW_PANE + 1, PaneChoice("decoded", DECODED, added.slot))
         return added

@@ -13,6 +13,7 @@ from typing import Generic, TypeVar
 from quadcodec.errors import InputError, explain
 
 Result = TypeVar("Result")
+_Call = Callable[[], object]
 _ANSWERS_KEPT = 3  # the frame on show, and the next ones that playback has asked for
 _BACKGROUND_NICENESS = 10
 _LONGEST_WAIT = 1.2  # seconds, so that closing the window never hangs on a slow picture
@@ -37,7 +38,7 @@ class Tasks:
         self.closing = threading.Event()
         self._threads: list[threading.Thread] = []
         self._lock = threading.Lock()
-        self._posted: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
+        self._posted: queue.SimpleQueue[tuple[_Call, _Call]] = queue.SimpleQueue()
 
     def start(
         self, name: str, work: Callable[[], object], must_finish: bool = False
@@ -56,8 +57,10 @@ class Tasks:
         done: Callable[[Result], object],
         failed: Callable[[Exception], object],
         must_finish: bool = False,
+        dropped: Callable[[Result], object] = lambda result: None,
     ) -> None:
-        """Do the work in the background; ``done`` or ``failed`` is then called by ``deliver``."""
+        """Do the work in the background; ``done`` or ``failed`` is then called by ``deliver``.
+        A result that closing keeps from being delivered goes to ``dropped``, on any thread."""
 
         def attempt() -> None:
             try:
@@ -66,17 +69,26 @@ class Tasks:
                 failure = error
                 self.post(lambda: failed(failure))
             else:
-                self.post(lambda: done(result))
+                self.post(lambda: done(result), lambda: dropped(result))
 
         self.start(name, attempt, must_finish)
 
-    def post(self, call: Callable[[], object]) -> None:
+    def post(self, call: _Call, if_closed: _Call = lambda: None) -> None:
         """From any thread: have this called by the next ``deliver``."""
-        self._posted.put(call)
+        self._posted.put((call, if_closed))
+        if self.closing.is_set():
+            self._drop_posted()
 
     def deliver(self) -> None:
         while not self._posted.empty() and not self.closing.is_set():
-            self._posted.get()()
+            call, _ = self._posted.get()
+            call()
+
+    def _drop_posted(self) -> None:
+        with suppress(queue.Empty):
+            while True:
+                _, if_closed = self._posted.get_nowait()
+                if_closed()
 
     def finish_writing(self) -> None:
         for thread in list(self._threads):
@@ -85,6 +97,7 @@ class Tasks:
 
     def close(self) -> None:
         self.closing.set()
+        self._drop_posted()
         deadline = time.monotonic() + _LONGEST_WAIT
         for thread in list(self._threads):
             thread.join(max(deadline - time.monotonic(), 0))

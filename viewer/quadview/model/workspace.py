@@ -22,7 +22,7 @@ from quadview.model.measures import Measurer
 from quadview.model.panes import PaneContent
 from quadview.model.playback import Playback
 from quadview.model.recipes import DEFAULT_SPEC, Coding, Recipe
-from quadview.model.run import Run, Setting, State
+from quadview.model.run import Run, Setting, State, renumbered_settings
 from quadview.model.series import DECODED
 from quadview.model.showing import Showing
 from quadview.model.source import Source
@@ -74,21 +74,29 @@ class Workspace:
         self.show(Contents(list(clips), None if recipes is None else list(recipes)))
 
     def show(self, contents: Contents) -> None:
-        recipes, clip = contents.recipes, contents.clips[0]
+        """Take the contents over. Their clips are closed when they are no longer shown."""
+        if self.tasks.closing.is_set():
+            contents.close()
+            return
+        recipes, settings, clip = contents.recipes, contents.settings, contents.clips[0]
         if recipes is None:
-            specs = [run.recipe.label for run in self.runs if isinstance(run.recipe, Coding)]
-            recipes = list(map(Coding, specs or [DEFAULT_SPEC]))
+            coded = [run for run in self.runs if isinstance(run.recipe, Coding)]
+            recipes = [Coding(run.recipe.label) for run in coded] or [Coding(DEFAULT_SPEC)]
+            settings = renumbered_settings(coded)
         self._release_clip()
         self.sources = [Source(view, self.store) for view in contents.clips]
         self.showing.start_reading()
-        settings = contents.settings or [Setting(n, self.filters) for n in range(len(recipes))]
+        settings = settings or [Setting(n, self.filters) for n in range(len(recipes))]
         self.runs = list(map(self._start, recipes, settings))
         as_views = len(self.sources) > 1 and any(r.codec.max_views > 1 for r in recipes)
         panes = side_by_side(len(self.sources)) if as_views else MSSM_PANES
-        self.view = contents.view or replace(
+        view = contents.view or replace(
             self.view, panes=panes, pair=(0, 1), zoom=None, selected=None, plot_view=None
         )
+        self.view = replace(view, line_width=self.view.line_width)  # presenting goes on
         self.hovered = None
+        if contents.looping is not None:
+            self.playback.looping = contents.looping
         self.playback.reset(len(clip), float(clip.format.fps))
         self.playback.seek(contents.frame)
         self.clip_changed.emit()
@@ -109,12 +117,14 @@ class Workspace:
 
     def add_run(self, recipe: Recipe, setting: Setting | None = None) -> Run:
         """Start another run, and make it the current one."""
-        taken = {run.slot for run in self.runs}
-        slot = next(n for n in itertools.count() if n not in taken)
-        run = self._start(recipe, setting or Setting(slot, self.filters))
+        run = self._start(recipe, setting or Setting(self._free_slot(), self.filters))
         self.runs.append(run)
         self.set_current(run)
         return run
+
+    def add_run_like(self, model: Run, recipe: Recipe) -> Run:
+        """Start another run, with the filters and the channel of one that exists."""
+        return self.add_run(recipe, model.setting._replace(slot=self._free_slot()))
 
     def restart(self, old: Run, recipe: Recipe | None = None, **changes: Any) -> Run:
         """Cancel a run, and start another in its place, with changes to its ``Setting``."""
@@ -160,7 +170,7 @@ class Workspace:
     def keep_current(self) -> None:
         """Leave the current run as it is, and carry on with a copy of it, shown beside it."""
         if self.current is not None:
-            self.add_run(self.current.again())
+            self.add_run_like(self.current, self.current.again())
             self.compare_runs()
 
     def compare_runs(self) -> None:
@@ -200,6 +210,10 @@ class Workspace:
 
     def run_for(self, choice: PaneChoice) -> Run | None:
         return next((run for run in self.runs if run.slot == choice.slot), self.current)
+
+    def _free_slot(self) -> int:
+        taken = {run.slot for run in self.runs}
+        return next(n for n in itertools.count() if n not in taken)
 
     def _start(self, recipe: Recipe, setting: Setting) -> Run:
         run = Run(recipe, setting, self.sources, self.store)

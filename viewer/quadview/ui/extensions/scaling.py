@@ -95,10 +95,12 @@ class ScalingSection(Section):
         except InputError as error:
             window.show_error(str(error))
             return
+        run = self._scaling.run
+        note = ", without the channel's losses" if run and run.losses else ""
         window.workspace.tasks.submit(
             "saver",
             work,
-            lambda size: window.notify(f"Wrote {path}: {size:,} bytes"),
+            lambda size: window.notify(f"Wrote {path}: {size:,} bytes{note}"),
             lambda error: window.show_error(report(error)),
             must_finish=True,
         )

@@ -1,6 +1,7 @@
 """Several views in the window: opening them, arranging them, and the prediction structure."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from PyQt6.QtCore import Qt
@@ -8,6 +9,8 @@ from PyQt6.QtWidgets import QFileDialog
 
 from quadcodec.video.scenes.scene import scene_names
 from quadview.model.loading import Contents
+from quadview.model.recipes import Coding
+from quadview.model.run import renumbered_settings
 from quadview.model.views import camera_names, codings_for_views, in_camera_order, load_views
 from quadview.ui.commands import Command
 from quadview.ui.files import VIDEO_FILTER
@@ -22,10 +25,12 @@ _LEAST_HEIGHT = 600  # of a screen with room for the diagram; View ▸ Panels sh
 def open_views(window: MainWindow, names: Sequence[str], side_by_side: bool = False) -> None:
     """In the background. The present clip stays if they cannot be opened or do not match."""
     workspace = window.workspace
-    codings = codings_for_views(workspace.runs)
+    coded = [run for run in workspace.runs if isinstance(run.recipe, Coding)]
+    carried = [run for run in coded if run.recipe.codec.max_views > 1]
+    codings, settings = codings_for_views(carried), renumbered_settings(carried)
 
     def show(contents: Contents) -> None:
-        workspace.show(contents)
+        workspace.show(replace(contents, settings=settings))
         workspace.playback.set_playing(True)
 
     if names:
