@@ -12,10 +12,10 @@ from quadcodec.opening import open_clip
 from quadcodec.video.clip import Clip
 from quadcodec.video.guessing import likely_layout
 from quadcodec.video.raw import RawHints, hints_from_path
-from quadview.model.loading import Contents, Opener, load_files, recipe_for_file
+from quadview.model.loading import Contents, Opener, recipe_for_file
 from quadview.model.recent import recent_files, remember
 from quadview.model.recipes import Recipe
-from quadview.model.saving import is_workspace, load_workspace
+from quadview.model.request import NO_HINTS, OpenRequest
 from quadview.model.tasks import report
 from quadview.ui.raw_dialog import RawDialog
 from quadview.ui.widgets import menu_text, present
@@ -33,9 +33,14 @@ VIDEO_FILTER = (
 class _AskError(Exception):
     """A raw file's layout has to be asked for."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, given: RawHints) -> None:
         self.name = name
-        self.guess = likely_layout(Path(name), RawHints()) or hints_from_path(Path(name))
+        self.guess = likely_layout(Path(name), given) or given.over(hints_from_path(Path(name)))
+
+
+def _discard(loaded: object) -> None:
+    if isinstance(loaded, Contents):
+        loaded.close()
 
 
 class Files:
@@ -70,22 +75,19 @@ class Files:
         if menu.isEmpty():
             present(menu.addAction("Nothing yet")).setEnabled(False)
 
-    def open(self, names: Sequence[str]) -> None:
+    def open(self, files: Sequence[str] | OpenRequest) -> None:
         """The first is the original. The present clip stays until the new one has opened."""
         workspace = self._window.workspace
-
-        def load(opener: Opener) -> Contents:
-            saved = is_workspace(names[0])
-            return load_workspace(Path(names[0])) if saved else load_files(names, [], opener)
+        request = files if isinstance(files, OpenRequest) else OpenRequest(files)
 
         def show(contents: Contents) -> None:
-            if Path(names[0]).exists():
-                remember(Path(names[0]))
-            workspace.show(contents)
-            workspace.playback.set_playing(contents.view is None)
+            request.show(contents, workspace)
+            workspace.playback.set_playing(request.plays(contents))
+            if (path := Path(request.names[0])).exists():
+                remember(path)
 
-        if names:
-            self.load(names[0], load, show)
+        if request.names:
+            self.load(request.names[0], request.load, show, request.hints, request.frames)
 
     def add_runs(self, names: Sequence[str]) -> None:
         workspace = self._window.workspace
@@ -100,7 +102,7 @@ class Files:
             workspace.compare_runs()
 
         self.load(
-            names[0], lambda opener: [recipe_for_file(n, original, opener) for n in names], show, {}
+            names[0], lambda opener: [recipe_for_file(n, original, opener) for n in names], show
         )
 
     def load(
@@ -108,35 +110,44 @@ class Files:
         title: str,
         load: Callable[[Opener], Result],
         show: Callable[[Result], None],
+        given: RawHints = NO_HINTS,
+        frames: int | None = None,
         told: Mapping[str, RawHints] = MappingProxyType({}),
     ) -> None:
-        """In the background; and again, once the user has described a raw file."""
+        """In the background; and again, once the user has described a raw file.
+        A later request supersedes this one."""
         self._request += 1
         request, window = self._request, self._window
 
         def opener(name: str) -> Clip:
             try:
-                return open_clip(name, **vars(told.get(name, RawHints())))
+                return open_clip(name, frames=frames, **vars(told.get(name, given)))
             except RawFormatError:
                 if name in told:
                     raise
-                raise _AskError(name) from None
+                raise _AskError(name, given) from None
 
         def done(result: Result) -> None:
             if request == self._request:
                 window.notify("")
                 show(result)
+            else:
+                _discard(result)
 
         def failed(error: Exception) -> None:
+            if request != self._request:
+                return
             if not isinstance(error, _AskError):
                 window.show_error(report(error))
                 return
             window.notify("")
             name, dialog = error.name, RawDialog(Path(error.name), error.guess, window)
             dialog.accepted.connect(
-                lambda: self.load(title, load, show, {**told, name: dialog.hints()})
+                lambda: self.load(title, load, show, given, frames, {**told, name: dialog.hints()})
             )
             dialog.open()
 
         window.notify(f"Opening {title}…")
-        window.workspace.tasks.submit("opener", lambda: load(opener), done, failed)
+        window.workspace.tasks.submit(
+            "opener", lambda: load(opener), done, failed, dropped=_discard
+        )

@@ -1,6 +1,7 @@
 """``quadview view``."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,14 +9,14 @@ import typer
 
 from quadcodec.errors import InputError, RawFormatError
 from quadcodec.files import refuse_overwriting
+from quadcodec.video.raw import RawHints, parse_fps, parse_size
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size
 from quadview.cli.output import print_result, warn, warnings_of
-from quadview.model.loading import load_files
 from quadview.model.overlays import overlay_names
 from quadview.model.recent import remember
 from quadview.model.recipes import Coding
+from quadview.model.request import OpenRequest
 from quadview.model.run import Run
-from quadview.model.saving import is_workspace, load_workspace
 from quadview.model.store import DEFAULT_BUDGET, FrameStore
 from quadview.model.view import Layout
 from quadview.model.workspace import Workspace
@@ -52,65 +53,63 @@ def view(
     as_json: Json = False,
 ) -> None:
     """Open the window, on a clip or on the demo."""
-    recipes = [Coding(spec) for spec in specs or ()]
-    shown = None if overlays is None else overlay_names(overlays)
+    request = OpenRequest(
+        names=files or [DEMO],
+        codings=[Coding(spec) for spec in specs or ()],
+        side_by_side=side_by_side,
+        hints=RawHints(
+            parse_size(size) if size else None, pix_fmt, parse_fps(fps) if fps else None
+        ),
+        frames=frames,
+        frame=frame,
+        overlays=None if overlays is None else overlay_names(overlays),
+        layout=layout,
+    )
     if screenshot is not None:
         refuse_overwriting(screenshot, files or ())
-    if files and is_workspace(files[0]):
-        if len(files) > 1 or recipes:
-            raise InputError(f"{files[0]}: a workspace is opened by itself, with no file or codec")
-        contents = load_workspace(Path(files[0]))
-    else:
-        reading = Reading(size, pix_fmt, fps, frames)
-        try:
-            contents = load_files(files or [DEMO], recipes, reading.open, side_by_side, frames)
-        except RawFormatError:
-            if screenshot is not None or recipes or not system.has_display():
-                raise
-            _ask_in_window(files or [], memory)
-            return
-    clips = contents.clips
-    if frame is not None and frame >= len(clips[0]):
-        raise InputError(f"{clips[0].name}: there is no frame {frame}; it has {len(clips[0])}")
-    if screenshot is None and not system.has_display():
-        if files:
-            raise InputError(
-                f"{files[0]}: there is no display to open a window on; "
-                "pass --screenshot PNG to save a picture of it instead"
-            )
-        warn("there is no display, so the demo runs off screen")
-        screenshot = _DEMO_SCREENSHOT
-        frame = min(_DEMO_FRAME, len(clips[0]) - 1) if frame is None else frame
-    system.prepare_qt(off_screen=screenshot is not None)
-
-    workspace = Workspace(FrameStore(memory << 20))
     try:
-        workspace.show(contents)
-        if shown is not None:
-            workspace.change_view(overlays=shown)
-        if layout is not None:
-            workspace.change_view(layout=layout)
-        workspace.playback.seek(contents.frame if frame is None else frame)
+        contents = request.load(Reading(size, pix_fmt, fps, frames).open)
+    except RawFormatError:
+        if screenshot is not None or not system.has_display():
+            raise
+        _ask_in_window(request, memory)
+        return
+    with ExitStack() as unshown:
+        unshown.callback(contents.close)
+        if screenshot is None and not system.has_display():
+            if files:
+                raise InputError(
+                    f"{files[0]}: there is no display to open a window on; "
+                    "pass --screenshot PNG to save a picture of it instead"
+                )
+            warn("there is no display, so the demo runs off screen")
+            screenshot = _DEMO_SCREENSHOT
+            if frame is None:
+                request = replace(request, frame=min(_DEMO_FRAME, len(contents.clips[0]) - 1))
+        system.prepare_qt(off_screen=screenshot is not None)
+        workspace = Workspace(FrameStore(memory << 20))
+        unshown.pop_all()
+
+    with closing(workspace):
+        request.show(contents, workspace)
         from quadview.ui import app  # Qt loads while the runs get ready
 
         if screenshot is None:
             if files and Path(files[0]).exists():
                 remember(Path(files[0]))
-            app.show_window(workspace, playing=frame is None and contents.view is None)
+            app.show_window(workspace, playing=request.plays(contents))
         else:
             app.save_screenshot(workspace, screenshot, warn)
             _report(workspace, screenshot, as_json)
-    finally:
-        workspace.close()
 
 
-def _ask_in_window(files: list[str], memory: int) -> None:
+def _ask_in_window(request: OpenRequest, memory: int) -> None:
     """The window can show what each layout makes of a raw file."""
     system.prepare_qt(off_screen=False)
     from quadview.ui import app
 
     with closing(Workspace(FrameStore(memory << 20))) as workspace:
-        app.show_window(workspace, playing=False, still_to_open=files)
+        app.show_window(workspace, playing=False, still_to_open=request)
 
 
 def _report(workspace: Workspace, screenshot: Path, as_json: bool) -> None:
