@@ -16,6 +16,7 @@ from PyQt6.QtWidgets import QApplication
 from quadcodec.errors import explain
 from quadcodec.files import asset_path
 from quadview.model.preferences import prefers_dark
+from quadview.model.request import OpenRequest
 from quadview.model.workspace import Workspace
 from quadview.ui.images import save_png
 from quadview.ui.theme import apply_theme
@@ -44,7 +45,9 @@ def application() -> QApplication:
     return app
 
 
-def show_window(workspace: Workspace, playing: bool, still_to_open: Sequence[str] = ()) -> None:
+def show_window(
+    workspace: Workspace, playing: bool, still_to_open: Sequence[str] | OpenRequest = ()
+) -> None:
     app = application()
     window = MainWindow(workspace)
 
