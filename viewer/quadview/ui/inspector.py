@@ -2,13 +2,14 @@
 
 import html
 
-from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtGui import QResizeEvent
+from PyQt6.QtCore import QSize, Qt, QTimer
+from PyQt6.QtGui import QFont, QPainter, QPaintEvent, QResizeEvent
 from PyQt6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from quadcodec.explanation import Explanation, Note
 from quadview.model.events import Event
 from quadview.model.inspection import Fact, block_facts, picture_facts, pixel_facts
+from quadview.model.panes import PaneContent
 from quadview.model.view import PANE_LETTERS
 from quadview.model.workspace import Workspace
 from quadview.ui import theme
@@ -19,6 +20,44 @@ from quadview.ui.widgets import clear, column, described, label, present, scroll
 
 _PLAYING_MS = 120  # figures that change at every frame cannot be read anyway
 _TWO_COLUMNS = 50  # characters
+
+
+def _inspected(workspace: Workspace) -> tuple[str, PaneContent]:
+    """The title and content of the pane pointed at, or else of the first that shows a run."""
+    spot, shown = workspace.hovered or workspace.view.selected, workspace.view.shown_panes
+    pane = spot.pane if spot else next((p for p in shown if workspace.content(p).run), shown[0])
+    content = workspace.content(pane)
+    return f"{PANE_LETTERS[pane]} {content.title}".strip(), content
+
+
+class LiveFacts(QWidget):
+    """The picture's facts during playback. They are painted with the panes, at every frame,
+    which a label's new layout would make too slow."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.setAccessibleName("Picture facts")
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        workspace.pictures_changed.connect(self.update)
+
+    def sizeHint(self) -> QSize:
+        return QSize(120, 2 * self.fontMetrics().height())
+
+    def lines(self) -> tuple[str, str]:
+        title, content = _inspected(self._workspace)
+        return title, " · ".join(map(" ".join, picture_facts(content)))
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        bold, top = QFont(self.font()), 0
+        bold.setBold(True)
+        with QPainter(self) as painter:
+            for line, font in zip(self.lines(), (bold, self.font()), strict=True):
+                painter.setFont(font)
+                metrics = painter.fontMetrics()
+                text = metrics.elidedText(line, Qt.TextElideMode.ElideRight, self.width())
+                painter.drawText(0, top + metrics.ascent(), text)
+                top += metrics.height()
 
 
 class Inspector(QWidget):
@@ -32,12 +71,14 @@ class Inspector(QWidget):
         self.facts.setAccessibleName("Block facts")
         self.facts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
         self.hint = label(muted=True, wrap=True)
+        self.live, self.sampled = LiveFacts(workspace), label(muted=True, wrap=True)
         self.studies = StudiesPanel(workspace)
         self.details = column(gap=8)
         self.verdict = column(gap=8)  # a codec's reason in words comes before all figures
         self.start = StartPanel()
         present(self.start.layout()).setContentsMargins(0, 0, 0, 0)
-        parts = (self.studies, self.verdict, self.facts, self.hint, self.details, self.start)
+        first = (self.studies, self.live, self.sampled)
+        parts = (*first, self.verdict, self.facts, self.hint, self.details, self.start)
         self._body = body = column(*parts, None, gap=8)
         present(body.layout()).setContentsMargins(8, 4, 8, 4)
         layout = QVBoxLayout(self)
@@ -71,16 +112,19 @@ class Inspector(QWidget):
         self._schedule()
 
     def _schedule(self) -> None:
-        if not self._timer.isActive():
-            self._timer.start(_PLAYING_MS if self._workspace.playback.playing else 0)
+        if not self._workspace.playback.playing or self.live.isHidden():
+            self._timer.start(0)
+        elif not self._timer.isActive():
+            self._timer.start(_PLAYING_MS)
 
     def refresh(self) -> None:
         workspace, selected = self._workspace, self._workspace.view.selected
-        spot = workspace.hovered or selected
-        shown = workspace.view.shown_panes
-        pane = spot.pane if spot else next((p for p in shown if workspace.content(p).run), shown[0])
-        content = workspace.content(pane)
-        groups = {f"{PANE_LETTERS[pane]} {content.title}".strip(): picture_facts(content)}
+        spot, playing = workspace.hovered or selected, workspace.playback.playing
+        title, content = _inspected(workspace)
+        groups = {} if playing else {title: picture_facts(content)}
+        self.live.setVisible(playing)
+        self.sampled.setVisible(playing and spot is not None)
+        self.sampled.setText(f"Sampled at frame {content.index}:" if playing and spot else "")
         block: dict[str, list[Fact]] = {}
         if spot is not None and workspace.sources:
             video = workspace.sources[0].format
@@ -95,6 +139,7 @@ class Inspector(QWidget):
             self.facts.setText(f"<table width=100% cellspacing=0><tr>{halves}</tr></table>")
         else:
             self.facts.setText(self._table(groups | block))
+        self.facts.setVisible(bool(groups))
         self.hint.setText(
             "Point at a block to read it. Click it, or press I, to see how it was made."
         )
@@ -119,7 +164,8 @@ class Inspector(QWidget):
             explanation = Explanation((Note("No explanation", explanation),))
         parts, selected = explanation.parts if explanation else (), self._workspace.view.selected
         content = self._workspace.content(selected.pane) if selected else None
-        key = (selected, content and (content.run, content.index), len(parts), self.font().key())
+        picture = selected and content and (self._workspace.view.panes[selected.pane], content.run)
+        key = (selected, picture, content and content.index, len(parts), self.font().key())
         if key == self._explained:
             return  # rebuilding would lose the user's place in a tree or on a slider
         self._explained = key
