@@ -17,6 +17,7 @@ from quadcodec.errors import explain
 from quadcodec.files import asset_path
 from quadcodec.warmup import KernelSet
 from quadview.model.preferences import prefers_dark
+from quadview.model.request import OpenRequest
 from quadview.model.workspace import Workspace
 from quadview.ui.images import save_png
 from quadview.ui.theme import apply_theme
@@ -45,7 +46,9 @@ def application() -> QApplication:
     return app
 
 
-def show_window(workspace: Workspace, playing: bool, still_to_open: Sequence[str] = ()) -> None:
+def show_window(
+    workspace: Workspace, playing: bool, still_to_open: Sequence[str] | OpenRequest = ()
+) -> None:
     app = application()
     window = MainWindow(workspace)
 
