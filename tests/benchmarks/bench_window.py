@@ -15,6 +15,7 @@ from quadcodec.warmup import kernels_for
 from support.clips import data_path
 from support.display import virtual_display
 
+MOMENTS = ("original", "decoded", "filtered", "compiled")
 BUSY_SPECS = ("h263:qp=8", "mctf")
 
 
@@ -24,16 +25,20 @@ def watch(environment, until, *arguments):
     words = [sys.executable, "-m", "benchmarks.probe", until, *map(str, arguments)]
     notes = json.loads(subprocess.check_output(words, env=environment))
     return {"exit": time.time() - notes.pop("closed")} | {
-        name: value - start if name in ("original", "decoded") else value
-        for name, value in notes.items()
+        name: value - start if name in MOMENTS else value for name, value in notes.items()
     }
 
 
-def starting(environment, clip):
-    cold = watch(environment, "decoded")
+def starting(environment, clip, folder):
+    cold = watch(environment | {"QUADVIEW_CACHE": folder / "first"}, "decoded")
     yield Figure("cold cache: the demo's original plays after", cold["original"], "s", at_most=3)
-    yield Figure("cold cache: its first decoded picture after", cold["decoded"], "s", at_most=30)
+    yield Figure("cold cache: its first decoded picture after", cold["decoded"], "s", at_most=6)
     yield Figure("cold cache: the longest stall", 1000 * cold["stall"], "ms", at_most=100)
+    whole = watch(environment | {"QUADVIEW_CACHE": folder / "whole"}, "compiled")
+    yield Figure("cold cache: all four panes play after", whole["filtered"], "s")
+    yield Figure("cold cache: everything is compiled after", whole["compiled"], "s", at_most=180)
+    yield Figure("cold cache: the longest stall meanwhile", 1000 * whole["stall"], "ms")
+    environment = environment | {"QUADVIEW_CACHE": folder / "whole"}
     for name, arguments in (("the demo", ()), ("foreman", (clip,))):
         tries = [watch(environment, "decoded", *arguments) for _ in range(3)]
         first = min(notes["decoded"] for notes in tries)
@@ -63,5 +68,5 @@ def run():
     clip = data_path("clips/foreman-long_cif.mp4")
     with virtual_display("1920x1080") as display, tempfile.TemporaryDirectory() as folder:
         display |= {"QUADVIEW_CONFIG": folder}
-        yield from starting(display | {"QUADVIEW_CACHE": folder}, clip)
+        yield from starting(display, clip, Path(folder))
         yield from playing(display, clip, folder)

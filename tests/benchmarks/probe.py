@@ -1,7 +1,8 @@
 """Runs Quadview with a listener on its panes, and prints what it saw as JSON.
 
-The first argument says how long: until the first picture is ``decoded``; until the finished run
-has ``played`` for a while; or until it has done so beside the runs of a list of SPECs.
+The first argument says how long: until the first picture is ``decoded``; until everything is
+``compiled``; until the finished run has ``played`` for a while; or until it has done so beside the
+runs of a list of SPECs.
 """
 
 import gc
@@ -39,11 +40,17 @@ class Listener:
             self.notes["original"] = now
             self.timer = QTimer(timerType=Qt.TimerType.PreciseTimer, timeout=self.beat)
             self.timer.start(10)
+        if canvas.pane == 3:
+            self.notes.setdefault("filtered", now)
         if canvas.pane != 1:
             return
         self.notes.setdefault("decoded", now)
         if self.until == "decoded":
             self.close(canvas)
+        elif self.until == "compiled":
+            if workspace.compiler.progress is None:
+                self.notes["compiled"] = now
+                self.close(canvas)
         elif not workspace.runs[0].is_active:
             self.played(canvas, workspace, now)
 

@@ -6,6 +6,9 @@ import runpy
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +18,15 @@ from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
 import quadcodec
+from quadcodec.codec import Subject
 from quadcodec.dct import load_eight
 from quadcodec.jit import digest, inline, lowering_across, routine, simd
 from quadcodec.jit.pipeline import KERNEL_OPTIONS
 from quadcodec.jit.simd import F32X8, I16X8, I32X8, I32X16, U8X8, U8X32
+from quadcodec.options import format_spec
+from quadcodec.postfilters.catalogue import POST_FILTERS
 from quadcodec.registry import available_codecs
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import FILTER_KERNELS, all_kernels
 from support.clips import scene_clip
 
 
@@ -82,7 +88,7 @@ def test_a_function_is_compiled_once_and_optimised_only_within_its_kernel():
         return 2 * leaf(x)
 
     with event.install_recorder("numba:compile") as recorded:
-        compiled = njit(**KERNEL_OPTIONS)(lambda x: leaf(x) + branch(x))
+        compiled = njit(error_model="numpy", **KERNEL_OPTIONS)(lambda x: leaf(x) + branch(x))
         assert compiled(3) == 12
     parts = [e.data["dispatcher"] for _, e in recorded.buffer if e.is_start][1:]
     assert sorted(part.py_func.__name__ for part in parts) == ["branch", "leaf"]
@@ -168,21 +174,75 @@ def compiled_forms():
     }
 
 
-@pytest.mark.parametrize(
-    "name", [n for n, codec in available_codecs().items() if codec.kernel_sets()]
-)
+def every_choice(codec):
+    """Each preset, and each with one choice or switch changed."""
+    for preset in codec.options_type.presets or [None]:
+        base = {"preset": preset} if preset else {}
+        yield base
+        for info in codec.options_type.describe():
+            values = (True, False) if isinstance(info.default, bool) else info.choices
+            yield from (base | {info.name: value} for value in values if info.name != "preset")
+
+
+def inspect_picture(codec, options, stream, clip, pictures):
+    found = {(picture.index, picture.view): picture for picture in pictures}
+    decoded = lambda frame, view: found.get((frame, view))  # noqa: E731
+    subject = Subject(pictures[1], stream.header, stream.packets, options, [clip], decoded)
+    codec.explain(subject, 0)
+    codec.trace_maps(subject)
+    for study in codec.studies:
+        with suppress(quadcodec.InputError):
+            study.compute(subject, study.controls())
+
+
+@pytest.mark.parametrize("name", [name for name in all_kernels() if name in available_codecs()])
 def test_after_warming_up_nothing_more_is_compiled(name):
     codec = available_codecs()[name]
-    for number in range(len(codec.kernel_sets())):
-        KernelSet(name, number).load()
+    for kernels in (*all_kernels()[name], FILTER_KERNELS):
+        kernels.load()
     before = compiled_forms()
-    for preset in codec.options_type.presets or [None]:
+    for number, values in enumerate(every_choice(codec)):
+        try:
+            options = codec.options_type.build(values, name)
+        except quadcodec.OptionError:
+            continue
         for size in ((80, 48), (17, 15)):
-            stages = [quadcodec.post_filter(spec) for spec in ("mpeg4", "adaptive")]
-            stream = quadcodec.encode(
-                scene_clip(*size, frames=5), f"{name}:preset={preset}" if preset else name
-            )
-            for picture in quadcodec.decode(stream):
-                for stage in stages:
-                    stage.apply(picture, explain=True)
+            clip = scene_clip(*size, frames=5)
+            stream = quadcodec.encode(clip, format_spec(name, options))
+            stream = replace(stream, packets=list(stream.packets))
+            stages = [quadcodec.post_filter(spec) for spec in POST_FILTERS]
+            pictures = list(quadcodec.decode(stream))
+            for picture, stage in product(pictures, stages):
+                stage.apply(picture, explain=True)
+            if number == 0 or size == (17, 15):
+                inspect_picture(codec, options, stream, clip, pictures)
     assert compiled_forms() == before
+
+
+PLAIN_NUMBA = """
+import numba.core.caching, numba.core.codegen, numba.core.cpu, numpy as np
+{removal}
+from quadcodec import jit
+from quadcodec.entropy import bits
+assert jit.KERNEL_OPTIONS == {{}}
+@jit.kernel
+def write(writer):
+    bits.put_bits(writer, 0xABC, 12)
+    bits.put_bits(writer, 0xD, 4)
+writer = bits.new_writer(16)
+write(writer)
+assert bits.written_bytes(writer).hex() == "abcd"
+"""
+RENAME = """
+import inspect
+source = inspect.getsource(numba.core.codegen).replace({!r}, {!r})
+exec(source, vars(numba.core.codegen))
+"""
+
+
+@pytest.mark.parametrize("part", ["_final_module", "_optimize_functions"])
+def test_without_a_private_part_plain_numba_is_used(part, tmp_path):
+    (tmp_path / "user.py").write_text(PLAIN_NUMBA.format(removal=RENAME.format(part, "_renamed")))
+    environment = os.environ | {"QUADVIEW_CACHE": str(tmp_path)}
+    subprocess.run([sys.executable, tmp_path / "user.py"], env=environment, check=True)
+    assert list(tmp_path.rglob("write-*.nbc"))

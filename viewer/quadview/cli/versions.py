@@ -15,7 +15,9 @@ def version_lines() -> Iterator[str]:
     yield f"Python {platform.python_version()}"
     yield f"System {platform.platform()}, {platform.machine()}"
     required = [line for line in metadata.requires("quadview") or () if "extra ==" not in line]
-    for name in sorted([*(re.split(r"[^\w.-]", line)[0] for line in required), *_INDIRECT], key=str.lower):
+    for name in sorted(
+        [*(re.split(r"[^\w.-]", line)[0] for line in required), *_INDIRECT], key=str.lower
+    ):
         try:
             yield f"{name} {metadata.version(name)}"
         except metadata.PackageNotFoundError:

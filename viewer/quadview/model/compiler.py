@@ -37,13 +37,12 @@ class Compiler:
         return all(kernels in _loaded or kernels.is_compiled() for kernels in sets)
 
     def compile_all(self, first: Sequence[str] = ()) -> None:
-        """Fill the cache in the background, beginning with the owners that ``first`` names."""
+        """Fill the cache in the background, beginning with the codecs that ``first`` names."""
         owners = all_kernels()
         every_set = [kernels for sets in owners.values() for kernels in sets]
         self._total = len(every_set)
         self._remaining = frozenset(kernels for kernels in every_set if not kernels.is_compiled())
-        order = dict.fromkeys([*(name for name in first if name in owners), *owners])
-        queue = iter([owners[name] for name in order])
+        queue = iter([owners[name] for name in sorted(owners, key=lambda name: name not in first)])
         children = min(os.cpu_count() or 1, _MOST_BACKGROUND_CHILDREN, len(self._remaining))
         for _ in range(children):
             self._tasks.start("compiler", partial(self._compile_queue, queue))

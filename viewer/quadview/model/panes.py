@@ -111,7 +111,10 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
     blank = PaneContent(title_of(choice) + (f", view {choice.view}" if many_views else ""), frame)
     if choice.view >= len(workspace.sources):
         return replace(blank, status="There is no such view" if workspace.sources else "No clip")
-    source = workspace.sources[choice.view]
+    source, chosen = workspace.sources[choice.view], run
+    if run is not None and choice.kind == "decoded":
+        stand_in = workspace.stand_ins.shown_for(run)
+        run = stand_in if stand_in.shot(frame, choice.view) else run
     shot = run.shot(frame, choice.view) if run else None
     if shot is not None and shot.picture.index != frame:
         blank = replace(blank, held=shot.picture.index)
@@ -152,6 +155,8 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
         choice.kind, picture.anatomy.planes
     ):
         return replace(content, status=f"{run.recipe.label} has no such picture here")
+    if chosen is not None and run.recipe is not chosen.recipe:  # its PSNR could only mislead
+        return replace(content, title=f"Stand-in: {run.recipe.codec.title}", image=picture.frame)
     held = _held_text(content)
     if choice.kind == "plane":
         plane = picture.anatomy.planes[choice.name]
@@ -214,7 +219,7 @@ def _why_missing(run: Run | None, view: int, frame: int) -> str:
     if run.state is State.FAILED:
         return f"This run failed: {run.error}"
     if run.state is State.PREPARING:
-        return "Getting the codec ready. The first time, it has to be compiled…"
+        return "Getting ready. The first time, codecs and filters have to be compiled…"
     if view >= len(run.series):
         return f"{run.recipe.label} has no view {view}"
     if frame < run.reached:

@@ -26,6 +26,7 @@ from quadview.model.run import Run, Setting, State, renumbered_settings
 from quadview.model.series import DECODED
 from quadview.model.showing import Showing
 from quadview.model.source import Source
+from quadview.model.stand_ins import StandIns
 from quadview.model.store import FrameStore
 from quadview.model.sweeper import Sweeper
 from quadview.model.tasks import Tasks
@@ -48,6 +49,7 @@ class Workspace:
         self.tasks = Tasks()
         self.compiler = Compiler(self.tasks)
         self.measurer, self.sweeper = Measurer(self.tasks), Sweeper(self.tasks, self.compiler)
+        self.stand_ins = StandIns(self.compiler, self._start)
         self.playback = Playback()
         self.sources: list[Source] = []  # one a view
         self.runs: list[Run] = []
@@ -259,7 +261,9 @@ class Workspace:
     def tick(self) -> None:
         self.tasks.deliver()
         self.measurer.work_on(self.runs, self.view.metric)
-        progress = ([(run, run.state, run.reached) for run in self.runs], self.measurer.finished)
+        self.stand_ins.follow(self.runs)
+        working = [*self.runs, *map(self.stand_ins.shown_for, self.runs)]
+        progress = ([(run, run.state, run.reached) for run in working], self.measurer.finished)
         if progress != self._progress:
             if self.showing.lacks_a_picture():
                 self.showing.refresh()
@@ -268,7 +272,8 @@ class Workspace:
                 self._progress, self._progress_time = progress, time.monotonic()
                 self.showing.refresh()
                 self.progressed.emit()
-        coding = [run.reached for run in self.showing.runs() if run.state is State.RUNNING]
+        shown = map(self.stand_ins.shown_for, self.showing.runs())
+        coding = [run.reached for run in shown if run.state is State.RUNNING]
         self.playback.advance(
             min(filter(None, coding), default=self.playback.length), self.showing.is_ready
         )
@@ -293,5 +298,6 @@ class Workspace:
         for run in self.runs:
             run.discard()
         self.runs, self.current = [], None
+        self.stand_ins.follow(self.runs)
         self.sweeper.clear()
         self.showing.stop_reading()

@@ -67,6 +67,8 @@ def show_window(
     window.show()
     gc.freeze()  # a full collection over numba's and Qt's objects would stall playback
     gc.set_threshold(_YOUNG_OBJECTS)
+    workspace.stand_ins.enabled = True
+    workspace.compiler.compile_all(first=[run.recipe.codec.name for run in workspace.runs])
     workspace.playback.set_playing(playing)
     window.files.open(still_to_open)
     app.exec()

@@ -14,12 +14,12 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from quadcodec.registry import codec_named
 from quadview.model.events import Event
 from quadview.model.preferences import prefers_dark, remember_theme
 from quadview.model.rivalry import Rivalry
 from quadview.model.workspace import Workspace
 from quadview.ui import extensions
+from quadview.ui.activity import Activity
 from quadview.ui.commands import Command, core_commands
 from quadview.ui.comparing import comparing_commands
 from quadview.ui.dock_sizes import DockSizes
@@ -35,7 +35,7 @@ from quadview.ui.plots import Plots
 from quadview.ui.sidebar import Sidebar
 from quadview.ui.theme import apply_theme
 from quadview.ui.transport import Transport
-from quadview.ui.widgets import column, drop_down, label, present
+from quadview.ui.widgets import column, drop_down, present
 
 _TICK_MS, _MESSAGE_MS = 4, 30_000
 _Area = Qt.DockWidgetArea
@@ -58,9 +58,8 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(column(self.panes, self.transport, gap=0))
         self.setAcceptDrops(True)
         self.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
-        self.status = label(muted=True)
-        self.status.setContentsMargins(0, 0, 6, 0)
-        present(self.statusBar()).addPermanentWidget(self.status)
+        self.activity = Activity(workspace)
+        present(self.statusBar()).addPermanentWidget(self.activity)
         self._hidden_for_full_screen: list[QWidget] = []
 
         for command in core_commands(self):
@@ -224,22 +223,8 @@ class MainWindow(QMainWindow):
         self.panes.shown_canvas().setFocus()
 
     def _tick(self) -> None:
-        workspace = self.workspace
-        workspace.tick()
-        compiling, active = workspace.compiler.compiling, sum(r.is_active for r in workspace.runs)
-        if compiling is not None:
-            title = codec_named(compiling.codec).title
-            doing = f"Compiling {title} for this machine. This happens once."
-        elif workspace.sweeper.remaining:
-            doing = f"Sweeping: {workspace.sweeper.remaining} points to go…"
-        elif workspace.measurer.doing:
-            doing = f"Measuring {workspace.measurer.doing}…"
-        else:
-            doing = f"Coding {active} run{'s' * (active > 1)}…" if active else ""
-        zoom = "fit" if workspace.view.zoom is None else f"{100 * workspace.view.zoom:.0f}%"
-        text = f"{doing}    Zoom: {zoom}"
-        if text != self.status.text():
-            self.status.setText(text)
+        self.workspace.tick()
+        self.activity.refresh()
 
     def _show_title(self) -> None:
         names = [source.name for source in self.workspace.sources[:1]]
