@@ -14,6 +14,7 @@ from quadcodec.files import atomic_write
 from quadcodec.metrics.catalogue import LUMA_PSNR
 from quadcodec.metrics.psnr import psnr
 from quadcodec.pipeline import Stream, write_stream
+from quadcodec.scaling import scaled_blocks
 from quadcodec.video.y4m import write_y4m
 from quadview.model.run import Run, Shot, State
 from quadview.model.series import DECODED
@@ -160,7 +161,9 @@ def export_yuview(path: Path, run: Run, view: int = 0) -> None:
     with atomic_write(path) as file:
         file.write("".join(f"{line}\n" for line in lines).encode())
         for number, shot in enumerate(_shots(run, view)):
-            rows = _yuview_rows(shot.picture.anatomy, modes)
+            anatomy = shot.picture.anatomy  # in the clip's pixels, which a half-size cut's are not
+            blocks = scaled_blocks(anatomy.blocks, 1 / run.recipe.enlargement)
+            rows = _yuview_rows(replace(anatomy, blocks=blocks), modes)
             file.write("".join(f"{number};{';'.join(map(str, row))}\n" for row in rows).encode())
 
 

@@ -41,8 +41,10 @@ class Prefetcher:
         self._moved.set()
 
     def _work(self) -> None:
-        while self._moved.wait() and not self._stopped:
+        while self._moved.wait():
             self._moved.clear()
+            if self._stopped:  # only now, or the clearing could swallow the call to stop
+                break
             first, length = self._frame, len(self._sources[0])
             window = [(first + ahead) % length for ahead in range(self._ahead)]
             self._fetched.intersection_update(window)

@@ -54,7 +54,7 @@ class Rivalry:
             raise InputError(f"{target.title} did not finish, so its bit rate is not known")
         if not (target.kbps() and target.recipe.codec.compresses):
             raise InputError(f"{target.title} has no bit rate to match")
-        run = workspace.add_run(Coding(rival.with_rate(target.kbps())))
+        run = workspace.add_run_like(target, Coding(rival.with_rate(target.kbps())))
         both = (PaneChoice("decoded", DECODED, each.slot) for each in (target, run))
         workspace.change_view(
             panes=(ORIGINAL, *both, MSSM_PANES[3]),

@@ -13,7 +13,7 @@ from quadcodec.video.raw import parse_fps
 from quadcodec.video.scenes.scene import DEMO_PREFIX
 from quadview.model.events import Event
 from quadview.model.lessons.files import Knob, Lesson, LessonRun, Pane, Selection, Step, read_lesson
-from quadview.model.loading import Contents
+from quadview.model.loading import Contents, closing_on_failure
 from quadview.model.overlays import overlay_names
 from quadview.model.picking import find_block
 from quadview.model.recipes import Coding
@@ -73,6 +73,12 @@ class Tutor:
             if self._opening is request:
                 self._opening, self._shown = None, origins
                 self._apply(step, contents)
+            elif contents is not None:
+                contents.close()
+
+        def load() -> Contents:
+            with closing_on_failure(reopen) as opener:
+                return Contents(list(map(opener, origins)), [])
 
         def fail(error: Exception) -> None:
             self._opening, self.problem = None, report(error)
@@ -81,9 +87,7 @@ class Tutor:
         if origins == present:
             show(None)
         else:
-            workspace.tasks.submit(
-                "lesson", lambda: Contents(list(map(reopen, origins)), []), show, fail
-            )
+            workspace.tasks.submit("lesson", load, show, fail, dropped=Contents.close)
 
     def _origins(self, step: Step) -> list[Origin]:
         """The lecturer's own clip stands in, unless the step needs views that it lacks."""
