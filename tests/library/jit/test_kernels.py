@@ -220,7 +220,7 @@ def test_after_warming_up_nothing_more_is_compiled(name):
 
 
 PLAIN_NUMBA = """
-import numba.core.caching, numba.core.codegen, numba.core.cpu, numpy as np
+import numba.core.codegen
 {removal}
 from quadcodec import jit
 from quadcodec.entropy import bits
@@ -235,14 +235,16 @@ assert bits.written_bytes(writer).hex() == "abcd"
 """
 RENAME = """
 import inspect
-source = inspect.getsource(numba.core.codegen).replace({!r}, {!r})
+source = inspect.getsource(numba.core.codegen).replace({0!r}, "_renamed")
 exec(source, vars(numba.core.codegen))
+if {0!r} == "_final_module":  # numba's other files would use the new name too
+    numba.core.codegen.CPUCodeLibrary._final_module = property(lambda self: self._renamed)
 """
 
 
 @pytest.mark.parametrize("part", ["_final_module", "_optimize_functions"])
 def test_without_a_private_part_plain_numba_is_used(part, tmp_path):
-    (tmp_path / "user.py").write_text(PLAIN_NUMBA.format(removal=RENAME.format(part, "_renamed")))
+    (tmp_path / "user.py").write_text(PLAIN_NUMBA.format(removal=RENAME.format(part)))
     environment = os.environ | {"QUADVIEW_CACHE": str(tmp_path)}
     subprocess.run([sys.executable, tmp_path / "user.py"], env=environment, check=True)
     assert list(tmp_path.rglob("write-*.nbc"))
