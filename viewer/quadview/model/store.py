@@ -28,6 +28,7 @@ _SAMPLES_SHARE = 7 / 8  # of the budget; the rest is for their structure and the
 _LEAST_SHARE = 1 / 8  # stays theirs, however much is reserved
 _ALIGNMENT = 16  # bytes
 _MOST_MAPPED = 4
+_LONGEST_WRITE = 1 << 20  # bytes, where a reader has to wait for it
 Item = TypeVar("Item")
 
 
@@ -141,6 +142,7 @@ class Shelf(Generic[Item]):
         self._spilled: dict[Hashable, _Stretch] = {}
         self._mapped: dict[Hashable, Item] = {}  # the last few, which each pane asks for again
         self._file: IO[bytes] | None = None
+        self._end = 0  # of the last item in the file
         self._writing, self._mapping = threading.Lock(), threading.Lock()
 
     def put(self, key: Hashable, item: Item) -> None:
@@ -191,17 +193,29 @@ class Shelf(Generic[Item]):
     def _write(self, item: Item) -> _Stretch:
         if self._file is None:
             self._file = tempfile.TemporaryFile(dir=self._store.folder, buffering=0)  # noqa: SIM115
-        file = self._file
+        file, start = self._file, self._end
 
         def write(array: Array) -> _Spilled:
-            spilled = _Spilled(file.seek(-file.tell() % _ALIGNMENT, os.SEEK_CUR), array)
-            rest = np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
-            while len(rest):
-                rest = rest[file.write(rest) :]
+            spilled = _Spilled(self._end + -self._end % _ALIGNMENT, array)
+            data, done = np.ascontiguousarray(array).reshape(-1).view(np.uint8).data, 0
+            while done < len(data):
+                done += self._write_at(file, spilled.offset + done, data[done:])
+                self._end = spilled.offset + done
             return spilled
 
-        start, outline = file.seek(0, os.SEEK_END), _map_arrays(item, write)
-        return _Stretch(start, file.seek(0, os.SEEK_END), outline)
+        try:
+            outline = _map_arrays(item, write)
+        except OSError:
+            self._end = start
+            raise
+        return _Stretch(start, self._end, outline)
+
+    def _write_at(self, file: IO[bytes], offset: int, data: memoryview) -> int:
+        if hasattr(os, "pwrite"):
+            return os.pwrite(file.fileno(), data, offset)
+        with self._mapping:  # on Windows, mapping a file moves its position
+            file.seek(offset)
+            return file.write(data[:_LONGEST_WRITE])
 
     def _map(self, stretch: _Stretch) -> Item:
         base = stretch.start - stretch.start % mmap.ALLOCATIONGRANULARITY
