@@ -1,14 +1,16 @@
 """The SQLite file that keeps a session's votes. Each is on the disk before the session goes on."""
 
 import json
+import os
 import platform
 import shutil
 import sqlite3
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Self, TypeVar
+from urllib.parse import quote
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -51,10 +53,16 @@ def is_database(path: Path) -> bool:
         return file.read(len(SQLITE_MARK)) == SQLITE_MARK
 
 
+def sqlite_uri(absolute: PurePath) -> str:
+    """SQLite refuses a URI that names a host, so a network share's server goes into the path."""
+    path = quote(os.fsencode(absolute.as_posix()), safe="/:")
+    return f"file://{path}" if path.startswith("/") else f"file:///{path}"
+
+
 def connect(path: Path, create: bool = False) -> sqlite3.Connection:
     """Readers ask for write access too, as the journal of a killed session must be rolled back.
     SQLite falls back on reading where the file is protected."""
-    uri = f"{path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
+    uri = f"{sqlite_uri(path.absolute())}?mode={'rwc' if create else 'rw'}"
     database = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=5)
     database.set_authorizer(_refuse_stored_code)
     return database
@@ -83,7 +91,9 @@ class VoteFile:
 
     def _check_format(self, create: bool) -> None:
         tables = {name for (name,) in self._rows("SELECT name FROM sqlite_master")}
-        self._rows("PRAGMA synchronous = FULL")
+        # Deleting the journal is what commits a vote, and only EXTRA waits for that too.
+        self._rows("PRAGMA synchronous = EXTRA")
+        self._rows("PRAGMA fullfsync = ON")  # macOS's plain fsync stops at the drive's cache
         if create and not tables:
             with self.transaction():
                 for statement in _SCHEMA:
@@ -118,6 +128,8 @@ class VoteFile:
             cause = str(error)
             if name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
                 cause = "the file or its folder is read-only or gone"
+            elif name.startswith("SQLITE_BUSY"):
+                cause = "another program keeps the file locked"
             raise StorageError(f"{self.path}: votes cannot be saved: {cause}") from None
 
     @contextmanager
@@ -215,10 +227,10 @@ class VoteFile:
     def check_writable(self) -> None:
         """Asked before each trial, so that nobody watches a clip whose vote cannot be kept."""
         try:
-            free = shutil.disk_usage(self.path).free
+            usage = shutil.disk_usage(self.path)
         except OSError as error:
             raise StorageError(f"{self.path}: votes cannot be saved: {error.strerror}") from None
-        if free < LEAST_FREE_BYTES:
+        if usage.free < LEAST_FREE_BYTES and usage.total:  # some network folders give no sizes
             raise StorageError(f"{self.path}: votes cannot be saved: the disk is full")
         self._put("about", ("checked", timestamp()))
 
