@@ -43,7 +43,7 @@ def remove_leftovers() -> None:
     """Delete what this user's killed processes left, and nothing of those that still run."""
     with suppress(FileNotFoundError):  # there is no usable temporary folder
         for folder in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
-            with suppress(OSError):  # in use, or not ours
+            with suppress(OSError, UnicodeDecodeError):  # in use, or not ours
                 _remove_if_abandoned(folder)
 
 

@@ -11,6 +11,7 @@ from quadcodec.errors import InputError
 from quadcodec.files import refuse_overwriting
 from quadview.model import exports, saving
 from quadview.model.figures import Panel, save_pdf, save_svg
+from quadview.model.file_names import portable_stem
 from quadview.model.plot_lines import plot_panels
 from quadview.model.recent import remember
 from quadview.model.run import Run
@@ -42,7 +43,7 @@ def file_commands(window: "MainWindow") -> list[Command]:
         def run() -> None:
             if not workspace.sources:
                 raise InputError("there is no clip open")
-            stem = Path(workspace.sources[0].name.replace(":", "-")).stem
+            stem = Path(portable_stem(workspace.sources[0].name)).stem
             path = ask_path(window, text, stem + ending, kinds)
             if path is not None:
                 refuse_overwriting(path, workspace.input_files())

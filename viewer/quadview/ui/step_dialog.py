@@ -1,6 +1,5 @@
 """Asks what a new lesson step should say, and which lesson it belongs to."""
 
-import re
 from pathlib import Path
 
 from PyQt6.QtWidgets import (
@@ -12,6 +11,7 @@ from PyQt6.QtWidgets import (
 )
 
 from quadcodec.errors import InputError, explain
+from quadview.model.file_names import portable_stem
 from quadview.model.lessons.files import append_step, lesson_files, own_lessons_folder
 from quadview.model.lessons.tutor import capture_step
 from quadview.model.workspace import Workspace
@@ -50,7 +50,7 @@ class StepDialog(Dialog):
         self.fit(520, 300)
 
     def accept(self) -> None:
-        name = re.sub(r'[<>:"/\\|?*]', "-", self.lesson.currentText()).strip(". ")
+        name = portable_stem(self.lesson.currentText())
         folder, words = own_lessons_folder(), (self.step_title.text(), self.text.toPlainText())
         try:
             if not name:
