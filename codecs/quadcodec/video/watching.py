@@ -9,6 +9,7 @@ from typing import Any
 from quadcodec.errors import InputError
 
 _PROBES, _PROBE_BYTES = 16, 256
+_BUFFER_BYTES = 8192  # Python 3.14 would read 128 KiB ahead, and notice a change that much later
 
 
 class WatchedFile:
@@ -25,7 +26,7 @@ class WatchedFile:
     def open(self) -> io.BufferedReader:
         """Reading raises InputError rather than give the bytes of another file."""
         try:
-            return io.BufferedReader(_CheckedFile(self._path, self._check))
+            return io.BufferedReader(_CheckedFile(self._path, self._check), _BUFFER_BYTES)
         except OSError as error:
             raise InputError(error.strerror) from None
 
