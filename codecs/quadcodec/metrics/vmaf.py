@@ -1,53 +1,71 @@
 """VMAF, from the libvmaf filter in PyAV's FFmpeg, with its default model."""
 
 import gc
-import json
-from collections.abc import Iterable
-from contextlib import suppress
+import locale
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
 
 import av
 import numpy as np
+from av.filter import Graph, filters_available
+from av.filter.context import FilterContext
 
 from quadcodec.errors import InputError
-from quadcodec.scratch import scratch_folder
+from quadcodec.metrics.vmaf_log import log_file, read_scores
 from quadcodec.video.ffmpeg import to_av
 from quadcodec.video.frame import Frame
 
 _LEAST_SIDE = 33  # libvmaf's four scales read outside a smaller picture
 _DEPTHS = (8, 10, 12, 16)
+_changing_locale = threading.Lock()
 
 
 def has_vmaf() -> bool:
-    return "libvmaf" in av.filter.filters_available
+    return "libvmaf" in filters_available
 
 
 def vmaf(pairs: Iterable[tuple[Frame, Frame]]) -> list[float]:
     """The score of each (reference, test) pair. They must be consecutive: motion counts too."""
     if not has_vmaf():
         raise InputError("VMAF needs a build of PyAV that has the libvmaf filter")
-    with scratch_folder("vmaf") as folder:
-        log = folder / "scores.json"
-        count = _run_filter(pairs, log)
-        gc.collect()  # the filter writes its log only when its graph, a cycle, is freed
-        if not count:
-            return []
+    with log_file() as log:
+        graph = Graph()
         try:
-            frames = json.loads(log.read_bytes())["frames"]
-        except (FileNotFoundError, json.JSONDecodeError):  # libvmaf does not say that it failed
-            raise InputError(
-                f"VMAF could not write its scores in {folder.parent}; is that disk full?"
-            ) from None
-        return [float(frame["metrics"]["vmaf"]) for frame in frames]
+            count = _run_filter(graph, pairs, log)
+        except av.FFmpegError as error:
+            raise InputError(f"FFmpeg's libvmaf filter failed: {error.strerror}") from None
+        with _decimal_point():
+            del graph
+            gc.collect()  # the filter writes its log only when its graph, a cycle, is freed
+        return read_scores(log) if count else []
 
 
-def _run_filter(pairs: Iterable[tuple[Frame, Frame]], log: Path) -> int:
-    graph, count = av.filter.Graph(), 0
+@contextmanager
+def _decimal_point() -> Iterator[None]:
+    """libvmaf reads its model and writes its log with the C library's decimal sign. That is
+    set for the whole process, so a program's own choice is put aside only briefly."""
+    with _changing_locale:
+        if locale.localeconv()["decimal_point"] == ".":
+            yield
+            return
+        chosen = locale.setlocale(locale.LC_NUMERIC)
+        locale.setlocale(locale.LC_NUMERIC, "C")
+        try:
+            yield
+        finally:
+            locale.setlocale(locale.LC_NUMERIC, chosen)
+
+
+def _run_filter(graph: Graph, pairs: Iterable[tuple[Frame, Frame]], log: Path) -> int:
+    count = 0
     for count, (reference, test) in enumerate(pairs, start=1):
         pictures = [to_av(_luma_only(frame)) for frame in (test, reference)]
         if count == 1:
-            inputs = _build(graph, pictures[0], log)
+            with _decimal_point():
+                inputs = _build(graph, pictures[0], log)
         for source, picture in zip(inputs, pictures, strict=True):
             picture.pts, picture.time_base = count, Fraction(1, 30)
             source.push(picture)
@@ -59,9 +77,7 @@ def _run_filter(pairs: Iterable[tuple[Frame, Frame]], log: Path) -> int:
     return count
 
 
-def _build(
-    graph: av.filter.Graph, like: av.VideoFrame, log: Path
-) -> list[av.filter.context.FilterContext]:
+def _build(graph: Graph, like: av.VideoFrame, log: Path) -> list[FilterContext]:
     if min(like.width, like.height) < _LEAST_SIDE:
         raise InputError(f"VMAF needs pictures of at least {_LEAST_SIDE} pixels a side")
     meter = graph.add("libvmaf", log_path=str(log), log_fmt="json")
@@ -78,7 +94,7 @@ def _build(
     return inputs
 
 
-def _drain(graph: av.filter.Graph) -> None:
+def _drain(graph: Graph) -> None:
     with suppress(av.BlockingIOError, av.EOFError):
         while True:
             graph.pull()

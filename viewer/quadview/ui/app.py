@@ -1,6 +1,7 @@
 """Starting Qt, and the two ways to use the window: on screen, or for one screenshot."""
 
 import gc
+import locale
 import signal
 import sys
 import time
@@ -9,7 +10,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import TracebackType
 
-from PyQt6.QtCore import QtMsgType, qInstallMessageHandler
+from PyQt6.QtCore import QLocale, QtMsgType, qInstallMessageHandler
 from PyQt6.QtGui import QFontDatabase, QIcon
 from PyQt6.QtWidgets import QApplication
 
@@ -38,6 +39,10 @@ def application() -> QApplication:
         qInstallMessageHandler(_log_qt)
         app = QApplication(["quadview"])
         _application.append(app)
+    # Qt has just given the C library the user's decimal sign, which FFmpeg and its libraries
+    # would then expect in their own options and data.
+    locale.setlocale(locale.LC_NUMERIC, "C")
+    QLocale.setDefault(QLocale.c())  # fields write their numbers as the labels and plots do
     app.setApplicationName("Quadview")
     app.setWindowIcon(QIcon(str(asset_path("icons", "quadview.svg"))))
     apply_theme(prefers_dark())

@@ -19,15 +19,16 @@ from PyQt6.QtWidgets import (
 
 from quadcodec.errors import OptionError
 from quadcodec.options import OptionInfo, Options
+from quadview.ui.number_box import NumberBox
 from quadview.ui.widgets import described, label, row, warning_label
 
 _MOST_SLIDER_STEPS = 64
 _NO_LIMIT = 1e9
 
 
-class _NumberBox(QDoubleSpinBox):
+class _TrimmedBox(NumberBox):
     def textFromValue(self, v: float) -> str:
-        return self.locale().toString(v, "g", 10).replace(self.locale().groupSeparator(), "")
+        return self.locale().toString(v, "g", 10)
 
 
 class _FileButton(QPushButton):
@@ -88,7 +89,7 @@ class Field(QObject):
             self._edited(self.info.name)
 
     def _number_box(self) -> QDoubleSpinBox:
-        info, box = self.info, _NumberBox()
+        info, box = self.info, _TrimmedBox()
         low = -_NO_LIMIT if info.low is None else info.low
         high = _NO_LIMIT if info.high is None else info.high
         box.setDecimals(0 if info.kind == "int" else 4)

@@ -16,6 +16,7 @@ from PyQt6.QtWidgets import (
 from quadview.model.events import Event
 from quadview.session.methods import METHODS
 from quadview.session.plan import Wording
+from quadview.ui.number_box import NumberBox
 from quadview.ui.widgets import described
 
 Control = QCheckBox | QComboBox | QDoubleSpinBox | QLineEdit | QPlainTextEdit
@@ -47,7 +48,7 @@ _HELP = {
 def _number(
     low: float, high: float, unit: str = "", lowest: str = "", decimals: int = 0
 ) -> Control:
-    box = QDoubleSpinBox()
+    box = NumberBox()
     box.setDecimals(decimals)
     box.setRange(low, high)
     box.setSuffix(f" {unit}" if unit else "")
