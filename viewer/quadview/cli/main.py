@@ -1,9 +1,7 @@
 """The ``quadview`` program."""
 
-import io
 import os
 import pkgutil
-import signal
 import sys
 from importlib import import_module, metadata
 from typing import Annotated
@@ -12,7 +10,7 @@ import typer
 
 from quadcodec.errors import InputError, explain
 from quadcodec.scratch import remove_leftovers
-from quadview.cli import commands
+from quadview.cli import commands, terminal
 
 _OWN_FLAGS = ("--help", "-h", "--version")
 
@@ -47,24 +45,23 @@ def build_app(wanted: str = "") -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    words = sys.argv[1:] if arguments is None else arguments
+    words = terminal.expand_wildcards(sys.argv[1:]) if arguments is None else arguments
     if not words or words[0] not in (*_command_files().values(), *_OWN_FLAGS):
         words = ["view", *words]
     app = build_app(words[0])
     if arguments is None:
         remove_leftovers()
         # Ending by an exception lets a half-written output remove itself.
-        signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
+        terminal.on_termination(lambda number: sys.exit(128 + number))
+        terminal.prepare_output()
     try:
         app(words, prog_name="quadview")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
     except MemoryError:
         print("quadview: there is not enough memory for pictures of this size", file=sys.stderr)
         sys.exit(1)
     except (InputError, OSError) as error:
-        print(f"quadview: {explain(error)}", file=sys.stderr)
+        if terminal.is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        else:
+            print(f"quadview: {explain(error)}", file=sys.stderr)
         sys.exit(1)

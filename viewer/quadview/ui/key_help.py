@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QLineEdit, QTextBrowser, QVBoxLayout, QWidget
 
 from quadview.ui.commands import Command
 from quadview.ui.dialog import Button, Dialog
+from quadview.ui.mac_keys import native_words
 from quadview.ui.widgets import described
 
 _NOT_COMMANDS = {
@@ -48,8 +49,10 @@ def keys_as_html(commands: Sequence[Command], wanted: str = "") -> str:
         if command.keys:
             title = command.menu.rpartition("/")[2]
             groups.setdefault(title, []).append((_keys_text(command), command.text.rstrip("…")))
+    for title, others in _NOT_COMMANDS.items():
+        groups[title] = [(keys, native_words(text)) for keys, text in others]
     rows = []
-    for title, entries in (*groups.items(), *_NOT_COMMANDS.items()):
+    for title, entries in groups.items():
         lines = [
             f'<tr><td style="white-space:pre; padding-right:14px">{html.escape(keys)}</td>'
             f"<td>{html.escape(text)}</td></tr>"

@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QMainWindow, QMenu
 from quadcodec.errors import InputError, explain
 from quadview.ui.commands import Command
 from quadview.ui.key_help import keys_as_html
+from quadview.ui.mac_keys import native_keys
 from quadview.ui.widgets import present
 
 _TITLES = ("File", "View", "Codec", "Session", "Lessons", "Help")
@@ -31,6 +32,7 @@ class Menus:
         return self._menus[path]
 
     def add(self, command: Command) -> QAction:
+        command = command._replace(keys=native_keys(command.keys))
         menu = self.menu(command.menu)
         if command.starts_group:
             menu.addSeparator()

@@ -18,6 +18,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from quadview.ui.mac_keys import native_words
 from quadview.ui.theme import WARNING
 
 Thing = TypeVar("Thing")
@@ -47,7 +48,7 @@ def menu_text(text: str) -> str:
 
 def described(widget: Widget, name: str, help: str = "") -> Widget:
     widget.setAccessibleName(name)
-    widget.setToolTip(tooltip(help or name))
+    widget.setToolTip(tooltip(native_words(help) or name))
     return widget
 
 

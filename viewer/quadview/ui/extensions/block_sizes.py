@@ -13,6 +13,7 @@ from quadview.model.workspace import Workspace
 from quadview.ui import theme
 from quadview.ui.chart import TimeChart
 from quadview.ui.commands import Command
+from quadview.ui.mac_keys import native_words
 
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow
@@ -76,7 +77,7 @@ def install(window: "MainWindow") -> None:
         dock.show()
         if window.width() < _WIDTH_FOR_ALL_PLOTS:
             window.docks["Plots"].hide()
-            window.notify("Ctrl+3 brings back the other plots.")
+            window.notify(native_words("Ctrl+3 brings back the other plots."))
         window.resizeDocks([dock], [window.width() // 2], Qt.Orientation.Horizontal)
 
     finder = SplitFinder(window.workspace)
