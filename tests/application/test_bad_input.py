@@ -93,7 +93,7 @@ def test_toml_that_is_beyond_its_reader(tmp_path, read, value, cause):
 
 def test_a_lesson_as_it_is_typed_or_pasted(tmp_path):
     def read(old, new):
-        text = (DATA / "lesson-1.toml").read_text().replace(old, new)
+        text = (DATA / "lesson-1.toml").read_text("utf-8").replace(old, new)
         (tmp_path / "a.toml").write_text(text, "utf-8")
         return read_lesson(tmp_path / "a.toml")
 
@@ -109,7 +109,7 @@ def test_a_lesson_as_it_is_typed_or_pasted(tmp_path):
     ("name", "cause"), [("a\\u0000b", "a zero byte"), ("~no one/a.y4m", "a.y4m: No such file")]
 )
 def test_a_plan_that_names_an_impossible_file(tmp_path, name, cause):
-    text = (DATA / "sessions" / "mssm.toml").read_text().replace("demo:calm", name)
+    text = (DATA / "sessions" / "mssm.toml").read_text("utf-8").replace("demo:calm", name)
     with pytest.raises(InputError, match=f"clip 'calm': .*{cause}"):
         survey(parse_plan(text), tmp_path)
 
@@ -143,13 +143,13 @@ def test_a_sweep_point_that_cannot_be_right_is_measured_again(tmp_path, change):
         return next(sweep.sweep(clips, sweep.steps_of("h263:qp=8"), tmp_path))
 
     first, (file,) = point(), tmp_path.iterdir()
-    file.write_text(json.dumps(json.loads(file.read_text()) | change))
+    file.write_text(json.dumps(json.loads(file.read_text("utf-8")) | change))
     assert point() == first
 
 
 @pytest.mark.parametrize("change", [{"width": 7}, {"matrix": "x"}, {"kbps": []}, {"seconds": 0}])
 def test_a_stimulus_whose_record_cannot_be_right_is_not_used(tmp_path, change):
-    record = json.loads((DATA / "sessions" / "stimulus-1.json").read_text())
+    record = json.loads((DATA / "sessions" / "stimulus-1.json").read_text("utf-8"))
     record["stimulus"] |= change
     (tmp_path / "a.json").write_text(json.dumps(record))
     assert cached(shutil.copy(DATA / "sessions" / "stimulus-1.y4m", tmp_path / "a.y4m")) is None

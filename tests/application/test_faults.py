@@ -1,12 +1,10 @@
 """Sources that change in mid-run, full disks, homes that cannot be written, and crashes."""
 
 import os
-import resource
 import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +25,7 @@ from support import ffmpeg
 from support.clips import flat_clip, noise_clip, same_frames, scene_clip
 from support.driving import GatedClip, settle, wait_until
 from support.sessions import Station
+from support.systems import WINDOWS, needs_to_move_open_files, room_for
 
 FRAMES = 12
 NAMES = ["a.y4m", "a_64x48.yuv", "a.mkv", "a.qvs", "a.263"]
@@ -62,6 +61,8 @@ CHANGES = {
 @pytest.mark.parametrize("change", CHANGES)
 @pytest.mark.parametrize("name", NAMES)
 def test_a_source_that_changes_gives_its_own_frames_or_says_why_not(tmp_path, name, change):
+    if change in ("deleted", "replaced"):
+        needs_to_move_open_files()
     path = write_source(tmp_path / name)
     with open_clip(path, pix_fmt="yuv420p") as clip:
         before = list(clip)
@@ -101,17 +102,6 @@ def test_a_run_whose_source_is_cut_keeps_its_pictures(workspace, tmp_path):
     workspace.playback.seek(FRAMES - 1)
     settle(workspace)
     assert "became shorter" in workspace.content(0).status
-
-
-@contextmanager
-def room_for(size):
-    """The system itself refuses to write more, as on a full disk, though with another error."""
-    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, usual[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
 
 
 def test_a_spill_that_is_refused_half_way_loses_no_picture(tmp_path):
@@ -186,6 +176,7 @@ for damaged in ("*.nbi", "*.nbc", "*.nbi"):
 """
 
 
+@pytest.mark.skipif(WINDOWS, reason="needs POSIX's limit on the size of files")
 def test_a_kernel_cache_that_is_full_or_damaged_is_no_obstacle(tmp_path):
     (tmp_path / "user.py").write_text(KERNEL_USER)
     environment = os.environ | {"QUADVIEW_CACHE": str(tmp_path / "cache")}
@@ -212,6 +203,8 @@ def homeless(tmp_path):
     (tmp_path / "home").touch()
     (tmp_path / "temporary").mkdir()
     kept = {k: v for k, v in os.environ.items() if not k.startswith(("QUADVIEW_", "XDG_"))}
+    if WINDOWS:  # its cache is not found through a variable
+        kept["QUADVIEW_CACHE"] = str(tmp_path / "home" / "cache")
     return kept | {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "temporary")}
 
 
@@ -226,10 +219,12 @@ def test_the_next_start_clears_up_after_a_crash_but_not_after_the_living(tmp_pat
     with start("killed") as killed, start("living") as living:
         caches = [Path(process.stdout.readline().strip()) for process in (killed, living)]
         killed.kill()
-        assert killed.wait() == -signal.SIGKILL
+        assert killed.wait() == (1 if WINDOWS else -signal.SIGKILL)
         assert caches[0].is_dir() and list((tmp_path / "killed").iterdir())
         command = [sys.executable, "-m", "quadview", "info", "demo:calm"]
-        said = subprocess.run(command, env=homeless, capture_output=True, text=True, check=True)
+        said = subprocess.run(
+            command, env=homeless, capture_output=True, encoding="utf-8", check=True
+        )
         assert "frames" in said.stdout and f"cannot be kept in {homeless['HOME']}" in said.stderr
         assert not caches[0].exists() and not list((tmp_path / "killed").iterdir())
         assert caches[1].is_dir()

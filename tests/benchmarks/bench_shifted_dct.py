@@ -1,6 +1,5 @@
 """The shifted-DCT filter beside FFmpeg's spp, and every filter where it has to estimate."""
 
-import resource
 import shutil
 import subprocess
 
@@ -21,6 +20,7 @@ def ffmpeg_filter(pictures, description):
     raw = f"-f rawvideo -pix_fmt yuv420p -s {video.width}x{video.height}"
     command = f"ffmpeg -v error -filter_threads 1 {raw} -i - -vf {description} -threads 1 {raw} -"
     data, size = b"".join(picture.frame.to_bytes() for picture in pictures), video.frame_bytes
+    resource = pytest.importorskip("resource", reason="needs POSIX's processor times")
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     data = subprocess.run(command.split(), input=data, capture_output=True, check=True).stdout
     after = resource.getrusage(resource.RUSAGE_CHILDREN)

@@ -1,6 +1,12 @@
 """A short seeded run of the fuzzer. ``./run fuzz`` is the long one."""
 
+import sys
 from collections import Counter
+
+import pytest
+
+if sys.platform != "linux":
+    pytest.skip("the fuzzer needs Linux's limits on memory and time", allow_module_level=True)
 
 from fuzzing import decoding, faulty
 from fuzzing.campaign import Campaign

@@ -14,7 +14,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 def test_the_example_codec_plugs_in_from_another_package(tmp_path):
     example = DOCS / "examples" / "difference_codec.py"
-    assert len(example.read_text().splitlines()) < 60
+    assert len(example.read_text("utf-8").splitlines()) < 60
     package = tmp_path / "difference-1.0.dist-info"
     package.mkdir()
     (package / "METADATA").write_text("Name: difference\nVersion: 1.0\n")
@@ -35,7 +35,7 @@ def test_the_example_codec_plugs_in_from_another_package(tmp_path):
 
 
 def test_the_api_page_runs_and_names_everything_public(tmp_path):
-    page = (DOCS / "api.md").read_text()
+    page = (DOCS / "api.md").read_text("utf-8")
     assert [name for name in quadcodec.__all__ if f"`{name}" not in page] == []
     example = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
     printed = subprocess.check_output([sys.executable, "-c", example], cwd=tmp_path, text=True)

@@ -12,8 +12,8 @@ import pytest
 @contextmanager
 def virtual_display(size="1280x720"):
     """Yields the environment for programs that should use it."""
-    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
-        pytest.skip("needs Xvfb and xdotool")
+    if not (sys.platform == "linux" and shutil.which("Xvfb") and shutil.which("xdotool")):
+        pytest.skip("needs Linux, with Xvfb and xdotool")
     words = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{size}x24", "-nolisten", "tcp"]
     with subprocess.Popen(
         words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True

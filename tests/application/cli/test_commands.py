@@ -92,6 +92,7 @@ def test_only_window_commands_import_qt(source):
     assert subprocess.check_output(words, text=True).split()[-1] == "False"
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
 def test_with_no_display_the_demo_prints_figures_and_saves_a_screenshot(tmp_path):
     hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     environment = {key: value for key, value in os.environ.items() if key not in hidden}

@@ -21,6 +21,7 @@ from quadview.model.view import PaneChoice
 from support import ffmpeg
 from support.clips import luma_psnrs, same_frames, scene_clip
 from support.driving import settle
+from support.systems import needs_to_move_open_files
 
 STORED = Path(__file__).parents[2] / "data" / "workspace-1.qvw"
 
@@ -75,6 +76,7 @@ def test_matching_a_rate(workspace, folder):
 
 
 def test_a_workspace_reopens_in_a_moved_folder_without_coding(workspace, folder, monkeypatch):
+    needs_to_move_open_files()
     show(workspace, folder, "clip.y4m theirs.mp4 ours.263", "h263:qp=9")
     workspace.change_view(layout="wipe", zoom=3.0, overlays=frozenset({"bits"}), component="U")
     workspace.show_in_pane(3, PaneChoice("study", "Difference", 1))

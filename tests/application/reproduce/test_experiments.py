@@ -14,6 +14,7 @@ from quadview.model.reproduce.footage import find_footage
 from quadview.model.reproduce.running import EXPERIMENTS, Outcome
 from quadview.model.reproduce.temporal import ghost_strength
 from support.clips import data_path, flat_clip, noise_clip, scene_clip
+from support.systems import link
 
 
 def save(folder, name, clip):
@@ -83,7 +84,7 @@ def test_waiting_and_other_threads_cost_no_time():
 
 
 def test_the_half_pel_tables_agree_with_a_plain_reference(tmp_path):
-    (tmp_path / "foreman_qcif.y4m").symlink_to(data_path("clips/foreman_qcif.y4m"))
+    link(tmp_path / "foreman_qcif.y4m", data_path("clips/foreman_qcif.y4m"))
     *_, psnrs, points = measured("halfpel", find_footage(tmp_path, 30)).tables.values()
     assert psnrs[0][1:3] == pytest.approx([35.16, 34.25], abs=0.02)
     assert points[0][1:3] == pytest.approx([9, 3.34], abs=0.02)

@@ -43,7 +43,10 @@ def test_the_papers_own_clips_decide_where_there_are_any():
 
 
 def test_the_help_and_the_manual_name_everything(cli, pytestconfig):
-    manual, help = (pytestconfig.rootpath / "docs/reproduce.md").read_text(), cli("reproduce", "-h")
+    manual, help = (
+        (pytestconfig.rootpath / "docs/reproduce.md").read_text("utf-8"),
+        cli("reproduce", "-h"),
+    )
     for name, experiment in EXPERIMENTS.items():
         assert name in help.out and f"`{name}`" in manual
         for claim in experiment.claims:

@@ -1,6 +1,6 @@
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,6 +15,7 @@ from quadview.session.script import answers_of
 from quadview.session.sitting import Phase
 from quadview.session.vote_file import VoteFile
 from support.sessions import Station, plan_values, write_flat
+from support.systems import needs_to_move_open_files, room_for
 
 DATA = Path(__file__).parents[2] / "data" / "sessions"
 
@@ -96,7 +97,7 @@ def test_late_and_dropped_frames_are_logged_and_flagged(cli, tmp_path):
 def test_a_full_disk_stops_the_session_before_the_trial(station, monkeypatch):
     sitting = station.seat("o01")
     with monkeypatch.context() as patch:
-        patch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=4096))
+        patch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(total=10**9, free=4096))
         sitting.proceed()
     assert sitting.phase is Phase.HALTED and "the disk is full" in sitting.problem
     sitting.proceed()
@@ -106,19 +107,15 @@ def test_a_full_disk_stops_the_session_before_the_trial(station, monkeypatch):
 
 @pytest.mark.parametrize("trouble", ["no room", "folder gone"])
 def test_a_vote_that_the_disk_refuses_waits_and_is_saved_later(station, trouble):
-    resource = pytest.importorskip("resource")
+    if trouble == "folder gone":
+        needs_to_move_open_files()
     sitting, folder = station.seat("o01"), station.path.parent
     station.run_until(sitting, Phase.VOTING)
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    try:
-        if trouble == "no room":
-            resource.setrlimit(resource.RLIMIT_FSIZE, (512, limits[1]))
-        else:
+    with room_for(512) if trouble == "no room" else nullcontext():
+        if trouble == "folder gone":
             folder.rename(folder.with_name("away"))
         sitting.vote(answers_of(station.plan)[1])
         sitting.proceed()
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert sitting.phase is Phase.HALTED and "votes cannot be saved" in sitting.problem
     if trouble == "folder gone":
         folder.with_name("away").rename(folder)
@@ -140,7 +137,7 @@ def test_a_plan_may_change_only_until_the_first_vote(station, cli):
     station.votes.bind(station.plan, station.stimuli)
     station.sit("o01", trials=1)
     station.votes.bind(build_plan(plan_values(title="Retitled")), station.stimuli)
-    station.path.write_text(station.path.read_text().replace("vote = 60.0", "vote = 5"))
+    station.path.write_text(station.path.read_text("utf-8").replace("vote = 60.0", "vote = 5"))
     result = cli("session", "run", station.path)
     assert result.status == 1 and "after voting began: timing.vote (60.0 → 5.0)" in result.err
     write_flat(station.path.with_name("park_crisp.y4m"), 171)

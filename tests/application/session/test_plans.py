@@ -85,7 +85,7 @@ def test_a_long_session_is_warned_of(cli, tmp_path):
 )
 def test_a_mistake_names_its_file_and_cause(tmp_path, old, new, cause):
     _, path = write_session(tmp_path)
-    path.write_text(path.read_text().replace(old, new))
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(InputError, match=f"plan.toml: .*{cause}"):
         read_plan(path)
 

@@ -19,7 +19,7 @@ SETS = ("nflx_public", "nflx_public_4outliers")
 
 
 def expected(folder, name):
-    with data_path(f"votes/{folder}/{name}.csv").open() as file:
+    with data_path(f"votes/{folder}/{name}.csv").open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 

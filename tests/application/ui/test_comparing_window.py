@@ -14,6 +14,7 @@ from quadview.ui.comparing import BjontegaardTable
 from quadview.ui.raw_dialog import RawDialog
 from support.clips import same_frames, scene_clip
 from support.driving import pixels_of, settle
+from support.systems import link
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -155,7 +156,7 @@ def test_every_export_takes_any_name(opened, export, tmp_path):
 
 def test_an_export_never_overwrites_its_input(opened, export, tmp_path):
     before = (tmp_path / "clip.y4m").read_bytes()
-    (tmp_path / "link.y4m").symlink_to(tmp_path / "clip.y4m")
+    link(tmp_path / "link.y4m", tmp_path / "clip.y4m")
     export("Decoded Y4M…", tmp_path / "link.y4m")
     assert "also an input" in opened.findChild(QMessageBox).text()
     assert (tmp_path / "clip.y4m").read_bytes() == before

@@ -154,13 +154,13 @@ def test_a_view_saved_as_a_step_comes_back(window, workspace, panel, tmp_path):
     ],
 )
 def test_a_mistake_in_a_lesson_is_named(tmp_path, old, new, message):
-    (tmp_path / "a.toml").write_text(STORED.read_text().replace(old, new))
+    (tmp_path / "a.toml").write_text(STORED.read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(InputError, match=message):
         read_lesson(tmp_path / "a.toml")
 
 
 def test_a_lesson_as_notepad_saves_it(tmp_path):
-    text = STORED.read_text().replace("\n", "\r\n")
+    text = STORED.read_text("utf-8").replace("\n", "\r\n")
     for data in (codecs.BOM_UTF8 + text.encode(), text.encode("utf-16")):
         (tmp_path / "a.toml").write_bytes(data)
         assert read_lesson(tmp_path / "a.toml") == read_lesson(STORED)

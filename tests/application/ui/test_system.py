@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -20,7 +21,10 @@ def test_libraries_map_to_debians_packages(library, package):
     assert system.package_for(library) == package
 
 
-@pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc to build a library")
+@pytest.mark.skipif(
+    sys.platform != "linux" or not shutil.which("gcc"),
+    reason="needs Linux, and gcc to build a library",
+)
 def test_a_missing_library_is_named(tmp_path):
     (tmp_path / "a.c").write_text("int a;")
     build = ["gcc", "-shared", "a.c", "-Wl,--no-as-needed", "-o"]

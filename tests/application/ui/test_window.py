@@ -14,6 +14,7 @@ from quadview.ui.explanation_view import PatchView
 from quadview.ui.widgets import Section
 from support.clips import scene_clip
 from support.driving import GatedClip, pixels_of, settle, wait_until
+from support.systems import WINDOWS
 
 LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -166,7 +167,7 @@ def drop(window, *paths):
 
 
 def test_a_dropped_file_opens_and_a_bad_one_loses_nothing(opened, workspace, qtbot, tmp_path):
-    clip, path = scene_clip(64, 48), tmp_path / "<b> é.y4m"
+    clip, path = scene_clip(64, 48), tmp_path / ("&lt; é.y4m" if WINDOWS else "<b> é.y4m")
     write_y4m(path, clip.format, clip)
     drop(opened, path)
     qtbot.waitUntil(lambda: opened.sidebar.clip.name.text() == path.name)

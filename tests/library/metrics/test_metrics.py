@@ -74,9 +74,10 @@ def test_ssim_is_wangs(pair):
     assert ssim(*flat_clip(5, 4, 4)) == 1
 
 
-def test_vmaf_agrees_with_ffmpegs_filter(pair, tmp_path):
+def test_vmaf_agrees_with_ffmpegs_filter(pair, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # a drive's colon would end the filter's argument
     reference, test = map(ffmpeg.av_frames, pair)
-    ffmpeg.run_filter("libvmaf", f"log_fmt=json:log_path={tmp_path}/log", test, reference)
+    ffmpeg.run_filter("libvmaf", "log_fmt=json:log_path=log", test, reference)
     gc.collect()  # frees the graph, which writes the log
     expected = [f["metrics"]["vmaf"] for f in json.loads((tmp_path / "log").read_text())["frames"]]
     assert vmaf(zip(*pair, strict=True)) == pytest.approx(expected, abs=1e-4)

@@ -1,0 +1,70 @@
+"""``python -m support.abroad FOLDER`` takes the window along its main paths, and prints what
+came of them. The result must not depend on the locale of the process."""
+
+import hashlib
+import json
+import locale
+import sys
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtTest import QTest
+
+from quadcodec.metrics.vmaf import vmaf
+from quadcodec.standard.codec import CODECS
+from quadview.model import exports
+from quadview.model.figures import save_svg
+from quadview.model.plot_lines import plot_panels
+from quadview.model.recipes import Coding
+from quadview.model.saving import load_workspace, prepare_saving
+from quadview.model.workspace import Workspace
+from quadview.ui.app import application
+from quadview.ui.form import OptionsForm
+from quadview.ui.window import MainWindow
+from support.clips import scene_clip
+from support.driving import settle
+
+
+def typed_rate(options, text):
+    form = OptionsForm(options, lambda options: None)
+    box = form.fields["kbps"].editor
+    box.selectAll()
+    QTest.keyClicks(box, text)
+    QTest.keyClick(box, Qt.Key.Key_Return)
+    return form.options.kbps, box.cleanText()
+
+
+def main(folder):
+    clip, found = scene_clip(frames=3), {}
+    locale.setlocale(locale.LC_ALL, "")  # as a program that uses the library may
+    found["library"] = vmaf(zip(clip, reversed(list(clip)), strict=True))
+    found["decimal sign"] = locale.localeconv()["decimal_point"]
+    application()
+    found["decimal sign in the window"] = locale.localeconv()["decimal_point"]
+    workspace = Workspace()
+    window = MainWindow(workspace)
+    window.show()
+    for codec in CODECS:
+        workspace.set_clips([scene_clip(frames=3)], [Coding(f"{codec.name}:kbps=300.5")])
+        settle(workspace)
+        run = workspace.current
+        assert not run.error, run.error
+        found[codec.name] = hashlib.sha256(b"".join(p.data for p in run.packets)).hexdigest()
+    found["typed"] = [typed_rate(run.recipe.options, text) for text in ("12.5", "12,5")]
+    workspace.change_view(metric="vmaf")
+    settle(workspace)
+    found["vmaf"] = run.series[0].curves("vmaf")["decoded"].tolist()
+    window.grab()
+    save_svg(folder / "a.svg", plot_panels(workspace))
+    exports.export_frames(folder / "a.csv", run)
+    found["table"] = (folder / "a.csv").read_text("utf-8")
+    prepare_saving(workspace, folder / "a.qvw")()
+    workspace.show(load_workspace(folder / "a.qvw"))
+    settle(workspace)
+    found["reopened"] = workspace.current.recipe.label, workspace.current.kbps()
+    workspace.close()
+    print(json.dumps(found))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
