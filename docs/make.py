@@ -6,9 +6,9 @@ import time
 from pathlib import Path
 
 from quadcodec import open_clip
-from quadcodec.options import allowed_values, value_text
+from quadcodec.core.options import allowed_values, value_text
+from quadcodec.core.registry import available_codecs
 from quadcodec.postfilters.catalogue import POST_FILTERS
-from quadcodec.registry import available_codecs
 
 DOCS = Path(__file__).parent
 
@@ -38,15 +38,15 @@ def screenshots() -> None:
     import cv2
     from PyQt6.QtWidgets import QWidget
 
-    from quadview.model.lessons.files import lesson_files
-    from quadview.model.recipes import Coding
-    from quadview.model.view import MSSM_PANES, Spot
+    from quadview.model.display.view_state import MSSM_PANES, Spot
+    from quadview.model.lessons.lesson_file import lesson_files
+    from quadview.model.runs.recipes import Coding
     from quadview.model.workspace import Workspace
     from quadview.ui.app import application, settle
-    from quadview.ui.images import to_array
-    from quadview.ui.lesson_panel import LessonPanel
+    from quadview.ui.panels.lesson_panel import LessonPanel
     from quadview.ui.session.plan_dialog import PlanDialog
-    from quadview.ui.theme import apply_theme
+    from quadview.ui.widgets.images import to_array
+    from quadview.ui.widgets.theme import apply_theme
     from quadview.ui.window import MainWindow
 
     app, workspace = application(), Workspace()

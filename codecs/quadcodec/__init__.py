@@ -1,16 +1,16 @@
 """Video codecs that show their work. Only the names in ``__all__`` are public: see docs/api.md."""
 
-from quadcodec.anatomy import Anatomy, Mode, new_blocks
-from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader
+from quadcodec.core.anatomy import Anatomy, Mode, new_blocks
+from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader
+from quadcodec.core.options import Options, option
+from quadcodec.core.registry import register_codec
+from quadcodec.core.scalability import Cut
 from quadcodec.errors import InputError, OptionError, StreamError
-from quadcodec.extraction import extract
 from quadcodec.metrics.psnr import psnr
 from quadcodec.opening import open_clip
-from quadcodec.options import Options, option
-from quadcodec.pipeline import Stream, decode, encode, read_stream, write_stream
 from quadcodec.postfilters.catalogue import post_filter
-from quadcodec.registry import register_codec
-from quadcodec.scaling import Cut
+from quadcodec.streams.extraction import extract
+from quadcodec.streams.pipeline import Stream, decode, encode, read_stream, write_stream
 from quadcodec.video.clip import Clip, MemoryClip
 from quadcodec.video.frame import Frame, VideoFormat
 from quadcodec.video.y4m import write_y4m

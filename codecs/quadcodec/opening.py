@@ -6,10 +6,10 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from quadcodec.codec import Picture
+from quadcodec.core.codec import Picture
 from quadcodec.errors import InputError, StreamError
 from quadcodec.files import PathLike
-from quadcodec.pipeline import Stream, decode, is_stream, read_stream
+from quadcodec.streams.pipeline import Stream, decode, is_stream, read_stream
 from quadcodec.video import raw, y4m
 from quadcodec.video.clip import Clip, Excerpt, Origin
 from quadcodec.video.container import ContainerClip

@@ -17,13 +17,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quadcodec.anatomy import Anatomy
-from quadcodec.codec import Codec, Picture
+from quadcodec.core.anatomy import Anatomy
+from quadcodec.core.codec import Codec, Picture
+from quadcodec.core.options import Options, format_spec
+from quadcodec.core.registry import available_codecs, codec_named
 from quadcodec.jit.cache import module_cache, remove_outdated
-from quadcodec.options import Options, format_spec
-from quadcodec.pipeline import decode, encode
 from quadcodec.postfilters.catalogue import POST_FILTERS, post_filter
-from quadcodec.registry import available_codecs, codec_named
+from quadcodec.streams.pipeline import decode, encode
 from quadcodec.video.clip import MemoryClip
 from quadcodec.video.frame import Frame, VideoFormat
 

@@ -13,18 +13,18 @@ import pytest
 
 import quadcodec
 from quadcodec import InputError, Stream, StreamError
-from quadcodec.codec import Subject
-from quadcodec.registry import codec_named
-from quadview.model import sweep
-from quadview.model.lessons.files import read_lesson
-from quadview.model.saving import load_workspace
-from quadview.session.material import survey
-from quadview.session.merging import merge
-from quadview.session.plan_file import parse_plan, read_plan
-from quadview.session.preparing import Preparation
-from quadview.session.readers.loading import load_votes
-from quadview.session.stimuli import cached
-from quadview.session.vote_file import VoteFile
+from quadcodec.core.codec import Subject
+from quadcodec.core.registry import codec_named
+from quadview.model.lessons.lesson_file import read_lesson
+from quadview.model.storage.workspace_file import load_workspace
+from quadview.model.tools import sweep
+from quadview.session.planning.material import survey
+from quadview.session.planning.plan_file import parse_plan, read_plan
+from quadview.session.presenting.preparation import Preparation
+from quadview.session.presenting.stimuli import cached
+from quadview.session.votes.merging import merge
+from quadview.session.votes.readers.loading import load_votes
+from quadview.session.votes.vote_file import VoteFile
 from support.clips import scene_clip
 from support.sessions import write_session
 

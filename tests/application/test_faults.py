@@ -13,14 +13,14 @@ import pytest
 import quadcodec
 from quadcodec import InputError, open_clip
 from quadcodec.scratch import scratch_folder
-from quadview.model import exports
-from quadview.model.recipes import Coding
-from quadview.model.run import State
-from quadview.model.saving import load_workspace, prepare_saving
-from quadview.model.source import Source
-from quadview.model.store import FrameStore, Shelf
-from quadview.session.records import Outcome
-from quadview.session.vote_file import StorageError
+from quadview.model.runs.frame_store import FrameStore, Shelf
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.run import State
+from quadview.model.runs.source import Source
+from quadview.model.storage import exports
+from quadview.model.storage.workspace_file import load_workspace, prepare_saving
+from quadview.session.votes.records import Outcome
+from quadview.session.votes.vote_file import StorageError
 from support import ffmpeg
 from support.clips import flat_clip, noise_clip, same_frames, scene_clip
 from support.driving import GatedClip, settle, wait_until

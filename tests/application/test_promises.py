@@ -13,8 +13,8 @@ import pytest
 import typer
 
 import quadcodec
+from quadcodec.core.registry import available_codecs
 from quadcodec.postfilters.catalogue import POST_FILTERS
-from quadcodec.registry import available_codecs
 from quadview.cli.commands import info
 from quadview.cli.main import build_app
 from support.clips import flat_clip

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import quadcodec
+from quadcodec.core.registry import available_codecs
 from quadcodec.mctf.cutting import halve
-from quadcodec.registry import available_codecs
-from quadview.model import sweep
-from quadview.session.stimuli import cached
+from quadview.model.tools import sweep
+from quadview.session.presenting.stimuli import cached
 from support.clips import luma_psnrs, scene_clip
 
 DATA = Path(__file__).parents[1] / "data"

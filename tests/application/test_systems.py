@@ -20,10 +20,10 @@ from quadcodec import InputError, files
 from quadcodec.metrics import vmaf_log
 from quadcodec.metrics.vmaf import vmaf
 from quadview.cli import terminal
-from quadview.model.file_names import portable_stem
-from quadview.model.store import FrameStore, Shelf
-from quadview.session.vote_file import StorageError, VoteFile, sqlite_uri
-from quadview.ui import mac_keys
+from quadview.model.runs.frame_store import FrameStore, Shelf
+from quadview.model.storage.file_names import portable_stem
+from quadview.session.votes.vote_file import StorageError, VoteFile, sqlite_uri
+from quadview.ui.widgets import mac_keys
 from support.clips import noise_clip
 from support.systems import WINDOWS, room_for
 

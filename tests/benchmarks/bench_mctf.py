@@ -8,11 +8,11 @@ import numpy as np
 
 import quadcodec
 from benchmarks.measuring import Figure, bd_rate, mean_figure, our_packets, speed_figure
-from quadcodec.extraction import extract
+from quadcodec.core.scalability import Cut
 from quadcodec.metrics.psnr import mean_squared_error
 from quadcodec.motion.mbma import partition
-from quadcodec.pipeline import kilobits_per_second
-from quadcodec.scaling import Cut
+from quadcodec.streams.extraction import extract
+from quadcodec.streams.pipeline import kilobits_per_second
 from support import ffmpeg
 from support.clips import THE_FIVE, luma_psnrs, real_clip
 

@@ -4,7 +4,7 @@ from benchmarks.measuring import Figure, best_seconds
 from quadcodec.motion.search import SEARCHES, SUBPELS
 from quadcodec.prediction.field import Estimator
 from quadcodec.prediction.options import MotionOptions
-from quadview.model.search_figures import measure_frames, summarise
+from quadview.model.tools.search_statistics import measure_frames, summarise
 from support import ffmpeg
 from support.clips import real_clip
 

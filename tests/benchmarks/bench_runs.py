@@ -14,10 +14,10 @@ import pytest
 
 import quadcodec
 from benchmarks.measuring import Figure, write_resized
-from quadcodec.registry import available_codecs
-from quadview.model.recipes import Coding
-from quadview.model.run import State
-from quadview.model.store import DEFAULT_BUDGET
+from quadcodec.core.registry import available_codecs
+from quadview.model.runs.frame_store import DEFAULT_BUDGET
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.run import State
 from quadview.model.workspace import Workspace
 from support.clips import real_clip
 

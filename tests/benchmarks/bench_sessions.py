@@ -6,9 +6,9 @@ from pathlib import Path
 
 from benchmarks.measuring import Figure, best_seconds, speed_figure
 from quadcodec import write_y4m
-from quadview.session.plan_file import build_plan, read_template
-from quadview.session.preparing import Preparation
-from quadview.session.reel import Reel
+from quadview.session.planning.plan_file import build_plan, read_template
+from quadview.session.presenting.preparation import Preparation
+from quadview.session.presenting.stimulus_reader import Reel
 from support import ffmpeg
 from support.clips import data_path, scene_clip
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.measuring import Figure, write_resized
 from quadcodec import VideoFormat
-from quadcodec.registry import resolve_codec
+from quadcodec.core.registry import resolve_codec
 from quadcodec.warmup import kernels_for
 from support.clips import data_path
 from support.display import virtual_display

@@ -15,8 +15,8 @@ gc.set_threshold(200_000)  # as the program does before its imports
 from PyQt6.QtCore import Qt, QTimer  # noqa: E402
 
 from quadview.cli.main import main  # noqa: E402
-from quadview.model.recipes import Coding  # noqa: E402
-from quadview.ui.canvas import Canvas  # noqa: E402
+from quadview.model.runs.recipes import Coding  # noqa: E402
+from quadview.ui.panes.canvas import Canvas  # noqa: E402
 
 PLAY_SECONDS = 10
 

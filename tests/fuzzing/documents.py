@@ -14,22 +14,22 @@ from fuzzing.mutations import mutate_bytes, mutate_json, mutate_toml
 from fuzzing.streams import mutate_qvs
 from fuzzing.target import Target
 from quadcodec import InputError, open_clip
-from quadview.model import sweep
-from quadview.model.lessons.figures import fill_in
-from quadview.model.lessons.files import Lesson
+from quadview.model.display.view_state import PaneChoice, Spot
 from quadview.model.lessons.knobs import read_knob
+from quadview.model.lessons.lesson_file import Lesson
+from quadview.model.lessons.live_values import fill_in
 from quadview.model.lessons.tutor import Tutor
-from quadview.model.loading import load_files
-from quadview.model.recipes import Coding
-from quadview.model.saving import load_workspace, prepare_saving
-from quadview.model.view import PaneChoice, Spot
+from quadview.model.runs.recipes import Coding
+from quadview.model.storage.loading import load_files
+from quadview.model.storage.workspace_file import load_workspace, prepare_saving
+from quadview.model.tools import sweep
 from quadview.model.workspace import Workspace
-from quadview.session import material
-from quadview.session.order import trial_names, trials_for
-from quadview.session.plan_file import parse_plan, plan_text, read_plan
-from quadview.session.preparing import Preparation
-from quadview.session.script import answers_of, showings_of
-from quadview.session.vote_file import VoteFile
+from quadview.session.planning import material
+from quadview.session.planning.plan_file import parse_plan, plan_text, read_plan
+from quadview.session.planning.trial_order import trial_names, trials_for
+from quadview.session.planning.trial_script import answers_of, showings_of
+from quadview.session.presenting.preparation import Preparation
+from quadview.session.votes.vote_file import VoteFile
 from support.clips import scene_clip
 from support.sessions import write_session
 

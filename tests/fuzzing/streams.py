@@ -9,14 +9,14 @@ import quadcodec
 from fuzzing.mutations import mutate_bytes, mutate_list, mutate_text, repeats
 from fuzzing.target import Target
 from quadcodec import Cut, OptionError
-from quadcodec.codec import Subject
+from quadcodec.core.codec import Subject
+from quadcodec.core.registry import codec_named, resolve_codec
 from quadcodec.postfilters.catalogue import POST_FILTERS
-from quadcodec.registry import codec_named, resolve_codec
 from quadcodec.standard.codec import CODECS as STANDARD_CODECS
 from quadcodec.streams import qvs
 from quadcodec.video.convert import to_coding_frame
-from quadview.model.inspection import block_facts
-from quadview.model.series import Series
+from quadview.model.display.block_facts import block_facts
+from quadview.model.runs.series import Series
 from support.clips import noise_clip, scene_clip
 
 SIZE, FRAMES = (40, 24), 5

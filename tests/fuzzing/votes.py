@@ -20,13 +20,13 @@ from quadview.cli.output import plain
 from quadview.session.analysis.analyse import analyse
 from quadview.session.analysis.findings import Settings
 from quadview.session.analysis.report import report_html
-from quadview.session.export import export_scores, export_votes
-from quadview.session.merging import merge
-from quadview.session.order import trial_names
-from quadview.session.readers.loading import load_votes
-from quadview.session.records import Outcome
-from quadview.session.script import showings_of
-from quadview.session.vote_file import VoteFile
+from quadview.session.planning.trial_order import trial_names
+from quadview.session.planning.trial_script import showings_of
+from quadview.session.votes.export import export_scores, export_votes
+from quadview.session.votes.merging import merge
+from quadview.session.votes.readers.loading import load_votes
+from quadview.session.votes.records import Outcome
+from quadview.session.votes.vote_file import VoteFile
 from support.sessions import Station
 
 _PAGE = 4096

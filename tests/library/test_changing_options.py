@@ -1,8 +1,8 @@
 import pytest
 
 from quadcodec import OptionError
-from quadcodec.options import format_spec
-from quadcodec.registry import resolve_codec
+from quadcodec.core.options import format_spec
+from quadcodec.core.registry import resolve_codec
 
 
 @pytest.mark.parametrize(

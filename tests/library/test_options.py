@@ -1,8 +1,8 @@
 import pytest
 
 from quadcodec import OptionError
-from quadcodec.options import format_spec
-from quadcodec.registry import available_codecs, resolve_codec
+from quadcodec.core.options import format_spec
+from quadcodec.core.registry import available_codecs, resolve_codec
 
 
 @pytest.mark.parametrize(

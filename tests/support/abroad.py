@@ -12,14 +12,14 @@ from PyQt6.QtTest import QTest
 
 from quadcodec.metrics.vmaf import vmaf
 from quadcodec.standard.codec import CODECS
-from quadview.model import exports
-from quadview.model.figures import save_svg
-from quadview.model.plot_lines import plot_panels
-from quadview.model.recipes import Coding
-from quadview.model.saving import load_workspace, prepare_saving
+from quadview.model.display.plot_lines import plot_panels
+from quadview.model.runs.recipes import Coding
+from quadview.model.storage import exports
+from quadview.model.storage.plot_export import save_svg
+from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 from quadview.model.workspace import Workspace
 from quadview.ui.app import application
-from quadview.ui.form import OptionsForm
+from quadview.ui.widgets.form import OptionsForm
 from quadview.ui.window import MainWindow
 from support.clips import scene_clip
 from support.driving import settle

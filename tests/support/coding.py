@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import quadcodec
-from quadcodec.codec import Subject
-from quadcodec.registry import resolve_codec
+from quadcodec.core.codec import Subject
+from quadcodec.core.registry import resolve_codec
 
 
 def coded(clip, spec):

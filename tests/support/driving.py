@@ -4,7 +4,7 @@ import threading
 import time
 
 from quadcodec.video.clip import DerivedClip
-from quadview.ui.images import to_array
+from quadview.ui.widgets.images import to_array
 
 PATIENCE = 300  # seconds: a cold cache has to compile first
 

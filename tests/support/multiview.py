@@ -7,9 +7,9 @@ import numpy as np
 
 import quadcodec
 from quadcodec import Frame, MemoryClip, VideoFormat
-from quadcodec.codec import Job, Subject
+from quadcodec.core.codec import Job, Subject
+from quadcodec.core.registry import resolve_codec
 from quadcodec.multiview.encoder import encode_views
-from quadcodec.registry import resolve_codec
 from support.clips import scene_clip
 
 

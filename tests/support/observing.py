@@ -13,11 +13,11 @@ from PyQt6.QtGui import QImage
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
-from quadview.session.plan_file import read_plan, votes_path
-from quadview.session.sitting import Phase
+from quadview.session.planning.plan_file import read_plan, votes_path
+from quadview.session.presenting.sitting import Phase
 from quadview.ui.app import application
-from quadview.ui.session.desk import Desk
-from quadview.ui.theme import WARNING
+from quadview.ui.session.operator_dialog import Desk
+from quadview.ui.widgets.theme import WARNING
 from support.driving import PATIENCE
 from support.sessions import WAITING, condition_at
 

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from quadcodec import Frame, VideoFormat, write_y4m
-from quadview.session.plan_file import build_plan, votes_path, write_plan
-from quadview.session.preparing import Preparation
-from quadview.session.script import answers_of
-from quadview.session.sitting import Phase, Sitting
-from quadview.session.vote_file import VoteFile
+from quadview.session.planning.plan_file import build_plan, votes_path, write_plan
+from quadview.session.planning.trial_script import answers_of
+from quadview.session.presenting.preparation import Preparation
+from quadview.session.presenting.sitting import Phase, Sitting
+from quadview.session.votes.vote_file import VoteFile
 
 # Each stimulus is flat, at a level that tells its condition: so a test can vote on what it sees.
 LEVELS = {"reference": 200, "crisp": 170, "middling": 80, "smeared": 40}

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
-from quadcodec.explanation import Explanation
+from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
+from quadcodec.core.explanation import Explanation
 from quadcodec.fractal.convergence import CONVERGENCE
 from quadcodec.fractal.decoder import decode_packets
 from quadcodec.fractal.encoder import encode_clip

@@ -6,14 +6,14 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from quadcodec.codec import Study, Subject
+from quadcodec.core.codec import Study, Subject
+from quadcodec.core.explanation import Sight
+from quadcodec.core.options import Options, option
 from quadcodec.errors import InputError
-from quadcodec.explanation import Sight
 from quadcodec.fractal.decoder import PictureDecoder
 from quadcodec.fractal.options import FractalOptions
 from quadcodec.fractal.painting import GREY
 from quadcodec.fractal.reference import load_plane
-from quadcodec.options import Options, option
 from quadcodec.video.colour import from_bgr
 from quadcodec.video.convert import to_coding_clip
 from quadcodec.video.frame import Frame, VideoFormat

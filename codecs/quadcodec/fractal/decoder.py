@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from quadcodec.anatomy import Anatomy
 from quadcodec.arrays import Array
-from quadcodec.checking import check_single_view, in_order
-from quadcodec.codec import Packet, Picture, StreamHeader
+from quadcodec.core.anatomy import Anatomy
+from quadcodec.core.codec import Packet, Picture, StreamHeader
+from quadcodec.core.stream_checks import check_single_view, in_order
 from quadcodec.entropy.bits import new_reader, tell
 from quadcodec.errors import StreamError
 from quadcodec.fractal.codes import decoding_tables

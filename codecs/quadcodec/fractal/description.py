@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from quadcodec.anatomy import Anatomy, Mode, new_blocks
 from quadcodec.arrays import Array
+from quadcodec.core.anatomy import Anatomy, Mode, new_blocks
 from quadcodec.fractal.headers import PictureHeader
 from quadcodec.fractal.mapping import SCALE_ONE, UNIT, offset_value
 from quadcodec.fractal.quadtree import BIT_USES, FRACTAL, MOTION, SPLIT, depth_of

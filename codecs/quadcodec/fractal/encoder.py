@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.codec import Job, Packet
+from quadcodec.core.codec import Job, Packet
 from quadcodec.entropy.bits import new_writer, written_bytes
 from quadcodec.fractal.classes import CLASSES, new_moments
 from quadcodec.fractal.codes import choose_codes, encoding_tables

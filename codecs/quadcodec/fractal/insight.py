@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from quadcodec.anatomy import NO_REFERENCE
 from quadcodec.arrays import Array, Plane
-from quadcodec.checking import packet_of
-from quadcodec.codec import Subject
+from quadcodec.core.anatomy import NO_REFERENCE
+from quadcodec.core.codec import Subject
+from quadcodec.core.explanation import Explanation, Note, Outline, Patch, Row, Table
+from quadcodec.core.stream_checks import packet_of
 from quadcodec.entropy.bits import new_reader
-from quadcodec.explanation import Explanation, Note, Outline, Patch, Row, Table
 from quadcodec.fractal.description import MODES
 from quadcodec.fractal.encoder import PlaneEncoder, bit_price
 from quadcodec.fractal.headers import PictureHeader, Setup, parse_header

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
-from quadcodec.options import Options, frame_step_option, option, rate_option
+from quadcodec.core.options import Options, frame_step_option, option, rate_option
 
 LEAST_THRESHOLD, MOST_THRESHOLD = 0.5, 100.0
 MOST_ITERATIONS = 64

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 from pathlib import Path
 
-from quadcodec.codec import Packet, StreamHeader
+from quadcodec.core.codec import Packet, StreamHeader
 from quadcodec.entropy.bits import new_reader
 from quadcodec.errors import StreamError
 from quadcodec.h263.header import PictureHeader, parse_header

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
+from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
+from quadcodec.core.explanation import Explanation
 from quadcodec.errors import InputError
-from quadcodec.explanation import Explanation
 from quadcodec.h263.bare import split_file
 from quadcodec.h263.decoder import decode_packets
 from quadcodec.h263.encoder import encode_clip

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from quadcodec.anatomy import Anatomy
 from quadcodec.arrays import Array, Plane
-from quadcodec.checking import check_single_view, in_order
-from quadcodec.codec import Packet, Picture, StreamHeader
+from quadcodec.core.anatomy import Anatomy
+from quadcodec.core.codec import Packet, Picture, StreamHeader
+from quadcodec.core.stream_checks import check_single_view, in_order
 from quadcodec.entropy.bits import new_reader
 from quadcodec.errors import StreamError
 from quadcodec.h263 import macroblocks

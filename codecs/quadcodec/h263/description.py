@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from quadcodec.anatomy import BLOCK, NO_REFERENCE, Anatomy, DctGrid, Mode
 from quadcodec.arrays import Array, Plane
+from quadcodec.core.anatomy import BLOCK, NO_REFERENCE, Anatomy, DctGrid, Mode
 from quadcodec.h263.macroblocks import (
     BLOCKS,
     FIRST_BLOCK,

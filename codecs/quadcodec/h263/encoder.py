@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.codec import Job, Packet
+from quadcodec.core.codec import Job, Packet
 from quadcodec.entropy.bits import new_writer, written_bytes
 from quadcodec.entropy.vector_code import UNLIMITED_LENGTHS, WRAPPED_LENGTHS
 from quadcodec.h263 import macroblocks

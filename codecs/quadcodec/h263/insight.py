@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.codec import Subject
+from quadcodec.core.codec import Subject
+from quadcodec.core.explanation import Explanation, Note, Outline
 from quadcodec.dct import BASIS
 from quadcodec.entropy.bits import new_reader
-from quadcodec.explanation import Explanation, Note, Outline
 from quadcodec.h263 import macroblocks
 from quadcodec.h263.header import parse_header
 from quadcodec.h263.macroblocks import FIRST_BLOCK, INTRA_CODED, Macroblocks

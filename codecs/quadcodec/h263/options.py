@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
+from quadcodec.core.options import Options, frame_step_option, option, rate_option
 from quadcodec.h263.quantiser import MAX_QP, MIN_QP
 from quadcodec.motion.search import SearchName, SubpelName
-from quadcodec.options import Options, frame_step_option, option, rate_option
 
 
 class H263Options(Options):

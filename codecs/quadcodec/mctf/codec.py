@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from quadcodec.codec import Framing, Job, Packet, Picture, StreamHeader, Study, Subject
-from quadcodec.explanation import Explanation
+from quadcodec.core.codec import Framing, Job, Packet, Picture, StreamHeader, Study, Subject
+from quadcodec.core.explanation import Explanation
+from quadcodec.core.scalability import Cut, ScalableCodec
 from quadcodec.mctf import cutting, motion_studies, subband_studies
 from quadcodec.mctf.decoder import decode_packets
 from quadcodec.mctf.description import BITS_NOTE
@@ -13,7 +14,6 @@ from quadcodec.mctf.inspector import explain_block
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.subband_studies import LevelControls, PlaneControls
 from quadcodec.mctf.syntax import Setup
-from quadcodec.scaling import Cut, ScalableCodec
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame
 

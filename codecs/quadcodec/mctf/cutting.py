@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from quadcodec.codec import Framing, Packet, StreamHeader
+from quadcodec.core.codec import Framing, Packet, StreamHeader
+from quadcodec.core.scalability import Cut
 from quadcodec.errors import InputError
 from quadcodec.mctf import wavelet
 from quadcodec.mctf.analysis import to_pixels, to_samples
@@ -17,7 +18,6 @@ from quadcodec.mctf.binary_coder import needed_bytes
 from quadcodec.mctf.decoder import checked_packets, naming_damage
 from quadcodec.mctf.group import read_group, read_head
 from quadcodec.mctf.syntax import Payload, Setup, fit_size, pack, unpack
-from quadcodec.scaling import Cut
 from quadcodec.video.frame import Frame
 
 

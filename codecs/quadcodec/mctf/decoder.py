@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from quadcodec.anatomy import Anatomy
-from quadcodec.codec import Packet, Picture, StreamHeader
+from quadcodec.core.anatomy import Anatomy
+from quadcodec.core.codec import Packet, Picture, StreamHeader
 from quadcodec.errors import StreamError
 from quadcodec.mctf import temporal
 from quadcodec.mctf.analysis import MID_GREY, to_pixels

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from quadcodec.anatomy import NO_REFERENCE, Anatomy, Mode, new_blocks
 from quadcodec.arrays import Array
+from quadcodec.core.anatomy import NO_REFERENCE, Anatomy, Mode, new_blocks
+from quadcodec.core.scalability import scaled_blocks
 from quadcodec.mctf.analysis import NO_LEAVES
 from quadcodec.mctf.bitplanes import Outcome
 from quadcodec.mctf.group import Group
@@ -18,7 +19,6 @@ from quadcodec.motion.mbma_tree import (
     leaves_of,
     new_trees,
 )
-from quadcodec.scaling import scaled_blocks
 
 BITS_NOTE = "each frame: the bits of the L or H in its place"
 MODES = (

@@ -10,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from quadcodec.codec import Job, Packet
+from quadcodec.core.codec import Job, Packet
 from quadcodec.mctf.group_encoder import GroupEncoder
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.syntax import Setup

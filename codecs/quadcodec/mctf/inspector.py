@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.codec import Subject
+from quadcodec.core.codec import Subject
+from quadcodec.core.explanation import Explanation, Note, Outline, Patch, Point, Row, Table
 from quadcodec.entropy.vector_code import CODEWORDS
 from quadcodec.errors import InputError
-from quadcodec.explanation import Explanation, Note, Outline, Patch, Point, Row, Table
 from quadcodec.mctf import temporal
 from quadcodec.mctf.analysis import MID_GREY, Pairing, to_pixels
 from quadcodec.mctf.compensation import add_prediction

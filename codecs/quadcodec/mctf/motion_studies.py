@@ -6,11 +6,12 @@ from typing import Any
 import cv2
 import numpy as np
 
-from quadcodec.anatomy import Anatomy, LabelMap
 from quadcodec.arrays import Array
-from quadcodec.codec import Subject
+from quadcodec.core.anatomy import Anatomy, LabelMap
+from quadcodec.core.codec import Subject
+from quadcodec.core.explanation import Sight
+from quadcodec.core.options import Options
 from quadcodec.errors import InputError
-from quadcodec.explanation import Sight
 from quadcodec.mctf.decoder import read_packet
 from quadcodec.mctf.description import MODES, to_blocks
 from quadcodec.mctf.options import MctfOptions
@@ -18,7 +19,6 @@ from quadcodec.mctf.retracing import originals, packet_of, place_in_group, retra
 from quadcodec.mctf.temporal import distance_of
 from quadcodec.motion.mbma import Method, partition
 from quadcodec.motion.mbma_tree import LEAST_SIZE, children, modelled_bits
-from quadcodec.options import Options
 
 _DEPARTURES = ("a split was missed", "a split was not worth it")
 

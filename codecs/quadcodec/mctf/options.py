@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
-from quadcodec.options import Options, option, rate_option
+from quadcodec.core.options import Options, option, rate_option
 
 LONGEST_GROUP = 32
 

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from quadcodec.codec import Packet, Subject
+from quadcodec.core.codec import Packet, Subject
 from quadcodec.errors import InputError
 from quadcodec.mctf.analysis import Pairing, filter_luma, to_samples
 from quadcodec.mctf.group import Group

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from quadcodec.anatomy import Anatomy, LabelMap
 from quadcodec.arrays import Array
-from quadcodec.codec import Framing, Subject
+from quadcodec.core.anatomy import Anatomy, LabelMap
+from quadcodec.core.codec import Framing, Subject
+from quadcodec.core.explanation import Sight
+from quadcodec.core.options import Options, option
+from quadcodec.core.scalability import Cut, scaled_blocks
 from quadcodec.errors import InputError
-from quadcodec.explanation import Sight
 from quadcodec.mctf import temporal
 from quadcodec.mctf.analysis import to_pixels
 from quadcodec.mctf.bitplanes import to_planes
@@ -20,8 +22,6 @@ from quadcodec.mctf.description import MODES, to_blocks
 from quadcodec.mctf.group import Group
 from quadcodec.mctf.retracing import originals, packet_of, place_in_group
 from quadcodec.mctf.syntax import Setup
-from quadcodec.options import Options, option
-from quadcodec.scaling import Cut, scaled_blocks
 
 _LINKS = ("unconnected", "multiply connected")
 _SIGNIFICANCE = ("refined: found earlier", "found in this plane")

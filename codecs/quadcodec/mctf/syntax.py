@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
-from quadcodec.codec import StreamHeader
+from quadcodec.core.codec import StreamHeader
 from quadcodec.errors import InputError, StreamError
 from quadcodec.mctf.options import LONGEST_GROUP, MctfOptions
 from quadcodec.motion.mbma import FIXED_SIZE

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from quadcodec.core.options import unknown_name
 from quadcodec.errors import OptionError
 from quadcodec.metrics.blockiness import blockiness
 from quadcodec.metrics.psnr import psnr
 from quadcodec.metrics.ssim import ssim
 from quadcodec.metrics.vmaf import vmaf
-from quadcodec.options import unknown_name
 from quadcodec.video.frame import Frame
 
 Pairs = Iterable[tuple[Frame, Frame]]

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
-from quadcodec.anatomy import LabelMap
-from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Study, Subject
-from quadcodec.explanation import Explanation
+from quadcodec.core.anatomy import LabelMap
+from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader, Study, Subject
+from quadcodec.core.explanation import Explanation
 from quadcodec.multiview.decoder import decode_packets
 from quadcodec.multiview.description import PICTURES_MAP, SOURCES_MAP
 from quadcodec.multiview.encoder import encode_views

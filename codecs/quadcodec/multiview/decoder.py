@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from quadcodec.anatomy import Anatomy
 from quadcodec.arrays import Array
-from quadcodec.codec import Packet, Picture, StreamHeader
+from quadcodec.core.anatomy import Anatomy
+from quadcodec.core.codec import Packet, Picture, StreamHeader
 from quadcodec.entropy.range_coder import ONE_BIT, Coder, bytes_left, new_reader
 from quadcodec.errors import StreamError
 from quadcodec.jit import kernel

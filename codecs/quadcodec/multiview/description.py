@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quadcodec.anatomy import NO_REFERENCE, Anatomy, LabelMap, Mode, new_blocks
 from quadcodec.arrays import Array, Plane
+from quadcodec.core.anatomy import NO_REFERENCE, Anatomy, LabelMap, Mode, new_blocks
 from quadcodec.multiview.records import INTRA, KINDS, QUARTERS, REFERENCES, TALL, UNUSED, WIDE
 from quadcodec.multiview.store import numbered_references
 from quadcodec.multiview.structure import Place, Step

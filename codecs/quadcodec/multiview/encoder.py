@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.codec import Job, Packet
+from quadcodec.core.codec import Job, Packet
 from quadcodec.entropy.range_coder import COUNTING, WRITING, Coder, finish, new_writer
 from quadcodec.jit import kernel
 from quadcodec.multiview.deblocking import deblock

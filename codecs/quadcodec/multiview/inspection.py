@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quadcodec.anatomy import NO_REFERENCE, LabelMap
 from quadcodec.arrays import Array
-from quadcodec.codec import Picture, Subject
+from quadcodec.core.anatomy import NO_REFERENCE, LabelMap
+from quadcodec.core.codec import Picture, Subject
+from quadcodec.core.explanation import Explanation, Note, Outline, Row, Sight, Table
+from quadcodec.core.options import Options, option
 from quadcodec.errors import InputError
-from quadcodec.explanation import Explanation, Note, Outline, Row, Sight, Table
 from quadcodec.multiview.description import MODES, reference_name
 from quadcodec.multiview.encoder import PictureEncoder, reference_mask, rule_applies
 from quadcodec.multiview.options import DEFAULT_THD, THD_HELP, MultiviewOptions
@@ -29,7 +30,6 @@ from quadcodec.multiview.selection import (
 )
 from quadcodec.multiview.store import numbered_references
 from quadcodec.multiview.structure import Place, Step, Structure
-from quadcodec.options import Options, option
 
 SEARCH_MAP = "search"
 MultiviewSubject = Subject[MultiviewOptions]

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
+from quadcodec.core.options import Options, option
 from quadcodec.multiview.structure import LONGEST_GROUP, MOST_TEMPORAL, RAREST_ANCHORS
 from quadcodec.multiview.transform import MAX_QP
-from quadcodec.options import Options, option
 
 DEFAULT_THD = 0.0125  # the least that cost under 2% of rate in the benchmark multiview_thd
 THD_HELP = (

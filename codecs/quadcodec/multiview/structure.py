@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from quadcodec.codec import StreamHeader
+from quadcodec.core.codec import StreamHeader
 from quadcodec.errors import StreamError
 
 MOST_VIEWS = 8

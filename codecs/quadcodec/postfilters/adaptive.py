@@ -10,9 +10,10 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from quadcodec.anatomy import LabelMap
 from quadcodec.arrays import Array, Plane
-from quadcodec.codec import Picture
+from quadcodec.core.anatomy import LabelMap
+from quadcodec.core.codec import Picture
+from quadcodec.core.options import Options, option
 from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.jit.lowering import VectorType
 from quadcodec.jit.simd import (
@@ -33,7 +34,6 @@ from quadcodec.jit.simd import (
 )
 from quadcodec.motion.padding import MARGIN
 from quadcodec.motion.tiles import load_tile, store_tile
-from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.flags import HBF, RF, VBF, find_flags
 from quadcodec.postfilters.stages import Stages, Work, begin, end_stage, finish, grids_of, turn

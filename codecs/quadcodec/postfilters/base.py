@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar, Generic
 
-from quadcodec.anatomy import LabelMap
-from quadcodec.codec import OptionsT, Picture
+from quadcodec.core.anatomy import LabelMap
+from quadcodec.core.codec import OptionsT, Picture
 from quadcodec.video.frame import Frame
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from quadcodec.core.options import parse_spec, unknown_name
 from quadcodec.errors import OptionError
-from quadcodec.options import parse_spec, unknown_name
 from quadcodec.postfilters.adaptive import AdaptiveFilter
 from quadcodec.postfilters.base import PostFilter
 from quadcodec.postfilters.estimation import Estimating

@@ -12,9 +12,9 @@ from typing import Any
 import cv2
 import numpy as np
 
-from quadcodec.anatomy import NO_REFERENCE, Anatomy, DctGrid
 from quadcodec.arrays import Array, Plane
-from quadcodec.codec import Picture
+from quadcodec.core.anatomy import NO_REFERENCE, Anatomy, DctGrid
+from quadcodec.core.codec import Picture
 from quadcodec.dct import Eight, dct, load_eight
 from quadcodec.errors import InputError
 from quadcodec.jit import kernel, routine

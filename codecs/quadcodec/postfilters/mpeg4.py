@@ -7,7 +7,8 @@ in Lee, Kim and Park, *Post-filtering in Low Bit Rate Moving Picture Coding*.
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.codec import Picture
+from quadcodec.core.codec import Picture
+from quadcodec.core.options import Options, option
 from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.jit.simd import (
     I16X8,
@@ -24,7 +25,6 @@ from quadcodec.jit.simd import (
     where,
 )
 from quadcodec.motion.padding import MARGIN, copy_padded
-from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.stages import Stages, Work, begin, end_stage, finish, grids_of, turn
 

@@ -14,12 +14,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.codec import Picture
+from quadcodec.core.codec import Picture
+from quadcodec.core.options import Options, option
 from quadcodec.dct import dct, inverse_dct, load_eight
 from quadcodec.jit import inline, kernel, routine
 from quadcodec.jit.simd import F32X8, bitmask, load, maximum, splat, store, where
 from quadcodec.motion.padding import MARGIN
-from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.stages import Stages, Work, begin, end_stage, finish, grids_of
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quadcodec.anatomy import DctGrid, LabelMap
 from quadcodec.arrays import Plane
-from quadcodec.codec import Picture
+from quadcodec.core.anatomy import DctGrid, LabelMap
+from quadcodec.core.codec import Picture
 from quadcodec.dct import load_eight
 from quadcodec.errors import InputError
 from quadcodec.jit import routine

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 
-from quadcodec.anatomy import Anatomy
-from quadcodec.checking import in_order, packet_of
-from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
+from quadcodec.core.anatomy import Anatomy
+from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
+from quadcodec.core.explanation import Explanation
+from quadcodec.core.stream_checks import in_order, packet_of
 from quadcodec.errors import StreamError
-from quadcodec.explanation import Explanation
 from quadcodec.prediction.description import OVERLAYS, describe
 from quadcodec.prediction.field import Estimator
 from quadcodec.prediction.options import MBMA, MotionOptions

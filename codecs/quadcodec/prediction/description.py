@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from quadcodec.anatomy import Anatomy, LabelMap, Mode, new_blocks
 from quadcodec.arrays import Array, Plane
+from quadcodec.core.anatomy import Anatomy, LabelMap, Mode, new_blocks
 from quadcodec.prediction.record import Record
 from quadcodec.prediction.truth import mean_true_error
 

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
+from quadcodec.core.options import Options, option
 from quadcodec.motion.search import SearchName, SubpelName
-from quadcodec.options import Options, option
 
 MBMA = "mbma"
 LONGEST_RANGE = 64

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.checking import check_single_view
-from quadcodec.codec import Packet, StreamHeader
+from quadcodec.core.codec import Packet, StreamHeader
+from quadcodec.core.options import parse_spec
+from quadcodec.core.stream_checks import check_single_view
 from quadcodec.errors import OptionError, StreamError
 from quadcodec.motion.mbma_tree import ROOT_SIZE
-from quadcodec.options import parse_spec
 from quadcodec.prediction.field import FINDING, Effort, Field
 from quadcodec.prediction.options import MBMA, MotionOptions
 from quadcodec.prediction.vector_syntax import parse_vectors, write_vectors

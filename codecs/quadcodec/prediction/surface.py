@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.explanation import Explanation, Note, Patch, Point, Row, Table
+from quadcodec.core.explanation import Explanation, Note, Patch, Point, Row, Table
 from quadcodec.motion.matching import trail
 from quadcodec.motion.search import PIXEL
 from quadcodec.prediction.field import Estimator, try_around

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import av
 
-from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader
+from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader
 from quadcodec.standard.decoding import Decoder
 from quadcodec.standard.encoders import ENCODERS, Encoder
 from quadcodec.standard.encoding import encode_clip

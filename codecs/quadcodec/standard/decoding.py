@@ -6,9 +6,9 @@ from itertools import chain
 import av
 import numpy as np
 
-from quadcodec.anatomy import Anatomy
-from quadcodec.checking import check_single_view
-from quadcodec.codec import Packet, Picture, StreamHeader
+from quadcodec.core.anatomy import Anatomy
+from quadcodec.core.codec import Packet, Picture, StreamHeader
+from quadcodec.core.stream_checks import check_single_view
 from quadcodec.errors import StreamError
 from quadcodec.standard.encoders import Encoder
 from quadcodec.standard.side_data import EXPORT_OPTIONS, anatomy_of

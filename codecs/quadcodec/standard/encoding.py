@@ -8,7 +8,7 @@ from fractions import Fraction
 import av
 import numpy as np
 
-from quadcodec.codec import Job, Packet
+from quadcodec.core.codec import Job, Packet
 from quadcodec.errors import InputError
 from quadcodec.standard.encoders import Encoder
 from quadcodec.standard.options import RateOptions

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from quadcodec.codec import Picture
+from quadcodec.core.codec import Picture
 from quadcodec.standard.side_data import EXPORT_OPTIONS, anatomy_of
 from quadcodec.video.container import open_video, sized_pictures
 from quadcodec.video.ffmpeg import from_av

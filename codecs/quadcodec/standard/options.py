@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from quadcodec.options import Options, option, rate_option
+from quadcodec.core.options import Options, option, rate_option
 
 
 def _quantiser(default: int, low: int, high: int) -> Any:

@@ -6,8 +6,8 @@ import av
 import numpy as np
 from av.video.frame import PictureType
 
-from quadcodec.anatomy import Anatomy, Mode, new_blocks
 from quadcodec.arrays import Array
+from quadcodec.core.anatomy import Anatomy, Mode, new_blocks
 
 EXPORT_OPTIONS = {"export_side_data": "+mvs+venc_params"}
 MODES = (

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from quadcodec.codec import Codec, Packet, StreamHeader
-from quadcodec.options import Options, option
+from quadcodec.core.codec import Codec, Packet, StreamHeader
+from quadcodec.core.options import Options, option
 
 
 class Channel(Options):

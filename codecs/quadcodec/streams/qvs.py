@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import BinaryIO
 
-from quadcodec.codec import Framing, Packet, StreamHeader
+from quadcodec.core.codec import Framing, Packet, StreamHeader
 from quadcodec.errors import InputError, StreamError
 from quadcodec.video.frame import Matrix, VideoFormat
 

@@ -6,9 +6,9 @@ import time
 import pytest
 
 from quadcodec.warmup import FILTER_KERNELS, KernelSet, all_kernels
-from quadview.model import compiler
-from quadview.model.recipes import Coding
-from quadview.model.run import State
+from quadview.model.runs import compiler
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.run import State
 from support.clips import scene_clip
 from support.driving import settle, wait_until
 

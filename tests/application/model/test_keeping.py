@@ -12,12 +12,12 @@ import quadcodec
 from quadcodec import InputError, open_clip, write_y4m
 from quadcodec.h263.codec import H263
 from quadcodec.video.clip import Excerpt
-from quadview.model import exports
-from quadview.model.loading import load_files
-from quadview.model.recipes import Coding
-from quadview.model.run import State
-from quadview.model.saving import load_workspace, prepare_saving
-from quadview.model.view import PaneChoice
+from quadview.model.display.view_state import PaneChoice
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.run import State
+from quadview.model.storage import exports
+from quadview.model.storage.loading import load_files
+from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 from support import ffmpeg
 from support.clips import luma_psnrs, same_frames, scene_clip
 from support.driving import settle

@@ -1,6 +1,6 @@
 import pytest
 
-from quadview.model.playback import Playback
+from quadview.model.display.playback import Playback
 
 
 class Player:

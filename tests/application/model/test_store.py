@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import quadcodec
-from quadview.model.store import FrameStore, Shelf
+from quadview.model.runs.frame_store import FrameStore, Shelf
 from support.clips import scene_clip
 
 

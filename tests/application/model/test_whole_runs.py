@@ -10,16 +10,16 @@ import pytest
 
 import quadcodec
 from quadcodec import open_clip, write_y4m
+from quadcodec.core.scalability import Cut
 from quadcodec.h263.codec import H263
 from quadcodec.mctf.cutting import halve
-from quadcodec.scaling import Cut
 from quadcodec.streams.channel import Channel
 from quadcodec.video.clip import Excerpt
-from quadview.model.loading import load_files
-from quadview.model.recipes import Coding, Comparing, Decoding
-from quadview.model.saving import load_workspace, prepare_saving
-from quadview.model.scaling import Scaling
-from quadview.model.view import PaneChoice, Spot, ViewState
+from quadview.model.display.view_state import PaneChoice, Spot, ViewState
+from quadview.model.runs.recipes import Coding, Comparing, Decoding
+from quadview.model.storage.loading import load_files
+from quadview.model.storage.workspace_file import load_workspace, prepare_saving
+from quadview.model.tools.stream_cutting import Scaling
 from support.clips import luma_psnrs, scene_clip
 from support.driving import settle
 

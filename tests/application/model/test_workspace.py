@@ -5,10 +5,10 @@ import pytest
 
 import quadcodec
 from quadcodec.video.clip import DerivedClip
-from quadview.model.recipes import Coding
-from quadview.model.run import State
-from quadview.model.store import FrameStore
-from quadview.model.view import PaneChoice, Spot
+from quadview.model.display.view_state import PaneChoice, Spot
+from quadview.model.runs.frame_store import FrameStore
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.run import State
 from quadview.model.workspace import Workspace
 from support.clips import luma_psnrs, noise_clip, scene_clip
 from support.driving import GatedClip, settle, wait_until

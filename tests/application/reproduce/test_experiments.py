@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from quadcodec import Anatomy, Frame, Picture, write_y4m
-from quadview.model.reproduce.coding import in_turns
-from quadview.model.reproduce.footage import find_footage
-from quadview.model.reproduce.running import EXPERIMENTS, Outcome
-from quadview.model.reproduce.temporal import ghost_strength
+from quadview.reproduce.coding import in_turns
+from quadview.reproduce.footage import find_footage
+from quadview.reproduce.running import EXPERIMENTS, Outcome
+from quadview.reproduce.temporal import ghost_strength
 from support.clips import data_path, flat_clip, noise_clip, scene_clip
 from support.systems import link
 

@@ -1,7 +1,7 @@
 import pytest
 
 from quadcodec import write_y4m
-from quadview.model.reproduce.footage import QCIF, Needs, find_footage, title_of
+from quadview.reproduce.footage import QCIF, Needs, find_footage, title_of
 from support.clips import noise_clip
 
 

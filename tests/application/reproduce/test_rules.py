@@ -1,7 +1,7 @@
 import pytest
 
-from quadview.model.reproduce.claims import Case, Claim, Each, Finding, most_of
-from quadview.model.reproduce.running import EXPERIMENTS
+from quadview.reproduce.claims import Case, Claim, Each, Finding, most_of
+from quadview.reproduce.running import EXPERIMENTS
 
 
 @pytest.mark.parametrize(

@@ -7,13 +7,13 @@ from types import SimpleNamespace
 import pytest
 
 from quadcodec import InputError
-from quadview.session.merging import merge
-from quadview.session.plan_file import build_plan
-from quadview.session.preparing import Preparation
-from quadview.session.readers.loading import load_votes
-from quadview.session.script import answers_of
-from quadview.session.sitting import Phase
-from quadview.session.vote_file import VoteFile
+from quadview.session.planning.plan_file import build_plan
+from quadview.session.planning.trial_script import answers_of
+from quadview.session.presenting.preparation import Preparation
+from quadview.session.presenting.sitting import Phase
+from quadview.session.votes.merging import merge
+from quadview.session.votes.readers.loading import load_votes
+from quadview.session.votes.vote_file import VoteFile
 from support.sessions import Station, plan_values, write_flat
 from support.systems import needs_to_move_open_files, room_for
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from quadcodec import InputError
-from quadview.session import material, plan_file
-from quadview.session.order import observer_seed, trials_for
-from quadview.session.plan_file import build_plan, read_plan
+from quadview.session.planning import material, plan_file
+from quadview.session.planning.plan_file import build_plan, read_plan
+from quadview.session.planning.trial_order import observer_seed, trials_for
 from support.sessions import plan_values, write_flat, write_session
 
 DATA = Path(__file__).parents[2] / "data" / "sessions"

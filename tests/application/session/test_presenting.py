@@ -16,11 +16,11 @@ from quadcodec import open_clip, write_y4m
 from quadcodec.video.colour import to_bgra
 from quadview.session.analysis.analyse import analyse
 from quadview.session.analysis.findings import Settings
-from quadview.session.plan_file import read_plan
-from quadview.session.readers.loading import load_votes
-from quadview.session.script import answer_for_key
-from quadview.session.sitting import Phase
-from quadview.ui.session.desk import Desk
+from quadview.session.planning.plan_file import read_plan
+from quadview.session.planning.trial_script import answer_for_key
+from quadview.session.presenting.sitting import Phase
+from quadview.session.votes.readers.loading import load_votes
+from quadview.ui.session.operator_dialog import Desk
 from quadview.ui.session.plan_dialog import PlanDialog
 from support.clips import noise_clip
 from support.observing import greys, open_desk, seat, wait_for, watch

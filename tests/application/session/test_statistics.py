@@ -10,9 +10,9 @@ from scipy import optimize, stats
 from quadcodec import InputError
 from quadview.session.analysis.analyse import analyse
 from quadview.session.analysis.findings import Settings
-from quadview.session.methods import NO_DIFFERENCE
-from quadview.session.statistics import counts
-from quadview.session.votes import Choice, Measures, Rating, VoteSet
+from quadview.session.analysis.statistics import counts
+from quadview.session.planning.methods import NO_DIFFERENCE
+from quadview.session.votes.vote_set import Choice, Measures, Rating, VoteSet
 from support.clips import data_path
 
 SETS = ("nflx_public", "nflx_public_4outliers")

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from quadcodec import Frame, InputError, decode, encode, open_clip, post_filter, write_y4m
-from quadview.session import layout
-from quadview.session.enlarging import enlarge
-from quadview.session.plan_file import build_plan
-from quadview.session.preparing import Preparation
-from quadview.session.reel import Reel
+from quadview.session.planning.plan_file import build_plan
+from quadview.session.presenting import layout
+from quadview.session.presenting.preparation import Preparation
+from quadview.session.presenting.stimulus_reader import Reel
+from quadview.session.presenting.upsampling import enlarge
 from support.clips import luma_psnrs, noise_clip, same_frames, scene_clip
 from support.sessions import plan_values, write_flat, write_session
 
@@ -105,7 +105,7 @@ def test_a_turned_clip_of_another_layout_is_shown_upright(tmp_path, monkeypatch)
     from dataclasses import replace
 
     from quadcodec import MemoryClip
-    from quadview.session import material
+    from quadview.session.planning import material
 
     noise = noise_clip(8, 4, 1, pix_fmt="yuv422p")
     turned = MemoryClip([Frame(noise[0].planes, "yuv422p")], replace(noise.format, rotation=90))

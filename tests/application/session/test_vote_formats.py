@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 from quadcodec import InputError
-from quadview.session.readers.loading import load_votes
+from quadview.session.votes.readers.loading import load_votes
 from support.sessions import Station
 
 LONG = (

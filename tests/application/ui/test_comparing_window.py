@@ -8,10 +8,10 @@ from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtWidgets import QMessageBox
 
 from quadcodec import MemoryClip, open_clip, write_y4m
-from quadview.model.recipes import Coding
-from quadview.ui import exporting
-from quadview.ui.comparing import BjontegaardTable
-from quadview.ui.raw_dialog import RawDialog
+from quadview.model.runs.recipes import Coding
+from quadview.ui.commands import exporting
+from quadview.ui.commands.comparing import BjontegaardTable
+from quadview.ui.dialogs.raw_dialog import RawDialog
 from support.clips import same_frames, scene_clip
 from support.driving import pixels_of, settle
 from support.systems import link

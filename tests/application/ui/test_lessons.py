@@ -8,13 +8,13 @@ import pytest
 from PyQt6.QtCore import Qt
 
 from quadcodec import InputError, open_clip, write_y4m
-from quadview.model.lessons.figures import WAITING
-from quadview.model.lessons.files import lesson_files, read_lesson
-from quadview.model.recipes import Coding
-from quadview.model.run import State
-from quadview.model.view import PaneChoice, Spot
-from quadview.ui.lesson_panel import LessonPanel
-from quadview.ui.step_dialog import StepDialog
+from quadview.model.display.view_state import PaneChoice, Spot
+from quadview.model.lessons.lesson_file import lesson_files, read_lesson
+from quadview.model.lessons.live_values import WAITING
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.run import State
+from quadview.ui.dialogs.step_dialog import StepDialog
+from quadview.ui.panels.lesson_panel import LessonPanel
 from support.clips import scene_clip
 from support.driving import settle, wait_until
 

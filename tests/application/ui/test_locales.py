@@ -9,7 +9,7 @@ import sys
 import pytest
 from PyQt6.QtCore import QLocale, Qt
 
-from quadview.ui.number_box import NumberBox
+from quadview.ui.widgets.number_box import NumberBox
 
 
 def results_under(name, folder):

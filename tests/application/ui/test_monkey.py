@@ -10,11 +10,11 @@ from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtWidgets import QDialog
 
 import quadcodec
-from quadview.model.recipes import Coding
-from quadview.model.run import State
-from quadview.model.saving import prepare_saving
-from quadview.model.source import Interruptible, is_absent
-from quadview.model.view import PANES
+from quadview.model.display.view_state import PANES
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.run import State
+from quadview.model.runs.source import Interruptible, is_absent
+from quadview.model.storage.workspace_file import prepare_saving
 from support.clips import noise_clip, same_frames, scene_clip
 from support.driving import settle, wait_until
 

@@ -9,12 +9,13 @@ from PyQt6.QtWidgets import QMessageBox
 from quadcodec import InputError, open_clip, write_y4m
 from quadcodec.streams.channel import Channel
 from quadcodec.video.stored import StoredClip
-from quadview.model.loading import load_files
-from quadview.model.recipes import Coding
-from quadview.model.views import camera_names
-from quadview.ui import app, files, system
+from quadview.model.display.multiview import camera_names
+from quadview.model.runs.recipes import Coding
+from quadview.model.storage.loading import load_files
+from quadview.ui import app, system
+from quadview.ui.commands import opening
+from quadview.ui.dialogs.raw_dialog import RawDialog
 from quadview.ui.extensions.views import open_views
-from quadview.ui.raw_dialog import RawDialog
 from quadview.ui.window import MainWindow
 from support.clips import scene_clip
 from support.driving import settle, wait_until
@@ -163,7 +164,7 @@ def test_a_clip_that_arrives_at_closing_is_closed(readers, window, workspace, mo
         workspace.tasks.closing.wait(60 if late else 0)
         return open_clip(name, **hints)
 
-    monkeypatch.setattr(files, "open_clip", slowly)
+    monkeypatch.setattr(opening, "open_clip", slowly)
     window.files.open(["a.y4m"])
     if not late:
         join_openers()

@@ -22,26 +22,26 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from quadcodec.registry import available_codecs
+from quadcodec.core.registry import available_codecs
 from quadcodec.video.raw import RawHints
 from quadview import ui
-from quadview.model.lessons.files import lesson_files
-from quadview.model.recipes import Coding
-from quadview.model.view import MSSM_PANES, PaneChoice, Spot
-from quadview.ui import dialog as dialogs
-from quadview.ui.comparing import BjontegaardTable
-from quadview.ui.form import OptionsForm
-from quadview.ui.key_help import KeyHelp
-from quadview.ui.lesson_panel import LessonPanel
-from quadview.ui.navigating import FrameDialog
-from quadview.ui.raw_dialog import RawDialog
+from quadview.model.display.view_state import MSSM_PANES, PaneChoice, Spot
+from quadview.model.lessons.lesson_file import lesson_files
+from quadview.model.runs.recipes import Coding
+from quadview.ui.commands.comparing import BjontegaardTable
+from quadview.ui.commands.key_help import KeyHelp
+from quadview.ui.commands.navigating import FrameDialog
+from quadview.ui.dialogs import dialog as dialogs
+from quadview.ui.dialogs.raw_dialog import RawDialog
+from quadview.ui.dialogs.step_dialog import StepDialog
+from quadview.ui.panels.lesson_panel import LessonPanel
 from quadview.ui.session.ballot_grid import BallotGrid
-from quadview.ui.session.desk import Desk
 from quadview.ui.session.dialog import SessionDialog
+from quadview.ui.session.operator_dialog import Desk
 from quadview.ui.session.plan_dialog import PlanDialog
 from quadview.ui.session.results import Results
-from quadview.ui.step_dialog import StepDialog
-from quadview.ui.widgets import Section
+from quadview.ui.widgets.basics import Section
+from quadview.ui.widgets.form import OptionsForm
 from support.clips import scene_clip
 from support.driving import settle, wait_until
 from support.observing import wait_for

@@ -1,8 +1,8 @@
 """The window shows nothing of another frame than the panes' without saying so."""
 
-from quadview.model.inspection import picture_facts
-from quadview.model.recipes import Coding
-from quadview.model.view import PaneChoice, Spot
+from quadview.model.display.block_facts import picture_facts
+from quadview.model.display.view_state import PaneChoice, Spot
+from quadview.model.runs.recipes import Coding
 from support.clips import scene_clip
 from support.driving import pixels_of, settle
 

@@ -5,7 +5,7 @@ import pytest
 from PyQt6.QtGui import QAction
 
 import quadcodec
-from quadview.model.recipes import Coding
+from quadview.model.runs.recipes import Coding
 from quadview.ui.extensions.block_sizes import BlockPlots
 from quadview.ui.extensions.scaling import ScalingSection
 from support.clips import scene_clip

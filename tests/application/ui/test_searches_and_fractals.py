@@ -3,10 +3,10 @@ import numpy as np
 from PyQt6.QtWidgets import QFileDialog
 
 from quadcodec.fractal.convergence import CONVERGENCE
-from quadview.model.recipes import Coding
-from quadview.model.view import PaneChoice, Spot
-from quadview.ui.explanation_view import PatchView
-from quadview.ui.form import OptionsForm
+from quadview.model.display.view_state import PaneChoice, Spot
+from quadview.model.runs.recipes import Coding
+from quadview.ui.panels.explanation_view import PatchView
+from quadview.ui.widgets.form import OptionsForm
 from support.clips import scene_clip
 from support.driving import settle
 

@@ -6,11 +6,11 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog, QMessageBox
 
 from quadcodec import Frame, MemoryClip, VideoFormat, write_y4m
-from quadview.model.plot_lines import shown_series
-from quadview.model.recipes import Coding
-from quadview.model.views import frames_in_sight, in_camera_order, structure_of
-from quadview.ui.structure_diagram import StructureDiagram
-from quadview.ui.views_panel import ViewsPanel
+from quadview.model.display.multiview import frames_in_sight, in_camera_order, structure_of
+from quadview.model.display.plot_lines import shown_series
+from quadview.model.runs.recipes import Coding
+from quadview.ui.panels.structure_diagram import StructureDiagram
+from quadview.ui.panels.views_panel import ViewsPanel
 from support.clips import same_frames, scene_clip
 from support.driving import pixels_of, settle, wait_until
 from support.multiview import cameras, shifted_views

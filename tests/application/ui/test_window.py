@@ -8,10 +8,10 @@ from PyQt6.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QMessag
 
 from quadcodec import write_y4m
 from quadcodec.video.colour import to_bgra
-from quadview.model.overlays import COMMON_OVERLAYS
-from quadview.model.recent import recent_files
-from quadview.ui.explanation_view import PatchView
-from quadview.ui.widgets import Section
+from quadview.model.display.overlays import COMMON_OVERLAYS
+from quadview.model.storage.recent_files import recent_files
+from quadview.ui.panels.explanation_view import PatchView
+from quadview.ui.widgets.basics import Section
 from support.clips import scene_clip
 from support.driving import GatedClip, pixels_of, settle, wait_until
 from support.systems import WINDOWS

@@ -8,11 +8,11 @@ import pytest
 
 import quadcodec
 from quadcodec import MemoryClip, StreamError
+from quadcodec.core.registry import resolve_codec
 from quadcodec.fractal.codes import LONGEST, decoding_tables, encoding_tables
 from quadcodec.fractal.description import TARGET_CHART, THRESHOLDS_CHART
 from quadcodec.fractal.encoder import PictureEncoder
 from quadcodec.fractal.quadtree import Syntax
-from quadcodec.registry import resolve_codec
 from support.clips import flat_clip, luma_psnrs, noise_clip, real_clip, same_frames, scene_clip
 from support.coding import coded, damaged_streams, with_data
 

@@ -18,14 +18,14 @@ from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
 import quadcodec
-from quadcodec.codec import Subject
+from quadcodec.core.codec import Subject
+from quadcodec.core.options import format_spec
+from quadcodec.core.registry import available_codecs
 from quadcodec.dct import load_eight
 from quadcodec.jit import digest, inline, lowering_across, routine, simd
 from quadcodec.jit.pipeline import KERNEL_OPTIONS
 from quadcodec.jit.simd import F32X8, I16X8, I32X8, I32X16, U8X8, U8X32
-from quadcodec.options import format_spec
 from quadcodec.postfilters.catalogue import POST_FILTERS
-from quadcodec.registry import available_codecs
 from quadcodec.warmup import FILTER_KERNELS, all_kernels
 from support.clips import scene_clip
 

@@ -9,10 +9,10 @@ import pytest
 
 import quadcodec
 from quadcodec import InputError, Packet, Stream
-from quadcodec.extraction import extract
+from quadcodec.core.scalability import Cut
 from quadcodec.mctf.syntax import Setup, unpack
-from quadcodec.pipeline import kilobits_per_second
-from quadcodec.scaling import Cut
+from quadcodec.streams.extraction import extract
+from quadcodec.streams.pipeline import kilobits_per_second
 from support.clips import flat_clip, luma_psnrs, noise_clip, same_frames, scene_clip
 
 KINDS = ("preset=paper", "preset=best,gop=8", "coder=spiht")

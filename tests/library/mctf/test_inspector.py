@@ -8,15 +8,15 @@ import pytest
 
 import quadcodec
 from quadcodec import InputError, Stream, VideoFormat
-from quadcodec.codec import Subject
-from quadcodec.explanation import Note, Patch, Table
-from quadcodec.extraction import extract
+from quadcodec.core.codec import Subject
+from quadcodec.core.explanation import Note, Patch, Table
+from quadcodec.core.registry import resolve_codec
+from quadcodec.core.scalability import Cut
 from quadcodec.mctf.inspector import notation
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.syntax import Setup
 from quadcodec.motion.mbma_tree import LEAF
-from quadcodec.registry import resolve_codec
-from quadcodec.scaling import Cut
+from quadcodec.streams.extraction import extract
 from support.clips import noise_clip, scene_clip
 
 CODEC = resolve_codec("mctf")[0]

@@ -9,10 +9,10 @@ import pytest
 
 import quadcodec
 from quadcodec import Frame, InputError, MemoryClip, Stream, StreamError, VideoFormat
+from quadcodec.core.registry import resolve_codec
 from quadcodec.multiview.decoder import PictureDecoder
 from quadcodec.multiview.encoder import PictureEncoder
 from quadcodec.multiview.structure import Structure
-from quadcodec.registry import resolve_codec
 from support import ffmpeg
 from support.clips import luma_psnrs, noise_clip, same_frames, scene_clip
 from support.multiview import cameras, outcome, shifted_views

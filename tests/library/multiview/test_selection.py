@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from quadcodec import InputError
-from quadcodec.explanation import Table
+from quadcodec.core.explanation import Table
+from quadcodec.core.registry import codec_named
 from quadcodec.multiview.inspection import ThresholdControls, threshold_study
 from quadcodec.multiview.selection import VERDICTS
 from quadcodec.multiview.store import numbered_references
 from quadcodec.multiview.structure import Place, Structure
-from quadcodec.registry import codec_named
 from support.clips import flat_clip, luma_psnrs
 from support.multiview import cameras, outcome
 

@@ -5,7 +5,7 @@ import pytest
 
 import quadcodec
 from quadcodec import InputError, MemoryClip, Packet, StreamError
-from quadcodec.registry import available_codecs
+from quadcodec.core.registry import available_codecs
 from quadcodec.standard.codec import CODECS
 from quadcodec.standard.files import file_pictures
 from support import ffmpeg

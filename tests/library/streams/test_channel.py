@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import quadcodec
-from quadcodec.registry import available_codecs
+from quadcodec.core.registry import available_codecs
 from quadcodec.streams.channel import Channel
 from support.clips import scene_clip
 

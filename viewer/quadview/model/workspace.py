@@ -10,27 +10,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from quadcodec.core.explanation import Explanation
+from quadcodec.core.options import parse_spec
 from quadcodec.errors import InputError
-from quadcodec.explanation import Explanation
-from quadcodec.options import parse_spec
 from quadcodec.postfilters.catalogue import MSSM_FILTERS
 from quadcodec.video.clip import Clip
-from quadview.model.compiler import Compiler
-from quadview.model.events import Event
-from quadview.model.loading import Contents
-from quadview.model.measures import Measurer
-from quadview.model.panes import PaneContent
-from quadview.model.playback import Playback
-from quadview.model.recipes import DEFAULT_SPEC, Coding, Recipe
-from quadview.model.run import Run, Setting, State, renumbered_settings
-from quadview.model.series import DECODED
-from quadview.model.showing import Showing
-from quadview.model.source import Source
-from quadview.model.stand_ins import StandIns
-from quadview.model.store import FrameStore
-from quadview.model.sweeper import Sweeper
-from quadview.model.tasks import Tasks
-from quadview.model.view import (
+from quadview.model.display.pane_cache import Showing
+from quadview.model.display.pane_content import PaneContent
+from quadview.model.display.playback import Playback
+from quadview.model.display.view_state import (
     MSSM_PANES,
     ORIGINAL,
     PANES,
@@ -39,6 +27,18 @@ from quadview.model.view import (
     ViewState,
     side_by_side,
 )
+from quadview.model.events import Event
+from quadview.model.runs.compiler import Compiler
+from quadview.model.runs.frame_store import FrameStore
+from quadview.model.runs.measures import Measurer
+from quadview.model.runs.recipes import DEFAULT_SPEC, Coding, Recipe
+from quadview.model.runs.run import Run, Setting, State, renumbered_settings
+from quadview.model.runs.series import DECODED
+from quadview.model.runs.source import Source
+from quadview.model.runs.stand_ins import StandIns
+from quadview.model.storage.loading import Contents
+from quadview.model.tasks import Tasks
+from quadview.model.tools.sweeper import Sweeper
 
 _PROGRESS_SECONDS = 0.1
 

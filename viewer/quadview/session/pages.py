@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from quadcodec.files import asset_path, atomic_write
-from quadview.session.order import trial_names, trials_for
-from quadview.session.plan import Plan
-from quadview.session.script import answers_of
+from quadview.session.planning.plan import Plan
+from quadview.session.planning.trial_order import trial_names, trials_for
+from quadview.session.planning.trial_script import answers_of
 
 
 def render(template: str, **values: object) -> str:

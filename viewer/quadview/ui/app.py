@@ -17,11 +17,11 @@ from PyQt6.QtWidgets import QApplication
 from quadcodec.errors import explain
 from quadcodec.files import asset_path
 from quadcodec.warmup import KernelSet
-from quadview.model.preferences import prefers_dark
-from quadview.model.request import OpenRequest
+from quadview.model.storage.open_request import OpenRequest
+from quadview.model.storage.preferences import prefers_dark
 from quadview.model.workspace import Workspace
-from quadview.ui.images import save_png
-from quadview.ui.theme import apply_theme
+from quadview.ui.widgets.images import save_png
+from quadview.ui.widgets.theme import apply_theme
 from quadview.ui.window import MainWindow
 
 SCREENSHOT_SIZE = (1600, 900)

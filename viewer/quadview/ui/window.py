@@ -15,27 +15,27 @@ from PyQt6.QtWidgets import (
 )
 
 from quadview.model.events import Event
-from quadview.model.preferences import prefers_dark, remember_theme
-from quadview.model.rivalry import Rivalry
+from quadview.model.storage.preferences import prefers_dark, remember_theme
+from quadview.model.tools.rate_match import Rivalry
 from quadview.model.workspace import Workspace
 from quadview.ui import extensions
-from quadview.ui.activity import Activity
-from quadview.ui.commands import Command, core_commands
-from quadview.ui.comparing import comparing_commands
-from quadview.ui.dock_sizes import DockSizes
-from quadview.ui.exporting import file_commands
-from quadview.ui.files import Files
-from quadview.ui.focus import keeps_key, order_tabs, scroll_to
-from quadview.ui.inspector import Inspector
-from quadview.ui.key_help import KeyHelp
-from quadview.ui.menus import Menus
-from quadview.ui.navigating import navigating_commands
-from quadview.ui.panes import PaneGrid
-from quadview.ui.plots import Plots
-from quadview.ui.sidebar import Sidebar
-from quadview.ui.theme import apply_theme
-from quadview.ui.transport import Transport
-from quadview.ui.widgets import column, drop_down, present
+from quadview.ui.commands.command import Command, core_commands
+from quadview.ui.commands.comparing import comparing_commands
+from quadview.ui.commands.exporting import file_commands
+from quadview.ui.commands.key_help import KeyHelp
+from quadview.ui.commands.menus import Menus
+from quadview.ui.commands.navigating import navigating_commands
+from quadview.ui.commands.opening import Files
+from quadview.ui.panels.activity import Activity
+from quadview.ui.panels.inspector import Inspector
+from quadview.ui.panels.sidebar import Sidebar
+from quadview.ui.panels.transport import Transport
+from quadview.ui.panes.grid import PaneGrid
+from quadview.ui.plots.plot_row import Plots
+from quadview.ui.widgets.basics import column, drop_down, present
+from quadview.ui.widgets.dock_sizes import DockSizes
+from quadview.ui.widgets.focus import keeps_key, order_tabs, scroll_to
+from quadview.ui.widgets.theme import apply_theme
 
 _TICK_MS, _MESSAGE_MS = 4, 30_000
 _Area = Qt.DockWidgetArea

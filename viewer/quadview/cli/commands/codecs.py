@@ -7,9 +7,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from quadcodec.options import Options, allowed_values, value_text
+from quadcodec.core.options import Options, allowed_values, value_text
+from quadcodec.core.registry import available_codecs
 from quadcodec.postfilters.catalogue import POST_FILTERS
-from quadcodec.registry import available_codecs
 from quadview.cli.arguments import Json
 from quadview.cli.output import print_result
 

@@ -8,12 +8,12 @@ from typing import Annotated
 
 import typer
 
-from quadcodec import pipeline
-from quadcodec.codec import Packet
+from quadcodec.core.codec import Packet
+from quadcodec.core.registry import codec_named
 from quadcodec.errors import InputError, StreamError
 from quadcodec.files import refuse_overwriting
 from quadcodec.postfilters.catalogue import post_filter
-from quadcodec.registry import codec_named
+from quadcodec.streams import pipeline
 from quadcodec.streams.channel import Channel
 from quadcodec.video.frame import Frame
 from quadcodec.video.y4m import write_y4m

@@ -9,19 +9,19 @@ from typing import Annotated
 
 import typer
 
-from quadcodec import pipeline
-from quadcodec.codec import Packet
+from quadcodec.core.codec import Packet
+from quadcodec.core.registry import resolve_codec
 from quadcodec.files import refuse_overwriting
 from quadcodec.metrics.psnr import mean_psnr, mean_squared_error, pooled_psnr
-from quadcodec.registry import resolve_codec
+from quadcodec.streams import pipeline
 from quadcodec.video.convert import to_coding_clip
 from quadcodec.warmup import kernels_for
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size
 from quadview.cli.output import load_kernels, print_result, warnings_of, with_progress
 from quadview.cli.stopwatch import Stopwatch, TimedClip
-from quadview.model.run import StoredPackets
-from quadview.model.source import Source
-from quadview.model.store import FrameStore
+from quadview.model.runs.frame_store import FrameStore
+from quadview.model.runs.run import StoredPackets
+from quadview.model.runs.source import Source
 
 _ORIGINALS_BUDGET = 128 << 20  # saves reading each frame a second time to measure it
 

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from quadcodec import extraction, pipeline
+from quadcodec.core.registry import codec_named
+from quadcodec.core.scalability import Cut
 from quadcodec.files import refuse_overwriting
-from quadcodec.registry import codec_named
-from quadcodec.scaling import Cut
+from quadcodec.streams import extraction, pipeline
 from quadcodec.warmup import kernels_for
 from quadview.cli.arguments import Json
 from quadview.cli.output import load_kernels, print_result

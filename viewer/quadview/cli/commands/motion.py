@@ -4,16 +4,16 @@ from typing import Annotated
 
 import typer
 
-from quadcodec.options import format_spec
+from quadcodec.core.options import format_spec
 from quadcodec.prediction.codec import Motion
 from quadcodec.prediction.options import MBMA, MotionOptions
 from quadcodec.video.convert import to_coding_clip
 from quadcodec.warmup import kernels_for
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size
 from quadview.cli.output import load_kernels, print_result, warnings_of, with_progress
-from quadview.model.search_figures import measure_frames, summarise
-from quadview.model.source import Source
-from quadview.model.store import FrameStore
+from quadview.model.runs.frame_store import FrameStore
+from quadview.model.runs.source import Source
+from quadview.model.tools.search_statistics import measure_frames, summarise
 
 _FRAMES_BUDGET = 128 << 20  # each frame is wanted twice, and a container seeks slowly
 _INFO = {info.name: info for info in MotionOptions.describe()}

@@ -16,7 +16,7 @@ from quadview.cli.arguments import Json
 from quadview.cli.output import load_kernels, plain, print_result, warn, with_progress
 
 if TYPE_CHECKING:
-    from quadview.model.reproduce.claims import Finding
+    from quadview.reproduce.claims import Finding
 
 _NAMES_HELP = (
     "mctf, mbma, speck, ghosting, loss, postfilters, halfpel, fractal, rate or multiview; "
@@ -43,9 +43,9 @@ def reproduce(
 ) -> None:
     """Run the papers' experiments, and report which of their claims hold."""
     # These bring in every codec, which other commands should not wait for.
-    from quadview.model.reproduce.footage import find_footage, printable
-    from quadview.model.reproduce.report import Report
-    from quadview.model.reproduce.running import Outcome, experiments_named, kernels_of
+    from quadview.reproduce.footage import find_footage, printable
+    from quadview.reproduce.report import Report
+    from quadview.reproduce.running import Outcome, experiments_named, kernels_of
 
     experiments, footage = experiments_named(names or ()), find_footage(clips, frames)
     if folder.exists() and not folder.is_dir():

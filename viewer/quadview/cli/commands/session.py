@@ -48,7 +48,7 @@ def new(
     as_json: Json = False,
 ) -> None:
     """Write a plan: the method's template on the demo scenes, or on your clips and conditions."""
-    from quadview.session import drafting, material, plan_file
+    from quadview.session.planning import drafting, material, plan_file
 
     if path.exists():
         raise InputError(f"{path}: it exists already; choose another name for the new plan")
@@ -68,13 +68,14 @@ def new(
 
 def prepare(path: PlanFile, as_json: Json = False) -> None:
     """Make the stimuli now, without a window. `session run` would otherwise do it."""
-    from quadview.session import material, plan_file, preparing
+    from quadview.session.planning import material, plan_file
+    from quadview.session.presenting import preparation
 
     plan, console = plan_file.read_plan(path), Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Preparing", total=1)
         with material.blaming(str(path)):
-            done = preparing.Preparation(
+            done = preparation.Preparation(
                 plan, path, lambda share: bar.update(task, completed=share), load_kernels
             ).run()
     result: dict[str, object] = {"stimuli": len(done.stimuli), "made": done.made}
@@ -102,7 +103,8 @@ def run(
     ] = False,
 ) -> None:
     """Prepare the stimuli, then present the session to one observer after another."""
-    from quadview.session import plan_file, vote_file
+    from quadview.session.planning import plan_file
+    from quadview.session.votes import vote_file
 
     plan, votes = plan_file.read_plan(path), votes or plan_file.votes_path(path)
     if votes.exists():
@@ -121,7 +123,9 @@ def ballot(
     output: Annotated[Path, typer.Option("-o", "--output", metavar="HTML")] = Path("ballot.html"),
 ) -> None:
     """Write a ballot to print, for a room that watches one screen."""
-    from quadview.session import export, pages, plan_file
+    from quadview.session import pages
+    from quadview.session.planning import plan_file
+    from quadview.session.votes import export
 
     export.check_output(output, [path])
     pages.write_ballot(output, plan_file.read_plan(path))

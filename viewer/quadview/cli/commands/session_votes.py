@@ -26,7 +26,7 @@ Names = Annotated[
 
 def merge(files: VoteFiles, output: Output, as_json: Json = False) -> None:
     """Add the vote files of several stations to one. What is already in it counts once."""
-    from quadview.session import merging
+    from quadview.session.votes import merging
 
     added, total, notes = merging.merge(files, output)
     print_result({"added": added, "trials": total}, as_json, notes)
@@ -40,8 +40,8 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write the votes that count as a .csv file, or as a .json file for sureal."""
-    from quadview.session.export import check_output, export_votes
-    from quadview.session.readers.loading import load_votes
+    from quadview.session.votes.export import check_output, export_votes
+    from quadview.session.votes.readers.loading import load_votes
 
     check_output(output, files)
     votes = load_votes(files, encoding, names)
@@ -86,8 +86,8 @@ def analyse(
     """Work out scores from vote files: ours, CSV, sureal's JSON or AVRateNG's."""
     from quadview.session.analysis import analyse as analysis
     from quadview.session.analysis.findings import Settings
-    from quadview.session.export import check_output, export_scores
-    from quadview.session.readers.loading import load_votes
+    from quadview.session.votes.export import check_output, export_scores
+    from quadview.session.votes.readers.loading import load_votes
 
     for output in filter(None, (report, scores)):
         check_output(output, files)

@@ -13,12 +13,12 @@ from rich.text import Text
 from quadcodec.files import refuse_overwriting
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size
 from quadview.cli.output import load_kernels, print_result, warn, warnings_of, with_progress
-from quadview.model import sweep as sweeping
-from quadview.model.figures import Line, Panel, save_svg
-from quadview.model.source import Source
-from quadview.model.store import FrameStore
-from quadview.model.sweep import Comparison, Point
-from quadview.model.tables import write_csv
+from quadview.model.runs.frame_store import FrameStore
+from quadview.model.runs.source import Source
+from quadview.model.storage.csv_export import write_csv
+from quadview.model.storage.plot_export import Line, Panel, save_svg
+from quadview.model.tools import sweep as sweeping
+from quadview.model.tools.sweep import Comparison, Point
 
 _POINT_COLUMNS = ("clip", "curve", "spec", "bytes", "kbps", "psnr_y")
 _OUTPUTS = ("points.csv", "bd.csv", "curves.svg")

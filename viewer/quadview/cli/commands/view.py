@@ -12,13 +12,13 @@ from quadcodec.files import refuse_overwriting
 from quadcodec.video.raw import RawHints, parse_fps, parse_size
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size
 from quadview.cli.output import print_result, warn, warnings_of
-from quadview.model.overlays import overlay_names
-from quadview.model.recent import remember
-from quadview.model.recipes import Coding
-from quadview.model.request import OpenRequest
-from quadview.model.run import Run
-from quadview.model.store import DEFAULT_BUDGET, FrameStore
-from quadview.model.view import Layout
+from quadview.model.display.overlays import overlay_names
+from quadview.model.display.view_state import Layout
+from quadview.model.runs.frame_store import DEFAULT_BUDGET, FrameStore
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.run import Run
+from quadview.model.storage.open_request import OpenRequest
+from quadview.model.storage.recent_files import remember
 from quadview.model.workspace import Workspace
 from quadview.ui import system
 

@@ -2,14 +2,14 @@
 
 from typing import Any
 
+from quadcodec.core.options import OptionInfo, Options, format_spec, unknown_name
 from quadcodec.errors import InputError
-from quadcodec.options import OptionInfo, Options, format_spec, unknown_name
 from quadcodec.postfilters.catalogue import post_filter
-from quadview.model.lessons.files import Knob
-from quadview.model.measures import studies_of
-from quadview.model.panes import controls_of
-from quadview.model.recipes import Coding
-from quadview.model.run import Run
+from quadview.model.display.pane_content import controls_of
+from quadview.model.lessons.lesson_file import Knob
+from quadview.model.runs.measures import studies_of
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.run import Run
 from quadview.model.workspace import Workspace
 
 

@@ -11,17 +11,25 @@ from quadcodec.opening import reopen
 from quadcodec.video.clip import Origin
 from quadcodec.video.raw import parse_fps
 from quadcodec.video.scenes.scene import DEMO_PREFIX
+from quadview.model.display.overlays import overlay_names
+from quadview.model.display.selection import find_block
+from quadview.model.display.view_state import MSSM_PANES, Layout, PaneChoice, Spot, ViewState
 from quadview.model.events import Event
-from quadview.model.lessons.files import Knob, Lesson, LessonRun, Pane, Selection, Step, read_lesson
-from quadview.model.loading import Contents, closing_on_failure
-from quadview.model.overlays import overlay_names
-from quadview.model.picking import find_block
-from quadview.model.recipes import Coding
-from quadview.model.run import Setting
-from quadview.model.saving import plain_controls, relative_name
-from quadview.model.series import DECODED
+from quadview.model.lessons.lesson_file import (
+    Knob,
+    Lesson,
+    LessonRun,
+    Pane,
+    Selection,
+    Step,
+    read_lesson,
+)
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.run import Setting
+from quadview.model.runs.series import DECODED
+from quadview.model.storage.loading import Contents, closing_on_failure
+from quadview.model.storage.workspace_file import plain_controls, relative_name
 from quadview.model.tasks import report
-from quadview.model.view import MSSM_PANES, Layout, PaneChoice, Spot, ViewState
 from quadview.model.workspace import Workspace
 
 _LAYOUTS: dict[int, Layout] = {1: "single", 2: "two"}

@@ -4,17 +4,17 @@ import math
 import re
 from dataclasses import replace
 
+from quadcodec.core.options import unknown_name
 from quadcodec.errors import InputError
-from quadcodec.options import unknown_name
 from quadview.session.analysis.findings import MODELS, Findings, Score, Settings, Table, figure
 from quadview.session.analysis.of_choices import analyse_mssm, analyse_pairs
 from quadview.session.analysis.of_ratings import analyse_ratings
-from quadview.session.methods import REFERENCE, full_name
-from quadview.session.order import trial_names
-from quadview.session.records import BAD_SHARE
-from quadview.session.statistics.counts import correlations
+from quadview.session.analysis.statistics.counts import correlations
+from quadview.session.planning.methods import REFERENCE, full_name
+from quadview.session.planning.trial_order import trial_names
 from quadview.session.text import counted
-from quadview.session.votes import Choice, Measures, Rating, VoteSet
+from quadview.session.votes.records import BAD_SHARE
+from quadview.session.votes.vote_set import Choice, Measures, Rating, VoteSet
 
 _SUITED = {
     "ratings": ("mos", "dmos", "p910", "p913"),

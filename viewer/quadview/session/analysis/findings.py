@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from quadview.session.votes import VoteSet
+from quadview.session.votes.vote_set import VoteSet
 
 MODELS = {
     "mos": "Mean opinion score",

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from quadview.session.analysis.findings import Findings, Score, Table, figure, p_value
-from quadview.session.methods import LETTERS, NO_DIFFERENCE, full_name
-from quadview.session.statistics import counts
-from quadview.session.statistics.pairs import bradley_terry
-from quadview.session.statistics.ratings import Z95
+from quadview.session.analysis.statistics import counts
+from quadview.session.analysis.statistics.pairs import bradley_terry
+from quadview.session.analysis.statistics.ratings import Z95
+from quadview.session.planning.methods import LETTERS, NO_DIFFERENCE, full_name
 from quadview.session.text import listed
-from quadview.session.votes import Choice, VoteSet
+from quadview.session.votes.vote_set import Choice, VoteSet
 
 _TIE = "No difference"
 _LEVEL = 0.05

@@ -7,11 +7,11 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.errors import InputError
 from quadview.session.analysis.findings import Findings, Score, Settings, Table, figure
-from quadview.session.methods import REFERENCE
-from quadview.session.statistics import ratings
-from quadview.session.statistics.ratings import Estimates, Panel
+from quadview.session.analysis.statistics import ratings
+from quadview.session.analysis.statistics.ratings import Estimates, Panel
+from quadview.session.planning.methods import REFERENCE
 from quadview.session.text import counted, listed
-from quadview.session.votes import VoteSet
+from quadview.session.votes.vote_set import VoteSet
 
 _USUAL_SPAN = 5  # of a scale
 _REFERENCE_NAMES = (REFERENCE, "ref", "original", "orig", "hrc00", "hrc0", "src", "source")

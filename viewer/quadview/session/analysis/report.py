@@ -8,10 +8,10 @@ from quadcodec.files import atomic_write
 from quadview.session.analysis.findings import MODELS, Findings, Table, figure
 from quadview.session.analysis.plots import PLOT_PIXELS, draw_plots
 from quadview.session.pages import render
-from quadview.session.plan import Plan
-from quadview.session.script import answers_of
+from quadview.session.planning.plan import Plan
+from quadview.session.planning.trial_script import answers_of
 from quadview.session.text import counted, listed
-from quadview.session.votes import VoteSet
+from quadview.session.votes.vote_set import VoteSet
 
 
 def report_html(found: Findings, for_window: bool = False, pixel_ratio: float = 1) -> str:

@@ -7,13 +7,13 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QHideEvent, QShowEvent
 from PyQt6.QtWidgets import QHBoxLayout, QWidget
 
-from quadview.model.block_sizes import METHODS, BlockComparison
-from quadview.model.split_finder import SplitFinder
+from quadview.model.tools.mbma_comparison import METHODS, BlockComparison
+from quadview.model.tools.split_finder import SplitFinder
 from quadview.model.workspace import Workspace
-from quadview.ui import theme
-from quadview.ui.chart import TimeChart
-from quadview.ui.commands import Command
-from quadview.ui.mac_keys import native_words
+from quadview.ui.commands.command import Command
+from quadview.ui.plots.chart import TimeChart
+from quadview.ui.widgets import theme
+from quadview.ui.widgets.mac_keys import native_words
 
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow

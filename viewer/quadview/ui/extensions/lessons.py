@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from PyQt6.QtWidgets import QApplication, QFileDialog, QMenu
 
-from quadview.model.lessons.files import lesson_files, own_lessons_folder
+from quadview.model.lessons.lesson_file import lesson_files, own_lessons_folder
 from quadview.model.lessons.tutor import Tutor
-from quadview.ui.commands import Command
-from quadview.ui.lesson_panel import LessonPanel
-from quadview.ui.step_dialog import StepDialog
-from quadview.ui.widgets import drop_down, menu_text, present
+from quadview.ui.commands.command import Command
+from quadview.ui.dialogs.step_dialog import StepDialog
+from quadview.ui.panels.lesson_panel import LessonPanel
+from quadview.ui.widgets.basics import drop_down, menu_text, present
 
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow

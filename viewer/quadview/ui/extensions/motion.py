@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from quadview.model.recipes import Coding
-from quadview.model.series import DECODED
-from quadview.model.view import PaneChoice
-from quadview.ui.commands import Command
+from quadview.model.display.view_state import PaneChoice
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.series import DECODED
+from quadview.ui.commands.command import Command
 
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow

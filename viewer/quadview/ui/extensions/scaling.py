@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QComboBox, QSlider
 
+from quadcodec.core.scalability import Cut
 from quadcodec.errors import InputError
-from quadcodec.scaling import Cut
-from quadview.model.scaling import Scaling
 from quadview.model.tasks import report
-from quadview.ui.exporting import ask_path
-from quadview.ui.widgets import Section, button, column, described, label, row
+from quadview.model.tools.stream_cutting import Scaling
+from quadview.ui.commands.exporting import ask_path
+from quadview.ui.widgets.basics import Section, button, column, described, label, row
 
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow

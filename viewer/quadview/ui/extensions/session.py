@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from PyQt6.QtWidgets import QDialog, QFileDialog
 
-from quadview.ui.commands import Command
-from quadview.ui.widgets import drop_down
+from quadview.ui.commands.command import Command
+from quadview.ui.widgets.basics import drop_down
 
 if TYPE_CHECKING:
     from quadview.ui.window import MainWindow
@@ -38,7 +38,7 @@ class SessionMenu:
         return list(map(Path, QFileDialog.getOpenFileNames(self._window, title, "", kinds)[0]))
 
     def plan(self, template: str, path: Path | None = None) -> None:
-        from quadview.session import plan_file
+        from quadview.session.planning import plan_file
         from quadview.ui.session.plan_dialog import PlanDialog
 
         plan = plan_file.read_plan(path) if path else plan_file.read_template(template)
@@ -51,8 +51,8 @@ class SessionMenu:
             self.plan("", path)
 
     def run(self, path: Path | None = None) -> None:
-        from quadview.session import plan_file
-        from quadview.ui.session.desk import Desk
+        from quadview.session.planning import plan_file
+        from quadview.ui.session.operator_dialog import Desk
 
         if path := path or self._ask_plan("Run a session"):
             plan = plan_file.read_plan(path)
@@ -65,7 +65,7 @@ class SessionMenu:
             self._open(Results(paths, self._window))
 
     def merge(self) -> None:
-        from quadview.session.merging import merge
+        from quadview.session.votes.merging import merge
 
         if not (paths := self._ask_votes("Merge vote files", _VOTE_FILES)):
             return

@@ -8,15 +8,20 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog
 
 from quadcodec.video.scenes.scene import scene_names
-from quadview.model.loading import Contents
-from quadview.model.recipes import Coding
-from quadview.model.run import renumbered_settings
-from quadview.model.views import camera_names, codings_for_views, in_camera_order, load_views
-from quadview.ui.commands import Command
-from quadview.ui.files import VIDEO_FILTER
-from quadview.ui.structure_diagram import StructureDiagram
-from quadview.ui.views_panel import ViewsPanel
-from quadview.ui.widgets import Section, present
+from quadview.model.display.multiview import (
+    camera_names,
+    codings_for_views,
+    in_camera_order,
+    load_views,
+)
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.run import renumbered_settings
+from quadview.model.storage.loading import Contents
+from quadview.ui.commands.command import Command
+from quadview.ui.commands.opening import VIDEO_FILTER
+from quadview.ui.panels.structure_diagram import StructureDiagram
+from quadview.ui.panels.views_panel import ViewsPanel
+from quadview.ui.widgets.basics import Section, present
 from quadview.ui.window import MainWindow
 
 _LEAST_HEIGHT = 600  # of a screen with room for the diagram; View ▸ Panels shows it on any

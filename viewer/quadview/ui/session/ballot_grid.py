@@ -15,13 +15,13 @@ from PyQt6.QtWidgets import (
 
 from quadcodec.errors import InputError
 from quadview.model.events import Event
-from quadview.session.order import trial_names
-from quadview.session.plan import Plan
-from quadview.session.records import Visit, timestamp
-from quadview.session.script import answer_for_key, answers_of
-from quadview.session.vote_file import VoteFile
+from quadview.session.planning.plan import Plan
+from quadview.session.planning.trial_order import trial_names
+from quadview.session.planning.trial_script import answer_for_key, answers_of
+from quadview.session.votes.records import Visit, timestamp
+from quadview.session.votes.vote_file import VoteFile
 from quadview.ui.session.dialog import SessionDialog
-from quadview.ui.widgets import described, label, present, row
+from quadview.ui.widgets.basics import described, label, present, row
 
 _BLANK_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Minus, Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
 _MISSED = "–"

@@ -9,9 +9,9 @@ from PyQt6.QtWidgets import QFileDialog, QPushButton, QWidget
 
 from quadcodec.errors import InputError, explain
 from quadview.model.tasks import Tasks
-from quadview.ui.dialog import Dialog
-from quadview.ui.theme import WARNING
-from quadview.ui.widgets import described, label
+from quadview.ui.dialogs.dialog import Dialog
+from quadview.ui.widgets.basics import described, label
+from quadview.ui.widgets.theme import WARNING
 
 _DELIVER_MS = 25
 

@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import (
 )
 
 from quadview.model.events import Event
-from quadview.ui.widgets import described, present, tooltip
+from quadview.ui.widgets.basics import described, present, tooltip
 
 _LIST_MARK = ";"
 

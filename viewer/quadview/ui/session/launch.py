@@ -8,9 +8,9 @@ from pathlib import Path
 from PyQt6.QtGui import QGuiApplication
 
 from quadcodec.errors import InputError
-from quadview.session.plan import Plan
+from quadview.session.planning.plan import Plan
 from quadview.ui.app import application
-from quadview.ui.session.desk import Desk
+from quadview.ui.session.operator_dialog import Desk
 
 _SWITCH_SECONDS = 0.001  # the painter must not wait long for the reader to give up the GIL
 

@@ -6,21 +6,21 @@ from typing import Any
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QComboBox, QFileDialog, QTabWidget, QVBoxLayout, QWidget
 
+from quadcodec.core.registry import available_codecs
 from quadcodec.errors import InputError
 from quadcodec.postfilters.catalogue import POST_FILTERS
-from quadcodec.registry import available_codecs
 from quadview.model.events import Event
 from quadview.model.tasks import Latest
-from quadview.session import drafting, material, plan_file
-from quadview.session.export import check_output
-from quadview.session.plan import Plan
-from quadview.session.script import Duration
-from quadview.session.vote_file import VoteFile
-from quadview.ui.files import VIDEO_FILTER
+from quadview.session.planning import drafting, material, plan_file
+from quadview.session.planning.plan import Plan
+from quadview.session.planning.trial_script import Duration
+from quadview.session.votes.export import check_output
+from quadview.session.votes.vote_file import VoteFile
+from quadview.ui.commands.opening import VIDEO_FILTER
 from quadview.ui.session.dialog import SessionDialog
 from quadview.ui.session.item_table import Column, ItemTable
 from quadview.ui.session.plan_fields import PlanFields
-from quadview.ui.widgets import column, described, label, present, row, scrolling
+from quadview.ui.widgets.basics import column, described, label, present, row, scrolling
 
 _TYPING_MS = 250
 _CLIP_COLUMNS = (

@@ -14,10 +14,10 @@ from PyQt6.QtWidgets import (
 )
 
 from quadview.model.events import Event
-from quadview.session.methods import METHODS
-from quadview.session.plan import Wording
-from quadview.ui.number_box import NumberBox
-from quadview.ui.widgets import described
+from quadview.session.planning.methods import METHODS
+from quadview.session.planning.plan import Wording
+from quadview.ui.widgets.basics import described
+from quadview.ui.widgets.number_box import NumberBox
 
 Control = QCheckBox | QComboBox | QDoubleSpinBox | QLineEdit | QPlainTextEdit
 _ONLY_FOR = {"positions": ("mssm", "pairs"), "wording.scale": ("acr", "acr-hr", "dcr")}

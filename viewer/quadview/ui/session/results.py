@@ -9,10 +9,10 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QTextBrowser, QVBox
 
 from quadview.model.tasks import Latest, report
 from quadview.session.analysis.findings import MODELS, Findings, Settings
-from quadview.session.export import check_output, export_scores, export_votes
-from quadview.session.readers.loading import load_votes
+from quadview.session.votes.export import check_output, export_scores, export_votes
+from quadview.session.votes.readers.loading import load_votes
 from quadview.ui.session.dialog import SessionDialog
-from quadview.ui.widgets import described, label, row
+from quadview.ui.widgets.basics import described, label, row
 
 _CODE_PAGES = {
     "Unicode": None,

@@ -3,10 +3,10 @@
 from PyQt6.QtCore import QRect, QRectF, Qt
 from PyQt6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 
-from quadview.session import layout
-from quadview.session.script import Answer, answers_of
-from quadview.session.sitting import Phase, Sitting
-from quadview.ui.images import to_qimage
+from quadview.session.planning.trial_script import Answer, answers_of
+from quadview.session.presenting import layout
+from quadview.session.presenting.sitting import Phase, Sitting
+from quadview.ui.widgets.images import to_qimage
 
 _Align = Qt.AlignmentFlag
 _CENTRED = _Align.AlignCenter | Qt.TextFlag.TextWordWrap

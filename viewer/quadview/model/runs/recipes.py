@@ -1,0 +1,199 @@
+"""Where a run's pictures come from: our encoder, a stream that exists, or a file made elsewhere."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from quadcodec.core.anatomy import Anatomy
+from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader
+from quadcodec.core.options import Options, format_spec
+from quadcodec.core.registry import codec_named, resolve_codec
+from quadcodec.core.scalability import Cut, ScalableCodec, scaled_blocks
+from quadcodec.errors import InputError, OptionError
+from quadcodec.metrics.comparison import Pairing
+from quadcodec.opening import reopen
+from quadcodec.standard.files import file_pictures
+from quadcodec.streams.pipeline import Stream, decode, encode
+from quadcodec.video.clip import Clip, DerivedClip, Origin
+from quadcodec.video.container import ContainerClip
+from quadcodec.video.convert import to_coding_frame
+from quadcodec.video.frame import Frame, VideoFormat
+from quadcodec.warmup import KernelSet, kernels_for
+from quadview.model.runs.source import Absent, is_absent
+
+DEFAULT_SPEC = "h263:qp=14"
+
+
+class Recipe(ABC):
+    label: str
+    codec: Codec[Any]
+    options: Options | None = None  # if they are known
+    enlargement = 1  # how many of the clip's pixels, across, one of its pictures' stands for
+
+    @abstractmethod
+    def stream(self, originals: Sequence[Clip]) -> Stream:
+        """Called once a run, on the run's thread."""
+
+    def pictures(self, stream: Stream) -> Iterator[Picture]:
+        return decode(stream)
+
+    def files(self) -> list[str]:
+        """Those that it reads."""
+        return []
+
+    def on_screen(self, picture: Picture) -> Picture:
+        """The picture with its blocks in the clip's pixels, which is how panes draw them."""
+        return picture
+
+    def kernels(self, filtering: bool = False) -> list[KernelSet]:
+        return kernels_for(self.codec, self.options, filtering)
+
+    def reference_for(self, picture: Picture, original: Frame, full_range: bool) -> Frame:
+        """What a decoded picture is measured against."""
+        if picture.frame.pix_fmt == original.pix_fmt:
+            return original
+        return to_coding_frame(original, full_range)
+
+
+class Coding(Recipe):
+    """Code the open clip. Given the stream that this made before, only decode that."""
+
+    options: Options
+
+    def __init__(self, spec: str, made: Stream | None = None) -> None:
+        self.codec, self.options = resolve_codec(spec)
+        self.label = format_spec(self.codec.name, self.options)
+        self.made = made
+
+    def with_rate(self, kbps: float) -> str:
+        """The SPEC of the same coding at a bit rate."""
+        options = self.options.changed({"kbps": round(kbps, 1)}, self.codec.name)
+        return format_spec(self.codec.name, options)
+
+    def stream(self, originals: Sequence[Clip]) -> Stream:
+        if self.made is not None:
+            return self.made
+        if is_absent(originals[0]):
+            raise InputError("there is no original to code; open one first")
+        stream = encode(originals[: self.codec.max_views], self.label, bare=True)
+        if self.codec.max_views < len(originals):
+            stream.warnings.append(f"{self.codec.title} codes one view; the first is used")
+        return stream
+
+
+def _is_half_size_cut(codec: Codec[Any], header: StreamHeader, clip: VideoFormat) -> bool:
+    """A stream that was coded from smaller pictures is none: how they were made is not known."""
+    half = (-(-clip.width // 2), -(-clip.height // 2))
+    if not isinstance(codec, ScalableCodec) or (header.format.width, header.format.height) != half:
+        return False
+    try:
+        codec.cut_header(header, Cut(size_divisor=2))
+    except InputError:  # a stream can be halved only once
+        return True
+    return False
+
+
+class Decoding(Recipe):
+    """Show a stream that exists already. A half-size cut is measured against the halved clip."""
+
+    def __init__(self, stream: Stream, label: str = "") -> None:
+        self.label, self.codec = label or Path(stream.name).name, codec_named(stream.header.codec)
+        self._stream = stream
+        # A bare stream's SPEC is just a name, and says nothing of its options. The label tells,
+        # since a workspace keeps every stream as .qvs; a cut's label is no file's name.
+        if self.label.endswith(".qvs") or isinstance(self.codec, ScalableCodec):
+            with suppress(OptionError):
+                self.options = resolve_codec(stream.header.spec)[1]
+
+    def files(self) -> list[str]:
+        return [self._stream.name]
+
+    def placeholders(self, frames: int | None = None) -> list[Clip]:
+        """What stands in for the original, when the stream is opened on its own."""
+        header = self._stream.header
+        length = min(header.frames, frames or header.frames)
+        return [Absent(self.label, header.format, length)] * header.views
+
+    def stream(self, originals: Sequence[Clip]) -> Stream:
+        header, clip, notes = self._stream.header, originals[0], list(self._stream.warnings)
+        self._fit_to(header, clip)
+        if header.frames != len(clip):
+            notes.append(f"it has {header.frames} frames, and the clip {len(clip)}")
+        if header.format.fps != clip.format.fps:
+            notes.append(
+                f"its own rate is {float(header.format.fps):.5g} Hz; frames are paired by index"
+            )
+        if header.format.shapes[0] != clip.format.shapes[0] and self.enlargement == 1:
+            notes.append(
+                f"it is {header.format.width}×{header.format.height}, so it is not measured"
+            )
+        return replace(self._stream, warnings=list(dict.fromkeys(notes)))  # saved ones recur
+
+    def _fit_to(self, header: StreamHeader, clip: Clip) -> None:
+        self.enlargement = 2 if _is_half_size_cut(self.codec, header, clip.format) else 1
+
+    def reference_for(self, picture: Picture, original: Frame, full_range: bool) -> Frame:
+        reference = super().reference_for(picture, original, full_range)
+        if self.enlargement > 1 and isinstance(self.codec, ScalableCodec):
+            return self.codec.halve(reference)
+        return reference
+
+    def on_screen(self, picture: Picture) -> Picture:
+        if self.enlargement == 1:
+            return picture
+        blocks = scaled_blocks(picture.anatomy.blocks, self.enlargement)
+        return replace(picture, anatomy=replace(picture.anatomy, blocks=blocks))
+
+
+class _Elsewhere(Codec[Options]):
+    """Stands for whatever made a file. It offers no studies and no explanations."""
+
+    name, title, options_type = "file", "A file made elsewhere", Options
+
+    def encode(self, job: Job[Options]) -> Iterator[Packet]:
+        raise InputError("a file made elsewhere cannot be made again")
+
+    def decode(self, header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
+        raise InputError("a file made elsewhere has no stream of ours")
+
+
+class Comparing(Recipe):
+    """Show another file against the open clip. Its frame n goes with the clip's n + offset."""
+
+    codec = _Elsewhere()
+
+    def __init__(self, origin: Origin, offset: int = 0) -> None:
+        self.origin, self.offset = origin, offset
+        self.label = Path(origin.path).name + (f" {offset:+}" if offset else "")
+        self.suggested_offset: int | None = None
+        self._convert = False
+
+    def files(self) -> list[str]:
+        return [self.origin.path]
+
+    def stream(self, originals: Sequence[Clip]) -> Stream:
+        with reopen(self.origin) as clip:
+            pairing = Pairing(originals[0], clip, self.offset)
+            if not is_absent(originals[0]):
+                pairing.suggest_offset()
+            self.suggested_offset = pairing.suggested_offset
+            self._convert = pairing.test.format != clip.format
+            header = StreamHeader(self.codec.name, pairing.test.format, len(clip))
+            return Stream(header, (), warnings=clip.warnings + pairing.warnings)
+
+    def pictures(self, stream: Stream) -> Iterator[Picture]:
+        with reopen(self.origin) as clip:
+            whole = clip.source if isinstance(clip, DerivedClip) and not self.origin.half else clip
+            if isinstance(whole, ContainerClip):
+                pictures = file_pictures(Path(self.origin.path), clip.format, self.offset)
+            else:
+                pictures = (Picture(f, n, Anatomy("", 0)) for n, f in enumerate(clip, self.offset))
+            for _, picture in zip(range(len(clip)), pictures, strict=False):
+                if picture.index >= 0:
+                    frame = picture.frame
+                    if self._convert:
+                        frame = to_coding_frame(frame, clip.format.full_range)
+                    yield replace(picture, frame=frame)

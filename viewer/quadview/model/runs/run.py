@@ -1,0 +1,246 @@
+"""One run: packets, decoded pictures, post-filters and metrics, made on a thread of its own."""
+
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+
+from quadcodec.arrays import Array
+from quadcodec.core.codec import Packet, Picture, StreamHeader, Subject
+from quadcodec.metrics.psnr import psnr
+from quadcodec.postfilters.base import Filtered, PostFilter
+from quadcodec.postfilters.catalogue import post_filter
+from quadcodec.streams.channel import Channel
+from quadcodec.streams.pipeline import Stream
+from quadcodec.video.clip import Clip
+from quadcodec.video.convert import CODING_FORMAT, to_coding_clip
+from quadcodec.video.frame import Frame
+from quadview.model.runs.compiler import Compiler
+from quadview.model.runs.frame_store import FrameStore, Shelf
+from quadview.model.runs.recipes import Coding, Recipe
+from quadview.model.runs.series import DECODED, Series
+from quadview.model.runs.source import CalledOffError, Interruptible, is_absent
+from quadview.model.tasks import give_way, report
+
+
+class State(Enum):
+    PREPARING = "preparing"
+    RUNNING = "coding"
+    DONE = "done"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """All that a run made of one frame."""
+
+    picture: Picture
+    filtered: Mapping[str, Filtered]
+
+
+class Setting(NamedTuple):
+    """What a run has besides its recipe."""
+
+    slot: int  # its place in the workspace, which a restarted run takes over with its colour
+    filters: tuple[str, ...]  # SPECs
+    channel: Channel = Channel()
+
+
+class StoredPackets(Sequence[Packet]):
+    """A run's packets, kept under the same memory budget as its pictures."""
+
+    def __init__(self, store: FrameStore) -> None:
+        self.shelf: Shelf[Array] = Shelf(store)
+        self._places: list[tuple[int, int]] = []
+
+    def append(self, packet: Packet) -> None:
+        self.shelf.put(len(self._places), np.frombuffer(packet.data, np.uint8))
+        self._places.append((packet.frame, packet.view))
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    @overload
+    def __getitem__(self, index: int) -> Packet: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Packet]: ...
+    def __getitem__(self, index: int | slice) -> Packet | list[Packet]:
+        if isinstance(index, slice):
+            return [self[number] for number in range(len(self))[index]]
+        place, data = self._places[index], self.shelf.get(index % len(self))
+        if data is None:
+            raise FileNotFoundError(2, "the run has been removed")
+        return Packet(data.tobytes(), *place)
+
+
+class Run:
+    def __init__(
+        self,
+        recipe: Recipe,
+        setting: Setting,
+        originals: Sequence[Clip],
+        store: FrameStore,
+    ) -> None:
+        self.recipe, self.setting = recipe, setting
+        self.slot, self.filters, self.channel = setting
+        self.title = recipe.label + ", lossy" * self.channel.is_lossy
+        self.losses: list[range] = []  # the frames of each packet that the channel lost
+        self.originals = originals
+        self.state = State.PREPARING
+        self.error = ""
+        self.stream_warnings: list[str] = []  # an encoder adds to them as it goes
+        self._notes: list[str] = []
+        self.header: StreamHeader | None = None
+        self.packets = StoredPackets(store)
+        clip = originals[0]
+        self.series = [Series(len(clip), float(clip.format.fps))]
+        # What its pictures have turned out to offer.
+        self.filter_names: tuple[str, ...] = ()
+        self.plane_names: tuple[str, ...] = ()
+        self._store = store
+        self._shots: Shelf[Shot] = Shelf(store)
+        self._cancelled = threading.Event()
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.stream_warnings + self._notes
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in (State.PREPARING, State.RUNNING)
+
+    @property
+    def reached(self) -> int:
+        """Every view has its pictures for the frames before this one."""
+        return min(series.reached for series in self.series)
+
+    def kbps(self) -> float:
+        """Of all views together, so far."""
+        return sum(series.kbps() for series in self.series)
+
+    def mean_psnr(self, name: str = DECODED) -> float:
+        """Over the frames of all views so far, decoded or after a filter."""
+        return sum(series.mean_psnr(name) for series in self.series) / len(self.series)
+
+    def shot(self, frame: int, view: int = 0) -> Shot | None:
+        """At a reduced frame rate, this is the picture that is on show during that frame."""
+        return self._shots.get(self._key(frame, view))
+
+    def expect(self, frame: int) -> None:
+        """The frame's shots will soon be wanted."""
+        for view in range(len(self.series)):
+            self._shots.expect(self._key(frame, view))
+
+    def _key(self, frame: int, view: int) -> tuple[int, int]:
+        step = self.header.frame_step if self.header else 1
+        return frame - frame % step, view
+
+    def again(self) -> Recipe:
+        """A recipe for the same pictures, which does not code them again if that can be helped."""
+        if self.state is State.DONE and self.header and isinstance(self.recipe, Coding):
+            made = Stream(self.header, list(self.packets), warnings=self.stream_warnings)
+            return Coding(self.recipe.label, made)
+        return self.recipe
+
+    def reference(self, picture: Picture, original: Frame | None = None) -> Frame | None:
+        """What a picture is measured against, if anything. Reads the original unless given it."""
+        if picture.view >= len(self.originals) or is_absent(clip := self.originals[picture.view]):
+            return None
+        original = original or clip[picture.index]
+        reference = self.recipe.reference_for(picture, original, clip.format.full_range)
+        return reference if reference.y.shape == picture.frame.y.shape else None
+
+    def subject(self, picture: Picture) -> Subject[Any]:
+        def decoded(frame: int, view: int) -> Picture | None:
+            shot = self.shot(frame, view)
+            return shot.picture if shot else None
+
+        assert self.header is not None
+        clip, size = self.originals[0], picture.frame.y.shape
+        known = not is_absent(clip) and clip.format.shapes[0] == size
+        originals = [to_coding_clip(view) for view in self.originals] if known else []
+        return Subject(picture, self.header, self.packets, self.recipe.options, originals, decoded)
+
+    def cancel(self) -> None:
+        """Stop after the picture in hand. What has been made stays."""
+        self._cancelled.set()
+
+    def discard(self) -> None:
+        self.cancel()
+        self._shots.close()
+        self.packets.shelf.close()
+
+    def work(self, compiler: Compiler) -> None:
+        try:
+            compiler.wait_for(self.recipe.kernels(bool(self.filters)), self._cancelled.is_set)
+            give_way()
+            self._check_cancelled()
+            originals = [Interruptible(clip, self._cancelled.is_set) for clip in self.originals]
+            stream = self.recipe.stream(originals)
+            frames = self.recipe.codec.working_frames(stream.header)
+            with self._store.reserving(frames * stream.header.format.frame_bytes):
+                self._make_pictures(stream)
+            self.state = State.DONE
+        except Exception as error:
+            if self._cancelled.is_set():
+                self.state = State.CANCELLED
+            else:
+                self.error, self.state = report(error), State.FAILED
+
+    def _make_pictures(self, stream: Stream) -> None:
+        header, first = stream.header, self.series[0]
+        self.series = [Series(len(first.bits), first.fps) for _ in range(header.views)]
+        self.header, self.stream_warnings, self.state = header, stream.warnings, State.RUNNING
+        if self.channel.frame is not None and self.channel.frame >= header.frames:
+            self._notes.append(f"frame {self.channel.frame} is not lost, as there is no such frame")
+        filters = [[post_filter(spec) for spec in self.filters] for _ in range(header.views)]
+
+        def lost(packet: Packet) -> None:
+            frames = self.recipe.codec.frames_in(header, packet)
+            self.losses.append(frames)
+            self.series[packet.view].lost_bits += 8 * len(packet.data)
+
+        arriving = self.channel.carry(self.recipe.codec, header, self._keep(stream.packets), lost)
+        for picture in self.recipe.pictures(replace(stream, packets=arriving)):
+            self._check_cancelled()
+            if picture.index < len(first.bits):
+                self._finish_picture(picture, filters[picture.view], header.frame_step)
+
+    def _keep(self, packets: Iterable[Packet]) -> Iterator[Packet]:
+        for packet in packets:
+            self._check_cancelled()
+            self.packets.append(packet)
+            yield packet
+
+    def _finish_picture(
+        self, picture: Picture, filters: Sequence[PostFilter[Any]], span: int
+    ) -> None:
+        usable = filters if picture.frame.pix_fmt == CODING_FORMAT else ()
+        filtered = {f.name: f.apply(picture, explain=True) for f in usable if f.suits(picture)}
+        frames = {DECODED: picture.frame} | {name: done.frame for name, done in filtered.items()}
+        scores = {}
+        if (reference := self.reference(picture)) is not None:
+            scores = {name: psnr(reference, frame) for name, frame in frames.items()}
+            codec = self.recipe.codec
+            if codec.overlays and (traced := codec.trace_maps(self.subject(picture))):
+                maps = {**picture.anatomy.maps, **traced}
+                picture = replace(picture, anatomy=replace(picture.anatomy, maps=maps))
+        self._shots.put(
+            (picture.index, picture.view), Shot(self.recipe.on_screen(picture), filtered)
+        )
+        self.filter_names = tuple(dict.fromkeys((*self.filter_names, *filtered)))
+        self.plane_names = tuple(dict.fromkeys((*self.plane_names, *picture.anatomy.planes)))
+        self.series[picture.view].record(picture, scores, span)
+
+    def _check_cancelled(self) -> None:
+        if self._cancelled.is_set():
+            raise CalledOffError("the run was cancelled")
+
+
+def renumbered_settings(runs: Sequence[Run]) -> list[Setting]:
+    """Their filters and channels, for the same runs of another clip."""
+    return [run.setting._replace(slot=slot) for slot, run in enumerate(runs)]

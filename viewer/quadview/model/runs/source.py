@@ -1,0 +1,77 @@
+"""The open clip, read once for the player and for every run."""
+
+import threading
+from collections.abc import Callable, Container
+
+import numpy as np
+
+from quadcodec.errors import InputError
+from quadcodec.video.clip import Clip, DerivedClip
+from quadcodec.video.frame import Frame, VideoFormat
+from quadview.model.runs.frame_store import FrameStore, Shelf
+
+
+class Source(DerivedClip):
+    def __init__(self, clip: Clip, store: FrameStore) -> None:
+        super().__init__(clip)
+        self.warnings = clip.warnings  # shared: a reader may add to them as it goes
+        self._shelf: Shelf[Frame] = Shelf(store, kept=False)
+        self._pinned: dict[int, Frame] = {}
+        self._reading = threading.Lock()
+
+    def peek(self, index: int) -> Frame | None:
+        """The frame if it is at hand. Never reads or decodes."""
+        return self._pinned.get(index) or self._shelf.get(index)
+
+    def pin(self, index: int, among: Container[int]) -> None:
+        """Read a frame, and hold it however busy the store is. Let go of those not ``among``."""
+        kept = {n: frame for n, frame in self._pinned.items() if n in among}
+        self._pinned = kept | {index: self.read(index)}
+
+    def read(self, index: int) -> Frame:
+        frame = self.peek(index)
+        if frame is None:
+            with self._reading:  # two threads often want the same frame at the same moment
+                frame = self.peek(index)
+                if frame is None:
+                    frame = self.source.read(index)
+                    self._shelf.put(index, frame)
+        return frame
+
+    def close(self) -> None:
+        self._shelf.close()
+        super().close()
+
+
+class Absent(Clip):
+    """Stands in for an original that is not to be had. Its frames are all one grey."""
+
+    def __init__(self, name: str, video: VideoFormat, length: int) -> None:
+        super().__init__(name, video, length, ["there is no original, so nothing is measured"])
+        grey = 128 << (video.sampling.depth - 8)
+        planes = (np.full(shape, grey, video.sampling.dtype) for shape in video.shapes)
+        self._frame = Frame(tuple(planes), video.pix_fmt)
+
+    def read(self, index: int) -> Frame:
+        return self._frame
+
+
+def is_absent(clip: Clip) -> bool:
+    return is_absent(clip.source) if isinstance(clip, DerivedClip) else isinstance(clip, Absent)
+
+
+class CalledOffError(InputError):
+    """The work was called off."""
+
+
+class Interruptible(DerivedClip):
+    """Lets work be called off even while an encoder reads many frames before it gives a packet."""
+
+    def __init__(self, source: Clip, stopped: Callable[[], bool]) -> None:
+        super().__init__(source)
+        self._stopped = stopped
+
+    def read(self, index: int) -> Frame:
+        if self._stopped():
+            raise CalledOffError("the work was called off")
+        return self.source.read(index)

@@ -1,0 +1,80 @@
+"""From the files that a user names to what a workspace should hold."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from quadcodec.core.registry import available_codecs
+from quadcodec.metrics.comparison import Pairing
+from quadcodec.streams.pipeline import is_stream, read_stream
+from quadcodec.video.clip import Clip
+from quadcodec.video.stereo import split_side_by_side
+from quadview.model.display.view_state import ViewState
+from quadview.model.runs.recipes import Coding, Comparing, Decoding, Recipe
+from quadview.model.runs.run import Setting
+
+Opener = Callable[[str], Clip]
+Name = TypeVar("Name")
+
+
+@dataclass
+class Contents:
+    """Gathered off the window's thread, and then handed to ``Workspace.show``."""
+
+    clips: list[Clip]
+    recipes: list[Recipe] | None = None  # None: code the clip as the last one was
+    settings: list[Setting] = field(default_factory=list)  # none, or one for each recipe
+    # Only a saved workspace has these.
+    current: int | None = None
+    view: ViewState | None = None
+    frame: int = 0
+    looping: bool | None = None
+
+    def close(self) -> None:
+        """For contents that no workspace is going to show."""
+        for clip in self.clips:
+            clip.close()
+
+
+@contextmanager
+def closing_on_failure(opener: Callable[[Name], Clip]) -> Iterator[Callable[[Name], Clip]]:
+    """Gives an opener whose clips are closed if the block raises."""
+    with ExitStack() as opened:
+        yield lambda name: opened.enter_context(opener(name))
+        opened.pop_all()
+
+
+def load_files(
+    names: Sequence[str],
+    codings: Sequence[Coding],
+    open_clip: Opener,
+    side_by_side: bool = False,
+    frames: int | None = None,
+) -> Contents:
+    """The first file is the original and the others are compared with it; but for a codec that
+    takes several views, they are the views. Streams on their own are shown with no original."""
+    with closing_on_failure(open_clip) as opener:
+        if side_by_side:
+            clips = [half for name in names for half in split_side_by_side(opener(name))]
+            widest = max(available_codecs().values(), key=lambda codec: codec.max_views)
+            return Contents(clips, list(codings) or [Coding(widest.name)])
+        if any(coding.codec.max_views > 1 for coding in codings):
+            return Contents(list(map(opener, names)), list(codings))
+        if not codings and all(is_stream(Path(name)) for name in names):
+            streams = [Decoding(read_stream(name)) for name in names]
+            return Contents(streams[0].placeholders(frames), list(streams))
+        clip = opener(names[0])
+        others = [recipe_for_file(name, clip, open_clip) for name in names[1:]]
+        return Contents([clip], [*others, *codings] or None)
+
+
+def recipe_for_file(name: str, original: Clip, open_clip: Opener) -> Recipe:
+    """Raises InputError now if the file cannot be opened, or has another size."""
+    if is_stream(Path(name)):
+        return Decoding(read_stream(name))
+    with open_clip(name) as clip:
+        Pairing(original, clip)
+        assert clip.origin is not None
+        return Comparing(clip.origin)

@@ -1,0 +1,194 @@
+"""Rate-distortion sweeps: many codings on all cores, each kept on disk as soon as it is known."""
+
+import hashlib
+import math
+import os
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from dataclasses import replace
+from importlib import metadata
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+import quadcodec
+from quadcodec.core.codec import Packet
+from quadcodec.core.options import parse_spec, value_text
+from quadcodec.core.registry import codec_named
+from quadcodec.errors import InputError
+from quadcodec.files import atomic_write
+from quadcodec.metrics.bjontegaard import bd_psnr, bd_rate
+from quadcodec.metrics.psnr import mean_psnr, mean_squared_error
+from quadcodec.streams.pipeline import decode, encode, kilobits_per_second
+from quadcodec.video.clip import Clip
+from quadcodec.video.convert import to_coding_clip
+from quadview.model.runs.recipes import Coding
+from quadview.model.runs.source import Interruptible
+
+_RATE_OPTIONS = ("qp", "kbps", "psnr", "tolerance")
+_MOST_DECIBELS = 200  # one level wrong in the largest picture gives 127
+
+
+class Step(NamedTuple):
+    curve: str  # the SPEC without the option that is swept
+    coding: Coding
+
+
+class Measured(BaseModel):
+    """One coding's result, as it is kept on disk."""
+
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
+    format: Literal["quadview-sweep-point"] = "quadview-sweep-point"
+    version: Literal[1] = 1
+    spec: str
+    bytes: int = Field(gt=0)  # of the packets, without any container
+    kbps: float = Field(gt=0, allow_inf_nan=False)
+    psnr_y: Annotated[float, Field(ge=0, le=_MOST_DECIBELS)] | Annotated[float, Field(ge=math.inf)]
+
+
+class Point(NamedTuple):
+    clip: str
+    curve: str
+    measured: Measured
+    reused: bool = False
+
+
+class Comparison(NamedTuple):
+    clip: str
+    curve: str
+    anchor: str
+    bd_rate: float | None
+    bd_psnr: float | None
+    note: str
+
+    def cells(self) -> tuple[str, ...]:
+        rate = "" if self.bd_rate is None else f"{self.bd_rate:+.2f} %"
+        psnr = "" if self.bd_psnr is None else f"{self.bd_psnr:+.3f} dB"
+        return self.clip, self.curve, rate, psnr, self.note
+
+
+def steps_of(spec: str, whole_ladder: bool = False) -> list[Step]:
+    """``qp=4/8/14`` lists values. With no rate option, or ``whole_ladder``, the codec's own go."""
+    name, values = parse_spec(spec)
+    if not codec_named(name).compresses:
+        raise InputError(f"{name} compresses nothing, so it has no rate-distortion curve")
+    if whole_ladder:
+        values = {key: value for key, value in values.items() if key not in _RATE_OPTIONS}
+    listed = [key for key, value in values.items() if "/" in value]
+    swept = next((key for key in (*_RATE_OPTIONS, *listed) if key in values), None)
+    if swept is None:
+        swept, ladder = codec_named(name).ladder()
+        values[swept] = "/".join(map(value_text, ladder))
+    steps = []
+    for chosen in product(*(value.split("/") for value in values.values())):
+        items = dict(zip(values, chosen, strict=True))
+        full, rest = (
+            ",".join(f"{key}={value}" for key, value in items.items() if key != left_out)
+            for left_out in (None, swept)
+        )
+        steps.append(Step(Coding(f"{name}:{rest}").label, Coding(f"{name}:{full}")))
+    return steps
+
+
+def sweep(
+    sources: Sequence[tuple[str, Sequence[Clip]]],
+    steps: Sequence[Step],
+    folder: Path,
+    threads: int | None = None,
+    stopped: Callable[[], bool] = lambda: False,
+) -> Iterator[Point]:
+    """Each step on each named clip (or set of views), in the order that they finish. A point is
+    kept under a digest of the samples, the SPEC and the codecs, so no change goes unnoticed."""
+    folder.mkdir(parents=True, exist_ok=True)
+    leaving = threading.Event()
+    pool = ThreadPoolExecutor(threads or os.cpu_count(), "quadview sweep")
+    try:
+        pending = []
+        for name, clips in sources:
+            views = [
+                Interruptible(to_coding_clip(c), lambda: leaving.is_set() or stopped())
+                for c in clips
+            ]
+            samples = _digest(views)
+            pending += [pool.submit(_point, name, views, samples, step, folder) for step in steps]
+        for future in as_completed(pending):
+            yield future.result()
+    finally:
+        leaving.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _codecs_digest() -> bytes:
+    """An encoder can change while the version number stays, so this covers their source."""
+    digest = hashlib.sha256(metadata.version("av").encode())
+    for file in sorted(Path(quadcodec.__file__).parent.rglob("*.py")):
+        digest.update(file.read_bytes())
+    return digest.digest()
+
+
+def _digest(views: Sequence[Clip]) -> str:
+    digest = hashlib.sha256(_codecs_digest())
+    for view in views:
+        digest.update(repr(view.format).encode())
+        for frame in view:
+            digest.update(frame.to_bytes())
+    return digest.hexdigest()
+
+
+def _point(name: str, views: Sequence[Clip], samples: str, step: Step, folder: Path) -> Point:
+    spec = step.coding.label
+    file = folder / f"{hashlib.sha256((samples + spec).encode()).hexdigest()[:24]}.json"
+    with suppress(OSError, ValidationError):  # not made yet, or damaged
+        if (kept := Measured.model_validate_json(file.read_bytes())).spec == spec:
+            return Point(name, step.curve, kept, reused=True)
+    size, errors, share = 0, [], step.coding.codec.max_views
+    for first in range(0, len(views), share):  # a one-view codec codes each view by itself
+        stream = encode(views[first : first + share], spec, bare=True)
+
+        def counted(packet: Packet) -> Packet:
+            nonlocal size
+            size += len(packet.data)
+            return packet
+
+        for picture in decode(replace(stream, packets=map(counted, stream.packets))):
+            original = views[first + picture.view][picture.index]
+            errors.append(mean_squared_error(original.y, picture.frame.y))
+    kbps = kilobits_per_second(size, stream.header)
+    measured = Measured(spec=spec, bytes=size, kbps=kbps, psnr_y=mean_psnr(errors))
+    with atomic_write(file) as out:
+        out.write(measured.model_dump_json().encode())
+    return Point(name, step.curve, measured)
+
+
+def curves_of(points: Sequence[Point]) -> dict[tuple[str, str], list[Measured]]:
+    """By clip and curve, each from the lowest rate up."""
+    curves = defaultdict(list)
+    for point in points:
+        curves[point.clip, point.curve].append(point.measured)
+    return {key: sorted(found, key=lambda m: m.kbps) for key, found in curves.items()}
+
+
+def compare_curves(points: Sequence[Point], anchor: str) -> list[Comparison]:
+    """Every other curve against the anchor, clip by clip."""
+    curves = {key: [(m.kbps, m.psnr_y) for m in found] for key, found in curves_of(points).items()}
+    table = []
+    for (clip, curve), test in curves.items():
+        if curve == anchor:
+            continue
+        figures: list[float | None] = []
+        notes = []
+        for measure in (bd_rate, bd_psnr):
+            try:
+                figures.append(measure(curves.get((clip, anchor), []), test))
+            except InputError as error:
+                figures.append(None)
+                notes.append(str(error))
+        table.append(
+            Comparison(clip, curve, anchor, figures[0], figures[1], "; ".join(dict.fromkeys(notes)))
+        )
+    return table

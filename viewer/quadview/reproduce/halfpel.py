@@ -1,0 +1,157 @@
+"""The third paper: its four tables, predicting from originals and from coded frames."""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from quadcodec.metrics.psnr import decibels, mean_psnr
+from quadcodec.prediction.field import Estimator
+from quadcodec.prediction.options import MotionOptions
+from quadcodec.prediction.references import reference_frames
+from quadcodec.video.clip import Clip
+from quadview.model.tools.search_statistics import measure_frames, summarise
+from quadview.reproduce.claims import Claim, Each
+from quadview.reproduce.coding import frames_panel, ratio
+from quadview.reproduce.experiment import Experiment, Sheet, Table
+from quadview.reproduce.footage import QCIF, Needs
+
+Reference = Literal["original", "coded"]
+_REFERENCES: dict[Reference, str] = {"original": "from originals", "coded": "from coded frames"}
+_SEARCHES = {"full": "FS", "diamond": "DS"}
+_METHODS = {"full": "FHSM", "fast": "fast"}
+_QP = 10
+
+
+class _Printed(NamedTuple):
+    """The paper's figures for a clip, after full search."""
+
+    stays: float = math.nan
+    still: float = math.nan
+    loss: float = math.nan
+    points: float = math.nan
+
+
+_PRINTED = {
+    "akiyo": _Printed(96, 98, 0.69, 0.14),
+    "claire": _Printed(95, 95, 0.27, 0.48),
+    "container": _Printed(97, 98, 0.64, 0.39),
+    "foreman": _Printed(78, 45, 0.14, 3.45),
+    "mother": _Printed(91, 93, 0.35, 0.70),
+    "news": _Printed(93, 93, 0.40, 0.54),
+    "salesman": _Printed(95, 97, 0.31, 0.22),
+    "silent": _Printed(92, 98, 0.31, 0.90),
+    "stefan": _Printed(77, 32, 0.10, 3.8),
+    "suzie": _Printed(84, 72, 0.18, 2.26),
+    "tennis": _Printed(93, 73, 0.14, 1.84),
+}
+
+
+def _claims(
+    name: str, statement: str, measure: str, rule: Each, unit: str, digits: int
+) -> dict[Reference, Claim]:
+    return {
+        key: Claim(
+            f"halfpel-{name}-{key}", f"{statement} (tested {how}).", measure, rule, unit, digits
+        )
+        for key, how in _REFERENCES.items()
+    }
+
+
+STAYS = _claims(
+    "zero",
+    "Where the whole-pixel vector is zero, so is the half-pel one in 77 to 97% of blocks",
+    "That share, after full search",
+    Each("≥", 77),
+    "%",
+    1,
+)
+POINTS = _claims(
+    "points",
+    "Half-pel points a block fall from 9 to between 0.14 and 3.8",
+    "The fast method's points, after full and after diamond search",
+    Each("≤", 3.8),
+    "",
+    2,
+)
+LOSS = _claims(
+    "loss",
+    "The prediction loses only 0.07 to 0.69 dB",
+    "FHSM's PSNR less the fast method's, after full and after diamond search",
+    Each("≤", 0.69),
+    "dB",
+    2,
+)
+
+_SHARES = (("Paper", 0), *((how.capitalize(), 1) for how in _REFERENCES.values()))
+_CODINGS = tuple((f"{s}, {m}", 2) for s, m in product(_SEARCHES.values(), _METHODS.values()))
+_TABLE_1 = Table("Table 1: zero whole-pixel vectors that stay zero at half-pel (%)", _SHARES)
+_TABLE_2 = Table("Table 2: whole-pixel vectors that are zero (%)", _SHARES)
+_TABLE_3 = Table(
+    "Table 3: PSNR of the prediction (dB)", (*_CODINGS, ("FS loss", 2), ("In the paper", 2))
+)
+_TABLE_4 = Table("Table 4: half-pel points a block", (*_CODINGS, ("FS, fast in the paper", 2)))
+
+
+def zero_shares(clip: Clip, reference: Reference) -> tuple[float, float]:
+    """The figures of Tables 1 and 2."""
+    options = MotionOptions(reference=reference, qp=_QP)
+    shape = clip.format.shapes[0]
+    whole, half = Estimator(shape, MotionOptions(subpel="none")), Estimator(shape, options)
+    zeros = []
+    for frame, before in zip(list(clip)[1:], reference_frames(clip, options), strict=False):
+        fields = (estimator.estimate(frame.y, before.y).blocks for estimator in (whole, half))
+        zeros.append([(blocks["vx"] == 0) & (blocks["vy"] == 0) for blocks in fields])
+    still, refined = np.concatenate(zeros, axis=1)
+    return 100 * ratio((still & refined).sum(), still.sum()), 100 * still.mean()
+
+
+def _compare_methods(clip: Clip, reference: Reference, printed: _Printed, sheet: Sheet) -> None:
+    psnrs, points, series = [], [], {}
+    for search, subpel in product(_SEARCHES, _METHODS):
+        values = {"search": search, "subpel": subpel, "reference": reference, "qp": _QP}
+        frames = list(measure_frames(clip, MotionOptions.model_validate(values)))
+        # A repeated frame is predicted perfectly, and would make the mean infinite.
+        errors = [frame.error for frame in frames if frame.error]
+        psnrs.append(mean_psnr(errors) if errors else math.inf)
+        points.append(summarise(frames)["subpel_points_with_centre"])
+        if search == "full":
+            series[f"FS, {_METHODS[subpel]}"] = [decibels(frame.error) for frame in frames]
+        if subpel == "fast":
+            sheet.record(POINTS[reference], points[-1], _SEARCHES[search])
+            sheet.record(LOSS[reference], psnrs[-2] - psnrs[-1], _SEARCHES[search])
+    how = _REFERENCES[reference]
+    sheet.row(_TABLE_3, *psnrs, psnrs[0] - psnrs[1], printed.loss, variant=how)
+    sheet.row(_TABLE_4, *points, printed.points, variant=how)
+    sheet.panels.append(
+        frames_panel(sheet.label(how), "luma PSNR (dB)", range(1, len(clip)), series)
+    )
+
+
+def _measure(views: Sequence[Clip], sheet: Sheet) -> None:
+    clip, printed = views[0], _PRINTED.get(sheet.sample.title, _Printed())
+    stays, still = zip(*(zero_shares(clip, reference) for reference in _REFERENCES), strict=True)
+    sheet.row(_TABLE_1, printed.stays, *stays)
+    sheet.row(_TABLE_2, printed.still, *still)
+    for reference, share in zip(_REFERENCES, stays, strict=True):
+        sheet.record(STAYS[reference], share)
+        _compare_methods(clip, reference, printed, sheet)
+
+
+HALFPEL = Experiment(
+    "halfpel",
+    "Fast half-pel search",
+    "H. Yoon and G. Lee, A Fast Half Pixel Motion Estimation Method based on the Correlations "
+    "between Integer pixel MVs and Half pixel MVs",
+    "16×16 blocks are matched by SAD within ±7, by full search (FS) or diamond search (DS). FHSM "
+    "then tries nine half-pel points; the fast method five, or none after a zero vector. The paper "
+    "does not say what it predicts from, so each frame is predicted from the previous original, "
+    f"and again from that frame coded at QP {_QP}. Frames predicted perfectly are left out of the "
+    "mean PSNR.",
+    [claim for claims in (STAYS, POINTS, LOSS) for claim in claims.values()],
+    Needs([(title, QCIF) for title in _PRINTED]),
+    ("motion",),
+    _measure,
+)

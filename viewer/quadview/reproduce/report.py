@@ -1,0 +1,120 @@
+"""The results as one JSON object, and as an HTML page that needs no other file."""
+
+import base64
+import math
+import os
+import platform
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+from importlib import metadata
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, StrictUndefined
+
+from quadcodec.files import asset_path
+from quadview.model.storage.plot_export import Panel, svg_of
+from quadview.reproduce.claims import Finding, Verdict, amount
+from quadview.reproduce.experiment import Cell
+from quadview.reproduce.footage import Footage
+from quadview.reproduce.running import Outcome
+
+_PANEL_INCHES, _TITLE_LETTERS = (4.6, 3.0), 42
+
+
+class Report(NamedTuple):
+    source: str
+    footage: Footage
+    outcomes: Sequence[Outcome]
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [finding for outcome in self.outcomes for finding in outcome.findings]
+
+    @property
+    def counts(self) -> dict[str, int]:
+        counted = Counter(finding.verdict for finding in self.findings)
+        return {verdict.value: counted[verdict] for verdict in Verdict}
+
+    @property
+    def unused(self) -> list[str]:
+        """Clips that could be read, and that no experiment took."""
+        taken = {name for outcome in self.outcomes for name in (*outcome.used, *outcome.skipped)}
+        return [sample.name for sample in self.footage.clips if sample.name not in taken]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "format": "quadview-reproduction",
+            "version": 1,
+            "source": self.source,
+            "made_by": _made_by(),
+            "verdicts": self.counts,
+            "claims": [
+                _claim_json(outcome.experiment.name, finding)
+                for outcome in self.outcomes
+                for finding in outcome.findings
+            ],
+            "experiments": [_experiment_json(outcome) for outcome in self.outcomes],
+            "skipped": self.footage.skipped,
+            "unused": self.unused,
+        }
+
+    def as_html(self) -> str:
+        pages = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+        pages.filters |= {"cell": _cell_text, "image": _image_address}
+        template = asset_path("reports", "reproduce.html").read_text("utf-8")
+        return pages.from_string(template).render(report=self, made_by=_made_by())
+
+
+def _made_by() -> str:
+    machine = f"{platform.system()} {platform.machine()} with {os.cpu_count()} cores"
+    return f"Quadview {metadata.version('quadview')} on {machine}"
+
+
+def _claim_json(experiment: str, finding: Finding) -> dict[str, Any]:
+    claim = finding.claim
+    return {
+        "name": claim.name,
+        "experiment": experiment,
+        "claim": claim.statement,
+        "measure": claim.measure,
+        "unit": claim.unit,
+        "rule": finding.rule,
+        "measured": finding.measured,
+        "verdict": finding.verdict.value,
+        "cases": [
+            {"name": case.name, "value": case.value, "judged": case in finding.judged}
+            for case in finding.cases
+        ],
+    }
+
+
+def _experiment_json(outcome: Outcome) -> dict[str, Any]:
+    experiment = outcome.experiment
+    return {
+        "name": experiment.name,
+        "paper": experiment.paper,
+        "method": experiment.method,
+        "clips": outcome.used,
+        "notes": outcome.notes,
+        "tables": [
+            {
+                "title": table.title,
+                "columns": ["Case", *(heading for heading, _ in table.columns)],
+                "rows": rows,
+            }
+            for table, rows in outcome.tables.items()
+        ],
+    }
+
+
+def _cell_text(cell: Cell, digits: int) -> str:
+    if isinstance(cell, str):
+        return cell
+    return "–" if math.isnan(cell) else amount(f"{cell:z,.{digits}f}", "").replace("inf", "∞")
+
+
+def _image_address(panel: Panel) -> str:
+    """As an image, each plot keeps its ids and styles to itself."""
+    panel = panel._replace(title=textwrap.fill(panel.title, _TITLE_LETTERS, max_lines=3))
+    return "data:image/svg+xml;base64," + base64.b64encode(svg_of([panel], _PANEL_INCHES)).decode()

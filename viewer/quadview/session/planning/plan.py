@@ -1,0 +1,240 @@
+"""A session's plan: clips × conditions, a method, and how it is shown. Names are TOML keys."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from quadview.session.planning.methods import (
+    ALIASES,
+    METHODS,
+    MOST_GRADES,
+    REFERENCE,
+    Method,
+    MethodName,
+    full_name,
+)
+from quadview.session.text import listed
+
+Name = Annotated[str, Field(min_length=1)]
+Seconds = Annotated[float, Field(ge=0, le=600)]
+CLIP_MARK = "{clip}"
+_MSSM_DEFAULTS: dict[str, dict[str, Any]] = {
+    "timing": {"showings": 2},
+    "display": {"enlarge": "qcif", "least_hz": 30},
+}
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        str_strip_whitespace=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+    )
+
+
+class SourceClip(_Part):
+    name: Name
+    file: Name  # relative to the plan, or a scene such as demo:calm
+    size: str = ""  # these three describe a raw file or a scene
+    pix_fmt: str = ""
+    fps: str = ""
+    start: int = Field(0, ge=0)  # the first frame
+    seconds: Seconds = 10.0  # at most; 0 for all
+    training: bool = False  # shown only in training trials
+
+
+class Condition(_Part):
+    """With neither codec nor file, it is the clip itself."""
+
+    name: Name
+    codec: str = ""
+    post: str = ""
+    file: str = ""  # ready-made; {clip} stands for the clip's name
+    kbps: float | None = Field(None, gt=0)  # of a ready-made file that was decoded elsewhere
+    group: str = ""  # MSSM and pairs compare conditions within a group
+    clips: tuple[str, ...] = ()  # the clips that it applies to; all if empty
+
+    @property
+    def label(self) -> str:
+        return full_name(self.group, self.name)
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if self.codec and self.file:
+            raise ValueError("give a codec or a file, not both")
+        if self.post and not self.codec:
+            raise ValueError("a post-filter needs a codec")
+        if self.name == REFERENCE and (self.codec or self.file):
+            raise ValueError(f"the name {REFERENCE!r} is kept for the clip itself")
+        return self
+
+
+ORIGINAL = Condition(name=REFERENCE)
+
+
+class Timing(_Part):
+    grey: Seconds = 2  # before each showing
+    vote: Seconds = 10  # 0 waits for the vote
+    showings: int = Field(1, ge=1, le=5)
+
+
+class Display(_Part):
+    grey: int = Field(128, ge=0, le=255)
+    scale: int = Field(1, ge=0, le=16)  # device pixels to a video pixel; 0 for the most that fit
+    enlarge: Literal["never", "qcif", "always"] = "never"  # to twice the size, by the MSSM taps
+    least_hz: float = Field(0, ge=0, le=240)  # slower clips have frames repeated up to this rate
+
+
+class Wording(_Part):
+    """Empty instructions, question and scale stand for the method's own."""
+
+    instructions: str = ""
+    question: str = ""
+    scale: tuple[Name, ...] = Field((), max_length=MOST_GRADES)  # best first
+    no_difference: Name = "No difference"
+    original: Name = "Original"
+    test: Name = "Test version"
+    trial: Name = "Trial"
+    practice: Name = "Practice"
+    how: Name = "When you are asked, click your answer or press its key:"
+    how_on_paper: Name = "When you are asked, mark your answer on the ballot:"
+    begin: Name = "Press the space bar or click to begin."
+    after_training: Name = "That was the practice. From now on, your votes count."
+    paused: Name = "Paused"
+    thanks: Name = "That was the last one. Thank you!"
+
+
+class Case(NamedTuple):
+    """What one trial is about."""
+
+    source: str
+    group: str
+    conditions: tuple[str, ...]
+
+
+class Plan(_Part):
+    title: str = "Viewing session"
+    method: MethodName
+    seed: int = Field(1, ge=0)
+    training: int = Field(2, ge=0, le=50)  # announced practice trials
+    discarded: int = Field(2, ge=0, le=50)  # unannounced opening trials
+    repeats: int = Field(1, ge=1, le=20)
+    positions: Literal["balanced", "fixed"] = "balanced"
+    both_orders: bool = True  # these three are for pairs
+    side_by_side: bool = True
+    ties: bool = False
+    timing: Timing = Timing()
+    display: Display = Display()
+    wording: Wording = Wording()
+    clips: tuple[SourceClip, ...]
+    conditions: tuple[Condition, ...]
+
+    @field_validator("method", mode="before")
+    @classmethod
+    def _known_as(cls, name: object) -> object:
+        return ALIASES.get(word := str(name).strip().lower(), word)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _method_defaults(cls, values: Any) -> Any:
+        if not isinstance(values, dict) or cls._known_as(values.get("method")) != "mssm":
+            return values
+        return values | {
+            section: defaults | values.get(section, {})
+            for section, defaults in _MSSM_DEFAULTS.items()
+            if isinstance(values.get(section, {}), dict)
+        }
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        problem = next(self._problems(), None)
+        if problem:
+            raise ValueError(problem)
+        return self
+
+    def _problems(self) -> Iterator[str]:
+        names = [clip.name for clip in self.clips]
+        if all(clip.training for clip in self.clips):
+            yield "add a clip" + (" that is not just for training" if names else "")
+        if not self.conditions:
+            yield "add a condition"
+        if len(self.wording.scale) == 1:
+            yield "a scale needs at least two words"
+        yield from (f"two clips are named {name!r}" for name in names if names.count(name) > 1)
+        for condition in self.conditions:
+            for name in set(condition.clips) - set(names):
+                yield f"condition {condition.label!r}: there is no clip named {name!r}"
+            if (
+                condition.file
+                and CLIP_MARK not in condition.file
+                and len(condition.clips or names) > 1
+            ):
+                yield (
+                    f"condition {condition.label!r}: one file cannot stand for several clips; put "
+                    f"{CLIP_MARK} in its name, or name its one clip under 'clips'"
+                )
+        for clip in self.clips:
+            yield from self._problems_of(clip)
+
+    def _problems_of(self, clip: SourceClip) -> Iterator[str]:
+        labels = [condition.label for condition in self.conditions_of(clip)]
+        if not any(clip.name in (c.clips or [clip.name]) for c in self.conditions):
+            yield f"no condition applies to the clip {clip.name!r}"
+        yield from (f"two conditions are named {n!r}" for n in labels if labels.count(n) > 1)
+        for group, names in self.groups_of(clip).items():
+            has = f"{full_name(group, clip.name)} has {len(names)}: {listed(names)}"
+            if self.method == "mssm" and len(names) != 3:
+                yield f"MSSM compares three conditions at a time, but {has}; put them in groups"
+            if self.method == "pairs" and len(names) < 2:
+                yield f"pair comparison needs at least two conditions, but {has}"
+
+    @property
+    def rules(self) -> Method:
+        """The method, in this plan's words."""
+        method, wording = METHODS[self.method], self.wording
+        return method._replace(
+            instructions=wording.instructions or method.instructions,
+            question=wording.question or method.question,
+            scale=(wording.scale or method.scale) if method.rates else (),
+        )
+
+    def conditions_of(self, clip: SourceClip) -> list[Condition]:
+        """Those that are voted on, a hidden reference included."""
+        found = [c for c in self.conditions if not c.clips or clip.name in c.clips]
+        hidden = self.method == "acr-hr" and all(c.label != REFERENCE for c in found)
+        return [ORIGINAL] * hidden + found
+
+    def groups_of(self, clip: SourceClip) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for condition in self.conditions_of(clip):
+            groups.setdefault(condition.group, []).append(condition.name)
+        return groups
+
+    def differences(self, other: "Plan") -> list[str]:
+        """What would make another experiment of it. A title and the files' places would not:
+        the stimuli's checksums speak for their content."""
+        mine, theirs = self._settings(), other._settings()
+        changes = []
+        for key in mine | theirs:
+            if key in mine and key in theirs:
+                if mine[key] != theirs[key]:
+                    changes.append(f"{key} ({mine[key]!r} → {theirs[key]!r})")
+            elif key.endswith("]"):  # a whole clip or condition
+                changes.append(f"{key} ({'removed' if key in mine else 'added'})")
+        return changes
+
+    def _settings(self) -> dict[str, object]:
+        flat: dict[str, object] = {}
+        for key, value in self.model_dump(exclude={"title"}).items():
+            if isinstance(value, dict):
+                flat |= {f"{key}.{name}": part for name, part in value.items()}
+            elif isinstance(value, tuple):
+                for number, item in enumerate(value, start=1):
+                    flat[f"{key}[{number}]"] = item.pop("name")
+                    flat |= {f"{key}[{number}].{k}": v for k, v in item.items() if k != "file"}
+            else:
+                flat[key] = value
+        return flat

@@ -1,0 +1,62 @@
+"""Where the panes go on a display, in device pixels. Nothing is ever shrunk."""
+
+from typing import NamedTuple
+
+from quadcodec.errors import InputError
+from quadview.session.planning.plan import Plan
+from quadview.session.planning.trial_order import Trial
+from quadview.session.planning.trial_script import showings_of
+from quadview.session.presenting.stimuli import Stimuli
+
+GAP = 16  # between panes
+CAPTION = 44  # above each of several panes
+
+
+class Box(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+
+def _extent(panes: int, width: int, height: int) -> tuple[int, int]:
+    columns, rows = min(panes, 2), (panes + 1) // 2
+    # A single pane is announced on the grey before it, so it can fill the display.
+    band = CAPTION if panes > 1 else 0
+    return columns * (width + GAP) - GAP, rows * (height + band)
+
+
+def place(panes: int, size: tuple[int, int], scale: int, screen: tuple[int, int]) -> list[Box]:
+    width, height = size[0] * scale, size[1] * scale
+    across, down = _extent(panes, width, height)
+    left, top = (screen[0] - across) // 2, (screen[1] - down) // 2
+    band = CAPTION if panes > 1 else 0
+    return [
+        Box(left + n % 2 * (width + GAP), top + band + n // 2 * (height + band), width, height)
+        for n in range(panes)
+    ]
+
+
+def misfit(plan: Plan, stimuli: Stimuli, screen: tuple[int, int], scale: int) -> str:
+    """What does not fit; empty if everything does."""
+    panes = len(showings_of(plan, Trial("test", "", "", ("",) * plan.rules.candidates))[0])
+    for (source, _), stimulus in stimuli.items():
+        across, down = _extent(panes, stimulus.width * scale, stimulus.height * scale)
+        if across > screen[0] or down > screen[1]:
+            other = "a lower scale" if scale > 1 else "a method with one pane" * (panes > 1)
+            return (
+                f"{source} does not fit: at scale {scale} it needs {across}×{down} pixels, and the "
+                f"display has {screen[0]}×{screen[1]}. Use {other + ', ' if other else ''}a larger "
+                "display or a smaller clip"
+            )
+    return ""
+
+
+def scale_for(plan: Plan, stimuli: Stimuli, screen: tuple[int, int]) -> int:
+    """One scale for the whole session. Raise InputError if a stimulus would not fit."""
+    scale = plan.display.scale or 1
+    if problem := misfit(plan, stimuli, screen, scale):
+        raise InputError(problem)
+    while not plan.display.scale and not misfit(plan, stimuli, screen, scale + 1):
+        scale += 1
+    return scale

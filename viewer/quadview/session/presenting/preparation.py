@@ -1,0 +1,199 @@
+"""Making every stimulus before the first observer sits down, so that playing only reads files."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from statistics import fmean
+from typing import Any, Self
+
+import numpy as np
+
+from quadcodec.core.codec import Packet
+from quadcodec.core.registry import resolve_codec
+from quadcodec.errors import InputError
+from quadcodec.metrics.psnr import decibels, mean_squared_error
+from quadcodec.opening import StreamClip
+from quadcodec.postfilters.catalogue import post_filter
+from quadcodec.streams.pipeline import Stream, decode, encode, kilobits_per_second
+from quadcodec.video.clip import Clip, Excerpt
+from quadcodec.video.colour import matrix_of
+from quadcodec.video.container import ContainerClip
+from quadcodec.video.convert import CODING_FORMAT, to_coding_frame
+from quadcodec.video.frame import Frame, VideoFormat
+from quadcodec.video.y4m import write_y4m
+from quadcodec.warmup import KernelSet, kernels_for
+from quadview.model.runs.frame_store import FrameStore
+from quadview.model.runs.source import Source
+from quadview.session.planning import material
+from quadview.session.planning.plan import ORIGINAL, Condition, Plan, SourceClip
+from quadview.session.planning.plan_file import is_demo, locate, stimuli_path
+from quadview.session.presenting.stimuli import (
+    Stimuli,
+    Stimulus,
+    cache_file,
+    cached,
+    checksum,
+    keep,
+)
+from quadview.session.presenting.upsampling import QCIF, enlarge
+
+_ORIGINALS_BUDGET = 256 << 20  # a clip is read once for all its conditions, if it fits
+_Y4M_CHROMA = (None, (0, 0), (1, 0), (1, 1))
+
+
+@dataclass
+class _Take:
+    """A stimulus in the making. Its size in bits is known once its frames have been read."""
+
+    video: VideoFormat
+    frames: Iterator[tuple[int, Frame]]  # each with the number of the original's frame
+    kbps: Callable[[], float | None] = lambda: None
+    warnings: list[str] = field(default_factory=list)
+
+
+class Preparation:
+    """``progress`` is told the share done after every frame; raising from it cancels the work.
+    ``ready`` is to return once a codec's kernels are loaded."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        plan_path: Path,
+        progress: Callable[[float], object] = lambda share: None,
+        ready: Callable[[list[KernelSet]], object] = lambda sets: None,
+    ) -> None:
+        self.stimuli: Stimuli = {}
+        self.made = 0  # the others came from the cache
+        self._plan, self._folder, self._cache = plan, plan_path.parent, stimuli_path(plan_path)
+        self._progress, self._ready = progress, ready
+        self._work = {
+            source: list(dict.fromkeys([ORIGINAL, *plan.conditions_of(source)]))
+            for source in plan.clips
+        }
+        self._streams: dict[str, Stream] = {}  # of the clip in hand; post-filters share them
+
+    def run(self) -> Self:
+        self.duration = material.survey(self._plan, self._folder)
+        for source, conditions in self._work.items():
+            origin = source.model_dump(exclude={"name", "training"})
+            origin["file"] = _identity(locate(source.file, self._folder))
+            opened = material.open_source(source, self._folder)
+            with Source(opened, FrameStore(_ORIGINALS_BUDGET)) as clip:
+                for condition in conditions:
+                    with material.blaming(f"{source.name}, condition {condition.label!r}"):
+                        stimulus = self._fetch(source, clip, condition, origin)
+                    kbps = condition.kbps or stimulus.kbps
+                    self.stimuli[source.name, condition.label] = replace(stimulus, kbps=kbps)
+                    self._report(0)
+            self._streams.clear()
+        return self
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"{source}, {condition}: {warning}"
+            for (source, condition), stimulus in self.stimuli.items()
+            for warning in stimulus.warnings
+        ]
+
+    def _report(self, share: float) -> None:
+        self._progress((len(self.stimuli) + share) / sum(map(len, self._work.values())))
+
+    def _fetch(
+        self, source: SourceClip, clip: Clip, condition: Condition, origin: dict[str, Any]
+    ) -> Stimulus:
+        file = condition.file and material.ready_made_path(condition, source, self._folder)
+        small = clip.format.width <= QCIF[0] and clip.format.height <= QCIF[1]
+        doubled = {"never": False, "qcif": small, "always": True}[self._plan.display.enlarge]
+        recipe = condition.model_dump(include={"codec", "post"})
+        recipe |= {"clip": origin, "file": file and _identity(file), "enlarged": doubled}
+        path = cache_file(self._cache, recipe)
+        if (stimulus := cached(path)) is not None:
+            return stimulus
+        self._cache.mkdir(exist_ok=True)
+        with ExitStack() as stack:
+            if condition.codec:
+                take = self._coded(clip, condition)
+            elif file:
+                made = stack.enter_context(material.open_ready_made(file, source, clip))
+                take = _ready_made(made, Path(file), clip)
+            else:
+                take = _Take(clip.format, enumerate(clip), warnings=clip.warnings)
+            stimulus = self._record(take, clip, doubled, path)
+        keep(stimulus, recipe)
+        self.made += 1
+        return stimulus
+
+    def _coded(self, clip: Clip, condition: Condition) -> _Take:
+        self._ready(kernels_for(*resolve_codec(condition.codec), bool(condition.post)))
+        stream = self._streams.get(condition.codec) or encode(clip, condition.codec, bare=True)
+        header, packets = stream.header, list[Packet]()
+        stage = post_filter(condition.post) if condition.post else None
+
+        def noted() -> Iterator[Packet]:
+            for packet in stream.packets:
+                packets.append(packet)
+                yield packet
+
+        def frames() -> Iterator[tuple[int, Frame]]:
+            for picture in decode(replace(stream, packets=noted())):
+                if stage is not None and not stage.suits(picture):
+                    raise InputError(f"the {stage.name} filter does not suit {header.codec}")
+                yield picture.index, stage.apply(picture).frame if stage else picture.frame
+            self._streams[condition.codec] = replace(stream, packets=packets)
+
+        def kbps() -> float:
+            return kilobits_per_second(sum(len(packet.data) for packet in packets), header)
+
+        # Not every stream can carry the clip's colour tags, but its samples are still the clip's.
+        video = replace(clip.format, pix_fmt=CODING_FORMAT, fps=clip.format.fps / header.frame_step)
+        return _Take(video, frames(), kbps, stream.warnings)
+
+    def _record(self, take: _Take, original: Clip, doubled: bool, path: Path) -> Stimulus:
+        video, turns, errors = take.video, take.video.rotation // 90, list[float]()
+        # Y4M cannot hold every layout, and a quarter turn would change that of 4:2:2.
+        kept = video.sampling.chroma_shift in _Y4M_CHROMA and not turns
+        size = [side * (1 + doubled) for side in (video.width, video.height)]
+        width, height = size[::-1] if turns % 2 else size
+        pix_fmt = video.pix_fmt if kept else CODING_FORMAT
+
+        def shown() -> Iterator[Frame]:
+            for index, frame in take.frames:
+                self._report(index / len(original))
+                plain = to_coding_frame(frame, video.full_range)
+                reference = to_coding_frame(original[index], original.format.full_range)
+                errors.append(mean_squared_error(reference.y, plain.y))
+                if not kept:
+                    frame = Frame(tuple(np.rot90(plane, -turns) for plane in plain.planes))
+                yield enlarge(frame) if doubled else frame
+
+        write_y4m(path, replace(video, width=width, height=height, pix_fmt=pix_fmt), shown())
+        # One perfect frame, such as a black one, would make the mean infinite.
+        finite = [decibels(error) for error in errors if error]
+        return Stimulus(
+            path,
+            checksum(path),
+            width,
+            height,
+            material.seconds_of(original),
+            matrix_of(video),
+            take.kbps(),
+            fmean(finite) if finite else None,
+            list(take.warnings),
+        )
+
+
+def _ready_made(made: Excerpt, file: Path, original: Clip) -> _Take:
+    step, last = original.format.fps / made.format.fps, len(original) - 1
+    frames = ((min(round(n * step), last), frame) for n, frame in enumerate(made))
+    kbps = None
+    if isinstance(made.source, ContainerClip | StreamClip):
+        kbps = 8 * file.stat().st_size / material.seconds_of(made.source) / 1000
+    video = replace(made.format, matrix=made.format.matrix or original.format.matrix)
+    return _Take(video, frames, lambda: kbps, made.warnings)
+
+
+def _identity(file: str) -> str:
+    """By content, so that a folder copied to another station keeps its stimuli."""
+    return file if is_demo(file) else checksum(Path(file))

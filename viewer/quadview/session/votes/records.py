@@ -1,0 +1,81 @@
+"""What a vote file holds. The fields' names are its columns."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
+
+from quadview.session.planning.methods import LETTERS, MOST_GRADES, NO_DIFFERENCE
+from quadview.session.planning.trial_order import Trial
+
+# A "room" only logs its trials; each of its observers then has a "ballot" with the votes.
+Mode = Literal["single", "room", "ballot"]
+BAD_SHARE = 0.02  # of a trial's frames, late or dropped
+Count = Annotated[int, Field(ge=0)]
+_SCHEDULE = TypeAdapter(list[Trial])
+
+
+class Visit(NamedTuple):
+    """One observer's, or one room's, way through the plan."""
+
+    id: Annotated[str, Field(pattern="^[0-9a-f]{32}$")]  # unique over all stations
+    observer: str
+    mode: Mode
+    room: str  # for a ballot, the id of its room
+    seed: int
+    station: str
+    display: str
+    started: str
+    schedule: str  # the trials as JSON, so that resuming does not depend on a shuffle's code
+
+    @property
+    def trials(self) -> list[Trial]:
+        return _SCHEDULE.validate_json(self.schedule)
+
+    @property
+    def is_sound(self) -> bool:
+        """A file can be edited by hand."""
+        try:
+            shown = [trial.shown for trial in self.trials]
+        except ValidationError:
+            return False
+        return all(1 <= len(set(names)) == len(names) <= len(LETTERS) for names in shown)
+
+
+class Outcome(NamedTuple):
+    """How one trial went."""
+
+    visit: str
+    trial: int  # counted from 0 in the visit's schedule
+    answer: int | None  # a score, a position or NO_DIFFERENCE; None if the vote was missed
+    response_seconds: FiniteFloat | None
+    frames: Count
+    late: Count
+    dropped: Count
+    pauses: Count
+    recorded: str
+
+    @property
+    def is_bad(self) -> bool:
+        return self.late + self.dropped > BAD_SHARE * self.frames
+
+    def suits(self, trials: list[Trial]) -> bool:
+        if self.trial not in range(len(trials)):
+            return False
+        shown = len(trials[self.trial].shown)
+        answers = range(1, MOST_GRADES + 1) if shown == 1 else range(NO_DIFFERENCE, shown)
+        return self.answer is None or self.answer in answers
+
+
+class Facts(NamedTuple):
+    """What is known of one stimulus."""
+
+    source: str
+    condition: str
+    sha256: str
+    kbps: FiniteFloat | None
+    psnr: FiniteFloat | None
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")

@@ -1,0 +1,82 @@
+"""Votes as the analysis sees them, wherever they were collected."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from quadview.session.planning.plan import Plan
+from quadview.session.votes.records import Outcome, Visit
+
+Key = tuple[str, str]  # a stimulus: its source and its condition
+_USUAL_TOPS = (5, 9, 10, 11, 100)
+
+
+class Rating(NamedTuple):
+    observer: str
+    source: str
+    condition: str
+    score: float | None  # None if the vote was missed
+    log: tuple[Visit, Outcome] | None = None
+
+
+class Choice(NamedTuple):
+    observer: str
+    source: str
+    group: str
+    shown: tuple[str, ...]
+    position: int | None  # of the one chosen; NO_DIFFERENCE; or None if the vote was missed
+    placed: bool = True  # whether `shown` is in the order of the screen
+    showing: str = ""  # shared by those who watched one screen together
+    log: tuple[Visit, Outcome] | None = None
+
+
+class Measures(NamedTuple):
+    kbps: float | None = None
+    psnr: float | None = None
+
+
+@dataclass
+class VoteSet:
+    """Either ratings or choices. The rest is there if the files tell it."""
+
+    ratings: list[Rating] = field(default_factory=list)
+    choices: list[Choice] = field(default_factory=list)
+    measures: dict[Key, Measures] = field(default_factory=dict)
+    checksums: dict[Key, str] = field(default_factory=dict)
+    plans: list[Plan] = field(default_factory=list)
+    top_score: float | None = None
+    files: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def all(self) -> list[Rating | Choice]:
+        return [*self.ratings, *self.choices]
+
+    @property
+    def observers(self) -> list[str]:
+        return list(dict.fromkeys(vote.observer for vote in self.all))
+
+    @property
+    def missing(self) -> int:
+        return sum(r.score is None for r in self.ratings) + sum(
+            c.position is None for c in self.choices
+        )
+
+    @property
+    def top(self) -> float:
+        """Of the rating scale: as the files say, or else the usual one that holds every vote."""
+        highest = max(rating.score for rating in self.ratings if rating.score is not None)
+        return self.top_score or next((top for top in _USUAL_TOPS if top >= highest), highest)
+
+    @property
+    def kinds(self) -> set[str]:
+        names = {2: "pair comparisons", 3: "MSSM votes"}
+        return {names[len(c.shown)] for c in self.choices} | {"ratings" for _ in self.ratings[:1]}
+
+    def extend(self, other: "VoteSet") -> None:
+        self.ratings += other.ratings
+        self.choices += other.choices
+        self.measures |= other.measures
+        self.checksums |= other.checksums
+        self.plans += other.plans
+        self.top_score = self.top_score or other.top_score
+        self.notes += other.notes

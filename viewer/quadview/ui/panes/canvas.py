@@ -1,0 +1,183 @@
+"""The picture area of one pane, and the mouse on it. Zoom and pan are shared by all panes."""
+
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PyQt6.QtWidgets import QSizePolicy, QWidget
+
+from quadcodec.core.explanation import Explanation, Outline
+from quadview.model.display.pane_content import PaneContent
+from quadview.model.display.view_state import LEAST_ZOOM, MOST_ZOOM, Spot
+from quadview.model.workspace import Workspace
+from quadview.ui.panes.picture_painting import (
+    draw_outline,
+    draw_picture,
+    draw_status,
+    halvings_for,
+    image_of,
+)
+from quadview.ui.panes.placement import Placement, place
+from quadview.ui.widgets import theme
+
+_SMALL_ZOOMS = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 1.5)
+_ZOOMS = (*_SMALL_ZOOMS, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+_PAN_SHARE = 0.15  # of the pane, for one press of a key
+_WHEEL_NOTCH = 120
+_DRAG_DISTANCE = 4
+_HELP = "I selects a block, Ctrl and an arrow the next; + and - zoom; Alt and an arrow pans."
+
+
+class Canvas(QWidget):
+    def __init__(self, workspace: Workspace, pane: int) -> None:
+        super().__init__()
+        self.workspace, self.pane = workspace, pane
+        self._images: dict[int, tuple[tuple[object, object], QImage | None]] = {}
+        self._press: QPointF | None = None
+        self._dragging = False
+        self._wheel = 0
+        self.setAccessibleName(f"Picture {pane + 1}")
+        self.setAccessibleDescription(_HELP)  # a tooltip would cover the very block pointed at
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setMinimumSize(120, 70)
+        workspace.pictures_changed.connect(self.update)
+        workspace.hover_changed.connect(self.update)
+
+    def placement(self) -> Placement | None:
+        if not self.workspace.sources:
+            return None
+        video = self.workspace.sources[0].format
+        return place(video, self.workspace.view, QRectF(self.rect()), self.devicePixelRatioF())
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.SURROUND))
+            self.draw(painter)
+
+    def draw(self, painter: QPainter) -> None:
+        self.draw_pane(painter, self.pane, QRectF(self.rect()))
+
+    def draw_pane(self, painter: QPainter, pane: int, area: QRectF) -> None:
+        """``area`` is the part of the widget that this pane has, for its texts."""
+        content, placement = self.workspace.content(pane), self.placement()
+        image = self._image(pane, content, halvings_for(placement.zoom)) if placement else None
+        if image is None or placement is None:
+            draw_status(painter, area, content.status)
+            return
+        draw_picture(painter, area, placement, content, image, self.workspace.view)
+        self._draw_marks(painter, placement, pane)
+
+    def _image(self, pane: int, content: PaneContent, halvings: int) -> QImage | None:
+        (samples, look), image = self._images.get(pane, ((None, None), None))
+        component = self.workspace.view.component
+        if samples is not content.image or look != (content.format, component, halvings):
+            image = image_of(content, component, halvings)
+            self._images[pane] = ((content.image, (content.format, component, halvings)), image)
+        return image
+
+    def _draw_marks(self, painter: QPainter, placement: Placement, pane: int) -> None:
+        """The hovered and the selected block are outlined in every pane, to guide the eye."""
+        workspace, selected = self.workspace, self.workspace.view.selected
+        if selected and selected.pane == pane:
+            explanation = workspace.explanation()
+            for outline in explanation.outlines if isinstance(explanation, Explanation) else ():
+                draw_outline(painter, placement, outline, theme.YELLOW, dashed=True)
+        for spot, colour in ((workspace.hovered, "#ffffff"), (selected, "#ff5fd2")):
+            anatomy = workspace.content(spot.pane).anatomy if spot else None
+            if spot and anatomy and (row := anatomy.block_at(spot.x, spot.y)) is not None:
+                block = anatomy.blocks[row]
+                box = Outline(*(float(block[name]) for name in ("x", "y", "width", "height")))  # type: ignore[arg-type]
+                draw_outline(painter, placement, box, colour)
+
+    def pane_at(self, point: QPointF) -> int:
+        return self.pane
+
+    def spot_at(self, point: QPointF) -> Spot | None:
+        placement = self.placement()
+        if placement is None:
+            return None
+        at, picture = placement.to_picture(point), placement.picture
+        inside = 0 <= at.x() < picture.width() and 0 <= at.y() < picture.height()
+        return Spot(self.pane_at(point), int(at.x()), int(at.y())) if inside else None
+
+    def zoom_by(self, steps: int, fixed: QPointF | None = None) -> None:
+        """Go to the next zoom in or out, keeping one point of the widget where it is."""
+        placement = self.placement()
+        if placement is None:
+            return
+        zoom, middle = placement.zoom, QRectF(self.rect()).center()
+        for _ in range(abs(steps)):
+            larger = next((z for z in _ZOOMS if z > zoom * 1.05), MOST_ZOOM)
+            smaller = next((z for z in reversed(_ZOOMS) if z < zoom / 1.05), LEAST_ZOOM)
+            zoom = larger if steps > 0 else smaller
+        anchor, centre = placement.to_picture(fixed or middle), placement.to_picture(middle)
+        self._look_at(anchor + (centre - anchor) * (placement.zoom / zoom), zoom, placement)
+
+    def pan_by(self, across: int, down: int) -> None:
+        placement, zoom = self.placement(), self.workspace.view.zoom
+        if placement is not None and zoom is not None:
+            step = QPointF(across * self.width(), down * self.height()) * _PAN_SHARE
+            self._slide(step, zoom, placement)
+
+    def way_in_picture(self, across: int, down: int) -> tuple[int, int]:
+        """A direction on the screen, in a picture that may be shown rotated."""
+        if (placement := self.placement()) is None:
+            return across, down
+        way = placement.to_picture(QPointF(across, down)) - placement.to_picture(QPointF())
+        return round(way.x() / way.manhattanLength()), round(way.y() / way.manhattanLength())
+
+    def reveal(self, spot: Spot | None) -> None:
+        """Pan to a pixel, if it is out of sight."""
+        placement, zoom = self.placement(), self.workspace.view.zoom
+        if spot is not None and placement is not None and zoom is not None:
+            pixel = QRectF(spot.x, spot.y, 1, 1)
+            if not placement.visible.contains(pixel):
+                self._look_at(pixel.center(), zoom, placement)
+
+    def _slide(self, step: QPointF, zoom: float, placement: Placement) -> None:
+        """Move the view by a distance in the widget."""
+        (share_x, share_y), picture = self.workspace.view.centre, placement.picture
+        centre = QPointF(share_x * picture.width(), share_y * picture.height())
+        moved = placement.to_picture(step) - placement.to_picture(QPointF())
+        self._look_at(centre + moved, zoom, placement)
+
+    def _look_at(self, centre: QPointF, zoom: float, placement: Placement) -> None:
+        shares = centre.x() / placement.picture.width(), centre.y() / placement.picture.height()
+        self.workspace.change_view(zoom=zoom, centre=tuple(min(max(s, 0.0), 1.0) for s in shares))
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if event is not None:
+            self._wheel += event.angleDelta().y()  # touchpads send fractions of a notch
+            steps = int(self._wheel / _WHEEL_NOTCH)
+            if steps:
+                self._wheel -= steps * _WHEEL_NOTCH
+                self.zoom_by(steps, event.position())
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        if event is not None and event.button() == Qt.MouseButton.LeftButton:
+            self._press, self._dragging = event.position(), False
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        placement = self.placement()
+        if event is None or placement is None:
+            return
+        here, zoom = event.position(), self.workspace.view.zoom
+        if self._press is not None and zoom is not None:
+            self._dragging |= (here - self._press).manhattanLength() > _DRAG_DISTANCE
+            if self._dragging:
+                step, self._press = self._press - here, here
+                self._slide(step, zoom, placement)
+                return
+        self.workspace.hover(self.spot_at(here))
+
+    def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
+        if event is not None and self._press is not None and not self._dragging:
+            spot = self.spot_at(event.position())
+            if spot is not None:
+                self.workspace.playback.set_playing(False)
+            self.workspace.change_view(selected=spot)
+        self._press = None
+
+    def leaveEvent(self, event: QEvent | None) -> None:
+        self.workspace.hover(None)

@@ -1,0 +1,113 @@
+"""The full-screen window that the observer faces."""
+
+from PyQt6.QtCore import QPoint, QPointF, Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QScreen
+from PyQt6.QtWidgets import QWidget
+
+from quadview.model.events import Event
+from quadview.session.planning.trial_script import Answer, answer_for_key
+from quadview.session.presenting.layout import misfit
+from quadview.session.presenting.sitting import Phase, Sitting
+from quadview.ui.session.screens import Screens
+
+_Key = Qt.Key
+_PLAYING_MS, _WAITING_MS = 2, 30
+_WATCHING = (Phase.GREY, Phase.SHOWING)
+_STOPPED = (Phase.INSTRUCTIONS, Phase.TRAINED, Phase.PAUSED, Phase.HALTED, Phase.FINISHED)
+
+
+def device_size(thing: QWidget | QScreen) -> tuple[int, int]:
+    ratio = thing.devicePixelRatio() if isinstance(thing, QScreen) else thing.devicePixelRatioF()
+    return round(thing.size().width() * ratio), round(thing.size().height() * ratio)
+
+
+class Stage(QWidget):
+    def __init__(self, sitting: Sitting, scale: int) -> None:
+        super().__init__()
+        self.sitting, self._scale = sitting, scale
+        self.left: Event[[]] = Event()
+        self.setWindowTitle("Viewing session")  # not the plan's title, which may name conditions
+        self.setAccessibleName("Viewing session")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self._timer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(_WAITING_MS)
+
+    def open_on(self, screen: QScreen) -> None:
+        self.setScreen(screen)
+        self.setGeometry(screen.geometry())
+        self.showFullScreen()
+        self.activateWindow()
+
+    @property
+    def _screens(self) -> Screens:
+        return Screens(self.sitting, device_size(self), self._scale)
+
+    def place_of(self, answer: Answer) -> QPoint:
+        """The middle of its button."""
+        centre = dict(self._screens.buttons())[answer].center()
+        return (QPointF(centre) / self.devicePixelRatioF()).toPoint()
+
+    def _tick(self) -> None:
+        if self.sitting.phase is Phase.GREY:
+            self._check_room()
+        if self.sitting.tick() or self.sitting.vote_time_left is not None:
+            self._refresh()
+
+    def _check_room(self) -> None:
+        """The window may have been sent to a smaller display since the fit was checked."""
+        if misfit(self.sitting.plan, self.sitting.stimuli, device_size(self), self._scale):
+            self.sitting.halt("the videos do not fit this window; put it back on its display")
+            self._refresh()
+
+    def _refresh(self) -> None:
+        watching = self.sitting.phase in _WATCHING
+        interval = _PLAYING_MS if watching else _WAITING_MS
+        if self._timer.interval() != interval:
+            self._timer.setInterval(interval)
+            self.setCursor(Qt.CursorShape.BlankCursor if watching else Qt.CursorShape.ArrowCursor)
+        self.repaint()  # now, not at the event loop's leisure: the frame is due
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            # Undo the display's scaling, so that a video pixel is a whole number of real ones.
+            painter.scale(1 / self.devicePixelRatioF(), 1 / self.devicePixelRatioF())
+            self._screens.paint(painter)
+        self.sitting.painted()
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if event is None or event.isAutoRepeat():
+            return
+        sitting, key = self.sitting, event.key()
+        # A key's code is its Latin letter even where the layout types another script.
+        answer = answer_for_key(sitting.plan, chr(key) if 0 < key < 128 else event.text())
+        leaves = key == _Key.Key_Q or (key == _Key.Key_Escape and sitting.phase is Phase.FINISHED)
+        if leaves and sitting.phase in _STOPPED:
+            self.close()
+            return
+        if key in (_Key.Key_Space, _Key.Key_Return, _Key.Key_Enter):
+            sitting.proceed()
+        elif key in (_Key.Key_P, _Key.Key_Escape, _Key.Key_Pause):
+            (sitting.proceed if sitting.phase is Phase.PAUSED else sitting.pause)()
+        elif answer is not None:
+            sitting.vote(answer)
+        self._refresh()
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        if event is None or event.button() != Qt.MouseButton.LeftButton:
+            return
+        point = (event.position() * self.devicePixelRatioF()).toPoint()
+        if self.sitting.phase is Phase.VOTING:
+            for answer, box in self._screens.buttons():
+                if box.contains(point):
+                    self.sitting.vote(answer)
+        elif self.sitting.phase is not Phase.HALTED:
+            self.sitting.proceed()
+        self._refresh()
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        if self._timer.isActive():
+            self._timer.stop()
+            self.sitting.close()
+            self.left.emit()

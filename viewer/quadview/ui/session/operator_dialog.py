@@ -1,0 +1,280 @@
+"""The experimenter's desk: it prepares the stimuli, then seats one observer after another.
+
+Observers see it as they sit down, so it names no condition, nor even the method.
+"""
+
+from itertools import count
+from pathlib import Path
+
+from PyQt6.QtCore import QUrl
+from PyQt6.QtGui import QDesktopServices, QGuiApplication, QScreen
+from PyQt6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QLineEdit,
+    QProgressBar,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from quadcodec.errors import InputError
+from quadcodec.warmup import KernelSet
+from quadview.model.events import Event
+from quadview.model.runs.compiler import Compiler
+from quadview.model.runs.source import CalledOffError
+from quadview.model.tasks import report
+from quadview.session.pages import write_ballot
+from quadview.session.planning.plan import Plan
+from quadview.session.presenting.layout import scale_for
+from quadview.session.presenting.preparation import Preparation
+from quadview.session.presenting.sitting import Sitting, check_room
+from quadview.session.text import counted
+from quadview.session.votes.export import check_output
+from quadview.session.votes.records import Mode
+from quadview.session.votes.vote_file import VoteFile
+from quadview.ui.session.ballot_grid import BallotGrid
+from quadview.ui.session.dialog import SessionDialog
+from quadview.ui.session.observer_window import Stage, device_size
+from quadview.ui.session.results import Results
+from quadview.ui.widgets.basics import Section, described, label, row
+
+_STEPS = 1000
+
+
+class Desk(SessionDialog):
+    def __init__(
+        self, plan: Plan, plan_path: Path, votes_path: Path, parent: QWidget | None = None
+    ) -> None:
+        """Raises InputError if the vote file cannot be used."""
+        votes = VoteFile(votes_path, create=True)
+        try:
+            votes.check_plan(plan)
+            votes.check_writable()
+        except InputError:
+            votes.close()
+            raise
+        super().__init__("Viewing session", parent)
+        self.plan, self.votes, self._plan_path = plan, votes, plan_path
+        self.ready: Event[[]] = Event()
+        self._hidden: list[QWidget] = []
+        self.prepared: Preparation | None = None
+        self.stage: Stage | None = None
+        self._build()
+        self._list_visits()
+        self._prepare()
+
+    def _build(self) -> None:
+        self.summary, self.notes = label(bold=True, wrap=True), label(muted=True, wrap=True)
+        self._notes_section = Section(
+            "Notes on the stimuli (they name conditions)", self.notes, False
+        )
+        self._notes_section.hide()
+        self.progress = described(QProgressBar(), "Preparing the stimuli")
+        self.progress.setRange(0, _STEPS)
+        self.observer = described(
+            QLineEdit(), "Observer's code", "A code that has begun goes on from there."
+        )
+        self.observer.returnPressed.connect(lambda: self.start_button.click())
+        self.observer.textChanged.connect(lambda: self.attempt(self._name_start))
+        self.display = described(QComboBox(), "Display", "The one that the observer faces.")
+        for number, screen in enumerate(QGuiApplication.screens(), start=1):
+            self.display.addItem(
+                "{}: {} ({}×{})".format(number, screen.name(), *device_size(screen))
+            )
+        self.display.currentIndexChanged.connect(lambda: self.attempt(self._check_fit))
+        self.room = described(
+            QCheckBox("A room watches together and votes on paper"),
+            "A room watches together",
+            "The screen numbers the trials, and gives each vote its whole time.",
+        )
+        self.room.clicked.connect(lambda: self._suggest_code())
+        self.visits = described(
+            QTreeWidget(), "Observers so far", "Click one, or press Enter on it, to go on with it."
+        )
+        self.visits.setHeaderLabels(["Code", "Votes by", "Trials done", "Missed", "Played badly"])
+        self.visits.setRootIsDecorated(False)
+        self.visits.itemClicked.connect(self._pick)
+        self.visits.itemActivated.connect(self._pick)
+        self.start_button = self.push_button(
+            "Start", "Go full screen for this observer.", self.start
+        )
+        self.start_button.setEnabled(False)
+        self.type_button = self.push_button(
+            "Type in ballots…", "Enter the paper votes of a room.", self.type_ballots
+        )
+        self.results_button = self.push_button(
+            "Results…", "Analyse the votes so far.", self.show_results
+        )
+        form = QFormLayout()
+        form.addRow("Observer's code", self.observer)
+        form.addRow("Display", self.display)
+        form.addRow("", self.room)
+        box = QVBoxLayout(self)
+        for widget in (self.summary, self.progress, self._notes_section):
+            box.addWidget(widget)
+        box.addLayout(form)
+        box.addWidget(self.visits, 1)
+        box.addWidget(label(f"Votes are kept in {self.votes.path}", muted=True, wrap=True))
+        box.addWidget(self.message)
+        ballot = self.push_button(
+            "Ballot to print…", "Write a sheet for voting on paper.", self._save_ballot
+        )
+        box.addWidget(row(ballot, self.type_button, self.results_button, None, self.start_button))
+        self.fit(600, 460)
+
+    def _prepare(self) -> None:
+        tasks, compiler, shown = self.tasks, Compiler(self.tasks), [-1]
+
+        def progress(share: float) -> None:
+            if tasks.closing.is_set():
+                raise CalledOffError("the work was called off")
+            if (step := round(share * _STEPS)) != shown[0]:
+                shown[0] = step
+                tasks.post(lambda: self.progress.setValue(step))
+
+        def ready(kernels: list[KernelSet]) -> None:
+            if not compiler.is_ready(kernels):
+                tasks.post(
+                    lambda: self.say("Compiling a codec for this machine. This happens once.")
+                )
+            compiler.wait_for(kernels, tasks.closing.is_set)
+            tasks.post(lambda: self.say(""))
+            progress(shown[0] / _STEPS)  # gives up here if the wait was cut short
+
+        def failed(error: Exception) -> None:
+            self.summary.setText("The stimuli could not be prepared.")
+            self.say(report(error), warning=True)
+
+        self.summary.setText("Preparing the stimuli…")
+        work = Preparation(self.plan, self._plan_path, progress, ready).run
+        tasks.submit("preparer", work, lambda done: self.attempt(lambda: self._take(done)), failed)
+
+    def _take(self, prepared: Preparation) -> None:
+        duration = prepared.duration
+        self.progress.hide()
+        self.summary.setText(f"{duration}{'; ' * bool(duration.warning)}{duration.warning}.")
+        self.notes.setText("\n".join(prepared.warnings[:12]))
+        self._notes_section.setVisible(bool(prepared.warnings))
+        self.votes.bind(self.plan, prepared.stimuli)
+        self.prepared = prepared
+        self._list_visits(suggest=False)
+        self._check_fit()
+        self.ready.emit()
+
+    def _screen(self) -> QScreen:
+        screens = QGuiApplication.screens()
+        if self.display.currentIndex() >= len(screens):
+            raise InputError("that display is no longer connected")
+        return screens[self.display.currentIndex()]
+
+    def _check_fit(self) -> int:
+        if self.prepared is None:
+            return 0
+        self.start_button.setEnabled(False)
+        scale = scale_for(self.plan, self.prepared.stimuli, device_size(self._screen()))
+        self.start_button.setEnabled(True)
+        self.say(f"Ready. A video pixel will be {scale}×{scale} on this display. Esc pauses.")
+        return scale
+
+    def _list_visits(self, suggest: bool = True) -> None:
+        self.visits.clear()
+        visits, kinds = self.votes.visits(), {"single": "key or mouse", "room": "a room"}
+        for visit in visits:
+            log = self.votes.outcomes(visit)
+            missed = "" if visit.mode == "room" else str(sum(o.answer is None for o in log))
+            done, bad = f"{len(log)} of {len(visit.trials)}", str(sum(o.is_bad for o in log))
+            cells = [visit.observer, kinds.get(visit.mode, "ballot"), done, missed, bad]
+            self.visits.addTopLevelItem(QTreeWidgetItem(cells))
+        self.type_button.setEnabled(any(visit.mode == "room" for visit in visits))
+        self.results_button.setEnabled(self.votes.has_votes())
+        if suggest:
+            self._suggest_code(resuming=True)
+        self._name_start()
+
+    def _suggest_code(self, resuming: bool = False) -> None:
+        """The last visit, if it broke off; else the next free code."""
+        last = [visit for visit in self.votes.visits() if visit.mode != "ballot"][-1:]
+        if resuming and last and len(self.votes.outcomes(last[0])) < len(last[0].trials):
+            self.observer.setText(last[0].observer)
+            self.room.setChecked(last[0].mode == "room")
+            return
+        codes = (f"room {n}" if self.room.isChecked() else f"o{n:02}" for n in count(1))
+        self.observer.setText(next(code for code in codes if self.votes.find(code) is None))
+
+    def _name_start(self) -> None:
+        """So that a new observer is not seated under a code that has begun, unawares."""
+        visit = self.votes.find(self.observer.text())
+        done = 0 if visit is None else len(self.votes.outcomes(visit))
+        self.start_button.setText(f"Resume after {counted(done, 'trial')}" if done else "Start")
+        self.start_button.setAccessibleName(self.start_button.text())
+
+    def _pick(self, item: QTreeWidgetItem) -> None:
+        if (visit := self.votes.find(item.text(0))) is not None and visit.mode != "ballot":
+            self.observer.setText(visit.observer)
+            self.room.setChecked(visit.mode == "room")
+
+    def start(self) -> None:
+        if self.prepared is None or self.stage is not None:
+            return
+        screen, scale = self._screen(), self._check_fit()
+        mode: Mode = "room" if self.room.isChecked() else "single"
+        if mode == "room":
+            check_room(self.plan)
+        self.votes.check_writable()
+        display = "{}×{} at {:.0f} Hz, scale {}".format(
+            *device_size(screen), screen.refreshRate(), scale
+        )
+        visit = self.votes.visit_for(self.plan, self.observer.text(), mode, display)
+        self.stage = Stage(Sitting(self.plan, self.prepared.stimuli, self.votes, visit), scale)
+        self.stage.left.connect(self._come_back)
+        self.stage.open_on(screen)
+        # Other windows name codecs and filters, and may be on a display in plain sight.
+        windows = QApplication.topLevelWidgets()
+        self._hidden = [w for w in windows if w.isVisible() and w is not self.stage]
+        for window in self._hidden:
+            window.hide()
+
+    def _come_back(self) -> None:
+        assert self.stage is not None
+        sitting = self.stage.sitting
+        self.stage.deleteLater()
+        self.stage = None
+        for window in self._hidden:
+            window.show()
+        self.raise_()
+        self.activateWindow()
+        if self.attempt(self._list_visits):
+            done = len(self.votes.outcomes(sitting.visit))
+            saved = f"{sitting.visit.observer}: {done} of {len(sitting.trials)} trials are saved."
+            self.say(f"{saved} {sitting.problem}", warning=bool(sitting.problem))
+
+    def _save_ballot(self) -> None:
+        suggested = self._plan_path.with_name("ballot.html")
+        if path := self.ask_where("Save the ballot", suggested, "Web page (*.html)"):
+            check_output(path, [self._plan_path])
+            write_ballot(path, self.plan)
+            self.say(f"Print {path} from a browser, one for each observer.")
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.absolute())))
+
+    def type_ballots(self) -> BallotGrid:
+        grid = BallotGrid(self.plan, self.votes, self)
+        grid.finished.connect(lambda: self.attempt(self._list_visits))
+        grid.open()
+        return grid
+
+    def show_results(self) -> Results:
+        results = Results([self.votes.path], self)
+        results.open()
+        return results
+
+    def done(self, result: int) -> None:
+        if self.stage is not None:
+            self.stage.close()
+        for dialog in self.findChildren(SessionDialog):
+            dialog.close()
+        super().done(result)
+        self.votes.close()
