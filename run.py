@@ -1,7 +1,9 @@
-"""What run.cmd starts on Windows. The first call installs everything into .venv.
+"""What ./run and run.cmd start. The first call installs everything into .venv, or into the
+folder that QUADVIEW_VENV names.
 
 run [ARGUMENTS]   start Quadview      run test [...]   run the tests
 run bench [...]   run the benchmarks  run docs         make the docs' generated parts
+run fuzz [...]    run the fuzzer
 """
 
 import hashlib
@@ -12,7 +14,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-VENV = ROOT / ".venv"
+VENV = Path(os.environ.get("QUADVIEW_VENV") or ROOT / ".venv").absolute()
 PYTHON = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
 SOURCES = (ROOT / "codecs", ROOT / "viewer")
 
@@ -33,12 +35,14 @@ def install(for_development: bool) -> None:
         return
     usable = succeeds(PYTHON, "-m", "pip", "--version", quiet=True)
     if not usable and not succeeds(sys.executable, "-m", "venv", "--clear", VENV):
-        sys.exit(f"Python cannot make a virtual environment in {VENV}.")
+        hint = " On Debian or Ubuntu, install python3-venv." * (sys.platform == "linux")
+        sys.exit(f"Python cannot make a virtual environment in {VENV}.{hint}")
     print(f"Installing Quadview into {VENV} (once; this takes a minute or two)...", file=sys.stderr)
     pip = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable")
     if not succeeds(PYTHON, *pip, ".[dev]" if for_development else "."):
         sys.exit("Quadview could not be installed; pip's message above says why.")
-    make_source_paths_relative()
+    if sys.platform == "win32" and VENV.drive == ROOT.drive:
+        make_source_paths_relative()
     # pip makes no byte code for an editable install, and the start is slow without it.
     succeeds(PYTHON, "-m", "compileall", "-q", *SOURCES)
     for file in (VENV / "installed", stamp):
@@ -54,20 +58,28 @@ def make_source_paths_relative() -> None:
             file.write_text("".join(lines), "ascii")
 
 
+def hand_over(*arguments: str | Path) -> int:
+    """Run the environment's Python in this one's place, as far as the system can."""
+    if sys.platform != "win32":
+        os.execv(PYTHON, [PYTHON, *arguments])
+    signal.signal(signal.SIGINT, lambda *_: None)  # the child gets Ctrl+C too, and clears up
+    return subprocess.call([PYTHON, *arguments])
+
+
 def main(words: list[str]) -> int:
     task, rest = words[0] if words else "", words[1:]
-    if task == "fuzz":
+    if task == "fuzz" and sys.platform == "win32":
         sys.exit("The fuzzer needs POSIX's limits on memory and time, which Windows lacks.")
-    install(for_development=task in ("test", "bench"))
-    signal.signal(signal.SIGINT, lambda *_: None)  # the child gets Ctrl+C too, and clears up
+    install(for_development=task in ("test", "bench", "fuzz"))
     if task == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", *rest], cwd=ROOT)
+        os.chdir(ROOT)
+        return hand_over("-m", "pytest", *rest)
     if task == "docs":
-        return subprocess.call([PYTHON, ROOT / "docs" / "make.py", *rest])
-    if task == "bench":
-        environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
-        return subprocess.call([PYTHON, "-m", "benchmarks", *rest], env=environment)
-    return subprocess.call([PYTHON, "-m", "quadview", *words])
+        return hand_over(ROOT / "docs" / "make.py", *rest)
+    if task in ("bench", "fuzz"):
+        os.environ["PYTHONPATH"] = str(ROOT / "tests")
+        return hand_over("-m", "benchmarks" if task == "bench" else "fuzzing", *rest)
+    return hand_over("-m", "quadview", *words)
 
 
 if __name__ == "__main__":

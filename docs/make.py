@@ -38,7 +38,7 @@ def screenshots() -> None:
     import cv2
     from PyQt6.QtWidgets import QWidget
 
-    from quadview.model.display.view_state import MSSM_PANES, Spot
+    from quadview.model.display.view_state import MSSM_PANES, PanePixel
     from quadview.model.lessons.lesson_file import lesson_files
     from quadview.model.runs.recipes import Coding
     from quadview.model.workspace import Workspace
@@ -69,12 +69,12 @@ def screenshots() -> None:
     workspace.set_clips([open_clip("demo:busy")], list(map(Coding, specs)))
     workspace.sweeper.start(workspace.sources, workspace.runs)
     workspace.playback.seek(150)
-    workspace.change_view(panes=MSSM_PANES, selected=Spot(1, 372, 196))
+    workspace.change_view(panes=MSSM_PANES, selected=PanePixel(1, 372, 196))
     save("window.jpg", 1600, 920, quality=88)
 
     workspace.set_clips([open_clip("demo:busy", frames=60)], [Coding("h263:qp=20")])
     settle(workspace)
-    window.rivalry.start("x264")
+    window.rate_match.start("x264")
     workspace.playback.seek(40)
     workspace.change_view(zoom=2.0)
     apply_theme(dark=False)

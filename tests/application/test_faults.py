@@ -92,13 +92,13 @@ def test_a_run_whose_source_is_cut_keeps_its_pictures(workspace, tmp_path):
     path = write_source(tmp_path / "a.y4m")
     clip = GatedClip(open_clip(path), open_until=4)
     workspace.set_clips([clip], [Coding("h263")])
-    wait_until(workspace, lambda: workspace.current.reached >= 2)
+    wait_until(workspace, lambda: workspace.current.frames_done >= 2)
     os.truncate(path, 100)
     clip.gate.set()
     settle(workspace)
     run = workspace.current
     assert run.state is State.FAILED and "a.y4m: the file became shorter" in run.error
-    assert run.shot(1) is not None
+    assert run.frame_result(1) is not None
     workspace.playback.seek(FRAMES - 1)
     settle(workspace)
     assert "became shorter" in workspace.content(0).status

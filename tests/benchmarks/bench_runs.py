@@ -85,7 +85,7 @@ def _long_run(path, spec):
 
     def watch(run):
         times.append(time.process_time())
-        reached.append(run.reached)
+        reached.append(run.frames_done)
 
     with quadcodec.open_clip(path) as clip:
         finish(clip, spec, watch=watch)

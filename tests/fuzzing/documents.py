@@ -14,7 +14,7 @@ from fuzzing.mutations import mutate_bytes, mutate_json, mutate_toml
 from fuzzing.streams import mutate_qvs
 from fuzzing.target import Target
 from quadcodec import InputError, open_clip
-from quadview.model.display.view_state import PaneChoice, Spot
+from quadview.model.display.view_state import PaneChoice, PanePixel
 from quadview.model.lessons.knobs import read_knob
 from quadview.model.lessons.lesson_file import Lesson
 from quadview.model.lessons.live_values import fill_in
@@ -96,7 +96,7 @@ def use_workspace(path, dice):
     contents = load_workspace(path)
     with closing(Workspace()) as workspace:
         workspace.show(contents)
-        workspace.change_view(selected=Spot(dice.randrange(4), 0, 0))
+        workspace.change_view(selected=PanePixel(dice.randrange(4), 0, 0))
         _settle(workspace)
         _shown_problem(workspace)
         prepare_saving(workspace, path.with_stem("again"))()

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from quadcodec.core.anatomy import Anatomy, LabelMap
-from quadcodec.core.explanation import Explanation, Sight
+from quadcodec.core.explanation import Explanation, StudyImage
 from quadcodec.core.options import Options, format_spec
 from quadcodec.errors import InputError
 from quadcodec.video.clip import Clip
@@ -108,7 +108,7 @@ class Study(NamedTuple):
     """A further picture that a pane can show, computed on request, with controls of its own."""
 
     title: str
-    compute: Callable[[Subject[Any], Any], Sight]  # given the subject and the controls' values
+    compute: Callable[[Subject[Any], Any], StudyImage]  # given the subject and the controls' values
     controls: type[Options] = Options
 
 

@@ -2,7 +2,7 @@
 
 An anatomy comes with every picture, so it must be cheap and come from the stream alone. What is
 costly, or known only to the encoder, is computed for just the picture being inspected: an
-``Explanation`` of one block, or a ``Sight`` of the whole picture.
+``Explanation`` of one block, or a ``StudyImage`` of the whole picture.
 """
 
 from dataclasses import dataclass
@@ -67,7 +67,7 @@ class Explanation(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sight:
+class StudyImage:
     """A picture for a pane. An array is shown as an anatomy's planes are."""
 
     image: Frame | Array

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from quadcodec.core.codec import Study, Subject
-from quadcodec.core.explanation import Sight
+from quadcodec.core.explanation import StudyImage
 from quadcodec.core.options import Options, option
 from quadcodec.errors import InputError
 from quadcodec.fractal.decoder import PictureDecoder
@@ -65,14 +65,14 @@ def start_picture(start: Start, shown: Frame) -> Frame:
     return Frame((luma, *(np.full_like(plane, GREY) for plane in shown.planes[1:])))
 
 
-def converge(subject: Subject[FractalOptions], controls: ConvergenceControls) -> Sight:
+def converge(subject: Subject[FractalOptions], controls: ConvergenceControls) -> StudyImage:
     decoder, data = PictureDecoder(subject.header), subject.packets[0].data
     if controls.picture:
         start = read_picture(Path(controls.picture), subject.header.format)
     else:
         start = start_picture(controls.start, subject.picture.frame)
     if not data:
-        return Sight(start, caption="the first picture was lost")
+        return StudyImage(start, caption="the first picture was lost")
     header, trees = decoder.parse(data)
     for reference, plane in zip(decoder.painter.planes, start.planes, strict=True):
         load_plane(reference, plane)
@@ -83,7 +83,7 @@ def converge(subject: Subject[FractalOptions], controls: ConvergenceControls) ->
         original = to_coding_clip(subject.originals[0])[0].y
         if original.shape == frame.y.shape and not np.array_equal(original, frame.y):
             caption += f"  {cv2.PSNR(original, frame.y):.2f} dB"
-    return Sight(frame, caption=caption)
+    return StudyImage(frame, caption=caption)
 
 
 CONVERGENCE = Study("First frame converging", converge, ConvergenceControls)

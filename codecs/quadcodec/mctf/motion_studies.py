@@ -9,7 +9,7 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.core.anatomy import Anatomy, LabelMap
 from quadcodec.core.codec import Subject
-from quadcodec.core.explanation import Sight
+from quadcodec.core.explanation import StudyImage
 from quadcodec.core.options import Options
 from quadcodec.errors import InputError
 from quadcodec.mctf.decoder import read_packet
@@ -32,7 +32,7 @@ def departures(greedy: Array, optimal: Array, node: int = 0) -> Iterator[int]:
             yield from departures(greedy, optimal, quarter)
 
 
-def greedy_against_optimal(subject: Subject[MctfOptions], controls: Options) -> Sight:
+def greedy_against_optimal(subject: Subject[MctfOptions], controls: Options) -> StudyImage:
     """For this frame's own pair; at the L frame, for the group's top level."""
     first, frame = place_in_group(subject)
     group = read_packet(subject.header, packet_of(subject)).group
@@ -59,10 +59,10 @@ def greedy_against_optimal(subject: Subject[MctfOptions], controls: Options) -> 
     maps = {"greedy tree": LabelMap(classes, LEAST_SIZE, _DEPARTURES)}
     anatomy = Anatomy("", 0, blocks, MODES, {"bits lost here": lost}, maps=maps)
     caption = f"{totals[0] - totals[1]:,.0f} of {totals[0]:,.0f} bits lost in {places} places"
-    return Sight(pairing.current, anatomy, f"{caption}, frame {first + frame}")
+    return StudyImage(pairing.current, anatomy, f"{caption}, frame {first + frame}")
 
 
-def _from_previous(subject: Subject[Any], method: Method) -> Sight:
+def _from_previous(subject: Subject[Any], method: Method) -> StudyImage:
     """As in the paper's comparison, each original is predicted from the one before."""
     index, options = max(subject.picture.index, 1), subject.options or MctfOptions()
     if subject.header.frames < 2:
@@ -73,12 +73,12 @@ def _from_previous(subject: Subject[Any], method: Method) -> Sight:
     caption = f"MSE {error:.1f}, {found.differences / 1000:,.0f} k differences"
     caption += "" if index == subject.picture.index else f", frame {index}"
     anatomy = Anatomy("", 0, to_blocks(found.blocks, index, 1), MODES)
-    return Sight(found.prediction, anatomy, caption)
+    return StudyImage(found.prediction, anatomy, caption)
 
 
-def mbma_prediction(subject: Subject[Any], controls: Options) -> Sight:
+def mbma_prediction(subject: Subject[Any], controls: Options) -> StudyImage:
     return _from_previous(subject, "mbma")
 
 
-def fixed_prediction(subject: Subject[Any], controls: Options) -> Sight:
+def fixed_prediction(subject: Subject[Any], controls: Options) -> StudyImage:
     return _from_previous(subject, "fixed")

@@ -9,7 +9,7 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.core.anatomy import Anatomy, LabelMap
 from quadcodec.core.codec import Framing, Subject
-from quadcodec.core.explanation import Sight
+from quadcodec.core.explanation import StudyImage
 from quadcodec.core.options import Options, option
 from quadcodec.core.scalability import Cut, scaled_blocks
 from quadcodec.errors import InputError
@@ -71,24 +71,24 @@ def _pair(subject: Subject[Any], level: int) -> _Pair:
     return _Pair(to_pixels(luma[high - wanted]), luma[high], links, anatomy, title)
 
 
-def low_frame(subject: Subject[Any], controls: LevelControls) -> Sight:
+def low_frame(subject: Subject[Any], controls: LevelControls) -> StudyImage:
     pair = _pair(subject, controls.level)
-    return Sight(pair.low, caption=pair.title)
+    return StudyImage(pair.low, caption=pair.title)
 
 
-def high_frame(subject: Subject[Any], controls: LevelControls) -> Sight:
+def high_frame(subject: Subject[Any], controls: LevelControls) -> StudyImage:
     pair = _pair(subject, controls.level)
-    return Sight(pair.high, _on_screen(subject, pair.anatomy), f"{pair.title}; 0 is grey")
+    return StudyImage(pair.high, _on_screen(subject, pair.anatomy), f"{pair.title}; 0 is grey")
 
 
-def connections(subject: Subject[Any], controls: LevelControls) -> Sight:
+def connections(subject: Subject[Any], controls: LevelControls) -> StudyImage:
     """Of the earlier frame's pixels. Those with exactly one link stay clear."""
     pair = _pair(subject, controls.level)
     classes = np.array([1, 0, 2], np.uint8)[pair.links]
     none, one, many = np.bincount(pair.links.ravel(), minlength=3) / pair.links.size
     anatomy = Anatomy("", 0, maps={"links": LabelMap(classes, 1, _LINKS)})
     shares = f"{one:.0%} connected, {none:.0%} not, {many:.0%} multiply"
-    return Sight(pair.low, _on_screen(subject, anatomy), f"{shares}; {pair.title}")
+    return StudyImage(pair.low, _on_screen(subject, anatomy), f"{shares}; {pair.title}")
 
 
 def _on_screen(subject: Subject[Any], anatomy: Anatomy) -> Anatomy:
@@ -119,7 +119,7 @@ def _outline_bands(image: Array, group: Group) -> Array:
     return image
 
 
-def subbands(subject: Subject[Any], controls: Options) -> Sight:
+def subbands(subject: Subject[Any], controls: Options) -> StudyImage:
     """The logarithm of each decoded coefficient's magnitude."""
     _, frame = place_in_group(subject)
     group, outcome, _ = read_packet(subject.header, packet_of(subject))
@@ -127,10 +127,10 @@ def subbands(subject: Subject[Any], controls: Options) -> Sight:
     image = cv2.convertScaleAbs(np.log2(1 + sizes), alpha=_BRIGHTNESS)
     kind = subject.picture.anatomy.picture_type
     caption = f"{kind} frame, {np.mean(sizes > 0):.2%} not zero"
-    return Sight(_outline_bands(image, group), caption=caption)
+    return StudyImage(_outline_bands(image, group), caption=caption)
 
 
-def significance(subject: Subject[Any], controls: PlaneControls) -> Sight:
+def significance(subject: Subject[Any], controls: PlaneControls) -> StudyImage:
     """The coefficients found by the end of a bit plane, over the picture of their sets: the
     larger the insignificant set that a coefficient waits in, the darker it is."""
     _, frame = place_in_group(subject)
@@ -150,7 +150,7 @@ def significance(subject: Subject[Any], controls: PlaneControls) -> Sight:
         f"plane {group.planes - plane} of {group.planes - outcome.plane}, "
         f"threshold {2**plane / group.scales[0, frame]:.3g}: {np.count_nonzero(classes):,} found"
     )
-    return Sight(_outline_bands(image, group), _on_screen(subject, anatomy), caption)
+    return StudyImage(_outline_bands(image, group), _on_screen(subject, anatomy), caption)
 
 
 def _brighten(image: Array, grid: Any, band: Any, significant: Array) -> None:
@@ -163,7 +163,7 @@ def _brighten(image: Array, grid: Any, band: Any, significant: Array) -> None:
     area += split[down][:, across] * np.uint8(14)
 
 
-def cut_preview(subject: Subject[Any], cut: Cut) -> Sight:
+def cut_preview(subject: Subject[Any], cut: Cut) -> StudyImage:
     """One picture of a cut stream. Only its group is cut and decoded, so it follows a slider."""
     cutter, index = Cutter(subject.header, cut), subject.picture.index
     header, index = cutter.header, index - index % cutter.header.frame_step
@@ -177,6 +177,6 @@ def cut_preview(subject: Subject[Any], cut: Cut) -> Sight:
     try:
         (original,) = originals(subject, [index])
     except InputError:
-        return Sight(frame, caption=caption)
+        return StudyImage(frame, caption=caption)
     original = original if original.y.shape == frame.y.shape else halve(original)
-    return Sight(frame, caption=f"{cv2.PSNR(original.y, frame.y):.2f} dB, from {caption}")
+    return StudyImage(frame, caption=f"{cv2.PSNR(original.y, frame.y):.2f} dB, from {caption}")

@@ -12,7 +12,7 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.core.anatomy import NO_REFERENCE, LabelMap
 from quadcodec.core.codec import Picture, Subject
-from quadcodec.core.explanation import Explanation, Note, Outline, Row, Sight, Table
+from quadcodec.core.explanation import Explanation, Note, Outline, Row, StudyImage, Table
 from quadcodec.core.options import Options, option
 from quadcodec.errors import InputError
 from quadcodec.multiview.description import MODES, reference_name
@@ -89,18 +89,18 @@ class ThresholdControls(Options):
     thd: float = option(DEFAULT_THD, "THD", THD_HELP, low=0, high=0.25)
 
 
-def threshold_study(subject: MultiviewSubject, controls: ThresholdControls) -> Sight:
+def threshold_study(subject: MultiviewSubject, controls: ThresholdControls) -> StudyImage:
     """What the rule would say at another THD, given the references that were in fact used."""
     if not _has_original(subject):
         raise InputError("the rule compares original macroblocks; open the original too")
     step, picture = _step_of(subject), subject.picture
     if len(step.references) < 2:
-        return Sight(picture.frame, caption="no choice of reference")
+        return StudyImage(picture.frame, caption="no choice of reference")
     rule = replay_rule(subject, step, controls.thd)
     share = np.bitwise_count(rule.allowed).mean() / len(step.references)
     maps = {SEARCH_MAP: LabelMap(rule.verdicts, 16, VERDICTS)}
     anatomy = replace(picture.anatomy, blocks=picture.anatomy.blocks[:0], details={}, maps=maps)
-    return Sight(picture.frame, anatomy, f"{1 - share:.0%} pruned")
+    return StudyImage(picture.frame, anatomy, f"{1 - share:.0%} pruned")
 
 
 def explain_block(subject: MultiviewSubject, block: int) -> Explanation:

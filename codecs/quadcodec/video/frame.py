@@ -1,7 +1,7 @@
 """One picture as planes of samples, and the description that a clip's pictures share."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 from typing import Literal, NamedTuple
@@ -86,6 +86,12 @@ class VideoFormat:
     full_range: bool = False
     pixel_aspect: Fraction = Fraction(1)
     rotation: int = 0  # degrees clockwise to turn the picture for display
+    # Further tags. Formats that differ only in these are equal, as their frames are alike.
+    mirrored: bool = field(default=False, compare=False)  # flip left to right, before the rotation
+    range_stated: bool = field(default=False, compare=False)  # if not, `full_range` is a default
+    transfer: str | None = field(default=None, compare=False)  # FFmpeg's name, such as smpte2084
+    primaries: str | None = field(default=None, compare=False)  # FFmpeg's name, such as bt2020
+    field_order: Literal["tff", "bff"] | None = field(default=None, compare=False)  # if interlaced
 
     def __post_init__(self) -> None:
         check_size(self.width, self.height)

@@ -82,7 +82,7 @@ def test_a_labelled_stand_in_plays_until_the_codec_is_compiled(workspace, childr
     content = workspace.content(1)
     assert content.title.startswith("Stand-in: MPEG-4") and content.figure == ""
     assert [run.recipe.label for run in workspace.runs] == ["h263:qp=8"]
-    assert workspace.current.reached == 0 and workspace.content(2).image is None
+    assert workspace.current.frames_done == 0 and workspace.content(2).image is None
     children.may_finish.set()
     settle(workspace)
     content = workspace.content(1)

@@ -63,7 +63,7 @@ def test_further_files_become_runs(workspace, folder):
             assert run.series[0].psnr["decoded"] == pytest.approx(
                 luma_psnrs(scene_clip(64, 48), clip)
             )
-        assert run.series[0].kbps() > 10 and len(run.shot(1).picture.anatomy.blocks)
+        assert run.series[0].kbps() > 10 and len(run.frame_result(1).picture.anatomy.blocks)
 
 
 def test_matching_a_rate(workspace, folder):
@@ -102,7 +102,7 @@ def test_a_stored_workspace_still_opens(workspace):
     workspace.show(load_workspace(STORED))
     settle(workspace)
     runs = [
-        (run.recipe.label, run.reached, np.nansum(run.series[0].bits)) for run in workspace.runs
+        (run.recipe.label, run.frames_done, np.nansum(run.series[0].bits)) for run in workspace.runs
     ]
     assert runs == [("h263:qp=6", 5, 11832), ("x264:qp=28", 5, 15616)]
     assert (workspace.sources[0].name, workspace.view.layout) == ("demo:calm", "wipe")
@@ -155,7 +155,7 @@ def rows_of(path):
 def test_exports(workspace, folder):
     show(workspace, folder, "clip.y4m", "h263:preset=paper")
     run = workspace.current
-    pictures = [run.shot(n).picture for n in range(8)]
+    pictures = [run.frame_result(n).picture for n in range(8)]
     exports.export_decoded(folder / "d.y4m", run)
     exports.export_stream(folder / "s.qvs", run)
     for name in ("d.y4m", "s.qvs"):

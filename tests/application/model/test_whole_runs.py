@@ -15,7 +15,7 @@ from quadcodec.h263.codec import H263
 from quadcodec.mctf.cutting import halve
 from quadcodec.streams.channel import Channel
 from quadcodec.video.clip import Excerpt
-from quadview.model.display.view_state import PaneChoice, Spot, ViewState
+from quadview.model.display.view_state import PaneChoice, PanePixel, ViewState
 from quadview.model.runs.recipes import Coding, Comparing, Decoding
 from quadview.model.storage.loading import load_files
 from quadview.model.storage.workspace_file import load_workspace, prepare_saving
@@ -28,14 +28,17 @@ LOSSY = Channel(frame=3)
 
 
 def results(run):
-    shots = [run.shot(n) for n in range(run.reached)]
+    frame_results = [run.frame_result(n) for n in range(run.frames_done)]
     pictures = [
         [
-            shot.picture.anatomy.blocks[["x", "y", "width", "height"]].tolist(),
-            *(made.frame.to_bytes() for made in (shot.picture, *shot.filtered.values())),
+            frame_result.picture.anatomy.blocks[["x", "y", "width", "height"]].tolist(),
+            *(
+                made.frame.to_bytes()
+                for made in (frame_result.picture, *frame_result.filtered.values())
+            ),
         ]
-        for shot in shots
-        if shot
+        for frame_result in frame_results
+        if frame_result
     ]
     assert pictures, run.error
     curves = {name: curve.tobytes() for name, curve in run.series[0].psnr.items()}
@@ -138,7 +141,7 @@ def test_every_piece_of_the_view_survives_saving(workspace, tmp_path):
         vector_gain=4,
         zoom=3.0,
         centre=(0.25, 0.75),
-        selected=Spot(2, 20, 30),
+        selected=PanePixel(2, 20, 30),
         controls={"Difference": {"gain": 3}},
     )
     assert all(getattr(view, f.name) != getattr(ViewState(), f.name) for f in fields(view))
@@ -182,9 +185,9 @@ def test_a_stored_half_size_cut_is_measured_and_enlarged(workspace, name):
     settle(workspace)
     cut, frames = workspace.runs[1], range(0, 8, 2)
     halved = [halve(workspace.sources[0][n]) for n in frames]
-    expected = luma_psnrs(halved, [cut.shot(n).picture.frame for n in frames])
+    expected = luma_psnrs(halved, [cut.frame_result(n).picture.frame for n in frames])
     assert cut.mean_psnr() == pytest.approx(expected.mean()) and expected.min() > 30
-    blocks = cut.shot(2).picture.anatomy.blocks
+    blocks = cut.frame_result(2).picture.anatomy.blocks
     assert (blocks["x"] + blocks["width"]).max() >= 96
 
 
@@ -193,7 +196,7 @@ def test_a_stored_workspace_of_version_2_opens_whole(workspace):
     settle(workspace)
     _, cut, lossy = workspace.runs
     assert "5000 kbit/s was not reached" in cut.warnings[0] and lossy.losses == [range(3, 4)]
-    assert workspace.view.selected == Spot(3, 40, 30) and not workspace.playback.looping
+    assert workspace.view.selected == PanePixel(3, 40, 30) and not workspace.playback.looping
 
 
 def test_a_small_stream_that_is_no_cut_is_not_measured(workspace):
@@ -209,7 +212,7 @@ def test_the_patches_of_a_half_size_cut_are_of_the_selected_block(workspace):
     settle(workspace)
     add_cut(workspace, size_divisor=2)
     workspace.playback.seek(1)
-    workspace.change_view(selected=Spot(3, 70, 70))
+    workspace.change_view(selected=PanePixel(3, 70, 70))
     settle(workspace)
     content = workspace.content(3)
     block = content.anatomy.blocks[content.anatomy.block_at(70, 70)]

@@ -5,7 +5,7 @@ import pytest
 
 import quadcodec
 from quadcodec.video.clip import DerivedClip
-from quadview.model.display.view_state import PaneChoice, Spot
+from quadview.model.display.view_state import PaneChoice, PanePixel
 from quadview.model.runs.frame_store import FrameStore
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import State
@@ -34,7 +34,7 @@ def test_a_frame_still_being_coded_says_so_and_a_cancelled_run_keeps_its_picture
     clip = GatedClip(scene_clip(), open_until=3)
     workspace.set_clips([clip])
     run = workspace.current
-    wait_until(workspace, lambda: run.reached == 3)
+    wait_until(workspace, lambda: run.frames_done == 3)
     workspace.playback.seek(2)
     assert workspace.content(1).image is not None
     workspace.playback.seek(6)
@@ -42,13 +42,13 @@ def test_a_frame_still_being_coded_says_so_and_a_cancelled_run_keeps_its_picture
     run.cancel()
     clip.gate.set()
     settle(workspace)
-    assert (run.state, run.reached) == (State.CANCELLED, 3) and run.shot(2) is not None
+    assert (run.state, run.frames_done) == (State.CANCELLED, 3) and run.frame_result(2) is not None
 
 
 def test_a_run_has_memory_reserved_until_it_ends(workspace):
     clip = GatedClip(scene_clip(), open_until=3)
     workspace.set_clips([clip])
-    wait_until(workspace, lambda: workspace.current.reached == 3)
+    wait_until(workspace, lambda: workspace.current.frames_done == 3)
     assert workspace.store.reserved > 10 * clip.format.frame_bytes
     workspace.current.cancel()
     clip.gate.set()
@@ -58,7 +58,7 @@ def test_a_run_has_memory_reserved_until_it_ends(workspace):
 
 def test_a_closed_workspace_starts_no_run_and_shows_nothing(workspace):
     workspace.set_clips([scene_clip()])
-    workspace.change_view(selected=Spot(1, 8, 8))
+    workspace.change_view(selected=PanePixel(1, 8, 8))
     settle(workspace)
     assert workspace.explanation() is not None
     workspace.close()
@@ -74,7 +74,7 @@ def test_new_options_replace_the_run_unless_it_is_kept(workspace):
     workspace.keep_current()
     workspace.set_spec("h263:qp=30")
     settle(workspace)
-    assert first.shot(0) is None
+    assert first.frame_result(0) is None
     assert [run.recipe.label for run in workspace.runs] == ["h263:qp=4", "h263:qp=30"]
     assert [workspace.content(pane).run for pane in (1, 2)] == workspace.runs
     workspace.remove_current()
@@ -101,7 +101,7 @@ def test_this_thread_never_reads_the_clip(workspace):
             return super().read(index)
 
     workspace.set_clips([Watched(scene_clip())])
-    workspace.change_view(selected=Spot(1, 40, 40), overlays=frozenset({"error"}))
+    workspace.change_view(selected=PanePixel(1, 40, 40), overlays=frozenset({"error"}))
     workspace.playback.seek(7)
     settle(workspace)
     assert readers and threading.current_thread() not in readers
@@ -112,7 +112,7 @@ def test_a_reduced_rate_holds_its_picture_and_says_so(workspace):
     workspace.playback.seek(4)
     settle(workspace)
     assert workspace.content(1).figure.startswith("frame 3 held")
-    assert workspace.current.reached == 8
+    assert workspace.current.frames_done == 8
 
 
 def test_other_formats_are_shown_as_they_are_and_measured_as_converted(workspace):
@@ -134,6 +134,6 @@ def test_a_small_budget_changes_nothing_but_the_memory(tmp_path):
         settle(workspace)
         assert workspace.store.used <= 1 << 20
         assert workspace.content(3).image.dtype == np.int16
-        assert all(workspace.current.shot(n).picture.index == n for n in range(20))
+        assert all(workspace.current.frame_result(n).picture.index == n for n in range(20))
     finally:
         workspace.close()

@@ -126,7 +126,7 @@ def test_a_new_layout_leaves_the_keys_with_the_pictures(opened, press):
 def test_a_rival_waits_for_the_rate_and_then_matches_it(window, workspace, press, tmp_path):
     clip = GatedClip(scene_clip(), open_until=4)
     workspace.set_clips([clip])
-    wait_until(workspace, lambda: workspace.current.reached == 4)
+    wait_until(workspace, lambda: workspace.current.frames_done == 4)
     press("c")
     choose(press, "Wavelet")
     assert len(workspace.runs) == 1 and "will start" in window.statusBar().currentMessage()
@@ -145,7 +145,7 @@ def test_a_rival_waits_for_the_rate_and_then_matches_it(window, workspace, press
 def test_a_cancelled_run_gets_no_rival(window, workspace):
     clip = GatedClip(scene_clip(), open_until=4)
     workspace.set_clips([clip])
-    window.rivalry.start("mpeg2")
+    window.rate_match.start("mpeg2")
     workspace.current.cancel()
     clip.gate.set()
     wait_until(workspace, lambda: "did not finish" in window.statusBar().currentMessage())

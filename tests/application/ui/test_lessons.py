@@ -8,7 +8,7 @@ import pytest
 from PyQt6.QtCore import Qt
 
 from quadcodec import InputError, open_clip, write_y4m
-from quadview.model.display.view_state import PaneChoice, Spot
+from quadview.model.display.view_state import PaneChoice, PanePixel
 from quadview.model.lessons.lesson_file import lesson_files, read_lesson
 from quadview.model.lessons.live_values import WAITING
 from quadview.model.runs.recipes import Coding
@@ -120,7 +120,7 @@ def test_a_view_saved_as_a_step_comes_back(window, workspace, panel, tmp_path):
         [open_clip(tmp_path / "내 clip.y4m")], [Coding("h263:qp=7"), Coding("x264")]
     )
     workspace.show_in_pane(3, PaneChoice("plane", "residual", 0))
-    workspace.change_view(zoom=4.0, selected=Spot(1, 20, 30), overlays=frozenset({"bits"}))
+    workspace.change_view(zoom=4.0, selected=PanePixel(1, 20, 30), overlays=frozenset({"bits"}))
     workspace.playback.seek(3)
     settle(workspace)
     before = shown(workspace)
@@ -140,7 +140,7 @@ def test_a_view_saved_as_a_step_comes_back(window, workspace, panel, tmp_path):
         'Second, "quoted" [steps]',
     ]
     assert shown(workspace) == before and panel.knob.value() == 30
-    assert (workspace.view.selected, workspace.view.zoom) == (Spot(1, 20, 30), 4)
+    assert (workspace.view.selected, workspace.view.zoom) == (PanePixel(1, 20, 30), 4)
 
 
 @pytest.mark.parametrize(

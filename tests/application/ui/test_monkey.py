@@ -13,7 +13,7 @@ import quadcodec
 from quadview.model.display.view_state import PANES
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import State
-from quadview.model.runs.source import Interruptible, is_absent
+from quadview.model.runs.source import Interruptible, is_missing
 from quadview.model.storage.workspace_file import prepare_saving
 from support.clips import noise_clip, same_frames, scene_clip
 from support.driving import settle, wait_until
@@ -104,7 +104,7 @@ class Monkey:
 
     def get_a_run_going(self):
         workspace = self.workspace
-        if is_absent(workspace.sources[0]):
+        if is_missing(workspace.sources[0]):
             workspace.set_clips([quadcodec.open_clip(self.folder / "0.y4m")])
         run = workspace.current
         if run is None or not (run.is_active and isinstance(run.recipe, Coding)):
@@ -136,8 +136,8 @@ def check_in_step(window):
     ):
         assert content.index == frame
         assert content.run is None or content.run in workspace.runs
-        if content.shot is not None:
-            assert 0 <= frame - content.shot.picture.index < content.run.header.frame_step
+        if content.frame_result is not None:
+            assert 0 <= frame - content.frame_result.picture.index < content.run.header.frame_step
         if choice.kind == "original" and content.image is not None:
             assert same_frames([content.image], [workspace.sources[choice.view][frame]])
 
@@ -146,7 +146,7 @@ def check_undisturbed(run, source):
     """Its pictures are those of its SPEC on the open clip, whatever went on round it."""
     if run.state is State.DONE and isinstance(run.recipe, Coding) and not run.channel.is_lossy:
         pictures = list(quadcodec.decode(quadcodec.encode(source, run.recipe.label, bare=True)))
-        kept = [run.shot(picture.index).picture.frame for picture in pictures]
+        kept = [run.frame_result(picture.index).picture.frame for picture in pictures]
         assert same_frames(kept, [picture.frame for picture in pictures])
 
 

@@ -25,7 +25,7 @@ from PyQt6.QtWidgets import (
 from quadcodec.core.registry import available_codecs
 from quadcodec.video.raw import RawHints
 from quadview import ui
-from quadview.model.display.view_state import MSSM_PANES, PaneChoice, Spot
+from quadview.model.display.view_state import MSSM_PANES, PaneChoice, PanePixel
 from quadview.model.lessons.lesson_file import lesson_files
 from quadview.model.runs.recipes import Coding
 from quadview.ui.commands.comparing import BjontegaardTable
@@ -142,7 +142,7 @@ def test_the_window_with_everything_unfolded(small, qtbot):
 def test_the_window_while_it_explains_a_block(small, workspace, qtbot, spec):
     workspace.set_spec(spec)
     study = PaneChoice("study", "Difference")
-    workspace.change_view(selected=Spot(1, 20, 20), panes=(*MSSM_PANES[:3], study))
+    workspace.change_view(selected=PanePixel(1, 20, 20), panes=(*MSSM_PANES[:3], study))
     workspace.playback.seek(1)
     settle(workspace)
     small.inspector.refresh()

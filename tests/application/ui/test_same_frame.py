@@ -1,7 +1,7 @@
 """The window shows nothing of another frame than the panes' without saying so."""
 
 from quadview.model.display.block_facts import picture_facts
-from quadview.model.display.view_state import PaneChoice, Spot
+from quadview.model.display.view_state import PaneChoice, PanePixel
 from quadview.model.runs.recipes import Coding
 from support.clips import scene_clip
 from support.driving import pixels_of, settle
@@ -9,13 +9,13 @@ from support.driving import pixels_of, settle
 
 def test_the_inspector_keeps_step_with_playback_and_names_the_frame_it_sampled(opened, workspace):
     inspector, playback = opened.inspector, workspace.playback
-    workspace.hover(Spot(1, 64, 96))
+    workspace.hover(PanePixel(1, 64, 96))
     playback.set_playing(True)
     inspector.refresh()
     drawn = set()
     for frame in (4, 5, 6):
         playback.seek(frame)
-        bits = workspace.current.shot(frame).picture.anatomy.bits
+        bits = workspace.current.frame_result(frame).picture.anatomy.bits
         assert inspector.live.lines()[1] == f"frame {frame} · type P · bits {bits:,}"
         assert inspector.sampled.isVisible() and "frame 3" in inspector.sampled.text()
         assert ">frame<" not in inspector.facts.text() and ">64, 96<" in inspector.facts.text()

@@ -3,7 +3,7 @@ import numpy as np
 from PyQt6.QtWidgets import QFileDialog
 
 from quadcodec.fractal.convergence import CONVERGENCE
-from quadview.model.display.view_state import PaneChoice, Spot
+from quadview.model.display.view_state import PaneChoice, PanePixel
 from quadview.model.runs.recipes import Coding
 from quadview.ui.panels.explanation_view import PatchView
 from quadview.ui.widgets.form import OptionsForm
@@ -29,7 +29,7 @@ def test_two_searches_stand_side_by_side_with_their_residuals(window, workspace,
         assert np.array_equal(prediction.image.y + residual.image, clip[2].y)
     qtbot.waitUntil(lambda: len(window.plots.figures.curves) == 4)
 
-    workspace.change_view(selected=Spot(0, 80, 70))
+    workspace.change_view(selected=PanePixel(0, 80, 70))
     settle(workspace)
     qtbot.waitUntil(lambda: 25 + 8 in [view.steps for view in window.findChildren(PatchView)])
 

@@ -42,7 +42,7 @@ def test_files_open_as_views_in_camera_order(window, workspace, monkeypatch, tmp
     wait_until(workspace, lambda: workspace.sources)
     settle(workspace)
     assert all(map(same_frames, workspace.sources, views))
-    assert len(workspace.current.series) == 3 and workspace.current.reached == 3
+    assert len(workspace.current.series) == 3 and workspace.current.frames_done == 3
     assert pane_views(workspace)[:3] == [("decoded", 0), ("decoded", 1), ("decoded", 2)]
 
 

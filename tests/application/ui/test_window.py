@@ -148,7 +148,7 @@ def test_the_curves_grow_while_the_encoder_works_and_a_click_seeks(window, works
     def lengths():
         return {len(curve.getData()[0]) for curve in plots.psnr.curves.values()}
 
-    wait_until(workspace, lambda: workspace.current.reached == 4)
+    wait_until(workspace, lambda: workspace.current.frames_done == 4)
     qtbot.waitUntil(lambda: lengths() == {4})
     clip.gate.set()
     qtbot.waitUntil(lambda: lengths() == {8} and len(plots.rate_distortion.points.points()) == 1)

@@ -134,8 +134,10 @@ def test_the_first_picture_converges_from_anywhere(tmp_path):
         images = [converge(subject, ConvergenceControls(passes=n, **start)).image for n in (0, 24)]
         assert abs(images[1].y.astype(int) - subject.picture.frame.y).mean() < 0.5
         assert start == {"start": "this frame"} or luma_psnrs(clip, images[:1]) < 20
-    sight = converge(replace(subject, originals=()), ConvergenceControls(passes=10, start="grey"))
-    assert sight.image.to_bytes() == subject.picture.frame.to_bytes()
+    study_image = converge(
+        replace(subject, originals=()), ConvergenceControls(passes=10, start="grey")
+    )
+    assert study_image.image.to_bytes() == subject.picture.frame.to_bytes()
     (tmp_path / "empty.png").touch()
     for name in ("empty.png", "missing.png"):
         with pytest.raises(InputError, match=name):

@@ -37,7 +37,7 @@ def subjects(options="psnr=36", originals=None, cut=None):
     ]
 
 
-def sight(subject, title, **controls):
+def study_image(subject, title, **controls):
     study = next(study for study in CODEC.studies if study.title == title)
     return study.compute(subject, study.controls(**controls))
 
@@ -109,7 +109,7 @@ def test_without_the_right_original_only_the_streams_facts_are_given(originals, 
     assert notes[0].title == "The tree's bits"
     assert cause in notes[-1].text
     with pytest.raises(InputError, match=cause):
-        sight(subject, "Greedy against optimal")
+        study_image(subject, "Greedy against optimal")
 
 
 def test_l_and_h_are_the_mean_and_the_difference_without_motion():
@@ -121,30 +121,32 @@ def test_l_and_h_are_the_mean_and_the_difference_without_motion():
         ("L frame", 5, (a + b + c + d) / 4),
         ("H frame", 2, (c + d - a - b) / 2),
     ):
-        assert abs(sight(subject, title, level=level).image - expected).mean() < 1.2
-    assert sight(subject, "Connections").caption.startswith("100% connected")
+        assert abs(study_image(subject, title, level=level).image - expected).mean() < 1.2
+    assert study_image(subject, "Connections").caption.startswith("100% connected")
 
 
 def test_motion_leaves_pixels_of_all_three_classes():
-    classes = sight(subjects()[1], "Connections").anatomy.maps["links"].classes
+    classes = study_image(subjects()[1], "Connections").anatomy.maps["links"].classes
     assert set(np.unique(classes)) == {0, 1, 2}
 
 
 def test_the_significance_map_grows_plane_by_plane():
     subject = subjects()[0]
     maps = [
-        sight(subject, "Significance map", planes_back=back).anatomy.maps["significance"].classes
+        study_image(subject, "Significance map", planes_back=back)
+        .anatomy.maps["significance"]
+        .classes
         for back in range(4)
     ]
     for later, earlier in pairwise(maps):
         assert np.array_equal(later == 1, earlier > 0)
         assert earlier.any()
-    share = re.search(r"([\d.]+)%", sight(subject, "Wavelet subbands").caption)[1]
+    share = re.search(r"([\d.]+)%", study_image(subject, "Wavelet subbands").caption)[1]
     assert float(share) == pytest.approx(100 * np.mean(maps[0] > 0), abs=0.06)
 
 
 def test_the_greedy_trees_losses_are_marked():
-    found = sight(subjects("psnr=33,depth=3")[2], "Greedy against optimal")
+    found = study_image(subjects("psnr=33,depth=3")[2], "Greedy against optimal")
     marked, lost = (
         found.anatomy.maps["greedy tree"].classes,
         found.anatomy.details["bits lost here"],
@@ -167,5 +169,5 @@ def test_every_study_gives_a_picture_of_every_frame(options, cut):
     for subject in subjects(f"{options},psnr=33", cut=cut)[:3]:
         assert CODEC.explain(subject, 0).parts
         for study in CODEC.studies:
-            image = sight(subject, study.title).image
+            image = study_image(subject, study.title).image
             assert np.ptp(getattr(image, "y", image)) > 0

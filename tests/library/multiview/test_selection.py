@@ -98,8 +98,10 @@ def test_the_overlay_shows_what_the_encoder_did(options):
 
 def test_the_study_prunes_less_as_the_threshold_rises():
     subject = outcome(cameras()).subject(3, 1)
-    sights = [threshold_study(subject, ThresholdControls(thd=thd)) for thd in (0, 0.03, 0.25)]
-    pruned = [(sight.anatomy.maps["search"].classes == 1).sum() for sight in sights]
+    study_images = [threshold_study(subject, ThresholdControls(thd=thd)) for thd in (0, 0.03, 0.25)]
+    pruned = [
+        (study_image.anatomy.maps["search"].classes == 1).sum() for study_image in study_images
+    ]
     assert pruned[0] > pruned[1] > pruned[2]
     with pytest.raises(InputError, match="original"):
         threshold_study(replace(subject, originals=()), ThresholdControls())

@@ -26,7 +26,7 @@ def report(error: Exception) -> str:
     return explain(error)
 
 
-def give_way() -> None:
+def lower_thread_priority() -> None:
     """Let the window have a core before this thread. Only Linux can say so of a single thread."""
     if sys.platform == "linux":
         with suppress(OSError):

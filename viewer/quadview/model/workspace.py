@@ -15,7 +15,7 @@ from quadcodec.core.options import parse_spec
 from quadcodec.errors import InputError
 from quadcodec.postfilters.catalogue import MSSM_FILTERS
 from quadcodec.video.clip import Clip
-from quadview.model.display.pane_cache import Showing
+from quadview.model.display.pane_cache import PaneCache
 from quadview.model.display.pane_content import PaneContent
 from quadview.model.display.playback import Playback
 from quadview.model.display.view_state import (
@@ -23,7 +23,7 @@ from quadview.model.display.view_state import (
     ORIGINAL,
     PANES,
     PaneChoice,
-    Spot,
+    PanePixel,
     ViewState,
     side_by_side,
 )
@@ -32,7 +32,7 @@ from quadview.model.runs.compiler import Compiler
 from quadview.model.runs.frame_store import FrameStore
 from quadview.model.runs.measures import Measurer
 from quadview.model.runs.recipes import DEFAULT_SPEC, Coding, Recipe
-from quadview.model.runs.run import Run, Setting, State, renumbered_settings
+from quadview.model.runs.run import Run, RunSettings, State, renumbered_settings
 from quadview.model.runs.series import DECODED
 from quadview.model.runs.source import Source
 from quadview.model.runs.stand_ins import StandIns
@@ -56,7 +56,7 @@ class Workspace:
         self.current: Run | None = None  # the one that the options belong to
         self.filters: tuple[str, ...] = MSSM_FILTERS  # SPECs, for new runs
         self.view = ViewState()
-        self.hovered: Spot | None = None
+        self.hovered: PanePixel | None = None
 
         self.clip_changed: Event[[]] = Event()
         self.runs_changed: Event[[]] = Event()  # one came, went, or became the current one
@@ -65,7 +65,7 @@ class Workspace:
         self.pictures_changed: Event[[]] = Event()  # the panes have something else to show
         self.hover_changed: Event[[]] = Event()
 
-        self.showing = Showing(self)
+        self.pane_cache = PaneCache(self)
         self._progress: object = None
         self._progress_time = 0.0
 
@@ -87,8 +87,8 @@ class Workspace:
             settings = renumbered_settings(coded)
         self._release_clip()
         self.sources = [Source(view, self.store) for view in contents.clips]
-        self.showing.start_reading()
-        settings = settings or [Setting(n, self.filters) for n in range(len(recipes))]
+        self.pane_cache.start_reading()
+        settings = settings or [RunSettings(n, self.filters) for n in range(len(recipes))]
         self.runs = list(map(self._start, recipes, settings))
         as_views = len(self.sources) > 1 and any(r.codec.max_views > 1 for r in recipes)
         panes = side_by_side(len(self.sources)) if as_views else MSSM_PANES
@@ -117,9 +117,9 @@ class Workspace:
 
     # Runs
 
-    def add_run(self, recipe: Recipe, setting: Setting | None = None) -> Run:
+    def add_run(self, recipe: Recipe, setting: RunSettings | None = None) -> Run:
         """Start another run, and make it the current one."""
-        run = self._start(recipe, setting or Setting(self._free_slot(), self.filters))
+        run = self._start(recipe, setting or RunSettings(self._free_slot(), self.filters))
         self.runs.append(run)
         self.set_current(run)
         return run
@@ -129,7 +129,7 @@ class Workspace:
         return self.add_run(recipe, model.setting._replace(slot=self._free_slot()))
 
     def restart(self, old: Run, recipe: Recipe | None = None, **changes: Any) -> Run:
-        """Cancel a run, and start another in its place, with changes to its ``Setting``."""
+        """Cancel a run, and start another in its place, with changes to its ``RunSettings``."""
         old.discard()
         run = self._start(recipe or old.recipe, old.setting._replace(**changes))
         self.runs[self.runs.index(old)] = run
@@ -151,7 +151,7 @@ class Workspace:
         """Show the run of this name; if there is none, code it."""
         run = next((run for run in self.runs if run.title == label), None)
         self.set_current(run or self.add_run(Coding(label)))
-        if self.current not in self.showing.runs():
+        if self.current not in self.pane_cache.runs():
             self.show_in_pane(self.view.shown_panes[-1], MSSM_PANES[1])
 
     def match_rate(self, target: Run) -> None:
@@ -206,9 +206,9 @@ class Workspace:
         self.current = run
         if run is not None:
             self.filters = run.filters
-        self.showing.forget()
+        self.pane_cache.forget()
         self.runs_changed.emit()
-        self.showing.refresh()
+        self.pane_cache.refresh()
 
     def run_for(self, choice: PaneChoice) -> Run | None:
         return next((run for run in self.runs if run.slot == choice.slot), self.current)
@@ -217,7 +217,7 @@ class Workspace:
         taken = {run.slot for run in self.runs}
         return next(n for n in itertools.count() if n not in taken)
 
-    def _start(self, recipe: Recipe, setting: Setting) -> Run:
+    def _start(self, recipe: Recipe, setting: RunSettings) -> Run:
         run = Run(recipe, setting, self.sources, self.store)
         self.tasks.start(f"run {recipe.label}", lambda: run.work(self.compiler))
         return run
@@ -227,9 +227,9 @@ class Workspace:
     def change_view(self, **changes: Any) -> None:
         """Replace some fields of ``view``."""
         self.view = replace(self.view, **changes)
-        self.showing.forget()
+        self.pane_cache.forget()
         self.view_changed.emit()
-        self.showing.refresh()
+        self.pane_cache.refresh()
 
     def show_in_pane(self, pane: int, choice: PaneChoice) -> None:
         """A filter that the run does not apply yet is switched on."""
@@ -243,18 +243,18 @@ class Workspace:
         overlays = self.view.overlays
         self.change_view(overlays=overlays | {name} if shown else overlays - {name})
 
-    def hover(self, spot: Spot | None) -> None:
+    def hover(self, spot: PanePixel | None) -> None:
         if spot != self.hovered:
             self.hovered = spot
             self.hover_changed.emit()
 
     def content(self, pane: int) -> PaneContent:
         """What a pane shows now. All panes are for the playhead's frame."""
-        return self.showing.content(pane)
+        return self.pane_cache.content(pane)
 
     def explanation(self) -> Explanation | str | None:
         """Of the selected block; a message if that failed; None if there is none to give yet."""
-        return self.showing.explanation()
+        return self.pane_cache.explanation()
 
     # Time
 
@@ -263,19 +263,19 @@ class Workspace:
         self.measurer.work_on(self.runs, self.view.metric)
         self.stand_ins.follow(self.runs)
         working = [*self.runs, *map(self.stand_ins.shown_for, self.runs)]
-        progress = ([(run, run.state, run.reached) for run in working], self.measurer.finished)
+        progress = ([(run, run.state, run.frames_done) for run in working], self.measurer.finished)
         if progress != self._progress:
-            if self.showing.lacks_a_picture():
-                self.showing.refresh()
+            if self.pane_cache.lacks_a_picture():
+                self.pane_cache.refresh()
             due = time.monotonic() - self._progress_time > _PROGRESS_SECONDS
             if due or not any(run.is_active for run in self.runs):
                 self._progress, self._progress_time = progress, time.monotonic()
-                self.showing.refresh()
+                self.pane_cache.refresh()
                 self.progressed.emit()
-        shown = map(self.stand_ins.shown_for, self.showing.runs())
-        coding = [run.reached for run in shown if run.state is State.RUNNING]
+        shown = map(self.stand_ins.shown_for, self.pane_cache.runs())
+        coding = [run.frames_done for run in shown if run.state is State.RUNNING]
         self.playback.advance(
-            min(filter(None, coding), default=self.playback.length), self.showing.is_ready
+            min(filter(None, coding), default=self.playback.length), self.pane_cache.is_ready
         )
 
     def is_settled(self) -> bool:
@@ -283,7 +283,7 @@ class Workspace:
         if any(run.is_active for run in self.runs):
             return False
         self.tick()
-        complete = self.showing.is_complete()
+        complete = self.pane_cache.is_complete()
         return complete and not (self.measurer.doing or self.sweeper.remaining)
 
     def close(self) -> None:
@@ -291,7 +291,7 @@ class Workspace:
         self._release_clip()
         # A widget's timer may still fire, and must find nothing to code or to show.
         self.sources = []
-        self.showing.forget()
+        self.pane_cache.forget()
         self.tasks.close()
 
     def _release_clip(self) -> None:
@@ -300,4 +300,4 @@ class Workspace:
         self.runs, self.current = [], None
         self.stand_ins.follow(self.runs)
         self.sweeper.clear()
-        self.showing.stop_reading()
+        self.pane_cache.stop_reading()

@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import (
 
 from quadview.model.events import Event
 from quadview.model.storage.preferences import prefers_dark, remember_theme
-from quadview.model.tools.rate_match import Rivalry
+from quadview.model.tools.rate_match import RateMatch
 from quadview.model.workspace import Workspace
 from quadview.ui import extensions
 from quadview.ui.commands.command import Command, core_commands
@@ -45,7 +45,7 @@ class MainWindow(QMainWindow):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.workspace, self.dark = workspace, prefers_dark()
-        self.rivalry = Rivalry(workspace)
+        self.rate_match = RateMatch(workspace)
         self._tabbing = False
         self._tabbed_to: QWidget | None = None
         self._sizes = DockSizes(self)
@@ -133,8 +133,10 @@ class MainWindow(QMainWindow):
 
     def _offer_first_steps(self) -> None:
         runs, start = self.sidebar.runs, self.inspector.start
-        self.rivalry.told.connect(self.notify)
-        runs.codec_chosen.connect(lambda name: self.menus.attempt(lambda: self.rivalry.start(name)))
+        self.rate_match.told.connect(self.notify)
+        runs.codec_chosen.connect(
+            lambda name: self.menus.attempt(lambda: self.rate_match.start(name))
+        )
         runs.file_wanted.connect(self.files.choose_run)
         help = "Open a video file, or drop one on the window (Ctrl+O)"
         start.offer(0, "Open your own clip…", help, lambda _: self.files.choose_clip())

@@ -129,7 +129,7 @@ def _report(workspace: Workspace, screenshot: Path, as_json: bool) -> None:
 
 
 def _figures(run: Run) -> dict[str, Any]:
-    figures = {"codec": run.recipe.label, "frames": run.reached, "kbps": run.kbps()}
+    figures = {"codec": run.recipe.label, "frames": run.frames_done, "kbps": run.kbps()}
     figures["psnr_y"] = run.mean_psnr()
     return figures | {f"psnr_y_{name}": run.mean_psnr(name) for name in run.filter_names}
 

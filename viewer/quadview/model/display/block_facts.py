@@ -75,7 +75,7 @@ def block_facts(anatomy: Anatomy, row: int, index: int, many_views: bool) -> lis
 
 def common_explanation(content: PaneContent, row: int, original: Frame | None) -> Explanation:
     """What any codec's block can show: its pixels at each stage, and where they came from."""
-    anatomy, shot = content.anatomy, content.shot
+    anatomy, frame_result = content.anatomy, content.frame_result
     assert anatomy is not None
     block = anatomy.blocks[row]
     x, y, width, height = (int(block[name]) for name in ("x", "y", "width", "height"))
@@ -86,9 +86,9 @@ def common_explanation(content: PaneContent, row: int, original: Frame | None) -
         for (dx, dy), frame in zip(block["vector"], block["reference"], strict=True)
         if frame != NO_REFERENCE and (dx or dy)
     )
-    if shot is None:
+    if frame_result is None:
         return Explanation((), outlines)
-    decoded = shot.picture.frame.y
+    decoded = frame_result.picture.frame.y
     scale = content.run.recipe.enlargement if content.run else 1
     area = np.s_[y // scale : (y + height) // scale, x // scale : (x + width) // scale]
     planes = {

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from quadcodec.core.explanation import Explanation, Sight
+from quadcodec.core.explanation import Explanation, StudyImage
 from quadview.model.display.block_facts import common_explanation
 from quadview.model.display.pane_content import PaneContent, pane_content
 from quadview.model.display.prefetch import Prefetcher
@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from quadview.model.workspace import Workspace
 
 
-class Showing:
+class PaneCache:
     def __init__(self, workspace: "Workspace") -> None:
         self._workspace, tasks = workspace, workspace.tasks
-        self.sights: list[Latest[Sight]] = [
+        self.study_images: list[Latest[StudyImage]] = [
             Latest(tasks, "study", self.refresh) for _ in range(PANES)
         ]
         self._explainer: Latest[Explanation] = Latest(tasks, "explainer", self.refresh)
@@ -30,7 +30,7 @@ class Showing:
         """Read the workspace's sources ahead of the playhead."""
         space = self._workspace
         self._prefetcher = Prefetcher(
-            space.sources, space.store, space.tasks, self._expect_shots, self._frame_arrived
+            space.sources, space.store, space.tasks, self._expect_results, self._frame_arrived
         )
 
     def stop_reading(self) -> None:
@@ -64,15 +64,22 @@ class Showing:
         row = content.anatomy.block_at(spot.x, spot.y)
         if row is None:
             return None
-        run, shot = content.run, content.shot
-        original = workspace.sources[shot.picture.view].peek(shot.picture.index) if shot else None
+        run, frame_result = content.run, content.frame_result
+        original = (
+            workspace.sources[frame_result.picture.view].peek(frame_result.picture.index)
+            if frame_result
+            else None
+        )
         common = common_explanation(content, row, original)
-        if run is None or shot is None or workspace.playback.playing:
+        if run is None or frame_result is None or workspace.playback.playing:
             return common
-        block = shot.picture.anatomy.block_at(spot.x, spot.y)
-        if block is None or content.anatomy is not shot.picture.anatomy:
+        block = frame_result.picture.anatomy.block_at(spot.x, spot.y)
+        if block is None or content.anatomy is not frame_result.picture.anatomy:
             return common
-        subject, key = run.subject(shot.picture), (run, content.index, shot.picture.view, block)
+        subject, key = (
+            run.subject(frame_result.picture),
+            (run, content.index, frame_result.picture.view, block),
+        )
         own = self._explainer.ask(key, lambda: run.recipe.codec.explain(subject, block))
         if not isinstance(own, Explanation):
             return own or common
@@ -101,7 +108,7 @@ class Showing:
             return False
         return bool(self.read_failure(frame)) or all(s.peek(frame) for s in workspace.sources)
 
-    def _expect_shots(self, frame: int) -> None:
+    def _expect_results(self, frame: int) -> None:
         for run in self.runs():
             run.expect(frame)
 

@@ -10,7 +10,7 @@ import numpy as np
 from quadcodec.arrays import Array, Plane
 from quadcodec.core.anatomy import Anatomy, LabelMap
 from quadcodec.core.codec import Study
-from quadcodec.core.explanation import Sight
+from quadcodec.core.explanation import StudyImage
 from quadcodec.core.options import Options
 from quadcodec.core.scalability import ScalableCodec
 from quadcodec.errors import OptionError
@@ -19,9 +19,9 @@ from quadcodec.video.colour import matrix_of
 from quadcodec.video.frame import Frame, VideoFormat
 from quadview.model.display.view_state import PaneChoice, ViewState
 from quadview.model.runs.measures import studies_of
-from quadview.model.runs.run import Run, Shot, State
+from quadview.model.runs.run import FrameResult, Run, State
 from quadview.model.runs.series import DECODED
-from quadview.model.runs.source import is_absent
+from quadview.model.runs.source import is_missing
 
 if TYPE_CHECKING:
     from quadview.model.workspace import Workspace
@@ -38,7 +38,7 @@ class PaneContent:
     status: str = ""  # why there is no image
     waiting: bool = False  # for something that will take only a moment
     figure: str = ""
-    shot: Shot | None = None
+    frame_result: FrameResult | None = None
     anatomy: Anatomy | None = None
     owns_blocks: bool = False  # the blocks describe this very picture
     maps: Mapping[str, LabelMap] = field(default_factory=dict)
@@ -114,16 +114,16 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
     source, chosen = workspace.sources[choice.view], run
     if run is not None and choice.kind == "decoded":
         stand_in = workspace.stand_ins.shown_for(run)
-        run = stand_in if stand_in.shot(frame, choice.view) else run
-    shot = run.shot(frame, choice.view) if run else None
-    if shot is not None and shot.picture.index != frame:
-        blank = replace(blank, held=shot.picture.index)
-    if choice.kind == "original" and is_absent(source):
+        run = stand_in if stand_in.frame_result(frame, choice.view) else run
+    frame_result = run.frame_result(frame, choice.view) if run else None
+    if frame_result is not None and frame_result.picture.index != frame:
+        blank = replace(blank, held=frame_result.picture.index)
+    if choice.kind == "original" and is_missing(source):
         return replace(
             blank, status="No original. Open it, and add this stream as a run, to measure it."
         )
     if choice.kind == "original":
-        image, problem = source.peek(frame), workspace.showing.read_failure(frame)
+        image, problem = source.peek(frame), workspace.pane_cache.read_failure(frame)
         old_blocks = blank.held is not None and workspace.view.overlays_everywhere
         return replace(
             blank,
@@ -131,17 +131,17 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
             status="" if image else problem or "Reading…",
             waiting=not (image or problem),
             figure=f"blocks of frame {blank.held}" if old_blocks else "",
-            anatomy=shot.picture.anatomy if shot else None,
+            anatomy=frame_result.picture.anatomy if frame_result else None,
             format=_colours(workspace, source.format, source.format),
         )
-    if run is None or shot is None:
+    if run is None or frame_result is None:
         return replace(blank, run=run, status=_why_missing(run, choice.view, frame))
-    picture = shot.picture
+    picture = frame_result.picture
     original = source.peek(picture.index)
     content = replace(
         blank,
         run=run,
-        shot=shot,
+        frame_result=frame_result,
         anatomy=picture.anatomy,
         owns_blocks=choice.kind != "filter",
         maps=picture.anatomy.maps,
@@ -151,7 +151,7 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
     )
     if choice.kind == "study":
         return _study_content(workspace, pane, content)
-    if choice.name not in {"decoded": [DECODED], "filter": shot.filtered}.get(
+    if choice.name not in {"decoded": [DECODED], "filter": frame_result.filtered}.get(
         choice.kind, picture.anatomy.planes
     ):
         return replace(content, status=f"{run.recipe.label} has no such picture here")
@@ -170,7 +170,7 @@ def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
     decoded = psnr.get(DECODED, math.nan)
     if choice.kind == "decoded":
         return replace(content, image=picture.frame, figure=held + decibels_text(decoded))
-    filtered, own = shot.filtered[choice.name], psnr.get(choice.name, math.nan)
+    filtered, own = frame_result.filtered[choice.name], psnr.get(choice.name, math.nan)
     return replace(
         content,
         title=content.title + (f", {filtered.note}" if filtered.note else ""),
@@ -185,29 +185,31 @@ def _held_text(content: PaneContent) -> str:
 
 
 def _study_content(workspace: "Workspace", pane: int, content: PaneContent) -> PaneContent:
-    run, shot = content.run, content.shot
+    run, frame_result = content.run, content.frame_result
     study = study_of(run, workspace.view.panes[pane])
-    assert run is not None and shot is not None
+    assert run is not None and frame_result is not None
     if study is None:
         return replace(content, status=f"{run.recipe.label} has no such picture")
-    controls, subject = controls_of(workspace.view, study), run.subject(shot.picture)
-    key = (run, study.title, shot.picture.index, shot.picture.view, controls)
-    sight = workspace.showing.sights[pane].ask(key, lambda: study.compute(subject, controls))
-    content = replace(content, waiting=sight is None)
-    if sight is None:  # while a control is dragged, the same frame's last sight stays up
-        asked, last = workspace.showing.sights[pane].newest()
-        sight = last if isinstance(asked, tuple) and asked[:-1] == key[:-1] else None
-    if not isinstance(sight, Sight):
-        return replace(content, status=sight or "Computing…")
-    codec, caption = run.recipe.codec, sight.caption
+    controls, subject = controls_of(workspace.view, study), run.subject(frame_result.picture)
+    key = (run, study.title, frame_result.picture.index, frame_result.picture.view, controls)
+    study_image = workspace.pane_cache.study_images[pane].ask(
+        key, lambda: study.compute(subject, controls)
+    )
+    content = replace(content, waiting=study_image is None)
+    if study_image is None:  # while a control is dragged, the same frame's last sight stays up
+        asked, last = workspace.pane_cache.study_images[pane].newest()
+        study_image = last if isinstance(asked, tuple) and asked[:-1] == key[:-1] else None
+    if not isinstance(study_image, StudyImage):
+        return replace(content, status=study_image or "Computing…")
+    codec, caption = run.recipe.codec, study_image.caption
     if run.losses and isinstance(codec, ScalableCodec) and study.title == codec.preview:
         caption = f"without the losses: {caption}"  # it is cut from the packets as they were sent
-    maps = sight.anatomy.maps if sight.anatomy else {}
+    maps = study_image.anatomy.maps if study_image.anatomy else {}
     return replace(
         content,
-        image=sight.image,
+        image=study_image.image,
         figure=_held_text(content) + caption,
-        anatomy=sight.anatomy,
+        anatomy=study_image.anatomy,
         maps=maps,
         always_drawn=frozenset(maps),
     )
@@ -222,14 +224,12 @@ def _why_missing(run: Run | None, view: int, frame: int) -> str:
         return "Getting ready. The first time, codecs and filters have to be compiled…"
     if view >= len(run.series):
         return f"{run.recipe.label} has no view {view}"
-    if frame < run.reached:
+    if frame < run.frames_done:
         return f"{run.recipe.label} has no picture for this frame"
     options = run.recipe.options.model_dump() if run.recipe.options else {}
     passes = options.get("passes", 1) if options.get("kbps") else 1
-    if run.state is State.RUNNING and passes > 1 and not run.reached:
+    if run.state is State.RUNNING and passes > 1 and not run.frames_done:
         return f"Finding the bit rate: the whole clip is coded up to {passes} times first…"
     if run.state is State.RUNNING:
-        return f"Still coding: {run.reached} of {len(run.originals[0])} frames done"
-    return (
-        f"{'Cancelled' if run.state is State.CANCELLED else 'It ends'} after {run.reached} frames"
-    )
+        return f"Still coding: {run.frames_done} of {len(run.originals[0])} frames done"
+    return f"{'Cancelled' if run.state is State.CANCELLED else 'It ends'} after {run.frames_done} frames"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from quadcodec.core.anatomy import Anatomy
-from quadview.model.display.view_state import Spot
+from quadview.model.display.view_state import PanePixel
 from quadview.model.workspace import Workspace
 
 _STRIDE = 16  # pixels, where a pane has no blocks
@@ -33,7 +33,9 @@ def find_block(anatomy: Anatomy, rule: str) -> tuple[float, float] | None:
 def select(workspace: Workspace, pane: int, x: float, y: float) -> None:
     """Pause, and select the pixel of the picture that is nearest to a place."""
     video = workspace.sources[0].format
-    spot = Spot(pane, min(max(int(x), 0), video.width - 1), min(max(int(y), 0), video.height - 1))
+    spot = PanePixel(
+        pane, min(max(int(x), 0), video.width - 1), min(max(int(y), 0), video.height - 1)
+    )
     workspace.playback.set_playing(False)
     workspace.hover(None)  # or the inspector would read out whatever the idle pointer is over
     workspace.change_view(selected=spot)

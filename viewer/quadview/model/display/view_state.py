@@ -44,7 +44,7 @@ def side_by_side(views: int, first: int = 0) -> tuple[PaneChoice, ...]:
     return (*decoded, *originals, *MSSM_PANES)[:PANES]
 
 
-class Spot(NamedTuple):
+class PanePixel(NamedTuple):
     """A luma pixel of a pane."""
 
     pane: int
@@ -70,7 +70,7 @@ class ViewState:
     vector_gain: int = 1
     zoom: float | None = None  # screen pixels to one of the picture; None fits the pane
     centre: tuple[float, float] = (0.5, 0.5)  # of the view, as shares of width and height
-    selected: Spot | None = None
+    selected: PanePixel | None = None
     controls: Mapping[str, Options | dict[str, Any]] = field(
         default_factory=dict
     )  # of the studies, by title

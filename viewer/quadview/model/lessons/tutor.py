@@ -13,7 +13,7 @@ from quadcodec.video.raw import parse_fps
 from quadcodec.video.scenes.scene import DEMO_PREFIX
 from quadview.model.display.overlays import overlay_names
 from quadview.model.display.selection import find_block
-from quadview.model.display.view_state import MSSM_PANES, Layout, PaneChoice, Spot, ViewState
+from quadview.model.display.view_state import MSSM_PANES, Layout, PaneChoice, PanePixel, ViewState
 from quadview.model.events import Event
 from quadview.model.lessons.lesson_file import (
     Knob,
@@ -25,7 +25,7 @@ from quadview.model.lessons.lesson_file import (
     read_lesson,
 )
 from quadview.model.runs.recipes import Coding
-from quadview.model.runs.run import Setting
+from quadview.model.runs.run import RunSettings
 from quadview.model.runs.series import DECODED
 from quadview.model.storage.loading import Contents, closing_on_failure
 from quadview.model.storage.workspace_file import plain_controls, relative_name
@@ -139,7 +139,7 @@ class Tutor:
         x, y = find_block(anatomy, wanted.block) or np.multiply(
             wanted.at, (video.width, video.height)
         )
-        spot = Spot(wanted.pane, min(int(x), video.width - 1), min(int(y), video.height - 1))
+        spot = PanePixel(wanted.pane, min(int(x), video.width - 1), min(int(y), video.height - 1))
         centre = step.centre or (spot.x / video.width, spot.y / video.height)
         workspace.change_view(selected=spot, centre=centre)
 
@@ -147,7 +147,8 @@ class Tutor:
 def _set_runs(workspace: Workspace, wanted: Sequence[LessonRun]) -> None:
     """Runs that are already as wanted stay, so that the next step comes at once."""
     plans = [
-        (Coding(run.codec), Setting(n, run.filters, run.channel)) for n, run in enumerate(wanted)
+        (Coding(run.codec), RunSettings(n, run.filters, run.channel))
+        for n, run in enumerate(wanted)
     ]
     for run in list(workspace.runs):
         if run.error or (run.recipe.label, run.setting) not in [(c.label, s) for c, s in plans]:

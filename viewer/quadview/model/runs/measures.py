@@ -7,7 +7,7 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.core.codec import Study, Subject
-from quadcodec.core.explanation import Sight
+from quadcodec.core.explanation import StudyImage
 from quadcodec.core.options import Options, option
 from quadcodec.errors import InputError
 from quadcodec.metrics.catalogue import LUMA_PSNR, METRICS
@@ -33,19 +33,21 @@ def studies_of(run: Run) -> list[Study]:
             raise InputError("There is no original of this size to compare with")
         return reference, subject.picture.frame
 
-    def difference(subject: Subject[Any], controls: DifferenceControls) -> Sight:
+    def difference(subject: Subject[Any], controls: DifferenceControls) -> StudyImage:
         reference, decoded = frames(subject)
         grey, peak = 128 << (decoded.sampling.depth - 8), decoded.sampling.peak
         planes = (
             np.clip((new.astype(np.int32) - old) * controls.gain + grey, 0, peak).astype(new.dtype)
             for old, new in zip(reference.planes, decoded.planes, strict=True)
         )
-        return Sight(Frame(tuple(planes), decoded.pix_fmt), caption=f"×{controls.gain}, 0 is grey")
+        return StudyImage(
+            Frame(tuple(planes), decoded.pix_fmt), caption=f"×{controls.gain}, 0 is grey"
+        )
 
-    def similarity(subject: Subject[Any], controls: Options) -> Sight:
+    def similarity(subject: Subject[Any], controls: Options) -> StudyImage:
         pair = frames(subject)
         shades = np.round(255 * ssim_map(*pair).clip(0, 1)).astype(np.uint8)
-        return Sight(shades, caption=f"{ssim(*pair):.4f}; white is 1")
+        return StudyImage(shades, caption=f"{ssim(*pair):.4f}; white is 1")
 
     common = [Study(DIFFERENCE, difference, DifferenceControls), Study(SSIM_MAP, similarity)]
     return [*common, *run.recipe.codec.studies]
@@ -59,13 +61,15 @@ def measure(run: Run, metric: str, view: int, stopped: Callable[[], bool]) -> di
 
         def pairs(name: str = name, indices: list[int] = indices) -> Iterator[tuple[Frame, Frame]]:
             for index in indices:
-                shot = None if stopped() else run.shot(index, view)
-                reference = run.reference(shot.picture) if shot else None
-                if shot is None or reference is None:
+                frame_result = None if stopped() else run.frame_result(index, view)
+                reference = run.reference(frame_result.picture) if frame_result else None
+                if frame_result is None or reference is None:
                     raise InputError("the run is gone")
                 yield (
                     reference,
-                    shot.picture.frame if name == DECODED else shot.filtered[name].frame,
+                    frame_result.picture.frame
+                    if name == DECODED
+                    else frame_result.filtered[name].frame,
                 )
 
         curves[name] = np.full(len(known), np.nan)

@@ -22,7 +22,7 @@ from quadcodec.video.container import ContainerClip
 from quadcodec.video.convert import to_coding_frame
 from quadcodec.video.frame import Frame, VideoFormat
 from quadcodec.warmup import KernelSet, kernels_for
-from quadview.model.runs.source import Absent, is_absent
+from quadview.model.runs.source import MissingOriginal, is_missing
 
 DEFAULT_SPEC = "h263:qp=14"
 
@@ -76,7 +76,7 @@ class Coding(Recipe):
     def stream(self, originals: Sequence[Clip]) -> Stream:
         if self.made is not None:
             return self.made
-        if is_absent(originals[0]):
+        if is_missing(originals[0]):
             raise InputError("there is no original to code; open one first")
         stream = encode(originals[: self.codec.max_views], self.label, bare=True)
         if self.codec.max_views < len(originals):
@@ -115,7 +115,7 @@ class Decoding(Recipe):
         """What stands in for the original, when the stream is opened on its own."""
         header = self._stream.header
         length = min(header.frames, frames or header.frames)
-        return [Absent(self.label, header.format, length)] * header.views
+        return [MissingOriginal(self.label, header.format, length)] * header.views
 
     def stream(self, originals: Sequence[Clip]) -> Stream:
         header, clip, notes = self._stream.header, originals[0], list(self._stream.warnings)
@@ -177,7 +177,7 @@ class Comparing(Recipe):
     def stream(self, originals: Sequence[Clip]) -> Stream:
         with reopen(self.origin) as clip:
             pairing = Pairing(originals[0], clip, self.offset)
-            if not is_absent(originals[0]):
+            if not is_missing(originals[0]):
                 pairing.suggest_offset()
             self.suggested_offset = pairing.suggested_offset
             self._convert = pairing.test.format != clip.format

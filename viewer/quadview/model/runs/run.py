@@ -22,8 +22,8 @@ from quadview.model.runs.compiler import Compiler
 from quadview.model.runs.frame_store import FrameStore, Shelf
 from quadview.model.runs.recipes import Coding, Recipe
 from quadview.model.runs.series import DECODED, Series
-from quadview.model.runs.source import CalledOffError, Interruptible, is_absent
-from quadview.model.tasks import give_way, report
+from quadview.model.runs.source import CancelledError, Interruptible, is_missing
+from quadview.model.tasks import lower_thread_priority, report
 
 
 class State(Enum):
@@ -35,14 +35,14 @@ class State(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Shot:
+class FrameResult:
     """All that a run made of one frame."""
 
     picture: Picture
     filtered: Mapping[str, Filtered]
 
 
-class Setting(NamedTuple):
+class RunSettings(NamedTuple):
     """What a run has besides its recipe."""
 
     slot: int  # its place in the workspace, which a restarted run takes over with its colour
@@ -81,7 +81,7 @@ class Run:
     def __init__(
         self,
         recipe: Recipe,
-        setting: Setting,
+        setting: RunSettings,
         originals: Sequence[Clip],
         store: FrameStore,
     ) -> None:
@@ -102,7 +102,7 @@ class Run:
         self.filter_names: tuple[str, ...] = ()
         self.plane_names: tuple[str, ...] = ()
         self._store = store
-        self._shots: Shelf[Shot] = Shelf(store)
+        self._frame_results: Shelf[FrameResult] = Shelf(store)
         self._cancelled = threading.Event()
 
     @property
@@ -114,9 +114,9 @@ class Run:
         return self.state in (State.PREPARING, State.RUNNING)
 
     @property
-    def reached(self) -> int:
+    def frames_done(self) -> int:
         """Every view has its pictures for the frames before this one."""
-        return min(series.reached for series in self.series)
+        return min(series.frames_done for series in self.series)
 
     def kbps(self) -> float:
         """Of all views together, so far."""
@@ -126,14 +126,14 @@ class Run:
         """Over the frames of all views so far, decoded or after a filter."""
         return sum(series.mean_psnr(name) for series in self.series) / len(self.series)
 
-    def shot(self, frame: int, view: int = 0) -> Shot | None:
+    def frame_result(self, frame: int, view: int = 0) -> FrameResult | None:
         """At a reduced frame rate, this is the picture that is on show during that frame."""
-        return self._shots.get(self._key(frame, view))
+        return self._frame_results.get(self._key(frame, view))
 
     def expect(self, frame: int) -> None:
         """The frame's shots will soon be wanted."""
         for view in range(len(self.series)):
-            self._shots.expect(self._key(frame, view))
+            self._frame_results.expect(self._key(frame, view))
 
     def _key(self, frame: int, view: int) -> tuple[int, int]:
         step = self.header.frame_step if self.header else 1
@@ -148,7 +148,7 @@ class Run:
 
     def reference(self, picture: Picture, original: Frame | None = None) -> Frame | None:
         """What a picture is measured against, if anything. Reads the original unless given it."""
-        if picture.view >= len(self.originals) or is_absent(clip := self.originals[picture.view]):
+        if picture.view >= len(self.originals) or is_missing(clip := self.originals[picture.view]):
             return None
         original = original or clip[picture.index]
         reference = self.recipe.reference_for(picture, original, clip.format.full_range)
@@ -156,12 +156,12 @@ class Run:
 
     def subject(self, picture: Picture) -> Subject[Any]:
         def decoded(frame: int, view: int) -> Picture | None:
-            shot = self.shot(frame, view)
-            return shot.picture if shot else None
+            frame_result = self.frame_result(frame, view)
+            return frame_result.picture if frame_result else None
 
         assert self.header is not None
         clip, size = self.originals[0], picture.frame.y.shape
-        known = not is_absent(clip) and clip.format.shapes[0] == size
+        known = not is_missing(clip) and clip.format.shapes[0] == size
         originals = [to_coding_clip(view) for view in self.originals] if known else []
         return Subject(picture, self.header, self.packets, self.recipe.options, originals, decoded)
 
@@ -171,13 +171,13 @@ class Run:
 
     def discard(self) -> None:
         self.cancel()
-        self._shots.close()
+        self._frame_results.close()
         self.packets.shelf.close()
 
     def work(self, compiler: Compiler) -> None:
         try:
             compiler.wait_for(self.recipe.kernels(bool(self.filters)), self._cancelled.is_set)
-            give_way()
+            lower_thread_priority()
             self._check_cancelled()
             originals = [Interruptible(clip, self._cancelled.is_set) for clip in self.originals]
             stream = self.recipe.stream(originals)
@@ -229,8 +229,8 @@ class Run:
             if codec.overlays and (traced := codec.trace_maps(self.subject(picture))):
                 maps = {**picture.anatomy.maps, **traced}
                 picture = replace(picture, anatomy=replace(picture.anatomy, maps=maps))
-        self._shots.put(
-            (picture.index, picture.view), Shot(self.recipe.on_screen(picture), filtered)
+        self._frame_results.put(
+            (picture.index, picture.view), FrameResult(self.recipe.on_screen(picture), filtered)
         )
         self.filter_names = tuple(dict.fromkeys((*self.filter_names, *filtered)))
         self.plane_names = tuple(dict.fromkeys((*self.plane_names, *picture.anatomy.planes)))
@@ -238,9 +238,9 @@ class Run:
 
     def _check_cancelled(self) -> None:
         if self._cancelled.is_set():
-            raise CalledOffError("the run was cancelled")
+            raise CancelledError("the run was cancelled")
 
 
-def renumbered_settings(runs: Sequence[Run]) -> list[Setting]:
+def renumbered_settings(runs: Sequence[Run]) -> list[RunSettings]:
     """Their filters and channels, for the same runs of another clip."""
     return [run.setting._replace(slot=slot) for slot, run in enumerate(runs)]

@@ -26,7 +26,7 @@ class Series:
         self.charts: dict[str, dict[str, Array]] = {}
         self.references: dict[int, frozenset[tuple[int, int]]] = {}  # (frame, view) predicted from
         self.lost_bits = 0  # sent, but in no picture
-        self.reached = 0  # every frame before this one has its picture
+        self.frames_done = 0  # every frame before this one has its picture
 
     def record(self, picture: Picture, psnr: Mapping[str, float], span: int) -> None:
         index, anatomy = picture.index, picture.anatomy
@@ -40,7 +40,7 @@ class Series:
         frames, views = anatomy.blocks["reference"], anatomy.blocks["reference_view"]
         used = set((frames.astype(np.int64) << 8 | views)[frames != NO_REFERENCE].tolist())
         self.references[index] = frozenset(divmod(both, 256) for both in used)
-        self.reached = min(index + span, len(self.bits))
+        self.frames_done = min(index + span, len(self.bits))
 
     def _with(
         self, curves: dict[str, Array], values: Mapping[str, float], index: int
@@ -63,13 +63,13 @@ class Series:
 
     def kbps(self) -> float:
         """The mean rate so far."""
-        reached = self.reached
+        reached = self.frames_done
         sent = float(np.nansum(self.bits[:reached])) + self.lost_bits
         return sent * self.fps / reached / 1000 if reached else 0.0
 
     def running_bits(self) -> Array:
         """For each frame so far, the mean bits a frame over the second that ends with it."""
-        spent = np.concatenate([[0], np.nancumsum(self.bits[: self.reached])])
+        spent = np.concatenate([[0], np.nancumsum(self.bits[: self.frames_done])])
         ends = np.arange(1, len(spent))
         starts = np.maximum(ends - max(round(self.fps), 1), 0)
         return np.asarray((spent[ends] - spent[starts]) / (ends - starts))

@@ -43,7 +43,7 @@ class Source(DerivedClip):
         super().close()
 
 
-class Absent(Clip):
+class MissingOriginal(Clip):
     """Stands in for an original that is not to be had. Its frames are all one grey."""
 
     def __init__(self, name: str, video: VideoFormat, length: int) -> None:
@@ -56,11 +56,15 @@ class Absent(Clip):
         return self._frame
 
 
-def is_absent(clip: Clip) -> bool:
-    return is_absent(clip.source) if isinstance(clip, DerivedClip) else isinstance(clip, Absent)
+def is_missing(clip: Clip) -> bool:
+    return (
+        is_missing(clip.source)
+        if isinstance(clip, DerivedClip)
+        else isinstance(clip, MissingOriginal)
+    )
 
 
-class CalledOffError(InputError):
+class CancelledError(InputError):
     """The work was called off."""
 
 
@@ -73,5 +77,5 @@ class Interruptible(DerivedClip):
 
     def read(self, index: int) -> Frame:
         if self._stopped():
-            raise CalledOffError("the work was called off")
+            raise CancelledError("the work was called off")
         return self.source.read(index)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from quadview.model.runs.compiler import Compiler
 from quadview.model.runs.recipes import Coding, Recipe
-from quadview.model.runs.run import Run, Setting
+from quadview.model.runs.run import Run, RunSettings
 
 _STANDARD_SPEC = "mpeg4:qp=14"  # FFmpeg's own, so it needs no compiling
 
@@ -12,7 +12,7 @@ _STANDARD_SPEC = "mpeg4:qp=14"  # FFmpeg's own, so it needs no compiling
 class StandIns:
     """Each is a run that only the panes know of: it is not listed, plotted, saved or exported."""
 
-    def __init__(self, compiler: Compiler, start: Callable[[Recipe, Setting], Run]) -> None:
+    def __init__(self, compiler: Compiler, start: Callable[[Recipe, RunSettings], Run]) -> None:
         self._compiler, self._start = compiler, start
         self._by_run: dict[Run, Run | None] = {}
         self.enabled = False  # only where someone is watching
@@ -22,7 +22,7 @@ class StandIns:
 
     def follow(self, runs: Sequence[Run]) -> None:
         """Start those that are needed, and drop each once its run has a picture or has ended."""
-        waiting = [run for run in runs if self.enabled and run.is_active and not run.reached]
+        waiting = [run for run in runs if self.enabled and run.is_active and not run.frames_done]
         for run in set(self._by_run) - set(waiting):
             if (stand_in := self._by_run.pop(run)) is not None:
                 stand_in.discard()
@@ -38,6 +38,6 @@ class StandIns:
             return self._start(recipe, run.setting._replace(filters=()))
         if not isinstance(recipe, Coding) or recipe.made is not None:
             return None
-        stand_in = self._start(Coding(_STANDARD_SPEC), Setting(run.slot, ()))
+        stand_in = self._start(Coding(_STANDARD_SPEC), RunSettings(run.slot, ()))
         stand_in.title = f"until {recipe.codec.name} is compiled"
         return stand_in

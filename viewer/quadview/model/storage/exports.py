@@ -16,7 +16,7 @@ from quadcodec.metrics.catalogue import LUMA_PSNR
 from quadcodec.metrics.psnr import psnr
 from quadcodec.streams.pipeline import Stream, write_stream
 from quadcodec.video.y4m import write_y4m
-from quadview.model.runs.run import Run, Shot, State
+from quadview.model.runs.run import FrameResult, Run, State
 from quadview.model.runs.series import DECODED
 from quadview.model.storage.csv_export import write_csv
 
@@ -24,26 +24,28 @@ _YUVIEW_STEPS = 8  # of a vector, to the pixel: YUView takes whole numbers only
 _YUVIEW_COLOURS = ("213;94;0", "0;114;178", "0;158;115", "230;159;0", "86;180;233", "204;121;167")
 
 
-def _shots(run: Run, view: int | None = None) -> Iterator[Shot]:
+def _frame_results(run: Run, view: int | None = None) -> Iterator[FrameResult]:
     if run.is_active:
         raise InputError(f"{run.recipe.label} is still being coded; wait for it, or cancel it")
-    if not run.reached:
+    if not run.frames_done:
         raise InputError(f"{run.recipe.label} has no pictures")
-    for index in range(max(series.reached for series in run.series)):
+    for index in range(max(series.frames_done for series in run.series)):
         for number in range(len(run.series)) if view is None else [view]:
             if not math.isnan(run.series[number].bits[index]):
-                shot = run.shot(index, number)
-                if shot is None:
+                frame_result = run.frame_result(index, number)
+                if frame_result is None:
                     raise InputError(f"{run.recipe.label} was removed while it was being exported")
-                yield shot
+                yield frame_result
 
 
 def export_decoded(path: Path, run: Run, view: int = 0) -> None:
-    first, header = next(_shots(run, view)), run.header
+    first, header = next(_frame_results(run, view)), run.header
     assert header is not None
     video = replace(header.format, fps=header.format.fps / header.frame_step)
     video = replace(video, pix_fmt=first.picture.frame.pix_fmt)
-    write_y4m(path, video, (shot.picture.frame for shot in _shots(run, view)))
+    write_y4m(
+        path, video, (frame_result.picture.frame for frame_result in _frame_results(run, view))
+    )
 
 
 def stream_of(run: Run) -> Stream:
@@ -89,12 +91,14 @@ def export_frames(path: Path, run: Run) -> None:
 
     names = [metric if name == DECODED else f"{metric}_{name}" for metric, name in curves]
     columns = ["frame", "view", "type", "bits", *names, "psnr_u", "psnr_v", *map(": ".join, charts)]
-    write_csv(path, columns, (row(shot.picture) for shot in _shots(run)))
+    write_csv(path, columns, (row(frame_result.picture) for frame_result in _frame_results(run)))
 
 
 def export_blocks(path: Path, run: Run) -> None:
     """One row a block. Vectors are in pixels, and point to the source."""
-    details = list(dict.fromkeys(name for s in _shots(run) for name in s.picture.anatomy.details))
+    details = list(
+        dict.fromkeys(name for s in _frame_results(run) for name in s.picture.anatomy.details)
+    )
 
     def rows(picture: Picture) -> Iterator[list[object]]:
         anatomy = picture.anatomy
@@ -135,12 +139,14 @@ def export_blocks(path: Path, run: Run) -> None:
         "quantiser",
         "bits",
     ]
-    write_csv(path, columns + details, (row for s in _shots(run) for row in rows(s.picture)))
+    write_csv(
+        path, columns + details, (row for s in _frame_results(run) for row in rows(s.picture))
+    )
 
 
 def export_yuview(path: Path, run: Run, view: int = 0) -> None:
     """The overlays as a YUView statistics file, to go with the decoded Y4M."""
-    anatomies = (shot.picture.anatomy for shot in _shots(run, view))
+    anatomies = (frame_result.picture.anatomy for frame_result in _frame_results(run, view))
     modes = list(dict.fromkeys(mode.name for anatomy in anatomies for mode in anatomy.modes))
     assert run.header is not None
     video, fps = run.header.format, float(run.header.format.fps / run.header.frame_step)
@@ -160,8 +166,10 @@ def export_yuview(path: Path, run: Run, view: int = 0) -> None:
     lines += ["%;type;4;Bits;range", "%;defaultRange;0;512;jet"]
     with atomic_write(path) as file:
         file.write("".join(f"{line}\n" for line in lines).encode())
-        for number, shot in enumerate(_shots(run, view)):
-            anatomy = shot.picture.anatomy  # in the clip's pixels, which a half-size cut's are not
+        for number, frame_result in enumerate(_frame_results(run, view)):
+            anatomy = (
+                frame_result.picture.anatomy
+            )  # in the clip's pixels, which a half-size cut's are not
             blocks = scaled_blocks(anatomy.blocks, 1 / run.recipe.enlargement)
             rows = _yuview_rows(replace(anatomy, blocks=blocks), modes)
             file.write("".join(f"{number};{';'.join(map(str, row))}\n" for row in rows).encode())

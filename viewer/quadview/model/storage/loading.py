@@ -13,7 +13,7 @@ from quadcodec.video.clip import Clip
 from quadcodec.video.stereo import split_side_by_side
 from quadview.model.display.view_state import ViewState
 from quadview.model.runs.recipes import Coding, Comparing, Decoding, Recipe
-from quadview.model.runs.run import Setting
+from quadview.model.runs.run import RunSettings
 
 Opener = Callable[[str], Clip]
 Name = TypeVar("Name")
@@ -25,7 +25,7 @@ class Contents:
 
     clips: list[Clip]
     recipes: list[Recipe] | None = None  # None: code the clip as the last one was
-    settings: list[Setting] = field(default_factory=list)  # none, or one for each recipe
+    settings: list[RunSettings] = field(default_factory=list)  # none, or one for each recipe
     # Only a saved workspace has these.
     current: int | None = None
     view: ViewState | None = None

@@ -14,7 +14,7 @@ from quadcodec.files import atomic_write
 from quadcodec.video.colour import from_bgr
 from quadcodec.video.ffmpeg import to_av
 from quadcodec.video.frame import VideoFormat
-from quadview.model.runs.source import CalledOffError
+from quadview.model.runs.source import CancelledError
 
 _CONTAINERS = {".mp4": "mp4", ".mov": "mov", ".mkv": "matroska"}
 _BT709 = 1
@@ -23,7 +23,7 @@ _QUALITY = {"crf": "10", "preset": "veryfast"}
 _QUEUE_LENGTH, _POLL_SECONDS = 4, 0.05
 
 
-class Film:
+class VideoExport:
     def __init__(self, path: Path, fps: Fraction, stopped: Callable[[], bool]) -> None:
         if path.suffix.lower() not in _CONTAINERS:
             raise InputError(f"{path}: a video is written as {' or '.join(_CONTAINERS)}")
@@ -71,4 +71,4 @@ class Film:
             if picture is None:
                 return
             yield picture
-        raise CalledOffError("the recording was cancelled")
+        raise CancelledError("the recording was cancelled")

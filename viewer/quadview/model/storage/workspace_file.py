@@ -31,12 +31,12 @@ from quadview.model.display.view_state import (
     Component,
     Layout,
     PaneChoice,
-    Spot,
+    PanePixel,
     ViewState,
 )
 from quadview.model.runs.recipes import Coding, Comparing, Decoding, Recipe
-from quadview.model.runs.run import Run, Setting, State
-from quadview.model.runs.source import Absent
+from quadview.model.runs.run import Run, RunSettings, State
+from quadview.model.runs.source import MissingOriginal
 from quadview.model.storage.exports import stream_of
 from quadview.model.storage.loading import Contents, closing_on_failure
 from quadview.model.workspace import Workspace
@@ -258,14 +258,16 @@ def load_workspace(path: Path) -> Contents:
         "overlays": frozenset(saved.view.overlays),
         "selected": _spot_within(saved.view.selected, clips[0].format),
     }
-    settings = [Setting(run.slot, run.filters, run.channel) for run in saved.runs]
+    settings = [RunSettings(run.slot, run.filters, run.channel) for run in saved.runs]
     return Contents(
         clips, recipes, settings, saved.current, ViewState(**view), saved.frame, saved.looping
     )
 
 
-def _spot_within(saved: tuple[int, int, int] | None, video: VideoFormat) -> Spot | None:
-    return Spot(*saved) if saved and saved[1] < video.width and saved[2] < video.height else None
+def _spot_within(saved: tuple[int, int, int] | None, video: VideoFormat) -> PanePixel | None:
+    return (
+        PanePixel(*saved) if saved and saved[1] < video.width and saved[2] < video.height else None
+    )
 
 
 @contextmanager
@@ -304,7 +306,7 @@ def _load_clip(
     video = VideoFormat(saved.width, saved.height, Fraction(*saved.fps))
     # The panes take the pixels' shape and the rotation from the clip. A stream of it has them.
     alike = (replace(f, fps=video.fps) for f in coded if f.shapes[0] == video.shapes[0])
-    blank = Absent(saved.name, next(alike, video), saved.frames)
+    blank = MissingOriginal(saved.name, next(alike, video), saved.frames)
     if saved.file is None:
         return blank
     blank.origin = _origin(saved.file, folder)  # saving again must not forget where it was

@@ -15,7 +15,7 @@ from quadcodec.warmup import kernels_for
 from quadview.model.display.view_state import ORIGINAL, PaneChoice
 from quadview.model.events import Event
 from quadview.model.runs.run import Run
-from quadview.model.runs.source import is_absent
+from quadview.model.runs.source import is_missing
 from quadview.model.tasks import report
 from quadview.model.workspace import Workspace
 
@@ -78,7 +78,7 @@ class BlockComparison:
             self.changed.emit()
 
         def work() -> None:
-            if is_absent(clip):
+            if is_missing(clip):
                 raise InputError("This needs the original clip")
             workspace.compiler.wait_for(kernels, lambda: not wanted())
             self._fill(figures, clip, settings, wanted)

@@ -10,7 +10,7 @@ from quadview.model.events import Event
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run, State
 from quadview.model.runs.series import DECODED
-from quadview.model.runs.source import is_absent
+from quadview.model.runs.source import is_missing
 from quadview.model.workspace import Workspace
 
 
@@ -19,7 +19,7 @@ def rivals() -> list[Codec[Any]]:
     return [c for c in available_codecs().values() if "kbps" in c.options_type.model_fields]
 
 
-class Rivalry:
+class RateMatch:
     """A rate is known only when its run has finished, so the rival may have to wait."""
 
     def __init__(self, workspace: Workspace) -> None:
@@ -31,7 +31,7 @@ class Rivalry:
     def start(self, codec: str) -> None:
         workspace, rival = self._workspace, Coding(codec)
         target = workspace.current
-        if target is None or is_absent(workspace.sources[0]):
+        if target is None or is_missing(workspace.sources[0]):
             raise InputError("a comparison needs an original and a run; open a clip first")
         self._waiting = (target, rival) if target.is_active else None
         if target.is_active:

@@ -9,7 +9,7 @@ from quadview.model.events import Event
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run
 from quadview.model.runs.series import DECODED
-from quadview.model.runs.source import is_absent
+from quadview.model.runs.source import is_missing
 from quadview.model.workspace import Workspace
 
 _SPEC = "mctf:motion=mbma"
@@ -31,10 +31,10 @@ class SplitFinder:
     def start(self) -> None:
         """With the current run or another that uses MBMA; failing that, with a new one."""
         workspace = self._workspace
-        if not workspace.sources or is_absent(workspace.sources[0]):
+        if not workspace.sources or is_missing(workspace.sources[0]):
             raise InputError("this needs an original; open a clip first")
         usable = (
-            r for r in (workspace.current, *workspace.runs) if r and (r.is_active or r.reached)
+            r for r in (workspace.current, *workspace.runs) if r and (r.is_active or r.frames_done)
         )
         run = next(filter(_uses_mbma, usable), None) or workspace.add_run(Coding(_SPEC))
         workspace.set_current(run)
@@ -53,10 +53,12 @@ class SplitFinder:
         if run is None or run not in workspace.runs:
             self._run = None
             return
-        ended, reached = not run.is_active, run.reached
+        ended, reached = not run.is_active, run.frames_done
         near = min(max(workspace.playback.frame, self._searched), reached)
         for frame in chain(range(near, reached), range(self._searched, near)):
-            anatomy = shot.picture.anatomy if (shot := run.shot(frame)) else None
+            anatomy = (
+                frame_result.picture.anatomy if (frame_result := run.frame_result(frame)) else None
+            )
             if anatomy is None or len(set(anatomy.blocks["width"].tolist())) < 2:
                 continue
             if anatomy.blocks["vector"].any() and (place := find_block(anatomy, "smallest")):

@@ -10,7 +10,7 @@ from quadview.model.events import Event
 from quadview.model.runs.compiler import Compiler
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run
-from quadview.model.runs.source import CalledOffError, is_absent
+from quadview.model.runs.source import CancelledError, is_missing
 from quadview.model.tasks import Tasks, report
 from quadview.model.tools.sweep import Point, Step, steps_of, sweep
 
@@ -31,7 +31,7 @@ class Sweeper:
         codings = [
             run for run in runs if isinstance(run.recipe, Coding) and run.recipe.codec.compresses
         ]
-        if not codings or is_absent(originals[0]):
+        if not codings or is_missing(originals[0]):
             raise InputError("a sweep needs an original, and a run of one of the codecs")
         steps: dict[str, Step] = {}
         slots: dict[str, int] = {}
@@ -68,6 +68,6 @@ class Sweeper:
             self.changed.emit()
 
     def _fail(self, error: Exception, stop: threading.Event) -> None:
-        if not (stop.is_set() or isinstance(error, CalledOffError)):
+        if not (stop.is_set() or isinstance(error, CancelledError)):
             self.error = report(error)
             self.stop()

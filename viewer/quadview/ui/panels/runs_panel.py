@@ -67,7 +67,7 @@ class _RunDelegate(QStyledItemDelegate):
             painter.fillRect(area, palette.color(QPalette.ColorRole.AlternateBase))
         painter.fillRect(QRectF(area.x(), area.y() + 1, 4, area.height() - 2), colour)
         if run.is_active:
-            share = run.reached / self._workspace.playback.length
+            share = run.frames_done / self._workspace.playback.length
             painter.fillRect(QRectF(area.x(), area.bottom() - 3, area.width() * share, 2), colour)
         if option.state & QStyle.StateFlag.State_HasFocus:
             painter.setPen(palette.color(QPalette.ColorRole.Link))

@@ -64,7 +64,7 @@ class Timeline(QAbstractSlider):
         with QPainter(self) as painter:
             painter.fillRect(track, self.palette().color(QPalette.ColorRole.Mid))
             for number, run in enumerate(runs):
-                height, share = track.height() / len(runs), run.reached / playback.length
+                height, share = track.height() / len(runs), run.frames_done / playback.length
                 stripe = QRectF(
                     track.x(), track.y() + number * height, track.width() * share, height
                 )

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from quadcodec.core.explanation import Explanation, Outline
 from quadview.model.display.pane_content import PaneContent
-from quadview.model.display.view_state import LEAST_ZOOM, MOST_ZOOM, Spot
+from quadview.model.display.view_state import LEAST_ZOOM, MOST_ZOOM, PanePixel
 from quadview.model.workspace import Workspace
 from quadview.ui.panes.picture_painting import (
     draw_outline,
@@ -93,13 +93,13 @@ class Canvas(QWidget):
     def pane_at(self, point: QPointF) -> int:
         return self.pane
 
-    def spot_at(self, point: QPointF) -> Spot | None:
+    def spot_at(self, point: QPointF) -> PanePixel | None:
         placement = self.placement()
         if placement is None:
             return None
         at, picture = placement.to_picture(point), placement.picture
         inside = 0 <= at.x() < picture.width() and 0 <= at.y() < picture.height()
-        return Spot(self.pane_at(point), int(at.x()), int(at.y())) if inside else None
+        return PanePixel(self.pane_at(point), int(at.x()), int(at.y())) if inside else None
 
     def zoom_by(self, steps: int, fixed: QPointF | None = None) -> None:
         """Go to the next zoom in or out, keeping one point of the widget where it is."""
@@ -127,7 +127,7 @@ class Canvas(QWidget):
         way = placement.to_picture(QPointF(across, down)) - placement.to_picture(QPointF())
         return round(way.x() / way.manhattanLength()), round(way.y() / way.manhattanLength())
 
-    def reveal(self, spot: Spot | None) -> None:
+    def reveal(self, spot: PanePixel | None) -> None:
         """Pan to a pixel, if it is out of sight."""
         placement, zoom = self.placement(), self.workspace.view.zoom
         if spot is not None and placement is not None and zoom is not None:

@@ -145,8 +145,12 @@ class OverlayPainter:
         return [Key([colours[n]], anatomy.modes[n].name) for n in np.unique(anatomy.blocks["mode"])]
 
     def _references(self, anatomy: Anatomy, blocks: Array) -> list[Key]:
-        shot = self._content.shot
-        index, view = (shot.picture.index, shot.picture.view) if shot else (self._content.index, 0)
+        frame_result = self._content.frame_result
+        index, view = (
+            (frame_result.picture.index, frame_result.picture.view)
+            if frame_result
+            else (self._content.index, 0)
+        )
         frames, views = blocks["reference"], blocks["reference_view"].astype(int)
         # By direction, not by number, so that a colour keeps its meaning from frame to frame.
         kinds = np.select([views < view, views > view, frames > index], [3, 4, 2], 1)
@@ -222,8 +226,16 @@ class OverlayPainter:
         return keys
 
     def _vectors(self, anatomy: Anatomy, blocks: Array) -> list[Key]:
-        shot, painter, gain = self._content.shot, self._painter, self._view.vector_gain
-        index, view = (shot.picture.index, shot.picture.view) if shot else (self._content.index, 0)
+        frame_result, painter, gain = (
+            self._content.frame_result,
+            self._painter,
+            self._view.vector_gain,
+        )
+        index, view = (
+            (frame_result.picture.index, frame_result.picture.view)
+            if frame_result
+            else (self._content.index, 0)
+        )
         spacing = _DENSEST_GRID / self._placement.zoom
         if spacing > 16:  # one block in each cell of a coarser grid
             cell = 16 * math.ceil(spacing / 16)

@@ -7,8 +7,8 @@ from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QProgressDialog
 
 from quadcodec.errors import InputError
-from quadview.model.runs.source import CalledOffError
-from quadview.model.storage.video_export import Film
+from quadview.model.runs.source import CancelledError
+from quadview.model.storage.video_export import VideoExport
 from quadview.model.tasks import report
 from quadview.ui.widgets.images import to_array
 
@@ -23,7 +23,9 @@ class Recording(QProgressDialog):
             raise InputError("a run is still being coded; wait for it, or cancel it")
         super().__init__("Recording the panes…", "Cancel", 0, playback.length + 1, window)
         self._window, self._path = window, path
-        self._film = Film(path, workspace.sources[0].format.fps, workspace.tasks.closing.is_set)
+        self._film = VideoExport(
+            path, workspace.sources[0].format.fps, workspace.tasks.closing.is_set
+        )
         self._next, self._was_at = 0, playback.frame
         self.setWindowTitle("Export")
         self.setWindowModality(Qt.WindowModality.WindowModal)
@@ -56,5 +58,5 @@ class Recording(QProgressDialog):
         self._window.workspace.playback.seek(self._was_at)
         if error is None:
             self._window.notify(f"Wrote {self._path}")
-        elif not isinstance(error, CalledOffError):
+        elif not isinstance(error, CancelledError):
             self._window.show_error(report(error))

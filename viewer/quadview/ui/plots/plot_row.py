@@ -93,7 +93,10 @@ class BitsChart(TimeChart):
         super().refresh()
         run = self.workspace.current
         series = shown_series(self.workspace, run) if run else Series(0, 1)
-        kilobits, types = series.bits[: series.reached] / 1000, series.types[: series.reached]
+        kilobits, types = (
+            series.bits[: series.frames_done] / 1000,
+            series.types[: series.frames_done],
+        )
         kinds = [kind for kind in dict.fromkeys(types.tolist()) if kind not in ("", "lost")]
         for kind in set(self.bars).difference(kinds):
             self.plot.removeItem(self.bars.pop(kind))

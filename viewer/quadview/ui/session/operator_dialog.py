@@ -25,7 +25,7 @@ from quadcodec.errors import InputError
 from quadcodec.warmup import KernelSet
 from quadview.model.events import Event
 from quadview.model.runs.compiler import Compiler
-from quadview.model.runs.source import CalledOffError
+from quadview.model.runs.source import CancelledError
 from quadview.model.tasks import report
 from quadview.session.pages import write_ballot
 from quadview.session.planning.plan import Plan
@@ -131,7 +131,7 @@ class Desk(SessionDialog):
 
         def progress(share: float) -> None:
             if tasks.closing.is_set():
-                raise CalledOffError("the work was called off")
+                raise CancelledError("the work was called off")
             if (step := round(share * _STEPS)) != shown[0]:
                 shown[0] = step
                 tasks.post(lambda: self.progress.setValue(step))
