@@ -95,8 +95,8 @@ def block_sizes():
     def measure(method, psnr):
         pairs = pairwise(frame.y for frame in real_clip("salesman_qcif"))
         found = ((partition(b, a, method, psnr), b) for a, b in pairs)
-        figures = [(p.differences, mean_squared_error(p.prediction, b)) for p, b in found]
-        return np.mean(figures, axis=0)
+        measurements = [(p.differences, mean_squared_error(p.prediction, b)) for p, b in found]
+        return np.mean(measurements, axis=0)
 
     work, least = measure("fixed", 35)
     for psnr, most in ((30, None), (35, 50), (40, None)):

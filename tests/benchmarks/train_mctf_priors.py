@@ -1,18 +1,19 @@
 """Prints the table in mctf/priors.py: ``python -m benchmarks.train_mctf_priors``.
 
 Groups are coded again and again, and the starting weights move a little towards those that each
-ended with. None of the clips on which the figures are measured is among them.
+ended with. None of the five benchmark clips is among them.
 """
 
 import textwrap
 
 import numpy as np
 
-from quadcodec.mctf.group import read_group
 from quadcodec.mctf.group_encoder import GroupEncoder
+from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
+from quadcodec.mctf.packet import unpack
 from quadcodec.mctf.priors import PRIORS, UNIT
-from quadcodec.mctf.syntax import Setup, unpack
+from quadcodec.mctf.syntax import read_group
 from quadcodec.video.convert import to_coding_clip
 from support.clips import real_clip, scene_clip
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 from quadcodec.codec import Framing, Job, Packet, Picture, StreamHeader, Study, Subject
 from quadcodec.explanation import Explanation
 from quadcodec.mctf import cutting, motion_studies, subband_studies
+from quadcodec.mctf.anatomy import BITS_NOTE
 from quadcodec.mctf.decoder import decode_packets
-from quadcodec.mctf.description import BITS_NOTE
 from quadcodec.mctf.encoder import encode_clip
-from quadcodec.mctf.inspector import explain_block
+from quadcodec.mctf.explanation import explain_block
+from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.subband_studies import LevelControls, PlaneControls
-from quadcodec.mctf.syntax import Setup
 from quadcodec.scaling import Cut, ScalableCodec
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame
@@ -50,7 +50,7 @@ class Mctf(ScalableCodec[MctfOptions]):
         return range(packet.frame, header.frames)[: Setup.read(header).groups(header).step]
 
     def working_frames(self, header: StreamHeader) -> int:
-        """A group is held whole. Fitted to peaks at 1080p, with room for a target rate."""
+        """A whole group is in memory. The numbers are fitted to peaks at 1080p with ``kbps``."""
         return 120 + 25 * min(Setup.read(header).gop, header.frames)
 
     def explain(self, subject: Subject[MctfOptions], block: int) -> Explanation:

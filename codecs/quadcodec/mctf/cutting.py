@@ -1,7 +1,7 @@
-"""Cutting a stream: layers are dropped or shortened, and no byte that stays is changed.
+"""Extracts a lower bit rate, frame rate or size by dropping and truncating layers.
 
-The decisions are read only to learn how far each layer has got when the budget runs out. Every
-group keeps its motion, and the same share of its bit planes' bytes.
+No byte that stays is changed. The bit planes are decoded only to learn where each layer has got to
+when the budget runs out. Every group keeps its motion, and the same fraction of its other bytes.
 """
 
 from collections.abc import Iterable, Iterator
@@ -11,12 +11,13 @@ import numpy as np
 
 from quadcodec.codec import Framing, Packet, StreamHeader
 from quadcodec.errors import InputError
-from quadcodec.mctf import wavelet
+from quadcodec.mctf import transform
 from quadcodec.mctf.analysis import to_pixels, to_samples
-from quadcodec.mctf.binary_coder import needed_bytes
-from quadcodec.mctf.decoder import checked_packets, naming_damage
-from quadcodec.mctf.group import read_group, read_head
-from quadcodec.mctf.syntax import Payload, Setup, fit_size, pack, unpack
+from quadcodec.mctf.decoder import checked_packets, errors_naming_group
+from quadcodec.mctf.header import Setup
+from quadcodec.mctf.packet import Payload, fit_size, pack, unpack
+from quadcodec.mctf.range_coder import consumed_layers
+from quadcodec.mctf.syntax import read_group, read_group_header
 from quadcodec.scaling import Cut
 from quadcodec.video.frame import Frame
 
@@ -45,68 +46,70 @@ class Cutter:
 
     def __init__(self, header: StreamHeader, cut: Cut) -> None:
         self.header = cut_header(header, cut)
-        self._given, self._setup = header, Setup.read(self.header)
-        self._had = Setup.read(header).layers(header.frame_step)
-        self._kept = self._setup.layers(self.header.frame_step)
+        self._source_header, self._setup = header, Setup.read(self.header)
+        self._layers_before = Setup.read(header).layers(header.frame_step)
+        self._layers_after = self._setup.layers(self.header.frame_step)
 
     def keeps(self, packet: Packet) -> bool:
         return packet.frame % self.header.frame_step == 0
 
     def sizes(self, packet: Packet) -> tuple[int, int]:
-        """The least that this packet can be cut to, and how many more bytes it has to offer."""
+        """The smallest size that a packet can be cut to, and its bytes of bit planes above that."""
         if not packet.data:
             return 0, 0
-        with naming_damage(packet):
-            payload = unpack(packet.data, self._had)
-            _, coder = read_head(payload, self._setup, *self._frames(packet))
-        least = len(pack(Payload(0, needed_bytes(coder)), self._kept))
-        return least, max(len(pack(payload, self._kept)) - least, 0)
+        with errors_naming_group(packet):
+            payload = unpack(packet.data, self._layers_before)
+            _, coder = read_group_header(payload, self._setup, *self._frames(packet))
+        minimum = len(pack(Payload(0, consumed_layers(coder)), self._layers_after))
+        return minimum, max(len(pack(payload, self._layers_after)) - minimum, 0)
 
-    def allowance(self, packet: Packet, spare: float, offered: int) -> int:
-        """A packet's size when the bit planes that are left to cut must share ``spare`` bytes."""
-        least, more = self.sizes(packet)
-        return least + int(max(spare, 0) * more / max(offered, 1))
+    def target_size(self, packet: Packet, budget: float, available: int) -> int:
+        """A packet's size when ``available`` bytes of bit planes must be cut to ``budget``."""
+        minimum, bitplane_bytes = self.sizes(packet)
+        return minimum + int(max(budget, 0) * bitplane_bytes / max(available, 1))
 
     def cut(self, packet: Packet, size: int | None = None) -> Packet:
         if not packet.data:
             return packet
-        with naming_damage(packet):
-            payload = self._thinned(packet)
+        with errors_naming_group(packet):
+            payload = self._drop_layers(packet)
 
-            def shortened(limit: int) -> bytes:
-                _, outcome, coder = read_group(payload, self._setup, *self._frames(packet), limit)
-                return pack(Payload(outcome.steps, needed_bytes(coder)), self._kept)
+            def truncated(limit: int) -> bytes:
+                _, result, coder = read_group(payload, self._setup, *self._frames(packet), limit)
+                return pack(Payload(result.steps, consumed_layers(coder)), self._layers_after)
 
-            data = pack(payload, self._kept)
+            data = pack(payload, self._layers_after)
             if size is not None and len(data) > size:
-                data = fit_size(shortened, size, len(self._kept))
-            elif self._kept != self._had:
-                data = shortened(len(data))
+                data = fit_size(truncated, size, len(self._layers_after))
+            elif self._layers_after != self._layers_before:
+                data = truncated(len(data))
         return replace(packet, data=data)
 
     def _frames(self, packet: Packet) -> tuple[int, int]:
-        return self._setup.length(self.header, packet.frame), self.header.frame_step
+        return self._setup.frames_in_group(self.header, packet.frame), self.header.frame_step
 
-    def _thinned(self, packet: Packet) -> Payload:
-        """Without the layers that go, and without their steps in the count."""
-        payload = unpack(packet.data, self._had)
-        if self._kept == self._had:
+    def _drop_layers(self, packet: Packet) -> Payload:
+        """The payload without the dropped layers, and with their steps taken off the count."""
+        payload = unpack(packet.data, self._layers_before)
+        if self._layers_after == self._layers_before:
             return payload
         frames, _ = self._frames(packet)
-        whole = read_group(payload, Setup.read(self._given), frames, self._given.frame_step)
-        layers = [data * (n in self._kept) for n, data in enumerate(payload.layers)]
-        return Payload(int(whole.outcome.layer_steps[self._kept].sum()), layers)
+        whole = read_group(
+            payload, Setup.read(self._source_header), frames, self._source_header.frame_step
+        )
+        layers = [data * (n in self._layers_after) for n, data in enumerate(payload.layers)]
+        return Payload(int(whole.result.layer_steps[self._layers_after].sum()), layers)
 
 
-def spare_bytes(
+def bitplane_budget(
     cutter: Cutter, packets: Iterable[Packet], kbps: float, framing: Framing
 ) -> tuple[float, int]:
-    """What a rate leaves for bit planes, and how many bytes of them there are."""
-    spare, offered = kbps * 125 * cutter.header.seconds - framing.per_stream, 0
+    """The bytes that a rate leaves for bit planes, and the bytes of them that the stream has."""
+    budget, available = kbps * 125 * cutter.header.seconds - framing.per_stream, 0
     for packet in filter(cutter.keeps, packets):
-        least, more = cutter.sizes(packet)
-        spare, offered = spare - least - framing.per_packet, offered + more
-    return spare, offered
+        minimum, bitplane_bytes = cutter.sizes(packet)
+        budget, available = budget - minimum - framing.per_packet, available + bitplane_bytes
+    return budget, available
 
 
 def cut_packets(
@@ -117,19 +120,19 @@ def cut_packets(
     if cut.kbps is None:
         yield from map(cutter.cut, kept)
         return
-    spare, offered = spare_bytes(cutter, checked_packets(header, packets), cut.kbps, framing)
+    budget, available = bitplane_budget(cutter, checked_packets(header, packets), cut.kbps, framing)
     for packet in kept:
-        least, more = cutter.sizes(packet)
-        smaller = cutter.cut(packet, cutter.allowance(packet, spare, offered))
-        spare, offered = spare - (len(smaller.data) - least), offered - more
+        minimum, bitplane_bytes = cutter.sizes(packet)
+        smaller = cutter.cut(packet, cutter.target_size(packet, budget, available))
+        budget, available = budget - (len(smaller.data) - minimum), available - bitplane_bytes
         yield smaller
 
 
 def halve(frame: Frame) -> Frame:
-    """The wavelet's low band, which is centred on the even pixels."""
+    """The reference for a half-size picture: the wavelet's low band, centred on even pixels."""
     planes = []
     for number, plane in enumerate(frame.planes):
         samples, (rows, columns) = to_samples([frame], number), plane.shape
-        wavelet.analyse(samples, 1)
+        transform.forward_dwt(samples, 1)
         planes.append(to_pixels(samples[0, : -(-rows // 2), : -(-columns // 2)] / np.float32(2)))
     return Frame(tuple(planes))

@@ -1,7 +1,11 @@
-"""The three decisions of a bit-plane coder: is a set significant, a sign, and one more bit.
+"""What SPECK and SPIHT share: their lists, the significance test, signs, and the refinement pass.
 
-SPECK and SPIHT differ only in the sets that they ask about. Finding or refining a coefficient is
-one step, and coding can stop after any step.
+A set is significant in bit plane n if one of its coefficients has a magnitude of at least 2^n.
+Insignificant sets wait in the LIS (list of insignificant sets). A significant coefficient has its
+sign coded and joins the LSP (list of significant pixels). Coding a coefficient's sign, or one of
+its refinement bits, is called a step, and the stream can end after any step.
+
+Each function both encodes and decodes. ``index`` is always that of a grid: see ``layout``.
 """
 
 from typing import NamedTuple
@@ -11,25 +15,33 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.jit import inline, widened
 from quadcodec.jit.simd import prefetch
-from quadcodec.mctf.binary_coder import EVEN, Coder, bytes_spent, code_bit, code_in_contexts
-from quadcodec.mctf.contexts import refinement_context, sign_contexts, significance_contexts
-from quadcodec.mctf.syntax import LAYERS
+from quadcodec.mctf.contexts import SET_I, refinement_context, sign_contexts, significance_contexts
+from quadcodec.mctf.packet import LAYERS
+from quadcodec.mctf.range_coder import (
+    HALF,
+    REGISTERS,
+    RangeCoder,
+    bytes_spent,
+    code_bit,
+    code_flag,
+    code_in_contexts,
+)
 
-_INERTIA = 6  # a weight moves by the error in the probability, halved this many times
-# Where in its interval a coefficient is put when found, as a multiple of the threshold. The
-# middle is the published choice; small magnitudes are the more common, so lower is better.
-_MIDDLE, _CENTROID = 1.5, 1.4
-_AHEAD = 8  # coefficients that are fetched before their turn
+_LEARNING_SHIFT = 6
+# A newly significant coefficient is reconstructed at this multiple of the threshold. The papers
+# use the midpoint. Small magnitudes are more common, so arithmetic mode uses a lower value.
+_MIDPOINT, _CENTROID = 1.5, 1.4
+_PREFETCH_DISTANCE = 8  # entries of the LSP
 
 NO_LIMIT = 1 << 62
 PROGRESS = np.dtype(
     [
         ("steps", "<i8"),
-        ("plane", "<i8"),
+        ("bitplane", "<i8"),
         ("error", "<f8", (2,)),  # the energy not yet coded, of luma and of chroma
-        ("most_steps", "<i8"),
-        ("most_bytes", "<i8"),
-        ("least_error", "<f8", (2,)),
+        ("max_steps", "<i8"),
+        ("max_bytes", "<i8"),
+        ("target_error", "<f8", (2,)),
         ("stopped", "?"),
         ("passes", "<i8"),
         ("layer_steps", "<i8", (LAYERS,)),
@@ -41,113 +53,145 @@ STEP = np.dtype(
         ("node", "<i4"),
         ("value", "<f4"),
         ("error", "<f4", (2,)),
-        ("passes", "<i4"),  # how many had been begun
+        ("passes", "<i4"),  # how many passes had been started
         ("layer", "<i4"),
-        ("registers", "<u4", (3,)),  # of that layer's coder
+        ("registers", "<u4", (REGISTERS,)),  # of that layer's range coder
     ]
 )
 
 
-class Walk(NamedTuple):
-    """The state of the coding of one group. Arrays marked * are empty in a decoder."""
+class CodingState(NamedTuple):
+    """The state of the coding of one group. Arrays marked * are empty in a decoder.
 
-    coder: Coder
+    Each grid has its own part of the LIS and of the LSP, which starts at the grid's origin.
+    """
+
+    coder: RangeCoder
     grids: Array
-    source: Array  # * by node: the coefficient, in units of the last bit plane
-    heights: Array  # * by node: how many bit planes its largest coefficient has
-    values: Array  # by node: the coefficient as the decoder has it
-    found: Array  # by node: 1 + the bit plane in which it became significant, or 0
-    waiting: Array  # from each grid's origin: its insignificant sets, as y << 16 | x
-    significant: Array  # from each grid's origin: its significant coefficients' nodes
-    log: Array  # * STEP records, for as many steps as it holds
-    marks: Array  # * if there is a log: the coder's registers at the start of each pass
+    source: Array  # * by node: the exact coefficient, in units of the last bit plane
+    bit_lengths: Array  # * by node: the number of bits in the set's largest magnitude
+    values: Array  # by node: the coefficient as the decoder reconstructs it
+    found_in: Array  # by node: 1 + the bit plane in which it became significant, or 0
+    lis: Array  # sets, as y << 16 | x
+    lsp: Array  # coefficients, as nodes
+    log: Array  # * STEP records of the first steps, so that the encoder can stop at any of them
+    pass_registers: Array  # * if there is a log: the coder's registers at the start of each pass
     progress: Array  # one PROGRESS record
 
 
 @inline
-def node_at(walk: Walk, number: int, y: int, x: int) -> int:
-    return int(walk.grids[number]["origin"] + y * walk.grids[number]["stride"] + x)
+def node_at(state: CodingState, index: int, y: int, x: int) -> int:
+    return int(state.grids[index]["origin"] + y * state.grids[index]["stride"] + x)
 
 
 @inline
-def put_on_list(walk: Walk, number: int, y: int, x: int) -> None:
-    grid = walk.grids[number]
-    walk.waiting[grid["origin"] + grid["waiting"]] = y << 16 | x
-    grid["waiting"] += 1
+def append_to_lis(state: CodingState, index: int, y: int, x: int) -> None:
+    grid = state.grids[index]
+    state.lis[grid["origin"] + grid["lis_length"]] = y << 16 | x
+    grid["lis_length"] += 1
 
 
 @inline
-def test_set(walk: Walk, number: int, y: int, x: int, plane: int, case: int) -> bool:
-    coder, node, layer = walk.coder, node_at(walk, number, y, x), walk.grids[number]["layer"]
-    bit = coder.encoding and walk.heights[node] > plane
+def lis_position(state: CodingState, entry: int) -> tuple[int, int]:
+    """The (y, x) of the set at an entry of the LIS."""
+    packed = widened(state.lis[entry])
+    return packed >> 16, packed & 0xFFFF
+
+
+@inline
+def code_significance(
+    state: CodingState, index: int, y: int, x: int, bitplane: int, case: int
+) -> bool:
+    """Code whether a set is significant. ``case`` says why it is tested: see ``contexts``."""
+    coder, node, layer = state.coder, node_at(state, index, y, x), state.grids[index]["layer"]
+    bit = coder.encoding and state.bit_lengths[node] > bitplane
     if coder.adaptive:
-        contexts = significance_contexts(walk.grids, walk.found, number, y, x, plane, case)
-        bit = code_in_contexts(coder, layer, bit, contexts, _INERTIA)
+        contexts = significance_contexts(state.grids, state.found_in, index, y, x, bitplane, case)
+        bit = code_in_contexts(coder, layer, bit, contexts, _LEARNING_SHIFT)
     else:
-        bit = code_bit(coder, layer, bit, EVEN)
+        bit = code_bit(coder, layer, bit, HALF)
     if bit:
-        walk.found[node] = plane + 1
+        state.found_in[node] = bitplane + 1
+    return bit
+
+
+class SetsI(NamedTuple):
+    """SPECK's set I of each frame and colour plane: all the subbands from one resolution on."""
+
+    resolution: Array  # (frames, 3): where I now starts
+    bit_lengths: Array  # (frames, 3, resolutions): of I, if it starts there; for the encoder
+
+
+@inline
+def code_i_significance(state: CodingState, index: int, bitplane: int, sets_i: SetsI) -> bool:
+    """If I starts at this grid's resolution, test it. A significant I loses that resolution."""
+    grid = state.grids[index]
+    owner, resolution = (grid["frame"], grid["plane"]), grid["resolution"]
+    if sets_i.resolution[owner] != resolution:
+        return False
+    bit = state.coder.encoding and sets_i.bit_lengths[owner][resolution] > bitplane
+    bit = code_flag(state.coder, grid["layer"], bit, SET_I + (resolution > 0))
+    sets_i.resolution[owner] += bit
     return bit
 
 
 @inline
-def _take_step(walk: Walk, number: int, node: int, value: float) -> None:
-    progress, before, layer = walk.progress[0], walk.values[node], walk.grids[number]["layer"]
-    walk.values[node] = value
-    done = progress["most_bytes"] < NO_LIMIT and bytes_spent(walk.coder) >= progress["most_bytes"]
-    if walk.coder.encoding:
-        error, least, exact = progress["error"], progress["least_error"], walk.source[node]
-        gain = np.float64(exact - before) ** 2 - np.float64(exact - walk.values[node]) ** 2
-        error[min(walk.grids[number]["plane"], 1)] -= gain
-        done |= error[0] <= least[0] and error[1] <= least[1]
-        if progress["steps"] < len(walk.log):
-            step = walk.log[progress["steps"]]
+def append_to_lsp(state: CodingState, index: int, y: int, x: int, bitplane: int) -> None:
+    """Code the sign of a newly significant coefficient, and add the coefficient to the LSP."""
+    coder, grid, node = state.coder, state.grids[index], node_at(state, index, y, x)
+    negative = coder.encoding and state.source[node] < 0
+    if coder.adaptive:
+        contexts = sign_contexts(state.grids, state.values, index, y, x)
+        negative = code_in_contexts(coder, grid["layer"], negative, contexts, _LEARNING_SHIFT)
+    else:
+        negative = code_bit(coder, grid["layer"], negative, HALF)
+    state.lsp[grid["origin"] + grid["lsp_length"]] = node
+    grid["lsp_length"] += 1
+    magnitude = (_CENTROID if coder.adaptive else _MIDPOINT) * (1 << bitplane)
+    _record_step(state, index, node, -magnitude if negative else magnitude)
+
+
+@inline
+def refinement_pass(state: CodingState, index: int, bitplane: int) -> None:
+    """Code one more bit of each coefficient that was in a band's LSP before this bit plane."""
+    coder, grid = state.coder, state.grids[index]
+    last = grid["origin"] + grid["lsp_length"] - 1
+    for entry in range(grid["origin"], last + 1):
+        node = widened(state.lsp[entry])
+        upcoming = widened(state.lsp[min(entry + _PREFETCH_DISTANCE, last)])
+        prefetch(state.source, upcoming)
+        prefetch(state.values, upcoming)
+        if state.found_in[node] == bitplane + 1 or state.progress[0]["stopped"]:
+            return
+        bit = coder.encoding and np.int64(abs(state.source[node])) >> bitplane & 1 == 1
+        if coder.adaptive:
+            context = refinement_context(grid, state.found_in, node, bitplane)
+            bit = code_in_contexts(coder, grid["layer"], bit, context, _LEARNING_SHIFT)
+        else:
+            bit = code_bit(coder, grid["layer"], bit, HALF)
+        higher_bits = np.int64(abs(state.values[node])) >> (bitplane + 1)
+        magnitude = (2 * higher_bits + bit + 0.5) * (1 << bitplane)
+        _record_step(state, index, node, -magnitude if state.values[node] < 0 else magnitude)
+
+
+@inline
+def _record_step(state: CodingState, index: int, node: int, value: float) -> None:
+    """Store a coefficient's new value, and stop if a limit on steps, bytes or error is reached."""
+    progress, before, layer = state.progress[0], state.values[node], state.grids[index]["layer"]
+    state.values[node] = value
+    done = progress["max_bytes"] < NO_LIMIT and bytes_spent(state.coder) >= progress["max_bytes"]
+    if state.coder.encoding:
+        error, target, exact = progress["error"], progress["target_error"], state.source[node]
+        gain = np.float64(exact - before) ** 2 - np.float64(exact - state.values[node]) ** 2
+        error[min(state.grids[index]["plane"], 1)] -= gain
+        done |= error[0] <= target[0] and error[1] <= target[1]
+        if progress["steps"] < len(state.log):
+            step = state.log[progress["steps"]]
             step["node"], step["value"] = node, value
             step["error"][0], step["error"][1] = error[0], error[1]
             step["passes"], step["layer"] = progress["passes"], layer
-            for register in range(3):
-                step["registers"][register] = walk.coder.registers[layer, register]
+            for register in range(REGISTERS):
+                step["registers"][register] = state.coder.registers[layer, register]
     progress["steps"] += 1
     progress["layer_steps"][layer] += 1
-    progress["stopped"] = done or progress["steps"] >= progress["most_steps"]
-
-
-@inline
-def admit(walk: Walk, number: int, y: int, x: int, plane: int) -> None:
-    """Code the sign of a coefficient that has just been found significant."""
-    coder, grid, node = walk.coder, walk.grids[number], node_at(walk, number, y, x)
-    negative = coder.encoding and walk.source[node] < 0
-    if coder.adaptive:
-        contexts = sign_contexts(walk.grids, walk.values, number, y, x)
-        negative = code_in_contexts(coder, grid["layer"], negative, contexts, _INERTIA)
-    else:
-        negative = code_bit(coder, grid["layer"], negative, EVEN)
-    walk.significant[grid["origin"] + grid["found"]] = node
-    grid["found"] += 1
-    size = (_CENTROID if coder.adaptive else _MIDDLE) * (1 << plane)
-    _take_step(walk, number, node, -size if negative else size)
-
-
-@inline
-def refine(walk: Walk, number: int, plane: int) -> None:
-    """One more bit of each coefficient of a band that an earlier plane found."""
-    coder, grid = walk.coder, walk.grids[number]
-    last = grid["origin"] + grid["found"] - 1
-    for place in range(grid["origin"], last + 1):
-        node, later = (
-            widened(walk.significant[place]),
-            widened(walk.significant[min(place + _AHEAD, last)]),
-        )
-        prefetch(walk.source, later)
-        prefetch(walk.values, later)
-        if walk.found[node] == plane + 1 or walk.progress[0]["stopped"]:
-            return
-        bit = coder.encoding and np.int64(abs(walk.source[node])) >> plane & 1 == 1
-        if coder.adaptive:
-            context = refinement_context(grid, walk.found, node, plane)
-            bit = code_in_contexts(coder, grid["layer"], bit, context, _INERTIA)
-        else:
-            bit = code_bit(coder, grid["layer"], bit, EVEN)
-        known = np.int64(abs(walk.values[node])) >> (plane + 1)
-        size = (2 * known + bit + 0.5) * (1 << plane)
-        _take_step(walk, number, node, -size if walk.values[node] < 0 else size)
+    progress["stopped"] = done or progress["steps"] >= progress["max_steps"]

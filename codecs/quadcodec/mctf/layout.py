@@ -1,8 +1,9 @@
-"""Where a group's coefficients and their sets lie, and the order in which they are coded.
+"""Where a group's coefficients and sets are stored, and the order of the coding passes.
 
-Each subband has a pyramid of grids. A node of level 0 is a coefficient, and a node of level n is
-the set of up to four nodes below it. All nodes lie in one flat array, and each grid has a border
-of nodes that are never significant, so that no kernel tests for an edge.
+A node is a coefficient or a set. A grid holds a subband's nodes of one set level: level 0 has the
+coefficients, and for SPECK level n has the squares of side 2^n. SPIHT's levels are described in
+``spiht``. All nodes share one flat array. Each grid has a border of nodes that are never
+significant, so that no kernel has to test for an edge.
 """
 
 from functools import lru_cache
@@ -12,24 +13,29 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.mctf.syntax import Setup, layer_of
-from quadcodec.mctf.temporal import distance_of
-from quadcodec.mctf.wavelet import level_count
+from quadcodec.mctf.header import Setup
+from quadcodec.mctf.packet import layer_of
+from quadcodec.mctf.temporal import reference_distance
+from quadcodec.mctf.transform import level_count
 
-LOW, ACROSS, DOWN, DIAGONAL = range(4)  # a band's orientation: where it has detail
-LOW_LUMA, HIGH_LUMA, CHROMA = range(3)  # a band's kind
-WAKE, SORT, SORT_TREES, SORT_BRANCHES, REFINE = range(5)  # the passes
-NO_GRID = 0  # one node that is never significant
-RELATIVES = 5
+LL, HL, LH, HH = range(4)  # orientations: bit 0 is high-pass horizontally, bit 1 vertically
+L_FRAME_LUMA, H_FRAME_LUMA, CHROMA = range(3)  # band types
+SPECK_LIS, PROCESS_I, SPIHT_START, SPIHT_LIP, SPIHT_LIS, REFINEMENT = range(6)  # kinds of pass
+SET_D, SET_L, SPIHT_GRIDS = 1, 2, 3  # SPIHT's set levels, and its grids in each subband
+NO_GRID = 0  # a grid of one node that is never significant
+PARENT, SIBLING_1, SIBLING_2, EARLIER_FRAME, OTHER_PLANE = range(5)  # see _context_bands
+_LAST_RANK = 99  # above every set level
 
-_PLACE = ("origin", "stride", "rows", "columns", "level", "top", "left")
-_OWNER = ("frame", "plane", "resolution", "orientation", "kind", "layer")
-_LINKS = ("base", "root", "upper", "finer")  # the band's first and last grid; the next band's
-_COUNTS = ("waiting", "found")  # the lengths of its two lists, while coding
-GRID = np.dtype(
-    [(name, "<i8") for name in (*_PLACE, *_OWNER, *_LINKS, *_COUNTS)]
-    + [("relatives", "<i8", (RELATIVES,))]  # the grids that the contexts look at
+_FIELDS = (
+    *("origin", "stride", "rows", "columns", "set_level"),  # its nodes
+    *("top", "left"),  # the subband's place in the transformed picture
+    *("frame", "plane", "resolution", "orientation", "band_type", "layer"),
+    *("band", "root"),  # the subband's first grid (its coefficients) and its last
+    "enclosing",  # the grid of the sets that contain this grid's nodes
+    "child_band",  # the first grid of the subband one resolution finer
+    *("lis_length", "lsp_length"),  # these change during coding
 )
+GRID = np.dtype([*((name, "<i8") for name in _FIELDS), ("context_grids", "<i8", (5,))])
 
 
 class _Band(NamedTuple):
@@ -41,7 +47,7 @@ class _Band(NamedTuple):
 
 class Layout(NamedTuple):
     grids: Array  # GRID records
-    passes: Array  # rows of (pass, grid), for one bit plane
+    passes: Array  # rows of (kind, grid), for one bit plane
     levels: tuple[int, ...]  # of the wavelet, for Y, Cb and Cr
     luma_nodes: int  # luma coefficients come first,
     coefficient_nodes: int  # then chroma coefficients,
@@ -49,8 +55,8 @@ class Layout(NamedTuple):
 
     @property
     def largest_layer(self) -> int:
-        """In coefficients."""
-        bands = self.grids[self.grids["level"] == 0]
+        """The number of coefficients in the largest layer."""
+        bands = self.grids[self.grids["set_level"] == 0]
         return int(np.bincount(bands["layer"], bands["rows"] * bands["columns"]).max())
 
     def passes_in(self, layers: list[int]) -> Array:
@@ -60,101 +66,105 @@ class Layout(NamedTuple):
 @lru_cache(8)
 def layout_of(setup: Setup, frames: int) -> Layout:
     levels = tuple(level_count(*shape) for shape in setup.shapes)
-    rows: list[dict[str, int]] = [{"rows": 1, "columns": 1, "plane": -1}]
-    pyramids: dict[_Band, range] = {}
+    records: list[dict[str, int]] = [{"rows": 1, "columns": 1, "plane": -1}]
+    band_grids: dict[_Band, range] = {}
     for plane, frame in product(range(3), range(frames)):
         for resolution in range(levels[plane] + 1):
-            for orientation in (ACROSS, DOWN, DIAGONAL) if resolution else (LOW,):
+            for orientation in (HL, LH, HH) if resolution else (LL,):
                 band = _Band(plane, frame, resolution, orientation)
-                pyramid = _pyramid(band, setup, levels[plane], len(rows))
-                pyramids[band] = range(len(rows), len(rows) + len(pyramid))
-                rows += pyramid
-    grids = np.zeros(len(rows), GRID)
-    for name in (*_PLACE, *_OWNER, *_LINKS):
-        grids[name] = [row.get(name, 0) for row in rows]
-    for band, own in pyramids.items():
-        finer = band._replace(
-            resolution=band.resolution + 1, orientation=band.orientation or ACROSS
-        )
-        grids["finer"][own] = pyramids.get(finer, [NO_GRID])[0]
-        for place, other in enumerate(_relatives(band, levels)):
-            theirs, lower = pyramids.get(other, [NO_GRID]), place == 0  # a parent is half as large
-            chosen = [min(max(level - lower, 0), len(theirs) - 1) for level in range(len(own))]
-            grids["relatives"][own, place] = [theirs[level] for level in chosen]
+                new_grids = _band_grids(band, setup, levels[plane], len(records))
+                band_grids[band] = range(len(records), len(records) + len(new_grids))
+                records += new_grids
+    grids = np.zeros(len(records), GRID)
+    for name in _FIELDS:
+        grids[name] = [row.get(name, 0) for row in records]
+    for band, own in band_grids.items():
+        child = band._replace(resolution=band.resolution + 1, orientation=band.orientation or HL)
+        grids["child_band"][own] = band_grids.get(child, [NO_GRID])[0]
+        for relation, other in enumerate(_context_bands(band, levels)):
+            others = band_grids.get(other, [NO_GRID])
+            lower = relation == PARENT  # the same area is one set level lower in the parent
+            chosen = [min(max(n - lower, 0), len(others) - 1) for n in range(len(own))]
+            grids["context_grids"][own, relation] = [others[n] for n in chosen]
     grids["stride"] = grids["columns"] + 2
     sizes = (grids["rows"] + 2) * grids["stride"]
-    section = np.where(grids["level"] > 0, 2, grids["plane"] > 0)
+    section = np.where(grids["set_level"] > 0, 2, grids["plane"] > 0)
     order = np.argsort(section, kind="stable")
     grids["origin"][order] = np.cumsum(sizes[order]) - sizes[order] + grids["stride"][order] + 1
     ends = [int(sizes[section <= last].sum()) for last in range(3)]
     return Layout(grids, _passes(grids, setup, levels), levels, *ends)
 
 
-def _pyramid(band: _Band, setup: Setup, levels: int, first: int) -> list[dict[str, int]]:
+def _band_grids(band: _Band, setup: Setup, levels: int, first: int) -> list[dict[str, int]]:
     halvings = levels + 1 - max(band.resolution, 1)
     spans = []
     for length, high in zip(
-        setup.shapes[band.plane], (band.orientation & DOWN, band.orientation & ACROSS), strict=True
+        setup.shapes[band.plane], (band.orientation & LH, band.orientation & HL), strict=True
     ):
         low = -(-length >> halvings)
         spans.append((low, -(-length >> halvings - 1) - low) if high else (0, low))
     (top, rows), (left, columns) = spans
-    # SPIHT needs a 2×2 block's tree, and that tree without the block, in place of a pyramid.
-    count = 3 if setup.spiht else 1 + (max(rows, columns) - 1).bit_length()
+    count = SPIHT_GRIDS if setup.spiht else 1 + (max(rows, columns) - 1).bit_length()
     shared = band._asdict() | {
         "top": top,
         "left": left,
-        "kind": CHROMA if band.plane else HIGH_LUMA if band.frame else LOW_LUMA,
+        "band_type": CHROMA if band.plane else H_FRAME_LUMA if band.frame else L_FRAME_LUMA,
         "layer": layer_of(band.frame, 0 < band.resolution == levels),
-        "base": first,
+        "band": first,
         "root": first + count - 1,
     }
     grids = []
-    for level in range(count):
-        shift = min(level, 1) if setup.spiht else level
-        upper = first + (1 if setup.spiht else min(level + 1, count - 1))
+    for set_level in range(count):
+        shift = min(set_level, 1) if setup.spiht else set_level
+        enclosing = first + (SET_D if setup.spiht else min(set_level + 1, count - 1))
         size = {"rows": -(-rows >> shift), "columns": -(-columns >> shift)}
-        grids.append(shared | size | {"level": level, "upper": upper})
+        grids.append(shared | size | {"set_level": set_level, "enclosing": enclosing})
     return grids
 
 
-def _relatives(band: _Band, levels: tuple[int, ...]) -> list[_Band]:
-    """The parent, two cousins, and two bands at the same place in other frames or planes.
+def _context_bands(band: _Band, levels: tuple[int, ...]) -> list[_Band]:
+    """The subbands that this one's contexts read, in the order PARENT to OTHER_PLANE.
 
-    None of them is in a layer that can be dropped while this band's is kept.
+    The siblings are the other two orientations. OTHER_PLANE is the L frame for luma, luma for Cb,
+    and Cb for Cr. None of them is in a layer that can be dropped while this band's layer is kept.
     """
-    nobody = _Band(-1, 0, 0, 0)
-    cousins = [band._replace(orientation=(band.orientation + turn) % 3 + 1) for turn in range(2)]
-    distance = distance_of(band.frame)
+    no_band = _Band(-1, 0, 0, 0)
+    siblings = [band._replace(orientation=(band.orientation + turn) % 3 + 1) for turn in range(2)]
+    distance = reference_distance(band.frame)
     before = band.frame - 2 * distance if band.frame > distance else 2 * distance
-    earlier = band._replace(frame=before) if band.frame else nobody
+    earlier = band._replace(frame=before) if band.frame else no_band
     if band.plane == 0:
-        other = band._replace(frame=0) if band.frame else nobody
+        other = band._replace(frame=0) if band.frame else no_band
     elif band.plane == 1:
         other = band._replace(plane=0, resolution=band.resolution + levels[0] - levels[1] - 1)
     else:
         other = band._replace(plane=1)
-    return [band._replace(resolution=band.resolution - 1), *cousins, earlier, other]
+    return [band._replace(resolution=band.resolution - 1), *siblings, earlier, other]
 
 
 def _passes(grids: Array, setup: Setup, levels: tuple[int, ...]) -> Array:
-    """The paper takes the low bands first. With arithmetic coding the smallest sets of all bands
-    go first, since they gain the most for each bit; SPIHT has its own order."""
+    """The passes of one bit plane, in coding order.
+
+    The paper goes from the low bands up. At each resolution it sorts the LIS, smallest sets first,
+    then processes I, then refines. With arithmetic coding each of those stages covers all the
+    resolutions before the next starts, since small sets gain the most for each bit. So does SPIHT.
+    """
     keyed: list[tuple[tuple[int, ...], int, int]] = []
-    names = ["plane", "resolution", "orientation", "level", "finer"]
-    for grid, (plane, resolution, orientation, level, finer) in enumerate(grids[names].tolist()):
-        if grid == NO_GRID:
-            continue
-        fineness, last = resolution - levels[plane], 99
-        steps = [(level, SORT)]
-        if setup.spiht and level:
-            kinds = [SORT_TREES] if level == 1 else [SORT_BRANCHES] if finer else []
-            steps = [(1, kind) for kind in kinds if resolution]
-        if level == 0:
-            steps.append((last, REFINE))
-            if orientation == LOW or (orientation == ACROSS and not setup.spiht):
-                steps.append((-1 if setup.spiht else last - 1, WAKE))
-        for rank, kind in steps:
+    columns = grids[["plane", "resolution", "orientation", "set_level", "child_band"]].tolist()
+    for index, (plane, resolution, orientation, set_level, child_band) in enumerate(columns[1:], 1):
+        ranks = {REFINEMENT: _LAST_RANK} if set_level == 0 else {}
+        if not setup.spiht:
+            ranks[SPECK_LIS] = set_level
+            if set_level == 0 and orientation in (LL, HL):
+                ranks[PROCESS_I] = _LAST_RANK - 1
+        elif set_level == 0:
+            ranks[SPIHT_LIP] = 0
+            if orientation == LL:
+                ranks[SPIHT_START] = -1
+        elif resolution and (set_level == SET_D or child_band):
+            ranks[SPIHT_LIS] = 1
+        fineness = resolution - levels[plane]  # 0 for the finest bands of luma and chroma alike
+        for kind, rank in ranks.items():
             order = (rank, fineness) if setup.arithmetic or setup.spiht else (fineness, rank)
-            keyed.append((order, grid, kind))
-    return np.array([(kind, grid) for _, grid, kind in sorted(keyed)])
+            keyed.append((order, index, kind))
+    return np.array([(kind, index) for _, index, kind in sorted(keyed)])

@@ -1,4 +1,4 @@
-"""Pictures that set MBMA's greedy trees beside the optimal ones, and beside fixed blocks."""
+"""Studies that compare MBMA's greedy trees with the optimal ones, and with fixed blocks."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,55 +11,55 @@ from quadcodec.arrays import Array
 from quadcodec.codec import Subject
 from quadcodec.errors import InputError
 from quadcodec.explanation import Sight
+from quadcodec.mctf.anatomy import MODES, to_blocks
 from quadcodec.mctf.decoder import read_packet
-from quadcodec.mctf.description import MODES, to_blocks
 from quadcodec.mctf.options import MctfOptions
-from quadcodec.mctf.retracing import originals, packet_of, place_in_group, retrace
-from quadcodec.mctf.temporal import distance_of
+from quadcodec.mctf.reanalysis import originals, packet_of, position_in_group, repeat_search
+from quadcodec.mctf.temporal import reference_distance
 from quadcodec.motion.mbma import Method, partition
-from quadcodec.motion.mbma_tree import LEAST_SIZE, children, modelled_bits
+from quadcodec.motion.mbma_tree import MIN_BLOCK_SIZE, children, modelled_bits
 from quadcodec.options import Options
 
-_DEPARTURES = ("a split was missed", "a split was not worth it")
+_DIFFERENCE_LABELS = ("a split was missed", "a split was not worth it")
 
 
-def departures(greedy: Array, optimal: Array, node: int = 0) -> Iterator[int]:
+def differing_nodes(greedy: Array, optimal: Array, node: int = 0) -> Iterator[int]:
     """The highest nodes at which two trees differ."""
     if greedy[node]["split"] != optimal[node]["split"]:
         yield node
     elif greedy[node]["split"]:
-        for quarter in children(greedy, node):
-            yield from departures(greedy, optimal, quarter)
+        for quadrant in children(greedy, node):
+            yield from differing_nodes(greedy, optimal, quadrant)
 
 
 def greedy_against_optimal(subject: Subject[MctfOptions], controls: Options) -> Sight:
-    """For this frame's own pair; at the L frame, for the group's top level."""
-    first, frame = place_in_group(subject)
+    """Mark where the greedy tree differs (Fig. 13). The L frame shows the top level's motion."""
+    first, frame = position_in_group(subject)
     group = read_packet(subject.header, packet_of(subject)).group
     if not group.fields:
         raise InputError("This group has one picture, and so no motion")
-    frame = frame or max(group.fields, key=distance_of)
-    pairing, depth = retrace(subject, group, frame), (subject.options or MctfOptions()).depth
+    frame = frame or max(group.fields, key=reference_distance)
+    estimate, depth = repeat_search(subject, group, frame), (subject.options or MctfOptions()).depth
     methods: tuple[Method, ...] = ("mbma", "mbma-optimal")
     greedy, optimal = (
-        partition(pairing.current, pairing.references[0], method, pairing.psnr, depth)
+        partition(estimate.current, estimate.references[0], method, estimate.psnr, depth)
         for method in methods
     )
-    blocks = to_blocks(greedy.blocks, first + frame, distance_of(frame))
-    classes = np.zeros([-(-side // LEAST_SIZE) for side in pairing.current.shape], np.uint8)
+    blocks = to_blocks(greedy.blocks, first + frame, reference_distance(frame))
+    classes = np.zeros([-(-side // MIN_BLOCK_SIZE) for side in estimate.current.shape], np.uint8)
     lost, totals, places = np.full(len(blocks), np.nan), np.zeros(2), 0
     for own, best in zip(greedy.trees, optimal.trees, strict=True):
         totals += modelled_bits(own), modelled_bits(best)
-        for number in departures(own, best):
+        for number in differing_nodes(own, best):
             y, x, size = (int(own[number][name]) for name in ("y", "x", "size"))
             cells = np.s_[y >> 3 : (y + size) >> 3, x >> 3 : (x + size) >> 3]
             classes[cells], places = 1 + own[number]["split"], places + 1
             within = (blocks["y"] // size == y // size) & (blocks["x"] // size == x // size)
             lost[within] = modelled_bits(own, number) - modelled_bits(best, number)
-    maps = {"greedy tree": LabelMap(classes, LEAST_SIZE, _DEPARTURES)}
+    maps = {"greedy tree": LabelMap(classes, MIN_BLOCK_SIZE, _DIFFERENCE_LABELS)}
     anatomy = Anatomy("", 0, blocks, MODES, {"bits lost here": lost}, maps=maps)
     caption = f"{totals[0] - totals[1]:,.0f} of {totals[0]:,.0f} bits lost in {places} places"
-    return Sight(pairing.current, anatomy, f"{caption}, frame {first + frame}")
+    return Sight(estimate.current, anatomy, f"{caption}, frame {first + frame}")
 
 
 def _from_previous(subject: Subject[Any], method: Method) -> Sight:

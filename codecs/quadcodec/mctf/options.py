@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal
 
 from quadcodec.options import Options, option, rate_option
 
-LONGEST_GROUP = 32
+MAX_GOP = 32
 
 
 class MctfOptions(Options):
@@ -24,7 +24,7 @@ class MctfOptions(Options):
         "psnr", "Aim at this mean rate, in place of a constant quality."
     )
     gop: int = option(
-        4, "Group", "Frames that are filtered and coded together.", low=2, high=LONGEST_GROUP
+        4, "Group", "Frames that are filtered and coded together.", low=2, high=MAX_GOP
     )
     motion: Literal["mbma", "mbma-unsampled", "mbma-optimal", "fixed", "none", "rd"] = option(
         "mbma",

@@ -1,7 +1,7 @@
-"""Where each context's weight starts in every layer, as log odds in sixteenths.
+"""The initial weight of each context of the range coder, as log odds in sixteenths.
 
-A layer is too short to learn a thousand weights from nothing. These are part of the syntax: to
-change one needs a new version. tests/benchmarks/train_mctf_priors.py made them.
+A layer is too short to learn a thousand weights from zero. The table is part of the stream format,
+so changing it needs a new version. tests/benchmarks/train_mctf_priors.py made it.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Pictures of what lies inside a group's packet. They need no original."""
+"""Studies made from a packet alone: L and H frames, subbands and significance."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -13,18 +13,18 @@ from quadcodec.errors import InputError
 from quadcodec.explanation import Sight
 from quadcodec.mctf import temporal
 from quadcodec.mctf.analysis import to_pixels
+from quadcodec.mctf.anatomy import MODES, to_blocks
 from quadcodec.mctf.bitplanes import to_planes
-from quadcodec.mctf.cutting import Cutter, halve, spare_bytes
+from quadcodec.mctf.cutting import Cutter, bitplane_budget, halve
 from quadcodec.mctf.decoder import decode_group, read_packet
-from quadcodec.mctf.description import MODES, to_blocks
 from quadcodec.mctf.group import Group
-from quadcodec.mctf.retracing import originals, packet_of, place_in_group
-from quadcodec.mctf.syntax import Setup
+from quadcodec.mctf.header import Setup
+from quadcodec.mctf.reanalysis import originals, packet_of, position_in_group
 from quadcodec.options import Options, option
 from quadcodec.scaling import Cut, scaled_blocks
 
-_LINKS = ("unconnected", "multiply connected")
-_SIGNIFICANCE = ("refined: found earlier", "found in this plane")
+_CONNECTION_LABELS = ("unconnected", "multiply connected")
+_SIGNIFICANCE_LABELS = ("refined: found earlier", "found in this plane")
 _OUTLINE_GREY = 110
 _BRIGHTNESS = 36  # grey levels for each doubling of a coefficient
 
@@ -41,34 +41,34 @@ class PlaneControls(Options):
     )
 
 
-class _Pair(NamedTuple):
+class _FramePair(NamedTuple):
     """The two frames of one level that the inspected frame went into."""
 
     low: Array
     high: Array
-    links: Array
+    connections: Array
     anatomy: Anatomy
     title: str
 
 
-def _pair(subject: Subject[Any], level: int) -> _Pair:
-    first, frame = place_in_group(subject)
-    group, outcome, _ = read_packet(subject.header, packet_of(subject))
+def _pair(subject: Subject[Any], level: int) -> _FramePair:
+    first, frame = position_in_group(subject)
+    group, result, _ = read_packet(subject.header, packet_of(subject))
     distances = temporal.distances(group.frames, subject.header.frame_step)
     if not distances:
         raise InputError("This group has one picture, so it is not filtered in time")
-    wanted = min(max(1 << (level - 1), distances[0]), distances[-1])
-    highs = temporal.high_frames(group.frames, wanted)
-    high = highs[min(frame // (2 * wanted), len(highs) - 1)]
-    luma, leaves = group.subbands(outcome.values, 0), group.fields[high]
-    warp = temporal.warp_for(group.setup, int(group.setup.half_size))
-    temporal.synthesise(luma, group.fields, warp, 2 * wanted)
-    links = temporal.update(luma.copy(), high, leaves, 1.0, warp)[0]
-    bits, kind = int(leaves["bits"].sum() + outcome.bits[high]), f"H{wanted.bit_length()}"
-    blocks = scaled_blocks(to_blocks(leaves, first + high, wanted), 0.5**group.setup.half_size)
+    distance = min(max(1 << (level - 1), distances[0]), distances[-1])
+    highs = temporal.high_frames(group.frames, distance)
+    high = highs[min(frame // (2 * distance), len(highs) - 1)]
+    luma, leaves = group.subbands(result.values, 0), group.fields[high]
+    lifting = temporal.lifting_for(group.setup, int(group.setup.half_size))
+    temporal.synthesise(luma, group.fields, lifting, 2 * distance)
+    connections = temporal.update(luma.copy(), high, leaves, 1.0, lifting)[0]
+    bits, kind = int(leaves["bits"].sum() + result.bits[high]), f"H{distance.bit_length()}"
+    blocks = scaled_blocks(to_blocks(leaves, first + high, distance), 0.5**group.setup.half_size)
     anatomy = Anatomy(kind, bits, blocks, MODES)
-    title = f"level {wanted.bit_length()}, frames {first + high - wanted} and {first + high}"
-    return _Pair(to_pixels(luma[high - wanted]), luma[high], links, anatomy, title)
+    title = f"level {distance.bit_length()}, frames {first + high - distance} and {first + high}"
+    return _FramePair(to_pixels(luma[high - distance]), luma[high], connections, anatomy, title)
 
 
 def low_frame(subject: Subject[Any], controls: LevelControls) -> Sight:
@@ -82,11 +82,11 @@ def high_frame(subject: Subject[Any], controls: LevelControls) -> Sight:
 
 
 def connections(subject: Subject[Any], controls: LevelControls) -> Sight:
-    """Of the earlier frame's pixels. Those with exactly one link stay clear."""
+    """Mark the earlier frame's unconnected and multiply connected pixels."""
     pair = _pair(subject, controls.level)
-    classes = np.array([1, 0, 2], np.uint8)[pair.links]
-    none, one, many = np.bincount(pair.links.ravel(), minlength=3) / pair.links.size
-    anatomy = Anatomy("", 0, maps={"links": LabelMap(classes, 1, _LINKS)})
+    classes = np.array([1, 0, 2], np.uint8)[pair.connections]
+    none, one, many = np.bincount(pair.connections.ravel(), minlength=3) / pair.connections.size
+    anatomy = Anatomy("", 0, maps={"links": LabelMap(classes, 1, _CONNECTION_LABELS)})
     shares = f"{one:.0%} connected, {none:.0%} not, {many:.0%} multiply"
     return Sight(pair.low, _on_screen(subject, anatomy), f"{shares}; {pair.title}")
 
@@ -109,7 +109,7 @@ def _coefficients(group: Group, values: Array, frame: int, weighted: bool) -> Ar
 
 def _outline_bands(image: Array, group: Group) -> Array:
     grids = group.layout.grids
-    for band in grids[(grids["plane"] == 0) & (grids["frame"] == 0) & (grids["level"] == 0)]:
+    for band in grids[(grids["plane"] == 0) & (grids["frame"] == 0) & (grids["set_level"] == 0)]:
         top, left = band["top"], band["left"]
         for edge in (
             image[top - 1 : top, left : left + band["columns"]],
@@ -121,41 +121,48 @@ def _outline_bands(image: Array, group: Group) -> Array:
 
 def subbands(subject: Subject[Any], controls: Options) -> Sight:
     """The logarithm of each decoded coefficient's magnitude."""
-    _, frame = place_in_group(subject)
-    group, outcome, _ = read_packet(subject.header, packet_of(subject))
-    sizes = np.abs(_coefficients(group, outcome.values, frame, weighted=False))
-    image = cv2.convertScaleAbs(np.log2(1 + sizes), alpha=_BRIGHTNESS)
+    _, frame = position_in_group(subject)
+    group, result, _ = read_packet(subject.header, packet_of(subject))
+    magnitudes = np.abs(_coefficients(group, result.values, frame, weighted=False))
+    image = cv2.convertScaleAbs(np.log2(1 + magnitudes), alpha=_BRIGHTNESS)
     kind = subject.picture.anatomy.picture_type
-    caption = f"{kind} frame, {np.mean(sizes > 0):.2%} not zero"
+    caption = f"{kind} frame, {np.mean(magnitudes > 0):.2%} not zero"
     return Sight(_outline_bands(image, group), caption=caption)
 
 
 def significance(subject: Subject[Any], controls: PlaneControls) -> Sight:
-    """The coefficients found by the end of a bit plane, over the picture of their sets: the
-    larger the insignificant set that a coefficient waits in, the darker it is."""
-    _, frame = place_in_group(subject)
-    group, outcome, _ = read_packet(subject.header, packet_of(subject))
-    plane = min(outcome.plane + controls.planes_back, max(group.planes - 1, 0))
-    nodes = outcome.found[: group.layout.coefficient_nodes].astype(np.float32)
+    """Mark the coefficients that are significant by the end of a bit plane.
+
+    The background shows the LIS: the larger an insignificant set is, the darker it is drawn.
+    """
+    _, frame = position_in_group(subject)
+    group, result, _ = read_packet(subject.header, packet_of(subject))
+    bitplane = min(result.bitplane + controls.planes_back, max(group.bitplanes - 1, 0))
+    nodes = result.found_in[: group.layout.coefficient_nodes].astype(np.float32)
     found = _coefficients(group, nodes, frame, weighted=True)
-    classes = (found > plane).astype(np.uint8) + (found == plane + 1)
+    classes = (found > bitplane).astype(np.uint8) + (found == bitplane + 1)
     image = np.zeros(found.shape, np.uint8)
-    grids, significant = group.layout.grids, outcome.found > plane
-    for grid in grids[(grids["plane"] == 0) & (grids["frame"] == frame) & (grids["level"] > 0)]:
-        if grid["level"] == 1 or not group.setup.spiht:
-            _brighten(image, grid, grids[grid["base"]], significant)
-    maps = {"significance": LabelMap(classes, 1, _SIGNIFICANCE)}
+    grids, significant = group.layout.grids, result.found_in > bitplane
+    for grid in grids[(grids["plane"] == 0) & (grids["frame"] == frame) & (grids["set_level"] > 0)]:
+        if grid["set_level"] == 1 or not group.setup.spiht:
+            _brighten(image, grid, grids[grid["band"]], significant)
+    maps = {"significance": LabelMap(classes, 1, _SIGNIFICANCE_LABELS)}
     anatomy = Anatomy("", 0, maps=maps)
     caption = (
-        f"plane {group.planes - plane} of {group.planes - outcome.plane}, "
-        f"threshold {2**plane / group.scales[0, frame]:.3g}: {np.count_nonzero(classes):,} found"
+        f"plane {group.bitplanes - bitplane} of {group.bitplanes - result.bitplane}, "
+        f"threshold {2**bitplane / group.scales[0, frame]:.3g}: {np.count_nonzero(classes):,} found"
     )
     return Sight(_outline_bands(image, group), _on_screen(subject, anatomy), caption)
 
 
 def _brighten(image: Array, grid: Any, band: Any, significant: Array) -> None:
-    """Where one grid's sets have been split."""
-    origin, rows, stride, side = grid["origin"], grid["rows"], grid["stride"], 1 << grid["level"]
+    """Brighten the areas of one grid's significant sets."""
+    origin, rows, stride, side = (
+        grid["origin"],
+        grid["rows"],
+        grid["stride"],
+        1 << grid["set_level"],
+    )
     split = significant[origin : origin + rows * stride].reshape(rows, stride)
     top, left = band["top"], band["left"]
     area = image[top : top + band["rows"], left : left + band["columns"]]
@@ -164,13 +171,13 @@ def _brighten(image: Array, grid: Any, band: Any, significant: Array) -> None:
 
 
 def cut_preview(subject: Subject[Any], cut: Cut) -> Sight:
-    """One picture of a cut stream. Only its group is cut and decoded, so it follows a slider."""
+    """One picture of a cut stream. Only its group is decoded, to keep up with a slider."""
     cutter, index = Cutter(subject.header, cut), subject.picture.index
     header, index = cutter.header, index - index % cutter.header.frame_step
     packet, size = packet_of(subject, index), None
     if cut.kbps is not None:
-        spare, offered = spare_bytes(cutter, list(subject.packets), cut.kbps, Framing())
-        size = cutter.allowance(packet, spare, offered)
+        budget, available = bitplane_budget(cutter, list(subject.packets), cut.kbps, Framing())
+        size = cutter.target_size(packet, budget, available)
     smaller = cutter.cut(packet, size)
     frame = next(p.frame for p in decode_group(header, smaller) if p.index == index)
     caption = f"{len(smaller.data):,} of this group's {len(packet.data):,} bytes"

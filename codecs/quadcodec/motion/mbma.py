@@ -1,8 +1,11 @@
 """Multi-block-size motion estimation (MBMA): split a block when that lowers the total rate.
 
-The rate is R(MP), the exact bits of the tree and its vectors, plus R(RI), a model of the bits
-that the residual will need. From S. J. Park, *Constant Quality Motion Compensated Temporal
-Filtering Video Compression using Multi-block size Motion Estimation and SPECK*.
+From section IV of S. J. Park, *Constant Quality Motion Compensated Temporal Filtering Video
+Compression using Multi-block size Motion Estimation and SPECK*. The rate (equation 1) is R(MP), the
+exact bits of the tree and its vectors, plus R(RI), a model of the bits of the residual.
+
+The split rule is ``should_split``, and ``partition`` is the entry point. ``mbma_tree`` has the
+quadtrees, and ``mbma_matching`` the block matching.
 """
 
 import math
@@ -17,9 +20,9 @@ from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.motion.mbma_matching import (
     DIFFERENCES,
     MARGIN,
-    Pair,
-    measure_node,
-    new_pair,
+    PicturePair,
+    measure_variance,
+    new_picture_pair,
     predict_leaves,
     search_node,
 )
@@ -28,7 +31,7 @@ from quadcodec.motion.mbma_tree import (
     PARENT,
     ROOT_SIZE,
     SIZE,
-    SPAN,
+    SUBTREE_NODES,
     child,
     leaves_of,
     new_trees,
@@ -36,16 +39,16 @@ from quadcodec.motion.mbma_tree import (
 
 Method = Literal["mbma", "mbma-unsampled", "mbma-optimal", "fixed"]
 FIXED_SIZE = 16
-ESCAPE = 32  # half pixels: H.263's longest codeword stands for this much, with more to follow
+ESCAPE = 32  # half pixels: H.263's longest MVD codeword, after which the rest follows
 DEFAULT_PSNR = 35.0
-_LEAST_SAMPLED = 32
-_CODE_LENGTHS = np.array([len(CODEWORDS[32 + size]) for size in range(ESCAPE + 1)])
+_MIN_SUBSAMPLED_SIZE = 32
+_MVD_LENGTHS = np.array([len(CODEWORDS[32 + size]) for size in range(ESCAPE + 1)])
 
 
-class _Rules(NamedTuple):
-    smallest: int
+class _Settings(NamedTuple):
+    min_block: int
     distortion: float
-    sampled: bool
+    subsampled: bool
     optimal: bool
     fixed: bool
 
@@ -61,7 +64,38 @@ class Partition(NamedTuple):
     differences: int  # pixel subtractions, with those that measure the variance
 
 
-def distortion_at(psnr: float) -> float:
+@inline
+def should_split(node: Any) -> bool:
+    """The split rule, equation 4: split if ΔR = ΔR(MP) + ΔR(RI) < 0."""
+    delta_r_mp, delta_r_ri = rate_changes(node)
+    return delta_r_mp + delta_r_ri < 0
+
+
+@inline
+def rate_changes(node: Any) -> tuple[float, float]:
+    """ΔR(MP) and ΔR(RI): the bits of a node's four quadrants, less its bits as one block."""
+    delta_r_mp = node["split_motion_bits"] - node["motion_bits"]
+    delta_r_ri = node["split_residual_bits"] - node["residual_bits"]
+    return float(delta_r_mp), float(delta_r_ri)
+
+
+@inline
+def motion_bits(node: Any, previous_x: int, previous_y: int, min_block: int) -> int:
+    """R(MP) of a leaf: its flag, and its vector's difference from the previous leaf's."""
+    bits = int(node["size"] > min_block)
+    for difference in (node["vector"][0, 0] - previous_x, node["vector"][0, 1] - previous_y):
+        escapes, rest = divmod(abs(difference) >> 1, ESCAPE)
+        bits += escapes * _MVD_LENGTHS[ESCAPE] + _MVD_LENGTHS[rest]
+    return bits
+
+
+@inline
+def residual_bits(variance: float, pixels: int, distortion: float) -> float:
+    """R(RI), equation 3: max(0, ½·log2(e·σ² / (π·D))) bits a pixel. The paper misprints "min"."""
+    return pixels * 0.5 * math.log2(max(math.e * variance / (math.pi * distortion), 1.0))
+
+
+def mse_at_psnr(psnr: float) -> float:
     """The mean squared error D that a PSNR stands for."""
     return float(255**2 / 10 ** (psnr / 10))
 
@@ -81,11 +115,11 @@ def partition(
         raise InputError("MBMA needs two 8-bit planes of one size")
     if not 0 <= depth <= 3:
         raise InputError(f"MBMA splits a block 0 to 3 times, not {depth}")
-    pair, trees = new_pair(current, reference), new_trees(*current.shape)
-    smallest = FIXED_SIZE if method == "fixed" else ROOT_SIZE >> depth
+    pair, trees = new_picture_pair(current, reference), new_trees(*current.shape)
+    min_block = FIXED_SIZE if method == "fixed" else ROOT_SIZE >> depth
     switches = (method != "mbma-unsampled", method == "mbma-optimal", method == "fixed")
     paths = np.empty(trees.size), np.empty(trees.size, np.int64)
-    _find_trees(pair, trees, _Rules(smallest, distortion_at(psnr), *switches), *paths)
+    _find_trees(pair, trees, _Settings(min_block, mse_at_psnr(psnr), *switches), *paths)
     blocks, padded = leaves_of(trees), np.empty_like(pair.current)
     predict_leaves(pair, blocks, padded)
     prediction = padded[MARGIN:, MARGIN:][: current.shape[0], : current.shape[1]].copy()
@@ -93,147 +127,146 @@ def partition(
 
 
 @kernel
-def _find_trees(pair: Pair, trees: Array, rules: _Rules, cost: Array, back: Array) -> None:
-    if rules.fixed:
-        _search_fixed(pair, trees, rules)
-        return
-    if rules.optimal:
-        _search_all(pair, trees, rules)
-        _prune_optimally(trees, rules.smallest, cost, back)
-    _grow(pair, trees, rules, not rules.optimal)
-
-
-@inline
-def residual_bits(variance: float, pixels: int, distortion: float) -> float:
-    """R(RI): each pixel takes max(0, ½·log2(e·σ² / (π·D))) bits."""
-    return pixels * 0.5 * math.log2(max(math.e * variance / (math.pi * distortion), 1.0))
-
-
-@inline
-def _leaf_bits(node: Any, before_x: int, before_y: int, smallest: int) -> int:
-    """R(MP) of a leaf: its flag, and its vector's difference from the previous leaf's."""
-    bits = int(node["size"] > smallest)
-    for difference in (node["vector"][0, 0] - before_x, node["vector"][0, 1] - before_y):
-        escapes, rest = divmod(abs(difference) >> 1, ESCAPE)
-        bits += escapes * _CODE_LENGTHS[ESCAPE] + _CODE_LENGTHS[rest]
-    return bits
-
-
-@routine
-def _search(pair: Pair, tree: Array, number: int, rules: _Rules) -> None:
-    """Once for each node, starting from its parent's vector."""
-    node, start = tree[number], tree[max(PARENT[number], 0)]["vector"]
-    if node["pixels"] and not node["mode"]:
-        sampled = rules.sampled and node["size"] >= _LEAST_SAMPLED
-        search_node(pair, node, widened(start[0, 0]), widened(start[0, 1]), sampled)
-        pair.counts[DIFFERENCES] += measure_node(pair, node)
-        node["residual_bits"] = residual_bits(node["variance"], node["pixels"], rules.distortion)
-
-
-@routine
-def _grow(pair: Pair, trees: Array, rules: _Rules, greedy: bool) -> None:
-    """Split wherever ΔR(MP) + ΔR(RI) < 0. If not ``greedy``, only weigh a given tree's splits."""
-    before_x = before_y = 0
-    for root in range(len(trees)):
-        tree, number = trees[root], 0
-        while number < NODES:
-            node = tree[number]
-            if node["pixels"]:
-                _search(pair, tree, number, rules)
-                node["motion_bits"] = _leaf_bits(node, before_x, before_y, rules.smallest)
-                if SIZE[number] > rules.smallest and (node["residual_bits"] > 0 or not greedy):
-                    _weigh_split(pair, tree, number, before_x, before_y, rules)
-                    whole = node["motion_bits"] + node["residual_bits"]
-                    if greedy:
-                        split = node["split_motion_bits"] + node["split_residual_bits"]
-                        node["split"] = split < whole
-                if not node["split"]:
-                    before_x, before_y = node["vector"][0, 0], node["vector"][0, 1]
-            number += 1 if node["split"] else SPAN[number]
-
-
-@inline
-def _weigh_split(
-    pair: Pair, tree: Array, number: int, before_x: int, before_y: int, rules: _Rules
+def _find_trees(
+    pair: PicturePair, trees: Array, settings: _Settings, cost: Array, predecessor: Array
 ) -> None:
+    if settings.fixed:
+        _search_fixed(pair, trees, settings)
+        return
+    if settings.optimal:
+        _search_all(pair, trees, settings)
+        _prune_optimally(trees, settings.min_block, cost, predecessor)
+    _split_top_down(pair, trees, settings, not settings.optimal)
+
+
+@routine
+def _search(pair: PicturePair, tree: Array, index: int, settings: _Settings) -> None:
+    """Find a node's vector and R(RI), unless that is done. Start from its parent's vector."""
+    node, start = tree[index], tree[max(PARENT[index], 0)]["vector"]
+    if node["pixels"] and not node["mode"]:
+        subsampled = settings.subsampled and node["size"] >= _MIN_SUBSAMPLED_SIZE
+        search_node(pair, node, widened(start[0, 0]), widened(start[0, 1]), subsampled)
+        pair.counts[DIFFERENCES] += measure_variance(pair, node)
+        node["residual_bits"] = residual_bits(node["variance"], node["pixels"], settings.distortion)
+
+
+@routine
+def _split_top_down(pair: PicturePair, trees: Array, settings: _Settings, greedy: bool) -> None:
+    """Apply the split rule from each root down. If not ``greedy``, only fill in the rates."""
+    previous_x = previous_y = 0
+    for root in range(len(trees)):
+        tree, index = trees[root], 0
+        while index < NODES:
+            node = tree[index]
+            if node["pixels"]:
+                _search(pair, tree, index, settings)
+                node["motion_bits"] = motion_bits(node, previous_x, previous_y, settings.min_block)
+                # Section IV.3: if R(RI) is already zero, a split has nothing to save.
+                if SIZE[index] > settings.min_block and (node["residual_bits"] > 0 or not greedy):
+                    _try_split(pair, tree, index, previous_x, previous_y, settings)
+                    if greedy:
+                        node["split"] = should_split(node)
+                if not node["split"]:
+                    previous_x, previous_y = node["vector"][0, 0], node["vector"][0, 1]
+            index += 1 if node["split"] else SUBTREE_NODES[index]
+
+
+@inline
+def _try_split(
+    pair: PicturePair,
+    tree: Array,
+    index: int,
+    previous_x: int,
+    previous_y: int,
+    settings: _Settings,
+) -> None:
+    """Search a node's quadrants, and store the R(MP) and R(RI) of splitting it."""
     motion, residual = 1.0, 0.0
-    for quarter in range(4):
-        part = tree[child(number, quarter)]
+    for quadrant in range(4):
+        part = tree[child(index, quadrant)]
         if part["pixels"]:
-            _search(pair, tree, child(number, quarter), rules)
-            part["motion_bits"] = _leaf_bits(part, before_x, before_y, rules.smallest)
+            _search(pair, tree, child(index, quadrant), settings)
+            part["motion_bits"] = motion_bits(part, previous_x, previous_y, settings.min_block)
             motion += part["motion_bits"]
             residual += part["residual_bits"]
-            before_x, before_y = part["vector"][0, 0], part["vector"][0, 1]
-    node = tree[number]
-    node["split_motion_bits"], node["split_residual_bits"], node["weighed"] = motion, residual, True
+            previous_x, previous_y = part["vector"][0, 0], part["vector"][0, 1]
+    node = tree[index]
+    node["split_motion_bits"], node["split_residual_bits"], node["split_tried"] = (
+        motion,
+        residual,
+        True,
+    )
 
 
 @routine
-def _search_all(pair: Pair, trees: Array, rules: _Rules) -> None:
+def _search_all(pair: PicturePair, trees: Array, settings: _Settings) -> None:
     for root in range(len(trees)):
-        for number in range(NODES):
-            if SIZE[number] >= rules.smallest:
-                _search(pair, trees[root], number, rules)
+        for index in range(NODES):
+            if SIZE[index] >= settings.min_block:
+                _search(pair, trees[root], index, settings)
 
 
 @routine
-def _search_fixed(pair: Pair, trees: Array, rules: _Rules) -> None:
-    """BMA decides nothing by the variance, so that is not counted as its work."""
-    before_x = before_y = 0
+def _search_fixed(pair: PicturePair, trees: Array, settings: _Settings) -> None:
+    """The paper's baseline, BMA. It does not need the variance, so that work is not counted."""
+    previous_x = previous_y = 0
     for root in range(len(trees)):
-        for number in range(NODES):
-            node = trees[root, number]
-            node["split"] = node["pixels"] > 0 and SIZE[number] > FIXED_SIZE
-            if node["pixels"] and SIZE[number] == FIXED_SIZE:
+        for index in range(NODES):
+            node = trees[root, index]
+            node["split"] = node["pixels"] > 0 and SIZE[index] > FIXED_SIZE
+            if node["pixels"] and SIZE[index] == FIXED_SIZE:
                 search_node(pair, node, 0, 0, False)
-                measure_node(pair, node)
-                node["motion_bits"] = _leaf_bits(node, before_x, before_y, FIXED_SIZE)
+                measure_variance(pair, node)
+                node["motion_bits"] = motion_bits(node, previous_x, previous_y, FIXED_SIZE)
                 variance, pixels = node["variance"], node["pixels"]
-                node["residual_bits"] = residual_bits(variance, pixels, rules.distortion)
-                before_x, before_y = node["vector"][0, 0], node["vector"][0, 1]
+                node["residual_bits"] = residual_bits(variance, pixels, settings.distortion)
+                previous_x, previous_y = node["vector"][0, 0], node["vector"][0, 1]
 
 
 @inline
-def _parent(place: int) -> int:
-    """Of a node numbered through all the trees; −1 for a root."""
-    number = place % NODES
-    return int(place - number + PARENT[number]) if number else -1
+def _parent(position: int) -> int:
+    """The parent of a node that is numbered across all the trees, or −1 for a root."""
+    index = position % NODES
+    return int(position - index + PARENT[index]) if index else -1
 
 
 @routine
-def _prune_optimally(trees: Array, smallest: int, cost: Array, back: Array) -> None:
-    """A leaf's bits depend on the leaf before it, so the best trees are a shortest path.
+def _prune_optimally(trees: Array, min_block: int, cost: Array, predecessor: Array) -> None:
+    """Find the trees of least total rate, which the greedy rule can miss (the paper's Fig. 13).
 
-    ``cost`` is the least rate of all up to and including a node as a leaf, and ``back`` the leaf
-    before it on that path. The walk visits each smallest block; the leaves that can begin there
-    follow those that can end at the one before.
+    A leaf's R(MP) depends on the previous leaf, so this is a shortest path. ``cost`` is the least
+    rate up to and including a node as a leaf, and ``predecessor`` is the previous leaf on that
+    path. At each smallest block, every leaf that can start there is tried after every leaf that can
+    end at the block before.
     """
     last = -1
-    for place in range(trees.size):
-        if SIZE[place % NODES] != smallest or not trees[divmod(place, NODES)]["pixels"]:
+    for position in range(trees.size):
+        if SIZE[position % NODES] != min_block or not trees[divmod(position, NODES)]["pixels"]:
             continue
-        top = place
+        top = position
         while _parent(top) == top - 1 and top % NODES:
             top -= 1
-        for leaf in range(top, place + 1):  # each is the first quarter of the one before
+        for leaf in range(top, position + 1):  # each is the first quadrant of the one before
             node = trees[divmod(leaf, NODES)]
-            cost[leaf], back[leaf] = _leaf_bits(node, 0, 0, smallest) if last < 0 else np.inf, -1
-            before = last
-            while before >= 0 and before != _parent(top):
-                vector = trees[divmod(before, NODES)]["vector"]
-                bits = cost[before] + _leaf_bits(node, vector[0, 0], vector[0, 1], smallest)
+            cost[leaf], predecessor[leaf] = (
+                motion_bits(node, 0, 0, min_block) if last < 0 else np.inf,
+                -1,
+            )
+            previous = last
+            while previous >= 0 and previous != _parent(top):
+                vector = trees[divmod(previous, NODES)]["vector"]
+                bits = cost[previous] + motion_bits(node, vector[0, 0], vector[0, 1], min_block)
                 if bits <= cost[leaf]:
-                    cost[leaf], back[leaf] = bits, before
-                before = _parent(before)
+                    cost[leaf], predecessor[leaf] = bits, previous
+                previous = _parent(previous)
             cost[leaf] += leaf - top + node["residual_bits"]
-        last = place
+        last = position
     leaf = last
     while last >= 0:
         leaf, last = last if cost[last] <= cost[leaf] else leaf, _parent(last)
     while leaf >= 0:
-        above = _parent(leaf)
-        while above >= 0:
-            trees[divmod(above, NODES)]["split"] = True
-            above = _parent(above)
-        leaf = back[leaf]
+        ancestor = _parent(leaf)
+        while ancestor >= 0:
+            trees[divmod(ancestor, NODES)]["split"] = True
+            ancestor = _parent(ancestor)
+        leaf = predecessor[leaf]

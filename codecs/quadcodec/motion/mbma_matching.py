@@ -26,17 +26,17 @@ from quadcodec.jit.simd import (
     store,
     total,
 )
-from quadcodec.motion.mbma_tree import FROM_EARLIER, PIXEL, ROOT_SIZE
+from quadcodec.motion.mbma_tree import FORWARD, QUARTER_PELS_PER_PIXEL, ROOT_SIZE
 from quadcodec.motion.tiles import load_tile
 
 MARGIN = ROOT_SIZE + 16
-POINTS, HALF_POINTS, DIFFERENCES = range(3)  # places in Pair.counts
-_EVEN = np.array([255, 0] * 16, np.uint8)
+POINTS, HALF_PEL_POINTS, DIFFERENCES = range(3)  # indices of PicturePair.counts
+_EVEN_MASK = np.array([255, 0] * 16, np.uint8)
 _STEPS = np.array([2, 16, 8, 4, 2, 1])  # half pixels
-_RING = np.array([(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)])
+_SQUARE_PATTERN = np.array([(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)])
 
 
-class Pair(NamedTuple):
+class PicturePair(NamedTuple):
     """Two pictures with margins. Costs cover the picture rounded up to whole 16×16 blocks."""
 
     current: Plane
@@ -44,17 +44,17 @@ class Pair(NamedTuple):
     counts: Array
 
 
-def with_margin(plane: Plane) -> Plane:
+def padded_plane(plane: Plane) -> Plane:
     below, right = (MARGIN + -length % 16 for length in plane.shape)
     padded = cv2.copyMakeBorder(plane, MARGIN, below, MARGIN, right, cv2.BORDER_REPLICATE)
     return np.asarray(padded)
 
 
-def new_pair(current: Plane, reference: Plane) -> Pair:
-    padded = with_margin(current)
+def new_picture_pair(current: Plane, reference: Plane) -> PicturePair:
+    padded = padded_plane(current)
     shifted = np.empty((4, *padded.shape), np.uint8)
-    _interpolate(with_margin(reference), shifted)
-    return Pair(padded, shifted, np.zeros(3, np.int64))
+    _interpolate(padded_plane(reference), shifted)
+    return PicturePair(padded, shifted, np.zeros(3, np.int64))
 
 
 @kernel
@@ -90,7 +90,7 @@ def area_of(current: Plane, node: Any) -> Area:
 
 @inline
 def displaced(current: Plane, area: Area, dx: int, dy: int) -> tuple[int, int]:
-    """Any shift is safe: beyond the margin the samples repeat, so the block stops there."""
+    """The corner of a displaced block, clamped to the margin, where samples repeat anyway."""
     rows, columns = current.shape
     y, x = area.y + dy, area.x + dx
     return min(max(y, 0), rows - area.rows), min(max(x, 0), columns - area.columns - 2)
@@ -98,7 +98,7 @@ def displaced(current: Plane, area: Area, dx: int, dy: int) -> tuple[int, int]:
 
 @inline
 def full_sad(current: Plane, area: Area, planes: Array, phase: int, y: int, x: int) -> int:
-    """Against the block at (y, x) of ``planes[phase]``."""
+    """The SAD (equation 5) against the block at (y, x) of ``planes[phase]``."""
     sums, plane = splat(0, I64X4), planes[phase]
     if area.columns == 8:
         for row in range(0, area.rows, 4):
@@ -115,14 +115,14 @@ def full_sad(current: Plane, area: Area, planes: Array, phase: int, y: int, x: i
 
 @inline
 def _even_samples(plane: Plane, y: int, x: int, row: int) -> Vector:
-    """Of 16 columns, in this row and the next but one; the odd samples are made zero."""
+    """16 columns of this row and of the next but one, with the odd samples set to zero."""
     rows = joined(load(plane, (y, x), U8X16, row), load(plane, (y, x), U8X16, row + 2))
-    return rows & load(_EVEN, (0,), U8X32)
+    return rows & load(_EVEN_MASK, (0,), U8X32)
 
 
 @inline
-def sampled_sad(pair: Pair, area: Area, phase: int, y: int, x: int) -> int:
-    """Of every second pixel each way."""
+def subsampled_sad(pair: PicturePair, area: Area, phase: int, y: int, x: int) -> int:
+    """The SAD of every second pixel each way, for the paper's fast form (section IV.3)."""
     sums, plane = splat(0, I64X4), pair.reference[phase]
     for top in range(0, area.rows, 16):
         for left in range(0, area.columns, 16):
@@ -148,53 +148,58 @@ def residual_variance(
 
 
 @inline
-def _source(pair: Pair, area: Area, vx: int, vy: int) -> tuple[int, int, int]:
+def _reference_block(pair: PicturePair, area: Area, vx: int, vy: int) -> tuple[int, int, int]:
     y, x = displaced(pair.current, area, vx >> 1, vy >> 1)
     return 2 * (vy & 1) + (vx & 1), y, x
 
 
 @routine
-def search_node(pair: Pair, node: Any, start_x: int, start_y: int, sampled: bool) -> None:
+def search_node(pair: PicturePair, node: Any, start_x: int, start_y: int, subsampled: bool) -> None:
     """Find a node's vector, from a start in quarter pixels."""
     area = area_of(pair.current, node)
-    best_x, best_y = 2 * int(start_x / PIXEL), 2 * int(start_y / PIXEL)
-    centre_x, centre_y, least = best_x, best_y, 1 << 40
+    best_x, best_y = (
+        2 * int(start_x / QUARTER_PELS_PER_PIXEL),
+        2 * int(start_y / QUARTER_PELS_PER_PIXEL),
+    )
+    centre_x, centre_y, best_cost = best_x, best_y, 1 << 40
     for point in range(-1, 8 * len(_STEPS)):
         vx, vy = centre_x, centre_y
         if point >= 0:
-            vx += _STEPS[point >> 3] * _RING[point & 7, 0]
-            vy += _STEPS[point >> 3] * _RING[point & 7, 1]
-        phase, y, x = _source(pair, area, vx, vy)
-        if sampled:
-            cost = sampled_sad(pair, area, phase, y, x)
+            vx += _STEPS[point >> 3] * _SQUARE_PATTERN[point & 7, 0]
+            vy += _STEPS[point >> 3] * _SQUARE_PATTERN[point & 7, 1]
+        phase, y, x = _reference_block(pair, area, vx, vy)
+        if subsampled:
+            cost = subsampled_sad(pair, area, phase, y, x)
         else:
             cost = full_sad(pair.current, area, pair.reference, phase, y, x)
-        if cost < least:
-            best_x, best_y, least = vx, vy, cost
+        if cost < best_cost:
+            best_x, best_y, best_cost = vx, vy, cost
         if point & 7 == 7:
             centre_x, centre_y = best_x, best_y
-        pair.counts[HALF_POINTS if phase else POINTS] += 1
-        pair.counts[DIFFERENCES] += area.rows * area.columns >> (2 if sampled else 0)
-    node["mode"] = FROM_EARLIER
+        pair.counts[HALF_PEL_POINTS if phase else POINTS] += 1
+        pair.counts[DIFFERENCES] += area.rows * area.columns >> (2 if subsampled else 0)
+    node["mode"] = FORWARD
     node["vector"][0, 0], node["vector"][0, 1] = 2 * best_x, 2 * best_y
 
 
 @inline
-def measure_node(pair: Pair, node: Any) -> int:
+def measure_variance(pair: PicturePair, node: Any) -> int:
     """Set the variance that a node's vector leaves. Return the differences that this took."""
     area = area_of(pair.current, node)
-    phase, y, x = _source(pair, area, node["vector"][0, 0] >> 1, node["vector"][0, 1] >> 1)
+    phase, y, x = _reference_block(pair, area, node["vector"][0, 0] >> 1, node["vector"][0, 1] >> 1)
     node["variance"] = residual_variance(pair.current, area, pair.reference, phase, y, x)
     return area.rows * area.columns
 
 
 @kernel
-def predict_leaves(pair: Pair, leaves: Array, out: Plane) -> None:
-    """``out`` has margins, like the pair's planes."""
-    for number in range(len(leaves)):
-        leaf = leaves[number]
+def predict_leaves(pair: PicturePair, leaves: Array, out: Plane) -> None:
+    """Write the leaves' prediction to ``out``, which has the same margins as the pair."""
+    for index in range(len(leaves)):
+        leaf = leaves[index]
         area = area_of(pair.current, leaf)
-        phase, y, x = _source(pair, area, leaf["vector"][0, 0] >> 1, leaf["vector"][0, 1] >> 1)
+        phase, y, x = _reference_block(
+            pair, area, leaf["vector"][0, 0] >> 1, leaf["vector"][0, 1] >> 1
+        )
         for left in range(0, area.columns, 8):
             for row in range(area.rows):
                 samples = load(pair.reference, (phase, y + row, x + left), I16X8)

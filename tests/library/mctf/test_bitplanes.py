@@ -6,14 +6,20 @@ import numpy as np
 import pytest
 
 from quadcodec import VideoFormat
-from quadcodec.mctf.binary_coder import finish, needed_bytes, new_decoder, new_encoder, taken_back
-from quadcodec.mctf.bitplanes import Limits, code_planes, new_source, to_planes
+from quadcodec.mctf.bitplanes import Limits, code_bitplanes, new_source, to_planes
 from quadcodec.mctf.contexts import CONTEXTS
-from quadcodec.mctf.group import priors_for
+from quadcodec.mctf.header import Setup
 from quadcodec.mctf.layout import layout_of
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.priors import PRIORS
-from quadcodec.mctf.syntax import Setup
+from quadcodec.mctf.range_coder import (
+    consumed_layers,
+    finish,
+    new_decoder,
+    new_encoder,
+    truncate_layers,
+)
+from quadcodec.mctf.syntax import priors_for
 
 CODERS = list(itertools.product(("speck", "spiht"), (False, True)))
 
@@ -28,11 +34,11 @@ class Case:
             for n, shape in enumerate(setup.shapes)
         ]
         self.source = new_source(self.layout, self.planes, np.ones((3, frames)), setup.spiht)
-        self.count = int(self.source.remaining.max())
+        self.count = int(self.source.i_bit_lengths.max())
 
     def code(self, coder, limits, *source):
-        layout, spiht = self.layout, self.setup.spiht
-        return code_planes(coder, layout, layout.passes, self.count, spiht, limits, *source)
+        layout = self.layout
+        return code_bitplanes(coder, layout, layout.passes, self.count, limits, *source)
 
     def encode(self, limits):
         coder = new_encoder(1 << 16, priors_for(self.setup))
@@ -40,22 +46,22 @@ class Case:
 
     def decode(self, layers, steps):
         coder = new_decoder(layers, priors_for(self.setup))
-        return self.code(coder, Limits(steps)), needed_bytes(coder)
+        return self.code(coder, Limits(steps)), consumed_layers(coder)
 
 
 def plain_speck(picture):
     """The two layers' bits, for an 8×8 picture of one level whose chroma is zero."""
     bands = [[picture[:4, :4]], [picture[:4, 4:], picture[4:, :4], picture[4:, 4:]]]
-    layers, awake, waiting, found = ["", ""], 0, {}, {}
+    layers, i_start, lis, lsp = ["", ""], 0, {}, {}
 
     def test(block, certain=False):
         significant = abs(block).max() >= 2**plane
         layers[fine] += "" if certain else str(int(significant))
         if not significant:
-            waiting.setdefault((fine, len(block), band), []).append(block)
+            lis.setdefault((fine, len(block), band), []).append(block)
         elif len(block) == 1:
             layers[fine] += str(int(block.item() < 0))
-            found.setdefault((fine, band), []).append((plane, int(abs(block.item()))))
+            lsp.setdefault((fine, band), []).append((plane, int(abs(block.item()))))
         return significant and len(block) > 1
 
     def sort(block):
@@ -71,17 +77,17 @@ def plain_speck(picture):
     for plane in range(int(abs(picture).max()).bit_length() - 1, -1, -1):
         for fine in range(2):
             for side, band in itertools.product((1, 2, 4), range(3)):
-                for block in waiting.pop((fine, side, band), []):
+                for block in lis.pop((fine, side, band), []):
                     sort(block)
-            if awake == fine:
+            if i_start == fine:
                 rest = max(abs(part).max() for parts in bands[fine:] for part in parts)
                 layers[fine] += str(int(rest >= 2**plane))
-                awake += rest >= 2**plane
-                for band in range(len(bands[fine]) if awake > fine else 0):
+                i_start += rest >= 2**plane
+                for band in range(len(bands[fine]) if i_start > fine else 0):
                     sort(bands[fine][band])
-            layers[fine] += "00" * (not fine)  # Cb and Cr never wake
+            layers[fine] += "00" * (not fine)  # the sets I of Cb and Cr stay insignificant
             for band in range(3):
-                older = (size for when, size in found.get((fine, band), []) if when > plane)
+                older = (size for when, size in lsp.get((fine, band), []) if when > plane)
                 layers[fine] += "".join(str(size >> plane & 1) for size in older)
     return layers
 
@@ -99,8 +105,8 @@ def test_the_papers_coder_writes_plain_specks_very_bits():
 @pytest.mark.parametrize("size", [(1, 1, 1), (2, 9, 2), (6, 6, 3), (17, 15, 4), (70, 38, 3)])
 def test_all_the_planes_give_each_coefficients_whole_part(size, coder, arithmetic):
     case = Case(*size, coder, arithmetic)
-    outcome, layers = case.encode(Limits())
-    values = case.decode(layers, outcome.steps)[0].values
+    result, layers = case.encode(Limits())
+    values = case.decode(layers, result.steps)[0].values
     for number, planes in enumerate(case.planes):
         decoded = to_planes(case.layout, values, number, planes.shape[1:], np.ones(len(planes)))
         assert np.array_equal(np.trunc(decoded), np.trunc(planes))
@@ -114,7 +120,7 @@ def test_the_start_of_a_stream_decodes_as_the_encoder_stood_there(coder, arithme
         stopped, own = case.encode(Limits(steps))
         cut = case.decode(layers, steps)[1]
         assert all(map(bytes.startswith, layers, cut))
-        assert taken_back(layers, whole.registers_after(steps)) == cut
+        assert truncate_layers(layers, whole.registers_after(steps)) == cut
         for short in (own, cut):
             assert np.array_equal(case.decode(short, steps)[0].values, stopped.values)
         left = np.sum((case.source.values.astype(float) - stopped.values) ** 2)

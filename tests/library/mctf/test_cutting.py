@@ -10,7 +10,8 @@ import pytest
 import quadcodec
 from quadcodec import InputError, Packet, Stream
 from quadcodec.extraction import extract
-from quadcodec.mctf.syntax import Setup, unpack
+from quadcodec.mctf.header import Setup
+from quadcodec.mctf.packet import unpack
 from quadcodec.pipeline import kilobits_per_second
 from quadcodec.scaling import Cut
 from support.clips import flat_clip, luma_psnrs, noise_clip, same_frames, scene_clip

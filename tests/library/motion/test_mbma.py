@@ -9,7 +9,7 @@ import pytest
 from quadcodec import InputError
 from quadcodec.entropy.vector_code import CODEWORDS
 from quadcodec.motion.mbma import partition
-from quadcodec.motion.mbma_tree import children, leaf_nodes, modelled_bits
+from quadcodec.motion.mbma_tree import children, modelled_bits
 from support.clips import real_clip, scene_clip
 
 RING = [(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)]
@@ -50,7 +50,7 @@ def test_each_node_has_the_plain_searchs_vector_and_the_papers_rate(method):
     current, reference = planes(100, 71)
     found, checked = partition(current, reference, method, psnr=42, depth=3), set()
     for tree in found.trees:
-        for parent in (None, *np.flatnonzero(tree["weighed"])):
+        for parent in (None, *np.flatnonzero(tree["split_tried"])):
             for node in tree[[0] if parent is None else children(tree, parent)]:
                 start = (0, 0) if parent is None else tree[parent]["vector"][0]
                 every = 2 if method == "mbma" and node["size"] >= 32 else 1
@@ -66,7 +66,7 @@ def test_each_node_has_the_plain_searchs_vector_and_the_papers_rate(method):
 
 def test_a_split_is_taken_exactly_when_it_saves_bits():
     nodes = partition(*planes(176, 144)).trees.ravel()
-    weighed = nodes[nodes["weighed"]]
+    weighed = nodes[nodes["split_tried"]]
     change = weighed["split_motion_bits"] + weighed["split_residual_bits"]
     change -= weighed["motion_bits"] + weighed["residual_bits"]
     assert (weighed["split"] == (change < 0)).all()
@@ -110,7 +110,7 @@ def test_greed_misses_a_split_that_pays_only_further_down():
         current[y : y + 16, x : x + 16] = reference[y : y + 16, x + 1 : x + 17]
     assert len(partition(current, reference, "mbma").blocks) == 1
     optimal = partition(current, reference, "mbma-optimal")
-    assert len(list(leaf_nodes(optimal.trees[0]))) == 16
+    assert len(optimal.blocks) == 16
     assert np.array_equal(optimal.prediction, current)
 
 

@@ -1,7 +1,8 @@
-"""The 9/7 wavelet of Cohen, Daubechies and Feauveau, by lifting, with mirrored edges.
+"""The spatial transform: the 9/7 wavelet of Cohen, Daubechies and Feauveau, by lifting.
 
-It is scaled to be nearly orthonormal, so an error in a coefficient is about the same error in
-the pixels. A level leaves its low band top left, and a length's odd sample goes to the low band.
+The paper does not name its wavelet. This one is scaled to be nearly orthonormal, so an error in a
+coefficient gives about the same error in the pixels. Edges are mirrored. Each level leaves its low
+band at the top left, and an odd length gives the low band the extra sample.
 """
 
 import numpy as np
@@ -10,23 +11,26 @@ from quadcodec.arrays import Array
 from quadcodec.jit import inline, kernel, routine
 from quadcodec.jit.simd import F32X8, load, store
 
-_LIFTS = np.array([-1.586134342, -0.05298011857, 0.8829110755, 0.4435068520], np.float32)
+# α, β, γ and δ: predict, update, predict, update.
+_LIFTING_COEFFICIENTS = np.array(
+    [-1.586134342, -0.05298011857, 0.8829110755, 0.4435068520], np.float32
+)
 _LOW_GAIN = 1.149604398  # the high band's is its inverse
-_MOST_LEVELS, _LEAST_SIDE = 6, 4
+_MAX_LEVELS, _MIN_SIDE = 6, 4
 
 
 def level_count(rows: int, columns: int) -> int:
     side = min(rows, columns)
-    more = (level for level in range(2, _MOST_LEVELS + 1) if -(-side >> level) >= _LEAST_SIDE)
+    more = (level for level in range(2, _MAX_LEVELS + 1) if -(-side >> level) >= _MIN_SIDE)
     return max(more, default=int(side > 1))
 
 
-def analyse(planes: Array, levels: int) -> None:
+def forward_dwt(planes: Array, levels: int) -> None:
     """Transform float32 planes of shape (frames, rows, columns) in place."""
     _transform(planes, np.empty(planes[0].size, np.float32), levels, True)
 
 
-def synthesise(planes: Array, levels: int) -> None:
+def inverse_dwt(planes: Array, levels: int) -> None:
     _transform(planes, np.empty(planes[0].size, np.float32), levels, False)
 
 
@@ -42,25 +46,28 @@ def _add_pair(data: Array, target: int, first: int, second: int, count: int, gai
 
 @routine
 def _lift(data: Array, start: int, length: int, unit: int, forward: bool) -> None:
-    """Four lifting steps on ``length`` items of ``unit`` samples: the even items, then the odd."""
+    """The four lifting steps on ``length`` items of ``unit`` samples: pixels or whole rows.
+
+    The even items, which become the low band, are stored before the odd ones.
+    """
     lows, highs = (length + 1) >> 1, length >> 1
     high = start + lows * unit
     last_low, last_high = high - unit, high + (highs - 1) * unit
-    for turn in range(4):
-        step = turn if forward else 3 - turn
-        gain = _LIFTS[step] if forward else -_LIFTS[step]
-        if step & 1:
+    for n in range(4):
+        step = n if forward else 3 - n
+        gain = _LIFTING_COEFFICIENTS[step] if forward else -_LIFTING_COEFFICIENTS[step]
+        if step & 1:  # update: each low sample, from the high samples on either side
             _add_pair(data, start, high, high, unit, gain)
             _add_pair(data, start + unit, high, high + unit, (highs - 1) * unit, gain)
             _add_pair(data, last_low, last_high, last_high, (lows - highs) * unit, gain)
-        else:
+        else:  # predict: each high sample, from the low samples on either side
             _add_pair(data, high, start, start + unit, (lows - 1) * unit, gain)
             _add_pair(data, last_high, last_low, last_low, (highs - lows + 1) * unit, gain)
 
 
 @inline
 def _band_gains(y: int, rows: int) -> tuple[np.float32, np.float32]:
-    """For the left and the right half of a row of coefficients."""
+    """The scale factors of the left and the right half of a row of coefficients."""
     vertical = _LOW_GAIN if 2 * y < rows else 1 / _LOW_GAIN
     return np.float32(vertical * _LOW_GAIN), np.float32(vertical / _LOW_GAIN)
 
@@ -72,7 +79,7 @@ def _scale(target: Array, source: Array, gain: np.float32) -> None:
 
 
 @routine
-def _split(plane: Array, work: Array, rows: int, columns: int) -> None:
+def _analyse_level(plane: Array, work: Array, rows: int, columns: int) -> None:
     lows = (columns + 1) >> 1
     for y in range(rows):
         start = columns * ((y >> 1) + (y & 1) * ((rows + 1) >> 1))
@@ -89,7 +96,7 @@ def _split(plane: Array, work: Array, rows: int, columns: int) -> None:
 
 
 @routine
-def _merge(plane: Array, work: Array, rows: int, columns: int) -> None:
+def _synthesise_level(plane: Array, work: Array, rows: int, columns: int) -> None:
     lows = (columns + 1) >> 1
     for y in range(rows):
         left, right = _band_gains(y, rows)
@@ -110,9 +117,9 @@ def _merge(plane: Array, work: Array, rows: int, columns: int) -> None:
 def _transform(planes: Array, work: Array, levels: int, forward: bool) -> None:
     frames, rows, columns = planes.shape
     for frame in range(frames):
-        for turn in range(levels):
-            level = turn if forward else levels - 1 - turn
+        for n in range(levels):
+            level = n if forward else levels - 1 - n
             if forward:
-                _split(planes[frame], work, -(-rows >> level), -(-columns >> level))
+                _analyse_level(planes[frame], work, -(-rows >> level), -(-columns >> level))
             else:
-                _merge(planes[frame], work, -(-rows >> level), -(-columns >> level))
+                _synthesise_level(planes[frame], work, -(-rows >> level), -(-columns >> level))

@@ -1,4 +1,4 @@
-"""What the inspector's parts share: the inspected frame's packet, and its motion search redone."""
+"""Finds an inspected frame's packet and originals, and repeats the encoder's motion search."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,25 +8,25 @@ import numpy as np
 
 from quadcodec.codec import Packet, Subject
 from quadcodec.errors import InputError
-from quadcodec.mctf.analysis import Pairing, filter_luma, to_samples
+from quadcodec.mctf.analysis import MotionEstimate, filter_luma, to_samples
 from quadcodec.mctf.group import Group
+from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
-from quadcodec.mctf.syntax import Setup
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame
 
-# The last group of each clip that was searched again, since a click is seldom alone.
-_LAST_SEARCH: WeakKeyDictionary[Clip, tuple[Any, dict[int, Pairing]]] = WeakKeyDictionary()
+# Each clip's last search is kept, since the next click is usually in the same group.
+_LAST_SEARCH: WeakKeyDictionary[Clip, tuple[Any, dict[int, MotionEstimate]]] = WeakKeyDictionary()
 
 
-def place_in_group(subject: Subject[Any]) -> tuple[int, int]:
+def position_in_group(subject: Subject[Any]) -> tuple[int, int]:
     """The group's first frame, and the picture's number in the group."""
     frame = subject.picture.index % Setup.read(subject.header).gop
     return subject.picture.index - frame, frame
 
 
 def packet_of(subject: Subject[Any], index: int | None = None) -> Packet:
-    """Of the inspected frame, or of an earlier one."""
+    """The packet that holds the inspected frame, or frame ``index``."""
     groups = Setup.read(subject.header).groups(subject.header)
     packet = subject.packets[(subject.picture.index if index is None else index) // groups.step]
     if not packet.data:
@@ -43,20 +43,20 @@ def originals(subject: Subject[Any], indices: Sequence[int]) -> list[Frame]:
     raise InputError("This needs the original at the stream's size, which is not open")
 
 
-def retrace(subject: Subject[MctfOptions], group: Group, frame: int) -> Pairing:
-    """The encoder's search for one H frame, done again. The stream holds only its result."""
-    first, options = place_in_group(subject)[0], subject.options
+def repeat_search(subject: Subject[MctfOptions], group: Group, frame: int) -> MotionEstimate:
+    """Repeat the search for one H frame, to get the rates that the stream does not hold."""
+    first, options = position_in_group(subject)[0], subject.options
     frames = originals(subject, range(first, first + group.frames))
     if options is None:
         raise InputError("This needs the encoder's options, which the stream does not give")
-    clip, key = subject.originals[0], (first, group.frames, options, group.searched_for)
-    known, pairings = _LAST_SEARCH.get(clip, (None, {}))
+    clip, key = subject.originals[0], (first, group.frames, options, group.search_psnr)
+    known, estimates = _LAST_SEARCH.get(clip, (None, {}))
     if known != key:
-        psnr = group.searched_for or options.psnr
+        psnr = group.search_psnr or options.psnr
         found = filter_luma(to_samples(frames, 0), group.setup, options, psnr)
-        pairings = {pairing.frame: pairing for pairing in found}
-        _LAST_SEARCH[clip] = key, pairings
-    leaves, coded = pairings[frame].leaves, group.fields[frame]
+        estimates = {estimate.frame: estimate for estimate in found}
+        _LAST_SEARCH[clip] = key, estimates
+    leaves, coded = estimates[frame].leaves, group.fields[frame]
     if not all(np.array_equal(leaves[name], coded[name]) for name in ("size", "vector")):
         raise InputError("Searching the open clip does not give this stream's motion")
-    return pairings[frame]
+    return estimates[frame]

@@ -1,4 +1,4 @@
-"""A decoded group as the anatomies that overlays and plots read."""
+"""Builds each picture's Anatomy, which the overlays and plots read, from a decoded group."""
 
 from collections.abc import Mapping
 
@@ -7,13 +7,13 @@ import numpy as np
 from quadcodec.anatomy import NO_REFERENCE, Anatomy, Mode, new_blocks
 from quadcodec.arrays import Array
 from quadcodec.mctf.analysis import NO_LEAVES
-from quadcodec.mctf.bitplanes import Outcome
+from quadcodec.mctf.bitplanes import CodingResult
 from quadcodec.mctf.group import Group
-from quadcodec.mctf.temporal import distance_of
+from quadcodec.mctf.temporal import reference_distance
 from quadcodec.motion.mbma_tree import (
-    FROM_BOTH,
-    FROM_LATER,
-    PIXEL,
+    BACKWARD,
+    BIDIRECTIONAL,
+    QUARTER_PELS_PER_PIXEL,
     ROOT_SIZE,
     leaves_of,
     new_trees,
@@ -29,15 +29,15 @@ MODES = (
 )
 
 
-def level_of(frame: int) -> int:
+def temporal_level(frame: int) -> int:
     """The temporal level, from 1, at which a frame of a group becomes an H frame."""
-    return distance_of(frame).bit_length()
+    return reference_distance(frame).bit_length()
 
 
-def share_bits(group: Group, outcome: Outcome, total: int) -> dict[int, int]:
-    """Each H frame has its own vectors and bit planes. The L frame has the rest of the packet."""
+def bits_by_frame(group: Group, result: CodingResult, total: int) -> dict[int, int]:
+    """Each H frame's bits of motion and coefficients. The L frame gets the rest of ``total``."""
     bits = {
-        frame: int(leaves["bits"].sum() + outcome.bits[frame])
+        frame: int(leaves["bits"].sum() + result.bits[frame])
         for frame, leaves in sorted(group.fields.items())
     }
     return {0: total - sum(bits.values())} | bits
@@ -49,8 +49,8 @@ def to_blocks(leaves: Array, index: int, distance: int) -> Array:
     for name in ("x", "y", "mode", "bits"):
         blocks[name] = leaves[name]
     blocks["width"] = blocks["height"] = leaves["size"]
-    later, both = modes == FROM_LATER, modes == FROM_BOTH
-    vectors = leaves["vector"] / PIXEL
+    later, both = modes == BACKWARD, modes == BIDIRECTIONAL
+    vectors = leaves["vector"] / QUARTER_PELS_PER_PIXEL
     blocks["vector"][:, 0] = np.where(later[:, None], vectors[:, 1], vectors[:, 0])
     blocks["vector"][:, 1] = np.where(both[:, None], vectors[:, 1], 0)
     first = np.where(later, index + distance, index - distance)
@@ -59,22 +59,27 @@ def to_blocks(leaves: Array, index: int, distance: int) -> Array:
     return blocks
 
 
-def describe(
-    group: Group, outcome: Outcome, first: int, frame: int, bits: int, planes: Mapping[str, Array]
+def build_anatomy(
+    group: Group,
+    result: CodingResult,
+    first: int,
+    frame: int,
+    bits: int,
+    planes: Mapping[str, Array],
 ) -> Anatomy:
     setup, leaves = group.setup, group.fields.get(frame, NO_LEAVES)
     if not (predicted := len(leaves) > 0):
         leaves = leaves_of(new_trees(setup.height, setup.width))
-    blocks = to_blocks(leaves, first + frame, distance_of(frame))
+    blocks = to_blocks(leaves, first + frame, reference_distance(frame))
     if setup.half_size:
         blocks = scaled_blocks(blocks, 0.5)
-    blocks["quantiser"] = 2.0**outcome.plane / group.scales[0, frame]
+    blocks["quantiser"] = 2.0**result.bitplane / group.scales[0, frame]
     vector_bits = float(leaves["bits"].sum())
-    uses = {"vectors": vector_bits / 1000, "coefficients": float(outcome.bits[frame]) / 1000}
+    uses = {"vectors": vector_bits / 1000, "coefficients": float(result.bits[frame]) / 1000}
     charts = {"Bits by use (kbit)": uses}
     if predicted:
         charts["Block sizes (% of the picture)"] = _size_shares(group, leaves)
-    kind = f"H{level_of(frame)}" if predicted else "I" if frame else "L"
+    kind = f"H{temporal_level(frame)}" if predicted else "I" if frame else "L"
     return Anatomy(kind, bits, blocks, MODES, planes=planes, charts=charts)
 
 
@@ -86,5 +91,5 @@ def _size_shares(group: Group, leaves: Array) -> dict[str, float]:
     return {
         f"{size}×{size}": 100 * float(shares[sizes == size].sum())
         for size in possible
-        if setup.smallest <= size <= setup.largest
+        if setup.min_block <= size <= setup.max_block
     }

@@ -11,9 +11,9 @@ from quadcodec import InputError, Stream, VideoFormat
 from quadcodec.codec import Subject
 from quadcodec.explanation import Note, Patch, Table
 from quadcodec.extraction import extract
-from quadcodec.mctf.inspector import notation
+from quadcodec.mctf.explanation import notation
+from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
-from quadcodec.mctf.syntax import Setup
 from quadcodec.motion.mbma_tree import LEAF
 from quadcodec.registry import resolve_codec
 from quadcodec.scaling import Cut
