@@ -12,9 +12,9 @@ from quadcodec.core.codec import Subject
 from quadcodec.core.explanation import Note, Patch, Table
 from quadcodec.core.registry import resolve_codec
 from quadcodec.core.scalability import Cut
-from quadcodec.mctf.inspector import notation
+from quadcodec.mctf.explanation import notation
+from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
-from quadcodec.mctf.syntax import Setup
 from quadcodec.motion.mbma_tree import LEAF
 from quadcodec.streams.extraction import extract
 from support.clips import noise_clip, scene_clip
