@@ -2,7 +2,7 @@
 
 from benchmarks.measuring import Figure, best_seconds
 from quadcodec.motion.search import SEARCHES, SUBPELS
-from quadcodec.prediction.field import Estimator
+from quadcodec.prediction.motion_search import MotionEstimator
 from quadcodec.prediction.options import MotionOptions
 from quadview.model.search_figures import measure_frames, summarise
 from support import ffmpeg
@@ -12,13 +12,13 @@ CLIPS = ("akiyo_qcif", "foreman_qcif", "suzie-luma_qcif", "salesman_qcif")
 OTHER_CLIPS = ("hall_qcif", "coastguard_cif", "news_cif", "street_view0")
 
 
-def figures(name, **options):
+def summary_of(name, **options):
     return summarise(list(measure_frames(real_clip(name, 30), MotionOptions(**options))))
 
 
 def half_pel(names, **options):
     for name in names:
-        found = {subpel: figures(name, subpel=subpel, **options) for subpel in SUBPELS}
+        found = {subpel: summary_of(name, subpel=subpel, **options) for subpel in SUBPELS}
         full, best = found["full"]["psnr_y"], found["best"]
         title = ", ".join([name, *options.values()])
         detail = " ".join(f"{subpel} {found[subpel]['psnr_y']:.2f}" for subpel in SUBPELS)
@@ -30,7 +30,7 @@ def half_pel(names, **options):
 
 def whole_pixel():
     for search in (*SEARCHES, "mbma"):
-        found = figures("foreman_qcif", search=search)
+        found = summary_of("foreman_qcif", search=search)
         points, differences = found["points_per_block"], found["differences_per_frame"]
         detail = f"{points:.1f} points, {differences:.0f} differences"
         yield Figure(f"foreman_qcif: {search}", found["psnr_y"], "dB", detail=detail)
@@ -38,7 +38,7 @@ def whole_pixel():
 
 def speed():
     clip = real_clip("foreman-long_cif.mp4", 30)
-    estimator = Estimator(clip.format.shapes[0], MotionOptions(range=15, subpel="none"))
+    estimator = MotionEstimator(clip.format.shapes[0], MotionOptions(range=15, subpel="none"))
     frames, searched = ffmpeg.av_frames(clip), []
 
     def ours():

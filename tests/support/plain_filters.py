@@ -1,4 +1,4 @@
-"""The two block filters written pixel by pixel from their descriptions, as twins of the kernels."""
+"""Reference implementations of the two block filters, pixel by pixel in plain Python."""
 
 import numpy as np
 

@@ -1,11 +1,11 @@
-"""The block searches as the textbooks give them, in whole pixels and plain Python."""
+"""Reference implementations of the block searches, in plain Python. Vectors are in pixels."""
 
 import numpy as np
 
-CROSS = [(-1, 0), (1, 0), (0, -1), (0, 1)]
+SMALL_DIAMOND = [(-1, 0), (1, 0), (0, -1), (0, 1)]
 CORNERS = [(-1, -1), (1, -1), (-1, 1), (1, 1)]
-SQUARE = CROSS + CORNERS
-LARGE_DIAMOND = [(2 * x, 2 * y) for x, y in CROSS] + CORNERS
+SQUARE = SMALL_DIAMOND + CORNERS
+LARGE_DIAMOND = [(2 * x, 2 * y) for x, y in SMALL_DIAMOND] + CORNERS
 HEXAGON = [(-2, 0), (2, 0), (-1, -2), (1, -2), (-1, 2), (1, 2)]
 
 
@@ -22,8 +22,8 @@ def displaced(plane, y, x, size, dx, dy):
 
 
 class PlainSearch:
-    def __init__(self, current, reference, y, x, size, reach):
-        self.place, self.reference, self.reach = (y, x, size), reference, reach
+    def __init__(self, current, reference, y, x, size, search_range):
+        self.place, self.reference, self.search_range = (y, x, size), reference, search_range
         self.block = displaced(current, y, x, size, 0, 0)
         self.sads = {}
 
@@ -34,7 +34,7 @@ class PlainSearch:
         return self.sads[vector]
 
     def best(self, vectors):
-        allowed = [v for v in vectors if max(map(abs, v)) <= self.reach + 0.5]
+        allowed = [v for v in vectors if max(map(abs, v)) <= self.search_range + 0.5]
         return min(allowed, key=lambda v: (self.sad(v), v[0] ** 2 + v[1] ** 2))
 
     @staticmethod
@@ -51,9 +51,9 @@ class PlainSearch:
 
     def whole(self, name):
         """For a range of 7 or 15."""
-        best, steps = (0, 0), {7: (4, 2, 1), 15: (8, 4, 2, 1)}[self.reach]
+        best, steps = (0, 0), {7: (4, 2, 1), 15: (8, 4, 2, 1)}[self.search_range]
         if name == "full":
-            span = range(-self.reach, self.reach + 1)
+            span = range(-self.search_range, self.search_range + 1)
             return self.best([(x, y) for y in span for x in span])
         if name == "ntss":
             best = self.best(self.around(best, SQUARE) + self.around(best, SQUARE, steps[0]))
@@ -64,16 +64,16 @@ class PlainSearch:
             return best
         if name == "log2d":
             for step in steps[1:-1]:
-                best = self.walk(best, CROSS, step)
+                best = self.walk(best, SMALL_DIAMOND, step)
             return self.step(best, SQUARE)
         if name == "4ss":
-            for _ in range(self.reach // 2):
+            for _ in range(self.search_range // 2):
                 best = self.step(best, SQUARE, 2)
             return self.step(best, SQUARE)
         pattern = {"diamond": LARGE_DIAMOND, "hexagon": HEXAGON}[name]
-        return self.step(self.walk(best, pattern), CROSS)
+        return self.step(self.walk(best, pattern), SMALL_DIAMOND)
 
     def half(self, centre, name):
         if name == "none" or (name == "fast" and centre == (0, 0)):
             return centre
-        return self.step(centre, {"full": SQUARE, "fast": CROSS}[name], 0.5)
+        return self.step(centre, {"full": SQUARE, "fast": SMALL_DIAMOND}[name], 0.5)

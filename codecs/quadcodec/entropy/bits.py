@@ -10,14 +10,14 @@ from quadcodec.jit import inline, widened
 
 
 class Bits(NamedTuple):
-    """A run of bits and a place in it. Past its end, reads give zeros and writes are dropped."""
+    """A bit buffer and a position in it. Past its end, reads give zeros and writes are dropped."""
 
     words: Array  # uint32; the last two are spare
     position: Array  # int64[1], so that kernels can move it
 
 
-def new_writer(most_bits: int) -> Bits:
-    return Bits(np.zeros(most_bits // 32 + 3, np.uint32), np.zeros(1, np.int64))
+def new_writer(max_bits: int) -> Bits:
+    return Bits(np.zeros(max_bits // 32 + 3, np.uint32), np.zeros(1, np.int64))
 
 
 def new_reader(data: bytes) -> Bits:
@@ -25,13 +25,13 @@ def new_reader(data: bytes) -> Bits:
     return Bits(np.frombuffer(padded, ">u4").astype(np.uint32), np.zeros(1, np.int64))
 
 
-def restart_with(bits: Bits, fields: Iterable[tuple[int, int]]) -> None:
-    """Empty a writer and put in a header of (value, length) pairs; from Python, this is quick."""
-    number = position = 0
+def reset_and_put(bits: Bits, fields: Iterable[tuple[int, int]]) -> None:
+    """Empty a writer and write (value, length) pairs, faster than ``put_bits`` from Python."""
+    packed = position = 0
     for value, length in fields:
-        number, position = number << length | int(value), position + length
+        packed, position = packed << length | int(value), position + length
     words = position // 32 + 1
-    header = (number << 32 * words - position).to_bytes(4 * words)
+    header = (packed << 32 * words - position).to_bytes(4 * words)
     bits.words[: tell(bits) // 32 + 2] = 0
     bits.words[:words], bits.position[0] = np.frombuffer(header, ">u4"), position
 
@@ -46,6 +46,7 @@ def written_bytes(bits: Bits) -> bytes:
 
 @inline
 def tell(bits: Bits) -> int:
+    """The number of bits read or written so far."""
     return int(bits.position[0])
 
 
@@ -56,12 +57,12 @@ def skip_bits(bits: Bits, count: int) -> None:
 
 @inline
 def put_bits(bits: Bits, value: int, count: int) -> None:
-    """Append ``value``, which must fit in ``count`` bits; at most 31."""
+    """Append ``value``, which must fit in ``count`` bits. ``count`` is at most 31."""
     position = tell(bits)
     word = min(position >> 5, len(bits.words) - 2)
-    placed = np.int64(value) << (63 - count - (position & 31))
-    bits.words[word] |= np.uint32(placed >> 31)
-    bits.words[word + 1] |= np.uint32((placed & 0x7FFFFFFF) << 1)
+    shifted = np.int64(value) << (63 - count - (position & 31))
+    bits.words[word] |= np.uint32(shifted >> 31)
+    bits.words[word + 1] |= np.uint32((shifted & 0x7FFFFFFF) << 1)
     bits.position[0] = position + count
 
 

@@ -1,6 +1,6 @@
 """Huffman's construction of the shortest prefix code for symbols of known frequency.
 
-Streams depend on these codes, so it uses whole numbers and breaks every tie in a fixed way.
+Streams depend on these codes, so the construction uses integers and breaks ties in a fixed way.
 """
 
 import heapq
@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 
 def code_lengths(weights: Mapping[int, int]) -> dict[int, int]:
-    """Join the two lightest groups of symbols until one is left. Each join adds a bit to both."""
+    """Merge the two rarest groups of symbols until one is left. A merge adds a bit to both."""
     lengths = dict.fromkeys(weights, int(len(weights) == 1))
     groups = sorted((weight, [symbol]) for symbol, weight in weights.items())
     while len(groups) > 1:

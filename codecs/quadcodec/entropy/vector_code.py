@@ -1,6 +1,8 @@
-"""H.263's two codes for one component of a vector difference, in half pixels.
+"""H.263's two codes for one component of a motion vector difference (MVD), in half pels.
 
-They live outside the H.263 codec because motion searches weigh vectors by their length.
+The "wrapped" code is the MVD table of the macroblock layer (clause 5.3). The "unlimited" code
+replaces it when Annex D is used with PLUSPTYPE. They live outside the H.263 codec because the
+motion searches and other codecs use them too.
 """
 
 import numpy as np
@@ -15,7 +17,7 @@ from quadcodec.entropy.prefix_code import (
 )
 from quadcodec.jit import inline, routine
 
-BAD_DIFFERENCE = 1 << 20
+BAD_DIFFERENCE = 1 << 20  # what reading returns for an invalid codeword
 LARGEST_DIFFERENCE = 1023  # that the tables of lengths cover
 
 # For magnitudes 1 to 32. A sign bit follows: 1 for negative.
@@ -31,14 +33,14 @@ CODEWORDS = {32: "1"} | {
     for magnitude, codeword in enumerate(_MAGNITUDES.split(), start=1)
     for sign, sign_bit in ((1, "0"), (-1, "1"))
 }
-_LONGEST = 13
+_MAX_LENGTH = 13
 _ENCODE = encoding_table(CODEWORDS)
-_DECODE = decoding_table(CODEWORDS, _LONGEST)
+_DECODE = decoding_table(CODEWORDS, _MAX_LENGTH)
 
 
 @inline
 def wrap(value: int) -> int:
-    """Into −32..31: each codeword stands for two differences, 64 apart."""
+    """Reduce modulo 64 to −32..31, since each codeword stands for two differences 64 apart."""
     return ((value + 32) & 63) - 32
 
 
@@ -55,20 +57,21 @@ def put_wrapped(bits: Bits, difference: int) -> None:
 
 @inline
 def get_wrapped(bits: Bits) -> int:
-    symbol = get_symbol(bits, _DECODE, _LONGEST)
+    symbol = get_symbol(bits, _DECODE, _MAX_LENGTH)
     return BAD_DIFFERENCE if symbol == INVALID else symbol - 32
 
 
 @routine
 def put_unlimited(bits: Bits, difference: int) -> None:
-    """Annex D's code: the magnitude below its leading 1, then the sign, each with a "more" bit."""
+    """Zero is ``1``. Any other difference is ``0``, then the bits of its magnitude after the
+    leading 1, then its sign. Each of those is followed by 1 if more are to come, or else by 0."""
     code, length = 1, 1
     if difference:
-        listed = 2 * abs(difference) + (difference < 0)
+        magnitude_and_sign = 2 * abs(difference) + (difference < 0)
         code = 0
-        while listed > 1:
-            code |= ((listed & 1) << 1 | (length > 1)) << (length - 1)
-            listed >>= 1
+        while magnitude_and_sign > 1:
+            code |= ((magnitude_and_sign & 1) << 1 | (length > 1)) << (length - 1)
+            magnitude_and_sign >>= 1
             length += 2
     put_bits(bits, code, length)
 
@@ -77,9 +80,9 @@ def put_unlimited(bits: Bits, difference: int) -> None:
 def get_unlimited(bits: Bits) -> int:
     if get_bits(bits, 1):
         return 0
-    listed = 2 | get_bits(bits, 1)
+    magnitude_and_sign = 2 | get_bits(bits, 1)
     while get_bits(bits, 1):
-        listed = listed << 1 | get_bits(bits, 1)
-        if listed >= 1 << 15:
+        magnitude_and_sign = magnitude_and_sign << 1 | get_bits(bits, 1)
+        if magnitude_and_sign >= 1 << 15:
             return BAD_DIFFERENCE
-    return -(listed >> 1) if listed & 1 else listed >> 1
+    return -(magnitude_and_sign >> 1) if magnitude_and_sign & 1 else magnitude_and_sign >> 1

@@ -1,4 +1,4 @@
-"""Bare .263 files: pictures end to end, found by their start codes."""
+"""Bare .263 files: elementary streams, whose pictures are found by their start codes (PSC)."""
 
 import re
 from collections.abc import Iterator
@@ -12,9 +12,9 @@ from quadcodec.h263.header import PictureHeader, parse_header
 from quadcodec.video.frame import VideoFormat
 from quadcodec.video.watching import WatchedFile
 
-_START_CODE = re.compile(rb"\x00\x00[\x80-\x83]")
+_PSC = re.compile(rb"\x00\x00[\x80-\x83]")
 _CHUNK = 1 << 20
-_TIMED_PICTURES = 61
+_TIMED_PICTURES = 61  # the frame rate is measured over this many
 
 
 class BarePackets:
@@ -28,7 +28,7 @@ class BarePackets:
             while chunk := file.read(_CHUNK):
                 data = tail + chunk
                 base = file.tell() - len(data)
-                self._starts += [base + match.start() for match in _START_CODE.finditer(data)]
+                self._starts += [base + match.start() for match in _PSC.finditer(data)]
                 tail = data[-2:]
             self._end = file.tell()
 
@@ -43,7 +43,7 @@ class BarePackets:
 
 
 def split_file(path: Path) -> tuple[StreamHeader, BarePackets]:
-    """Every picture is one frame. The rate is the mean that the first pictures' clocks give."""
+    """Each picture becomes one frame. The frame rate comes from the first values of TR."""
     packets = BarePackets(path)
     if not len(packets):
         raise StreamError("not an H.263 stream: it has no picture start code")
@@ -57,7 +57,7 @@ def split_file(path: Path) -> tuple[StreamHeader, BarePackets]:
                 raise
             break  # the decoder reports it, after the pictures before it
     sequence = headers[0].sequence
-    steps = [(b.ticks - a.ticks) % sequence.tick_modulus for a, b in pairwise(headers)]
+    steps = [(b.tr - a.tr) % sequence.tr_modulus for a, b in pairwise(headers)]
     fps = sequence.clock * len(steps) / sum(steps) if sum(steps) else sequence.clock
     video = VideoFormat(sequence.width, sequence.height, fps, pixel_aspect=sequence.pixel_aspect)
     return StreamHeader("h263", video, len(packets)), packets

@@ -10,8 +10,8 @@ from quadcodec.explanation import Explanation
 from quadcodec.h263.bare import split_file
 from quadcodec.h263.decoder import decode_packets
 from quadcodec.h263.encoder import encode_clip
-from quadcodec.h263.header import LARGEST_SIGNALLED
-from quadcodec.h263.insight import explain_block
+from quadcodec.h263.explanation import explain_block
+from quadcodec.h263.header import MAX_SIGNALLED_SIZE
 from quadcodec.h263.options import H263Options
 from quadcodec.video.clip import Clip
 
@@ -41,7 +41,7 @@ class H263(Codec[H263Options]):
         return int(options.rd or options.trellis)
 
     def check_bare(self, header: StreamHeader) -> None:
-        width, height = LARGEST_SIGNALLED
+        width, height = MAX_SIGNALLED_SIZE
         if header.format.width > width or header.format.height > height:
             raise InputError(f"a .263 file holds at most {width}×{height}; write a .qvs file")
 

@@ -11,33 +11,34 @@ from quadcodec.codec import Packet, Picture, StreamHeader
 from quadcodec.entropy.bits import new_reader
 from quadcodec.errors import StreamError
 from quadcodec.h263 import macroblocks
-from quadcodec.h263.description import describe
-from quadcodec.h263.header import Sequence, parse_header
+from quadcodec.h263.anatomy import build_anatomy
+from quadcodec.h263.compensation import predict_picture
+from quadcodec.h263.header import SequenceParameters, parse_header
 from quadcodec.h263.macroblocks import Macroblocks, Planes, extend_planes
-from quadcodec.h263.parser import OK, PROBLEMS, parse_macroblocks
-from quadcodec.h263.prediction import predict_picture
+from quadcodec.h263.parser import ERRORS, OK, parse_macroblocks
 from quadcodec.h263.residual import add_residual
 from quadcodec.h263.transform import Scratch, new_scratch
 from quadcodec.jit import kernel
-from quadcodec.motion.padding import take_inside
+from quadcodec.motion.padding import copy_from_padded
 from quadcodec.video.frame import Frame, sampling_of
 
 
 @kernel
-def _finish(
+def _reconstruct(
     picture: Planes,
-    coded: Macroblocks,
+    mbs: Macroblocks,
     scratch: Scratch,
     planes: tuple[Plane, ...],
     prediction: Plane,
     residual: Array,
 ) -> None:
-    """Add the residual to a predicted picture, and copy out its planes and the luma's two parts."""
-    take_inside(picture[0], prediction)
-    add_residual(picture, coded, scratch)
+    """Add the residual to the prediction. Copy out the planes, and the luma prediction and
+    residual."""
+    copy_from_padded(picture[0], prediction)
+    add_residual(picture, mbs, scratch)
     extend_planes(picture)
     for number in range(3):
-        take_inside(picture[number], planes[number])
+        copy_from_padded(picture[number], planes[number])
     luma = planes[0]
     for y in range(len(luma)):
         for x in range(luma.shape[1]):
@@ -50,14 +51,14 @@ class PictureDecoder:
     def __init__(self, width: int, height: int) -> None:
         self._size, self._shapes = (width, height), sampling_of("yuv420p").shapes(width, height)
         grid = macroblocks.macroblock_grid(width, height)
-        self._coded = macroblocks.new_macroblocks(*grid)
+        self._mbs = macroblocks.new_macroblocks(*grid)
         self._picture, self._reference = (macroblocks.new_planes(*grid) for _ in range(2))
         self._scratch = new_scratch()
-        self._sequence: Sequence | None = None
+        self._sequence: SequenceParameters | None = None
         self._last_frame, self._start_lost = 0, False
 
     def decode(self, packet: Packet) -> Picture:
-        """In place of a lost picture the last is shown again, and predicted from."""
+        """A lost picture is concealed by repeating the last one, which also stays the reference."""
         try:
             if packet.data:
                 return self._decode(packet)
@@ -72,25 +73,27 @@ class PictureDecoder:
     def _decode(self, packet: Packet) -> Picture:
         bits, length = new_reader(packet.data), 8 * len(packet.data)
         header = parse_header(bits, self._sequence)
-        sequence, syntax, coded = header.sequence, header.syntax, self._coded
+        sequence, flags, mbs = header.sequence, header.flags, self._mbs
         width, height = self._size
         if (sequence.width, sequence.height) != self._size:
             raise StreamError(
                 f"the size changes from {width}×{height} to {sequence.width}×{sequence.height}"
             )
-        status, where = parse_macroblocks(bits, length, coded, syntax, header.qp, sequence.gob_rows)
+        status, macroblock = parse_macroblocks(
+            bits, length, mbs, flags, header.pquant, sequence.gob_rows
+        )
         if status != OK:
-            raise StreamError(f"{PROBLEMS[status]} in macroblock {where}")
+            raise StreamError(f"{ERRORS[status]} in macroblock {macroblock}")
 
-        predict_picture(self._picture, self._reference, coded, syntax)
+        predict_picture(self._picture, self._reference, mbs, flags)
         planes = tuple(np.empty(shape, np.uint8) for shape in self._shapes)
         prediction, residual = np.empty_like(planes[0]), np.empty(self._shapes[0], np.int16)
-        _finish(self._picture, coded, self._scratch, planes, prediction, residual)
+        _reconstruct(self._picture, mbs, self._scratch, planes, prediction, residual)
 
-        reference = self._last_frame if header.predicted else None
+        reference = self._last_frame if header.p_picture else None
         self._picture, self._reference = self._reference, self._picture
         self._sequence, self._last_frame = sequence, packet.frame
-        anatomy = describe(coded, length, reference, prediction, residual)
+        anatomy = build_anatomy(mbs, length, reference, prediction, residual)
         return Picture(Frame(planes), packet.frame, anatomy)
 
 

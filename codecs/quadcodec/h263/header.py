@@ -1,24 +1,51 @@
-"""The picture header, in its baseline and its extended (PLUSPTYPE) form."""
+"""The picture layer (clause 5.1).
+
+A header has one of two forms:
+
+    PSC TR PTYPE PQUANT CPM PEI
+    PSC TR PTYPE PLUSPTYPE CPM [CPFMT] [EPAR] [CPCFC] [ETR] [UUI] PQUANT PEI
+
+PLUSPTYPE is UFEP [OPPTYPE] MPPTYPE. When UFEP is 0, OPPTYPE, CPFMT, EPAR, CPCFC and UUI are left
+out and keep their last values. Each PEI of 1 is followed by a byte of PSUPP and another PEI.
+"""
 
 import struct
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from quadcodec.entropy.bits import Bits, get_bits, restart_with
+from quadcodec.entropy.bits import Bits, get_bits, reset_and_put
 from quadcodec.errors import InputError, StreamError
-from quadcodec.h263.macroblocks import Syntax
+from quadcodec.h263.macroblocks import PictureFlags
 from quadcodec.video.frame import check_size
 
-START_CODE, START_CODE_BITS = 0x20, 22
 STANDARD_CLOCK = Fraction(30000, 1001)
 STANDARD_SIZES = {1: (128, 96), 2: (176, 144), 3: (352, 288), 4: (704, 576), 5: (1408, 1152)}
 STANDARD_ASPECT = Fraction(12, 11)
-LARGEST_SIGNALLED = (2048, 2044)  # what the fields hold; the standard stops at 1152 lines
-_CUSTOM_SIZE, _EXTENDED = 6, 7
-_ASPECTS = dict(enumerate(map(Fraction, ("1", "12/11", "10/11", "16/11", "40/33")), start=1))
-_EXPLICIT_ASPECT = 15
-_BASE_CLOCK = 1_800_000
-_ANNEX_NAMES = {
+MAX_SIGNALLED_SIZE = (2048, 2044)  # what the fields hold; the standard stops at 1152 lines
+
+_PSC, _PSC_BITS = 0x20, 22  # picture start code
+_TR_BITS, _ETR_BITS = 8, 2  # temporal reference, and its extension under a custom clock
+_UFEP_BITS = 3  # update full extended PTYPE
+_PQUANT_BITS, _PSUPP_BITS = 5, 8
+_CPM_OFF, _PEI_MORE, _PEI_END = (0, 1), (1, 1), (0, 1)  # as (value, length)
+_UUI_UNLIMITED = (0b01, 2)  # the other code, 1, limits vectors by the picture size
+
+# The parts of each compound field, with their lengths. A capital letter is that annex's flag.
+_PTYPE = {"marker": 2, "display_hints": 3, "source_format": 3}
+_PTYPE_REST = {"picture_type": 1, **dict.fromkeys("DEFG", 1)}  # without PLUSPTYPE
+_OPPTYPE = {"source_format": 3, "custom_clock": 1, **dict.fromkeys("DEFIJKNRST", 1), "marker": 4}
+_MPPTYPE = {"picture_type": 3, "P": 1, "Q": 1, "rtype": 1, "marker": 3}
+_CPFMT = {"par": 4, "width": 9, "marker": 1, "height": 9}  # custom picture format (5.1.5)
+_EPAR = {"width": 8, "height": 8}  # extended pixel aspect ratio (5.1.6)
+_CPCFC = {"times_1001": 1, "divisor": 7}  # custom picture clock frequency code (5.1.7)
+
+_PTYPE_MARKER, _OPPTYPE_MARKER, _MPPTYPE_MARKER = 0b10, 0b1000, 0b001
+_CUSTOM_FORMAT, _EXTENDED_PTYPE = 6, 7  # source formats besides STANDARD_SIZES
+_I, _P, _IMPROVED_PB, _B, _EI, _EP = range(6)  # picture types
+_PARS = dict(enumerate(map(Fraction, ("1", "12/11", "10/11", "16/11", "40/33")), start=1))
+_EXTENDED_PAR = 15
+_BASE_CLOCK = 1_800_000  # Hz
+_UNSUPPORTED_ANNEXES = {
     "C": "continuous presence multipoint",
     "E": "syntax-based arithmetic coding",
     "G": "PB-frames",
@@ -34,19 +61,19 @@ _ANNEX_NAMES = {
     "S": "alternative inter VLC",
     "T": "modified quantisation",
 }
-# Our note of the true size, in the supplemental bytes that other decoders discard. It ends in
-# an odd byte, so that its zeros cannot run on into a start code.
-_SIZE_NOTE = struct.Struct(">2sHH2s")
-_NOTE_START, _NOTE_END = b"\xe7\x00", b"QW"
+# A size that CPFMT cannot give is sent in PSUPP, which other decoders discard. It ends in an odd
+# byte, so that its zeros cannot run on into a start code.
+_SIZE_PSUPP = struct.Struct(">2sHH2s")
+_SIZE_START, _SIZE_END = b"\xe7\x00", b"QW"
 
 
 @dataclass(frozen=True)
-class Sequence:
+class SequenceParameters:
     """The part of a header that stays in force from picture to picture."""
 
     width: int  # as shown, before any padding
     height: int
-    extended: bool = False
+    plusptype: bool = False
     clock: Fraction = STANDARD_CLOCK
     pixel_aspect: Fraction = STANDARD_ASPECT
     annex_d: bool = False
@@ -54,155 +81,183 @@ class Sequence:
 
     @property
     def signalled_size(self) -> tuple[int, int]:
-        """The nearest size that the header's own fields can give."""
+        """The nearest size that CPFMT can give."""
         width, height = (-(-side // 4) * 4 for side in (self.width, self.height))
-        return min(width, LARGEST_SIGNALLED[0]), min(height, LARGEST_SIGNALLED[1])
+        return min(width, MAX_SIGNALLED_SIZE[0]), min(height, MAX_SIGNALLED_SIZE[1])
 
     @property
     def gob_rows(self) -> int:
+        """The macroblock rows in a group of blocks."""
         return 1 if self.height <= 400 else 2 if self.height <= 800 else 4
 
     @property
-    def tick_modulus(self) -> int:
-        return 256 if self.clock == STANDARD_CLOCK else 1024
+    def tr_modulus(self) -> int:
+        return 1 << (_TR_BITS if self.clock == STANDARD_CLOCK else _TR_BITS + _ETR_BITS)
 
 
 @dataclass(frozen=True)
 class PictureHeader:
-    sequence: Sequence
-    ticks: int  # the temporal reference
-    predicted: bool
-    qp: int
-    rounding: int = 0
-    complete: bool = True  # an extended header may leave the sequence's fields out
+    sequence: SequenceParameters
+    tr: int  # temporal reference, in ticks of the picture clock
+    p_picture: bool
+    pquant: int
+    rounding: int = 0  # RTYPE
+    ufep: bool = True  # whether PLUSPTYPE repeats the sequence's parameters
 
     @property
-    def syntax(self) -> Syntax:
+    def flags(self) -> PictureFlags:
         sequence = self.sequence
-        return Syntax(
-            predicted=self.predicted,
-            overlapped=sequence.annex_f,
-            long_vectors=sequence.annex_d and not sequence.extended,
-            unlimited_vectors=sequence.annex_d and sequence.extended,
+        return PictureFlags(
+            p_picture=self.p_picture,
+            obmc=sequence.annex_f,
+            long_vectors=sequence.annex_d and not sequence.plusptype,
+            unlimited_vectors=sequence.annex_d and sequence.plusptype,
             rounding=self.rounding,
         )
 
 
 def choose_clock(fps: Fraction) -> tuple[Fraction, int]:
-    """The picture clock, and the ticks a picture, that come nearest to a frame rate."""
+    """The picture clock in Hz, and the step of TR per picture, nearest to a frame rate."""
 
-    def nearest(ticks: int, conversion: int) -> tuple[Fraction, int]:
-        divisor = min(max(round(_BASE_CLOCK / (fps * ticks * conversion)), 1), 127)
-        return Fraction(_BASE_CLOCK, divisor * conversion), ticks
+    def nearest(step: int, conversion: int) -> tuple[Fraction, int]:
+        divisor = min(max(round(_BASE_CLOCK / (fps * step * conversion)), 1), 127)
+        return Fraction(_BASE_CLOCK, divisor * conversion), step
 
     standard = (STANDARD_CLOCK, min(max(round(STANDARD_CLOCK / fps), 1), 255))
-    custom = (nearest(ticks, conversion) for ticks in range(1, 256) for conversion in (1000, 1001))
+    custom = (nearest(step, conversion) for step in range(1, 256) for conversion in (1000, 1001))
     if standard[0] / standard[1] == fps:
         return standard
     return min(custom, key=lambda choice: abs(choice[0] / choice[1] - fps))
 
 
+def _pack(layout: dict[str, int], **parts: int) -> tuple[int, int]:
+    """A compound field as (value, length). Parts that are not given are 0."""
+    value = 0
+    for name, length in layout.items():
+        value = value << length | parts.get(name, 0)
+    return value, sum(layout.values())
+
+
+def _read(bits: Bits, layout: dict[str, int]) -> dict[str, int]:
+    left = sum(layout.values())
+    value, parts = get_bits(bits, left), {}
+    for name, length in layout.items():
+        left -= length
+        parts[name] = value >> left & (1 << length) - 1
+    return parts
+
+
 def write_header(bits: Bits, header: PictureHeader) -> None:
-    sequence = header.sequence
+    """Empty the writer and start a picture."""
+    sequence, pquant = header.sequence, (header.pquant, _PQUANT_BITS)
     size = sequence.signalled_size
-    source = next((code for code, known in STANDARD_SIZES.items() if known == size), _CUSTOM_SIZE)
-    fields = [(START_CODE, START_CODE_BITS), (header.ticks & 255, 8), (0b10000, 5)]
-    if sequence.extended:
-        fields += [(_EXTENDED, 3), *_extended_fields(header, source), (header.qp, 5)]
+    source = next((code for code, known in STANDARD_SIZES.items() if known == size), _CUSTOM_FORMAT)
+    ptype_format = _EXTENDED_PTYPE if sequence.plusptype else source
+    fields = [
+        (_PSC, _PSC_BITS),
+        (header.tr % (1 << _TR_BITS), _TR_BITS),
+        _pack(_PTYPE, marker=_PTYPE_MARKER, source_format=ptype_format),
+    ]
+    if sequence.plusptype:
+        fields += [*_plusptype_fields(header, source), pquant]
     else:
-        flags = header.predicted << 4 | sequence.annex_d << 3 | sequence.annex_f << 1
-        fields += [(source, 3), (flags, 5), (header.qp, 5), (0, 1)]
-    if size != (sequence.width, sequence.height) and not header.predicted:
-        note = _SIZE_NOTE.pack(_NOTE_START, sequence.width, sequence.height, _NOTE_END)
-        fields += [(256 | byte, 9) for byte in note]
-    restart_with(bits, [*fields, (0, 1)])
+        annexes = {"D": sequence.annex_d, "F": sequence.annex_f}
+        fields += [_pack(_PTYPE_REST, picture_type=header.p_picture, **annexes), pquant, _CPM_OFF]
+    if size != (sequence.width, sequence.height) and not header.p_picture:
+        for byte in _SIZE_PSUPP.pack(_SIZE_START, sequence.width, sequence.height, _SIZE_END):
+            fields += [_PEI_MORE, (byte, _PSUPP_BITS)]
+    reset_and_put(bits, [*fields, _PEI_END])
 
 
-def _extended_fields(header: PictureHeader, source: int) -> list[tuple[int, int]]:
-    sequence = header.sequence
+def _plusptype_fields(header: PictureHeader, source: int) -> list[tuple[int, int]]:
+    """PLUSPTYPE and the fields after it, up to PQUANT."""
+    sequence, ufep = header.sequence, header.ufep
     custom_clock = sequence.clock != STANDARD_CLOCK
-    fields: list[tuple[int, int]] = [(header.complete, 3)]
-    if header.complete:
-        annexes = sequence.annex_d << 9 | sequence.annex_f << 7
-        fields += [(source, 3), (custom_clock, 1), (annexes, 10), (0b1000, 4)]
-    fields += [(header.predicted, 3), (header.rounding, 3), (0b001, 3), (0, 1)]
-    if header.complete and source == _CUSTOM_SIZE:
-        aspect, (width, height) = _in_eight_bits(sequence.pixel_aspect), sequence.signalled_size
-        code = next((c for c, known in _ASPECTS.items() if known == aspect), _EXPLICIT_ASPECT)
-        fields += [(code, 4), (width // 4 - 1, 9), (1, 1), (height // 4, 9)]
-        if code == _EXPLICIT_ASPECT:
-            fields += [(aspect.numerator, 8), (aspect.denominator, 8)]
-    if header.complete and custom_clock:
+    fields = [(int(ufep), _UFEP_BITS)]
+    if ufep:
+        parts = {"custom_clock": custom_clock, "D": sequence.annex_d, "F": sequence.annex_f}
+        fields.append(_pack(_OPPTYPE, source_format=source, marker=_OPPTYPE_MARKER, **parts))
+    picture_type, rtype = _P if header.p_picture else _I, header.rounding
+    fields.append(_pack(_MPPTYPE, picture_type=picture_type, rtype=rtype, marker=_MPPTYPE_MARKER))
+    fields.append(_CPM_OFF)
+    if ufep and source == _CUSTOM_FORMAT:
+        aspect, (width, height) = _fit_to_epar(sequence.pixel_aspect), sequence.signalled_size
+        par = next((code for code, known in _PARS.items() if known == aspect), _EXTENDED_PAR)
+        fields.append(_pack(_CPFMT, par=par, width=width // 4 - 1, marker=1, height=height // 4))
+        if par == _EXTENDED_PAR:
+            fields.append(_pack(_EPAR, width=aspect.numerator, height=aspect.denominator))
+    if ufep and custom_clock:
         period = _BASE_CLOCK // sequence.clock
-        slow = period % 1000 != 0
-        fields += [(slow, 1), (period // (1000 + slow), 7)]
+        times_1001 = period % 1000 != 0
+        fields.append(_pack(_CPCFC, times_1001=times_1001, divisor=period // (1000 + times_1001)))
     if custom_clock:
-        fields.append((header.ticks >> 8 & 3, 2))
-    if header.complete and sequence.annex_d:
-        fields.append((0b01, 2))  # vectors are not limited by the picture size
+        fields.append(((header.tr >> _TR_BITS) % (1 << _ETR_BITS), _ETR_BITS))
+    if ufep and sequence.annex_d:
+        fields.append(_UUI_UNLIMITED)
     return fields
 
 
-def _in_eight_bits(ratio: Fraction) -> Fraction:
+def _fit_to_epar(ratio: Fraction) -> Fraction:
     if ratio > 1:
-        return 1 / _in_eight_bits(1 / ratio)
+        return 1 / _fit_to_epar(1 / ratio)
     return max(ratio.limit_denominator(255), Fraction(1, 255))
 
 
-def parse_header(bits: Bits, previous: Sequence | None) -> PictureHeader:
-    if get_bits(bits, START_CODE_BITS) != START_CODE:
+def parse_header(bits: Bits, previous: SequenceParameters | None) -> PictureHeader:
+    """``previous`` holds the last header's parameters, or is None for the first picture."""
+    if get_bits(bits, _PSC_BITS) != _PSC:
         raise StreamError("no picture start code")
-    ticks = get_bits(bits, 8)
-    if get_bits(bits, 5) >> 3 != 0b10:
+    tr, ptype = get_bits(bits, _TR_BITS), _read(bits, _PTYPE)
+    if ptype["marker"] != _PTYPE_MARKER:
         raise StreamError("not an H.263 picture header")
-    source = get_bits(bits, 3)
-    if source == _EXTENDED:
-        header = _parse_extended(bits, previous, ticks)
+    if ptype["source_format"] == _EXTENDED_PTYPE:
+        header = _parse_plusptype(bits, previous, tr)
     else:
-        predicted, annex_d, annex_e, annex_f, annex_g = (bool(get_bits(bits, 1)) for _ in range(5))
-        qp = get_bits(bits, 5)
-        _refuse({"E": annex_e, "G": annex_g, "C": get_bits(bits, 1)})
-        sequence = Sequence(*_standard_size(source), annex_d=annex_d, annex_f=annex_f)
-        header = PictureHeader(sequence, ticks, predicted, qp)
-    if header.qp == 0:
+        ptype |= _read(bits, _PTYPE_REST)
+        pquant, cpm = get_bits(bits, _PQUANT_BITS), get_bits(bits, 1)
+        _refuse_annexes(ptype | {"C": cpm})
+        size = _standard_size(ptype["source_format"])
+        sequence = SequenceParameters(*size, annex_d=bool(ptype["D"]), annex_f=bool(ptype["F"]))
+        header = PictureHeader(sequence, tr, ptype["picture_type"] == _P, pquant)
+    if header.pquant == 0:
         raise StreamError("a quantiser of 0")
-    supplement = bytearray()
-    while get_bits(bits, 1):
-        supplement.append(get_bits(bits, 8))
-    return replace(header, sequence=_with_true_size(header.sequence, supplement, previous))
+    psupp = bytearray()
+    while get_bits(bits, 1):  # PEI
+        psupp.append(get_bits(bits, _PSUPP_BITS))
+    return replace(header, sequence=_with_true_size(header.sequence, psupp, previous))
 
 
-def _parse_extended(bits: Bits, previous: Sequence | None, ticks: int) -> PictureHeader:
-    update = get_bits(bits, 3)
-    if update > 1 or (update == 0 and previous is None):
+def _parse_plusptype(bits: Bits, previous: SequenceParameters | None, tr: int) -> PictureHeader:
+    """PLUSPTYPE and the fields after it, including PQUANT."""
+    ufep = get_bits(bits, _UFEP_BITS)
+    if ufep > 1 or (ufep == 0 and previous is None):
         raise StreamError("the picture header does not give the picture format")
-    source, custom_clock, annexes = 0, 0, {}
-    if update:
-        source, custom_clock = get_bits(bits, 3), get_bits(bits, 1)
-        annexes = {annex: get_bits(bits, 1) for annex in "DEFIJKNRST"}
-        get_bits(bits, 4)
-    kind, annex_p, annex_q, rounding = (get_bits(bits, length) for length in (3, 1, 1, 1))
-    get_bits(bits, 3)
-    if kind > 5:
+    opptype = _read(bits, _OPPTYPE) if ufep else {}
+    mpptype, cpm = _read(bits, _MPPTYPE), get_bits(bits, 1)
+    picture_type = mpptype["picture_type"]
+    if picture_type > _EP:
         raise StreamError("an invalid picture type")
-    multipoint = get_bits(bits, 1)
-    _refuse(annexes | {"M": kind == 2, "O": kind > 2, "P": annex_p, "Q": annex_q, "C": multipoint})
-    if update:
-        size, aspect = (
-            _parse_custom_size(bits)
-            if source == _CUSTOM_SIZE
-            else (_standard_size(source), STANDARD_ASPECT)
+    by_type = {"M": picture_type == _IMPROVED_PB, "O": picture_type in (_B, _EI, _EP)}
+    _refuse_annexes({**opptype, **by_type, **mpptype, "C": cpm})
+    if ufep:
+        source, custom_clock = opptype["source_format"], opptype["custom_clock"]
+        if source == _CUSTOM_FORMAT:
+            size, aspect = _parse_cpfmt(bits)
+        else:
+            size, aspect = _standard_size(source), STANDARD_ASPECT
+        clock = _parse_cpcfc(bits) if custom_clock else STANDARD_CLOCK
+        sequence = SequenceParameters(
+            *size, True, clock, aspect, bool(opptype["D"]), bool(opptype["F"])
         )
-        clock = _parse_clock(bits) if custom_clock else STANDARD_CLOCK
-        sequence = Sequence(*size, True, clock, aspect, bool(annexes["D"]), bool(annexes["F"]))
     else:
         assert previous is not None
         sequence, custom_clock = previous, previous.clock != STANDARD_CLOCK
     if custom_clock:
-        ticks |= get_bits(bits, 2) << 8
-    if update and sequence.annex_d and not get_bits(bits, 1):
+        tr |= get_bits(bits, _ETR_BITS) << _TR_BITS
+    if ufep and sequence.annex_d and not get_bits(bits, 1):  # UUI is 1 or 01
         get_bits(bits, 1)
-    return PictureHeader(sequence, ticks, kind == 1, get_bits(bits, 5), rounding, bool(update))
+    pquant, rtype = get_bits(bits, _PQUANT_BITS), mpptype["rtype"]
+    return PictureHeader(sequence, tr, picture_type == _P, pquant, rtype, bool(ufep))
 
 
 def _standard_size(source: int) -> tuple[int, int]:
@@ -211,40 +266,44 @@ def _standard_size(source: int) -> tuple[int, int]:
     return STANDARD_SIZES[source]
 
 
-def _parse_custom_size(bits: Bits) -> tuple[tuple[int, int], Fraction]:
-    code, width, _, height = (get_bits(bits, length) for length in (4, 9, 1, 9))
-    if height == 0:
+def _parse_cpfmt(bits: Bits) -> tuple[tuple[int, int], Fraction]:
+    """The picture's size and pixel aspect ratio."""
+    cpfmt = _read(bits, _CPFMT)
+    if cpfmt["height"] == 0:
         raise StreamError("a picture height of 0")
-    aspect = _ASPECTS.get(code, Fraction(1))
-    if code == _EXPLICIT_ASPECT:
-        aspect = Fraction(get_bits(bits, 8) or 1, get_bits(bits, 8) or 1)
-    return (4 * (width + 1), 4 * height), aspect
+    aspect = _PARS.get(cpfmt["par"], Fraction(1))
+    if cpfmt["par"] == _EXTENDED_PAR:
+        epar = _read(bits, _EPAR)
+        aspect = Fraction(epar["width"] or 1, epar["height"] or 1)
+    return (4 * (cpfmt["width"] + 1), 4 * cpfmt["height"]), aspect
 
 
-def _parse_clock(bits: Bits) -> Fraction:
-    conversion, divisor = 1000 + get_bits(bits, 1), get_bits(bits, 7)
-    if divisor == 0:
+def _parse_cpcfc(bits: Bits) -> Fraction:
+    cpcfc = _read(bits, _CPCFC)
+    if cpcfc["divisor"] == 0:
         raise StreamError("a clock divisor of 0")
-    return Fraction(_BASE_CLOCK, divisor * conversion)
+    return Fraction(_BASE_CLOCK, cpcfc["divisor"] * (1000 + cpcfc["times_1001"]))
 
 
 def _with_true_size(
-    sequence: Sequence, supplement: bytearray, previous: Sequence | None
-) -> Sequence:
-    true = None if previous is None else (previous.width, previous.height)
-    if len(supplement) == _SIZE_NOTE.size:
-        start, width, height, end = _SIZE_NOTE.unpack(supplement)
-        if (start, end) == (_NOTE_START, _NOTE_END):
+    sequence: SequenceParameters, psupp: bytearray, previous: SequenceParameters | None
+) -> SequenceParameters:
+    """Apply the size from PSUPP, or else the previous size, if it agrees with the signalled one."""
+    size = None if previous is None else (previous.width, previous.height)
+    if len(psupp) == _SIZE_PSUPP.size:
+        start, width, height, end = _SIZE_PSUPP.unpack(psupp)
+        if (start, end) == (_SIZE_START, _SIZE_END):
             try:
                 check_size(width, height)
             except InputError as error:
                 raise StreamError(str(error)) from None
-            true = (width, height)
-    cropped = sequence if true is None else replace(sequence, width=true[0], height=true[1])
+            size = (width, height)
+    cropped = sequence if size is None else replace(sequence, width=size[0], height=size[1])
     return cropped if cropped.signalled_size == sequence.signalled_size else sequence
 
 
-def _refuse(annexes: dict[str, int]) -> None:
-    used = [f"Annex {x} ({_ANNEX_NAMES[x]})" for x, on in annexes.items() if on and x not in "DF"]
+def _refuse_annexes(parts: dict[str, int]) -> None:
+    names = _UNSUPPORTED_ANNEXES
+    used = [f"Annex {x} ({names[x]})" for x, on in parts.items() if on and x in names]
     if used:
         raise StreamError(f"it uses {' and '.join(used)}; only Annexes D and F are supported")

@@ -1,4 +1,4 @@
-"""A picture as H.263 sees it: the planes, and what is sent for each 16×16 macroblock."""
+"""H.263's picture in memory: padded planes, and the decoded syntax of each 16×16 macroblock."""
 
 from typing import NamedTuple
 
@@ -8,17 +8,17 @@ from quadcodec.arrays import Array, Plane
 from quadcodec.jit import inline, kernel, routine
 from quadcodec.motion.padding import (
     MARGIN,
+    checked_plane,
+    copy_to_padded,
     extend_edges,
-    fitted,
     inside,
     new_padded,
-    put_inside,
 )
 from quadcodec.video.frame import Frame, sampling_of
 
 SKIPPED, ONE_VECTOR, FOUR_VECTORS, INTRA_CODED = range(4)  # a macroblock's mode
-BLOCKS = 6  # of 8×8: four luma in reading order, then Cb and Cr
-FIRST_BLOCK = 1 << (BLOCKS - 1)  # its bit in a pattern; the other blocks' bits follow downwards
+BLOCKS = 6  # of 8×8: four luma in raster order, then Cb and Cr
+MODE_BITS, MVD_BITS, COEFFICIENT_BITS = range(3)  # indices into Macroblocks.bits
 
 Planes = tuple[Plane, Plane, Plane]  # padded, and a whole number of macroblocks
 
@@ -28,23 +28,24 @@ class Macroblocks(NamedTuple):
 
     mode: Array
     qp: Array
-    pattern: Array  # which blocks have coefficients (for intra blocks, besides DC)
+    cbp: Array  # coded block pattern: CBPY, then CBPC; a bit is set if its block has TCOEF
     vectors: Array  # (2·rows, 2·columns, 2): vx and vy for each 8×8 luma block; zero if none
-    levels: Array  # (rows, columns, 6, 64): valid where `pattern` or intra says so
+    levels: Array  # (rows, columns, 6, 64): in raster order; valid where has_levels is true
     bits: Array  # (rows, columns, 3): spent on mode, on vectors and on coefficients
 
 
-class Syntax(NamedTuple):
-    """What a picture's header means for its macroblocks."""
+class PictureFlags(NamedTuple):
+    """The flags of a picture header that the macroblock layer depends on."""
 
-    predicted: bool  # a P picture
-    overlapped: bool  # Annex F
-    long_vectors: bool  # Annex D under a baseline header
-    unlimited_vectors: bool  # Annex D under an extended header
-    rounding: int
+    p_picture: bool
+    obmc: bool  # Annex F: overlapped block motion compensation
+    long_vectors: bool  # Annex D without PLUSPTYPE
+    unlimited_vectors: bool  # Annex D with PLUSPTYPE
+    rounding: int  # RTYPE
 
 
 def macroblock_grid(width: int, height: int) -> tuple[int, int]:
+    """The rows and columns of macroblocks that cover a picture."""
     return (height + 15) // 16, (width + 15) // 16
 
 
@@ -52,7 +53,7 @@ def new_macroblocks(rows: int, columns: int) -> Macroblocks:
     return Macroblocks(
         mode=np.zeros((rows, columns), np.uint8),
         qp=np.ones((rows, columns), np.int16),
-        pattern=np.zeros((rows, columns), np.int16),
+        cbp=np.zeros((rows, columns), np.int16),
         vectors=np.zeros((2 * rows, 2 * columns, 2), np.int16),
         levels=np.zeros((rows, columns, BLOCKS, 64), np.int16),
         bits=np.zeros((rows, columns, 3), np.int32),
@@ -65,15 +66,15 @@ def new_planes(rows: int, columns: int) -> Planes:
 
 
 def load_frame(planes: Planes, frame: Frame) -> None:
-    """The picture to be coded needs no margin, but only whole macroblocks."""
+    """Copy in a frame to be coded. Its edges are repeated only if it has partial macroblocks."""
     whole = frame.width % 16 == frame.height % 16 == 0
-    _load(planes, tuple(map(fitted, frame.planes, planes)), whole)
+    _load(planes, tuple(map(checked_plane, frame.planes, planes)), whole)
 
 
 @kernel
 def _load(planes: Planes, frame: tuple[Plane, ...], whole: bool) -> None:
     for number in range(3):
-        put_inside(planes[number], frame[number])
+        copy_to_padded(planes[number], frame[number])
         if not whole:
             extend_edges(planes[number], *frame[number].shape)
 
@@ -85,14 +86,30 @@ def crop_frame(planes: Planes, width: int, height: int) -> Frame:
 
 @routine
 def extend_planes(planes: Planes) -> None:
-    """Make a finished picture fit to predict from."""
+    """Repeat the edges of a decoded picture into its margin, so that it can be a reference."""
     for plane in planes:
         extend_edges(plane, plane.shape[0] - 2 * MARGIN, plane.shape[1] - 2 * MARGIN)
 
 
 @inline
-def block_place(row: int, column: int, block: int) -> tuple[int, int, int]:
-    """The plane, y and x of one of a macroblock's six blocks."""
+def cbp_bit(block: int) -> int:
+    return 1 << (BLOCKS - 1) >> block
+
+
+@inline
+def has_levels(mbs: Macroblocks, row: int, column: int, block: int) -> bool:
+    """Whether the block has INTRADC or TCOEF."""
+    return bool(mbs.mode[row, column] == INTRA_CODED or mbs.cbp[row, column] & cbp_bit(block))
+
+
+@inline
+def vector_count(mode: int) -> int:
+    return 0 if mode == INTRA_CODED else 4 if mode == FOUR_VECTORS else 1
+
+
+@inline
+def block_position(row: int, column: int, block: int) -> tuple[int, int, int]:
+    """The plane of one of a macroblock's six blocks, and its y and x in the padded plane."""
     if block < 4:
         return 0, MARGIN + 16 * row + 8 * (block >> 1), MARGIN + 16 * column + 8 * (block & 1)
     return block - 3, MARGIN + 8 * row, MARGIN + 8 * column

@@ -1,4 +1,11 @@
-"""Bits to macroblocks. The bits are untrusted: every index that they give is checked here."""
+"""Parses the GOB, macroblock and block layers (clauses 5.2 to 5.4).
+
+    GOB:         [GBSC GN GFID GQUANT] macroblocks
+    macroblock:  [COD] MCBPC CBPY [DQUANT] [MVD] six blocks
+    block:       [INTRADC] [TCOEF ...]
+
+The bits are untrusted and kernels check no bounds, so every index that they give is checked here.
+"""
 
 from quadcodec.arrays import Array
 from quadcodec.entropy.bits import Bits, get_bits, peek_bits, skip_bits, tell
@@ -7,45 +14,48 @@ from quadcodec.entropy.vector_code import BAD_DIFFERENCE, get_unlimited, get_wra
 from quadcodec.h263 import tables
 from quadcodec.h263.macroblocks import (
     BLOCKS,
-    FIRST_BLOCK,
+    COEFFICIENT_BITS,
     FOUR_VECTORS,
     INTRA_CODED,
+    MODE_BITS,
+    MVD_BITS,
     ONE_VECTOR,
     SKIPPED,
     Macroblocks,
-    Syntax,
+    PictureFlags,
+    cbp_bit,
 )
 from quadcodec.h263.quantiser import MAX_QP, MIN_QP
-from quadcodec.h263.vectors import predict_vector, set_block_vector, set_vector
+from quadcodec.h263.vector_prediction import predict_vector, set_block_vector, set_vector
 from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.jit.simd import I16X16, splat, store
 
-OK, BAD_MODE, BAD_VECTOR, BAD_COEFFICIENT, BAD_GOB, CUT_OFF = range(6)
-PROBLEMS = {
+OK, BAD_MODE, BAD_VECTOR, BAD_COEFFICIENT, BAD_GOB, TRUNCATED = range(6)
+ERRORS = {
     BAD_MODE: "an invalid macroblock type",
     BAD_VECTOR: "an invalid vector",
     BAD_COEFFICIENT: "an invalid coefficient",
     BAD_GOB: "an invalid GOB header",
-    CUT_OFF: "the data ends",
+    TRUNCATED: "the data ends",
 }
-_LONGEST_VECTOR = 8191
-_MOST_START_CODE_ZEROS = 16 + 7  # with stuffing to a byte boundary
+_MAX_VECTOR = 8191  # half pels
+_GBSC_ZEROS, _MAX_STUFFING = 16, 7
+_GN_BITS, _GFID_BITS, _GQUANT_BITS, _DQUANT_BITS = 5, 2, 5, 2
 
 
 @inline
-def _parse_events(bits: Bits, levels: Array, position: int) -> bool:
+def _parse_tcoef(bits: Bits, levels: Array, position: int) -> bool:
+    """Read (LAST, RUN, LEVEL) events from scan ``position`` on. Return False if one is invalid."""
     while True:
-        symbol = get_symbol(bits, tables.TCOEF_DECODE, tables.TCOEF_LONGEST)
+        symbol = get_symbol(bits, tables.TCOEF_DECODE, tables.TCOEF_MAX_LENGTH)
         if symbol == INVALID:
             return False
         if symbol == tables.ESCAPE:
             last_and_run = get_bits(bits, 1 + tables.RUN_BITS)
-            level = (get_bits(bits, 8) ^ 128) - 128
+            level = (get_bits(bits, tables.ESCAPE_LEVEL_BITS) ^ 128) - 128  # two's complement
         else:
-            last_and_run, level = (
-                symbol >> tables.LEVEL_BITS,
-                symbol & ((1 << tables.LEVEL_BITS) - 1),
-            )
+            last_and_run = symbol >> tables.LEVEL_BITS
+            level = symbol & ((1 << tables.LEVEL_BITS) - 1)
             level = -level if get_bits(bits, 1) else level
         position += last_and_run & ((1 << tables.RUN_BITS) - 1)
         if position > 63 or level == 0 or level < -tables.MAX_LEVEL:
@@ -57,125 +67,127 @@ def _parse_events(bits: Bits, levels: Array, position: int) -> bool:
 
 
 @routine
-def _parse_blocks(bits: Bits, levels: Array, pattern: int, intra: bool) -> bool:
+def _parse_blocks(bits: Bits, levels: Array, cbp: int, intra: bool) -> bool:
     for block in range(BLOCKS):
-        has_events = pattern & (FIRST_BLOCK >> block)
-        if intra or has_events:
+        has_tcoef = cbp & cbp_bit(block)
+        if intra or has_tcoef:
             for start in range(0, 64, 16):
                 store(levels, (block, start), splat(0, I16X16))
         if intra:
-            dc = get_bits(bits, 8)
-            levels[block, 0] = 128 if dc == 255 else dc
-        if has_events and not _parse_events(bits, levels[block], int(intra)):
+            intradc = get_bits(bits, tables.INTRADC_BITS)
+            levels[block, 0] = 128 if intradc == tables.INTRADC_FOR_128 else intradc
+        if has_tcoef and not _parse_tcoef(bits, levels[block], int(intra)):
             return False
     return True
 
 
 @routine
-def _parse_component(bits: Bits, syntax: Syntax, predicted: int) -> int:
-    if syntax.unlimited_vectors:
-        return predicted + get_unlimited(bits)
-    difference = get_wrapped(bits)
-    if difference == BAD_DIFFERENCE:
-        return difference
-    value = predicted + difference
-    if not syntax.long_vectors:
+def _parse_mvd(bits: Bits, flags: PictureFlags, predictor: int) -> int:
+    """Read one component of MVD, and return that component of the vector."""
+    if flags.unlimited_vectors:
+        return predictor + get_unlimited(bits)
+    mvd = get_wrapped(bits)
+    if mvd == BAD_DIFFERENCE:
+        return mvd
+    value = predictor + mvd
+    if not flags.long_vectors:
         return wrap(value)
-    if predicted < -31 and value < -63:
+    # Annex D.2: beyond ±16 pixels a predictor reaches from 0 to 31.5 pixels on its own side.
+    if predictor < -31 and value < -63:
         return value + 64
-    return value - 64 if predicted > 32 and value > 63 else value
+    return value - 64 if predictor > 32 and value > 63 else value
 
 
 @inline
 def _parse_vectors(
-    bits: Bits, coded: Macroblocks, syntax: Syntax, row: int, column: int, top: int
+    bits: Bits, mbs: Macroblocks, flags: PictureFlags, row: int, column: int, gob_top: int
 ) -> bool:
-    split = coded.mode[row, column] == FOUR_VECTORS
-    for block in range(4 if split else 1):
-        predicted_vx, predicted_vy = predict_vector(coded.vectors, row, column, block, top)
-        vx = _parse_component(bits, syntax, predicted_vx)
-        vy = _parse_component(bits, syntax, predicted_vy)
-        if max(abs(vx), abs(vy)) > _LONGEST_VECTOR:
+    four_vectors = mbs.mode[row, column] == FOUR_VECTORS
+    for block in range(4 if four_vectors else 1):
+        predicted_vx, predicted_vy = predict_vector(mbs.vectors, row, column, block, gob_top)
+        vx = _parse_mvd(bits, flags, predicted_vx)
+        vy = _parse_mvd(bits, flags, predicted_vy)
+        if max(abs(vx), abs(vy)) > _MAX_VECTOR:
             return False
-        if syntax.unlimited_vectors and vx - predicted_vx == 1 and vy - predicted_vy == 1:
-            skip_bits(bits, 1)
-        if split:
-            set_block_vector(coded.vectors, row, column, block, vx, vy)
+        if flags.unlimited_vectors and vx - predicted_vx == 1 and vy - predicted_vy == 1:
+            skip_bits(bits, 1)  # it prevents start code emulation
+        if four_vectors:
+            set_block_vector(mbs.vectors, row, column, block, vx, vy)
         else:
-            set_vector(coded.vectors, row, column, vx, vy)
+            set_vector(mbs.vectors, row, column, vx, vy)
     return True
 
 
 @inline
 def _parse_macroblock(
-    bits: Bits, coded: Macroblocks, syntax: Syntax, row: int, column: int, top: int
+    bits: Bits, mbs: Macroblocks, flags: PictureFlags, row: int, column: int, gob_top: int
 ) -> int:
-    """On entry the macroblock is skipped, and has the QP of the one before."""
-    start, spent = tell(bits), coded.bits[row, column]
-    kind, symbol = tables.STUFFING, 0
-    while kind == tables.STUFFING:
-        if syntax.predicted and get_bits(bits, 1):
-            spent[0] = tell(bits) - start
+    """Return a status. On entry the macroblock is set to skipped, with the last QP."""
+    start, spent = tell(bits), mbs.bits[row, column]
+    mb_type, mcbpc = tables.STUFFING, 0
+    while mb_type == tables.STUFFING:
+        if flags.p_picture and get_bits(bits, 1):  # COD = 1: not coded
+            spent[MODE_BITS] = tell(bits) - start
             return OK
-        symbol = get_symbol(bits, tables.MCBPC_DECODE[int(syntax.predicted)], tables.MCBPC_LONGEST)
-        kind = symbol >> 2
-    luma = get_symbol(bits, tables.CBPY_DECODE, tables.CBPY_LONGEST)
-    if symbol == INVALID or luma == INVALID:
+        mcbpc = get_symbol(bits, tables.MCBPC_DECODE[int(flags.p_picture)], tables.MCBPC_MAX_LENGTH)
+        mb_type = mcbpc >> tables.CBPC_BITS
+    cbpy = get_symbol(bits, tables.CBPY_DECODE, tables.CBPY_MAX_LENGTH)
+    if mcbpc == INVALID or cbpy == INVALID:
         return BAD_MODE
-    intra = kind in (tables.INTRA, tables.INTRA_Q)
+    intra = mb_type in (tables.INTRA, tables.INTRA_Q)
     # FFmpeg writes four vectors without announcing Annex F, so they are always accepted.
-    split = kind in (tables.INTER4V, tables.INTER4V_Q)
-    pattern = (luma if intra else 15 - luma) << 2 | (symbol & 3)
-    coded.mode[row, column] = INTRA_CODED if intra else FOUR_VECTORS if split else ONE_VECTOR
-    coded.pattern[row, column] = pattern
-    if kind in (tables.INTER_Q, tables.INTRA_Q, tables.INTER4V_Q):
-        qp = coded.qp[row, column] + tables.DQUANT[get_bits(bits, 2)]
-        coded.qp[row, column] = min(max(qp, MIN_QP), MAX_QP)
-    spent[0] = tell(bits) - start
-    if not intra and not _parse_vectors(bits, coded, syntax, row, column, top):
+    four_vectors = mb_type in (tables.INTER4V, tables.INTER4V_Q)
+    cbp = tables.cbpy_symbol(cbpy, intra) << tables.CBPC_BITS | (mcbpc & tables.CBPC_MASK)
+    mbs.mode[row, column] = INTRA_CODED if intra else FOUR_VECTORS if four_vectors else ONE_VECTOR
+    mbs.cbp[row, column] = cbp
+    if mb_type in (tables.INTER_Q, tables.INTRA_Q, tables.INTER4V_Q):
+        qp = mbs.qp[row, column] + tables.DQUANT[get_bits(bits, _DQUANT_BITS)]
+        mbs.qp[row, column] = min(max(qp, MIN_QP), MAX_QP)
+    spent[MODE_BITS] = tell(bits) - start
+    if not intra and not _parse_vectors(bits, mbs, flags, row, column, gob_top):
         return BAD_VECTOR
-    spent[1] = tell(bits) - start - spent[0]
-    if not _parse_blocks(bits, coded.levels[row, column], pattern, intra):
+    spent[MVD_BITS] = tell(bits) - start - spent[MODE_BITS]
+    if not _parse_blocks(bits, mbs.levels[row, column], cbp, intra):
         return BAD_COEFFICIENT
-    spent[2] = tell(bits) - start - spent[0] - spent[1]
+    spent[COEFFICIENT_BITS] = tell(bits) - start - spent[MODE_BITS] - spent[MVD_BITS]
     return OK
 
 
 @inline
 def _parse_gob_header(bits: Bits, number: int) -> int:
-    """The GOB's QP, or 0 if the header is not the one expected."""
+    """Return GQUANT, or 0 if this is not a valid header for GOB ``number``."""
     zeros = 0
     while not get_bits(bits, 1):
         zeros += 1
-        if zeros > _MOST_START_CODE_ZEROS:
+        if zeros > _GBSC_ZEROS + _MAX_STUFFING:
             return 0
-    if get_bits(bits, 5) != number:
+    if get_bits(bits, _GN_BITS) != number:
         return 0
-    skip_bits(bits, 2)  # GFID
-    return get_bits(bits, 5)
+    skip_bits(bits, _GFID_BITS)
+    return get_bits(bits, _GQUANT_BITS)
 
 
 @kernel
 def parse_macroblocks(
-    bits: Bits, end: int, coded: Macroblocks, syntax: Syntax, qp: int, gob_rows: int
+    bits: Bits, end: int, mbs: Macroblocks, flags: PictureFlags, qp: int, gob_rows: int
 ) -> tuple[int, int]:
-    """Fill ``coded`` from the bits before ``end``. Return OK or a problem, and where it arose."""
-    rows, columns = coded.mode.shape
-    top = 0
+    """Fill ``mbs`` from the bits before ``end``. Return a status and the macroblock at fault."""
+    rows, columns = mbs.mode.shape
+    gob_top = 0
     for row in range(rows):
-        if row and row % gob_rows == 0 and peek_bits(bits, 16) == 0:
-            qp, top = _parse_gob_header(bits, row // gob_rows), row
+        if row and row % gob_rows == 0 and peek_bits(bits, _GBSC_ZEROS) == 0:
+            qp, gob_top = _parse_gob_header(bits, row // gob_rows), row
             if qp == 0:
-                return (CUT_OFF if tell(bits) > end else BAD_GOB), row * columns
+                return (TRUNCATED if tell(bits) > end else BAD_GOB), row * columns
         for column in range(columns):
-            coded.mode[row, column], coded.pattern[row, column] = SKIPPED, 0
-            coded.qp[row, column] = qp
-            coded.bits[row, column, 1] = coded.bits[row, column, 2] = 0
-            set_vector(coded.vectors, row, column, 0, 0)
-            status = _parse_macroblock(bits, coded, syntax, row, column, top)
-            if tell(bits) > (end if status == OK else end - tables.MCBPC_LONGEST):
-                status = CUT_OFF
+            mbs.mode[row, column], mbs.cbp[row, column] = SKIPPED, 0
+            mbs.qp[row, column] = qp
+            mbs.bits[row, column, MVD_BITS] = mbs.bits[row, column, COEFFICIENT_BITS] = 0
+            set_vector(mbs.vectors, row, column, 0, 0)
+            status = _parse_macroblock(bits, mbs, flags, row, column, gob_top)
+            if tell(bits) > (end if status == OK else end - tables.MCBPC_MAX_LENGTH):
+                status = TRUNCATED
             if status != OK:
                 return status, row * columns + column
-            qp = widened(coded.qp[row, column])
+            qp = widened(mbs.qp[row, column])
     return OK, 0

@@ -1,13 +1,14 @@
-"""The code tables and weights of ITU-T H.263, and their look-up forms."""
+"""The code tables and weights of ITU-T H.263, and the forms in which kernels look them up."""
 
 import numpy as np
 
 from quadcodec.entropy.prefix_code import decoding_table, encoding_table
+from quadcodec.jit import inline
 
-# Macroblock types, numbered as in the standard. Q: a quantiser change follows. 4V: four vectors.
+# Macroblock types, numbered as in the standard. Q: DQUANT follows. 4V: four vectors.
 INTER, INTER_Q, INTER4V, INTRA, INTRA_Q, INTER4V_Q, STUFFING = range(7)
 
-# MCBPC: for each type, the codewords for chroma patterns (Cb, Cr) = 00, 01, 10, 11.
+# MCBPC: for each type, the codewords for CBPC (Cb, Cr) = 00, 01, 10, 11.
 _MCBPC_IN_I = {
     INTRA: "1 001 010 011",
     INTRA_Q: "0001 000001 000010 000011",
@@ -22,23 +23,38 @@ _MCBPC_IN_P = {
     INTER4V_Q: "00000000010 0000000001100 0000000001110 0000000001111",
     STUFFING: "000000001",
 }
-# The symbol is 4 × type + chroma pattern. Row 0 is for I pictures and row 1 for P pictures.
+CBPC_BITS, CBPC_MASK = 2, 0b11
+# The symbol is the type, followed by CBPC. Row 0 is for I pictures and row 1 for P pictures.
 MCBPC = [
-    {4 * kind + i: code for kind, codes in table.items() for i, code in enumerate(codes.split())}
+    {
+        mb_type << CBPC_BITS | cbpc: code
+        for mb_type, codes in table.items()
+        for cbpc, code in enumerate(codes.split())
+    }
     for table in (_MCBPC_IN_I, _MCBPC_IN_P)
 ]
-MCBPC_LONGEST = 13
+MCBPC_MAX_LENGTH = 13
 MCBPC_ENCODE = np.array([encoding_table(codes) for codes in MCBPC])
-MCBPC_DECODE = np.array([decoding_table(codes, MCBPC_LONGEST) for codes in MCBPC])
+MCBPC_DECODE = np.array([decoding_table(codes, MCBPC_MAX_LENGTH) for codes in MCBPC])
 
-# CBPY: the symbol is the luma pattern of an intra macroblock, or its complement otherwise.
+# CBPY: the codewords for symbols 0 to 15; see cbpy_symbol.
 _CBPY = "0011 00101 00100 1001 00011 0111 000010 1011 00010 000011 0101 1010 0100 1000 0110 11"
 CBPY = dict(enumerate(_CBPY.split()))
-CBPY_LONGEST = 6
+CBPY_MAX_LENGTH = 6
 CBPY_ENCODE = encoding_table(CBPY)
-CBPY_DECODE = decoding_table(CBPY, CBPY_LONGEST)
+CBPY_DECODE = decoding_table(CBPY, CBPY_MAX_LENGTH)
 
-DQUANT = np.array([-1, -2, 1, 2])
+
+@inline
+def cbpy_symbol(luma_pattern: int, intra: bool) -> int:
+    """An inter macroblock's four luma bits are inverted. The function is its own inverse."""
+    return luma_pattern if intra else 15 - luma_pattern
+
+
+DQUANT = np.array([-1, -2, 1, 2])  # the change of QP, by its two bits
+
+INTRADC_BITS = 8
+INTRADC_FOR_128 = 255  # any other level is its own code
 
 # TCOEF: bars separate runs 0, 1, 2, ...; within a run come levels 1, 2, ... A sign bit follows.
 _TCOEF_NOT_LAST = """
@@ -58,10 +74,11 @@ _TCOEF_LAST = """
     00000100100 | 00000100101 | 00000100110 | 00000100111 | 000001011000 | 000001011001 |
     000001011010 | 000001011011 | 000001011100 | 000001011101 | 000001011110 | 000001011111
 """
-# The symbol is (last, run, level) in 1, 6 and 4 bits. No event has level 0, so 0 is the escape.
+# The symbol is (LAST, RUN, LEVEL) in 1, 6 and 4 bits. No event has level 0, so 0 is the escape.
 LEVEL_BITS, RUN_BITS = 4, 6
 ESCAPE = 0
-ESCAPE_LENGTH = 22  # with last, run and an 8-bit level
+ESCAPE_LEVEL_BITS = 8
+ESCAPE_LENGTH = 22  # with LAST, RUN and LEVEL
 MAX_LEVEL = 127
 TCOEF = {ESCAPE: "0000011"} | {
     (last << RUN_BITS | run) << LEVEL_BITS | level: code
@@ -69,11 +86,11 @@ TCOEF = {ESCAPE: "0000011"} | {
     for run, codes in enumerate(table.split("|"))
     for level, code in enumerate(codes.split(), start=1)
 }
-TCOEF_LONGEST = 12
+TCOEF_MAX_LENGTH = 12
 TCOEF_ENCODE = encoding_table(TCOEF, 2 << (RUN_BITS + LEVEL_BITS))
-TCOEF_DECODE = decoding_table(TCOEF, TCOEF_LONGEST)
+TCOEF_DECODE = decoding_table(TCOEF, TCOEF_MAX_LENGTH)
 
-# The whole cost of an event, indexed [last, run, level].
+# The bits of an event with its sign, indexed by [LAST, RUN, |LEVEL|].
 EVENT_BITS = np.full((2, 64, MAX_LEVEL + 1), ESCAPE_LENGTH, np.uint8)
 for _symbol, _code in TCOEF.items():
     if _symbol != ESCAPE:
@@ -85,15 +102,15 @@ ZIGZAG = np.array(
     sorted(range(64), key=lambda i: (i // 8 + i % 8, i // 8 if (i // 8 + i % 8) % 2 else i % 8))
 )
 
-# For each row of a block and each set of its columns, the same set by scan position.
+# [row, bit mask of columns] -> the same coefficients as a bit mask of scan positions.
 _SCAN_BITS = (1 << np.argsort(ZIGZAG).astype(np.uint64)).reshape(8, 1, 8)
 _COLUMNS = (np.arange(256, dtype=np.uint64)[:, None] >> np.arange(8, dtype=np.uint64)) & 1
 TO_SCAN_ORDER = (_SCAN_BITS * _COLUMNS).sum(axis=2).astype(np.int64)
 
-# The sum of four luma vectors, modulo 16, -> chroma half pixels.
+# The sum of four luma vectors, modulo 16, -> chroma half pels (Annex F.2).
 CHROMA_ROUNDING = np.array([0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2])
 
-# Annex F: the weights, in eighths, of the vectors of the nearer vertical and horizontal neighbour.
+# Annex F.3: the weights, in eighths, of the nearer vertical and horizontal neighbour's vector.
 # The block's own vector has the rest.
 OBMC_VERTICAL = np.array(
     [

@@ -1,7 +1,7 @@
-"""The 8×8 DCT: the transform of eight points down all the columns at once, then along the rows.
+"""The 8×8 DCT and its inverse, each as two passes of the 8-point transform.
 
-The standard leaves the inverse's rounding open. This integer form equals FFmpeg's bit for bit,
-so that the two decoders never drift apart.
+The standard fixes only the accuracy of the inverse (Annex A). This integer form equals FFmpeg's
+"simple" IDCT bit for bit, so that the two decoders never drift apart.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.dct import Eight, dct
+from quadcodec.dct import EightVectors, dct_2d
 from quadcodec.jit import inline
 from quadcodec.jit.lowering import VectorType
 from quadcodec.jit.simd import (
@@ -28,7 +28,7 @@ from quadcodec.jit.simd import (
     where,
 )
 
-# cos(n·π/16) · √2 · 2¹⁴, rounded; but FFmpeg's fourth is one less.
+# cos(n·π/16) · √2 · 2¹⁴, rounded, except that FFmpeg's W4 is one less.
 _W1, _W2, _W3, _W4, _W5, _W6, _W7 = 22725, 21407, 19266, 16383, 12873, 8867, 4520
 _ROW_SHIFT, _COLUMN_SHIFT = 11, 20
 
@@ -46,7 +46,7 @@ def new_scratch() -> Scratch:
 
 
 @inline
-def _rows(block: Array, kind: VectorType) -> Eight:
+def _rows(block: Array, kind: VectorType) -> EightVectors:
     return (
         load(block, (0,), kind),
         load(block, (8,), kind),
@@ -60,30 +60,30 @@ def _rows(block: Array, kind: VectorType) -> Eight:
 
 
 @inline
-def _missed(current: Plane, prediction: Plane, y: int, x: int, row: int) -> Vector:
+def _residual_row(current: Plane, prediction: Plane, y: int, x: int, row: int) -> Vector:
     return load(current, (y, x), I32X8, row) - load(prediction, (y, x), I32X8, row)
 
 
 @inline
 def residual_energy(current: Plane, prediction: Plane, y: int, x: int) -> int:
-    """It is also the energy of the block's coefficients."""
+    """The sum of squared differences, which is also the energy of the coefficients."""
     energy = splat(0, I32X8)
     for row in range(8):
-        missed = _missed(current, prediction, y, x, row)
-        energy += missed * missed
+        difference = _residual_row(current, prediction, y, x, row)
+        energy += difference * difference
     return int(total(energy))
 
 
 @inline
-def take_residual(current: Plane, prediction: Plane, y: int, x: int, residual: Array) -> None:
+def subtract_prediction(current: Plane, prediction: Plane, y: int, x: int, residual: Array) -> None:
     for row in range(8):
-        store(residual, (8 * row,), convert(_missed(current, prediction, y, x, row), F32X8))
+        store(residual, (8 * row,), convert(_residual_row(current, prediction, y, x, row), F32X8))
 
 
 @inline
 def forward_dct(samples: Array, coefficients: Array) -> float:
     """coefficients = BASIS · samples · BASISᵀ. Return the largest magnitude."""
-    rows, peak = transposed(dct(transposed(dct(_rows(samples, F32X8))))), splat(0.0, F32X8)
+    rows, peak = dct_2d(_rows(samples, F32X8)), splat(0.0, F32X8)
     for v in range(8):
         store(coefficients, (8 * v,), rows[v])
         peak = maximum(peak, abs(rows[v]))
@@ -91,16 +91,19 @@ def forward_dct(samples: Array, coefficients: Array) -> float:
 
 
 @inline
-def _integer_inverse(c: Eight, rounding: Vector, shift: int) -> Eight:
-    outer, inner = _W4 * (c[0] + c[4]) + rounding, _W4 * (c[0] - c[4]) + rounding
-    wide, narrow = _W2 * c[2] + _W6 * c[6], _W6 * c[2] - _W2 * c[6]
-    a, b, d, e = outer + wide, inner + narrow, inner - narrow, outer - wide
-    p = _W1 * c[1] + _W3 * c[3] + _W5 * c[5] + _W7 * c[7]
-    q = _W3 * c[1] - _W7 * c[3] - _W1 * c[5] - _W5 * c[7]
-    r = _W5 * c[1] - _W1 * c[3] + _W7 * c[5] + _W3 * c[7]
-    s = _W7 * c[1] - _W5 * c[3] + _W3 * c[5] - _W1 * c[7]
-    first = a + p >> shift, b + q >> shift, d + r >> shift, e + s >> shift
-    return (*first, e - s >> shift, d - r >> shift, b - q >> shift, a - p >> shift)
+def _integer_idct(c: EightVectors, rounding: Vector, shift: int) -> EightVectors:
+    sum04, diff04 = _W4 * (c[0] + c[4]) + rounding, _W4 * (c[0] - c[4]) + rounding
+    sum26, diff26 = _W2 * c[2] + _W6 * c[6], _W6 * c[2] - _W2 * c[6]
+    even0, even1, even2, even3 = sum04 + sum26, diff04 + diff26, diff04 - diff26, sum04 - sum26
+    odd0 = _W1 * c[1] + _W3 * c[3] + _W5 * c[5] + _W7 * c[7]
+    odd1 = _W3 * c[1] - _W7 * c[3] - _W1 * c[5] - _W5 * c[7]
+    odd2 = _W5 * c[1] - _W1 * c[3] + _W7 * c[5] + _W3 * c[7]
+    odd3 = _W7 * c[1] - _W5 * c[3] + _W3 * c[5] - _W1 * c[7]
+    s0, s7 = even0 + odd0 >> shift, even0 - odd0 >> shift
+    s1, s6 = even1 + odd1 >> shift, even1 - odd1 >> shift
+    s2, s5 = even2 + odd2 >> shift, even2 - odd2 >> shift
+    s3, s4 = even3 + odd3 >> shift, even3 - odd3 >> shift
+    return s0, s1, s2, s3, s4, s5, s6, s7
 
 
 @inline
@@ -108,10 +111,10 @@ def add_inverse_dct(coefficients: Array, picture: Plane, y: int, x: int) -> None
     """Add BASISᵀ · coefficients · BASIS to the block at (y, x), and clip."""
     c = transposed(_rows(coefficients, I32X8))
     # For a row with no AC coefficient, FFmpeg takes a shortcut in which the weight is 2¹⁴.
-    plain = (c[1] | c[2] | c[3] | c[4] | c[5] | c[6] | c[7]) == 0
-    rounding = where(plain, c[0], splat(1 << (_ROW_SHIFT - 1), I32X8))
-    rows = transposed(_integer_inverse(c, rounding, _ROW_SHIFT))
-    residual = _integer_inverse(rows, splat(32 * _W4, I32X8), _COLUMN_SHIFT)
+    dc_only = (c[1] | c[2] | c[3] | c[4] | c[5] | c[6] | c[7]) == 0
+    rounding = where(dc_only, c[0], splat(1 << (_ROW_SHIFT - 1), I32X8))
+    rows = transposed(_integer_idct(c, rounding, _ROW_SHIFT))
+    residual = _integer_idct(rows, splat(32 * _W4, I32X8), _COLUMN_SHIFT)
     for line in range(8):
         pixels = load(picture, (y, x), I32X8, line) + residual[line]
         store(picture, (y, x), minimum(maximum(pixels, 0), 255), line)

@@ -9,23 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.h263.quantiser import largest_level, reconstruction
+from quadcodec.h263.quantiser import max_level, reconstruction
 from quadcodec.h263.tables import EVENT_BITS, TO_SCAN_ORDER, ZIGZAG
 from quadcodec.jit import inline, routine
 from quadcodec.jit.simd import F32X8, I16X16, bitmask, load, lowest_bit, splat, store
 
-_WORTH_TRYING = 0.6  # of the smallest reconstruction; nearer to zero a level never pays its bits
-_LONGER_RUN_SAVES = 1  # bits at most, so a path this far behind can be dropped
+_MIN_CANDIDATE = 0.6  # times the smallest |REC|; a smaller coefficient is never worth its bits
+_PRUNING_BITS = 1  # a longer run saves at most this many bits, so costlier paths are dropped
 
 
 class Trellis(NamedTuple):
-    """Node 0 is the start; each other is the best path that codes one given coefficient."""
+    """Node 0 is the start. Each other node is the best path that ends at one coded coefficient."""
 
     cost: Array
     position: Array
     level: Array
     parent: Array
-    alive: Array  # the nodes that a later coefficient may still follow
+    survivors: Array  # the nodes that a later coefficient may still follow
 
 
 def new_trellis() -> Trellis:
@@ -33,54 +33,58 @@ def new_trellis() -> Trellis:
 
 
 @inline
-def _worth_trying(coefficients: Array, qp: int) -> int:
+def _candidates(coefficients: Array, qp: int) -> int:
     """Bit n is set if the coefficient at scan position n is large enough."""
-    found, threshold = 0, _WORTH_TRYING * reconstruction(1, qp)
+    mask, threshold = 0, _MIN_CANDIDATE * reconstruction(1, qp)
     for row in range(8):
         large = abs(load(coefficients, (8 * row,), F32X8)) > threshold
-        found |= TO_SCAN_ORDER[row, bitmask(large)]
-    return found
+        mask |= TO_SCAN_ORDER[row, bitmask(large)]
+    return mask
 
 
 @routine
 def choose_levels(
-    coefficients: Array, levels: Array, first: int, qp: int, bit_price: float, paths: Trellis
+    coefficients: Array, levels: Array, first: int, qp: int, lambda_: float, trellis: Trellis
 ) -> float:
-    """Set the levels from scan position ``first``, and return the change in cost against
-    coding none: negative, or 0 with all levels zero."""
+    """Set the levels from scan position ``first`` on, and return the change in D + λ·R.
+
+    The change is against coding no level at all. It is negative, or 0 if all levels are zero.
+    """
     for start in range(0, 64, 16):
         store(levels, (start,), splat(0, I16X16))
-    waiting = _worth_trying(coefficients, qp) >> first << first
-    paths.cost[0], paths.position[0], paths.alive[0] = 0.0, first - 1, 0
-    nodes, alive = 1, 1
+    remaining = _candidates(coefficients, qp) >> first << first
+    trellis.cost[0], trellis.position[0], trellis.survivors[0] = 0.0, first - 1, 0
+    nodes, survivors = 1, 1
     end_cost, end_position, end_level, end_parent = 0.0, 0, 0, 0
-    while waiting:
-        position = lowest_bit(waiting)
-        waiting ^= int(np.int64(1) << position)
-        size = abs(coefficients[ZIGZAG[position]])
-        nearest = min(
-            max(int((size - reconstruction(0, qp)) / (2 * qp) + 0.5), 1), largest_level(qp)
-        )
+    while remaining:
+        position = lowest_bit(remaining)
+        remaining ^= int(np.int64(1) << position)
+        magnitude = abs(coefficients[ZIGZAG[position]])
+        rounded = int((magnitude - reconstruction(0, qp)) / (2 * qp) + 0.5)
+        nearest = min(max(rounded, 1), max_level(qp))
         best = np.inf
         for level in range(max(nearest - 1, 1), nearest + 1):
-            change = (size - reconstruction(level, qp)) ** 2 - size**2
-            for slot in range(alive):
-                parent = paths.alive[slot]
-                run, so_far = position - paths.position[parent] - 1, paths.cost[parent] + change
-                going_on = so_far + bit_price * EVENT_BITS[0, run, level]
-                if going_on < best:
-                    best, paths.level[nodes], paths.parent[nodes] = going_on, level, parent
-                ending = so_far + bit_price * EVENT_BITS[1, run, level]
-                if ending < end_cost:
-                    end_cost, end_position, end_level, end_parent = ending, position, level, parent
-        paths.cost[nodes], paths.position[nodes] = best, position
-        while alive and paths.cost[paths.alive[alive - 1]] > best + _LONGER_RUN_SAVES * bit_price:
-            alive -= 1
-        paths.alive[alive] = nodes
-        nodes, alive = nodes + 1, alive + 1
+            change = (magnitude - reconstruction(level, qp)) ** 2 - magnitude**2
+            for slot in range(survivors):
+                parent = trellis.survivors[slot]
+                run = position - trellis.position[parent] - 1
+                path_cost = trellis.cost[parent] + change
+                not_last_cost = path_cost + lambda_ * EVENT_BITS[0, run, level]
+                if not_last_cost < best:
+                    best, trellis.level[nodes], trellis.parent[nodes] = not_last_cost, level, parent
+                last_cost = path_cost + lambda_ * EVENT_BITS[1, run, level]
+                if last_cost < end_cost:
+                    end_cost, end_position = last_cost, position
+                    end_level, end_parent = level, parent
+        trellis.cost[nodes], trellis.position[nodes] = best, position
+        bound = best + _PRUNING_BITS * lambda_
+        while survivors and trellis.cost[trellis.survivors[survivors - 1]] > bound:
+            survivors -= 1
+        trellis.survivors[survivors] = nodes
+        nodes, survivors = nodes + 1, survivors + 1
     position, level, node = end_position, end_level, end_parent
-    while level:
-        place = ZIGZAG[position]
-        levels[place] = -level if coefficients[place] < 0 else level
-        position, level, node = paths.position[node], paths.level[node], paths.parent[node]
+    while level:  # trace the best path back
+        index = ZIGZAG[position]
+        levels[index] = -level if coefficients[index] < 0 else level
+        position, level, node = trellis.position[node], trellis.level[node], trellis.parent[node]
     return end_cost

@@ -1,25 +1,32 @@
-"""Macroblocks to bits: COD, MCBPC, CBPY, vector differences, then each block's coefficients."""
+"""Writes the macroblock and block layers (clauses 5.3 and 5.4).
+
+    macroblock:  [COD] MCBPC CBPY [MVD] six blocks
+    block:       [INTRADC] [TCOEF ...]
+
+A picture has one QP, so no DQUANT and no GOB header is written.
+"""
 
 import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.entropy.bits import Bits, put_bits
-from quadcodec.entropy.prefix_code import put_code, put_code_and
+from quadcodec.entropy.prefix_code import put_code, put_code_and_suffix
 from quadcodec.entropy.vector_code import put_unlimited, put_wrapped
 from quadcodec.h263 import tables
 from quadcodec.h263.macroblocks import (
     BLOCKS,
-    FIRST_BLOCK,
     FOUR_VECTORS,
     INTRA_CODED,
     Macroblocks,
-    Syntax,
+    PictureFlags,
+    cbp_bit,
+    vector_count,
 )
-from quadcodec.h263.vectors import block_vector, predict_vector
+from quadcodec.h263.vector_prediction import block_vector, predict_vector
 from quadcodec.jit import inline, kernel, widened
 from quadcodec.jit.simd import I16X8, bitmask, load, lowest_bit
 
-MOST_MACROBLOCK_BITS = BLOCKS * 64 * tables.ESCAPE_LENGTH + 256
+MAX_MACROBLOCK_BITS = BLOCKS * 64 * tables.ESCAPE_LENGTH + 256
 
 
 @inline
@@ -27,66 +34,74 @@ def _write_event(bits: Bits, last: int, run: int, level: int) -> None:
     last_and_run = last << tables.RUN_BITS | run
     if tables.EVENT_BITS[last, run, abs(level)] < tables.ESCAPE_LENGTH:
         code = tables.TCOEF_ENCODE[last_and_run << tables.LEVEL_BITS | abs(level)]
-        put_code_and(bits, code, int(level < 0), 1)
+        put_code_and_suffix(bits, code, int(level < 0), 1)
     else:
         code = tables.TCOEF_ENCODE[tables.ESCAPE]
-        put_code_and(bits, code, last_and_run << 8 | (level & 255), 15)
+        event = last_and_run << tables.ESCAPE_LEVEL_BITS | (level & 255)
+        put_code_and_suffix(bits, code, event, 1 + tables.RUN_BITS + tables.ESCAPE_LEVEL_BITS)
 
 
 @inline
-def _write_events(bits: Bits, levels: Array, first: int) -> None:
-    """Each non-zero level in scan order, with the run of zeros before it."""
-    waiting = 0
+def _write_tcoef(bits: Bits, levels: Array, first: int) -> None:
+    """Write an event for each non-zero level, from scan position ``first`` on."""
+    remaining = 0
     for row in range(8):
-        waiting |= tables.TO_SCAN_ORDER[row, bitmask(load(levels, (8 * row,), I16X8) != 0)]
-    waiting = waiting >> first << first
-    while waiting:
-        position = lowest_bit(waiting)
-        waiting ^= int(np.int64(1) << position)
-        level = int(np.int64(levels[tables.ZIGZAG[position]]))
-        _write_event(bits, int(waiting == 0), position - first, level)
+        remaining |= tables.TO_SCAN_ORDER[row, bitmask(load(levels, (8 * row,), I16X8) != 0)]
+    remaining = remaining >> first << first
+    while remaining:
+        position = lowest_bit(remaining)
+        remaining ^= int(np.int64(1) << position)
+        level = widened(levels[tables.ZIGZAG[position]])
+        _write_event(bits, int(remaining == 0), position - first, level)
         first = position + 1
 
 
 @inline
-def _write_vector(bits: Bits, syntax: Syntax, dx: int, dy: int) -> None:
-    if syntax.unlimited_vectors:
+def _write_mvd(bits: Bits, flags: PictureFlags, dx: int, dy: int) -> None:
+    if flags.unlimited_vectors:
         put_unlimited(bits, dx)
         put_unlimited(bits, dy)
         if dx == 1 and dy == 1:
-            put_bits(bits, 1, 1)  # six zeros could begin a start code
+            put_bits(bits, 1, 1)  # prevents start code emulation by these six zeros
     else:
         put_wrapped(bits, dx)
         put_wrapped(bits, dy)
 
 
+@inline
+def mcbpc_and_cbpy(flags: PictureFlags, mode: int, cbp: int) -> tuple[int, int]:
+    """The two codewords that give a macroblock's type and CBP, as entries for ``put_code``."""
+    intra = mode == INTRA_CODED
+    mb_type = tables.INTRA if intra else tables.INTER4V if mode == FOUR_VECTORS else tables.INTER
+    mcbpc = mb_type << tables.CBPC_BITS | (cbp & tables.CBPC_MASK)
+    cbpy = tables.cbpy_symbol(cbp >> tables.CBPC_BITS, intra)
+    return tables.MCBPC_ENCODE[int(flags.p_picture), mcbpc], tables.CBPY_ENCODE[cbpy]
+
+
 @kernel
-def write_macroblocks(bits: Bits, coded: Macroblocks, syntax: Syntax) -> None:
-    """All of a picture's macroblocks, at one QP and with no GOB headers."""
-    rows, columns = coded.mode.shape
+def write_macroblocks(bits: Bits, mbs: Macroblocks, flags: PictureFlags) -> None:
+    rows, columns = mbs.mode.shape
     for row in range(rows):
         for column in range(columns):
-            intra, split = (
-                coded.mode[row, column] == INTRA_CODED,
-                coded.mode[row, column] == FOUR_VECTORS,
-            )
-            pattern = widened(coded.pattern[row, column])
-            if syntax.predicted:
-                still = block_vector(coded.vectors, row, column, 0) == (0, 0)
-                skipped = still and not (intra or split or pattern)
-                put_bits(bits, int(skipped), 1)
-                if skipped:
+            mode, cbp = widened(mbs.mode[row, column]), widened(mbs.cbp[row, column])
+            intra = mode == INTRA_CODED
+            if flags.p_picture:
+                zero_vector = block_vector(mbs.vectors, row, column, 0) == (0, 0)
+                cod = zero_vector and vector_count(mode) == 1 and not cbp  # 1: not coded
+                put_bits(bits, int(cod), 1)
+                if cod:
                     continue
-            kind = tables.INTRA if intra else tables.INTER4V if split else tables.INTER
-            put_code(bits, tables.MCBPC_ENCODE[int(syntax.predicted), 4 * kind + (pattern & 3)])
-            put_code(bits, tables.CBPY_ENCODE[pattern >> 2 if intra else 15 - (pattern >> 2)])
-            for block in range(0 if intra else 4 if split else 1):
-                vx, vy = block_vector(coded.vectors, row, column, block)
-                predicted_vx, predicted_vy = predict_vector(coded.vectors, row, column, block, 0)
-                _write_vector(bits, syntax, vx - predicted_vx, vy - predicted_vy)
+            mcbpc, cbpy = mcbpc_and_cbpy(flags, mode, cbp)
+            put_code(bits, mcbpc)
+            put_code(bits, cbpy)
+            for block in range(vector_count(mode)):
+                vx, vy = block_vector(mbs.vectors, row, column, block)
+                predicted_vx, predicted_vy = predict_vector(mbs.vectors, row, column, block, 0)
+                _write_mvd(bits, flags, vx - predicted_vx, vy - predicted_vy)
             for block in range(BLOCKS):
-                levels = coded.levels[row, column, block]
+                levels = mbs.levels[row, column, block]
                 if intra:
-                    put_bits(bits, 255 if levels[0] == 128 else widened(levels[0]), 8)
-                if pattern & (FIRST_BLOCK >> block):
-                    _write_events(bits, levels, int(intra))
+                    intradc = tables.INTRADC_FOR_128 if levels[0] == 128 else widened(levels[0])
+                    put_bits(bits, intradc, tables.INTRADC_BITS)
+                if cbp & cbp_bit(block):
+                    _write_tcoef(bits, levels, int(intra))

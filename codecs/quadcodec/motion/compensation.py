@@ -1,4 +1,8 @@
-"""Predicting a block from a padded reference, with bilinear half-pixel samples."""
+"""Motion compensation of one block from a padded reference plane.
+
+Half-pel samples are bilinear, as in H.263 clause 6.1. ``rounding`` is H.263's RTYPE: 0 rounds
+halves up, and 1 rounds them down.
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +14,7 @@ from quadcodec.motion.tiles import load_tile, store_tile, tile_rows
 
 
 class Source(NamedTuple):
-    """Where a displaced block starts in the reference, and its half-pixel flags."""
+    """The top left sample of a displaced block in the reference, and its half-pel flags."""
 
     y: int
     x: int
@@ -20,7 +24,10 @@ class Source(NamedTuple):
 
 @inline
 def locate(reference: Plane, y: int, x: int, vx: int, vy: int, size: int) -> Source:
-    """Any vector is safe: beyond the margin the samples repeat, so the block stops there."""
+    """Displace the block at (y, x) of a padded plane by (vx, vy) half pels.
+
+    Any vector is safe: the position is clamped to the margin, beyond which samples only repeat.
+    """
     rows, columns = reference.shape
     return Source(
         min(max(y + (vy >> 1), 0), rows - size - 1),
@@ -34,8 +41,11 @@ def locate(reference: Plane, y: int, x: int, vx: int, vy: int, size: int) -> Sou
 def predict_row(
     reference: Plane, source: Source, row: int, rounding: int, kind: VectorType
 ) -> Vector:
-    """(A + B + C + D + 2 − rounding) / 4. Without a half flag samples count twice, which gives
-    exactly the two-sample mean and the plain copy."""
+    """One row of the prediction: (A + B + C + D + 2 − rounding) / 4.
+
+    Where a half-pel flag is 0 the same samples count twice, which gives exactly the mean of two
+    samples, or a plain copy.
+    """
     y, x = source.y + row, source.x
     a = load(reference, (y, x), kind)
     b = load(reference, (y, x + source.half_x), kind)
@@ -46,25 +56,28 @@ def predict_row(
 
 @inline
 def mean_of_four(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
-    """(A + B + C + D + 2) / 4 in bytes: the mean of two means, less what was rounded up twice."""
+    """(A + B + C + D + 2) / 4 in 8 bits: the mean of two means, less 1 if it rounded up twice."""
     upper, lower = average(a, b), average(c, d)
     return average(upper, lower) - (((a ^ b) | (c ^ d)) & (upper ^ lower) & 1)
 
 
 @inline
 def predict_tile(reference: Plane, source: Source, row: int, size: int, rounding: int) -> Vector:
-    """The fast twin of ``predict_row``. To round down, it rounds the negative picture up."""
-    y, x, negative = source.y, source.x, 255 * rounding
-    a = load_tile(reference, y, x, row, size) ^ negative
-    d = load_tile(reference, y + source.half_y, x + source.half_x, row, size) ^ negative
+    """A faster ``predict_row``, for a whole tile in 8 bits.
+
+    The processor's average rounds up, so to round down the samples are inverted before and after.
+    """
+    y, x, invert = source.y, source.x, 255 * rounding
+    a = load_tile(reference, y, x, row, size) ^ invert
+    d = load_tile(reference, y + source.half_y, x + source.half_x, row, size) ^ invert
     if source.half_y & source.half_x:
         b, c = load_tile(reference, y, x + 1, row, size), load_tile(reference, y, x, row + 1, size)
-        return mean_of_four(a, b ^ negative, c ^ negative, d) ^ negative
-    return average(a, d) ^ negative
+        return mean_of_four(a, b ^ invert, c ^ invert, d) ^ invert
+    return average(a, d) ^ invert
 
 
 @inline
-def _fill(
+def _predict_tiles(
     out: Plane, reference: Plane, y: int, x: int, source: Source, size: int, rounding: int
 ) -> None:
     for row in range(0, size, tile_rows(size)):
@@ -75,9 +88,9 @@ def _fill(
 def predict_block(
     out: Plane, reference: Plane, y: int, x: int, vx: int, vy: int, size: int, rounding: int
 ) -> None:
-    """Fill the block at (y, x) of ``out``. Its side is 8 or 16."""
+    """Predict the block at (y, x) of the padded plane ``out``. ``size`` is 8 or 16."""
     source = locate(reference, y, x, vx, vy, size)
     if size == 16:  # each size gets a loop of its own, unrolled
-        _fill(out, reference, y, x, source, 16, rounding)
+        _predict_tiles(out, reference, y, x, source, 16, rounding)
     else:
-        _fill(out, reference, y, x, source, 8, rounding)
+        _predict_tiles(out, reference, y, x, source, 8, rounding)

@@ -23,13 +23,13 @@ def inside(padded: Plane, rows: int, columns: int) -> Plane:
 
 
 def copy_into(padded: Plane, plane: Plane) -> None:
-    """Place a plane, which may be smaller than the padded one was made for, and extend it."""
+    """Copy a plane in and repeat its edges. It may be smaller than the padded plane allows."""
     inside(padded, *plane.shape)[:] = plane
     extend_edges(padded, *plane.shape)
 
 
-def fitted(plane: Plane, padded: Plane) -> Plane:
-    """The plane in the one form that kernels are compiled for. They check no bounds; this does."""
+def checked_plane(plane: Plane, padded: Plane) -> Plane:
+    """Check that a plane fits, since kernels do not, and make it contiguous and writable."""
     (rows, columns), (height, width) = plane.shape, padded.shape
     if rows > height - 2 * MARGIN or columns > width - 2 * MARGIN or plane.dtype != np.uint8:
         raise InputError(f"a {columns}×{rows} plane of {plane.dtype} is not of the expected format")
@@ -38,7 +38,7 @@ def fitted(plane: Plane, padded: Plane) -> Plane:
 
 @routine
 def _copy(target: Plane, at: int, source: Plane, start: int, rows: int, columns: int) -> None:
-    """From (start, start) of one plane to (at, at) of another."""
+    """Copy a rectangle from (start, start) of ``source`` to (at, at) of ``target``."""
     for y in range(rows):
         into, row = target[at + y, at : at + columns], source[start + y, start : start + columns]
         for x in range(0, columns if columns >= 32 else 0, 32):
@@ -48,12 +48,12 @@ def _copy(target: Plane, at: int, source: Plane, start: int, rows: int, columns:
 
 
 @inline
-def put_inside(padded: Plane, plane: Plane) -> None:
+def copy_to_padded(padded: Plane, plane: Plane) -> None:
     _copy(padded, MARGIN, plane, 0, plane.shape[0], plane.shape[1])
 
 
 @inline
-def take_inside(padded: Plane, plane: Plane) -> None:
+def copy_from_padded(padded: Plane, plane: Plane) -> None:
     _copy(plane, 0, padded, MARGIN, plane.shape[0], plane.shape[1])
 
 
@@ -64,7 +64,7 @@ def copy_padded(target: Plane, source: Plane) -> None:
 
 @kernel
 def extend_edges(padded: Plane, rows: int, columns: int) -> None:
-    """Fill everything outside the picture's first ``rows`` × ``columns`` samples."""
+    """Repeat the edge samples over all that is outside the picture's ``rows`` × ``columns``."""
     height, width = padded.shape
     right, bottom = MARGIN + columns, MARGIN + rows
     for y in range(MARGIN, bottom):

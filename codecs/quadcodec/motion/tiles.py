@@ -1,4 +1,4 @@
-"""Blocks as tiles of 32 bytes, one vector each: two rows of 16 samples, or four rows of 8."""
+"""Blocks as tiles of 32 bytes, each one SIMD vector: two rows of 16 samples, or four of 8."""
 
 from quadcodec.arrays import Array, Plane
 from quadcodec.jit import inline
@@ -12,7 +12,7 @@ def tile_rows(size: int) -> int:
 
 @inline
 def load_tile(plane: Plane, y: int, x: int, row: int, size: int) -> Vector:
-    """From ``row`` of the block at (y, x)."""
+    """The tile that starts at ``row`` of the block at (y, x). ``size`` is 8 or 16."""
     at = (y, x)
     if size == 16:
         return joined(load(plane, at, U8X16, row), load(plane, at, U8X16, row + 1))

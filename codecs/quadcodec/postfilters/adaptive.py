@@ -1,8 +1,8 @@
-"""Park and Lee's signal-adaptive filter: deblocking, corner outliers, deringing.
+"""Park and Lee's signal-adaptive filter: deblocking, corner outlier compensation and deringing.
 
-It decides from flags that the coefficients give (see ``flags``), and so spares the pixel tests
-of the MPEG-4 filter. It is filter C in Lee, Kim and Park, *Post-filtering in Low Bit Rate Moving
-Picture Coding*. That paper leaves out several weights; docs/postfilters.md lists our choices.
+It decides from flags that the coefficients give (see ``flags``), and so avoids the pixel tests of
+the MPEG-4 filter. It is section III of Lee, Kim and Park, *Post-filtering in Low Bit Rate Moving
+Picture Coding*. The paper leaves out several weights; docs/postfilters.md lists our choices.
 """
 
 from collections.abc import Mapping
@@ -36,7 +36,15 @@ from quadcodec.motion.tiles import load_tile, store_tile
 from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.flags import HBF, RF, VBF, find_flags
-from quadcodec.postfilters.stages import Stages, Work, begin, end_stage, finish, grids_of, turn
+from quadcodec.postfilters.stages import (
+    PlaneJob,
+    Stages,
+    begin_plane,
+    end_stage,
+    finish_plane,
+    grids_of,
+    transpose,
+)
 
 _FLAG_LABELS = tuple(
     " + ".join(name for name, flag in (("HBF", HBF), ("VBF", VBF), ("RF", RF)) if flags & flag)
@@ -78,13 +86,13 @@ class AdaptiveFilter(PostFilter[AdaptiveOptions]):
         grids, options, flags = grids_of(picture), self.options, self._flags
         switches = _Switches(options.deblock, options.guard, options.corners, options.dering)
 
-        def filter_plane(work: Work, number: int) -> None:
+        def filter_plane(job: PlaneJob, number: int) -> None:
             grid = grids[number]
-            own = np.empty(grid.quantiser.shape, np.uint8)
-            previous = flags[number] if number in flags else np.zeros_like(own)
-            coding = grid.support, grid.intra, grid.split, grid.vectors
-            _filter_plane(work, grid.quantiser, own, previous, coding, switches)
-            flags[number] = own
+            plane_flags = np.empty(grid.quantiser.shape, np.uint8)
+            previous = flags[number] if number in flags else np.zeros_like(plane_flags)
+            grid_arrays = grid.support, grid.intra, grid.split, grid.vectors
+            _filter_plane(job, grid.quantiser, plane_flags, previous, grid_arrays, switches)
+            flags[number] = plane_flags
 
         names = ["deblocking"] * options.deblock + ["corner outliers"] * options.corners
         names += ["deringing"] * options.dering
@@ -96,28 +104,28 @@ class AdaptiveFilter(PostFilter[AdaptiveOptions]):
 
 @kernel
 def _filter_plane(
-    work: Work,
+    job: PlaneJob,
     quantiser: Array,
     flags: Array,
     previous: Array,
-    coding: tuple[Array, Array, Array, Array],
+    grid_arrays: tuple[Array, Array, Array, Array],
     switches: _Switches,
 ) -> None:
-    find_flags(flags, previous, *coding)
-    room, label, guard = work.room, begin(work), RF * switches.guard
+    find_flags(flags, previous, *grid_arrays)
+    buffers, label, guard = job.buffers, begin_plane(job), RF * switches.guard
     if switches.deblock:
-        _deblock_edges(room.padded, quantiser, flags, guard, False)
-        turn(room.padded, room.turned)
-        _deblock_edges(room.turned, quantiser, flags, guard, True)
-        turn(room.turned, room.padded)
-        label = end_stage(work, label)
+        _deblock_edges(buffers.padded, quantiser, flags, guard, False)
+        transpose(buffers.padded, buffers.transposed)
+        _deblock_edges(buffers.transposed, quantiser, flags, guard, True)
+        transpose(buffers.transposed, buffers.padded)
+        label = end_stage(job, label)
     if switches.corners:
-        _correct_corners(room.padded, quantiser)
-        label = end_stage(work, label)
+        _correct_corners(buffers.padded, quantiser)
+        label = end_stage(job, label)
     if switches.dering:
-        _dering_blocks(room.padded, quantiser, flags, room.spare)
-        end_stage(work, label)
-    finish(work)
+        _dering_blocks(buffers.padded, quantiser, flags, buffers.spare)
+        end_stage(job, label)
+    finish_plane(job)
 
 
 @inline
@@ -138,92 +146,108 @@ def _strong_filter(plane: Plane, y: int, x: int) -> None:
 
 
 @inline
-def _signed(size: Vector, like: Vector) -> Vector:
-    return where(like < 0, -size, size)
+def _copy_sign(magnitude: Vector, sign: Vector) -> Vector:
+    return where(sign < 0, -magnitude, magnitude)
 
 
 @inline
-def _follow(outer: Vector, inner: Vector, use: Vector, qp: int) -> Vector:
-    """The outer pixel goes a quarter of the way to the inner, unless a real edge parts them."""
+def _filter_outer(outer: Vector, inner: Vector, mask: Vector, qp: int) -> Vector:
+    """Move the outer pixel a quarter of the way to the inner one, unless they differ by over QP."""
     gap = inner - outer
-    return outer + where(use & (abs(gap) <= qp), _signed(abs(gap) >> 2, gap), 0)
+    return outer + where(mask & (abs(gap) <= qp), _copy_sign(abs(gap) >> 2, gap), 0)
 
 
 @inline
 def _weak_filter(plane: Plane, y: int, x: int, qp: int) -> None:
-    """B C | D E: close a step of up to QP; the effect fades to nothing at 2·QP."""
+    """Filter B C | D E across the edge. A step of up to QP is closed; the effect ends at 2·QP."""
     c, d = load(plane, (y - 1, x), I16X8), load(plane, (y, x), I16X8)
     step = abs(d - c)
-    use = step <= 2 * qp
-    move = where(use, _signed(where(step <= qp, step >> 1, qp - (step >> 1)), d - c), 0)
-    store(plane, (y - 2, x), _follow(load(plane, (y - 2, x), I16X8), c + move, use, qp))
-    store(plane, (y - 1, x), c + move)
-    store(plane, (y, x), d - move)
-    store(plane, (y + 1, x), _follow(load(plane, (y + 1, x), I16X8), d - move, use, qp))
+    mask = step <= 2 * qp
+    delta = where(mask, _copy_sign(where(step <= qp, step >> 1, qp - (step >> 1)), d - c), 0)
+    store(plane, (y - 2, x), _filter_outer(load(plane, (y - 2, x), I16X8), c + delta, mask, qp))
+    store(plane, (y - 1, x), c + delta)
+    store(plane, (y, x), d - delta)
+    store(plane, (y + 1, x), _filter_outer(load(plane, (y + 1, x), I16X8), d - delta, mask, qp))
 
 
 @routine
-def _deblock_edges(plane: Plane, quantiser: Array, flags: Array, guard: int, turned: bool) -> None:
-    """Filter each inner horizontal block edge: strongly, if both blocks are flat across it."""
-    rows, columns = quantiser.shape[::-1] if turned else quantiser.shape
-    flat = HBF if turned else VBF
+def _deblock_edges(
+    plane: Plane, quantiser: Array, flags: Array, guard: int, vertical: bool
+) -> None:
+    """Filter each inner block edge, strongly if both blocks have the blocking flag across it.
+
+    For ``vertical`` edges the plane is transposed. ``guard`` is RF if that flag forbids the strong
+    filter, or else 0.
+    """
+    rows, columns = quantiser.shape[::-1] if vertical else quantiser.shape
+    blocking_flag = HBF if vertical else VBF
     for row in range(1, rows):
         for column in range(columns):
             y, x = MARGIN + 8 * row, MARGIN + 8 * column
-            here = (column, row) if turned else (row, column)
-            above = flags[(column, row - 1) if turned else (row - 1, column)]
-            if above & flags[here] & flat and not (above | flags[here]) & guard:
+            here = (column, row) if vertical else (row, column)
+            above = flags[(column, row - 1) if vertical else (row - 1, column)]
+            if above & flags[here] & blocking_flag and not (above | flags[here]) & guard:
                 _strong_filter(plane, y, x)
             else:
                 _weak_filter(plane, y, x, widened(quantiser[here]))
 
 
 @inline
-def _corner(plane: Plane, y: int, x: int, which: int, depth: int) -> int:
-    """Round the crossing at (y, x): a pixel on the diagonal of one of the four blocks."""
-    line = y + depth if which & 2 else y - 1 - depth
-    return int(np.int64(plane[line, x + depth if which & 1 else x - 1 - depth]))
+def _corner(plane: Plane, y: int, x: int, quadrant: int, depth: int) -> int:
+    """A pixel near the crossing of block edges at (y, x).
+
+    It lies in block ``quadrant`` (0 to 3, in raster order), ``depth`` pixels along the diagonal.
+    """
+    line = y + depth if quadrant & 2 else y - 1 - depth
+    return widened(plane[line, x + depth if quadrant & 1 else x - 1 - depth])
 
 
 @inline
 def _find_outlier(plane: Plane, y: int, x: int, qp: int) -> int:
-    """Of the corner pixels far from their mean, the one farthest from the pixels behind them."""
+    """The quadrant of the candidate outlier at a crossing, or −1.
+
+    Candidates differ from the mean of the four corner pixels by more than QP. The one farthest from
+    the mean of the next four pixels along the diagonals is chosen.
+    """
     a, b = _corner(plane, y, x, 0, 0), _corner(plane, y, x, 1, 0)
     c, d = _corner(plane, y, x, 2, 0), _corner(plane, y, x, 3, 0)
-    mean, behind = (a + b + c + d + 2) >> 2, 2
+    mean, inner_sum = (a + b + c + d + 2) >> 2, 2
     if max(max(a, b, c, d) - mean, mean - min(a, b, c, d)) <= qp:
         return -1
-    for which in range(4):
-        behind += _corner(plane, y, x, which, 1)
+    for quadrant in range(4):
+        inner_sum += _corner(plane, y, x, quadrant, 1)
     found, farthest = -1, -1
-    for which in range(4):
-        pixel = _corner(plane, y, x, which, 0)
-        if abs(pixel - mean) > qp and abs(pixel - (behind >> 2)) > farthest:
-            found, farthest = which, abs(pixel - (behind >> 2))
+    for quadrant in range(4):
+        pixel = _corner(plane, y, x, quadrant, 0)
+        if abs(pixel - mean) > qp and abs(pixel - (inner_sum >> 2)) > farthest:
+            found, farthest = quadrant, abs(pixel - (inner_sum >> 2))
     return found
 
 
 @routine
 def _correct_corners(plane: Plane, quantiser: Array) -> None:
+    """Low-pass each candidate outlier that is close to the two neighbours in its own block."""
     for row in range(1, quantiser.shape[0]):
         for column in range(1, quantiser.shape[1]):
             y, x, qp = MARGIN + 8 * row, MARGIN + 8 * column, widened(quantiser[row, column])
-            which = _find_outlier(plane, y, x, qp)
-            if which < 0:
+            quadrant = _find_outlier(plane, y, x, qp)
+            if quadrant < 0:
                 continue
-            at_y, at_x = y - 1 + (which >> 1), x - 1 + (which & 1)
-            beside, beyond = (at_y, at_x + 2 * (which & 1) - 1), (at_y + (which & 2) - 1, at_x)
-            a = _corner(plane, y, x, which, 0)
-            if abs(a - plane[beside]) + abs(a - plane[beyond]) < 3 * qp // 2:
-                sides = _corner(plane, y, x, which ^ 1, 0) + _corner(plane, y, x, which ^ 2, 0)
-                a = (4 * a + sides + 2 * _corner(plane, y, x, which ^ 3, 0) + 4) >> 3
+            at_y, at_x = y - 1 + (quadrant >> 1), x - 1 + (quadrant & 1)
+            in_row = (at_y, at_x + 2 * (quadrant & 1) - 1)
+            in_column = (at_y + (quadrant & 2) - 1, at_x)
+            a = _corner(plane, y, x, quadrant, 0)
+            if abs(a - plane[in_row]) + abs(a - plane[in_column]) < 3 * qp // 2:
+                b, c = _corner(plane, y, x, quadrant ^ 1, 0), _corner(plane, y, x, quadrant ^ 2, 0)
+                a = (4 * a + b + c + 2 * _corner(plane, y, x, quadrant ^ 3, 0) + 4) >> 3
                 plane[at_y, at_x] = a
-                plane[beside] = (a + 3 * plane[beside] + 2) >> 2
-                plane[beyond] = (a + 3 * plane[beyond] + 2) >> 2
+                plane[in_row] = (a + 3 * plane[in_row] + 2) >> 2
+                plane[in_column] = (a + 3 * plane[in_column] + 2) >> 2
 
 
 @inline
 def _is_edge(before: Vector, pixels: Vector, after: Vector, qp: int) -> Vector:
+    """The one-dimensional edge test: both steps exceed QP, or either exceeds 2.5·QP."""
     first = maximum(pixels, before) - minimum(pixels, before)
     second = maximum(pixels, after) - minimum(pixels, after)
     return (minimum(first, second) > qp) | (maximum(first, second) > 5 * qp // 2)
@@ -240,7 +264,7 @@ def _find_edges(plane: Plane, edges: Plane, top: int, x: int, qp: int) -> None:
 
 
 @inline
-def _square(plane: Plane, y: int, x: int) -> Vector:
+def _load_4x4(plane: Plane, y: int, x: int) -> Vector:
     """4×4 samples in one vector."""
     upper = joined(load(plane, (y, x), _U8X4), load(plane, (y, x), _U8X4, 1))
     lower = joined(load(plane, (y, x), _U8X4, 2), load(plane, (y, x), _U8X4, 3))
@@ -248,13 +272,14 @@ def _square(plane: Plane, y: int, x: int) -> Vector:
 
 
 @inline
-def _smooth_middle(plane: Plane, edges: Plane, y: int, x: int) -> None:
-    """The 4×4 at (y, x). A neighbour that is an edge counts as the pixel itself."""
-    pixels, pull = _square(plane, y, x), splat(4, I16X16)
+def _smooth_inner_4x4(plane: Plane, edges: Plane, y: int, x: int) -> None:
+    """Low-pass the 4×4 at (y, x) with weight 4 on the centre and 1 on its four neighbours. A
+    neighbour that is an edge is replaced by the centre."""
+    pixels, correction = _load_4x4(plane, y, x), splat(4, I16X16)
     for dy, dx in ((-1, 0), (1, 0), (0, -1), (0, 1)):
-        step = _square(plane, y + dy, x + dx) - pixels
-        pull += where(_square(edges, y + dy, x + dx) == 0, step, 0)
-    smoothed = pixels + where(_square(edges, y, x) == 0, pull >> 3, 0)
+        step = _load_4x4(plane, y + dy, x + dx) - pixels
+        correction += where(_load_4x4(edges, y + dy, x + dx) == 0, step, 0)
+    smoothed = pixels + where(_load_4x4(edges, y, x) == 0, correction >> 3, 0)
     upper, lower = halves(convert(smoothed, U8X16))
     for row, samples in enumerate(halves(upper) + halves(lower)):
         store(plane, (y, x), samples, row)
@@ -268,4 +293,4 @@ def _dering_blocks(plane: Plane, quantiser: Array, flags: Array, edges: Plane) -
             if flags[row, column] & RF:
                 top, x = MARGIN + 8 * row, MARGIN + 8 * column
                 _find_edges(plane, edges, top, x, widened(quantiser[row, column]))
-                _smooth_middle(plane, edges, top + 2, x + 2)
+                _smooth_inner_4x4(plane, edges, top + 2, x + 2)

@@ -1,4 +1,4 @@
-"""What a post-filter is."""
+"""The interface of a post-filter."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from quadcodec.video.frame import Frame
 @dataclass(frozen=True, eq=False)
 class Filtered:
     frame: Frame
-    maps: Mapping[str, LabelMap] = field(default_factory=dict)  # what the filter saw and did
+    maps: Mapping[str, LabelMap] = field(default_factory=dict)  # overlays, by name
     note: str = ""  # a word for the pane's label
 
 
@@ -24,7 +24,7 @@ class PostFilter(ABC, Generic[OptionsT]):
     title: ClassVar[str]
     options_type: type[OptionsT]
     overlays: ClassVar[Mapping[str, str]] = {"changed": "Changed pixels"}  # its maps, with titles
-    reads_coefficients: ClassVar[bool] = True  # if not, they need not be estimated for it
+    reads_coefficients: ClassVar[bool] = True  # whether it needs DctGrid.support
 
     def __init__(self, options: OptionsT) -> None:
         self.options = options
@@ -35,4 +35,4 @@ class PostFilter(ABC, Generic[OptionsT]):
 
     @abstractmethod
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
-        """``explain`` asks for the maps too, which takes longer."""
+        """Filter the next picture. ``explain`` also makes the overlay maps, which is slower."""

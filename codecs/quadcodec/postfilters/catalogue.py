@@ -6,27 +6,27 @@ from quadcodec.errors import OptionError
 from quadcodec.options import parse_spec, unknown_name
 from quadcodec.postfilters.adaptive import AdaptiveFilter
 from quadcodec.postfilters.base import PostFilter
-from quadcodec.postfilters.estimation import Estimating
+from quadcodec.postfilters.estimation import EstimatingMixin
 from quadcodec.postfilters.mpeg4 import Mpeg4Filter
 from quadcodec.postfilters.shifted_dct import ShiftedDctFilter
 
 
-class _Mpeg4(Estimating, Mpeg4Filter):
+class _Mpeg4(EstimatingMixin, Mpeg4Filter):
     pass
 
 
-class _Adaptive(Estimating, AdaptiveFilter):
+class _Adaptive(EstimatingMixin, AdaptiveFilter):
     pass
 
 
-class _ShiftedDct(Estimating, ShiftedDctFilter):
+class _ShiftedDct(EstimatingMixin, ShiftedDctFilter):
     pass
 
 
 POST_FILTERS: dict[str, type[PostFilter[Any]]] = {
     kind.name: kind for kind in (_Mpeg4, _Adaptive, _ShiftedDct)
 }
-MSSM_FILTERS = ("mpeg4", "adaptive")  # panes B and C
+MSSM_FILTERS = ("mpeg4", "adaptive")  # panes B and C of the modified single stimulus method
 
 
 def post_filter(spec: str) -> PostFilter[Any]:

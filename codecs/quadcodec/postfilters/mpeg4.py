@@ -1,7 +1,8 @@
-"""The MPEG-4 verification model's filter (ISO/IEC 14496-2, Annex F.3): deblock, then dering.
+"""The post-filter of the MPEG-4 verification model (ISO/IEC 14496-2, Annex F.3).
 
-It decides from the pixels alone, with thresholds that scale with the quantiser. It is filter B
-in Lee, Kim and Park, *Post-filtering in Low Bit Rate Moving Picture Coding*.
+It deblocks and then derings, deciding from the pixels alone with thresholds that scale with the
+quantiser. It is the "VM filter" of Lee, Kim and Park, *Post-filtering in Low Bit Rate Moving
+Picture Coding*. Across a block edge the pixels are named v0 to v9, with the edge between v4 and v5.
 """
 
 import numpy as np
@@ -26,10 +27,18 @@ from quadcodec.jit.simd import (
 from quadcodec.motion.padding import MARGIN, copy_padded
 from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
-from quadcodec.postfilters.stages import Stages, Work, begin, end_stage, finish, grids_of, turn
+from quadcodec.postfilters.stages import (
+    PlaneJob,
+    Stages,
+    begin_plane,
+    end_stage,
+    finish_plane,
+    grids_of,
+    transpose,
+)
 
-_FLAT_STEP, _FLAT_PAIRS = 2, 6  # a line is flat if six of its nine steps are at most 2
-_BUSY_RANGE, _QUIET_RANGE, _FLAT_RANGE = 64, 32, 16
+_THR1, _THR2 = 2, 6  # DC offset mode applies if THR2 of the nine steps are at most THR1
+_LARGE_RANGE, _SMALL_RANGE, _FLAT_RANGE = 64, 32, 16  # of max − min in a block, for deringing
 
 
 class Mpeg4Options(Options):
@@ -50,10 +59,10 @@ class Mpeg4Filter(PostFilter[Mpeg4Options]):
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
         grids, deblock, dering = grids_of(picture), self.options.deblock, self.options.dering
 
-        def filter_plane(work: Work, number: int) -> None:
+        def filter_plane(job: PlaneJob, number: int) -> None:
             quantiser = grids[number].quantiser
             scratch = np.empty((2, *quantiser.shape), np.int64)
-            _filter_plane(work, quantiser, number == 0, deblock, dering, scratch)
+            _filter_plane(job, quantiser, number == 0, deblock, dering, scratch)
 
         names = ["deblocking"] * deblock + ["deringing"] * dering
         return self._stages.run(picture.frame, grids, filter_plane, names, explain)
@@ -61,69 +70,70 @@ class Mpeg4Filter(PostFilter[Mpeg4Options]):
 
 @kernel
 def _filter_plane(
-    work: Work, quantiser: Array, luma: bool, deblock: bool, dering: bool, scratch: Array
+    job: PlaneJob, quantiser: Array, luma: bool, deblock: bool, dering: bool, scratch: Array
 ) -> None:
-    room, label = work.room, begin(work)
+    buffers, label = job.buffers, begin_plane(job)
     if deblock:
-        _deblock_edges(room.padded, quantiser, False)
-        turn(room.padded, room.turned)
-        _deblock_edges(room.turned, quantiser, True)
-        turn(room.turned, room.padded)
-        label = end_stage(work, label)
+        _deblock_edges(buffers.padded, quantiser, False)
+        transpose(buffers.padded, buffers.transposed)
+        _deblock_edges(buffers.transposed, quantiser, True)
+        transpose(buffers.transposed, buffers.padded)
+        label = end_stage(job, label)
     if dering:
-        _find_thresholds(room.padded, scratch[0], scratch[1], luma)
-        copy_padded(room.spare, room.padded)
-        _dering_blocks(room.spare, room.padded, scratch[0], quantiser)
-        end_stage(work, label)
-    finish(work)
+        _find_thresholds(buffers.padded, scratch[0], scratch[1], luma)
+        copy_padded(buffers.spare, buffers.padded)
+        _dering_blocks(buffers.spare, buffers.padded, scratch[0], quantiser)
+        end_stage(job, label)
+    finish_plane(job)
 
 
 @inline
-def _eighth(value: Vector) -> Vector:
+def _divide_by_8(value: Vector) -> Vector:
     """value / 8, to the nearest, with halves away from zero."""
     return (value + where(value < 0, 3, splat(4, I16X8))) >> 3
 
 
 @inline
-def _ripple(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
-    """The highest frequency of a four-point DCT."""
-    return _eighth(2 * (a - d) + 5 * (c - b))
+def _high_frequency(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
+    """a0, a1 or a2: the highest frequency of an approximate four-point DCT."""
+    return _divide_by_8(2 * (a - d) + 5 * (c - b))
 
 
 @inline
 def _default_mode(
-    plane: Plane, y: int, x: int, v: tuple[Vector, ...], use: Vector, qp: int
+    plane: Plane, y: int, x: int, v: tuple[Vector, ...], mask: Vector, qp: int
 ) -> None:
-    """Move v4 and v5 together, until the edge has no more ripple than the blocks beside it."""
-    a0 = _ripple(v[3], v[4], v[5], v[6])
-    a1, a2 = _ripple(v[1], v[2], v[3], v[4]), _ripple(v[5], v[6], v[7], v[8])
+    """Move v4 and v5 together by d, to bring |a0| down towards the smaller of |a1| and |a2|."""
+    a0 = _high_frequency(v[3], v[4], v[5], v[6])
+    a1, a2 = _high_frequency(v[1], v[2], v[3], v[4]), _high_frequency(v[5], v[6], v[7], v[8])
     excess = (5 * (abs(a0) - minimum(abs(a0), minimum(abs(a1), abs(a2)))) + 4) >> 3
-    move, half_step = where(a0 < 0, excess, -excess), abs(v[4] - v[5]) >> 1
+    d, half_step = where(a0 < 0, excess, -excess), abs(v[4] - v[5]) >> 1
     limit = where(v[4] < v[5], -half_step, half_step)
-    move = minimum(maximum(move, minimum(limit, 0)), maximum(limit, 0))
-    move = where(use & (abs(a0) < qp), move, 0)
-    store(plane, (y - 1, x), v[4] - move)
-    store(plane, (y, x), v[5] + move)
+    d = minimum(maximum(d, minimum(limit, 0)), maximum(limit, 0))
+    d = where(mask & (abs(a0) < qp), d, 0)
+    store(plane, (y - 1, x), v[4] - d)
+    store(plane, (y, x), v[5] + d)
 
 
 @inline
 def _dc_offset_mode(
-    plane: Plane, y: int, x: int, v: tuple[Vector, ...], use: Vector, qp: int
+    plane: Plane, y: int, x: int, v: tuple[Vector, ...], mask: Vector, qp: int
 ) -> None:
     """Low-pass v1..v8 with the taps 1 1 2 2 4 2 2 1 1."""
     low, high = v[1], v[1]
     for i in range(2, 9):
         low, high = minimum(low, v[i]), maximum(high, v[i])
-    use &= high - low < 2 * qp
-    before = where(abs(v[1] - v[0]) < qp, v[0], v[1])
-    after = where(abs(v[8] - v[9]) < qp, v[9], v[8])
-    p = (before, before, before, before) + v[1:9] + (after, after, after, after)  # noqa: RUF005
+    mask &= high - low < 2 * qp
+    first = where(abs(v[1] - v[0]) < qp, v[0], v[1])
+    last = where(abs(v[8] - v[9]) < qp, v[9], v[8])
+    left, right = (first, first, first, first), (last, last, last, last)
+    p = left + v[1:9] + right
     for i in range(8):
         outer = p[i] + p[i + 1] + p[i + 7] + p[i + 8]
         inner = p[i + 2] + p[i + 3] + p[i + 5] + p[i + 6]
         smooth = (outer + 2 * inner + 4 * p[i + 4] + 8) >> 4
         place = (y - 4 + i, x)
-        store(plane, place, where(use, smooth, load(plane, place, I16X8)))
+        store(plane, place, where(mask, smooth, load(plane, place, I16X8)))
 
 
 @inline
@@ -138,18 +148,18 @@ def _five_rows(plane: Plane, y: int, x: int) -> tuple[Vector, ...]:
 
 
 @routine
-def _deblock_edges(plane: Plane, quantiser: Array, turned: bool) -> None:
-    """Filter each inner horizontal block edge. It lies between v4 and v5."""
-    rows, columns = quantiser.shape[::-1] if turned else quantiser.shape
+def _deblock_edges(plane: Plane, quantiser: Array, vertical: bool) -> None:
+    """Filter each inner block edge. For ``vertical`` edges the plane is transposed."""
+    rows, columns = quantiser.shape[::-1] if vertical else quantiser.shape
     for row in range(1, rows):
         for column in range(columns):
             y, x = MARGIN + 8 * row, MARGIN + 8 * column
-            qp = widened(quantiser[(column, row) if turned else (row, column)])
+            qp = widened(quantiser[(column, row) if vertical else (row, column)])
             v = _five_rows(plane, y - 5, x) + _five_rows(plane, y, x)
             flat_pairs = splat(0, I16X8)
             for i in range(9):
-                flat_pairs += convert(abs(v[i] - v[i + 1]) <= _FLAT_STEP, I16X8)
-            flat = flat_pairs >= _FLAT_PAIRS
+                flat_pairs += convert(abs(v[i] - v[i + 1]) <= _THR1, I16X8)
+            flat = flat_pairs >= _THR2
             if bitmask(~flat):
                 _default_mode(plane, y, x, v, ~flat, qp)
             if bitmask(flat):
@@ -158,7 +168,7 @@ def _deblock_edges(plane: Plane, quantiser: Array, turned: bool) -> None:
 
 @routine
 def _find_thresholds(plane: Plane, thresholds: Array, ranges: Array, luma: bool) -> None:
-    """The grey level that parts each block into light and dark."""
+    """Find each block's threshold, (max + min + 1) / 2, which divides light pixels from dark."""
     rows, columns = thresholds.shape
     for row in range(rows):
         for column in range(columns):
@@ -168,19 +178,20 @@ def _find_thresholds(plane: Plane, thresholds: Array, ranges: Array, luma: bool)
                 low, high = minimum(low, pixels), maximum(high, pixels)
             thresholds[row, column] = (largest(high) + smallest(low) + 1) >> 1
             ranges[row, column] = largest(high) - smallest(low)
-    # In a macroblock, quiet blocks follow a busy one, and a flat one is smoothed throughout.
+    # In a luma macroblock, blocks of small range take the threshold of one of large range.
+    # If all four are flat the thresholds become 0, so that every pixel is smoothed.
     for row in range(0, rows - 1 if luma else 0, 2):
         for column in range(0, columns - 1, 2):
-            places = ((row, column), (row, column + 1), (row + 1, column), (row + 1, column + 1))
-            busiest = places[0]
-            for place in places:
-                if ranges[place] > ranges[busiest]:
-                    busiest = place
-            for place in places:
-                if ranges[busiest] < _FLAT_RANGE:
-                    thresholds[place] = 0
-                elif ranges[busiest] >= _BUSY_RANGE and ranges[place] < _QUIET_RANGE:
-                    thresholds[place] = thresholds[busiest]
+            blocks = ((row, column), (row, column + 1), (row + 1, column), (row + 1, column + 1))
+            widest = blocks[0]
+            for block in blocks:
+                if ranges[block] > ranges[widest]:
+                    widest = block
+            for block in blocks:
+                if ranges[widest] < _FLAT_RANGE:
+                    thresholds[block] = 0
+                elif ranges[widest] >= _LARGE_RANGE and ranges[block] < _SMALL_RANGE:
+                    thresholds[block] = thresholds[widest]
 
 
 @inline
@@ -200,11 +211,11 @@ def _dering_blocks(source: Plane, out: Plane, thresholds: Array, quantiser: Arra
             top, x = MARGIN + 8 * row, MARGIN + 8 * column
             threshold, limit = thresholds[row, column], quantiser[row, column] >> 1
             above = _row_of_three(source, top - 1, x, threshold)
-            level = _row_of_three(source, top, x, threshold)
+            middle = _row_of_three(source, top, x, threshold)
             for y in range(top, top + 8):
                 below = _row_of_three(source, y + 1, x, threshold)
-                pixels, light = load(source, (y, x), I16X8), above[1] + level[1] + below[1]
-                change = ((above[0] + 2 * level[0] + below[0] + 8) >> 4) - pixels
+                pixels, light = load(source, (y, x), I16X8), above[1] + middle[1] + below[1]
+                change = ((above[0] + 2 * middle[0] + below[0] + 8) >> 4) - pixels
                 change = minimum(maximum(change, -limit), limit)
                 store(out, (y, x), pixels + where((light == 0) | (light == 9), change, 0))
-                above, level = level, below
+                above, middle = middle, below

@@ -1,12 +1,12 @@
-"""Thresholding in shifted DCTs.
+"""Hard thresholding in shifted DCTs.
 
 A picture is sparse in the DCT wherever the 8×8 window lies, but coding errors are not. So each
-window is transformed, rid of its small coefficients and transformed back, and each pixel becomes
-a mean over the windows that cover it, in which the sparser windows count for more. The idea is
-Nosratinia's, *Enhancement of JPEG-Compressed Images by Re-application of JPEG*.
+window is transformed, its small coefficients are set to zero, and it is transformed back. Each
+pixel becomes a mean over the windows that cover it, in which sparser windows weigh more. The idea
+is from Nosratinia, *Enhancement of JPEG-Compressed Images by Re-application of JPEG*.
 
-A strip of eight rows is transformed down its columns once. Across, the eight lanes of a vector
-are eight neighbouring windows, so all the horizontal shifts are done together.
+A strip of eight rows gets its vertical DCT once. In the horizontal DCT the eight lanes of a SIMD
+vector are eight neighbouring windows, so all the horizontal shifts are done together.
 """
 
 from typing import Literal, NamedTuple
@@ -21,9 +21,17 @@ from quadcodec.jit.simd import F32X8, bitmask, load, maximum, splat, store, wher
 from quadcodec.motion.padding import MARGIN
 from quadcodec.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
-from quadcodec.postfilters.stages import Stages, Work, begin, end_stage, finish, grids_of
+from quadcodec.postfilters.stages import (
+    PlaneJob,
+    Stages,
+    begin_plane,
+    end_stage,
+    finish_plane,
+    grids_of,
+)
 
-_MOST_GAIN = 8**0.5  # of a coefficient over the largest of its eight samples
+_MAX_GAIN = 8**0.5  # no coefficient exceeds the largest of its eight samples by a greater factor
+_WEIGHTS = 8  # restored[_WEIGHTS, 0, x] is the weight of the window at x
 
 
 class ShiftedDctOptions(Options):
@@ -40,7 +48,7 @@ class _Strip(NamedTuple):
 
     rows: Array  # (8, columns): the strip after the vertical DCT
     kept: Array  # (8, 64): the coefficients of eight windows
-    restored: Array  # (9, 8, columns): each window's eight samples of each row, then its weight
+    restored: Array  # (9, 8, columns): [v, k, x] is sample k of row v of the window at x
 
 
 class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
@@ -56,38 +64,38 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
         grids, options = grids_of(picture), self.options
 
-        def filter_plane(work: Work, number: int) -> None:
-            shape = work.room.padded.shape
-            limits = grids[number].quantiser * np.float32(options.strength)
+        def filter_plane(job: PlaneJob, number: int) -> None:
+            shape = job.buffers.padded.shape
+            thresholds = grids[number].quantiser * np.float32(options.strength)
             sums, weights = np.zeros((2, *shape), np.float32)
             shapes = ((8, shape[1]), (8, 64), (9, 8, shape[1]))
             strip = _Strip(*(np.zeros(shape, np.float32) for shape in shapes))
-            _filter_plane(work, limits, 64 // options.shifts, strip, sums, weights)
+            _filter_plane(job, thresholds, 64 // options.shifts, strip, sums, weights)
 
         return self._stages.run(picture.frame, grids, filter_plane, ["thresholding"], explain)
 
 
 @inline
-def _threshold_windows(strip: _Strip, x: int, limit: float) -> None:
-    """The eight windows that start at x, x + 1, ... A window's mean is always kept."""
-    count, busy_rows = splat(0.0, F32X8), 0
+def _threshold_windows(strip: _Strip, x: int, threshold: float) -> None:
+    """Threshold the eight windows that start at x, x + 1 and so on. DC is always kept."""
+    count, nonzero_rows = splat(0.0, F32X8), 0
     for v in range(8):
-        reach = maximum(
+        peak = maximum(
             abs(load(strip.rows, (v, x), F32X8)), abs(load(strip.rows, (v, x + 8), F32X8))
         )
-        if v and not bitmask(reach > limit / _MOST_GAIN):
+        if v and not bitmask(peak > threshold / _MAX_GAIN):
             continue
-        busy_rows |= 1 << v
+        nonzero_rows |= 1 << v
         for u, coefficient in enumerate(dct(load_eight(strip.rows, v, x, 0, 1, F32X8))):
-            large = abs(coefficient) > (limit if u or v else -1.0)
+            large = abs(coefficient) > (threshold if u or v else -1.0)
             store(strip.kept, (v, 8 * u), where(large, coefficient, 0.0))
             count += where(large, splat(1.0, F32X8), 0.0)
-    store(strip.restored, (8, 0, x), count)
+    store(strip.restored, (_WEIGHTS, 0, x), count)
     for lane in range(x, x + 8):
-        strip.restored[8, 0, lane] = np.float32(1) / strip.restored[8, 0, lane]
-    weight = load(strip.restored, (8, 0, x), F32X8)
+        strip.restored[_WEIGHTS, 0, lane] = np.float32(1) / strip.restored[_WEIGHTS, 0, lane]
+    weight = load(strip.restored, (_WEIGHTS, 0, x), F32X8)
     for v in range(8):
-        if busy_rows >> v & 1:
+        if nonzero_rows >> v & 1:
             for k, sample in enumerate(inverse_dct(load_eight(strip.kept, v, 0, 0, 8, F32X8))):
                 store(strip.restored, (v, k, x), weight * sample)
         else:
@@ -97,11 +105,11 @@ def _threshold_windows(strip: _Strip, x: int, limit: float) -> None:
 
 @routine
 def _add_strip(strip: _Strip, top: int, end: int, sums: Array, weights: Array) -> None:
-    """Sample k of the window at x − k belongs to column x."""
+    """Add the weighted windows to ``sums``. Sample k of the window at x − k belongs to column x."""
     for x in range(MARGIN, end, 8):
         weight = splat(0.0, F32X8)
         for v in range(8):
-            weight += load(strip.restored, (8, 0, x - v), F32X8)
+            weight += load(strip.restored, (_WEIGHTS, 0, x - v), F32X8)
             gathered = splat(0.0, F32X8)
             for k in range(8):
                 gathered += load(strip.restored, (v, k, x - k), F32X8)
@@ -113,10 +121,10 @@ def _add_strip(strip: _Strip, top: int, end: int, sums: Array, weights: Array) -
 
 @kernel
 def _filter_plane(
-    work: Work, limits: Array, step: int, strip: _Strip, sums: Array, weights: Array
+    job: PlaneJob, thresholds: Array, step: int, strip: _Strip, sums: Array, weights: Array
 ) -> None:
-    """Windows start at every ``step``-th row, off the coded grid unless at every row."""
-    plane, label, (rows, columns) = work.room.padded, begin(work), limits.shape
+    """Windows start at every ``step``-th row. With a step above 1 they avoid the codec's grid."""
+    plane, label, (rows, columns) = job.buffers.padded, begin_plane(job), thresholds.shape
     end = MARGIN + 8 * columns
     for top in range(MARGIN - 8 + (step + 1) // 2, MARGIN + 8 * rows, step):
         for x in range(MARGIN - 8, end + 8, 8):
@@ -124,10 +132,12 @@ def _filter_plane(
                 store(strip.rows, (v, x), coefficient)
         row = min(max((top + 4 - MARGIN) >> 3, 0), rows - 1)
         for x in range(MARGIN - 8, end, 8):
-            _threshold_windows(strip, x, limits[row, min(max((x - MARGIN) >> 3, 0), columns - 1)])
+            _threshold_windows(
+                strip, x, thresholds[row, min(max((x - MARGIN) >> 3, 0), columns - 1)]
+            )
         _add_strip(strip, top, end, sums, weights)
     for y in range(MARGIN, MARGIN + 8 * rows):
         for x in range(MARGIN, end):
             plane[y, x] = min(max(np.rint(sums[y, x] / weights[y, x]), 0), 255)
-    end_stage(work, label)
-    finish(work)
+    end_stage(job, label)
+    finish_plane(job)

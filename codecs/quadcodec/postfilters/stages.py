@@ -1,6 +1,6 @@
-"""Running a block filter's stages over the planes of a picture.
+"""Running a block filter's stages over the planes of a picture, and noting what each changed.
 
-All the stages of a plane are one kernel: every return to Python waits for the interpreter's lock,
+All the stages of a plane run in one kernel, because every return to Python has to wait for the GIL,
 which another run may hold.
 """
 
@@ -18,11 +18,11 @@ from quadcodec.jit import routine
 from quadcodec.jit.simd import U8X8, U8X32, load, splat, store, transposed, where
 from quadcodec.motion.padding import (
     MARGIN,
+    checked_plane,
+    copy_from_padded,
+    copy_to_padded,
     extend_edges,
-    fitted,
     new_padded,
-    put_inside,
-    take_inside,
 )
 from quadcodec.postfilters.base import Filtered
 from quadcodec.video.frame import Frame
@@ -30,22 +30,24 @@ from quadcodec.video.frame import Frame
 _NO_MAP = np.zeros((0, 0), np.uint8)
 
 
-class Room(NamedTuple):
+class Buffers(NamedTuple):
     """The padded planes in which one plane of each picture is filtered."""
 
     padded: Plane
-    turned: Plane  # its transpose: kernels filter horizontal edges only, a row of pixels at once
+    transposed: Plane  # vertical edges are filtered here as horizontal ones, eight pixels at once
     spare: Plane
-    before: Plane  # the stage in hand
-    marks: Plane  # the last stage that changed each pixel
+    before: Plane  # the plane before the current stage
+    labels: Plane  # the last stage that changed each pixel
 
 
-class Work(NamedTuple):
+class PlaneJob(NamedTuple):
+    """The input, outputs and buffers of one call of a filter's kernel."""
+
     source: Plane
     result: Plane
-    changed: Plane  # takes the marks; empty if they are not wanted
+    changed: Plane  # receives the labels; empty if no overlay is wanted
     extend: bool  # whether stages read past the picture's edges
-    room: Room
+    buffers: Buffers
 
 
 def grids_of(picture: Picture) -> tuple[DctGrid, ...]:
@@ -55,69 +57,74 @@ def grids_of(picture: Picture) -> tuple[DctGrid, ...]:
 
 
 class Stages:
-    """Keeps the rooms from one picture to the next."""
+    """Runs a filter plane by plane, and keeps its buffers from one picture to the next."""
 
     def __init__(self, read_margin: bool) -> None:
         self._read_margin = read_margin
-        self._rooms: dict[tuple[int, ...], Room] = {}
+        self._buffers: dict[tuple[int, ...], Buffers] = {}
 
     def run(
         self,
         frame: Frame,
         grids: Sequence[DctGrid],
-        filter_plane: Callable[[Work, int], None],
+        filter_plane: Callable[[PlaneJob, int], None],
         names: Sequence[str],
         explain: bool,
     ) -> Filtered:
-        """``filter_plane`` is given each plane's number too. It calls ``begin``, ``end_stage``
-        after each of the stages that ``names`` lists, and ``finish``."""
+        """Call ``filter_plane`` with each plane's job and number.
+
+        Its kernel must call ``begin_plane``, then ``end_stage`` after each stage that ``names``
+        lists, and last ``finish_plane``.
+        """
         planes, changed = [], np.empty(frame.y.shape, np.uint8) if explain else _NO_MAP
         for number, (plane, grid) in enumerate(zip(frame.planes, grids, strict=True)):
             planes.append(np.empty(plane.shape, np.uint8))
             extend = self._read_margin or plane.size < 64 * grid.quantiser.size
-            wanted, room = _NO_MAP if number else changed, self._room_for(*grid.quantiser.shape)
-            filter_plane(Work(fitted(plane, room.padded), planes[-1], wanted, extend, room), number)
+            buffers = self._buffers_for(*grid.quantiser.shape)
+            source, label_map = checked_plane(plane, buffers.padded), _NO_MAP if number else changed
+            filter_plane(PlaneJob(source, planes[-1], label_map, extend, buffers), number)
         maps = {"changed": LabelMap(changed, 1, tuple(names))} if explain else {}
         return Filtered(Frame(tuple(planes), frame.pix_fmt), maps)
 
-    def _room_for(self, rows: int, columns: int) -> Room:
-        if (rows, columns) not in self._rooms:
-            padded, turned = new_padded(8 * rows, 8 * columns), new_padded(8 * columns, 8 * rows)
-            self._rooms[rows, columns] = Room(padded, turned, *(padded.copy() for _ in range(3)))
-        return self._rooms[rows, columns]
+    def _buffers_for(self, rows: int, columns: int) -> Buffers:
+        if (rows, columns) not in self._buffers:
+            padded, spare, before, labels = (new_padded(8 * rows, 8 * columns) for _ in range(4))
+            transposed = new_padded(8 * columns, 8 * rows)
+            self._buffers[rows, columns] = Buffers(padded, transposed, spare, before, labels)
+        return self._buffers[rows, columns]
 
 
 @routine
-def begin(work: Work) -> int:
-    """Return the first stage's label."""
-    put_inside(work.room.padded, work.source)
-    return end_stage(work, 0)
+def begin_plane(job: PlaneJob) -> int:
+    """Copy the source into the padded plane, and return the first stage's label."""
+    copy_to_padded(job.buffers.padded, job.source)
+    return end_stage(job, 0)
 
 
 @routine
-def end_stage(work: Work, label: int) -> int:
-    """Mark what the stage changed, and return the next one's label. Label 0 clears the marks."""
-    room, (rows, columns) = work.room, work.source.shape
-    for y in range(MARGIN, MARGIN + len(work.changed)):
+def end_stage(job: PlaneJob, label: int) -> int:
+    """Label the pixels that the stage changed, and return the next label. Label 0 clears them."""
+    buffers, (rows, columns) = job.buffers, job.source.shape
+    for y in range(MARGIN, MARGIN + len(job.changed)):
         for x in range(MARGIN, MARGIN + columns, 32):
-            now = load(room.padded, (y, x), U8X32)
-            differs = now != load(room.before, (y, x), U8X32)
-            marks = where(differs, label, load(room.marks, (y, x), U8X32))
-            store(room.marks, (y, x), marks if label else splat(0, U8X32))
-            store(room.before, (y, x), now)
-    if work.extend:
-        extend_edges(room.padded, rows, columns)
+            after = load(buffers.padded, (y, x), U8X32)
+            differs = after != load(buffers.before, (y, x), U8X32)
+            labels = where(differs, label, load(buffers.labels, (y, x), U8X32))
+            store(buffers.labels, (y, x), labels if label else splat(0, U8X32))
+            store(buffers.before, (y, x), after)
+    if job.extend:
+        extend_edges(buffers.padded, rows, columns)
     return label + 1
 
 
 @routine
-def finish(work: Work) -> None:
-    take_inside(work.room.padded, work.result)
-    take_inside(work.room.marks, work.changed)
+def finish_plane(job: PlaneJob) -> None:
+    copy_from_padded(job.buffers.padded, job.result)
+    copy_from_padded(job.buffers.labels, job.changed)
 
 
 @routine
-def turn(source: Plane, target: Plane) -> None:
+def transpose(source: Plane, target: Plane) -> None:
     """Transpose all that is inside the margin."""
     for y in range(MARGIN, len(source) - MARGIN, 8):
         for x in range(MARGIN, source.shape[1] - MARGIN, 8):

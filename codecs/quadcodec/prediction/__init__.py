@@ -1,4 +1,7 @@
-"""A motion search on its own: each picture is the prediction of a frame, with no residual added.
+"""The ``motion`` codec: a motion search on its own, whose pictures are predictions with no
+residual.
 
-It stands behind the codec interface as ``motion``, so that it is a run like any other.
+Start with ``codec``, then ``motion_search`` and ``compensation``. ``references`` supplies the
+frames to predict from, and ``ground_truth`` checks vectors against a rendered scene. ``header``,
+``packet`` and ``vector_syntax`` are the stream; ``anatomy`` and ``explanation`` feed the window.
 """

@@ -1,4 +1,4 @@
-"""The search on its own, behind the common codec interface."""
+"""A motion search behind the common codec interface, so that it runs like any codec."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -9,14 +9,15 @@ from quadcodec.checking import in_order, packet_of
 from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
 from quadcodec.errors import StreamError
 from quadcodec.explanation import Explanation
-from quadcodec.prediction.description import OVERLAYS, describe
-from quadcodec.prediction.field import Estimator
+from quadcodec.prediction.anatomy import OVERLAYS, build_anatomy
+from quadcodec.prediction.compensation import predict_frame
+from quadcodec.prediction.explanation import explain_search
+from quadcodec.prediction.ground_truth import compare_with_truth, source_scene
+from quadcodec.prediction.header import parse_setup, setup_bytes
+from quadcodec.prediction.motion_search import MotionEstimator
 from quadcodec.prediction.options import MBMA, MotionOptions
-from quadcodec.prediction.predicting import predict_frame
-from quadcodec.prediction.record import pack, parse_setup, reference_of, setup_bytes, unpack
-from quadcodec.prediction.references import reference_frames
-from quadcodec.prediction.surface import explain_search
-from quadcodec.prediction.truth import compare_with_truth, scene_behind
+from quadcodec.prediction.packet import pack, unpack
+from quadcodec.prediction.references import reference_frames, reference_of
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame
 
@@ -41,13 +42,13 @@ class Motion(Codec[MotionOptions]):
                 "a motion stream carries the pictures that it predicts from, uncompressed, so its "
                 "size says nothing about the search; quadview motion gives the vectors' bits"
             )
-        estimator, scene = Estimator(clip.format.shapes[0], options), scene_behind(clip)
+        estimator, scene = MotionEstimator(clip.format.shapes[0], options), source_scene(clip)
         later = reference_frames(clip, options)
-        opening = list(islice(later, 2))
-        references = chain(opening[-1:], opening, later)  # in the order of reference_of
+        first_two = list(islice(later, 2))
+        references = chain(first_two[-1:], first_two, later)  # in the order of reference_of
         for index, (frame, reference) in enumerate(zip(clip, references, strict=False)):
             field = estimator.estimate(frame.y, reference.y)
-            estimator.audit(field)
+            estimator.measure_skip_loss(field)
             if scene is not None:
                 compare_with_truth(field, scene.true_motion(index, reference_of(index, len(clip))))
             yield Packet(pack(field, reference, frame.y, options), index)
@@ -63,14 +64,12 @@ class Motion(Codec[MotionOptions]):
                 except StreamError as error:
                     raise StreamError(f"frame {packet.frame}: {error}") from None
                 frame = predict_frame(record.reference, record.field.blocks)
-                anatomy = describe(record, frame.y, reference_of(packet.frame, header.frames))
+                anatomy = build_anatomy(record, frame.y, reference_of(packet.frame, header.frames))
             yield Picture(frame, packet.frame, anatomy)
 
     def explain(self, subject: Subject[MotionOptions], block: int) -> Explanation:
-        options, packet = (
-            parse_setup(subject.header),
-            packet_of(subject.picture.index, subject.packets),
-        )
+        options = parse_setup(subject.header)
+        packet = packet_of(subject.picture.index, subject.packets)
         return explain_search(unpack(packet, subject.header.format, options), block, options)
 
     def kernel_sets(self) -> Sequence[MotionOptions]:

@@ -1,4 +1,4 @@
-"""The options of a search on its own."""
+"""The options of the ``motion`` codec."""
 
 from typing import Literal
 
@@ -6,7 +6,7 @@ from quadcodec.motion.search import SearchName, SubpelName
 from quadcodec.options import Options, option
 
 MBMA = "mbma"
-LONGEST_RANGE = 64
+MAX_RANGE = 64
 
 
 class MotionOptions(Options):
@@ -21,7 +21,7 @@ class MotionOptions(Options):
         "Range",
         "The longest whole-pixel vector, each way.",
         low=1,
-        high=LONGEST_RANGE,
+        high=MAX_RANGE,
         unit="px",
     )
     block: Literal[16, 8] = option(

@@ -19,9 +19,9 @@ from quadcodec.jit import kernel
 
 
 @kernel
-def code_all(coder, contexts, bits, odds):
+def code_all(coder, contexts, bits, probability):
     for n in range(len(bits)):
-        odds[n] = coder.state.odds[contexts[n]]
+        probability[n] = coder.state.probability[contexts[n]]
         bits[n] = code_bit(coder, contexts[n], bits[n])
 
 
@@ -32,9 +32,9 @@ def source(chances, count, seed=0):
 
 
 def written(contexts, bits):
-    writer, odds = new_writer(len(bits) + 8), np.zeros_like(bits)
-    code_all(writer, contexts, bits, odds)
-    return finish(writer), odds, writer.state.cost / ONE_BIT
+    writer, probability = new_writer(len(bits) + 8), np.zeros_like(bits)
+    code_all(writer, contexts, bits, probability)
+    return finish(writer), probability, writer.state.cost / ONE_BIT
 
 
 @pytest.mark.parametrize("count", [0, 1, 2, 9, 100, 5000])
@@ -49,9 +49,9 @@ def test_what_is_written_is_read_and_nothing_is_left(count):
 
 def test_the_bytes_are_those_of_a_coder_that_never_has_to_carry():
     contexts, bits = source([0.5, 0.1, 0.97], 20_000)
-    data, odds, _ = written(contexts, bits)
+    data, probability, _ = written(contexts, bits)
     low, width, length = 0, 1 << 32, 1
-    for bit, chance in zip(bits.tolist(), odds.tolist(), strict=True):
+    for bit, chance in zip(bits.tolist(), probability.tolist(), strict=True):
         lower = width // 32768 * chance
         low, width = (low, lower) if bit else (low + lower, width - lower)
         while width < 1 << 24:

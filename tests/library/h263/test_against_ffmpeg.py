@@ -9,8 +9,8 @@ import quadcodec
 from quadcodec import Packet, Stream, StreamError, StreamHeader, VideoFormat
 from quadcodec.entropy.bits import new_writer, written_bytes
 from quadcodec.h263 import macroblocks
-from quadcodec.h263.header import PictureHeader, Sequence, write_header
-from quadcodec.h263.vectors import predict_vector
+from quadcodec.h263.header import PictureHeader, SequenceParameters, write_header
+from quadcodec.h263.vector_prediction import predict_vector
 from quadcodec.h263.writer import write_macroblocks
 from support import ffmpeg
 from support.clips import data_path, luma_psnrs, noise_clip, real_clip, same_frames, scene_clip
@@ -111,21 +111,21 @@ def test_overlapped_compensation_gives_the_quality_that_ffmpegs_encoder_meant():
 def crafted_stream(sequence, mode, choose_vector):
     """A real I picture, then a P picture of just these vectors."""
     clip, rng = scene_clip(frames=1), np.random.default_rng(1)
-    coded = macroblocks.new_macroblocks(9, 11)
-    coded.mode[:] = mode
+    mbs = macroblocks.new_macroblocks(9, 11)
+    mbs.mode[:] = mode
     for row, column in np.ndindex(9, 11):
         for block in range(4 if mode == macroblocks.FOUR_VECTORS else 1):
-            predicted = predict_vector(coded.vectors, row, column, block, 0)
+            predicted = predict_vector(mbs.vectors, row, column, block, 0)
             y, x, side = 2 * row + block // 2, 2 * column + block % 2, 1 if block else 2
-            coded.vectors[y : y + side, x : x + side] = [choose_vector(rng, p) for p in predicted]
-    header, bits = PictureHeader(sequence, 1, True, 8, int(sequence.extended)), new_writer(1 << 16)
+            mbs.vectors[y : y + side, x : x + side] = [choose_vector(rng, p) for p in predicted]
+    header, bits = PictureHeader(sequence, 1, True, 8, int(sequence.plusptype)), new_writer(1 << 16)
     write_header(bits, header)
-    write_macroblocks(bits, coded, header.syntax)
+    write_macroblocks(bits, mbs, header.flags)
     return [*our_packets(clip, "h263:qp=3"), written_bytes(bits)], clip.format
 
 
 def test_overlapped_compensation_is_exact_where_ffmpeg_is():
-    sequence = Sequence(176, 144, annex_f=True)
+    sequence = SequenceParameters(176, 144, annex_f=True)
     packets, video = crafted_stream(
         sequence, macroblocks.FOUR_VECTORS, lambda rng, _: rng.integers(-32, 32)
     )
@@ -139,14 +139,14 @@ def test_long_vectors_under_a_baseline_header():
         return np.sign(predicted) * rng.integers(0, 64)
 
     packets, video = crafted_stream(
-        Sequence(176, 144, annex_d=True), macroblocks.ONE_VECTOR, reachable
+        SequenceParameters(176, 144, annex_d=True), macroblocks.ONE_VECTOR, reachable
     )
     vectors = assert_both_decode_alike(packets, video)[1].anatomy.blocks["vector"]
     assert abs(vectors).max() > 28
 
 
 def test_vectors_far_outside_the_picture():
-    sequence = Sequence(176, 144, extended=True, annex_d=True)
+    sequence = SequenceParameters(176, 144, plusptype=True, annex_d=True)
     packets, video = crafted_stream(
         sequence, macroblocks.ONE_VECTOR, lambda rng, _: rng.integers(-400, 400)
     )

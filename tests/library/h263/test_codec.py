@@ -188,7 +188,7 @@ def test_the_forward_transform_is_the_orthonormal_dct():
 
 
 def test_the_trellis_finds_the_best_of_zero_and_the_two_nearest_levels():
-    rng, qp, price = np.random.default_rng(0), 6, 0.85 * 36
+    rng, qp, lambda_ = np.random.default_rng(0), 6, 0.85 * 36
 
     def cost(coefficients, positions, levels):
         sent = [(p, level) for p, level in zip(positions, levels, strict=True) if level]
@@ -196,7 +196,7 @@ def test_the_trellis_finds_the_best_of_zero_and_the_two_nearest_levels():
         for number, (position, level) in enumerate(sent, start=1):
             size = abs(coefficients[tables.ZIGZAG[position]])
             bits = tables.EVENT_BITS[int(number == len(sent)), position - before - 1, level]
-            total += (size - reconstruction(level, qp)) ** 2 - size**2 + price * bits
+            total += (size - reconstruction(level, qp)) ** 2 - size**2 + lambda_ * bits
             before = position
         return total
 
@@ -204,7 +204,7 @@ def test_the_trellis_finds_the_best_of_zero_and_the_two_nearest_levels():
         positions = np.sort(rng.choice(rng.choice([10, 64]), 4, replace=False))
         coefficients, levels = np.zeros(64, np.float32), np.zeros(64, np.int16)
         coefficients[tables.ZIGZAG[positions]] = rng.uniform(11, 45, 4) * rng.choice([-1, 1], 4)
-        found = choose_levels(coefficients, levels, 0, qp, price, new_trellis())
+        found = choose_levels(coefficients, levels, 0, qp, lambda_, new_trellis())
         nearest = np.maximum(np.round((abs(coefficients[tables.ZIGZAG[positions]]) - 5) / 12), 1)
         tries = product(*({0, level - 1, level} for level in nearest.astype(int).tolist()))
         best = min(cost(coefficients, positions, tried) for tried in tries)

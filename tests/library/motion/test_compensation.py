@@ -5,9 +5,9 @@ import pytest
 from numba import njit
 
 from quadcodec.motion.compensation import Source, locate, predict_block
-from quadcodec.motion.costs import half_pixel_sad, ring_sads, whole_pixel_sad
 from quadcodec.motion.matching import SQUARE
 from quadcodec.motion.padding import MARGIN, copy_into, inside, new_padded
+from quadcodec.motion.sad import half_pel_sad, half_pel_square_sads, integer_pel_sad
 from quadcodec.motion.tiles import gather_block
 
 
@@ -16,11 +16,11 @@ def predict_and_cost(out, current, strip, reference, vx, vy, size, rounding):
     predict_block(out, reference, MARGIN, MARGIN, vx, vy, size, rounding)
     source = locate(reference, MARGIN, MARGIN, vx, vy, size)
     gather_block(strip, current, MARGIN, MARGIN, size)
-    half = half_pixel_sad(strip, reference, source, size, rounding)
-    return half, whole_pixel_sad(strip, reference, source, size)
+    half = half_pel_sad(strip, reference, source, size, rounding)
+    return half, integer_pel_sad(strip, reference, source, size)
 
 
-compiled_ring = njit(lambda a, b, c, d, e: ring_sads(a, b, c, d, e))
+compiled_ring = njit(lambda a, b, c, d, e: half_pel_square_sads(a, b, c, d, e))
 
 
 def plain_prediction(plane, vx, vy, size, rounding):

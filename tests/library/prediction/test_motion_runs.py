@@ -8,10 +8,10 @@ import pytest
 import quadcodec
 from quadcodec import Frame, MemoryClip, StreamError, VideoFormat
 from quadcodec.motion.mbma import partition
-from quadcodec.prediction.description import POINTS_CHART, TRUTH_CHART
+from quadcodec.prediction.anatomy import POINTS_CHART, TRUTH_CHART
+from quadcodec.prediction.ground_truth import source_scene
 from quadcodec.prediction.options import MotionOptions
 from quadcodec.prediction.references import reference_frames
-from quadcodec.prediction.truth import scene_behind
 from quadcodec.video.clip import DerivedClip, Excerpt
 from support.clips import luma_psnrs, noise_clip, same_frames, scene_clip
 from support.coding import coded, damaged_streams, subjects, with_data
@@ -94,7 +94,7 @@ def test_scenes_give_the_error_against_their_true_motion():
         errors[subpel] = np.linalg.norm(dense - scene.true_motion(1, 0), axis=2).mean()
         assert anatomy.charts[TRUTH_CHART]["mean distance"] == pytest.approx(errors[subpel], 1e-4)
         assert anatomy.maps["true-motion"].classes.any()
-    assert scene_behind(Excerpt(scene, range(5, 9))) is None
+    assert source_scene(Excerpt(scene, range(5, 9))) is None
     assert TRUTH_CHART not in coded(scene_clip(frames=2), "motion")[1][1].anatomy.charts
 
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from quadcodec.errors import InputError
 from quadcodec.metrics.psnr import mean_psnr, mean_squared_error, pooled_psnr
-from quadcodec.prediction.field import Effort, Estimator
+from quadcodec.prediction.compensation import predict_plane
+from quadcodec.prediction.ground_truth import compare_with_truth, mean_true_error, source_scene
+from quadcodec.prediction.motion_search import MotionEstimator, OperationCounts
 from quadcodec.prediction.options import MotionOptions
-from quadcodec.prediction.predicting import predict_plane
-from quadcodec.prediction.record import vector_bytes
+from quadcodec.prediction.packet import vector_bytes
 from quadcodec.prediction.references import reference_frames
-from quadcodec.prediction.truth import compare_with_truth, mean_true_error, scene_behind
 from quadcodec.video.clip import Clip
 
 
@@ -22,7 +22,7 @@ class Measurement(NamedTuple):
     """Of one predicted frame."""
 
     error: float  # the mean squared error of luma
-    effort: Effort
+    operations: OperationCounts
     refined: int  # blocks that tried any half-pixel point
     bits: int
     true_error: float | None
@@ -33,8 +33,8 @@ def measure_frames(clip: Clip, options: MotionOptions) -> Iterator[Measurement]:
     """For frames 1, 2, ... of an 8-bit 4:2:0 clip."""
     if len(clip) < 2:
         raise InputError(f"{clip.name}: a motion search needs two frames, and it has {len(clip)}")
-    shape, scene = clip.format.shapes[0], scene_behind(clip)
-    estimator = Estimator(shape, options)
+    shape, scene = clip.format.shapes[0], source_scene(clip)
+    estimator = MotionEstimator(shape, options)
     for index, reference in zip(range(1, len(clip)), reference_frames(clip, options), strict=False):
         current, start = clip[index].y, time.perf_counter()
         field = estimator.estimate(current, reference.y)
@@ -43,8 +43,8 @@ def measure_frames(clip: Clip, options: MotionOptions) -> Iterator[Measurement]:
             compare_with_truth(field, scene.true_motion(index, index - 1))
         yield Measurement(
             mean_squared_error(current, predict_plane(reference.y, field.blocks)),
-            field.effort,
-            int(np.count_nonzero(field.findings["half_points"] > 0)),
+            field.operations,
+            int(np.count_nonzero(field.statistics["half_points"] > 0)),
             8 * len(vector_bytes(field, options)),
             None if scene is None else mean_true_error(field, *shape),
             seconds,
@@ -52,7 +52,7 @@ def measure_frames(clip: Clip, options: MotionOptions) -> Iterator[Measurement]:
 
 
 def summarise(frames: Sequence[Measurement]) -> dict[str, float]:
-    total = Effort(*map(sum, zip(*(frame.effort for frame in frames), strict=True)))
+    total = OperationCounts(*map(sum, zip(*(frame.operations for frame in frames), strict=True)))
     errors, refined = [frame.error for frame in frames], sum(frame.refined for frame in frames)
     figures = {
         "frames": len(frames),

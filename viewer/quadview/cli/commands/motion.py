@@ -31,7 +31,7 @@ def motion(
     file: Annotated[str, typer.Argument(metavar="FILE")],
     search: Annotated[str | None, _flag("search", "NAME")] = None,
     subpel: Annotated[str | None, _flag("subpel", "NAME")] = None,
-    reach: Annotated[str | None, _flag("range", "N")] = None,
+    search_range: Annotated[str | None, _flag("range", "N")] = None,
     block: Annotated[str | None, _flag("block", "N")] = None,
     reference: Annotated[str | None, _flag("reference", "KIND")] = None,
     qp: Annotated[str | None, _flag("qp", "N")] = None,
@@ -42,7 +42,7 @@ def motion(
     as_json: Json = False,
 ) -> None:
     """Predict each frame from the one before, and print the quality and the work."""
-    flags = {"search": search, "subpel": subpel, "range": reach, "block": block}
+    flags = {"search": search, "subpel": subpel, "range": search_range, "block": block}
     flags |= {"reference": reference or (qp and "coded"), "qp": qp}
     given = {name: value for name, value in flags.items() if value is not None}
     options, codec = MotionOptions.build(given, Motion.name), Motion()

@@ -1,4 +1,4 @@
-"""The third paper: its four tables, predicting from originals and from coded frames."""
+"""Yoon and Lee's four tables, reproduced by predicting from original and from coded frames."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from quadcodec.metrics.psnr import decibels, mean_psnr
-from quadcodec.prediction.field import Estimator
+from quadcodec.prediction.motion_search import MotionEstimator
 from quadcodec.prediction.options import MotionOptions
 from quadcodec.prediction.references import reference_frames
 from quadcodec.video.clip import Clip
@@ -25,27 +25,27 @@ _METHODS = {"full": "FHSM", "fast": "fast"}
 _QP = 10
 
 
-class _Printed(NamedTuple):
-    """The paper's figures for a clip, after full search."""
+class _Published(NamedTuple):
+    """The paper's results for a clip, after full search."""
 
-    stays: float = math.nan
-    still: float = math.nan
-    loss: float = math.nan
-    points: float = math.nan
+    stays_zero: float = math.nan  # Table 1: % of zero integer-pel vectors that stay zero
+    integer_zero: float = math.nan  # Table 2: % of integer-pel vectors that are zero
+    loss: float = math.nan  # Table 3: dB lost by the fast method
+    points: float = math.nan  # Table 4: its half-pel points per block
 
 
-_PRINTED = {
-    "akiyo": _Printed(96, 98, 0.69, 0.14),
-    "claire": _Printed(95, 95, 0.27, 0.48),
-    "container": _Printed(97, 98, 0.64, 0.39),
-    "foreman": _Printed(78, 45, 0.14, 3.45),
-    "mother": _Printed(91, 93, 0.35, 0.70),
-    "news": _Printed(93, 93, 0.40, 0.54),
-    "salesman": _Printed(95, 97, 0.31, 0.22),
-    "silent": _Printed(92, 98, 0.31, 0.90),
-    "stefan": _Printed(77, 32, 0.10, 3.8),
-    "suzie": _Printed(84, 72, 0.18, 2.26),
-    "tennis": _Printed(93, 73, 0.14, 1.84),
+_PUBLISHED = {
+    "akiyo": _Published(96, 98, 0.69, 0.14),
+    "claire": _Published(95, 95, 0.27, 0.48),
+    "container": _Published(97, 98, 0.64, 0.39),
+    "foreman": _Published(78, 45, 0.14, 3.45),
+    "mother": _Published(91, 93, 0.35, 0.70),
+    "news": _Published(93, 93, 0.40, 0.54),
+    "salesman": _Published(95, 97, 0.31, 0.22),
+    "silent": _Published(92, 98, 0.31, 0.90),
+    "stefan": _Published(77, 32, 0.10, 3.8),
+    "suzie": _Published(84, 72, 0.18, 2.26),
+    "tennis": _Published(93, 73, 0.14, 1.84),
 }
 
 
@@ -60,7 +60,7 @@ def _claims(
     }
 
 
-STAYS = _claims(
+STAYS_ZERO = _claims(
     "zero",
     "Where the whole-pixel vector is zero, so is the half-pel one in 77 to 97% of blocks",
     "That share, after full search",
@@ -85,30 +85,33 @@ LOSS = _claims(
     2,
 )
 
-_SHARES = (("Paper", 0), *((how.capitalize(), 1) for how in _REFERENCES.values()))
-_CODINGS = tuple((f"{s}, {m}", 2) for s, m in product(_SEARCHES.values(), _METHODS.values()))
-_TABLE_1 = Table("Table 1: zero whole-pixel vectors that stay zero at half-pel (%)", _SHARES)
-_TABLE_2 = Table("Table 2: whole-pixel vectors that are zero (%)", _SHARES)
+_SHARE_COLUMNS = (("Paper", 0), *((how.capitalize(), 1) for how in _REFERENCES.values()))
+_METHOD_COLUMNS = tuple((f"{s}, {m}", 2) for s, m in product(_SEARCHES.values(), _METHODS.values()))
+_TABLE_1 = Table("Table 1: zero whole-pixel vectors that stay zero at half-pel (%)", _SHARE_COLUMNS)
+_TABLE_2 = Table("Table 2: whole-pixel vectors that are zero (%)", _SHARE_COLUMNS)
 _TABLE_3 = Table(
-    "Table 3: PSNR of the prediction (dB)", (*_CODINGS, ("FS loss", 2), ("In the paper", 2))
+    "Table 3: PSNR of the prediction (dB)", (*_METHOD_COLUMNS, ("FS loss", 2), ("In the paper", 2))
 )
-_TABLE_4 = Table("Table 4: half-pel points a block", (*_CODINGS, ("FS, fast in the paper", 2)))
+_TABLE_4 = Table(
+    "Table 4: half-pel points a block", (*_METHOD_COLUMNS, ("FS, fast in the paper", 2))
+)
 
 
 def zero_shares(clip: Clip, reference: Reference) -> tuple[float, float]:
-    """The figures of Tables 1 and 2."""
+    """The percentages of Tables 1 and 2."""
     options = MotionOptions(reference=reference, qp=_QP)
     shape = clip.format.shapes[0]
-    whole, half = Estimator(shape, MotionOptions(subpel="none")), Estimator(shape, options)
+    estimators = [MotionEstimator(shape, each) for each in (MotionOptions(subpel="none"), options)]
     zeros = []
     for frame, before in zip(list(clip)[1:], reference_frames(clip, options), strict=False):
-        fields = (estimator.estimate(frame.y, before.y).blocks for estimator in (whole, half))
+        fields = (estimator.estimate(frame.y, before.y).blocks for estimator in estimators)
         zeros.append([(blocks["vx"] == 0) & (blocks["vy"] == 0) for blocks in fields])
-    still, refined = np.concatenate(zeros, axis=1)
-    return 100 * ratio((still & refined).sum(), still.sum()), 100 * still.mean()
+    integer_zero, half_pel_zero = np.concatenate(zeros, axis=1)
+    stays_zero = ratio((integer_zero & half_pel_zero).sum(), integer_zero.sum())
+    return 100 * stays_zero, 100 * integer_zero.mean()
 
 
-def _compare_methods(clip: Clip, reference: Reference, printed: _Printed, sheet: Sheet) -> None:
+def _compare_methods(clip: Clip, reference: Reference, published: _Published, sheet: Sheet) -> None:
     psnrs, points, series = [], [], {}
     for search, subpel in product(_SEARCHES, _METHODS):
         values = {"search": search, "subpel": subpel, "reference": reference, "qp": _QP}
@@ -123,21 +126,22 @@ def _compare_methods(clip: Clip, reference: Reference, printed: _Printed, sheet:
             sheet.record(POINTS[reference], points[-1], _SEARCHES[search])
             sheet.record(LOSS[reference], psnrs[-2] - psnrs[-1], _SEARCHES[search])
     how = _REFERENCES[reference]
-    sheet.row(_TABLE_3, *psnrs, psnrs[0] - psnrs[1], printed.loss, variant=how)
-    sheet.row(_TABLE_4, *points, printed.points, variant=how)
+    sheet.row(_TABLE_3, *psnrs, psnrs[0] - psnrs[1], published.loss, variant=how)
+    sheet.row(_TABLE_4, *points, published.points, variant=how)
     sheet.panels.append(
         frames_panel(sheet.label(how), "luma PSNR (dB)", range(1, len(clip)), series)
     )
 
 
 def _measure(views: Sequence[Clip], sheet: Sheet) -> None:
-    clip, printed = views[0], _PRINTED.get(sheet.sample.title, _Printed())
-    stays, still = zip(*(zero_shares(clip, reference) for reference in _REFERENCES), strict=True)
-    sheet.row(_TABLE_1, printed.stays, *stays)
-    sheet.row(_TABLE_2, printed.still, *still)
-    for reference, share in zip(_REFERENCES, stays, strict=True):
-        sheet.record(STAYS[reference], share)
-        _compare_methods(clip, reference, printed, sheet)
+    clip, published = views[0], _PUBLISHED.get(sheet.sample.title, _Published())
+    shares = (zero_shares(clip, reference) for reference in _REFERENCES)
+    stays_zero, integer_zero = zip(*shares, strict=True)
+    sheet.row(_TABLE_1, published.stays_zero, *stays_zero)
+    sheet.row(_TABLE_2, published.integer_zero, *integer_zero)
+    for reference, share in zip(_REFERENCES, stays_zero, strict=True):
+        sheet.record(STAYS_ZERO[reference], share)
+        _compare_methods(clip, reference, published, sheet)
 
 
 HALFPEL = Experiment(
@@ -150,8 +154,8 @@ HALFPEL = Experiment(
     "does not say what it predicts from, so each frame is predicted from the previous original, "
     f"and again from that frame coded at QP {_QP}. Frames predicted perfectly are left out of the "
     "mean PSNR.",
-    [claim for claims in (STAYS, POINTS, LOSS) for claim in claims.values()],
-    Needs([(title, QCIF) for title in _PRINTED]),
+    [claim for claims in (STAYS_ZERO, POINTS, LOSS) for claim in claims.values()],
+    Needs([(title, QCIF) for title in _PUBLISHED]),
     ("motion",),
     _measure,
 )

@@ -1,4 +1,4 @@
-"""The second paper: the two post-filters' PSNR and time, under the conditions of its Table 2."""
+"""The PSNR and time of the two post-filters, as in Table 2 of Lee, Kim and Park."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _TIMINGS = 5
 
 
 class _Condition(NamedTuple):
-    hertz: float
+    frame_rate: float
     qp: int
     vm_gain: float = math.nan  # as printed, in dB
     adaptive_gain: float = math.nan
@@ -40,7 +40,7 @@ _TABLE_2 = {
     ("stefan", 352 * 240): [_Condition(30, 13, -0.10, -0.02)],
     ("mobile", 352 * 240): [_Condition(30, 14, 0.08, -0.07)],
 }
-_ELSEWHERE = [_Condition(7.5, 18), _Condition(10, 9)]
+_DEFAULT_CONDITIONS = [_Condition(7.5, 18), _Condition(10, 9)]
 
 VOTES = Claim(
     "postfilter-votes",
@@ -105,7 +105,7 @@ _TIMES = Table("Processor time a picture", (("VM (ms)", 3), ("Adaptive (ms)", 3)
 
 
 def _milliseconds(pictures: Sequence[Picture]) -> list[float]:
-    """Each filter's least of several timings."""
+    """Each filter's time per picture: the shortest of several runs."""
 
     def once() -> list[float]:
         turns = in_turns(*(map(post_filter(name).apply, pictures) for name in MSSM_FILTERS))
@@ -116,28 +116,28 @@ def _milliseconds(pictures: Sequence[Picture]) -> list[float]:
 
 def _measure(views: Sequence[Clip], sheet: Sheet) -> None:
     clip = views[0]
-    for case in _TABLE_2.get((sheet.sample.title, clip[0].y.size), _ELSEWHERE):
-        step = step_for(clip, case.hertz)
+    for case in _TABLE_2.get((sheet.sample.title, clip[0].y.size), _DEFAULT_CONDITIONS):
+        step = step_for(clip, case.frame_rate)
         variant = f"{float(clip.format.fps / step):.3g} Hz, QP {case.qp}"
         pictures = list(decode(coded(clip, f"h263:preset=paper,qp={case.qp},fps_divisor={step}")))
-        plain = [psnr(clip[picture.index], picture.frame) for picture in pictures]
+        unfiltered = [psnr(clip[picture.index], picture.frame) for picture in pictures]
         vm, adaptive = (
             [
                 psnr(clip[picture.index], stage.apply(picture).frame) - before
-                for picture, before in zip(pictures, plain, strict=True)
+                for picture, before in zip(pictures, unfiltered, strict=True)
             ]
             for stage in map(post_filter, MSSM_FILTERS)
         )
         vm_gain, adaptive_gain = (sum(gains) / len(gains) for gains in (vm, adaptive))
-        means = (fmean(plain), vm_gain, case.vm_gain, adaptive_gain, case.adaptive_gain)
+        means = (fmean(unfiltered), vm_gain, case.vm_gain, adaptive_gain, case.adaptive_gain)
         sheet.row(_GAINS, *means, vm[0], adaptive[0], variant=variant)
-        slow, quick = _milliseconds(pictures)
-        sheet.row(_TIMES, slow, quick, ratio(quick, slow), variant=variant)
+        vm_time, adaptive_time = _milliseconds(pictures)
+        sheet.row(_TIMES, vm_time, adaptive_time, ratio(adaptive_time, vm_time), variant=variant)
         sheet.record(ADAPTIVE, adaptive_gain, variant)
         sheet.record(VM, vm_gain, variant)
         sheet.record(LEAD, adaptive_gain - vm_gain, variant)
         sheet.record(INTRA, max(vm[0], adaptive[0]), variant)
-        sheet.record(TIME, 100 * ratio(quick, slow), variant)
+        sheet.record(TIME, 100 * ratio(adaptive_time, vm_time), variant)
         frames, series = range(0, len(clip), step), {"VM": vm, "adaptive": adaptive}
         sheet.panels.append(frames_panel(sheet.label(variant), "gain (dB)", frames, series))
 

@@ -1,4 +1,4 @@
-"""The picture that a field of vectors predicts."""
+"""Motion compensation of a whole frame from a motion field."""
 
 from quadcodec.arrays import Array, Plane
 from quadcodec.jit import kernel
@@ -6,15 +6,15 @@ from quadcodec.jit.lowering import VectorType
 from quadcodec.jit.simd import store
 from quadcodec.motion.compensation import locate, predict_row
 from quadcodec.motion.padding import MARGIN, copy_into, inside
-from quadcodec.prediction.field import new_plane
+from quadcodec.prediction.motion_search import new_plane
 from quadcodec.video.frame import Frame
 
-_TILE = 4  # the smallest block there is: the chroma of an 8×8 one
-_TILE_ROW = VectorType("int16", _TILE)
+_UNIT = 4  # the smallest block there is: the chroma of an 8×8 one
+_UNIT_ROW = VectorType("int16", _UNIT)
 
 
 @kernel
-def _predict_tiles(out: Plane, reference: Plane, blocks: Array, chroma: int) -> None:
+def _predict_blocks(out: Plane, reference: Plane, blocks: Array, chroma: int) -> None:
     rows, columns = out.shape[0] - MARGIN, out.shape[1] - MARGIN
     for index in range(len(blocks)):
         block = blocks[index]
@@ -22,17 +22,18 @@ def _predict_tiles(out: Plane, reference: Plane, blocks: Array, chroma: int) -> 
         # As in H.263, a chroma vector that falls on a quarter sample goes to the half.
         vx = block["vx"] >> chroma | block["vx"] & chroma
         vy = block["vy"] >> chroma | block["vy"] & chroma
-        for y in range(top, min(top + (block["size"] >> chroma), rows), _TILE):
-            for x in range(left, min(left + (block["size"] >> chroma), columns), _TILE):
-                source = locate(reference, y, x, vx, vy, _TILE)
-                for row in range(_TILE):
-                    store(out, (y + row, x), predict_row(reference, source, row, 0, _TILE_ROW))
+        for y in range(top, min(top + (block["size"] >> chroma), rows), _UNIT):
+            for x in range(left, min(left + (block["size"] >> chroma), columns), _UNIT):
+                source = locate(reference, y, x, vx, vy, _UNIT)
+                for row in range(_UNIT):
+                    store(out, (y + row, x), predict_row(reference, source, row, 0, _UNIT_ROW))
 
 
 def predict_plane(reference: Plane, blocks: Array, chroma: bool = False) -> Plane:
+    """``blocks`` is an array of BLOCK_VECTOR in luma units, which ``chroma`` halves."""
     padded, out = new_plane(*reference.shape), new_plane(*reference.shape)
     copy_into(padded, reference)
-    _predict_tiles(out, padded, blocks, int(chroma))
+    _predict_blocks(out, padded, blocks, int(chroma))
     return inside(out, *reference.shape).copy()
 
 

@@ -1,6 +1,7 @@
-"""How well two blocks match: the sum of absolute differences (SAD). Blocks are 8 or 16 square.
+"""The sum of absolute differences (SAD) between blocks of 8×8 or 16×16 samples.
 
-The block that is being matched lies at the start of a strip, as ``gather_block`` leaves it.
+The current block is read from the start of a strip: a flat buffer in which ``gather_block`` has
+laid its rows end to end.
 """
 
 from quadcodec.arrays import Array, Plane
@@ -22,7 +23,7 @@ from quadcodec.motion.tiles import load_tile, tile_rows
 
 
 @inline
-def whole_pixel_sad(strip: Array, reference: Plane, source: Source, size: int) -> int:
+def integer_pel_sad(strip: Array, reference: Plane, source: Source, size: int) -> int:
     sums = splat(0, I64X4)
     for row in range(0, size, tile_rows(size)):
         displaced = load_tile(reference, source.y, source.x, row, size)
@@ -32,7 +33,7 @@ def whole_pixel_sad(strip: Array, reference: Plane, source: Source, size: int) -
 
 @inline
 def copy_strip(strip: Array, start: int, plane: Plane, y: int, x: int, rows: int) -> None:
-    """Lay rows of 16 samples end to end. Above and below the plane, its edge rows repeat."""
+    """Copy rows of 16 samples into the strip. Above and below the plane, its edge rows repeat."""
     if 0 <= y <= len(plane) - rows:
         for row in range(rows):
             store(strip, (start + 16 * row,), load(plane, (y, x), U8X16, row))
@@ -44,7 +45,7 @@ def copy_strip(strip: Array, start: int, plane: Plane, y: int, x: int, rows: int
 
 @inline
 def strip_sad(strip: Array, start: int) -> int:
-    """Between the 16×16 blocks at 0 and at ``start`` of a strip, two rows at a time."""
+    """The SAD between the 16×16 blocks at 0 and at ``start`` of the strip."""
     sums = splat(0, I64X4)
     for at in range(0, 256, 32):
         sums += distances(load(strip, (at,), U8X32), load(strip, (start + at,), U8X32))
@@ -52,7 +53,7 @@ def strip_sad(strip: Array, start: int) -> int:
 
 
 @inline
-def half_pixel_sad(strip: Array, reference: Plane, source: Source, size: int, rounding: int) -> int:
+def half_pel_sad(strip: Array, reference: Plane, source: Source, size: int, rounding: int) -> int:
     sums = splat(0, I64X4)
     for row in range(0, size, tile_rows(size)):
         predicted = predict_tile(reference, source, row, size, rounding)
@@ -62,20 +63,20 @@ def half_pixel_sad(strip: Array, reference: Plane, source: Source, size: int, ro
 
 @inline
 def _three_across(
-    plane: Plane, source: Source, row: int, size: int, negative: int
+    plane: Plane, source: Source, row: int, size: int, invert: int
 ) -> tuple[Vector, ...]:
     return (
-        load_tile(plane, source.y, source.x - 1, row, size) ^ negative,
-        load_tile(plane, source.y, source.x, row, size) ^ negative,
-        load_tile(plane, source.y, source.x + 1, row, size) ^ negative,
+        load_tile(plane, source.y, source.x - 1, row, size) ^ invert,
+        load_tile(plane, source.y, source.x, row, size) ^ invert,
+        load_tile(plane, source.y, source.x + 1, row, size) ^ invert,
     )
 
 
 @inline
-def _four_distances(block: Vector, a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
-    """Side by side, in 16 bits each: no block's SAD needs more."""
-    near = distances(block, a) | distances(block, b) << 16
-    return near | distances(block, c) << 32 | distances(block, d) << 48
+def _pack_four_sads(block: Vector, a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
+    """Four partial SADs packed into 16 bits each, which is enough for any block's SAD."""
+    low = distances(block, a) | distances(block, b) << 16
+    return low | distances(block, c) << 32 | distances(block, d) << 48
 
 
 @inline
@@ -85,7 +86,7 @@ def _tile_at(reference: Plane, centre: Source, offset: Array, row: int) -> Vecto
 
 @inline
 def four_sads(strip: Array, reference: Plane, centre: Source, offsets: Array) -> int:
-    """Of a 16×16 block at four whole-pixel offsets (dx, dy), from the lowest 16 bits on."""
+    """The SADs of a 16×16 block at four integer-pel offsets (dx, dy), packed lowest first."""
     first = second = third = fourth = splat(0, I64X4)
     for row in range(0, 16, 2):
         block = load(strip, (16 * row,), U8X32)
@@ -97,22 +98,22 @@ def four_sads(strip: Array, reference: Plane, centre: Source, offsets: Array) ->
 
 
 @inline
-def ring_sads(
+def half_pel_square_sads(
     strip: Array, reference: Plane, source: Source, size: int, rounding: int
 ) -> tuple[int, int]:
-    """The eight half-pixel points round a whole-pixel one, which share their samples.
+    """The SADs of the eight half-pel points around an integer-pel one, which share their samples.
 
-    The first number holds left, right, up and down, from its lowest 16 bits on, and the second
-    the corners in reading order.
+    Each result packs four SADs of 16 bits, lowest first: left, right, up and down in the first, and
+    the corners in raster order in the second.
     """
-    sides, corners, negative = splat(0, I64X4), splat(0, I64X4), 255 * rounding
+    sides, corners, invert = splat(0, I64X4), splat(0, I64X4), 255 * rounding
     for row in range(0, size, tile_rows(size)):
-        block = load(strip, (row * size,), U8X32) ^ negative
-        nw, n, ne = _three_across(reference, source, row - 1, size, negative)
-        w, c, e = _three_across(reference, source, row, size, negative)
-        sw, s, se = _three_across(reference, source, row + 1, size, negative)
-        sides += _four_distances(block, average(w, c), average(c, e), average(n, c), average(s, c))
-        corners += _four_distances(
+        block = load(strip, (row * size,), U8X32) ^ invert
+        nw, n, ne = _three_across(reference, source, row - 1, size, invert)
+        w, c, e = _three_across(reference, source, row, size, invert)
+        sw, s, se = _three_across(reference, source, row + 1, size, invert)
+        sides += _pack_four_sads(block, average(w, c), average(c, e), average(n, c), average(s, c))
+        corners += _pack_four_sads(
             block,
             mean_of_four(nw, n, w, c),
             mean_of_four(n, ne, c, e),
@@ -123,13 +124,13 @@ def ring_sads(
 
 
 @inline
-def deviation(current: Plane, y: int, x: int) -> int:
-    """The SAD between a 16×16 block and its own mean: the cost of having no prediction."""
-    level = sad = 0
-    for _ in range(2):  # against black it is the block's sum, which gives the mean
+def intra_sad(current: Plane, y: int, x: int) -> int:
+    """The SAD between a 16×16 block and its own mean, which estimates the cost of intra coding."""
+    mean = sad = 0
+    for _ in range(2):  # the first pass, against 0, sums the block and so gives its mean
         sums = splat(0, I64X4)
         for row in range(0, 16, 2):
-            sums += distances(load_tile(current, y, x, row, 16), splat(level, U8X32))
+            sums += distances(load_tile(current, y, x, row, 16), splat(mean, U8X32))
         sad = total(sums)
-        level = (sad + 128) >> 8
+        mean = (sad + 128) >> 8
     return sad

@@ -1,4 +1,4 @@
-"""A record as the anatomy that the window reads."""
+"""Builds the Anatomy of a prediction: its blocks, overlay maps and charts."""
 
 import math
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from quadcodec.anatomy import Anatomy, LabelMap, Mode, new_blocks
 from quadcodec.arrays import Array, Plane
-from quadcodec.prediction.record import Record
-from quadcodec.prediction.truth import mean_true_error
+from quadcodec.prediction.ground_truth import mean_true_error
+from quadcodec.prediction.packet import Record
 
 MODES = (Mode("zero vector", "skip"), Mode("whole pixels", "inter"), Mode("half pixels", "inter"))
 SKIPS, TRUE_ERRORS = "half-pel", "true-motion"
@@ -19,12 +19,13 @@ _DETAILS = {
     "SAD": "sad",
     "whole points": "points",
     "half points": "half_points",
-    "SAD lost by skip": "missed",
+    "SAD lost by skip": "skip_loss",
     "px off the truth": "true_error",
 }
 
 
 def _label_map(record: Record, classes: Array, labels: tuple[str, ...]) -> LabelMap:
+    """Paint each block's class on a grid whose cells have the size of the smallest block."""
     blocks = record.field.blocks
     cell = int(blocks["size"].min())
     cells = np.zeros([-(-side // cell) for side in record.current.shape], np.uint8)
@@ -37,23 +38,29 @@ def _label_map(record: Record, classes: Array, labels: tuple[str, ...]) -> Label
     return LabelMap(cells, cell, labels)
 
 
-def describe(record: Record, prediction: Plane, reference: int) -> Anatomy:
-    moved, findings, effort = record.field
-    blocks = new_blocks(len(moved))
-    blocks["x"], blocks["y"], blocks["bits"] = moved["x"], moved["y"], record.block_bits
-    blocks["width"] = blocks["height"] = moved["size"]
-    blocks["vector"][:, 0] = np.stack([moved["vx"], moved["vy"]], axis=1) / 2
+def build_anatomy(record: Record, prediction: Plane, reference: int) -> Anatomy:
+    vectors, statistics, operations = record.field
+    blocks = new_blocks(len(vectors))
+    blocks["x"], blocks["y"], blocks["bits"] = vectors["x"], vectors["y"], record.block_bits
+    blocks["width"] = blocks["height"] = vectors["size"]
+    blocks["vector"][:, 0] = np.stack([vectors["vx"], vectors["vy"]], axis=1) / 2
     blocks["reference"][:, 0] = reference
-    either = moved["vx"] | moved["vy"]
-    blocks["mode"] = (either != 0) + (either & 1)
+    components = vectors["vx"] | vectors["vy"]
+    blocks["mode"] = (components != 0) + (components & 1)
 
-    skips = (findings["missed"] >= 0).astype(np.uint8) + (findings["missed"] > 0)
+    skips = (statistics["skip_loss"] >= 0).astype(np.uint8) + (statistics["skip_loss"] > 0)
     maps = {SKIPS: _label_map(record, skips, ("skipped, rightly", "skipped, a mistake"))}
-    points = {"whole": effort.points / effort.blocks, "half": effort.half_points / effort.blocks}
-    charts = {POINTS_CHART: points, DIFFERENCES_CHART: {"differences": effort.differences / 1e6}}
+    points = {
+        "whole": operations.points / operations.blocks,
+        "half": operations.half_points / operations.blocks,
+    }
+    charts = {
+        POINTS_CHART: points,
+        DIFFERENCES_CHART: {"differences": operations.differences / 1e6},
+    }
     true_error = mean_true_error(record.field, *prediction.shape)
     if not math.isnan(true_error):
-        classes = np.digitize(findings["true_error"], _ERROR_STEPS, right=True)
+        classes = np.digitize(statistics["true_error"], _ERROR_STEPS, right=True)
         labels = tuple(f"over {step:g} px off" for step in _ERROR_STEPS)
         maps[TRUE_ERRORS] = _label_map(record, classes, labels)
         charts[TRUTH_CHART] = {"mean distance": true_error}
@@ -62,7 +69,7 @@ def describe(record: Record, prediction: Plane, reference: int) -> Anatomy:
         record.bits,
         blocks,
         MODES,
-        details={title: findings[name] for title, name in _DETAILS.items()},
+        details={title: statistics[name] for title, name in _DETAILS.items()},
         planes={"residual": np.subtract(record.current, prediction, dtype=np.int16)},
         maps=maps,
         charts=charts,

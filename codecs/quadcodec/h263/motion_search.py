@@ -1,0 +1,148 @@
+"""Motion estimation for a P picture, with the test model's mode decision by SAD.
+
+The standard leaves both to the encoder. ``mode_decision`` can then improve on the result.
+"""
+
+from typing import NamedTuple
+
+from quadcodec.arrays import Array
+from quadcodec.h263.macroblocks import (
+    FOUR_VECTORS,
+    INTRA_CODED,
+    ONE_VECTOR,
+    Macroblocks,
+    block_position,
+)
+from quadcodec.h263.vector_prediction import (
+    block_vector,
+    predict_vector,
+    set_block_vector,
+    set_vector,
+    vector_at,
+)
+from quadcodec.jit import inline, kernel, routine
+from quadcodec.motion.matching import (
+    HALF_PELS_PER_PIXEL,
+    SMALL_DIAMOND,
+    Block,
+    Match,
+    Matcher,
+    begin_block,
+    rate_cost,
+    try_vector,
+)
+from quadcodec.motion.padding import MARGIN
+from quadcodec.motion.sad import intra_sad
+from quadcodec.motion.search import (
+    BEST_SUBPEL,
+    FULL_SUBPEL,
+    descend,
+    refine_half_pel,
+    search_integer_pel,
+    try_start,
+)
+
+_INTRA_BIAS = 500  # the SAD by which intra must win, as in the test model
+_SKIP_BITS = 4  # about what a skipped macroblock saves on the cheapest coded one
+_INTER4V_BITS = 6  # the overhead of four vectors: a longer MCBPC, and worse predictors later
+_MAX_OUTSIDE = 14  # pixels; with half-pel interpolation this reaches Annex D's limit of 15
+
+
+class SearchSettings(NamedTuple):
+    search: int  # an index into SEARCHES
+    subpel: int  # an index into SUBPELS
+    search_range: int  # pixels
+    over_edges: bool
+    four_vectors: bool
+
+
+@inline
+def search_window(
+    vectors: Array, settings: SearchSettings, row: int, column: int, block: int, size: int
+) -> Block:
+    """One luma block of a macroblock, with the vectors that it may take and its predictor."""
+    _, y, x = block_position(row, column, block)
+    outside = _MAX_OUTSIDE if settings.over_edges else 0
+    left, top = x - MARGIN + outside, y - MARGIN + outside
+    right = 8 * vectors.shape[1] - (x - MARGIN) - size + outside
+    bottom = 8 * vectors.shape[0] - (y - MARGIN) - size + outside
+    limit = HALF_PELS_PER_PIXEL * settings.search_range + 1
+    vx, vy = predict_vector(vectors, row, column, block, 0)
+    min_vx = -min(limit, HALF_PELS_PER_PIXEL * left)
+    max_vx = min(limit, HALF_PELS_PER_PIXEL * right)
+    min_vy = -min(limit, HALF_PELS_PER_PIXEL * top)
+    max_vy = min(limit, HALF_PELS_PER_PIXEL * bottom)
+    return Block(y, x, size, min_vx, max_vx, min_vy, max_vy, vx, vy)
+
+
+@inline
+def _search_macroblock(
+    matcher: Matcher, vectors: Array, settings: SearchSettings, row: int, column: int
+) -> Match:
+    block = search_window(vectors, settings, row, column, 0, 16)
+    zero = try_vector(matcher, block, begin_block(matcher, block), 0, 0)
+    best = try_start(matcher, block, zero, block.predicted_vx, block.predicted_vy)
+    # Spatial and temporal candidates: the field already holds this picture's vectors to the left
+    # and above, and still holds the last picture's here, to the right and below.
+    for dy, dx in ((0, -1), (-1, 0), (-1, 2), (0, 0), (0, 2), (2, 0)):
+        y = min(max(2 * row + dy, 0), len(vectors) - 1)
+        vx, vy = vector_at(vectors, y, 2 * column + dx)
+        best = try_start(matcher, block, best, vx, vy)
+    best = search_integer_pel(matcher, block, best, settings.search, settings.search_range)
+    best = refine_half_pel(matcher, block, best, settings.subpel)
+    if settings.subpel in (FULL_SUBPEL, BEST_SUBPEL):
+        best = try_vector(matcher, block, best, block.predicted_vx, block.predicted_vy)
+    return zero if zero.cost - rate_cost(matcher, _SKIP_BITS) <= best.cost else best
+
+
+@routine
+def search_four_vectors(
+    matcher: Matcher, vectors: Array, settings: SearchSettings, row: int, column: int, start: Match
+) -> int:
+    """Give each 8×8 block its own vector near ``start``, and return their summed cost."""
+    cost = 0
+    for index in range(4):
+        block = search_window(vectors, settings, row, column, index, 8)
+        best = try_start(matcher, block, begin_block(matcher, block), start.vx, start.vy)
+        best = try_start(matcher, block, best, block.predicted_vx, block.predicted_vy)
+        best = descend(matcher, block, best, SMALL_DIAMOND, HALF_PELS_PER_PIXEL)
+        best = refine_half_pel(matcher, block, best, settings.subpel)
+        best = try_vector(matcher, block, best, start.vx, start.vy)
+        best = try_vector(matcher, block, best, block.predicted_vx, block.predicted_vy)
+        set_block_vector(vectors, row, column, index, best.vx, best.vy)
+        cost += best.cost
+    return cost
+
+
+@inline
+def vectors_differ(vectors: Array, row: int, column: int) -> bool:
+    first = block_vector(vectors, row, column, 0)
+    differ = False
+    for block in range(1, 4):
+        differ |= block_vector(vectors, row, column, block) != first
+    return differ
+
+
+@kernel
+def estimate_picture(
+    matcher: Matcher, mbs: Macroblocks, settings: SearchSettings, must_update: Array
+) -> None:
+    """Set the modes and vectors of a P picture. On entry the vectors are the last picture's."""
+    rows, columns = mbs.mode.shape
+    vectors, overhead = mbs.vectors, rate_cost(matcher, _INTER4V_BITS)
+    for row in range(rows):
+        for column in range(columns):
+            best = _search_macroblock(matcher, vectors, settings, row, column)
+            mode, cost = ONE_VECTOR, best.cost
+            if settings.four_vectors and cost > 4 * overhead:
+                inter4v_cost = search_four_vectors(matcher, vectors, settings, row, column, best)
+                inter4v_cost += overhead
+                if inter4v_cost < cost and vectors_differ(vectors, row, column):
+                    mode, cost = FOUR_VECTORS, inter4v_cost
+            _, y, x = block_position(row, column, 0)
+            bound = cost - _INTRA_BIAS
+            if must_update[row, column] or (bound > 0 and intra_sad(matcher.current, y, x) < bound):
+                mode, best = INTRA_CODED, Match(0, 0, 0)
+            if mode != FOUR_VECTORS:
+                set_vector(vectors, row, column, best.vx, best.vy)
+            mbs.mode[row, column] = mode
