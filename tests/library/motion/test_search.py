@@ -22,7 +22,7 @@ def pairs():
 
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize(
-    ("subpel", "reach", "block"), [("none", 15, 16), ("full", 7, 16), ("fast", 7, 8)]
+    ("subpel", "search_range", "block"), [("none", 15, 16), ("full", 7, 16), ("fast", 7, 8)]
 )
 def test_vectors_and_counts_are_the_textbook_s(search, subpel, search_range, block):
     for current, reference in pairs():
