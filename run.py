@@ -13,9 +13,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+WINDOWS = sys.platform == "win32"
 ROOT = Path(__file__).resolve().parent
 VENV = Path(os.environ.get("QUADVIEW_VENV") or ROOT / ".venv").absolute()
-PYTHON = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+PYTHON = VENV / ("Scripts/python.exe" if WINDOWS else "bin/python")
 SOURCES = (ROOT / "codecs", ROOT / "viewer")
 
 
@@ -41,7 +42,7 @@ def install(for_development: bool) -> None:
     pip = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable")
     if not succeeds(PYTHON, *pip, ".[dev]" if for_development else "."):
         sys.exit("Quadview could not be installed; pip's message above says why.")
-    if sys.platform == "win32" and VENV.drive == ROOT.drive:
+    if WINDOWS and VENV.drive == ROOT.drive:
         make_source_paths_relative()
     # pip makes no byte code for an editable install, and the start is slow without it.
     succeeds(PYTHON, "-m", "compileall", "-q", *SOURCES)
@@ -60,7 +61,7 @@ def make_source_paths_relative() -> None:
 
 def hand_over(*arguments: str | Path) -> int:
     """Run the environment's Python in this one's place, as far as the system can."""
-    if sys.platform != "win32":
+    if not WINDOWS:
         os.execv(PYTHON, [PYTHON, *arguments])
     signal.signal(signal.SIGINT, lambda *_: None)  # the child gets Ctrl+C too, and clears up
     return subprocess.call([PYTHON, *arguments])
@@ -68,7 +69,7 @@ def hand_over(*arguments: str | Path) -> int:
 
 def main(words: list[str]) -> int:
     task, rest = words[0] if words else "", words[1:]
-    if task == "fuzz" and sys.platform == "win32":
+    if task == "fuzz" and WINDOWS:
         sys.exit("The fuzzer needs POSIX's limits on memory and time, which Windows lacks.")
     install(for_development=task in ("test", "bench", "fuzz"))
     if task == "test":

@@ -245,7 +245,11 @@ def test_the_windows_launcher_installs_once_and_passes_on_its_arguments(tmp_path
 
     monkeypatch.setattr("subprocess.call", call)
     monkeypatch.setattr("signal.signal", lambda *_: None)
-    main = runpy.run_path(str(root / "run.py"))["main"]
+    monkeypatch.delenv("QUADVIEW_VENV", raising=False)
+    monkeypatch.chdir(tmp_path)
+    with monkeypatch.context() as briefly:
+        briefly.setattr("sys.platform", "win32")
+        main = runpy.run_path(str(root / "run.py"))["main"]
     for words in (["a b.y4m"], [], ["test", "-k", "x"], ["test"], ["info", "é"]):
         assert main(words) == 7
     assert [words[-1] for words in calls if "install" in words] == [".", ".[dev]"]

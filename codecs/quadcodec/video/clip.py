@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple, Self
 
+from quadcodec.arrays import Array
 from quadcodec.errors import InputError
 from quadcodec.video.frame import Frame, VideoFormat
 
@@ -38,6 +39,22 @@ class Clip(ABC):
 
     def close(self) -> None:  # noqa: B027 - most clips hold nothing open
         """Release the file behind the clip."""
+
+    def read_as_coded(self, index: int) -> Frame:
+        """Like ``read``, but a picture after a change of size in mid-stream keeps its own size."""
+        return self.read(index)
+
+    def timestamps(self) -> Sequence[float] | None:
+        """When each frame is shown, in seconds from the first. None if the rate is only assumed."""
+        return [index / float(self.format.fps) for index in range(len(self))]
+
+    def coded_sizes(self) -> Sequence[int] | None:
+        """The bytes of each frame's video packets. None if the clip is not compressed."""
+        return None
+
+    def read_rgb(self, index: int) -> Array | None:
+        """(rows, columns, 3) of uint8 or uint16 in the order R, G, B, if the clip is stored so."""
+        return None
 
     def __len__(self) -> int:
         return self._length
