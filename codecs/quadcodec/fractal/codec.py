@@ -8,8 +8,8 @@ from quadcodec.explanation import Explanation
 from quadcodec.fractal.convergence import CONVERGENCE
 from quadcodec.fractal.decoder import decode_packets
 from quadcodec.fractal.encoder import encode_clip
-from quadcodec.fractal.headers import Setup
-from quadcodec.fractal.insight import explain_block
+from quadcodec.fractal.explanation import explain_block
+from quadcodec.fractal.header import Setup
 from quadcodec.fractal.options import FractalOptions
 from quadcodec.video.clip import Clip
 

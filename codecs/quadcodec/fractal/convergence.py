@@ -1,4 +1,7 @@
-"""The first picture growing out of any other: the contraction theorem, one pass at a time."""
+"""A study that decodes the first picture from any starting picture, one iteration at a time.
+
+The transform is contractive, so every start converges to the same attractor (equations 1 to 4).
+"""
 
 from pathlib import Path
 from typing import Literal
@@ -11,15 +14,14 @@ from quadcodec.errors import InputError
 from quadcodec.explanation import Sight
 from quadcodec.fractal.decoder import PictureDecoder
 from quadcodec.fractal.options import FractalOptions
-from quadcodec.fractal.painting import GREY
-from quadcodec.fractal.reference import load_plane
+from quadcodec.fractal.reference import GREY, load_plane
 from quadcodec.options import Options, option
 from quadcodec.video.colour import from_bgr
 from quadcodec.video.convert import to_coding_clip
 from quadcodec.video.frame import Frame, VideoFormat
 
-_SQUARE = 24  # pixels, on the chessboard
-_LEVELS = {"grey": GREY, "black": 0, "white": 255}
+_CHESSBOARD_SQUARE = 24  # pixels
+_GREY_LEVELS = {"grey": GREY, "black": 0, "white": 255}
 Start = Literal["chessboard", "grey", "black", "white", "noise", "this frame", "upside down"]
 
 
@@ -60,8 +62,8 @@ def start_picture(start: Start, shown: Frame) -> Frame:
     if start == "noise":
         rng = np.random.default_rng(0)
         return Frame(tuple(rng.integers(0, 256, p.shape, np.uint8) for p in shown.planes))
-    squares = (np.indices(shown.y.shape) // _SQUARE).sum(axis=0) % 2 * 255
-    luma = np.full(shown.y.shape, _LEVELS.get(start, squares), np.uint8)
+    squares = (np.indices(shown.y.shape) // _CHESSBOARD_SQUARE).sum(axis=0) % 2 * 255
+    luma = np.full(shown.y.shape, _GREY_LEVELS.get(start, squares), np.uint8)
     return Frame((luma, *(np.full_like(plane, GREY) for plane in shown.planes[1:])))
 
 
@@ -74,11 +76,11 @@ def converge(subject: Subject[FractalOptions], controls: ConvergenceControls) ->
     if not data:
         return Sight(start, caption="the first picture was lost")
     header, trees = decoder.parse(data)
-    for reference, plane in zip(decoder.painter.planes, start.planes, strict=True):
+    for reference, plane in zip(decoder.reconstructor.planes, start.planes, strict=True):
         load_plane(reference, plane)
     for _ in range(controls.passes):
-        decoder.painter.apply(trees, header.syntax.rounding)
-    frame, caption = decoder.painter.frame(), f"frame 0, pass {controls.passes}"
+        decoder.reconstructor.apply(trees, header.tools.rounding)
+    frame, caption = decoder.reconstructor.frame(), f"frame 0, pass {controls.passes}"
     if subject.originals:
         original = to_coding_clip(subject.originals[0])[0].y
         if original.shape == frame.y.shape and not np.array_equal(original, frame.y):

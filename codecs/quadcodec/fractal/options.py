@@ -5,11 +5,11 @@ from typing import Any, ClassVar, Literal
 
 from quadcodec.options import Options, frame_step_option, option, rate_option
 
-LEAST_THRESHOLD, MOST_THRESHOLD = 0.5, 100.0
-MOST_ITERATIONS = 64
+MIN_THRESHOLD, MAX_THRESHOLD = 0.5, 100.0
+MAX_ITERATIONS = 64
 
 
-def _gain(default: float, name: str) -> Any:
+def _alpha_option(default: float, name: str) -> Any:
     help = f"Rate control changes the {name} threshold by at most this factor a picture."
     return option(default, f"α, {name}", help, low=1.01, high=4)
 
@@ -30,8 +30,8 @@ class FractalOptions(Options):
         8.0,
         "Tolerance",
         "The RMS error at which a fractal block is good enough. The other thresholds follow it.",
-        low=LEAST_THRESHOLD,
-        high=MOST_THRESHOLD,
+        low=MIN_THRESHOLD,
+        high=MAX_THRESHOLD,
     )
     kbps: float | None = rate_option(
         "tolerance", "Steer the thresholds towards this mean rate, in place of a fixed tolerance."
@@ -73,12 +73,12 @@ class FractalOptions(Options):
         32.0,
         "Threshold cap",
         "Rate control raises no threshold above this RMS error.",
-        low=LEAST_THRESHOLD,
-        high=MOST_THRESHOLD,
+        low=MIN_THRESHOLD,
+        high=MAX_THRESHOLD,
     )
-    alpha_background: float = _gain(1.5, "background")
-    alpha_motion: float = _gain(1.5, "motion")
-    alpha_fractal: float = _gain(1.5, "fractal")
+    alpha_background: float = _alpha_option(1.5, "background")
+    alpha_motion: float = _alpha_option(1.5, "motion")
+    alpha_fractal: float = _alpha_option(1.5, "fractal")
     iterations: int = option(
-        10, "Iterations", "Passes that decode the first picture.", low=1, high=MOST_ITERATIONS
+        10, "Iterations", "Passes that decode the first picture.", low=1, high=MAX_ITERATIONS
     )

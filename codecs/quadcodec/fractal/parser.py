@@ -1,71 +1,72 @@
-"""Bits as a plane's nodes. Nothing that is read is used before it has been checked."""
+"""Parses a plane's quadtree. Every value is checked before use, as kernels check no bounds."""
 
 from quadcodec.arrays import Array
 from quadcodec.entropy.bits import Bits, get_bits, tell
 from quadcodec.entropy.prefix_code import get_symbol
 from quadcodec.entropy.vector_code import BAD_DIFFERENCE, get_wrapped, wrap
-from quadcodec.fractal.codes import LONGEST, OFFSET_CODE, VECTOR_SIDE
-from quadcodec.fractal.displacement import REACH
-from quadcodec.fractal.mapping import (
+from quadcodec.fractal.huffman_tables import MAX_CODE_LENGTH, OFFSET_TABLE, WINDOW_SIDE
+from quadcodec.fractal.motion_search import SEARCH_RANGE
+from quadcodec.fractal.quadtree import (
+    BACKGROUND,
+    DOMAIN_USE,
+    FRACTAL,
+    HALF_PELS_PER_PIXEL,
+    MAX_RANGE_SIZE,
+    MODE_USE,
+    MOTION,
+    OFFSET_USE,
+    SCAN_ORDER,
+    SPLIT,
+    VECTOR_USE,
+    CodingTools,
+    Node,
+    Tree,
+    depth_of,
+    finish_leaf,
+    mode_range,
+    scan_entry,
+    start_node,
+)
+from quadcodec.fractal.reference import ReferencePlane
+from quadcodec.fractal.transform import (
     ISOMETRY_BITS,
-    LARGEST_OFFSET,
+    MAX_OFFSET_LEVEL,
     OFFSET_BITS,
     SCALE_BITS,
     SCALE_ONE,
     predict_offset,
 )
-from quadcodec.fractal.quadtree import (
-    BACKGROUND,
-    FRACTAL,
-    LARGEST,
-    MOTION,
-    PLACES,
-    SPLIT,
-    Node,
-    Syntax,
-    Tree,
-    close_leaf,
-    depth_of,
-    mode_range,
-    open_node,
-)
-from quadcodec.fractal.reference import Reference
 from quadcodec.jit import inline, kernel
 
-OK, CUT_OFF, BAD_VECTOR, BAD_SCALE, BAD_DOMAIN = range(5)
+OK, TRUNCATED, BAD_VECTOR, BAD_SCALE, BAD_DOMAIN = range(5)
 PROBLEMS = {
-    CUT_OFF: "the data ends",
+    TRUNCATED: "the data ends",
     BAD_VECTOR: "a vector is no codeword",
     BAD_SCALE: "a scale is out of range",
     BAD_DOMAIN: "a domain lies outside the picture",
 }
-_CLASS_BITS, _VECTOR_BITS, _DOMAIN_BITS, _OFFSET_BITS = range(4)  # places in BIT_USES
 
 
 @inline
-def _parse_vector(bits: Bits, node: Node, syntax: Syntax, code: Array) -> int:
+def _parse_vector(bits: Bits, node: Node, tools: CodingTools, table: Array) -> int:
     start = tell(bits)
-    if syntax.half_pel:
-        across, down = get_wrapped(bits), get_wrapped(bits)
-        if max(across, down) == BAD_DIFFERENCE:
+    if tools.half_pel:
+        mvd_x, mvd_y = get_wrapped(bits), get_wrapped(bits)
+        if max(mvd_x, mvd_y) == BAD_DIFFERENCE:
             return BAD_VECTOR
-        node["vx"], node["vy"] = (
-            wrap(node["expected_vx"] + across),
-            wrap(node["expected_vy"] + down),
-        )
+        node["vx"] = wrap(node["predicted_vx"] + mvd_x)
+        node["vy"] = wrap(node["predicted_vy"] + mvd_y)
     else:
-        symbol = get_symbol(bits, code, LONGEST)  # a Huffman code leaves no bits unused
-        node["vx"], node["vy"] = (
-            2 * (symbol % VECTOR_SIDE - REACH),
-            2 * (symbol // VECTOR_SIDE - REACH),
-        )
-    node["bits"][_VECTOR_BITS] = tell(bits) - start
+        symbol = get_symbol(bits, table, MAX_CODE_LENGTH)  # cannot fail, as the code is complete
+        node["vx"] = HALF_PELS_PER_PIXEL * (symbol % WINDOW_SIDE - SEARCH_RANGE)
+        node["vy"] = HALF_PELS_PER_PIXEL * (symbol // WINDOW_SIDE - SEARCH_RANGE)
+    node["bits"][VECTOR_USE] = tell(bits) - start
     return OK
 
 
 @inline
-def _parse_mapping(
-    bits: Bits, node: Node, syntax: Syntax, reference: Reference, code: Array
+def _parse_transform(
+    bits: Bits, node: Node, tools: CodingTools, reference: ReferencePlane, table: Array
 ) -> int:
     y, x, size, start = node["y"], node["x"], node["size"], tell(bits)
     scale, domain = get_bits(bits, SCALE_BITS) - SCALE_ONE, 0
@@ -78,15 +79,15 @@ def _parse_mapping(
         if domain >= lattice.domains:
             return BAD_DOMAIN
     node["scale"], node["domain"] = scale, domain
-    node["bits"][_DOMAIN_BITS], start = tell(bits) - start, tell(bits)
-    if syntax.predict_offsets:
-        expected = predict_offset(reference, y, x, size, scale, domain)
-        offset = expected + get_symbol(bits, code, LONGEST) - LARGEST_OFFSET
+    node["bits"][DOMAIN_USE], start = tell(bits) - start, tell(bits)
+    if tools.predict_offsets:
+        predicted = predict_offset(reference, y, x, size, scale, domain)
+        offset = predicted + get_symbol(bits, table, MAX_CODE_LENGTH) - MAX_OFFSET_LEVEL
         # After a lost picture the prediction is not the encoder's, and the sum may be out of range.
-        node["expected_offset"], node["offset"] = expected, min(max(offset, 0), LARGEST_OFFSET)
+        node["predicted_offset"], node["offset"] = predicted, min(max(offset, 0), MAX_OFFSET_LEVEL)
     else:
         node["offset"] = get_bits(bits, OFFSET_BITS)
-    node["bits"][_OFFSET_BITS] = tell(bits) - start
+    node["bits"][OFFSET_USE] = tell(bits) - start
     return OK
 
 
@@ -95,33 +96,38 @@ def parse_nodes(
     bits: Bits,
     length: int,
     tree: Tree,
-    syntax: Syntax,
-    reference: Reference,
-    codes: tuple[Array, ...],
+    tools: CodingTools,
+    reference: ReferencePlane,
+    tables: tuple[Array, ...],
 ) -> tuple[int, int]:
-    """A status, and how many nodes were read. After a problem, the next is the one at fault."""
+    """Return a status and the number of nodes read, from a packet of ``length`` bits.
+
+    After an error, that number is also the index of the faulty node.
+    """
     count = 0
-    for top in range(0, reference.rows, LARGEST):
-        for left in range(0, reference.columns, LARGEST):
-            place = 0
-            while place < len(PLACES):
-                y, x, size = top + PLACES[place, 0], left + PLACES[place, 1], PLACES[place, 2]
+    for top in range(0, reference.rows, MAX_RANGE_SIZE):
+        for left in range(0, reference.columns, MAX_RANGE_SIZE):
+            position = 0
+            while position < len(SCAN_ORDER):
+                y, x, size, descendants = scan_entry(position, top, left)
                 mode = BACKGROUND
                 if y < reference.rows and x < reference.columns:
-                    open_node(tree, count, y, x, size, syntax.half_pel)
+                    start_node(tree, count, y, x, size, tools.half_pel)
                     node, start, status = tree.nodes[count], tell(bits), OK
-                    mode, last = mode_range(syntax, size)
+                    mode, last = mode_range(tools, size)
                     while mode < last and not get_bits(bits, 1):
                         mode += 1
-                    node["mode"], node["bits"][_CLASS_BITS] = mode, tell(bits) - start
+                    node["mode"], node["bits"][MODE_USE] = mode, tell(bits) - start
                     if mode == MOTION:
-                        status = _parse_vector(bits, node, syntax, codes[depth_of(size)])
+                        status = _parse_vector(bits, node, tools, tables[depth_of(size)])
                     elif mode == FRACTAL:
-                        status = _parse_mapping(bits, node, syntax, reference, codes[OFFSET_CODE])
+                        status = _parse_transform(
+                            bits, node, tools, reference, tables[OFFSET_TABLE]
+                        )
                     if status != OK or tell(bits) > length:
-                        return CUT_OFF if tell(bits) > length else status, count
+                        return TRUNCATED if tell(bits) > length else status, count
                     if mode != SPLIT:
-                        close_leaf(tree, count)
+                        finish_leaf(tree, count)
                     count += 1
-                place += 1 if mode == SPLIT else 1 + PLACES[place, 3]
+                position += 1 if mode == SPLIT else 1 + descendants
     return OK, count

@@ -1,7 +1,8 @@
-"""The plane that blocks are taken from, and the lattices on which its domains lie.
+"""The plane that blocks are predicted from, and the lattices on which its domain blocks lie.
 
-A domain has twice the side of its block. G(D) shrinks it by summing 2×2 samples; that is done once
-for the whole plane, so a shrunken domain is simply a block of ``halved``.
+A domain block has twice the side of its range block. The geometric transform G of equation 8
+downsamples it by summing 2×2 samples. That is done once for the whole plane, so G(D) is simply a
+block of ``downsampled``.
 """
 
 from typing import NamedTuple
@@ -9,73 +10,77 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.fractal.quadtree import LARGEST, SIZES, padded_side
+from quadcodec.fractal.quadtree import MAX_RANGE_SIZE, RANGE_SIZES, padded_side
 from quadcodec.jit import inline, kernel
 from quadcodec.motion.padding import MARGIN, extend_edges, inside, new_padded
 
-_USUAL_SPACING = 8
-_SMALL_SIDE = 64  # below this there would be too few domains, so every second pixel has one
-_MOST_DOMAINS = 4096  # of one size, so that the search grows only in step with the picture
+GREY = 128
+DOWNSAMPLED_GREY = 4 * GREY
+_BASE_SPACING = 8
+_SMALL_SIDE = 64  # a smaller plane would have too few domains, so its spacing is 2
+_MAX_DOMAINS = 4096  # for each size, so that the search time grows linearly with the picture
 
 
 class Lattice(NamedTuple):
     spacing: int  # pixels between neighbouring domains
-    across: int
+    across: int  # domains in a row
     domains: int
     bits: int  # of a domain's number
 
 
-class Reference(NamedTuple):
+class ReferencePlane(NamedTuple):
     samples: Plane  # padded
-    halved: Array  # int16, from 0 to 1020; not padded
+    downsampled: Array  # int16, from 0 to 1020; not padded
     rows: int
     columns: int
-    lattices: tuple[Lattice, ...]  # one for each of SIZES
+    lattices: tuple[Lattice, ...]  # one for each of RANGE_SIZES
 
 
 def _lattice(rows: int, columns: int, size: int) -> Lattice:
-    spacing = max(size, _USUAL_SPACING) if min(rows, columns) >= _SMALL_SIDE else 2
+    spacing = max(size, _BASE_SPACING) if min(rows, columns) >= _SMALL_SIDE else 2
     while True:
         down, across = (max(side - 2 * size, 0) // spacing + 1 for side in (rows, columns))
-        if down * across <= _MOST_DOMAINS:
+        if down * across <= _MAX_DOMAINS:
             return Lattice(spacing, across, down * across, (down * across - 1).bit_length())
-        spacing += _USUAL_SPACING
+        spacing += _BASE_SPACING
 
 
-def new_reference(rows: int, columns: int) -> Reference:
-    """A grey plane. In a tiny one the only domain reaches into the margin."""
+def new_reference(rows: int, columns: int) -> ReferencePlane:
+    """A grey plane. In a very small one, the only domain reaches into the margin."""
     sides = padded_side(rows), padded_side(columns)
-    halved = np.full([max(side // 2, LARGEST) for side in sides], 4 * 128, np.int16)
-    lattices = tuple(_lattice(rows, columns, size) for size in SIZES)
-    return Reference(new_padded(*sides), halved, rows, columns, lattices)
+    downsampled = np.full(
+        [max(side // 2, MAX_RANGE_SIZE) for side in sides], DOWNSAMPLED_GREY, np.int16
+    )
+    lattices = tuple(_lattice(rows, columns, size) for size in RANGE_SIZES)
+    return ReferencePlane(new_padded(*sides), downsampled, rows, columns, lattices)
 
 
-def visible(reference: Reference) -> Plane:
+def visible(reference: ReferencePlane) -> Plane:
     return inside(reference.samples, reference.rows, reference.columns)
 
 
-def refresh(reference: Reference) -> None:
-    """Bring the margin and the halved plane up to date with the visible samples."""
+def refresh(reference: ReferencePlane) -> None:
+    """Bring the margin and the downsampled plane up to date with the visible samples."""
     extend_edges(reference.samples, reference.rows, reference.columns)
-    _halve(reference.samples, reference.halved)
+    _downsample(reference.samples, reference.downsampled)
 
 
-def load_plane(reference: Reference, plane: Plane) -> None:
+def load_plane(reference: ReferencePlane, plane: Plane) -> None:
     visible(reference)[:] = plane
     refresh(reference)
 
 
 @kernel
-def _halve(samples: Plane, halved: Array) -> None:
-    for y in range(halved.shape[0]):
-        upper, lower, out = samples[MARGIN + 2 * y], samples[MARGIN + 2 * y + 1], halved[y]
-        for x in range(halved.shape[1]):
+def _downsample(samples: Plane, downsampled: Array) -> None:
+    for y in range(downsampled.shape[0]):
+        upper, lower, out = samples[MARGIN + 2 * y], samples[MARGIN + 2 * y + 1], downsampled[y]
+        for x in range(downsampled.shape[1]):
             left = MARGIN + 2 * x
             out[x] = upper[left] + upper[left + 1] + lower[left] + lower[left + 1]
 
 
 @inline
 def domain_corner(lattice: Lattice, domain: int) -> tuple[int, int]:
-    """(y, x) in the halved plane."""
+    """The top left corner (y, x) of a domain in the downsampled plane."""
     step = lattice.spacing // 2
     return domain // lattice.across * step, domain % lattice.across * step

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from quadcodec import Frame, InputError, MemoryClip, VideoFormat
-from quadcodec.fractal.classes import BETWEEN, classify
+from quadcodec.fractal.classification import RELATIVE_ISOMETRY, classify
 from quadcodec.fractal.convergence import ConvergenceControls, converge
-from quadcodec.fractal.mapping import ISOMETRIES, turn
+from quadcodec.fractal.transform import ISOMETRIES, apply_isometry
 from support.clips import luma_psnrs, noise_clip, scene_clip
 from support.coding import coded, subjects
 from support.plain_search import displaced
@@ -39,25 +39,28 @@ def rms(difference):
 def leaves(picture):
     anatomy = picture.anatomy
     for row, block in enumerate(anatomy.blocks):
-        facts = {name: float(column[row]) for name, column in anatomy.details.items()}
-        yield int(block["y"]), int(block["x"]), int(block["width"]), block, facts
+        details = {name: float(column[row]) for name, column in anatomy.details.items()}
+        yield int(block["y"]), int(block["x"]), int(block["width"]), block, details
 
 
 def test_the_isometries_are_what_they_are_called():
     block = np.arange(16).reshape(4, 4)
     for number, name in enumerate(ISOMETRIES):
-        assert np.array_equal(turn(block, number), TURNS[name](block))
+        assert np.array_equal(apply_isometry(block, number), TURNS[name](block))
         for other in range(8):
-            between = turn(block, BETWEEN[number, other])
-            assert np.array_equal(turn(between, number), turn(block, other))
+            between = apply_isometry(block, RELATIVE_ISOMETRY[number, other])
+            assert np.array_equal(apply_isometry(between, number), apply_isometry(block, other))
 
 
 def test_every_block_falls_in_one_of_fisher_s_72_classes():
     orders, seen = {0: [3, 2, 1, 0], 1: [3, 2, 0, 1], 2: [3, 1, 0, 2]}, {}
     for sums in permutations(range(4)):
-        for spreads in permutations(range(4)):
-            found = classify(np.array([sums, spreads]), 1)
-            upright = [turn(np.reshape(m, (2, 2)), found.isometry).ravel() for m in (sums, spreads)]
+        for variances in permutations(range(4)):
+            found = classify(np.array([sums, variances]), 1)
+            upright = [
+                apply_isometry(np.reshape(m, (2, 2)), found.isometry).ravel()
+                for m in (sums, variances)
+            ]
             assert upright[0].tolist() == orders[found.major]
             assert seen.setdefault(found[1:], upright[1].tolist()) == upright[1].tolist()
     assert set(seen) == set(np.ndindex(3, 24))
@@ -68,17 +71,17 @@ def test_each_block_is_what_its_parameters_say(preset):
     clip = scene_clip(75, 43, frames=3, fps="5")
     _, (_, last, picture) = coded(clip, f"fractal:preset={preset},tolerance=5")
     source, covered = last.frame.y, np.zeros((43, 75), int)
-    for y, x, size, block, facts in leaves(picture):
+    for y, x, size, block, details in leaves(picture):
         meant = displaced(source, y, x, size, *block["vector"][0])
         if block["mode"] == FRACTAL:
             mapped = np.zeros((size, size))
-            if facts["scale"]:
-                domain = shrunk(source, int(facts["domain y"]), int(facts["domain x"]), size)
-                mapped = facts["scale"] * TURNS[ISOMETRIES[int(facts["isometry"])]](domain)
+            if details["scale"]:
+                domain = shrunk(source, int(details["domain y"]), int(details["domain x"]), size)
+                mapped = details["scale"] * TURNS[ISOMETRIES[int(details["isometry"])]](domain)
             if preset != "fisher":  # equation 11, within half the coarsest step
                 expected = displaced(source, y, x, size, 0, 0).mean() - mapped.mean()
-                assert abs(facts["predicted offset"] - expected) <= 2
-            meant = np.clip(np.floor(mapped + facts["offset"] + 0.5), 0, 255)
+                assert abs(details["predicted offset"] - expected) <= 2
+            meant = np.clip(np.floor(mapped + details["offset"] + 0.5), 0, 255)
         made = picture.frame.y[y : y + size, x : x + size]
         assert np.array_equal(made, meant[: len(made), : made.shape[1]])
         covered[y : y + size, x : x + size] += 1
@@ -120,7 +123,7 @@ def test_a_planted_map_is_found_under_every_isometry(options, scale):
         planted = 128 + scale * (TURNS[name](domain) - domain.mean())
         luma[:16, 16 * number : 16 * number + 16] = planted.round()
     clip = MemoryClip([first, Frame((luma, *first.planes[1:]))], video)
-    found = [facts for *_, facts in leaves(coded(clip, spec)[1][1])][:8]
+    found = [details for *_, details in leaves(coded(clip, spec)[1][1])][:8]
     keys = ("domain x", "domain y", "scale", "isometry")
     assert [[f[key] for key in keys] for f in found] == [[48, 16, scale, n] for n in range(8)]
 
@@ -147,10 +150,10 @@ def test_a_fractal_block_is_explained(options):
     codec, (_, subject) = subjects(scene_clip(96, 64, frames=2, fps="3"), f"fractal:{options}")
     anatomy = subject.picture.anatomy
     row = int(np.flatnonzero(~np.isnan(anatomy.details["isometry"]))[0])
-    y, x, size, _, facts = list(leaves(subject.picture))[row]
+    y, x, size, _, details = list(leaves(subject.picture))[row]
     note, _, _, _, mapped, trials, *_ = codec.explain(subject, row).parts
-    assert ISOMETRIES[int(facts["isometry"])] in note.text
+    assert ISOMETRIES[int(details["isometry"])] in note.text
     assert np.array_equal(mapped.samples, subject.picture.frame.y[y : y + size, x : x + size])
     assert [row.cells[0] for row in trials.rows[-1].children if row.stressed] == ["fractal"]
     alone = codec.explain(replace(subject, originals=(), options=None), row)
-    assert alone.outlines[0][:4] == (facts["domain x"], facts["domain y"], 2 * size, 2 * size)
+    assert alone.outlines[0][:4] == (details["domain x"], details["domain y"], 2 * size, 2 * size)

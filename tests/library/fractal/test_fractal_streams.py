@@ -8,10 +8,10 @@ import pytest
 
 import quadcodec
 from quadcodec import MemoryClip, StreamError
-from quadcodec.fractal.codes import LONGEST, decoding_tables, encoding_tables
-from quadcodec.fractal.description import TARGET_CHART, THRESHOLDS_CHART
+from quadcodec.fractal.anatomy import TARGET_CHART, THRESHOLDS_CHART
 from quadcodec.fractal.encoder import PictureEncoder
-from quadcodec.fractal.quadtree import Syntax
+from quadcodec.fractal.huffman_tables import MAX_CODE_LENGTH, decoding_tables, encoding_tables
+from quadcodec.fractal.quadtree import CodingTools
 from quadcodec.registry import resolve_codec
 from support.clips import flat_clip, luma_psnrs, noise_clip, real_clip, same_frames, scene_clip
 from support.coding import coded, damaged_streams, with_data
@@ -31,8 +31,8 @@ def test_the_decoder_makes_what_the_encoder_predicts_from(options, size):
     stream, pictures = coded(clip, spec)
     encoder = PictureEncoder(clip.format, resolve_codec(spec)[1])
     for frame, packet, picture in zip(clip, stream.packets, pictures, strict=True):
-        assert encoder.code(frame, encoder.setup.thresholds) == packet.data
-        assert same_frames([encoder.painter.frame()], [picture.frame])
+        assert encoder.encode(frame, encoder.setup.thresholds) == packet.data
+        assert same_frames([encoder.reconstructor.frame()], [picture.frame])
         uses = 1000 * sum(picture.anatomy.charts["Bits by use (kbit)"].values())
         assert 0 < picture.anatomy.bits - round(uses) < 24  # the header, and up to a whole byte
     assert min(quadcodec.psnr(clip[3], pictures[3].frame, plane) for plane in range(3)) > 20
@@ -62,11 +62,11 @@ def test_predicting_offsets_saves_bits_and_changes_no_picture():
 
 def test_the_huffman_codes_are_complete_and_never_change():
     digest = hashlib.sha256()
-    for background, peaked, choice in np.ndindex(2, 2, 8):
-        syntax = Syntax(True, bool(background), True, bool(peaked), False, 0)
-        assert all(table.min() > 0 for table in decoding_tables([choice] * 4, syntax))
-        for table in encoding_tables([choice] * 4, syntax):
-            assert (table & 31).max() <= LONGEST
+    for background, peaked, table_index in np.ndindex(2, 2, 8):
+        tools = CodingTools(True, bool(background), True, bool(peaked), False, 0)
+        assert all(table.min() > 0 for table in decoding_tables([table_index] * 4, tools))
+        for table in encoding_tables([table_index] * 4, tools):
+            assert (table & 31).max() <= MAX_CODE_LENGTH
             digest.update(table.astype("<i4").tobytes())
     assert digest.hexdigest()[:16] == "d493f0531c450398"
 

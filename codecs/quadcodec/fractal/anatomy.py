@@ -1,4 +1,4 @@
-"""Parsed trees as the anatomy that the window reads. Its blocks are those of the luma plane."""
+"""Builds a picture's Anatomy from its parsed quadtrees. The blocks are those of the luma plane."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,10 +6,17 @@ import numpy as np
 
 from quadcodec.anatomy import Anatomy, Mode, new_blocks
 from quadcodec.arrays import Array
-from quadcodec.fractal.headers import PictureHeader
-from quadcodec.fractal.mapping import SCALE_ONE, UNIT, offset_value
-from quadcodec.fractal.quadtree import BIT_USES, FRACTAL, MOTION, SPLIT, depth_of
+from quadcodec.fractal.header import PictureHeader
+from quadcodec.fractal.quadtree import (
+    BIT_USES,
+    FRACTAL,
+    HALF_PELS_PER_PIXEL,
+    MOTION,
+    SPLIT,
+    depth_of,
+)
 from quadcodec.fractal.reference import Lattice, domain_corner
+from quadcodec.fractal.transform import OFFSET_ONE, SCALE_ONE, dequantise_offset
 from quadcodec.jit import kernel
 
 MODES = (Mode("background", "skip"), Mode("motion", "inter"), Mode("fractal", "intra"))
@@ -21,16 +28,16 @@ Charts = Mapping[str, Mapping[str, float]]
 
 
 def rate_charts(header: PictureHeader, bits: int, target: float | None) -> Charts:
-    """A still picture has only a fractal threshold, and is not held to the others' target."""
-    syntax, thresholds = header.syntax, header.thresholds
-    used = {"fractal": True, "motion": syntax.predicted, "background": syntax.background}
+    """An intra picture uses only the fractal threshold, and has no bit target."""
+    tools, thresholds = header.tools, header.thresholds
+    used = {"fractal": True, "motion": tools.inter, "background": tools.background}
     charts = {THRESHOLDS_CHART: {name: getattr(thresholds, name) for name in used if used[name]}}
-    if target is not None and syntax.predicted:
+    if target is not None and tools.inter:
         charts[TARGET_CHART] = {"spent": bits / 1000, "target": target / 1000}
     return charts
 
 
-def describe(
+def build_anatomy(
     trees: Sequence[Array],
     lattices: tuple[Lattice, ...],
     bits: int,
@@ -38,18 +45,18 @@ def describe(
     reference: int,
     charts: Charts,
 ) -> Anatomy:
-    """``reference`` is the frame before, which a still picture does not use."""
-    luma, predicted = trees[0], header.syntax.predicted
+    """``reference`` is the number of the previous frame, which an intra picture does not use."""
+    luma, inter = trees[0], header.tools.inter
     blocks = new_blocks(int(np.count_nonzero(luma["mode"] != SPLIT)))
     details = np.full((len(DETAILS), len(blocks)), np.nan, np.float32)
-    _list_blocks(luma, lattices, header.syntax.predict_offsets, blocks, details)
-    if predicted:
+    _list_blocks(luma, lattices, header.tools.predict_offsets, blocks, details)
+    if inter:
         blocks["reference"][:, 0] = reference
     spent = np.sum([nodes["bits"].sum(axis=0) for nodes in trees], axis=0) / 1000
     areas = np.bincount(blocks["mode"], blocks["width"].astype(float) ** 2, len(MODES))
     shares = zip(MODES, (100 * areas / areas.sum()).tolist(), strict=True)
     return Anatomy(
-        "P" if predicted else "I",
+        "P" if inter else "I",
         bits,
         blocks,
         MODES,
@@ -64,9 +71,13 @@ def describe(
 
 @kernel
 def _list_blocks(
-    nodes: Array, lattices: tuple[Lattice, ...], predicted: bool, blocks: Array, details: Array
+    nodes: Array,
+    lattices: tuple[Lattice, ...],
+    predict_offsets: bool,
+    blocks: Array,
+    details: Array,
 ) -> None:
-    """The bits of a split are counted with the first block inside it."""
+    """Fill one row for each leaf. A split's bits are counted with the first leaf inside it."""
     count, bits = 0, 0
     for index in range(len(nodes)):
         node = nodes[index]
@@ -75,21 +86,18 @@ def _list_blocks(
         if node["mode"] == SPLIT:
             continue
         block, scale = blocks[count], node["scale"]
-        block["x"], block["y"], block["mode"], block["bits"] = (
-            node["x"],
-            node["y"],
-            node["mode"],
-            bits,
-        )
+        block["x"], block["y"] = node["x"], node["y"]
+        block["mode"], block["bits"] = node["mode"], bits
         block["width"] = block["height"] = node["size"]
         if node["mode"] == MOTION:
-            block["vector"][0, 0], block["vector"][0, 1] = node["vx"] / 2, node["vy"] / 2
+            block["vector"][0, 0] = node["vx"] / HALF_PELS_PER_PIXEL
+            block["vector"][0, 1] = node["vy"] / HALF_PELS_PER_PIXEL
         elif node["mode"] == FRACTAL:
             details[_SCALE, count] = scale / SCALE_ONE
-            details[_OFFSET, count] = offset_value(scale, node["offset"]) / UNIT
-            if predicted:
-                expected = offset_value(scale, node["expected_offset"])
-                details[_PREDICTED_OFFSET, count] = expected / UNIT
+            details[_OFFSET, count] = dequantise_offset(scale, node["offset"]) / OFFSET_ONE
+            if predict_offsets:
+                predicted = dequantise_offset(scale, node["predicted_offset"])
+                details[_PREDICTED_OFFSET, count] = predicted / OFFSET_ONE
             if scale:
                 y, x = domain_corner(lattices[depth_of(node["size"])], node["domain"])
                 details[_DOMAIN_X, count], details[_DOMAIN_Y, count] = 2 * x, 2 * y
