@@ -7,18 +7,14 @@ from typing import ClassVar
 from quadcodec.anatomy import LabelMap
 from quadcodec.codec import Codec, Job, Packet, Picture, StreamHeader, Study, Subject
 from quadcodec.explanation import Explanation
+from quadcodec.multiview.anatomy import PICTURES_MAP, SEARCH_MAP, SOURCES_MAP
 from quadcodec.multiview.decoder import decode_packets
-from quadcodec.multiview.description import PICTURES_MAP, SOURCES_MAP
 from quadcodec.multiview.encoder import encode_views
-from quadcodec.multiview.inspection import (
-    SEARCH_MAP,
-    ThresholdControls,
-    explain_block,
-    search_maps,
-    threshold_study,
-)
+from quadcodec.multiview.explanation import explain_block, search_maps
+from quadcodec.multiview.header import parse_setup, write_setup
 from quadcodec.multiview.options import MultiviewOptions
-from quadcodec.multiview.structure import MOST_VIEWS, Structure
+from quadcodec.multiview.structure import MAX_VIEWS, PredictionStructure
+from quadcodec.multiview.studies import ThresholdControls, threshold_study
 from quadcodec.video.clip import Clip
 
 
@@ -26,7 +22,7 @@ class Multiview(Codec[MultiviewOptions]):
     name = "multiview"
     title = "Multi-view"
     options_type = MultiviewOptions
-    max_views = MOST_VIEWS
+    max_views = MAX_VIEWS
     overlays: ClassVar[Mapping[str, str]] = {
         SEARCH_MAP: "Pruning",
         SOURCES_MAP: "Inter-view",
@@ -35,7 +31,7 @@ class Multiview(Codec[MultiviewOptions]):
     studies = (Study("Pruning by THD", threshold_study, ThresholdControls),)
 
     def header(self, views: Sequence[Clip], options: MultiviewOptions) -> StreamHeader:
-        structure = Structure(
+        structure = PredictionStructure(
             len(views[0]),
             len(views),
             options.gop,
@@ -44,7 +40,7 @@ class Multiview(Codec[MultiviewOptions]):
             options.references != "none",
             options.deblock,
         )
-        return replace(super().header(views, options), setup=structure.setup())
+        return replace(super().header(views, options), setup=write_setup(structure))
 
     def encode(self, job: Job[MultiviewOptions]) -> Iterator[Packet]:
         return (coded.packet for coded in encode_views(job))
@@ -53,8 +49,8 @@ class Multiview(Codec[MultiviewOptions]):
         return decode_packets(header, packets)
 
     def working_frames(self, header: StreamHeader) -> int:
-        """Fitted to the peaks of one view at 1080p."""
-        return header.views * (70 + 4 * min(Structure.of(header).gop, header.frames))
+        """An estimate, fitted to the peak memory use of one view at 1080p."""
+        return header.views * (70 + 4 * min(parse_setup(header).gop, header.frames))
 
     def explain(self, subject: Subject[MultiviewOptions], block: int) -> Explanation:
         return explain_block(subject, block)

@@ -1,48 +1,31 @@
-"""Where each syntax element's contexts start in the range coder."""
+"""The index of each syntax element's first context in the range coder."""
 
-from itertools import accumulate
+from quadcodec.multiview.vector_prediction import SKIP_CANDIDATES
 
-from quadcodec.multiview.vectors import GUESSES
+# The longest Exp-Golomb prefixes.
+MVD_PREFIX_LENGTH, EOB_PREFIX_LENGTH, LEVEL_PREFIX_LENGTH = 13, 5, 12
+FREQUENCY_BANDS, MAGNITUDE_CLASSES = 4, 5  # the latter by the sum of the neighbouring levels
+_starts = [0]
 
-VECTOR_LENGTH, END_LENGTH, LEVEL_LENGTH = 13, 5, 12  # the longest Exp-Golomb prefixes
-BANDS, CROWDS = 4, 5  # classes of frequency, and of how large the levels nearby are
 
-(
-    KIND,
-    GUESS,
-    BOTH_LISTS,
-    SECOND_LIST,
-    REFERENCE,
-    VECTOR_MOVED,
-    VECTOR_SIZE,
-    LIKELY_DIRECTION,
-    DIRECTION,
-    CODED,
-    END,
-    END_HALF,
-    NONZERO,
-    ABOVE_ONE,
-    ABOVE_TWO,
-    LEVEL,
-    CONTEXTS,
-) = accumulate(
-    (
-        6 * 3,  # six questions, by the neighbours that said yes
-        GUESSES - 1,
-        2 * 3,  # whole or split, by the neighbours that use both
-        3,
-        2 * 3 * 3,  # list, index, neighbours beyond that index
-        2 * 3,  # motion or disparity; x, y after a zero, y otherwise
-        2 * 2 * VECTOR_LENGTH,
-        2,  # luma or chroma
-        2 * 16,
-        2 * 3 * 3,  # inter or intra, plane, neighbours with coefficients
-        3 * (END_LENGTH + 1),  # inter luma, intra luma, chroma
-        3 * END_LENGTH,
-        2 * BANDS * CROWDS,
-        2 * 2 * CROWDS,
-        2 * CROWDS,
-        3 * LEVEL_LENGTH,
-    ),
-    initial=0,
-)
+def _allocate(count: int) -> int:
+    _starts.append(_starts[-1] + count)
+    return _starts[-2]
+
+
+MB_TYPE = _allocate(6 * 3)  # by bin, and by how many neighbours are of that type
+SKIP_CANDIDATE = _allocate(SKIP_CANDIDATES - 1)
+BI_PREDICTION = _allocate(2 * 3)  # 16×16 or smaller; neighbours that are bi-predicted
+LIST_1 = _allocate(3)
+REF_IDX = _allocate(2 * 3 * 3)  # list; bin; neighbours with a larger index
+MVD_NONZERO = _allocate(2 * 3)  # motion or disparity; x, y after a zero x, or any other y
+MVD_MAGNITUDE = _allocate(2 * 2 * MVD_PREFIX_LENGTH)
+PREV_INTRA_MODE_FLAG = _allocate(2)  # luma or chroma
+INTRA_MODE = _allocate(2 * 16)
+CODED_BLOCK_FLAG = _allocate(2 * 3 * 3)  # inter or intra; plane; neighbours with levels
+EOB_PREFIX = _allocate(3 * (EOB_PREFIX_LENGTH + 1))  # inter luma, intra luma or chroma
+EOB_SUFFIX = _allocate(3 * EOB_PREFIX_LENGTH)
+SIGNIFICANT = _allocate(2 * FREQUENCY_BANDS * MAGNITUDE_CLASSES)
+GREATER_THAN_1 = _allocate(2 * 2 * MAGNITUDE_CLASSES)
+GREATER_THAN_2 = _allocate(2 * MAGNITUDE_CLASSES)
+LEVEL_REMAINDER = _allocate(3 * LEVEL_PREFIX_LENGTH)

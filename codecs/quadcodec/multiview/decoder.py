@@ -1,4 +1,4 @@
-"""The decoder: read each macroblock, predict it, add the residual, and deblock the picture."""
+"""The decoder: parse each macroblock, predict it, add the residual, and deblock the picture."""
 
 from collections.abc import Iterable, Iterator
 
@@ -11,70 +11,69 @@ from quadcodec.entropy.range_coder import ONE_BIT, Coder, bytes_left, new_reader
 from quadcodec.errors import StreamError
 from quadcodec.jit import kernel
 from quadcodec.jit.simd import I16X16, load, store
+from quadcodec.multiview.anatomy import Statistics, build_anatomy, new_statistics
 from quadcodec.multiview.deblocking import deblock
-from quadcodec.multiview.description import Notes, describe, new_notes
+from quadcodec.multiview.dpb import DecodedPictureBuffer
+from quadcodec.multiview.header import parse_setup
+from quadcodec.multiview.quantiser import MAX_QP
 from quadcodec.multiview.reconstruction import reconstruct
 from quadcodec.multiview.records import (
     MACROBLOCK,
+    MB_SIZE,
     SCRATCH,
-    Field,
+    MotionField,
     Record,
     enter_macroblock,
     leave_macroblock,
     new_record,
 )
-from quadcodec.multiview.store import PictureStore
-from quadcodec.multiview.structure import Place, Step, Structure
+from quadcodec.multiview.structure import PictureId, PicturePlan, PredictionStructure
 from quadcodec.multiview.syntax import code_prediction, code_residual
-from quadcodec.multiview.transform import MAX_QP
 from quadcodec.video.frame import Frame, VideoFormat
 
-_SOUND = -1
+_OK = -1
 LOST = "lost"  # the picture type of a concealed picture
 
 
 class PictureDecoder:
-    def __init__(self, video: VideoFormat, structure: Structure) -> None:
-        self.store, self._video, self._structure = PictureStore(video), video, structure
+    def __init__(self, video: VideoFormat, structure: PredictionStructure) -> None:
+        self.dpb, self._video, self._structure = DecodedPictureBuffer(video), video, structure
         self._macroblock, self._scratch = new_record(MACROBLOCK), new_record(SCRATCH)
 
-    def decode(self, step: Step, data: bytes) -> Picture:
-        place, store, field = step.place, self.store, self.store.field(step.place.view)
+    def decode(self, plan: PicturePlan, data: bytes) -> Picture:
+        dpb, motion = self.dpb, self.dpb.motion_field(plan.id.view)
         if not data:
-            return self._conceal(step)
+            return self._conceal(plan)
         qp, coder = data[0], new_reader(data[1:])
         if qp > MAX_QP:
             raise StreamError(f"a quantiser of {qp} is out of range")
-        picture, notes = store.describe(step, qp), new_notes(store.rows, store.columns)
+        picture, statistics = dpb.start_picture(plan, qp), new_statistics(dpb.rows, dpb.columns)
         failed = _decode(
-            picture, self._macroblock, self._scratch, field, store.samples, coder, notes
+            picture, self._macroblock, self._scratch, motion, dpb.samples, coder, statistics
         )
-        if failed != _SOUND:
+        if failed != _OK:
             problem = "the data ends" if bytes_left(coder) < 0 else "the data is damaged"
             raise StreamError(f"{problem} in macroblock {failed}")
         if bytes_left(coder):
             raise StreamError("there is data after the last macroblock")
         if self._structure.deblock:
-            deblock(picture, field.cells, store.samples, qp)
-        frame = store.frame(place)
-        anatomy = describe(step, qp, 8 * len(data), field.cells, notes, frame.y)
-        return Picture(frame, place.frame, anatomy, place.view)
+            deblock(picture, motion.cells, dpb.samples, qp)
+        frame = dpb.frame(plan.id)
+        anatomy = build_anatomy(plan, qp, 8 * len(data), motion.cells, statistics, frame.y)
+        return Picture(frame, plan.id.frame, anatomy, plan.id.view)
 
-    def _conceal(self, step: Step) -> Picture:
+    def _conceal(self, plan: PicturePlan) -> Picture:
         """Repeat the nearest picture of this view; failing that, another view's, or grey."""
-        place, store = step.place, self.store
-        before = Place((place.frame - 1) // self._structure.gop * self._structure.gop, place.view)
-        nearest = min(
-            (other for other in (*step.references, before) if other.frame >= 0 and other in store),
-            key=lambda other: (other.view != place.view, abs(other.frame - place.frame)),
-            default=None,
-        )
+        (number, view), dpb, gop = plan.id, self.dpb, self._structure.gop
+        previous_key = PictureId((number - 1) // gop * gop, view)
+        held = [p for p in (*plan.references, previous_key) if p.frame >= 0 and p in dpb]
+        nearest = min(held, key=lambda p: (p.view != view, abs(p.frame - number)), default=None)
         if nearest is None:
             frame = Frame(tuple(np.full(shape, 128, np.uint8) for shape in self._video.shapes))
         else:
-            frame = store.frame(nearest)
-        store.put(place, frame)
-        return Picture(frame, place.frame, Anatomy(LOST, 0), place.view)
+            frame = dpb.frame(nearest)
+        dpb.put(plan.id, frame)
+        return Picture(frame, number, Anatomy(LOST, 0), view)
 
 
 @kernel
@@ -82,49 +81,49 @@ def _decode(
     picture: Record,
     macroblock: Record,
     scratch: Record,
-    field: Field,
+    motion: MotionField,
     samples: Array,
     coder: Coder,
-    notes: Notes,
+    statistics: Statistics,
 ) -> int:
-    """Return _SOUND, or the number of the macroblock where the data fails."""
+    """Return _OK, or the number of the macroblock at which the data fails."""
     for row in range(picture.rows):
         for column in range(picture.columns):
-            enter_macroblock(macroblock, field, row, column)
+            enter_macroblock(macroblock, motion, row, column)
             coder.state.cost = 0
-            possible = code_prediction(coder, picture, macroblock)
-            notes.bits[row, column, 0], coder.state.cost = coder.state.cost / ONE_BIT, 0
+            valid = code_prediction(coder, picture, macroblock)
+            statistics.bits[row, column, 0], coder.state.cost = coder.state.cost / ONE_BIT, 0
             code_residual(coder, macroblock, scratch)
-            notes.bits[row, column, 1] = coder.state.cost / ONE_BIT
-            if not possible or bytes_left(coder) < 0:
+            statistics.bits[row, column, 1] = coder.state.cost / ONE_BIT
+            if not valid or bytes_left(coder) < 0:
                 return int(row * picture.columns + column)
             reconstruct(picture, macroblock, samples, scratch)
-            leave_macroblock(picture, macroblock, field)
-            for y in range(16):
+            leave_macroblock(picture, macroblock, motion)
+            for y in range(MB_SIZE):
                 line = load(macroblock.prediction, (y, 0), I16X16)
-                store(notes.prediction, (16 * row + y, 16 * column), line)
-    return _SOUND
+                store(statistics.prediction, (MB_SIZE * row + y, MB_SIZE * column), line)
+    return _OK
 
 
 def decode_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:
-    """Frame by frame, and within a frame view by view."""
-    structure = Structure.of(header)
+    """Pictures in display order: frame by frame, and within a frame view by view."""
+    structure = parse_setup(header)
     decoder, arriving = PictureDecoder(header.format, structure), iter(packets)
-    waiting: dict[Place, Picture] = {}
+    waiting: dict[PictureId, Picture] = {}
     shown = 0
     for group in structure.groups():
-        for step in decoder.store.walk(structure, group):
-            packet, (frame, view) = next(arriving, None), step.place
+        for plan in decoder.dpb.iterate_group(structure, group):
+            packet, (frame, view) = next(arriving, None), plan.id
             try:
                 if packet is None:
                     raise StreamError("the stream ends before this picture")
-                if (packet.frame, packet.view) != step.place:
+                if (packet.frame, packet.view) != plan.id:
                     raise StreamError(f"frame {packet.frame}, view {packet.view} is in its place")
-                waiting[step.place] = decoder.decode(step, packet.data)
+                waiting[plan.id] = decoder.decode(plan, packet.data)
             except StreamError as error:
                 raise StreamError(f"frame {frame}, view {view}: {error}") from None
-            while (due := Place(*divmod(shown, header.views))) in waiting:
-                yield waiting.pop(due)
+            while (next_id := PictureId(*divmod(shown, header.views))) in waiting:
+                yield waiting.pop(next_id)
                 shown += 1
     if next(arriving, None) is not None:
         raise StreamError(f"there are packets after frame {header.frames - 1}, the last")

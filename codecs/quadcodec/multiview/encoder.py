@@ -1,4 +1,4 @@
-"""The encoder: one packet a picture, in the order that ``structure`` gives."""
+"""The encoder: one packet for each picture of each view, in the order that ``structure`` gives."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,166 +11,168 @@ from quadcodec.codec import Job, Packet
 from quadcodec.entropy.range_coder import COUNTING, WRITING, Coder, finish, new_writer
 from quadcodec.jit import kernel
 from quadcodec.multiview.deblocking import deblock
-from quadcodec.multiview.decision import BEST, DESK, TRIAL, decide, fetch_source
+from quadcodec.multiview.dpb import DecodedPictureBuffer, numbered_references
+from quadcodec.multiview.header import parse_setup
+from quadcodec.multiview.mode_decision import BEST, DECISION, TRIAL, decide, load_original
+from quadcodec.multiview.motion_search import LAMBDA_SHIFT
 from quadcodec.multiview.options import MultiviewOptions
-from quadcodec.multiview.reconstruction import place_block
+from quadcodec.multiview.quantiser import MAX_QP
+from quadcodec.multiview.reconstruction import reconstruct_block
 from quadcodec.multiview.records import (
     BLOCKS,
-    KINDS,
     LUMA_BLOCKS,
+    MB_TYPES,
     UNUSED,
-    Field,
+    MotionField,
     Record,
     cell_of,
     enter_macroblock,
     leave_macroblock,
     new_record,
 )
-from quadcodec.multiview.selection import (
+from quadcodec.multiview.reference_selection import (
     NO_RULE,
-    is_unlike,
-    neighbour_differences,
+    msn_below_thd,
+    neighbour_mads,
     select_references,
 )
-from quadcodec.multiview.store import PictureStore, numbered_references
-from quadcodec.multiview.structure import Place, Step, Structure
+from quadcodec.multiview.structure import PictureId, PicturePlan
 from quadcodec.multiview.syntax import code_prediction, code_residual
-from quadcodec.multiview.transform import MAX_QP
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame, VideoFormat
 
-_KEY_WEIGHT, _B_WEIGHT = 0.6, 0.7  # of λ
-_SEARCH_PRICE = 1.25  # of a bit in SATD, as a multiple of √λ
-_SOURCE = Place(-1, 0)  # where the store keeps the original in hand
-_MOST_MACROBLOCK_BYTES = 2048
-_LONGEST_READ_AHEAD = 32  # frames
+# λ is 2^((QP − 12) / 3) times one of these, for key pictures and for the others.
+_KEY_LAMBDA_FACTOR, _B_LAMBDA_FACTOR = 0.6, 0.7
+_MOTION_LAMBDA_FACTOR = 1.25  # the motion search's λ over the square root of the mode decision's
+_SOURCE = PictureId(-1, 0)  # the buffer's slot for the original that is being coded
+_MAX_MACROBLOCK_BYTES = 2048
+_MAX_READ_AHEAD = 32  # frames
 
 
 class Trace(NamedTuple):
     """What the encoder did with each macroblock. Arrays are (rows, columns)."""
 
-    verdicts: Array  # of the rule
+    verdicts: Array  # of the selection rule: see reference_selection.VERDICTS
     allowed: Array  # masks of references
-    used: Array
+    used: Array  # masks of references
     partitions: Array  # how many were searched, each in every reference allowed
-    costs: Array  # D + λ·R for each kind, in a third axis; NaN if it was dropped before the end
+    costs: Array  # the RD cost of each macroblock type, in a third axis; NaN if it was abandoned
 
     @property
     def searches(self) -> int:
-        """How often a partition was searched for in a reference."""
+        """The number of motion searches, each of one partition in one reference."""
         return int((self.partitions * np.bitwise_count(self.allowed)).sum())
 
 
-class Coded(NamedTuple):
+class EncodedPicture(NamedTuple):
     packet: Packet
     trace: Trace
 
 
-def cascaded_qp(qp: int, level: int) -> int:
-    """The fewer pictures lean on one, the coarser it may be: +3 at level 1, then +1 a level."""
-    return min(qp + (level + 2 if level else 0), MAX_QP)
+def cascaded_qp(qp: int, temporal_level: int) -> int:
+    """QP cascading: 3 more at temporal level 1, then 1 more at each further level."""
+    return min(qp + (temporal_level + 2 if temporal_level else 0), MAX_QP)
 
 
-def lagrangian(qp: int, level: int) -> float:
+def rd_lambda(qp: int, temporal_level: int) -> float:
     """λ, the squared error that a bit is worth."""
-    return float((_B_WEIGHT if level else _KEY_WEIGHT) * 2 ** ((qp - 12) / 3))
+    factor = _B_LAMBDA_FACTOR if temporal_level else _KEY_LAMBDA_FACTOR
+    return float(factor * 2 ** ((qp - 12) / 3))
 
 
-def reference_mask(step: Step) -> int:
-    return sum(1 << number for number in numbered_references(step))
+def reference_mask(plan: PicturePlan) -> int:
+    return sum(1 << number for number in numbered_references(plan))
 
 
-def rule_applies(options: MultiviewOptions, step: Step) -> bool:
-    spared = step.level == 0 and not options.prune_keys
-    return options.references == "neighbours" and len(step.references) > 1 and not spared
+def rule_applies(options: MultiviewOptions, plan: PicturePlan) -> bool:
+    """Whether the paper's selection rule decides which references this picture searches."""
+    exempt = plan.temporal_level == 0 and not options.prune_keys
+    return options.references == "neighbours" and len(plan.references) > 1 and not exempt
 
 
 class PictureEncoder:
-    """Codes pictures whose references are in ``store``, and leaves their reconstruction there."""
+    """Codes pictures whose references are in ``dpb``, and leaves their reconstruction there."""
 
     def __init__(self, video: VideoFormat, options: MultiviewOptions) -> None:
-        self.store, self._options = PictureStore(video), options
-        self._grid = (self.store.rows, self.store.columns)
+        self.dpb, self._options = DecodedPictureBuffer(video), options
+        self._grid = (self.dpb.rows, self.dpb.columns)
 
-    def encode(self, step: Step, original: Frame) -> Coded:
-        options, store, grid = self._options, self.store, self._grid
-        qp, everything = cascaded_qp(options.qp, step.level), reference_mask(step)
-        field = store.field(step.place.view)
-        store.put(_SOURCE, original)
-        picture, desk = store.describe(step, qp), new_record(DESK)
-        desk["weight"] = weight = lagrangian(qp, step.level)
-        desk["search"]["price"] = round(16 * _SEARCH_PRICE * math.sqrt(weight))
-        desk["search"]["reach"] = options.search_range
-        by_rule = rule_applies(options, step)
-        unlike = np.zeros(grid, np.bool_)
-        if by_rule:
-            unlike = is_unlike(neighbour_differences(original.y), options.thd)
+    def encode(self, plan: PicturePlan, original: Frame) -> EncodedPicture:
+        options, dpb, grid = self._options, self.dpb, self._grid
+        qp, all_references = cascaded_qp(options.qp, plan.temporal_level), reference_mask(plan)
+        motion = dpb.motion_field(plan.id.view)
+        dpb.put(_SOURCE, original)
+        picture, decision = dpb.start_picture(plan, qp), new_record(DECISION)
+        decision["lambda_"] = lambda_ = rd_lambda(qp, plan.temporal_level)
+        lambda_motion = _MOTION_LAMBDA_FACTOR * math.sqrt(lambda_)
+        decision["search"]["lambda_motion"] = round(lambda_motion * 2**LAMBDA_SHIFT)
+        decision["search"]["search_range"] = options.search_range
+        use_rule = rule_applies(options, plan)
+        below_thd = np.zeros(grid, np.bool_)
+        if use_rule:
+            below_thd = msn_below_thd(neighbour_mads(original.y), options.thd)
         trace = Trace(
             np.full(grid, NO_RULE, np.uint8),
-            np.full(grid, everything, np.int64),
+            np.full(grid, all_references, np.int64),
             np.zeros(grid, np.int64),
             np.zeros(grid, np.int64),
-            np.zeros((*grid, KINDS)),
+            np.zeros((*grid, MB_TYPES)),
         )
-        coder, source = (
-            new_writer(_MOST_MACROBLOCK_BYTES * math.prod(grid)),
-            store.start_of(_SOURCE),
-        )
-        _encode(desk, picture, field, store.samples, source, coder, by_rule, unlike, trace)
+        coder = new_writer(_MAX_MACROBLOCK_BYTES * math.prod(grid))
+        source = dpb.start_of(_SOURCE)
+        _encode(decision, picture, motion, dpb.samples, source, coder, use_rule, below_thd, trace)
         if options.deblock:
-            deblock(picture, field.cells, store.samples, qp)
-        return Coded(Packet(bytes([qp]) + finish(coder), *step.place), trace)
+            deblock(picture, motion.cells, dpb.samples, qp)
+        return EncodedPicture(Packet(bytes([qp]) + finish(coder), *plan.id), trace)
 
 
 @kernel
 def _encode(
-    desk: Record,
+    decision: Record,
     picture: Record,
-    field: Field,
+    motion: MotionField,
     samples: Array,
     source: int,
     coder: Coder,
-    by_rule: bool,
-    unlike: Array,
+    use_rule: bool,
+    below_thd: Array,
     trace: Trace,
 ) -> None:
-    best = desk.trials[BEST]
+    best = decision.trials[BEST]
     for row in range(picture.rows):
         for column in range(picture.columns):
             allowed = trace.allowed[row, column]
-            if by_rule:
-                verdict, allowed = select_references(trace.used, unlike, row, column, allowed)
+            if use_rule:
+                verdict, allowed = select_references(trace.used, below_thd, row, column, allowed)
                 trace.verdicts[row, column], trace.allowed[row, column] = verdict, allowed
-            enter_macroblock(desk.trials[TRIAL], field, row, column)
-            fetch_source(desk, picture, samples, source)
+            enter_macroblock(decision.trials[TRIAL], motion, row, column)
+            load_original(decision, picture, samples, source)
             coder.state.mode = COUNTING
-            trace.partitions[row, column] = decide(desk, picture, samples, coder, allowed)
+            trace.partitions[row, column] = decide(decision, picture, samples, coder, allowed)
             coder.state.mode = WRITING
             code_prediction(coder, picture, best)
-            code_residual(coder, best, desk.scratch)
+            code_residual(coder, best, decision.scratch)
             for block in range(BLOCKS):
-                place_block(picture, best, samples, block, desk.scratch)
-            leave_macroblock(picture, best, field)
-            for kind in range(KINDS):
-                trace.costs[row, column, kind] = desk.costs[kind]
+                reconstruct_block(picture, best, samples, block, decision.scratch)
+            leave_macroblock(picture, best, motion)
+            for mb_type in range(MB_TYPES):
+                trace.costs[row, column, mb_type] = decision.costs[mb_type]
             for block in range(LUMA_BLOCKS):
                 for reference in best.cells[cell_of(block)].reference:
                     trace.used[row, column] |= 0 if reference == UNUSED else 1 << reference
 
 
-def _read_ahead(views: Sequence[Clip], group: list[Step]) -> dict[Place, Frame]:
+def _read_ahead(views: Sequence[Clip], group: list[PicturePlan]) -> dict[PictureId, Frame]:
     """A group's originals, read in order because compressed files seek slowly."""
-    places = sorted(step.place for step in group)[: _LONGEST_READ_AHEAD * len(views)]
-    return {place: views[place.view][place.frame] for place in places}
+    picture_ids = sorted(plan.id for plan in group)[: _MAX_READ_AHEAD * len(views)]
+    return {picture_id: views[picture_id.view][picture_id.frame] for picture_id in picture_ids}
 
 
-def encode_views(job: Job[MultiviewOptions]) -> Iterator[Coded]:
-    structure, encoder = Structure.of(job.header), PictureEncoder(job.header.format, job.options)
+def encode_views(job: Job[MultiviewOptions]) -> Iterator[EncodedPicture]:
+    structure, encoder = parse_setup(job.header), PictureEncoder(job.header.format, job.options)
     for group in structure.groups():
         originals = _read_ahead(job.views, group)
-        for step in encoder.store.walk(structure, group):
-            frame, view = step.place
-            read = step.place in originals
-            yield encoder.encode(
-                step, originals.pop(step.place) if read else job.views[view][frame]
-            )
+        for plan in encoder.dpb.iterate_group(structure, group):
+            (frame, view), read = plan.id, plan.id in originals
+            original = originals.pop(plan.id) if read else job.views[view][frame]
+            yield encoder.encode(plan, original)

@@ -1,4 +1,4 @@
-"""Two vector operations beyond ``jit.simd``, for work across the lanes of a row."""
+"""Two SIMD operations that ``jit.simd`` lacks: the lanes' numbers, and a Hadamard butterfly."""
 
 from typing import Any
 

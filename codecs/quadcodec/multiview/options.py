@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
-from quadcodec.multiview.structure import LONGEST_GROUP, MOST_TEMPORAL, RAREST_ANCHORS
-from quadcodec.multiview.transform import MAX_QP
+from quadcodec.multiview.quantiser import MAX_QP
+from quadcodec.multiview.structure import MAX_ANCHOR_PERIOD, MAX_GOP, MAX_TEMPORAL_REFERENCES
 from quadcodec.options import Options, option
 
-DEFAULT_THD = 0.0125  # the least that cost under 2% of rate in the benchmark multiview_thd
+DEFAULT_THD = 0.0125  # the least with a BD-rate under 2% in the benchmark multiview_thd
 THD_HELP = (
     "Search every reference where MSN is below this, that is, where a macroblock differs from "
     "a neighbour by more than 1/THD levels a pixel."
@@ -33,9 +33,7 @@ class MultiviewOptions(Options):
         low=0,
         high=MAX_QP,
     )
-    gop: int = option(
-        15, "Group", "Frames from one key picture to the next.", low=1, high=LONGEST_GROUP
-    )
+    gop: int = option(15, "Group", "Frames from one key picture to the next.", low=1, high=MAX_GOP)
     references: Literal["all", "neighbours", "none"] = option(
         "neighbours",
         "References",
@@ -51,14 +49,14 @@ class MultiviewOptions(Options):
         "Anchor period",
         "Groups from one anchor, which needs no earlier frame, to the next; 0 for the first only.",
         low=0,
-        high=RAREST_ANCHORS,
+        high=MAX_ANCHOR_PERIOD,
     )
     temporal: int = option(
         2,
         "List length",
         "Pictures of the same view in each reference list. A neighbouring view comes on top.",
         low=1,
-        high=MOST_TEMPORAL,
+        high=MAX_TEMPORAL_REFERENCES,
     )
     search_range: int = option(
         96, "Search range", "How far from the predicted vector.", low=1, high=512, unit="pixels"

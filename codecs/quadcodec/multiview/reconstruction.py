@@ -1,29 +1,29 @@
-"""From a macroblock's syntax to its samples. Encoder and decoder both do it here."""
+"""Reconstructs a macroblock's samples from its syntax elements, for encoder and decoder alike."""
 
 from quadcodec.arrays import Array
 from quadcodec.jit import inline, routine
-from quadcodec.multiview.inter import predict_inter
-from quadcodec.multiview.intra import direction_of, gather_edge, predict_intra
+from quadcodec.multiview.compensation import predict_inter
+from quadcodec.multiview.intra import intra_mode_of, load_reference_samples, predict_intra
 from quadcodec.multiview.records import BLOCKS, INTRA, Record, block_offset, plane_of
 from quadcodec.multiview.transform import add_residual
 
 
 @inline
-def place_block(
+def reconstruct_block(
     picture: Record, macroblock: Record, samples: Array, block: int, scratch: Record
 ) -> None:
-    """Write a block that has its prediction to the picture."""
-    plane, at = plane_of(block), picture.start + block_offset(picture, macroblock, block)
-    step, stride = picture.steps[plane], picture.strides[plane]
-    add_residual(macroblock, block, step, scratch, samples, at, stride)
+    """Add a block's residual to its prediction, and write the sum to the picture."""
+    plane, index = plane_of(block), picture.start + block_offset(picture, macroblock, block)
+    qstep, stride = picture.qsteps[plane], picture.strides[plane]
+    add_residual(macroblock, block, qstep, scratch, samples, index, stride)
 
 
 @routine
 def reconstruct(picture: Record, macroblock: Record, samples: Array, scratch: Record) -> None:
-    if macroblock.kind != INTRA:
+    if macroblock.mb_type != INTRA:
         predict_inter(picture, macroblock, samples)
     for block in range(BLOCKS):
-        if macroblock.kind == INTRA:
-            gather_edge(picture, macroblock, samples, block, scratch)
-            predict_intra(macroblock, block, direction_of(macroblock, block), scratch)
-        place_block(picture, macroblock, samples, block, scratch)
+        if macroblock.mb_type == INTRA:
+            load_reference_samples(picture, macroblock, samples, block, scratch)
+            predict_intra(macroblock, block, intra_mode_of(macroblock, block), scratch)
+        reconstruct_block(picture, macroblock, samples, block, scratch)

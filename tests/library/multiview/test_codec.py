@@ -11,7 +11,7 @@ import quadcodec
 from quadcodec import Frame, InputError, MemoryClip, Stream, StreamError, VideoFormat
 from quadcodec.multiview.decoder import PictureDecoder
 from quadcodec.multiview.encoder import PictureEncoder
-from quadcodec.multiview.structure import Structure
+from quadcodec.multiview.header import parse_setup
 from quadcodec.registry import resolve_codec
 from support import ffmpeg
 from support.clips import luma_psnrs, noise_clip, same_frames, scene_clip
@@ -39,13 +39,13 @@ def decoded(run, packets):
 )
 def test_the_decoder_makes_the_encoders_pictures_in_display_order(views, options):
     run = outcome(views(), options)
-    header, structure = run.header, Structure.of(run.header)
+    header, structure = run.header, parse_setup(run.header)
     assert list(run.pictures) == [(f, v) for f in range(header.frames) for v in range(header.views)]
     encoder = PictureEncoder(header.format, resolve_codec(header.spec)[1])
     for group in structure.groups():
-        for step in encoder.store.walk(structure, group):
-            encoder.encode(step, run.views[step.place.view][step.place.frame])
-            assert same_frames([encoder.store.frame(step.place)], [run.pictures[step.place].frame])
+        for plan in encoder.dpb.iterate_group(structure, group):
+            encoder.encode(plan, run.views[plan.id.view][plan.id.frame])
+            assert same_frames([encoder.dpb.frame(plan.id)], [run.pictures[plan.id].frame])
 
 
 def test_a_finer_quantiser_gives_more_bits_and_less_error_in_every_plane():
@@ -124,12 +124,12 @@ def test_views_that_differ_are_named():
 def test_memory_does_not_grow_with_length():
     def room(frames):
         run = outcome((noise_clip(16, 16, frames),) * 2, "preset=best,qp=51")
-        structure, packets = Structure.of(run.header), iter(run.packets)
+        structure, packets = parse_setup(run.header), iter(run.packets)
         decoder = PictureDecoder(run.header.format, structure)
         for group in structure.groups():
-            for step in decoder.store.walk(structure, group):
-                decoder.decode(step, next(packets).data)
-        return len(decoder.store.samples)
+            for plan in decoder.dpb.iterate_group(structure, group):
+                decoder.decode(plan, next(packets).data)
+        return len(decoder.dpb.samples)
 
     assert room(200) == room(41)
 

@@ -8,10 +8,11 @@ import pytest
 
 from quadcodec import InputError
 from quadcodec.explanation import Table
-from quadcodec.multiview.inspection import ThresholdControls, threshold_study
-from quadcodec.multiview.selection import VERDICTS
-from quadcodec.multiview.store import numbered_references
-from quadcodec.multiview.structure import Place, Structure
+from quadcodec.multiview.dpb import numbered_references
+from quadcodec.multiview.header import parse_setup
+from quadcodec.multiview.reference_selection import VERDICTS
+from quadcodec.multiview.structure import PictureId
+from quadcodec.multiview.studies import ThresholdControls, threshold_study
 from quadcodec.registry import codec_named
 from support.clips import flat_clip, luma_psnrs
 from support.multiview import cameras, outcome
@@ -46,7 +47,7 @@ def papers_rule(luma, anatomy, row, column):
 def test_the_encoder_searches_what_the_paper_says():
     run, pruned = outcome(cameras(), f"thd={THD}"), 0
     for (frame, view), trace in run.traces.items():
-        listed = numbered_references(Structure.of(run.header).step_at(Place(frame, view)))
+        listed = numbered_references(parse_setup(run.header).plan_for(PictureId(frame, view)))
         anatomy = run.pictures[frame, view].anatomy
         for (row, column), mask in np.ndenumerate(trace.allowed):
             searched = {place for number, place in listed.items() if mask >> number & 1}

@@ -6,10 +6,11 @@ from scipy import fft, linalg, ndimage
 
 from quadcodec import Frame, MemoryClip, VideoFormat
 from quadcodec.jit import kernel
-from quadcodec.multiview.costs import block_satd
-from quadcodec.multiview.intra import DIRECTION_NAMES
+from quadcodec.multiview.distortion import block_satd
+from quadcodec.multiview.intra import INTRA_MODE_NAMES
+from quadcodec.multiview.quantiser import quantise, quantiser_steps
 from quadcodec.multiview.records import MACROBLOCK, SCRATCH, new_record
-from quadcodec.multiview.transform import add_residual, forward_transform, quantise, quantiser_steps
+from quadcodec.multiview.transform import add_residual, forward_transform
 from support.clips import luma_psnrs
 from support.multiview import cameras, outcome
 
@@ -54,27 +55,27 @@ def test_the_anatomy_and_the_decoded_references_give_the_prediction():
 
 
 @kernel
-def through_the_transform(source, macroblock, scratch, step, out):
+def through_the_transform(source, macroblock, scratch, qstep, out):
     forward_transform(source, macroblock, 0, scratch)
-    error = quantise(scratch, macroblock, 0, step, 0.5)
-    add_residual(macroblock, 0, step, scratch, out, 0, 8)
+    error = quantise(scratch, macroblock, 0, qstep, 0.5)
+    add_residual(macroblock, 0, qstep, scratch, out, 0, 8)
     return error, block_satd(source, macroblock, 0)
 
 
 @pytest.mark.parametrize("qp", [0, 4, 22, 37, 51])
 def test_the_transform_is_the_dct_and_the_step_that_of_h264(qp):
-    step, rng, hadamard = quantiser_steps(qp)[0], np.random.default_rng(qp), linalg.hadamard(8)
-    assert step / 64 == pytest.approx(2 ** ((qp - 4) / 6), rel=0.01)
+    qstep, rng, hadamard = quantiser_steps(qp)[0], np.random.default_rng(qp), linalg.hadamard(8)
+    assert qstep / 64 == pytest.approx(2 ** ((qp - 4) / 6), rel=0.01)
     for extreme in (False, True) * 10:
         macroblock, out = new_record(MACROBLOCK), np.zeros(64, np.uint8)
         source = (255 * rng.integers(0, 2, (24, 16))).astype(np.int16)
         macroblock["prediction"] = 255 - source if extreme else rng.integers(0, 256, (24, 16))
         prediction = macroblock["prediction"][:8, :8]
-        error, satd = through_the_transform(source, macroblock, new_record(SCRATCH), step, out)
+        error, satd = through_the_transform(source, macroblock, new_record(SCRATCH), qstep, out)
         residual = source[:8, :8] - prediction
         exact = fft.dctn(residual, norm="ortho")
-        coded = macroblock["levels"][0].reshape(8, 8) * (step / 64)
-        assert np.abs(coded - exact).max() < step / 128 + 2
+        coded = macroblock["levels"][0].reshape(8, 8) * (qstep / 64)
+        assert np.abs(coded - exact).max() < qstep / 128 + 2
         assert error == pytest.approx(((coded - exact) ** 2).sum(), rel=0.05, abs=30)
         wanted = np.clip(prediction + fft.idctn(coded, norm="ortho"), 0, 255)
         assert np.abs(out.reshape(8, 8) - wanted).max() < 1.3
@@ -98,7 +99,7 @@ def test_intra_prediction_follows_stripes(across, down, name):
     run = outcome((MemoryClip([Frame((luma, grey, grey))], VideoFormat(64, 64)),), "qp=16")
     anatomy = run.pictures[0, 0].anatomy
     assert np.abs(anatomy.planes["prediction"].astype(int) - luma)[8:, 8:].mean() < 3
-    assert DIRECTION_NAMES[int(np.median(anatomy.details["intra direction"]))] == name
+    assert INTRA_MODE_NAMES[int(np.median(anatomy.details["intra direction"]))] == name
 
 
 def test_deblocking_improves_coarse_pictures_and_spares_fine_ones():

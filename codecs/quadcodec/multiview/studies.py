@@ -1,0 +1,32 @@
+"""A study that shows where the selection rule would prune at any THD."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from quadcodec.anatomy import LabelMap
+from quadcodec.errors import InputError
+from quadcodec.explanation import Sight
+from quadcodec.multiview.anatomy import SEARCH_MAP
+from quadcodec.multiview.explanation import MultiviewSubject, has_original, plan_of, replay_rule
+from quadcodec.multiview.options import DEFAULT_THD, THD_HELP
+from quadcodec.multiview.records import MB_SIZE
+from quadcodec.multiview.reference_selection import VERDICTS
+from quadcodec.options import Options, option
+
+
+class ThresholdControls(Options):
+    thd: float = option(DEFAULT_THD, "THD", THD_HELP, low=0, high=0.25)
+
+
+def threshold_study(subject: MultiviewSubject, controls: ThresholdControls) -> Sight:
+    if not has_original(subject):
+        raise InputError("the rule compares original macroblocks; open the original too")
+    plan, picture = plan_of(subject), subject.picture
+    if len(plan.references) < 2:
+        return Sight(picture.frame, caption="no choice of reference")
+    rule = replay_rule(subject, plan, controls.thd)
+    share = np.bitwise_count(rule.allowed).mean() / len(plan.references)
+    maps = {SEARCH_MAP: LabelMap(rule.verdicts, MB_SIZE, VERDICTS)}
+    anatomy = replace(picture.anatomy, blocks=picture.anatomy.blocks[:0], details={}, maps=maps)
+    return Sight(picture.frame, anatomy, f"{1 - share:.0%} pruned")
