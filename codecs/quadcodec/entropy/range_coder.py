@@ -42,30 +42,30 @@ _STATE = np.dtype(
 )
 
 
-class Coder(NamedTuple):
+class RangeCoder(NamedTuple):
     state: Any  # a record of _STATE
     data: Array
 
 
-def _new_coder(mode: int, data: Array) -> Coder:
+def _new_coder(mode: int, data: Array) -> RangeCoder:
     state = np.zeros(1, _STATE).view(np.recarray)[0]
     state.mode, state.range, state.probability = mode, _MAX_RANGE, _CERTAIN // 2
-    return Coder(state, data)
+    return RangeCoder(state, data)
 
 
-def new_writer(capacity: int) -> Coder:
+def new_writer(capacity: int) -> RangeCoder:
     """Set ``state.mode`` to COUNTING to add to its cost without writing or learning."""
     return _new_coder(WRITING, np.zeros(capacity, np.uint8))
 
 
-def new_reader(data: bytes) -> Coder:
+def new_reader(data: bytes) -> RangeCoder:
     """Any data is safe to read: zeros follow its end."""
     coder = _new_coder(READING, np.frombuffer(data, np.uint8).copy())
     coder.state.low, coder.state.position = int.from_bytes(data[:4].ljust(4, b"\0")), 4
     return coder
 
 
-def finish(writer: Coder) -> bytes:
+def finish(writer: RangeCoder) -> bytes:
     """Flush the coder with one byte that lies inside the last interval, and return its bytes."""
     state, data = writer
     if state.position >= len(data):
@@ -77,13 +77,13 @@ def finish(writer: Coder) -> bytes:
 
 
 @inline
-def bytes_left(reader: Coder) -> int:
+def bytes_left(reader: RangeCoder) -> int:
     """Zero after the last bit of valid data; negative once the data has run out."""
     return int(len(reader.data) + _READ_AHEAD - reader.state.position)
 
 
 @routine
-def code_bit(coder: Coder, context: int, bit: int) -> int:
+def code_bit(coder: RangeCoder, context: int, bit: int) -> int:
     """``bit`` is 0 or 1. A reader ignores it."""
     state = coder.state
     probability = np.int64(state.probability[context])
@@ -99,7 +99,7 @@ def code_bit(coder: Coder, context: int, bit: int) -> int:
 
 
 @routine
-def code_plain(coder: Coder, count: int, value: int) -> int:
+def code_bypass(coder: RangeCoder, count: int, value: int) -> int:
     """Code the lowest ``count`` bits of a value in bypass mode: each has probability one half."""
     coder.state.cost += count * ONE_BIT
     if coder.state.mode == COUNTING:
@@ -111,7 +111,7 @@ def code_plain(coder: Coder, count: int, value: int) -> int:
 
 
 @routine
-def code_number(coder: Coder, context: int, max_prefix: int, value: int) -> int:
+def code_exp_golomb(coder: RangeCoder, context: int, max_prefix: int, value: int) -> int:
     """Code a value below 2 ** (max_prefix + 1) − 1 in an Exp-Golomb code.
 
     The unary prefix uses ``max_prefix`` contexts from ``context`` on, and the suffix is bypassed.
@@ -119,11 +119,11 @@ def code_number(coder: Coder, context: int, max_prefix: int, value: int) -> int:
     length = 0
     while length < max_prefix and code_bit(coder, context + length, int(value + 1 >> length > 1)):
         length += 1
-    return (1 << length) + code_plain(coder, length, value + 1) - 1
+    return (1 << length) + code_bypass(coder, length, value + 1) - 1
 
 
 @routine
-def _narrow(coder: Coder, probability: int, bit: int) -> int:
+def _narrow(coder: RangeCoder, probability: int, bit: int) -> int:
     """Narrow the interval to its lower part for a one, or to its upper part for a zero."""
     state, data = coder
     lower = (state.range >> _PROBABILITY_BITS) * probability
@@ -150,7 +150,7 @@ def _narrow(coder: Coder, probability: int, bit: int) -> int:
 
 
 @inline
-def _propagate_carry(writer: Coder) -> None:
+def _propagate_carry(writer: RangeCoder) -> None:
     state, data = writer
     if state.low >= _MAX_RANGE:
         state.low -= _MAX_RANGE

@@ -17,8 +17,8 @@ from quadcodec.entropy.prefix_code import (
 )
 from quadcodec.jit import inline, routine
 
-BAD_DIFFERENCE = 1 << 20  # what reading returns for an invalid codeword
-LARGEST_DIFFERENCE = 1023  # that the tables of lengths cover
+INVALID_MVD = 1 << 20  # what reading returns for an invalid codeword
+MAX_MVD = 1023  # that the tables of lengths cover
 
 # For magnitudes 1 to 32. A sign bit follows: 1 for negative.
 _MAGNITUDES = """
@@ -28,14 +28,14 @@ _MAGNITUDES = """
     00000000011 00000000010 000000000011 000000000010
 """
 # The symbol is the difference plus 32.
-CODEWORDS = {32: "1"} | {
+MVD_CODEWORDS = {32: "1"} | {
     32 + sign * magnitude: codeword + sign_bit
     for magnitude, codeword in enumerate(_MAGNITUDES.split(), start=1)
     for sign, sign_bit in ((1, "0"), (-1, "1"))
 }
 _MAX_LENGTH = 13
-_ENCODE = encoding_table(CODEWORDS)
-_DECODE = decoding_table(CODEWORDS, _MAX_LENGTH)
+_ENCODE = encoding_table(MVD_CODEWORDS)
+_DECODE = decoding_table(MVD_CODEWORDS, _MAX_LENGTH)
 
 
 @inline
@@ -44,9 +44,9 @@ def wrap(value: int) -> int:
     return ((value + 32) & 63) - 32
 
 
-# Code lengths, indexed by the difference plus LARGEST_DIFFERENCE.
-_DIFFERENCES = range(-LARGEST_DIFFERENCE, LARGEST_DIFFERENCE + 1)
-WRAPPED_LENGTHS = np.array([len(CODEWORDS[wrap(d) + 32]) for d in _DIFFERENCES], np.uint8)
+# Code lengths, indexed by the difference plus MAX_MVD.
+_DIFFERENCES = range(-MAX_MVD, MAX_MVD + 1)
+WRAPPED_LENGTHS = np.array([len(MVD_CODEWORDS[wrap(d) + 32]) for d in _DIFFERENCES], np.uint8)
 UNLIMITED_LENGTHS = np.array([2 * abs(d).bit_length() + 1 for d in _DIFFERENCES], np.uint8)
 
 
@@ -58,7 +58,7 @@ def put_wrapped(bits: Bits, difference: int) -> None:
 @inline
 def get_wrapped(bits: Bits) -> int:
     symbol = get_symbol(bits, _DECODE, _MAX_LENGTH)
-    return BAD_DIFFERENCE if symbol == INVALID else symbol - 32
+    return INVALID_MVD if symbol == INVALID else symbol - 32
 
 
 @routine
@@ -84,5 +84,5 @@ def get_unlimited(bits: Bits) -> int:
     while get_bits(bits, 1):
         magnitude_and_sign = magnitude_and_sign << 1 | get_bits(bits, 1)
         if magnitude_and_sign >= 1 << 15:
-            return BAD_DIFFERENCE
+            return INVALID_MVD
     return -(magnitude_and_sign >> 1) if magnitude_and_sign & 1 else magnitude_and_sign >> 1

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
 from quadcodec.core.explanation import Explanation
-from quadcodec.fractal.convergence import CONVERGENCE
 from quadcodec.fractal.decoder import decode_packets
 from quadcodec.fractal.encoder import encode_clip
 from quadcodec.fractal.explanation import explain_block
 from quadcodec.fractal.header import Setup
 from quadcodec.fractal.options import FractalOptions
+from quadcodec.fractal.studies import CONVERGENCE
 from quadcodec.video.clip import Clip
 
 

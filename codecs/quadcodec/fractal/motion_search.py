@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Plane
-from quadcodec.entropy.vector_code import LARGEST_DIFFERENCE, WRAPPED_LENGTHS
+from quadcodec.entropy.vector_code import MAX_MVD, WRAPPED_LENGTHS
 from quadcodec.jit import inline, routine
 from quadcodec.jit.lowering import VectorType
 from quadcodec.jit.simd import I16X8, I16X16, I32X8, I32X16, convert, load, splat, total
@@ -87,8 +87,8 @@ def motion_ssd(current: Plane, reference: Plane, block: MotionBlock, vx: int, vy
 @inline
 def _vector_cost(block: MotionBlock, vx: int, vy: int) -> float:
     """λ·R, where R is the length of H.263's code for the vector difference."""
-    x_bits = WRAPPED_LENGTHS[np.uint32(LARGEST_DIFFERENCE + vx - block.predicted_vx)]
-    y_bits = WRAPPED_LENGTHS[np.uint32(LARGEST_DIFFERENCE + vy - block.predicted_vy)]
+    x_bits = WRAPPED_LENGTHS[np.uint32(MAX_MVD + vx - block.predicted_vx)]
+    y_bits = WRAPPED_LENGTHS[np.uint32(MAX_MVD + vy - block.predicted_vy)]
     return block.lambda_ * float(x_bits + y_bits)
 
 

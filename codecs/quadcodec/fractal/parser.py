@@ -3,7 +3,7 @@
 from quadcodec.arrays import Array
 from quadcodec.entropy.bits import Bits, get_bits, tell
 from quadcodec.entropy.prefix_code import get_symbol
-from quadcodec.entropy.vector_code import BAD_DIFFERENCE, get_wrapped, wrap
+from quadcodec.entropy.vector_code import INVALID_MVD, get_wrapped, wrap
 from quadcodec.fractal.huffman_tables import MAX_CODE_LENGTH, OFFSET_TABLE, WINDOW_SIDE
 from quadcodec.fractal.motion_search import SEARCH_RANGE
 from quadcodec.fractal.quadtree import (
@@ -52,7 +52,7 @@ def _parse_vector(bits: Bits, node: Node, tools: CodingTools, table: Array) -> i
     start = tell(bits)
     if tools.half_pel:
         mvd_x, mvd_y = get_wrapped(bits), get_wrapped(bits)
-        if max(mvd_x, mvd_y) == BAD_DIFFERENCE:
+        if max(mvd_x, mvd_y) == INVALID_MVD:
             return BAD_VECTOR
         node["vx"] = wrap(node["predicted_vx"] + mvd_x)
         node["vy"] = wrap(node["predicted_vy"] + mvd_y)

@@ -6,6 +6,7 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.jit import inline, routine
+from quadcodec.motion.median import median_of_three
 
 MAX_RANGE_SIZE, MIN_RANGE_SIZE = 16, 4
 RANGE_SIZES = (16, 8, 4)
@@ -102,11 +103,6 @@ def scan_entry(position: int, top: int, left: int) -> tuple[int, int, int, int]:
     return y, x, SCAN_ORDER[position, 2], SCAN_ORDER[position, 3]
 
 
-@inline
-def _median(a: int, b: int, c: int) -> int:
-    return max(min(a, b), min(max(a, b), c))
-
-
 @routine
 def start_node(tree: Tree, index: int, y: int, x: int, size: int, half_pel: bool) -> None:
     """Clear a node. With ``half_pel``, predict its vector as the median of those to the left, above
@@ -123,10 +119,10 @@ def start_node(tree: Tree, index: int, y: int, x: int, size: int, half_pel: bool
         row, column = y // MIN_RANGE_SIZE + 1, x // MIN_RANGE_SIZE + 1
         up, left = max(row - 1, 1), column - 1
         above = column if y else left  # the top row has only its left neighbour
-        node["predicted_vx"] = _median(
+        node["predicted_vx"] = median_of_three(
             vectors[row, left, 0], vectors[up, above, 0], vectors[up, left, 0]
         )
-        node["predicted_vy"] = _median(
+        node["predicted_vy"] = median_of_three(
             vectors[row, left, 1], vectors[up, above, 1], vectors[up, left, 1]
         )
 

@@ -12,7 +12,7 @@ import numpy as np
 from quadcodec.arrays import Array, Plane
 from quadcodec.fractal.quadtree import MAX_RANGE_SIZE, RANGE_SIZES, padded_side
 from quadcodec.jit import inline, kernel
-from quadcodec.motion.padding import MARGIN, extend_edges, inside, new_padded
+from quadcodec.motion.padding import MARGIN, extend_edges, interior, new_padded
 
 GREY = 128
 DOWNSAMPLED_GREY = 4 * GREY
@@ -56,7 +56,7 @@ def new_reference(rows: int, columns: int) -> ReferencePlane:
 
 
 def visible(reference: ReferencePlane) -> Plane:
-    return inside(reference.samples, reference.rows, reference.columns)
+    return interior(reference.samples, reference.rows, reference.columns)
 
 
 def refresh(reference: ReferencePlane) -> None:

@@ -11,7 +11,7 @@ from quadcodec.motion.padding import (
     checked_plane,
     copy_to_padded,
     extend_edges,
-    inside,
+    interior,
     new_padded,
 )
 from quadcodec.video.frame import Frame, sampling_of
@@ -81,7 +81,7 @@ def _load(planes: Planes, frame: tuple[Plane, ...], whole: bool) -> None:
 
 def crop_frame(planes: Planes, width: int, height: int) -> Frame:
     shapes = sampling_of("yuv420p").shapes(width, height)
-    return Frame(tuple(inside(p, *shape).copy() for p, shape in zip(planes, shapes, strict=True)))
+    return Frame(tuple(interior(p, *shape).copy() for p, shape in zip(planes, shapes, strict=True)))
 
 
 @routine

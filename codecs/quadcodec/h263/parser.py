@@ -10,7 +10,7 @@ The bits are untrusted and kernels check no bounds, so every index that they giv
 from quadcodec.arrays import Array
 from quadcodec.entropy.bits import Bits, get_bits, peek_bits, skip_bits, tell
 from quadcodec.entropy.prefix_code import INVALID, get_symbol
-from quadcodec.entropy.vector_code import BAD_DIFFERENCE, get_unlimited, get_wrapped, wrap
+from quadcodec.entropy.vector_code import INVALID_MVD, get_unlimited, get_wrapped, wrap
 from quadcodec.h263 import tables
 from quadcodec.h263.macroblocks import (
     BLOCKS,
@@ -87,7 +87,7 @@ def _parse_mvd(bits: Bits, flags: PictureFlags, predictor: int) -> int:
     if flags.unlimited_vectors:
         return predictor + get_unlimited(bits)
     mvd = get_wrapped(bits)
-    if mvd == BAD_DIFFERENCE:
+    if mvd == INVALID_MVD:
         return mvd
     value = predictor + mvd
     if not flags.long_vectors:

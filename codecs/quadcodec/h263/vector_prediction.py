@@ -6,6 +6,7 @@ The field is (2·rows, 2·columns, 2): vx and vy in half pels for each 8×8 luma
 from quadcodec.arrays import Array
 from quadcodec.h263.tables import CHROMA_ROUNDING
 from quadcodec.jit import inline, routine, widened
+from quadcodec.motion.median import median_of_three
 
 
 @inline
@@ -35,11 +36,6 @@ def block_vector(vectors: Array, row: int, column: int, block: int) -> tuple[int
     return vector_at(vectors, 2 * row + (block >> 1), 2 * column + (block & 1))
 
 
-@inline
-def _median(a: int, b: int, c: int) -> int:
-    return max(min(a, b), min(max(a, b), c))
-
-
 @routine
 def predict_vector(
     vectors: Array, row: int, column: int, block: int, gob_top: int
@@ -54,7 +50,7 @@ def predict_vector(
         return mv1
     mv2 = vector_at(vectors, y - 1, x)
     mv3 = vector_at(vectors, y - 1, x + (2, 1, 1, -1)[block])
-    return _median(mv1[0], mv2[0], mv3[0]), _median(mv1[1], mv2[1], mv3[1])
+    return median_of_three(mv1[0], mv2[0], mv3[0]), median_of_three(mv1[1], mv2[1], mv3[1])
 
 
 @inline

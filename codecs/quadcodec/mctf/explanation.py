@@ -8,7 +8,7 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.core.codec import Subject
 from quadcodec.core.explanation import Explanation, Note, Outline, Patch, Point, Row, Table
-from quadcodec.entropy.vector_code import CODEWORDS
+from quadcodec.entropy.vector_code import MVD_CODEWORDS
 from quadcodec.errors import InputError
 from quadcodec.mctf import temporal
 from quadcodec.mctf.analysis import MID_GREY, MotionEstimate, to_pixels
@@ -93,7 +93,7 @@ def _codewords(leaves: Array, block: int, setup: Setup) -> str:
     lines = ["leaf       0"] * int(leaves[block]["size"] > setup.min_block)
     for name, change in zip("xy", (leaves["vector"][block, 0] - before).tolist(), strict=True):
         (escapes, rest), sign = divmod(abs(change) // 2, ESCAPE), -1 if change < 0 else 1
-        words = (CODEWORDS[32 + sign * size] for size in [ESCAPE] * escapes + [rest])
+        words = (MVD_CODEWORDS[32 + sign * size] for size in [ESCAPE] * escapes + [rest])
         lines.append(f"Δ{name} {change / QUARTER_PELS_PER_PIXEL:<+7g} {' '.join(words)}")
     return "\n".join(lines)
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.entropy.vector_code import CODEWORDS
+from quadcodec.entropy.vector_code import MVD_CODEWORDS
 from quadcodec.errors import StreamError
 from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.mctf.header import MOTION_53, MOTION_HAAR, Setup
@@ -50,7 +50,7 @@ MOTION_CONTEXTS = 51
 
 def _mvd_tables() -> tuple[Array, Array]:
     """H.263's MVD codewords by difference, and the inverse. A leading 1 marks their length."""
-    words = np.array([int("1" + CODEWORDS[symbol], 2) for symbol in sorted(CODEWORDS)])
+    words = np.array([int("1" + MVD_CODEWORDS[symbol], 2) for symbol in sorted(MVD_CODEWORDS)])
     differences = np.full(1 << int(words.max()).bit_length(), _INCOMPLETE, np.int8)
     differences[words] = np.arange(len(words)) - ESCAPE
     return words, differences

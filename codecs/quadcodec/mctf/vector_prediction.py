@@ -10,6 +10,7 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.jit import inline, routine, widened
 from quadcodec.motion.mbma_tree import BACKWARD, BIDIRECTIONAL, FORWARD, MIN_BLOCK_SIZE, ROOT_SIZE
+from quadcodec.motion.median import median_of_three
 
 BLOCK_SIZE = 5  # a cell holds the five numbers of a Motion, and then this
 
@@ -69,11 +70,6 @@ def _cell(cells: Array, row: int, column: int) -> Motion:
     return Motion(cell[0], cell[1], cell[2], cell[3], cell[4])
 
 
-@inline
-def _median(a: int, b: int, c: int) -> int:
-    return max(min(a, b), min(max(a, b), c))
-
-
 @routine
 def predictors(cells: Array, y: int, x: int, size: int) -> tuple[Motion, Motion, Motion]:
     """The left neighbour, the upper one, and their median with the upper right one.
@@ -87,6 +83,12 @@ def predictors(cells: Array, y: int, x: int, size: int) -> tuple[Motion, Motion,
     corner = corner if corner.mode else _cell(cells, row - 1, column - 1)
     left = left if left.mode else above if above.mode else Motion(FORWARD, 0, 0, 0, 0)
     above = above if above.mode else left
-    x0, y0 = _median(left.x0, above.x0, corner.x0), _median(left.y0, above.y0, corner.y0)
-    x1, y1 = _median(left.x1, above.x1, corner.x1), _median(left.y1, above.y1, corner.y1)
+    x0, y0 = (
+        median_of_three(left.x0, above.x0, corner.x0),
+        median_of_three(left.y0, above.y0, corner.y0),
+    )
+    x1, y1 = (
+        median_of_three(left.x1, above.x1, corner.x1),
+        median_of_three(left.y1, above.y1, corner.y1),
+    )
     return left, above, Motion(BIDIRECTIONAL, x0, y0, x1, y1)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.entropy.vector_code import LARGEST_DIFFERENCE
+from quadcodec.entropy.vector_code import MAX_MVD
 from quadcodec.jit import inline, routine, widened
 from quadcodec.motion.compensation import locate
 from quadcodec.motion.sad import (
@@ -119,8 +119,8 @@ def in_window(block: Block, vx: int, vy: int) -> bool:
 @inline
 def mvd_bits(matcher: Matcher, block: Block, vx: int, vy: int) -> int:
     """R: the bits of the vector's difference from the block's predictor."""
-    x_bits = matcher.mvd_lengths[LARGEST_DIFFERENCE + vx - block.predicted_vx]
-    y_bits = matcher.mvd_lengths[LARGEST_DIFFERENCE + vy - block.predicted_vy]
+    x_bits = matcher.mvd_lengths[MAX_MVD + vx - block.predicted_vx]
+    y_bits = matcher.mvd_lengths[MAX_MVD + vy - block.predicted_vy]
     return widened(x_bits) + widened(y_bits)
 
 

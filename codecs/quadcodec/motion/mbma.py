@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.entropy.vector_code import CODEWORDS
+from quadcodec.entropy.vector_code import MVD_CODEWORDS
 from quadcodec.errors import InputError
 from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.motion.mbma_matching import (
@@ -42,7 +42,7 @@ FIXED_SIZE = 16
 ESCAPE = 32  # half pixels: H.263's longest MVD codeword, after which the rest follows
 DEFAULT_PSNR = 35.0
 _MIN_SUBSAMPLED_SIZE = 32
-_MVD_LENGTHS = np.array([len(CODEWORDS[32 + size]) for size in range(ESCAPE + 1)])
+_MVD_LENGTHS = np.array([len(MVD_CODEWORDS[32 + size]) for size in range(ESCAPE + 1)])
 
 
 class _Settings(NamedTuple):

@@ -17,14 +17,14 @@ def new_padded(rows: int, columns: int, fill: int = 128) -> Plane:
     return np.full((rows + 2 * MARGIN, columns + 2 * MARGIN), fill, np.uint8)
 
 
-def inside(padded: Plane, rows: int, columns: int) -> Plane:
+def interior(padded: Plane, rows: int, columns: int) -> Plane:
     """A view of the picture's top left ``rows`` × ``columns`` samples."""
     return padded[MARGIN : MARGIN + rows, MARGIN : MARGIN + columns]
 
 
 def copy_into(padded: Plane, plane: Plane) -> None:
     """Copy a plane in and repeat its edges. It may be smaller than the padded plane allows."""
-    inside(padded, *plane.shape)[:] = plane
+    interior(padded, *plane.shape)[:] = plane
     extend_edges(padded, *plane.shape)
 
 

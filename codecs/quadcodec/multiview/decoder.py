@@ -7,7 +7,7 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.core.anatomy import Anatomy
 from quadcodec.core.codec import Packet, Picture, StreamHeader
-from quadcodec.entropy.range_coder import ONE_BIT, Coder, bytes_left, new_reader
+from quadcodec.entropy.range_coder import ONE_BIT, RangeCoder, bytes_left, new_reader
 from quadcodec.errors import StreamError
 from quadcodec.jit import kernel
 from quadcodec.jit.simd import I16X16, load, store
@@ -83,7 +83,7 @@ def _decode(
     scratch: Record,
     motion: MotionField,
     samples: Array,
-    coder: Coder,
+    coder: RangeCoder,
     statistics: Statistics,
 ) -> int:
     """Return _OK, or the number of the macroblock at which the data fails."""

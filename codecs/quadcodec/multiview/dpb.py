@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.motion.padding import MARGIN, copy_into, extend_edges, inside
+from quadcodec.motion.padding import MARGIN, copy_into, extend_edges, interior
 from quadcodec.multiview.compensation import interpolate
 from quadcodec.multiview.quantiser import quantiser_steps
 from quadcodec.multiview.records import (
@@ -79,7 +79,7 @@ class DecodedPictureBuffer:
 
     def frame(self, picture_id: PictureId) -> Frame:
         pairs = zip(self._planes(picture_id), self._visible, strict=True)
-        return Frame(tuple(inside(padded, *shape).copy() for padded, shape in pairs))
+        return Frame(tuple(interior(padded, *shape).copy() for padded, shape in pairs))
 
     def start_picture(self, plan: PicturePlan, qp: int) -> Record:
         """Interpolate a picture's references, and return the PICTURE record for the kernels."""

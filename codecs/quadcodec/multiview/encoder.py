@@ -8,7 +8,7 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.core.codec import Job, Packet
-from quadcodec.entropy.range_coder import COUNTING, WRITING, Coder, finish, new_writer
+from quadcodec.entropy.range_coder import COUNTING, WRITING, RangeCoder, finish, new_writer
 from quadcodec.jit import kernel
 from quadcodec.multiview.deblocking import deblock
 from quadcodec.multiview.dpb import DecodedPictureBuffer, numbered_references
@@ -133,7 +133,7 @@ def _encode(
     motion: MotionField,
     samples: Array,
     source: int,
-    coder: Coder,
+    coder: RangeCoder,
     use_rule: bool,
     below_thd: Array,
     trace: Trace,

@@ -1,14 +1,14 @@
 """Rate-distortion mode decision: code a macroblock in each mode, and keep the least RD cost.
 
 The cost is D + λ·R, where D is the squared error and R the bits that the range coder would spend in
-its present state (T. Wiegand and others, "Rate-Constrained Coder Control and Comparison of Video
+its present state (T. Wiegand and others, "Rate-Constrained RangeCoder Control and Comparison of Video
 Coding Standards").
 """
 
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.entropy.range_coder import ONE_BIT, Coder
+from quadcodec.entropy.range_coder import ONE_BIT, RangeCoder
 from quadcodec.jit import inline, routine
 from quadcodec.jit.simd import I16X8, I32X16, load, splat, store, total
 from quadcodec.multiview.compensation import predict_inter
@@ -86,14 +86,14 @@ def load_original(decision: Record, picture: Record, samples: Array, start: int)
 
 
 @inline
-def _rate_cost(decision: Record, coder: Coder) -> float:
+def _rate_cost(decision: Record, coder: RangeCoder) -> float:
     """λ·R for the bits counted since the last call."""
     cost, coder.state.cost = coder.state.cost, 0
     return float(decision.lambda_ * cost / ONE_BIT)
 
 
 @routine
-def _code_block(decision: Record, picture: Record, coder: Coder, block: int) -> float:
+def _code_block(decision: Record, picture: Record, coder: RangeCoder, block: int) -> float:
     """Quantise a block's residual, or zero it if that is cheaper, and return its RD cost."""
     trial, qstep = decision.trials[TRIAL], picture.qsteps[plane_of(block)]
     energy = forward_transform(decision.search.target, trial, block, decision.scratch)
@@ -113,7 +113,7 @@ def _code_block(decision: Record, picture: Record, coder: Coder, block: int) -> 
 
 
 @routine
-def _keep_if_best(decision: Record, picture: Record, coder: Coder, cost: float) -> None:
+def _keep_if_best(decision: Record, picture: Record, coder: RangeCoder, cost: float) -> None:
     """Add the rate of the trial's prediction syntax to ``cost``, and keep the best trial."""
     trial = decision.trials[TRIAL]
     code_prediction(coder, picture, trial)
@@ -125,7 +125,7 @@ def _keep_if_best(decision: Record, picture: Record, coder: Coder, cost: float) 
 
 
 @routine
-def _try_inter(decision: Record, picture: Record, samples: Array, coder: Coder) -> None:
+def _try_inter(decision: Record, picture: Record, samples: Array, coder: RangeCoder) -> None:
     trial, cost = decision.trials[TRIAL], 0.0
     if trial.mb_type != DIRECT:  # a direct trial reuses the prediction of the best skipped one
         predict_inter(picture, trial, samples)
@@ -155,7 +155,9 @@ def _same_motion(first: Record, second: Record) -> bool:
 
 
 @routine
-def _try_skip_and_direct(decision: Record, picture: Record, samples: Array, coder: Coder) -> None:
+def _try_skip_and_direct(
+    decision: Record, picture: Record, samples: Array, coder: RangeCoder
+) -> None:
     """Try skipping with each distinct candidate, then the best of them with a residual (direct)."""
     trial = decision.trials[TRIAL]
     for candidate in range(SKIP_CANDIDATES):
@@ -191,7 +193,7 @@ def _choose_intra_mode(decision: Record, block: int) -> int:
 
 
 @routine
-def _try_intra(decision: Record, picture: Record, samples: Array, coder: Coder) -> None:
+def _try_intra(decision: Record, picture: Record, samples: Array, coder: RangeCoder) -> None:
     """Each block is predicted from those before it, so they are written to the picture in turn."""
     trial, cost, intra_mode = decision.trials[TRIAL], 0.0, 0
     reset_macroblock(trial, INTRA)
@@ -225,7 +227,9 @@ def _activity(target: Array) -> int:
 
 
 @routine
-def decide(decision: Record, picture: Record, samples: Array, coder: Coder, allowed: int) -> int:
+def decide(
+    decision: Record, picture: Record, samples: Array, coder: RangeCoder, allowed: int
+) -> int:
     """Leave the best macroblock in ``trials[BEST]``, and return how many partitions were searched.
 
     ``allowed`` is the mask of references to search. The coder must be in its counting mode.

@@ -6,7 +6,13 @@ neighbours of higher frequency. As in ``syntax``, the same routines write, read 
 
 import numpy as np
 
-from quadcodec.entropy.range_coder import READING, Coder, code_bit, code_number, code_plain
+from quadcodec.entropy.range_coder import (
+    READING,
+    RangeCoder,
+    code_bit,
+    code_bypass,
+    code_exp_golomb,
+)
 from quadcodec.jit import inline, routine
 from quadcodec.jit.simd import I16X16, splat, store
 from quadcodec.multiview import contexts
@@ -44,7 +50,7 @@ def set_coded_block_flag(macroblock: Record, block: int, coded: int) -> None:
 
 
 @routine
-def code_coded_block_flag(coder: Coder, macroblock: Record, block: int, coded: int) -> int:
+def code_coded_block_flag(coder: RangeCoder, macroblock: Record, block: int, coded: int) -> int:
     """Whether the block has any nonzero levels. The context counts the neighbours that do."""
     plane, cells = plane_of(block), macroblock.cells
     cell = FIRST_CELL if plane else cell_of(block)
@@ -57,7 +63,7 @@ def code_coded_block_flag(coder: Coder, macroblock: Record, block: int, coded: i
 
 
 @routine
-def _code_eob(coder: Coder, category: int, eob: int) -> int:
+def _code_eob(coder: RangeCoder, category: int, eob: int) -> int:
     """An EOB from 1 to 64, as the bit length of EOB − 1 in unary and then its lower bits.
 
     Only the highest of those lower bits has a context.
@@ -73,11 +79,11 @@ def _code_eob(coder: Coder, category: int, eob: int) -> int:
     low_bits = bit_length - 2
     context = contexts.EOB_SUFFIX + EOB_PREFIX_LENGTH * category
     top_bit = code_bit(coder, context + low_bits, last >> low_bits & 1)
-    return ((2 + top_bit) << low_bits) + code_plain(coder, low_bits, last) + 1
+    return ((2 + top_bit) << low_bits) + code_bypass(coder, low_bits, last) + 1
 
 
 @routine
-def code_levels(coder: Coder, macroblock: Record, block: int, scratch: Record) -> None:
+def code_levels(coder: RangeCoder, macroblock: Record, block: int, scratch: Record) -> None:
     """The EOB and the levels of a block whose coded block flag is set."""
     levels, sums, chroma = macroblock.levels, scratch.neighbour_sums, int(block >= LUMA_BLOCKS)
     for start in range(0, len(sums), 16):
@@ -103,7 +109,9 @@ def code_levels(coder: Coder, macroblock: Record, block: int, scratch: Record) -
             magnitude = 2
         else:
             context = contexts.LEVEL_REMAINDER + LEVEL_PREFIX_LENGTH * min(neighbour_sum // 12, 2)
-            magnitude = 3 + code_number(coder, context, LEVEL_PREFIX_LENGTH, magnitude - 3)
-        levels[block, ZIGZAG[n]] = -magnitude if code_plain(coder, 1, int(level < 0)) else magnitude
+            magnitude = 3 + code_exp_golomb(coder, context, LEVEL_PREFIX_LENGTH, magnitude - 3)
+        levels[block, ZIGZAG[n]] = (
+            -magnitude if code_bypass(coder, 1, int(level < 0)) else magnitude
+        )
         for distance in _LOWER_NEIGHBOURS:
             sums[position - distance] += min(magnitude, 8)

@@ -4,7 +4,13 @@ Every element is coded from the macroblock's record and then stored back in it. 
 changes nothing, and when reading it fills the record in.
 """
 
-from quadcodec.entropy.range_coder import READING, Coder, code_bit, code_number, code_plain
+from quadcodec.entropy.range_coder import (
+    READING,
+    RangeCoder,
+    code_bit,
+    code_bypass,
+    code_exp_golomb,
+)
 from quadcodec.jit import inline, routine
 from quadcodec.multiview import contexts
 from quadcodec.multiview.contexts import MVD_PREFIX_LENGTH
@@ -41,7 +47,7 @@ _LIST_0, _BOTH_LISTS = 0b01, 0b11
 
 
 @routine
-def _code_mb_type(coder: Coder, macroblock: Record) -> int:
+def _code_mb_type(coder: RangeCoder, macroblock: Record) -> int:
     left, above = macroblock.cells[LEFT_CELL].mb_type, macroblock.cells[ABOVE_CELL].mb_type
     for number, mb_type in enumerate(_MB_TYPE_ORDER):
         context = contexts.MB_TYPE + 3 * number + int(left == mb_type) + int(above == mb_type)
@@ -51,7 +57,7 @@ def _code_mb_type(coder: Coder, macroblock: Record) -> int:
 
 
 @routine
-def _code_intra_mode(coder: Coder, macroblock: Record, block: int) -> int:
+def _code_intra_mode(coder: RangeCoder, macroblock: Record, block: int) -> int:
     """A flag for the most probable mode, or else four bits. Damage can give too large a mode."""
     most_probable = most_probable_mode(macroblock, block)
     intra_mode = intra_mode_of(macroblock, block)
@@ -71,7 +77,7 @@ def _is_bi_predicted(cell: Record) -> int:
 
 
 @routine
-def _code_lists(coder: Coder, macroblock: Record, part: Partition) -> int:
+def _code_lists(coder: RangeCoder, macroblock: Record, part: Partition) -> int:
     """The reference lists that a B picture's partition uses, as a mask with bit n for list n."""
     cells = macroblock.cells
     current, left, above = (cells[part.cell], cells[part.cell - 1], cells[part.cell - CELL_STRIDE])
@@ -85,7 +91,9 @@ def _code_lists(coder: Coder, macroblock: Record, part: Partition) -> int:
 
 
 @routine
-def _code_ref_idx(coder: Coder, macroblock: Record, part: Partition, lx: int, size: int) -> int:
+def _code_ref_idx(
+    coder: RangeCoder, macroblock: Record, part: Partition, lx: int, size: int
+) -> int:
     """The index in one list, in truncated unary. Return the reference's number."""
     cells, first = macroblock.cells, lx * MAX_LIST_SIZE
     left, above = (cells[part.cell - 1].reference[lx], cells[part.cell - CELL_STRIDE].reference[lx])
@@ -98,18 +106,18 @@ def _code_ref_idx(coder: Coder, macroblock: Record, part: Partition, lx: int, si
 
 
 @routine
-def _code_mvd(coder: Coder, inter_view: int, case: int, mvd: int) -> int:
+def _code_mvd(coder: RangeCoder, inter_view: int, case: int, mvd: int) -> int:
     """One component of a vector difference. ``case`` is 0 for x, 1 for y after a zero x, and 2 for
     any other y."""
     if not code_bit(coder, contexts.MVD_NONZERO + 3 * inter_view + case, int(mvd != 0)):
         return 0
     context = contexts.MVD_MAGNITUDE + (2 * inter_view + min(case, 1)) * MVD_PREFIX_LENGTH
-    magnitude = 1 + code_number(coder, context, MVD_PREFIX_LENGTH, abs(mvd) - 1)
-    return -magnitude if code_plain(coder, 1, int(mvd < 0)) else magnitude
+    magnitude = 1 + code_exp_golomb(coder, context, MVD_PREFIX_LENGTH, abs(mvd) - 1)
+    return -magnitude if code_bypass(coder, 1, int(mvd < 0)) else magnitude
 
 
 @routine
-def _code_motion(coder: Coder, picture: Record, macroblock: Record, part: Partition) -> bool:
+def _code_motion(coder: RangeCoder, picture: Record, macroblock: Record, part: Partition) -> bool:
     """A partition's lists, references and vectors. Return False if a vector is out of range."""
     lists = _code_lists(coder, macroblock, part) if picture.list_sizes[1] else _LIST_0
     vector = macroblock.cells[part.cell].vector
@@ -127,7 +135,7 @@ def _code_motion(coder: Coder, picture: Record, macroblock: Record, part: Partit
 
 
 @routine
-def code_prediction(coder: Coder, picture: Record, macroblock: Record) -> bool:
+def code_prediction(coder: RangeCoder, picture: Record, macroblock: Record) -> bool:
     """Everything but the residual. Return False if what was read is invalid."""
     reading = coder.state.mode == READING
     mb_type = _code_mb_type(coder, macroblock) if picture.list_sizes[0] else INTRA
@@ -156,7 +164,7 @@ def code_prediction(coder: Coder, picture: Record, macroblock: Record) -> bool:
 
 
 @routine
-def code_residual(coder: Coder, macroblock: Record, scratch: Record) -> None:
+def code_residual(coder: RangeCoder, macroblock: Record, scratch: Record) -> None:
     for block in range(0 if macroblock.mb_type == SKIP else BLOCKS):
         if code_coded_block_flag(coder, macroblock, block, int(macroblock.eob[block] > 0)):
             code_levels(coder, macroblock, block, scratch)

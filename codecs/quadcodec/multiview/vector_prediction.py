@@ -11,6 +11,7 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.jit import inline, routine
+from quadcodec.motion.median import median_of_three
 from quadcodec.multiview.records import (
     ABOVE_CELL,
     CELL_STRIDE,
@@ -85,11 +86,6 @@ def _clamp(component: int) -> int:
 
 
 @inline
-def _median(a: int, b: int, c: int) -> int:
-    return max(min(a, b), min(max(a, b), c))
-
-
-@inline
 def fallback_vector(picture: Record, macroblock: Record, reference: int) -> tuple[int, int]:
     """For an inter-view reference, this position's last disparity, since depth changes slowly.
     Otherwise, or if there is none, the last vector to the reference in this picture."""
@@ -116,7 +112,7 @@ def predict_vector(
         int(a[0] == _SAME_REFERENCE) + int(b[0] == _SAME_REFERENCE) + int(c[0] == _SAME_REFERENCE)
     )
     if same != 1 and min(a[0], b[0], c[0]) != _UNUSABLE:
-        return _median(a[1], b[1], c[1]), _median(a[2], b[2], c[2])
+        return median_of_three(a[1], b[1], c[1]), median_of_three(a[2], b[2], c[2])
     best = a if a[0] >= max(b[0], c[0]) else b if b[0] >= c[0] else c
     if best[0] == _UNUSABLE:
         return fallback_vector(picture, macroblock, reference)

@@ -5,7 +5,7 @@ from quadcodec.jit import kernel
 from quadcodec.jit.lowering import VectorType
 from quadcodec.jit.simd import store
 from quadcodec.motion.compensation import locate, predict_row
-from quadcodec.motion.padding import MARGIN, copy_into, inside
+from quadcodec.motion.padding import MARGIN, copy_into, interior
 from quadcodec.prediction.motion_search import new_plane
 from quadcodec.video.frame import Frame
 
@@ -34,7 +34,7 @@ def predict_plane(reference: Plane, blocks: Array, chroma: bool = False) -> Plan
     padded, out = new_plane(*reference.shape), new_plane(*reference.shape)
     copy_into(padded, reference)
     _predict_blocks(out, padded, blocks, int(chroma))
-    return inside(out, *reference.shape).copy()
+    return interior(out, *reference.shape).copy()
 
 
 def predict_frame(reference: Frame, blocks: Array) -> Frame:

@@ -17,13 +17,13 @@ from quadcodec.entropy.bits import (
     tell,
     written_bytes,
 )
-from quadcodec.entropy.vector_code import BAD_DIFFERENCE, get_unlimited, put_unlimited
+from quadcodec.entropy.vector_code import INVALID_MVD, get_unlimited, put_unlimited
 from quadcodec.errors import StreamError
 from quadcodec.jit import inline, kernel
 from quadcodec.prediction.motion_search import BLOCK_VECTOR
 
 _MAX_BLOCK_BITS = 64
-_MAX_VECTOR = BAD_DIFFERENCE // 2
+_MAX_VECTOR = INVALID_MVD // 2
 
 
 @inline

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 from PyQt6.QtWidgets import QFileDialog
 
-from quadcodec.fractal.convergence import CONVERGENCE
+from quadcodec.fractal.studies import CONVERGENCE
 from quadview.model.display.view_state import PaneChoice, PanePixel
 from quadview.model.runs.recipes import Coding
 from quadview.ui.panels.explanation_view import PatchView

@@ -35,5 +35,5 @@ def test_annex_d_codewords(difference, code):
     writer = bits.new_writer(64)
     vector_code.put_unlimited(writer, difference)
     assert as_text(writer) == code
-    assert vector_code.UNLIMITED_LENGTHS[vector_code.LARGEST_DIFFERENCE + difference] == len(code)
+    assert vector_code.UNLIMITED_LENGTHS[vector_code.MAX_MVD + difference] == len(code)
     assert vector_code.get_unlimited(bits.new_reader(bits.written_bytes(writer))) == difference

@@ -9,8 +9,8 @@ from quadcodec.entropy.range_coder import (
     ONE_BIT,
     bytes_left,
     code_bit,
-    code_number,
-    code_plain,
+    code_bypass,
+    code_exp_golomb,
     finish,
     new_reader,
     new_writer,
@@ -79,17 +79,17 @@ def test_counting_writes_and_learns_nothing():
 def test_numbers_and_plain_bits():
     values, writer = [0, 1, 2, 3, 6, 7, 100, 254], new_writer(100)
     for value in values:
-        code_number(writer, 5, 7, value)
-        code_plain(writer, 9, value)
+        code_exp_golomb(writer, 5, 7, value)
+        code_bypass(writer, 9, value)
     reader = new_reader(finish(writer))
-    read = [(code_number(reader, 5, 7, 0), code_plain(reader, 9, 0)) for _ in values]
+    read = [(code_exp_golomb(reader, 5, 7, 0), code_bypass(reader, 9, 0)) for _ in values]
     assert read == [(value, value) for value in values]
 
 
 def test_a_reader_notices_the_end_and_a_writer_its_lack_of_room():
     reader, writer = new_reader(b"\x55"), new_writer(2)
     for coder in (reader, writer):
-        range_coder.code_plain(coder, 40, 0xABCDEF0123)
+        range_coder.code_bypass(coder, 40, 0xABCDEF0123)
     assert bytes_left(reader) < 0
     with pytest.raises(OverflowError, match="2 bytes"):
         finish(writer)

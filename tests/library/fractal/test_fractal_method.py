@@ -9,7 +9,7 @@ import pytest
 
 from quadcodec import Frame, InputError, MemoryClip, VideoFormat
 from quadcodec.fractal.classification import RELATIVE_ISOMETRY, classify
-from quadcodec.fractal.convergence import ConvergenceControls, converge
+from quadcodec.fractal.studies import ConvergenceControls, converge
 from quadcodec.fractal.transform import ISOMETRIES, apply_isometry
 from support.clips import luma_psnrs, noise_clip, scene_clip
 from support.coding import coded, subjects

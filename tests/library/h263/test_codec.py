@@ -222,7 +222,7 @@ def test_the_tables_are_the_published_ones():
             tables.TCOEF[entry["last"] << 10 | entry["run"] << 4 | entry["level"]] == entry["code"]
         )
     for entry in published["mvd"]["entries"]:
-        assert vector_code.CODEWORDS[entry["diff"] + 32] == entry["code"]
+        assert vector_code.MVD_CODEWORDS[entry["diff"] + 32] == entry["code"]
     assert (8 - tables.OBMC_VERTICAL - tables.OBMC_HORIZONTAL).tolist() == published["obmc"][
         "current"
     ]

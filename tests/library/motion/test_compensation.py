@@ -6,7 +6,7 @@ from numba import njit
 
 from quadcodec.motion.compensation import Source, locate, predict_block
 from quadcodec.motion.matching import SQUARE
-from quadcodec.motion.padding import MARGIN, copy_into, inside, new_padded
+from quadcodec.motion.padding import MARGIN, copy_into, interior, new_padded
 from quadcodec.motion.sad import half_pel_sad, half_pel_square_sads, integer_pel_sad
 from quadcodec.motion.tiles import gather_block
 
@@ -51,7 +51,7 @@ def test_prediction_and_sad_for_any_vector(shape):
             plain_prediction(planes[1], vx, vy, size, rounding),
             planes[0][:size, :size],
         )
-        assert np.array_equal(inside(out, size, size), expected)
+        assert np.array_equal(interior(out, size, size), expected)
         assert half == abs(block - expected).sum()
         assert whole == abs(block - plain_prediction(planes[1], vx & ~1, vy & ~1, size, 0)).sum()
 

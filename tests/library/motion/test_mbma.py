@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from quadcodec import InputError
-from quadcodec.entropy.vector_code import CODEWORDS
+from quadcodec.entropy.vector_code import MVD_CODEWORDS
 from quadcodec.motion.mbma import partition
 from quadcodec.motion.mbma_tree import children, modelled_bits
 from support.clips import real_clip, scene_clip
@@ -89,7 +89,7 @@ def rate(choice):
         bits += flags
         for leaf in leaves:
             for change in abs(leaf["vector"][0] - before) // 2:
-                bits += change // 32 * 13 + len(CODEWORDS[32 + change % 32])
+                bits += change // 32 * 13 + len(MVD_CODEWORDS[32 + change % 32])
             bits, before = bits + leaf["residual_bits"], leaf["vector"][0]
     return bits
 
