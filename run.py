@@ -19,10 +19,13 @@ SOURCES = (ROOT / "codecs", ROOT / "viewer")
 
 def succeeds(*command: str | Path, quiet: bool = False) -> bool:
     output = subprocess.DEVNULL if quiet else sys.stderr  # standard output is Quadview's alone
+    # pip prints its own path, and would fail on a letter that the code page lacks.
+    environment = os.environ | {"PYTHONIOENCODING": ":backslashreplace"}
     try:
-        return subprocess.call(command, cwd=ROOT, stdout=output, stderr=output) == 0
+        status = subprocess.call(command, cwd=ROOT, env=environment, stdout=output, stderr=output)
     except OSError:
         return False
+    return status == 0
 
 
 def install(for_development: bool) -> None:

@@ -239,6 +239,8 @@ def test_the_windows_launcher_installs_once_and_passes_on_its_arguments(tmp_path
 
     def call(command, **options):
         calls.append([str(word) for word in command[1:]])
+        if "pip" in command:  # it prints the folder's name, which a code page may lack
+            assert options["env"]["PYTHONIOENCODING"] == ":backslashreplace"
         if "install" in command:
             (packages / "_quadview.pth").write_text(str(root / "codecs"), "utf-8")
         return 7 if command[2] in ("quadview", "pytest") else 0
