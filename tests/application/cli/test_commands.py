@@ -65,7 +65,7 @@ def test_a_cut_stream_gives_the_pictures_before_the_cut_and_says_where(cli, sour
         ("encode in.y4m --codec h263:qp=0 -o out.qvs", "qp=0 is not valid"),
         ("encode in.y4m in.y4m --codec h263 -o out.qvs", "codes one clip"),
         ("encode in.y4m --codec h263 -o in.y4m", "also an input"),
-        ("encode in.y4m --codec h263 -o no/out.qvs", "no/out.qvs: cannot be written"),
+        ("encode in.y4m --codec h263 -o no/out.qvs", f"no{os.sep}out.qvs: cannot be written"),
         ("decode in.y4m -o out.y4m", "in.y4m: not a Quadview stream"),
         ("compare in.y4m demo:calm", "the sizes differ"),
         ("compare in.y4m in.y4m --offset 8", "no frame to compare"),
