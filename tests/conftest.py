@@ -6,6 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["LANGUAGE"] = "en"  # tests read the system's error messages
+if "WINDIR" in os.environ:  # off screen, Qt would find no fonts there
+    os.environ.setdefault("QT_QPA_FONTDIR", os.environ["WINDIR"] + "\\Fonts")
 
 
 @pytest.fixture(autouse=True)

@@ -10,9 +10,9 @@ import inspect
 import logging
 import os
 import pickle
+import secrets
 import shutil
 import sys
-import tempfile
 import time
 from contextlib import ExitStack, suppress
 from functools import cache
@@ -38,7 +38,10 @@ def cache_root() -> Path:
     root = Path(os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_dir("quadview"))
     try:
         root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
+        # Not with tempfile, which tries name after name where Windows denies access.
+        probe = root / f"probe-{secrets.token_hex(6)}"
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except OSError as error:
         _warn_once(root, error.strerror)
         root = _until_exit.enter_context(scratch_folder("cache"))
