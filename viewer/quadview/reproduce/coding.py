@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.core.codec import Picture
 from quadcodec.errors import InputError
 from quadcodec.metrics.bjontegaard import Curve
-from quadcodec.metrics.psnr import mean_psnr, mean_squared_error
-from quadcodec.streams.pipeline import Stream, decode, encode
+from quadcodec.metrics.psnr import mean_psnr
+from quadcodec.streams.measuring import RoundTrip
+from quadcodec.streams.pipeline import Stream, encode
 from quadcodec.video.clip import Clip, MemoryClip
 from quadcodec.video.frame import Frame
 from quadview.model.storage.plot_export import Line, Panel
@@ -32,14 +32,9 @@ def coded(clip: Clip, spec: str) -> Stream:
     return Stream(stream.header, list(stream.packets))
 
 
-def luma_errors(clip: Clip, pictures: Iterable[Picture]) -> list[float]:
-    return [mean_squared_error(clip[picture.index].y, picture.frame.y) for picture in pictures]
-
-
 def point_of(clip: Clip, stream: Stream) -> Point:
-    errors = luma_errors(clip, decode(stream))
-    bits = 8 * sum(len(packet.data) for packet in stream.packets)
-    return Point(bits / (len(errors) * clip[0].y.size), mean_psnr(errors))
+    trip = RoundTrip(stream, [clip]).run()
+    return Point(8 * trip.bytes / (len(trip.mse) * clip[0].y.size), mean_psnr(trip.mse))
 
 
 def curve_of(clip: Clip, spec: str, values: Iterable[float]) -> list[Point]:

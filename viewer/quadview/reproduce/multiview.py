@@ -8,10 +8,11 @@ from quadcodec.arrays import Array
 from quadcodec.core.codec import Job
 from quadcodec.core.registry import codec_named
 from quadcodec.metrics.bjontegaard import bd_psnr, bd_rate
-from quadcodec.metrics.psnr import psnr
+from quadcodec.metrics.psnr import mean_psnr
 from quadcodec.multiview.encoder import encode_views
 from quadcodec.multiview.options import MultiviewOptions
-from quadcodec.streams.pipeline import Stream, decode
+from quadcodec.streams.measuring import RoundTrip
+from quadcodec.streams.pipeline import Stream
 from quadcodec.video.clip import Clip
 from quadview.reproduce.claims import Claim, Each, Overall, most_of
 from quadview.reproduce.coding import Point, curves_panel, gap, in_turns, saving
@@ -81,9 +82,8 @@ def _tally(views: Sequence[Clip], qp: int) -> Array:
             sums["bpp"][packet.view] += 8 * len(packet.data) / (frames * views[0][0].y.size)
             sums["seconds"][packet.view] += seconds
             sums["searches"][packet.view] += trace.searches
-        for picture in decode(Stream(job.header, [done.packet for done, _ in results])):
-            original = views[picture.view][picture.index]
-            sums["psnr"][picture.view] += psnr(original, picture.frame) / frames
+        trip = RoundTrip(Stream(job.header, [done.packet for done, _ in results]), views).run()
+        sums["psnr"] = [mean_psnr(view) for view in trip.mse_by_view]
     return tally
 
 

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.core.codec import Picture
-from quadcodec.metrics.psnr import psnr
 from quadcodec.postfilters.catalogue import MSSM_FILTERS, post_filter
-from quadcodec.streams.pipeline import decode
+from quadcodec.streams.measuring import RoundTrip
 from quadcodec.video.clip import Clip
 from quadview.reproduce.claims import Claim, Each, most_of
 from quadview.reproduce.coding import coded, frames_panel, in_turns, ratio, step_for
@@ -119,19 +118,14 @@ def _measure(views: Sequence[Clip], sheet: Sheet) -> None:
     for case in _TABLE_2.get((sheet.sample.title, clip[0].y.size), _DEFAULT_CONDITIONS):
         step = step_for(clip, case.frame_rate)
         variant = f"{float(clip.format.fps / step):.3g} Hz, QP {case.qp}"
-        pictures = list(decode(coded(clip, f"h263:preset=paper,qp={case.qp},fps_divisor={step}")))
-        unfiltered = [psnr(clip[picture.index], picture.frame) for picture in pictures]
-        vm, adaptive = (
-            [
-                psnr(clip[picture.index], stage.apply(picture).frame) - before
-                for picture, before in zip(pictures, unfiltered, strict=True)
-            ]
-            for stage in map(post_filter, MSSM_FILTERS)
-        )
+        stream = coded(clip, f"h263:preset=paper,qp={case.qp},fps_divisor={step}")
+        measured = list(RoundTrip(stream, [clip], MSSM_FILTERS))
+        unfiltered = [each.psnr() for each in measured]
+        vm, adaptive = ([m.psnr(name) - m.psnr() for m in measured] for name in MSSM_FILTERS)
         vm_gain, adaptive_gain = (sum(gains) / len(gains) for gains in (vm, adaptive))
         means = (fmean(unfiltered), vm_gain, case.vm_gain, adaptive_gain, case.adaptive_gain)
         sheet.row(_GAINS, *means, vm[0], adaptive[0], variant=variant)
-        vm_time, adaptive_time = _milliseconds(pictures)
+        vm_time, adaptive_time = _milliseconds([each.picture for each in measured])
         sheet.row(_TIMES, vm_time, adaptive_time, ratio(adaptive_time, vm_time), variant=variant)
         sheet.record(ADAPTIVE, adaptive_gain, variant)
         sheet.record(VM, vm_gain, variant)

@@ -1,6 +1,5 @@
 """The results as one JSON object, and as an HTML page that needs no other file."""
 
-import base64
 import math
 import os
 import platform
@@ -10,10 +9,8 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import Any, NamedTuple
 
-from jinja2 import Environment, StrictUndefined
-
-from quadcodec.files import asset_path
-from quadview.model.storage.plot_export import Panel, svg_of
+from quadview.model.storage.html_export import image_url, render
+from quadview.model.storage.plot_export import Panel, plot_file
 from quadview.reproduce.claims import Finding, Verdict, amount
 from quadview.reproduce.experiment import Cell
 from quadview.reproduce.footage import Footage
@@ -60,10 +57,9 @@ class Report(NamedTuple):
         }
 
     def as_html(self) -> str:
-        pages = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-        pages.filters |= {"cell": _cell_text, "image": _image_address}
-        template = asset_path("reports", "reproduce.html").read_text("utf-8")
-        return pages.from_string(template).render(report=self, made_by=_made_by())
+        return render(
+            "reproduce.html", report=self, made_by=_made_by(), cell=_cell_text, plot_url=_plot_url
+        )
 
 
 def _made_by() -> str:
@@ -114,7 +110,7 @@ def _cell_text(cell: Cell, digits: int) -> str:
     return "–" if math.isnan(cell) else amount(f"{cell:z,.{digits}f}", "").replace("inf", "∞")
 
 
-def _image_address(panel: Panel) -> str:
+def _plot_url(panel: Panel) -> str:
     """As an image, each plot keeps its ids and styles to itself."""
     panel = panel._replace(title=textwrap.fill(panel.title, _TITLE_LETTERS, max_lines=3))
-    return "data:image/svg+xml;base64," + base64.b64encode(svg_of([panel], _PANEL_INCHES)).decode()
+    return image_url(plot_file([panel], "svg", _PANEL_INCHES), "svg")

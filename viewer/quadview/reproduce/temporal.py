@@ -9,10 +9,11 @@ from quadcodec.core.codec import Picture
 from quadcodec.core.scalability import Cut
 from quadcodec.metrics.psnr import decibels, mean_psnr
 from quadcodec.streams.extraction import extract
+from quadcodec.streams.measuring import RoundTrip
 from quadcodec.streams.pipeline import decode
 from quadcodec.video.clip import Clip
 from quadview.reproduce.claims import Claim, Each, Overall
-from quadview.reproduce.coding import coded, frames_panel, luma_errors, ratio
+from quadview.reproduce.coding import coded, frames_panel, ratio
 from quadview.reproduce.experiment import Experiment, Sheet, Table
 from quadview.reproduce.footage import Needs
 from quadview.reproduce.wavelet import GROUP, PAPER
@@ -74,9 +75,9 @@ def _measure_ghosts(views: Sequence[Clip], sheet: Sheet) -> None:
     clip, ghosts, errors = views[0], [], {}
     for label, motion in (("no compensation", "none"), ("MBMA", "mbma")):
         stream = coded(clip, f"mctf:preset=paper,motion={motion},psnr={_FINE_PSNR}")
-        pictures = list(decode(extract(stream, Cut(fps_divisor=2))))
-        ghosts.append(ghost_strength(clip, pictures))
-        errors[label] = luma_errors(clip, pictures)
+        trip = RoundTrip(extract(stream, Cut(fps_divisor=2)), [clip])
+        ghosts.append(ghost_strength(clip, [measured.picture for measured in trip]))
+        errors[label] = trip.mse
     sheet.row(_HALF_RATE, *ghosts, *map(mean_psnr, errors.values()))
     sheet.record(GHOSTS, ghosts[1])
     series = {label: list(map(decibels, found)) for label, found in errors.items()}
@@ -89,10 +90,11 @@ def _measure_loss(views: Sequence[Clip], sheet: Sheet) -> None:
     for label, spec in _CODINGS.items():
         stream = coded(clip, spec)
         arrived = [replace(p, data=b"") if p.frame in _LOST else p for p in stream.packets]
-        pictures = list(decode(replace(stream, packets=arrived)))
+        trip = RoundTrip(replace(stream, packets=arrived), [clip])
+        pictures = [measured.picture for measured in trip]
         pairs = list(zip(decode(stream), pictures, strict=True))[_LOST.stop :]
         damaged.append(sum(a.frame.to_bytes() != b.frame.to_bytes() for a, b in pairs))
-        series[label] = list(map(decibels, luma_errors(clip, pictures)))
+        series[label] = list(map(decibels, trip.mse))
     sheet.row(_DAMAGE, len(clip) - _LOST.stop, *damaged)
     sheet.record(SPREAD, 100 * ratio(damaged[0], damaged[1]))
     sheet.panels.append(frames_panel(sheet.label(), "luma PSNR (dB)", range(len(clip)), series))

@@ -12,7 +12,7 @@ from quadcodec.metrics.bjontegaard import bd_psnr, bd_rate
 from quadcodec.metrics.psnr import mean_squared_error, pooled_psnr
 from quadcodec.motion.mbma import partition
 from quadcodec.motion.mbma_tree import PARENT
-from quadcodec.streams.pipeline import decode
+from quadcodec.streams.measuring import RoundTrip
 from quadcodec.video.clip import Clip
 from quadview.reproduce import coding
 from quadview.reproduce.claims import Claim, Each, Overall, most_of
@@ -136,7 +136,7 @@ def _measure_mctf(views: Sequence[Clip], sheet: Sheet) -> None:
     clip = grey_clip((frame.y for frame in views[0]), views[0])
     sheet.record(BITS, _against_h263(clip, sheet))
     stream = coded(clip, f"mctf:preset=paper,gop={GROUP},psnr={_PAPER_PSNR}")
-    errors = coding.luma_errors(clip, decode(stream))
+    errors = RoundTrip(stream, [clip]).run().mse
     groups = [pooled_psnr(errors[first : first + GROUP]) for first in range(0, len(clip), GROUP)]
     sheet.record(QUALITY, max(abs(psnr - _PAPER_PSNR) for psnr in groups))
     if sheet.sample.own and clip[0].y.size <= CIF:

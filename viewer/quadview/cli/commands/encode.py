@@ -12,8 +12,9 @@ import typer
 from quadcodec.core.codec import Packet
 from quadcodec.core.registry import resolve_codec
 from quadcodec.files import refuse_overwriting
-from quadcodec.metrics.psnr import mean_psnr, mean_squared_error, pooled_psnr
+from quadcodec.metrics.psnr import mean_psnr
 from quadcodec.streams import pipeline
+from quadcodec.streams.measuring import RoundTrip, psnr_summary, tapped
 from quadcodec.video.convert import to_coding_clip
 from quadcodec.warmup import kernels_for
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size
@@ -57,39 +58,33 @@ def encode(
             bare=pipeline.bare_codec(output) is not None,
         )
         header, kept = stream.header, StoredPackets(store)
-        stack.callback(kept.shelf.close)
+        stack.callback(kept.close)
 
         def coded() -> Iterator[Packet]:
             load_kernels(kernels_for(codec, options))
             total = header.frames * header.views
-            for packet in with_progress(
-                coding_time.timed(stream.packets), "Coding", total, frames_of
-            ):
-                kept.append(packet)
-                yield packet
+            yield from with_progress(coding_time.timed(stream.packets), "Coding", total, frames_of)
 
         def frames_of(packet: Packet) -> int:
             return len(codec.frames_in(header, packet))
 
-        written = pipeline.write_stream(output, replace(stream, packets=coded()))
+        written = pipeline.write_stream(
+            output, tapped(replace(stream, packets=coded()), kept.append)
+        )
         # Decoding comes afterwards: an encoder's threads would otherwise work on, off the clock.
-        errors: list[list[float]] = [[] for _ in views]
-        pictures = pipeline.decode(replace(stream, packets=kept))
-        for picture in with_progress(pictures, "Measuring", header.pictures * header.views):
-            original = views[picture.view][picture.index]
-            errors[picture.view].append(mean_squared_error(original.y, picture.frame.y))
-        every_error = [error for view in errors for error in view]
+        trip = RoundTrip(replace(stream, packets=kept), views)
+        for _ in with_progress(trip, "Measuring", header.pictures * header.views):
+            pass
         result = {
             "codec": header.spec,
             "frames": header.pictures,
             "bytes": written,
             "kbps": pipeline.kilobits_per_second(written, header),
-            "psnr_y": mean_psnr(every_error),
-            "psnr_y_pooled": pooled_psnr(every_error),
+            **psnr_summary(trip.mse),
             "encode_seconds": coding_time.seconds - reading_time.seconds,
         }
         if len(views) > 1:
-            result["psnr_y_by_view"] = [mean_psnr(view) for view in errors]
+            result["psnr_y_by_view"] = [mean_psnr(view) for view in trip.mse_by_view]
         print_result(result, as_json, warnings_of(*views) + stream.warnings)
 
 

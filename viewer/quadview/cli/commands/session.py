@@ -123,12 +123,12 @@ def ballot(
     output: Annotated[Path, typer.Option("-o", "--output", metavar="HTML")] = Path("ballot.html"),
 ) -> None:
     """Write a ballot to print, for a room that watches one screen."""
-    from quadview.session import pages
     from quadview.session.planning import plan_file
+    from quadview.session.planning.ballot import write_ballot
     from quadview.session.votes import export
 
     export.check_output(output, [path])
-    pages.write_ballot(output, plan_file.read_plan(path))
+    write_ballot(output, plan_file.read_plan(path))
     print_result({"ballot": str(output)}, False)
 
 

@@ -10,13 +10,12 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.core.codec import Packet, Picture, StreamHeader, Subject
-from quadcodec.metrics.psnr import psnr
-from quadcodec.postfilters.base import Filtered, PostFilter
-from quadcodec.postfilters.catalogue import post_filter
+from quadcodec.postfilters.base import Filtered
 from quadcodec.streams.channel import Channel
+from quadcodec.streams.measuring import MeasuredPicture, measure_pictures, tapped
 from quadcodec.streams.pipeline import Stream
 from quadcodec.video.clip import Clip
-from quadcodec.video.convert import CODING_FORMAT, to_coding_clip
+from quadcodec.video.convert import to_coding_clip
 from quadcodec.video.frame import Frame
 from quadview.model.runs.compiler import Compiler
 from quadview.model.runs.frame_store import FrameStore, Shelf
@@ -54,12 +53,15 @@ class StoredPackets(Sequence[Packet]):
     """A run's packets, kept under the same memory budget as its pictures."""
 
     def __init__(self, store: FrameStore) -> None:
-        self.shelf: Shelf[Array] = Shelf(store)
+        self._shelf: Shelf[Array] = Shelf(store)
         self._places: list[tuple[int, int]] = []
 
     def append(self, packet: Packet) -> None:
-        self.shelf.put(len(self._places), np.frombuffer(packet.data, np.uint8))
+        self._shelf.put(len(self._places), np.frombuffer(packet.data, np.uint8))
         self._places.append((packet.frame, packet.view))
+
+    def close(self) -> None:
+        self._shelf.close()
 
     def __len__(self) -> int:
         return len(self._places)
@@ -71,7 +73,7 @@ class StoredPackets(Sequence[Packet]):
     def __getitem__(self, index: int | slice) -> Packet | list[Packet]:
         if isinstance(index, slice):
             return [self[number] for number in range(len(self))[index]]
-        place, data = self._places[index], self.shelf.get(index % len(self))
+        place, data = self._places[index], self._shelf.get(index % len(self))
         if data is None:
             raise FileNotFoundError(2, "the run has been removed")
         return Packet(data.tobytes(), *place)
@@ -172,7 +174,7 @@ class Run:
     def discard(self) -> None:
         self.cancel()
         self._frame_results.close()
-        self.packets.shelf.close()
+        self.packets.close()
 
     def work(self, compiler: Compiler) -> None:
         try:
@@ -197,44 +199,43 @@ class Run:
         self.header, self.stream_warnings, self.state = header, stream.warnings, State.RUNNING
         if self.channel.frame is not None and self.channel.frame >= header.frames:
             self._notes.append(f"frame {self.channel.frame} is not lost, as there is no such frame")
-        filters = [[post_filter(spec) for spec in self.filters] for _ in range(header.views)]
 
         def lost(packet: Packet) -> None:
             frames = self.recipe.codec.frames_in(header, packet)
             self.losses.append(frames)
             self.series[packet.view].lost_bits += 8 * len(packet.data)
 
-        arriving = self.channel.carry(self.recipe.codec, header, self._keep(stream.packets), lost)
-        for picture in self.recipe.pictures(replace(stream, packets=arriving)):
-            self._check_cancelled()
-            if picture.index < len(first.bits):
-                self._finish_picture(picture, filters[picture.view], header.frame_step)
+        sent = tapped(stream, self._keep).packets
+        received = replace(
+            stream, packets=self.channel.carry(self.recipe.codec, header, sent, lost)
+        )
+        pictures = self._within_clip(self.recipe.pictures(received))
+        for measured in measure_pictures(pictures, self.reference, self.filters, explain=True):
+            self._record(measured, header.frame_step)
 
-    def _keep(self, packets: Iterable[Packet]) -> Iterator[Packet]:
-        for packet in packets:
-            self._check_cancelled()
-            self.packets.append(packet)
-            yield packet
+    def _keep(self, packet: Packet) -> None:
+        self._check_cancelled()
+        self.packets.append(packet)
 
-    def _finish_picture(
-        self, picture: Picture, filters: Sequence[PostFilter[Any]], span: int
-    ) -> None:
-        usable = filters if picture.frame.pix_fmt == CODING_FORMAT else ()
-        filtered = {f.name: f.apply(picture, explain=True) for f in usable if f.suits(picture)}
-        frames = {DECODED: picture.frame} | {name: done.frame for name, done in filtered.items()}
-        scores = {}
-        if (reference := self.reference(picture)) is not None:
-            scores = {name: psnr(reference, frame) for name, frame in frames.items()}
-            codec = self.recipe.codec
-            if codec.overlays and (traced := codec.trace_maps(self.subject(picture))):
-                maps = {**picture.anatomy.maps, **traced}
-                picture = replace(picture, anatomy=replace(picture.anatomy, maps=maps))
+    def _within_clip(self, pictures: Iterable[Picture]) -> Iterator[Picture]:
+        for picture in pictures:
+            self._check_cancelled()
+            if picture.index < len(self.originals[0]):
+                yield picture
+
+    def _record(self, measured: MeasuredPicture, frame_step: int) -> None:
+        picture, filtered, mse = measured
+        codec = self.recipe.codec
+        if mse and codec.overlays and (traced := codec.trace_maps(self.subject(picture))):
+            maps = {**picture.anatomy.maps, **traced}
+            picture = replace(picture, anatomy=replace(picture.anatomy, maps=maps))
         self._frame_results.put(
             (picture.index, picture.view), FrameResult(self.recipe.on_screen(picture), filtered)
         )
         self.filter_names = tuple(dict.fromkeys((*self.filter_names, *filtered)))
         self.plane_names = tuple(dict.fromkeys((*self.plane_names, *picture.anatomy.planes)))
-        self.series[picture.view].record(picture, scores, span)
+        psnr = {name: measured.psnr(name) for name in mse}
+        self.series[picture.view].record(picture, psnr, frame_step)
 
     def _check_cancelled(self) -> None:
         if self._cancelled.is_set():

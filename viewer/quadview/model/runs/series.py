@@ -10,8 +10,7 @@ from quadcodec.arrays import Array
 from quadcodec.core.anatomy import NO_REFERENCE
 from quadcodec.core.codec import Picture
 from quadcodec.metrics.catalogue import LUMA_PSNR
-
-DECODED = "decoded"
+from quadcodec.streams.measuring import DECODED as DECODED
 
 
 class Series:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.errors import InputError
-from quadcodec.metrics.psnr import mean_psnr, mean_squared_error, pooled_psnr
+from quadcodec.metrics.psnr import mean_squared_error
 from quadcodec.prediction.compensation import predict_plane
 from quadcodec.prediction.ground_truth import compare_with_truth, mean_true_error, source_scene
 from quadcodec.prediction.motion_search import MotionEstimator, OperationCounts
 from quadcodec.prediction.options import MotionOptions
 from quadcodec.prediction.packet import vector_bytes
 from quadcodec.prediction.references import reference_frames
+from quadcodec.streams.measuring import psnr_summary
 from quadcodec.video.clip import Clip
 
 
@@ -56,8 +57,7 @@ def summarise(frames: Sequence[Measurement]) -> dict[str, float]:
     errors, refined = [frame.error for frame in frames], sum(frame.refined for frame in frames)
     figures = {
         "frames": len(frames),
-        "psnr_y": mean_psnr(errors),
-        "psnr_y_pooled": pooled_psnr(errors),
+        **psnr_summary(errors),
         "points_per_block": total.points / total.blocks,
         "subpel_points_per_block": total.half_points / total.blocks,
         # Papers count the centre again, though its cost is known from the whole-pixel search.

@@ -8,7 +8,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
-from dataclasses import replace
 from importlib import metadata
 from itertools import product
 from pathlib import Path
@@ -17,14 +16,14 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 import quadcodec
-from quadcodec.core.codec import Packet
 from quadcodec.core.options import parse_spec, value_text
 from quadcodec.core.registry import codec_named
 from quadcodec.errors import InputError
 from quadcodec.files import atomic_write
 from quadcodec.metrics.bjontegaard import bd_psnr, bd_rate
-from quadcodec.metrics.psnr import mean_psnr, mean_squared_error
-from quadcodec.streams.pipeline import decode, encode, kilobits_per_second
+from quadcodec.metrics.psnr import mean_psnr
+from quadcodec.streams.measuring import RoundTrip
+from quadcodec.streams.pipeline import encode, kilobits_per_second
 from quadcodec.video.clip import Clip
 from quadcodec.video.convert import to_coding_clip
 from quadview.model.runs.recipes import Coding
@@ -146,20 +145,15 @@ def _point(name: str, views: Sequence[Clip], samples: str, step: Step, folder: P
     with suppress(OSError, ValidationError):  # not made yet, or damaged
         if (kept := Measured.model_validate_json(file.read_bytes())).spec == spec:
             return Point(name, step.curve, kept, reused=True)
-    size, errors, share = 0, [], step.coding.codec.max_views
-    for first in range(0, len(views), share):  # a one-view codec codes each view by itself
-        stream = encode(views[first : first + share], spec, bare=True)
-
-        def counted(packet: Packet) -> Packet:
-            nonlocal size
-            size += len(packet.data)
-            return packet
-
-        for picture in decode(replace(stream, packets=map(counted, stream.packets))):
-            original = views[first + picture.view][picture.index]
-            errors.append(mean_squared_error(original.y, picture.frame.y))
+    size, mse, at_once = 0, [], step.coding.codec.max_views
+    for first in range(0, len(views), at_once):  # a one-view codec codes each view by itself
+        group = views[first : first + at_once]
+        stream = encode(group, spec, bare=True)
+        trip = RoundTrip(stream, group).run()
+        size += trip.bytes
+        mse += trip.mse
     kbps = kilobits_per_second(size, stream.header)
-    measured = Measured(spec=spec, bytes=size, kbps=kbps, psnr_y=mean_psnr(errors))
+    measured = Measured(spec=spec, bytes=size, kbps=kbps, psnr_y=mean_psnr(mse))
     with atomic_write(file) as out:
         out.write(measured.model_dump_json().encode())
     return Point(name, step.curve, measured)
@@ -180,15 +174,14 @@ def compare_curves(points: Sequence[Point], anchor: str) -> list[Comparison]:
     for (clip, curve), test in curves.items():
         if curve == anchor:
             continue
-        figures: list[float | None] = []
+        deltas: list[float | None] = []
         notes = []
         for measure in (bd_rate, bd_psnr):
             try:
-                figures.append(measure(curves.get((clip, anchor), []), test))
+                deltas.append(measure(curves.get((clip, anchor), []), test))
             except InputError as error:
-                figures.append(None)
+                deltas.append(None)
                 notes.append(str(error))
-        table.append(
-            Comparison(clip, curve, anchor, figures[0], figures[1], "; ".join(dict.fromkeys(notes)))
-        )
+        note = "; ".join(dict.fromkeys(notes))
+        table.append(Comparison(clip, curve, anchor, deltas[0], deltas[1], note))
     return table

@@ -1,17 +1,14 @@
 """The plots of an analysis, drawn by Matplotlib without a window."""
 
-import io
 import math
-import threading
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-import matplotlib
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from quadview.model.storage.plot_export import figure_file, new_figure, plot_style
 from quadview.session.analysis.analyse import measured
 from quadview.session.analysis.findings import Findings, Score, figure
 from quadview.session.text import printable
@@ -23,7 +20,6 @@ _WIDE_FONTS = ("Noto Sans CJK KR", "NanumGothic", "Malgun Gothic", "Apple SD Got
 _WIDTH, _ROW, _MOST_ROWS, _MOST_IN_LEGEND, _LONGEST_NAME = 7.0, 0.17, 160, 16, 48
 _DPI = 110
 PLOT_PIXELS = round(_WIDTH * _DPI)
-_drawing = threading.Lock()  # Matplotlib's settings are global
 
 
 class Plot(NamedTuple):
@@ -35,13 +31,9 @@ class Plot(NamedTuple):
 def draw_plots(found: Findings, form: str, pixel_ratio: float = 1) -> list[Plot]:
     """``form`` is svg, png or pdf. A plot whose measure is unknown is left out."""
     installed = set(font_manager.fontManager.get_font_names())
-    style: Any = {
+    style = {
         "font.size": 8.5,
         "font.family": ["DejaVu Sans", *(f for f in _WIDE_FONTS if f in installed), "sans-serif"],
-        "text.parse_math": False,  # a name with dollar signs is still a name
-        "svg.fonttype": "none",  # the browser then finds a font for any script
-        "svg.hashsalt": "quadview",
-        "pdf.fonttype": 42,
         "axes.spines.top": False,
         "axes.spines.right": False,
         "grid.color": "#e4e4e4",
@@ -53,18 +45,15 @@ def draw_plots(found: Findings, form: str, pixel_ratio: float = 1) -> list[Plot]
         "psnr": _against_psnr,
     }
     plots = []
-    with _drawing, matplotlib.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with plot_style(style):
         for name, make in makers.items():
             if (made := make(found)) is not None:
-                data = io.BytesIO()
-                made[0].savefig(data, format=form, dpi=_DPI * pixel_ratio)
-                plots.append(Plot(name, made[1], data.getvalue()))
+                plots.append(Plot(name, made[1], figure_file(made[0], form, _DPI * pixel_ratio)))
     return plots
 
 
 def _axes(height: float) -> tuple[Figure, Axes]:
-    sheet = Figure((_WIDTH, height), layout="constrained")
+    sheet = new_figure(_WIDTH, height)
     return sheet, sheet.add_subplot()
 
 

@@ -1,13 +1,12 @@
 """The report: one HTML file that needs nothing beside it."""
 
-import base64
 from importlib import metadata
 from pathlib import Path
 
 from quadcodec.files import atomic_write
+from quadview.model.storage.html_export import image_url, render
 from quadview.session.analysis.findings import MODELS, Findings, Table, figure
 from quadview.session.analysis.plots import PLOT_PIXELS, draw_plots
-from quadview.session.pages import render
 from quadview.session.planning.plan import Plan
 from quadview.session.planning.trial_script import answers_of
 from quadview.session.text import counted, listed
@@ -17,19 +16,19 @@ from quadview.session.votes.vote_set import VoteSet
 def report_html(found: Findings, for_window: bool = False, pixel_ratio: float = 1) -> str:
     """The window's text view draws no SVG, so it gets its plots as PNG."""
     votes = found.votes
-    form, mime = ("png", "image/png") if for_window else ("svg", "image/svg+xml")
+    form = "png" if for_window else "svg"
     plans = [
         plan for n, plan in enumerate(votes.plans) if all(map(plan.differences, votes.plans[:n]))
     ]
     return render(
-        "report.html",
+        "session.html",
         title=plans[0].title if plans else f"Votes in {listed(votes.files)}",
         model=MODELS[found.model],
         notes=[f"{note}." for note in found.notes],
         method=[*map(_procedure, plans), _panel(votes), " ".join(found.method)],
         tables=found.tables,
         plots=[
-            (plot.caption, f"data:{mime};base64,{base64.b64encode(plot.data).decode()}")
+            (plot.caption, image_url(plot.data, form))
             for plot in draw_plots(found, form, pixel_ratio)
         ],
         material=[table for table in _material(plans, votes) if table.rows],

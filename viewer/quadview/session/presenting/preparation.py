@@ -1,11 +1,11 @@
 """Making every stimulus before the first observer sits down, so that playing only reads files."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import fmean
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from quadcodec.errors import InputError
 from quadcodec.metrics.psnr import decibels, mean_squared_error
 from quadcodec.opening import StreamClip
 from quadcodec.postfilters.catalogue import post_filter
-from quadcodec.streams.pipeline import Stream, decode, encode, kilobits_per_second
+from quadcodec.streams.measuring import DECODED, RoundTrip, tapped
+from quadcodec.streams.pipeline import Stream, encode
 from quadcodec.video.clip import Clip, Excerpt
 from quadcodec.video.colour import matrix_of
 from quadcodec.video.container import ContainerClip
@@ -42,12 +43,18 @@ _ORIGINALS_BUDGET = 256 << 20  # a clip is read once for all its conditions, if 
 _Y4M_CHROMA = (None, (0, 0), (1, 0), (1, 1))
 
 
+class _MeasuredFrame(NamedTuple):
+    original_index: int
+    frame: Frame
+    mse: float  # of luma, against that frame of the original
+
+
 @dataclass
 class _Take:
     """A stimulus in the making. Its size in bits is known once its frames have been read."""
 
     video: VideoFormat
-    frames: Iterator[tuple[int, Frame]]  # each with the number of the original's frame
+    frames: Iterator[_MeasuredFrame]
     kbps: Callable[[], float | None] = lambda: None
     warnings: list[str] = field(default_factory=list)
 
@@ -119,7 +126,11 @@ class Preparation:
                 made = stack.enter_context(material.open_ready_made(file, source, clip))
                 take = _ready_made(made, Path(file), clip)
             else:
-                take = _Take(clip.format, enumerate(clip), warnings=clip.warnings)
+                take = _Take(
+                    clip.format,
+                    _compared(enumerate(clip), clip.format, clip),
+                    warnings=clip.warnings,
+                )
             stimulus = self._record(take, clip, doubled, path)
         keep(stimulus, recipe)
         self.made += 1
@@ -129,26 +140,21 @@ class Preparation:
         self._ready(kernels_for(*resolve_codec(condition.codec), bool(condition.post)))
         stream = self._streams.get(condition.codec) or encode(clip, condition.codec, bare=True)
         header, packets = stream.header, list[Packet]()
-        stage = post_filter(condition.post) if condition.post else None
+        filters = [condition.post] if condition.post else []
+        name = post_filter(condition.post).name if filters else DECODED
+        trip = RoundTrip(tapped(stream, packets.append), [clip], filters)
 
-        def noted() -> Iterator[Packet]:
-            for packet in stream.packets:
-                packets.append(packet)
-                yield packet
-
-        def frames() -> Iterator[tuple[int, Frame]]:
-            for picture in decode(replace(stream, packets=noted())):
-                if stage is not None and not stage.suits(picture):
-                    raise InputError(f"the {stage.name} filter does not suit {header.codec}")
-                yield picture.index, stage.apply(picture).frame if stage else picture.frame
+        def frames() -> Iterator[_MeasuredFrame]:
+            for picture, filtered, mse in trip:
+                if name not in mse:
+                    raise InputError(f"the {name} filter does not suit {header.codec}")
+                frame = filtered[name].frame if filters else picture.frame
+                yield _MeasuredFrame(picture.index, frame, mse[name])
             self._streams[condition.codec] = replace(stream, packets=packets)
-
-        def kbps() -> float:
-            return kilobits_per_second(sum(len(packet.data) for packet in packets), header)
 
         # Not every stream can carry the clip's colour tags, but its samples are still the clip's.
         video = replace(clip.format, pix_fmt=CODING_FORMAT, fps=clip.format.fps / header.frame_step)
-        return _Take(video, frames(), kbps, stream.warnings)
+        return _Take(video, frames(), lambda: trip.kbps, stream.warnings)
 
     def _record(self, take: _Take, original: Clip, doubled: bool, path: Path) -> Stimulus:
         video, turns, errors = take.video, take.video.rotation // 90, list[float]()
@@ -159,12 +165,11 @@ class Preparation:
         pix_fmt = video.pix_fmt if kept else CODING_FORMAT
 
         def shown() -> Iterator[Frame]:
-            for index, frame in take.frames:
+            for index, frame, mse in take.frames:
                 self._report(index / len(original))
-                plain = to_coding_frame(frame, video.full_range)
-                reference = to_coding_frame(original[index], original.format.full_range)
-                errors.append(mean_squared_error(reference.y, plain.y))
+                errors.append(mse)
                 if not kept:
+                    plain = to_coding_frame(frame, video.full_range)
                     frame = Frame(tuple(np.rot90(plane, -turns) for plane in plain.planes))
                 yield enlarge(frame) if doubled else frame
 
@@ -191,7 +196,17 @@ def _ready_made(made: Excerpt, file: Path, original: Clip) -> _Take:
     if isinstance(made.source, ContainerClip | StreamClip):
         kbps = 8 * file.stat().st_size / material.seconds_of(made.source) / 1000
     video = replace(made.format, matrix=made.format.matrix or original.format.matrix)
-    return _Take(video, frames, lambda: kbps, made.warnings)
+    return _Take(video, _compared(frames, video, original), lambda: kbps, made.warnings)
+
+
+def _compared(
+    frames: Iterable[tuple[int, Frame]], video: VideoFormat, original: Clip
+) -> Iterator[_MeasuredFrame]:
+    """Measure frames that no codec of ours made. They may have any format, so convert both."""
+    for index, frame in frames:
+        reference = to_coding_frame(original[index], original.format.full_range)
+        mse = mean_squared_error(reference.y, to_coding_frame(frame, video.full_range).y)
+        yield _MeasuredFrame(index, frame, mse)
 
 
 def _identity(file: str) -> str:

@@ -27,7 +27,7 @@ from quadview.model.events import Event
 from quadview.model.runs.compiler import Compiler
 from quadview.model.runs.source import CancelledError
 from quadview.model.tasks import report
-from quadview.session.pages import write_ballot
+from quadview.session.planning.ballot import write_ballot
 from quadview.session.planning.plan import Plan
 from quadview.session.presenting.layout import scale_for
 from quadview.session.presenting.preparation import Preparation

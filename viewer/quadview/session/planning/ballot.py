@@ -1,24 +1,12 @@
-"""HTML pages from the templates in assets/sessions/pages. Every value is escaped."""
+"""The paper ballot for a room of observers, as an HTML page to print."""
 
 from pathlib import Path
 
-from quadcodec.files import asset_path, atomic_write
+from quadcodec.files import atomic_write
+from quadview.model.storage.html_export import render
 from quadview.session.planning.plan import Plan
 from quadview.session.planning.trial_order import trial_names, trials_for
 from quadview.session.planning.trial_script import answers_of
-
-
-def render(template: str, **values: object) -> str:
-    import jinja2  # only when a page is wanted: it would slow every start
-
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(asset_path("sessions", "pages")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template(template).render(values)
 
 
 def write_ballot(path: Path, plan: Plan) -> None:
