@@ -8,16 +8,16 @@ from benchmarks.measuring import Figure, best_seconds, speed_figure
 from quadcodec import write_y4m
 from quadview.session.planning.plan_file import build_plan, read_template
 from quadview.session.presenting.preparation import Preparation
-from quadview.session.presenting.stimulus_reader import Reel
+from quadview.session.presenting.stimulus_reader import StimulusReader
 from support import ffmpeg
 from support.clips import data_path, scene_clip
 
 
 def play_out(stimuli):
-    reel, tick = Reel(stimuli, 0), 0
-    while not reel.ticks or tick < reel.ticks:
-        assert not reel.error
-        if reel.take(tick) is None:
+    reader, tick = StimulusReader(stimuli, 0), 0
+    while not reader.ticks or tick < reader.ticks:
+        assert not reader.error
+        if reader.take(tick) is None:
             time.sleep(0.002)
         else:
             tick += 1

@@ -18,11 +18,11 @@ from fuzzing.mutations import (
 from fuzzing.target import Target
 from quadview.cli.output import plain
 from quadview.session.analysis.analyse import analyse
-from quadview.session.analysis.findings import Settings
 from quadview.session.analysis.report import report_html
+from quadview.session.analysis.results import Settings
 from quadview.session.planning.trial_order import trial_names
 from quadview.session.planning.trial_script import showings_of
-from quadview.session.votes.export import export_scores, export_votes
+from quadview.session.votes.export import export_votes
 from quadview.session.votes.merging import merge
 from quadview.session.votes.readers.loading import load_votes
 from quadview.session.votes.records import Outcome
@@ -123,13 +123,13 @@ def database_seeds(folder):
         with station.votes as votes:
             for observer, mode in (("o1", "single"), ("hall", "room"), ("o2", "ballot")):
                 if mode == "ballot":
-                    visit = votes.ballot_for(votes.find("hall"), observer)
+                    session = votes.ballot_for(votes.find("hall"), observer)
                 else:
-                    visit = votes.visit_for(station.plan, observer, mode)
-                for trial in range(len(visit.trials) - 1):
-                    answer = trial % 2 + station.plan.rules.rates
-                    outcome = Outcome(visit.id, trial, answer, 1.5, 3, trial // 3, 0, 0, "noon")
-                    votes.record(visit, outcome, station.plan.rules.rates)
+                    session = votes.session_for(station.plan, observer, mode)
+                for trial in range(len(session.trials) - 1):
+                    answer = trial % 2 + station.plan.test_method.is_rating
+                    outcome = Outcome(session.id, trial, answer, 1.5, 3, trial // 3, 0, 0, "noon")
+                    votes.record(session, outcome, station.plan.test_method.is_rating)
         seeds[f"{method}.votes"] = _without_chance(votes.path)
     return seeds
 
@@ -138,8 +138,8 @@ def _without_chance(path):
     """Ids, times and the station differ from run to run, and a case must not."""
     with closing(sqlite3.connect(path)) as made, closing(sqlite3.connect(":memory:")) as copy:
         script = "\n".join(made.iterdump())
-        visits = made.execute("SELECT id, started FROM visits ORDER BY rowid").fetchall()
-        for number, (name, started) in enumerate(visits):
+        sessions = made.execute("SELECT id, started FROM visits ORDER BY rowid").fetchall()
+        for number, (name, started) in enumerate(sessions):
             script = script.replace(name, f"{number:032}").replace(started, f"2024-01-0{number}")
         copy.executescript(f"{script} UPDATE visits SET station = 'desk'; VACUUM;")
         return copy.serialize()
@@ -207,7 +207,7 @@ def use_votes(path, dice):
     model = dice.choice(["mos", "dmos", "p910", "p913"]) if votes.ratings else None
     found = analyse(votes, Settings(model, *(dice.random() < 0.3 for _ in range(6))))
     json.dumps(plain(found.as_json()), allow_nan=False)
-    export_scores(path.with_name("scores.csv"), found)
+    found.write_scores(path.with_name("scores.csv"))
     if dice.random() < _REPORT_SHARE:
         report_html(found).encode()
 
@@ -231,12 +231,12 @@ def _resume(votes, observer):
         votes.check_writable()
         if room := votes.find("hall"):
             votes.ballot_for(room, "late")
-        visit = votes.visit_for(plan, observer, "single")
-        done = len(votes.outcomes(visit))
-        assert len(trial_names(plan, visit.trials)) == len(visit.trials) >= done
-        for trial in visit.trials[done : done + 1]:
+        session = votes.session_for(plan, observer, "single")
+        done = len(votes.outcomes(session))
+        assert len(trial_names(plan, session.trials)) == len(session.trials) >= done
+        for trial in session.trials[done : done + 1]:
             showings_of(plan, trial)
-            votes.record(visit, Outcome(visit.id, done, None, None, 3, 0, 0, 0, ""), True)
+            votes.record(session, Outcome(session.id, done, None, None, 3, 0, 0, 0, ""), True)
 
 
 TARGETS = {

@@ -14,9 +14,9 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
 from quadview.session.planning.plan_file import read_plan, votes_path
-from quadview.session.presenting.sitting import Phase
+from quadview.session.presenting.presenter import Phase
 from quadview.ui.app import application
-from quadview.ui.session.operator_dialog import Desk
+from quadview.ui.session.operator_dialog import OperatorDialog
 from quadview.ui.widgets.theme import WARNING
 from support.driving import PATIENCE
 from support.sessions import WAITING, condition_at
@@ -30,20 +30,20 @@ def wait_for(condition):
         time.sleep(0.001)
 
 
-def open_desk(path):
+def open_operator_dialog(path):
     application()
-    desk = Desk(read_plan(path), path, votes_path(path))
-    desk.show()
-    wait_for(lambda: desk.prepared is not None or desk.message.foregroundRole() == WARNING)
-    return desk
+    operator = OperatorDialog(read_plan(path), path, votes_path(path))
+    operator.show()
+    wait_for(lambda: operator.prepared is not None or operator.message.foregroundRole() == WARNING)
+    return operator
 
 
-def seat(desk, code=None):
+def seat(operator, code=None):
     if code is not None:
-        desk.observer.setText(code)
-    QTest.mouseClick(desk.start_button, Qt.MouseButton.LeftButton)
-    assert desk.stage is not None, desk.message.text()
-    return desk.stage
+        operator.observer.setText(code)
+    QTest.mouseClick(operator.start_button, Qt.MouseButton.LeftButton)
+    assert operator.observer_window is not None, operator.message.text()
+    return operator.observer_window
 
 
 def greys(widget):
@@ -52,9 +52,9 @@ def greys(widget):
     return data.reshape(image.height(), -1, 4)[:, : image.width(), 1]
 
 
-def panes_on(stage):
+def panes_on(observer_window):
     """The conditions in reading order, from the spots where panes of 48×32 can be."""
-    screen = greys(stage)
+    screen = greys(observer_window)
     x, y = screen.shape[1] // 2, screen.shape[0] // 2
     spots = [(x, y + 4)] if screen[y + 4, x] != screen[0, 0] else []
     spots = spots or [(x + dx, y + dy) for dy in (-16, 22, 60) for dx in (-32, 32)]
@@ -62,26 +62,26 @@ def panes_on(stage):
     return [condition_at(a[0, 0]) for a in areas if np.ptp(a) == 0 and a[0, 0] != screen[0, 0]]
 
 
-def watch(stage):
+def watch(observer_window):
     """Through one trial up to its vote. Return the different screenfuls, or None at the end."""
-    sitting, seen, last = stage.sitting, [], None
-    while sitting.phase not in (Phase.VOTING, Phase.FINISHED):
-        assert sitting.phase is not Phase.HALTED, sitting.problem
-        if sitting.phase in WAITING:
-            QTest.keyClick(stage, Qt.Key.Key_Space)
-        if sitting.phase is Phase.SHOWING and last is not Phase.SHOWING:
-            seen.append(panes_on(stage))
-        last = sitting.phase
-        wait_for(lambda: sitting.phase is not last)  # noqa: B023
+    presenter, seen, last = observer_window.presenter, [], None
+    while presenter.phase not in (Phase.VOTING, Phase.FINISHED):
+        assert presenter.phase is not Phase.HALTED, presenter.problem
+        if presenter.phase in WAITING:
+            QTest.keyClick(observer_window, Qt.Key.Key_Space)
+        if presenter.phase is Phase.SHOWING and last is not Phase.SHOWING:
+            seen.append(panes_on(observer_window))
+        last = presenter.phase
+        wait_for(lambda: presenter.phase is not last)  # noqa: B023
     return seen or None
 
 
 if __name__ == "__main__":
-    desk = open_desk(Path(sys.argv[1]))
-    stage = seat(desk)
+    operator = open_operator_dialog(Path(sys.argv[1]))
+    observer_window = seat(operator)
     for key in sys.argv[2]:
-        watch(stage)
-        QTest.keyClick(stage, key)
-    wait_for(lambda: stage.sitting.phase is Phase.SHOWING)
+        watch(observer_window)
+        QTest.keyClick(observer_window, key)
+    wait_for(lambda: observer_window.presenter.phase is Phase.SHOWING)
     print("waiting", flush=True)
     time.sleep(PATIENCE)

@@ -8,7 +8,7 @@ from quadcodec import Frame, VideoFormat, write_y4m
 from quadview.session.planning.plan_file import build_plan, votes_path, write_plan
 from quadview.session.planning.trial_script import answers_of
 from quadview.session.presenting.preparation import Preparation
-from quadview.session.presenting.sitting import Phase, Sitting
+from quadview.session.presenting.presenter import Phase, Presenter
 from quadview.session.votes.vote_file import VoteFile
 
 # Each stimulus is flat, at a level that tells its condition: so a test can vote on what it sees.
@@ -66,28 +66,30 @@ class Station:
         self.time = 0.0
 
     def seat(self, observer, mode="single"):
-        visit = self.votes.visit_for(self.plan, observer, mode)
-        return Sitting(self.plan, self.stimuli, self.votes, visit, lambda: self.time)
+        session = self.votes.session_for(self.plan, observer, mode)
+        return Presenter(self.plan, self.stimuli, self.votes, session, lambda: self.time)
 
-    def run_until(self, sitting, *phases, step=1 / 240):
+    def run_until(self, presenter, *phases, step=1 / 240):
         for _ in range(2_000_000):
-            if sitting.phase in phases:
+            if presenter.phase in phases:
                 return
-            if sitting.phase in WAITING:
-                sitting.proceed()
-            if sitting.tick():
-                sitting.painted()
+            if presenter.phase in WAITING:
+                presenter.proceed()
+            if presenter.tick():
+                presenter.painted()
             self.time += step
-        raise AssertionError(f"stuck in {sitting.phase}")
+        raise AssertionError(f"stuck in {presenter.phase}")
 
     def sit(self, observer, trials=None, favourite="crisp"):
-        sitting = self.seat(observer)
-        while trials is None or sitting.number < trials:
-            self.run_until(sitting, Phase.VOTING, Phase.FINISHED)
-            if sitting.phase is Phase.FINISHED:
+        presenter = self.seat(observer)
+        while trials is None or presenter.number < trials:
+            self.run_until(presenter, Phase.VOTING, Phase.FINISHED)
+            if presenter.phase is Phase.FINISHED:
                 break
-            shown = sitting.trials[sitting.number].shown
-            sitting.vote(answers_of(self.plan)[shown.index(favourite) if favourite in shown else 1])
+            shown = presenter.trials[presenter.number].shown
+            presenter.vote(
+                answers_of(self.plan)[shown.index(favourite) if favourite in shown else 1]
+            )
             self.time += 1
-            sitting.tick()
-        sitting.close()
+            presenter.tick()
+        presenter.close()

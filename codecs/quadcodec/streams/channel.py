@@ -39,12 +39,12 @@ class Channel(Options):
         packets: Iterable[Packet],
         lost: Callable[[Packet], object],
     ) -> Iterator[Packet]:
-        """A lost packet arrives empty, after ``lost`` has been shown it. Of several views, the
-        chosen frame is lost in the first."""
-        dice = random.Random(self.seed)
+        """Yield the packets as the decoder receives them. A lost packet is passed to ``lost`` and
+        then arrives empty. With several views, ``frame`` is lost only in the first."""
+        rng = random.Random(self.seed)
         for number, packet in enumerate(packets):
-            unlucky = 100 * dice.random() < self.loss and number > 0
-            if unlucky or (packet.view == 0 and self.frame in codec.frames_in(header, packet)):
+            dropped = 100 * rng.random() < self.loss and number > 0
+            if dropped or (packet.view == 0 and self.frame in codec.frames_in(header, packet)):
                 lost(packet)
                 yield replace(packet, data=b"")
             else:

@@ -13,7 +13,8 @@ _RATE_TOLERANCE = 0.02
 
 
 def extract(stream: Stream, cut: Cut, *, bare: bool = False) -> Stream:
-    """A target rate covers the whole .qvs file, or with ``bare`` just the packets."""
+    """Cut out a smaller stream. A target rate covers the whole .qvs file, or with ``bare`` just the
+    packets."""
     prefix = f"{stream.name}: " if stream.name else ""
     codec = codec_named(stream.header.codec)
     if not isinstance(codec, ScalableCodec):

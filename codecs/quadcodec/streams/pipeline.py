@@ -19,7 +19,8 @@ _RATE_TOLERANCE = 0.05
 
 @dataclass(frozen=True)
 class Stream:
-    """A header and its packets. Those of ``encode`` are made as they are read, and only once."""
+    """A header and its packets. The packets from ``encode`` are made as they are read, so they can
+    be read only once."""
 
     header: StreamHeader
     packets: Iterable[Packet]
@@ -43,6 +44,7 @@ def encode(
 
 
 def check_views(codec: Codec[Any], views: Sequence[Clip]) -> None:
+    """Raise InputError unless the codec takes this many views, all of one size and length."""
     if not 1 <= len(views) <= codec.max_views:
         most = "one clip" if codec.max_views == 1 else f"one to {codec.max_views} views"
         raise InputError(f"{codec.name} codes {most}, but {len(views)} were given")
@@ -94,6 +96,7 @@ def bare_codec(path: PathLike) -> Codec[Any] | None:
 
 
 def is_stream(path: Path) -> bool:
+    """Whether this is a .qvs file or a bare stream of one of our codecs."""
     if not path.is_file():
         return False
     with path.open("rb") as file:

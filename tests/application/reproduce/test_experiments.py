@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from quadcodec import Anatomy, Frame, Picture, write_y4m
-from quadview.reproduce.coding import in_turns
-from quadview.reproduce.footage import find_footage
-from quadview.reproduce.running import EXPERIMENTS, Outcome
+from quadview.reproduce.clips import find_clips
+from quadview.reproduce.coding import timed_in_turns
+from quadview.reproduce.running import EXPERIMENTS, ExperimentResult
 from quadview.reproduce.temporal import ghost_strength
 from support.clips import data_path, flat_clip, noise_clip, scene_clip
 from support.systems import link
@@ -21,12 +21,12 @@ def save(folder, name, clip):
     write_y4m(folder / f"{name}.y4m", clip.format, clip)
 
 
-def measured(name, footage):
-    outcome = Outcome(EXPERIMENTS[name])
-    for sample in footage.choose(outcome.experiment.needs):
-        outcome.measure(sample)
-    assert not outcome.skipped
-    return outcome
+def measured(name, catalogue):
+    result = ExperimentResult(EXPERIMENTS[name])
+    for sequence in catalogue.choose(result.experiment.requirements):
+        result.measure(sequence)
+    assert not result.skipped
+    return result
 
 
 @pytest.fixture(scope="module")
@@ -34,25 +34,25 @@ def scene(tmp_path_factory):
     folder = tmp_path_factory.mktemp("clips")
     for view, camera in enumerate(("left", "centre", "right")):
         save(folder, f"bay_view{view}", scene_clip(64, 48, 10, f"busy:{camera}"))
-    return find_footage(folder, 10)
+    return find_clips(folder, 10)
 
 
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_every_claim_with_a_rule_gets_a_verdict(name, scene):
-    outcome = measured(name, scene)
-    for finding in outcome.findings:
-        assert (finding.verdict == "not tested") == (finding.claim.rule is None)
-    assert outcome.panels and outcome.tables
-    for table, rows in outcome.tables.items():
+    result = measured(name, scene)
+    for claim_result in result.claim_results:
+        assert (claim_result.verdict == "not tested") == (claim_result.claim.rule is None)
+    assert result.panels and result.tables
+    for table, rows in result.tables.items():
         assert {len(row) for row in rows} == {1 + len(table.columns)}
 
 
 @pytest.mark.parametrize("name", [name for name in EXPERIMENTS if name != "multiview"])
-def test_a_flat_clip_gives_no_false_figure(name, tmp_path):
+def test_a_flat_clip_gives_no_false_number(name, tmp_path):
     save(tmp_path, "flat", flat_clip(128, 17, 15, 9))
-    outcome = measured(name, find_footage(tmp_path, 9))
-    assert all(np.isfinite(case.value) for f in outcome.findings for case in f.cases)
-    assert list(outcome.used) == ["flat"]
+    result = measured(name, find_clips(tmp_path, 9))
+    assert all(np.isfinite(case.value) for f in result.claim_results for case in f.cases)
+    assert list(result.used) == ["flat"]
 
 
 def test_a_loss_spreads_only_in_the_predictive_loop(scene):
@@ -74,18 +74,18 @@ def test_waiting_and_other_threads_cost_no_time():
         while time.thread_time() < end:
             pass
 
-    def elsewhere():
+    def on_other_clips():
         thread = threading.Thread(target=burn)
         thread.start()
         yield thread.join()
 
-    (((_, own), (_, other)),) = in_turns((burn() for _ in range(1)), elsewhere())
-    assert own >= 0.05 > 2 * other
+    (((_, in_paper), (_, other)),) = timed_in_turns((burn() for _ in range(1)), on_other_clips())
+    assert in_paper >= 0.05 > 2 * other
 
 
 def test_the_half_pel_tables_agree_with_a_plain_reference(tmp_path):
     link(tmp_path / "foreman_qcif.y4m", data_path("clips/foreman_qcif.y4m"))
-    *_, psnrs, points = measured("halfpel", find_footage(tmp_path, 30)).tables.values()
+    *_, psnrs, points = measured("halfpel", find_clips(tmp_path, 30)).tables.values()
     assert psnrs[0][1:3] == pytest.approx([35.16, 34.25], abs=0.02)
     assert points[0][1:3] == pytest.approx([9, 3.34], abs=0.02)
 
@@ -122,11 +122,11 @@ def test_with_no_folder_it_runs_on_the_demo_scenes(cli, tmp_path, monkeypatch):
 
 def test_a_clip_that_fails_late_is_left_out(tmp_path):
     save(tmp_path, "gone", noise_clip(16, 16))
-    (sample,), outcome = find_footage(tmp_path).clips, Outcome(EXPERIMENTS["mbma"])
+    (sequence,), result = find_clips(tmp_path).clips, ExperimentResult(EXPERIMENTS["mbma"])
     (tmp_path / "gone.y4m").write_bytes(b"damaged")
-    outcome.measure(sample)
-    assert "not a Y4M file" in outcome.skipped["gone"]
-    assert {finding.verdict for finding in outcome.findings} == {"not tested"}
+    result.measure(sequence)
+    assert "not a Y4M file" in result.skipped["gone"]
+    assert {claim_result.verdict for claim_result in result.claim_results} == {"not tested"}
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,8 @@ import json
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from rich.console import Console
@@ -46,19 +48,26 @@ def warnings_of(*clips: Clip) -> list[str]:
     return [f"{clip.name}: {warning}" for clip in clips for warning in clip.warnings]
 
 
+@contextmanager
+def progress_bar(doing: str, total: float | None) -> Iterator[Callable[..., None]]:
+    """A bar on a terminal's standard error. Call what it gives with advance= or completed=."""
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        yield partial(progress.update, progress.add_task(escape(doing), total=total))
+
+
 def with_progress(
     items: Iterable[Item], doing: str, total: int | None, size: Callable[[Item], int] = lambda _: 1
 ) -> Iterator[Item]:
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task(escape(doing), total=total)
+    """Yield the items while a progress bar shows. ``size`` is an item's part of ``total``."""
+    with progress_bar(doing, total) as update:
         for item in items:
             yield item
-            progress.advance(task, size(item))
+            update(advance=size(item))
 
 
 def load_kernels(sets: Iterable[KernelSet]) -> None:
-    """Done before any stopwatch starts."""
+    """Load or compile the kernels now, so that no timing includes that."""
     for kernels in sets:
         if not kernels.is_compiled():
             warn(f"compiling {kernels.owner} for this machine; this happens once")

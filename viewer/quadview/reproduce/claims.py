@@ -1,6 +1,6 @@
 """What a paper claims, and the rule that turns our measurements into a verdict.
 
-A rule's words are made from its numbers, so the report cannot state one rule and apply another.
+A rule's description is made from its limits, so the report cannot state one rule and apply another.
 Doing better than the paper always counts as held.
 """
 
@@ -10,7 +10,7 @@ from enum import StrEnum
 from statistics import fmean
 from typing import NamedTuple
 
-_NEAR_ENOUGH = 0.8  # of a claimed effect: our clips and our code are not the paper's
+_SHARE_TO_HOLD = 0.8  # of a claimed effect: our clips and our code are not the paper's
 
 
 class Verdict(StrEnum):
@@ -20,13 +20,14 @@ class Verdict(StrEnum):
     NOT_TESTED = "not tested"
 
 
-def amount(number: str, unit: str) -> str:
+def with_unit(number: str, unit: str) -> str:
     return number.replace("-", "−") + (unit if unit in ("", "%", "×") else f" {unit}")
 
 
 @dataclass(frozen=True)
-class Overall:
-    """Judges the mean of the cases, or the best one. ``partly`` lies on the worse side."""
+class OverallRule:
+    """Judges the mean of the cases, or the best case. ``held`` and ``partly`` are the limits for
+    those verdicts, and their order says whether more or less is better."""
 
     held: float
     partly: float
@@ -36,32 +37,34 @@ class Overall:
     def _sign(self) -> int:
         return 1 if self.held > self.partly else -1
 
-    def figure(self, values: Sequence[float]) -> tuple[str, float]:
+    def statistic(self, values: Sequence[float]) -> tuple[str, float]:
         if self.best:
             return "best", max(values, key=lambda value: self._sign * value)
         return "mean", fmean(values)
 
     def judge(self, values: Sequence[float]) -> Verdict:
-        figure = self._sign * self.figure(values)[1]
-        if figure >= self._sign * self.held:
+        statistic = self._sign * self.statistic(values)[1]
+        if statistic >= self._sign * self.held:
             return Verdict.HELD
-        return Verdict.PARTLY if figure > self._sign * self.partly else Verdict.NOT_HELD
+        return Verdict.PARTLY if statistic > self._sign * self.partly else Verdict.NOT_HELD
 
     def words(self, unit: str) -> str:
-        held, partly = (amount(f"{limit:.3g}", unit) for limit in (self.held, self.partly))
+        held, partly = (with_unit(f"{limit:.3g}", unit) for limit in (self.held, self.partly))
         reaches, passes = ("≥", ">") if self._sign > 0 else ("≤", "<")
         subject = "the best case" if self.best else "the mean"
         return f"held if {subject} is {reaches} {held}; partly if {passes} {partly}"
 
 
-def most_of(claimed: float, no_effect: float = 0.0, best: bool = False) -> Overall:
-    """Held with four fifths of the claimed effect, and partly with any effect that way."""
-    return Overall(round(no_effect + _NEAR_ENOUGH * (claimed - no_effect), 6), no_effect, best)
+def most_of(claimed: float, no_effect: float = 0.0, best: bool = False) -> OverallRule:
+    """A rule that needs four fifths of the claimed effect to hold, and any of it to hold partly."""
+    return OverallRule(
+        round(no_effect + _SHARE_TO_HOLD * (claimed - no_effect), 6), no_effect, best
+    )
 
 
 @dataclass(frozen=True)
-class Each:
-    """Every case must be on the right side of a limit; for partly held, half of them."""
+class EveryCaseRule:
+    """Held if every case is on the right side of the limit, and partly held if half are."""
 
     sign: str  # ≥, ≤, > or <
     limit: float
@@ -78,36 +81,38 @@ class Each:
         return Verdict.PARTLY if 2 * passed >= len(values) else Verdict.NOT_HELD
 
     def words(self, unit: str) -> str:
-        limit = amount(f"{self.limit:g}", unit)
+        limit = with_unit(f"{self.limit:g}", unit)
         return f"held if every case is {self.sign} {limit}; partly if half are"
 
 
 class Claim(NamedTuple):
     name: str
-    statement: str  # with the paper's figure
-    measure: str  # what each of our values is; with no rule, why there can be none
-    rule: Overall | Each | None = None
+    statement: str  # with the paper's number
+    measure: str  # what we measure; without a rule, why the claim cannot be tested
+    rule: OverallRule | EveryCaseRule | None = None
     unit: str = ""
     digits: int = 1
 
     def text(self, value: float) -> str:
-        return amount(f"{value:z.{self.digits}f}", self.unit)
+        return with_unit(f"{value:z.{self.digits}f}", self.unit)
 
 
 class Case(NamedTuple):
+    """One measured value: one clip under one of an experiment's conditions."""
+
     name: str
     value: float
-    own: bool = False  # measured on one of the paper's own clips
+    in_paper: bool = False  # measured on one of the paper's own clips
 
 
-class Finding(NamedTuple):
+class ClaimResult(NamedTuple):
     claim: Claim
     cases: Sequence[Case]
 
     @property
     def judged(self) -> list[Case]:
-        """The paper's own clips decide, where there are any."""
-        return [case for case in self.cases if case.own] or list(self.cases)
+        """The cases that decide: those on the paper's own clips if there are any, or else all."""
+        return [case for case in self.cases if case.in_paper] or list(self.cases)
 
     @property
     def verdict(self) -> Verdict:
@@ -121,7 +126,7 @@ class Finding(NamedTuple):
 
     @property
     def measured(self) -> str:
-        """The figure that decided, in words."""
+        """The measurement that decided the verdict, in words."""
         if self.claim.rule is None:
             return self.claim.measure
         if not self.cases:
@@ -129,8 +134,8 @@ class Finding(NamedTuple):
         return self._summary(self.judged)
 
     @property
-    def elsewhere(self) -> str:
-        """The same for the clips that did not decide."""
+    def on_other_clips(self) -> str:
+        """The measurement on the clips that did not decide, in words."""
         others = [case for case in self.cases if case not in self.judged]
         return self._summary(others) if others else ""
 
@@ -140,8 +145,8 @@ class Finding(NamedTuple):
             return f"{claim.text(values[0])} ({cases[0].name})"
         low, high = claim.text(min(values)), claim.text(max(values))
         spread = low if low == high else f"{low} to {high}"
-        if isinstance(claim.rule, Overall):
-            kind, figure = claim.rule.figure(values)
-            return f"{kind} {claim.text(figure)} ({len(cases)} cases, {spread})"
+        if isinstance(claim.rule, OverallRule):
+            kind, statistic = claim.rule.statistic(values)
+            return f"{kind} {claim.text(statistic)} ({len(cases)} cases, {spread})"
         assert claim.rule is not None
         return f"{spread} ({sum(map(claim.rule.passes, values))} of {len(cases)} cases pass)"

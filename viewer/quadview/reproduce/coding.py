@@ -21,29 +21,29 @@ Item = TypeVar("Item")
 MID_GREY = 128
 
 
-class Point(NamedTuple):
+class RatePoint(NamedTuple):
     bpp: float  # bits of the packets for each luma pixel
     psnr: float  # the mean of the pictures' luma PSNRs
 
 
 def coded(clip: Clip, spec: str) -> Stream:
-    """With its packets in a list, so that it can be decoded again and again."""
+    """Encode a clip and keep the packets in a list, so that it can be decoded repeatedly."""
     stream = encode(clip, spec, bare=True)
     return Stream(stream.header, list(stream.packets))
 
 
-def point_of(clip: Clip, stream: Stream) -> Point:
+def point_of(clip: Clip, stream: Stream) -> RatePoint:
     trip = RoundTrip(stream, [clip]).run()
-    return Point(8 * trip.bytes / (len(trip.mse) * clip[0].y.size), mean_psnr(trip.mse))
+    return RatePoint(8 * trip.bytes / (len(trip.mse) * clip[0].y.size), mean_psnr(trip.mse))
 
 
-def curve_of(clip: Clip, spec: str, values: Iterable[float]) -> list[Point]:
-    """``spec`` ends with the option that takes the values."""
+def curve_of(clip: Clip, spec: str, values: Iterable[float]) -> list[RatePoint]:
+    """A rate-distortion point for each value. ``spec`` ends with the option's name: ``h263:qp``."""
     return [point_of(clip, coded(clip, f"{spec}={value}")) for value in values]
 
 
-def gap(measure: Callable[[Curve, Curve], float], anchor: Curve, test: Curve) -> float:
-    """A Bjøntegaard figure, or NaN where the curves do not overlap."""
+def bd_delta(measure: Callable[[Curve, Curve], float], anchor: Curve, test: Curve) -> float:
+    """Apply ``bd_rate`` or ``bd_psnr``. The result is NaN if the curves do not overlap."""
     try:
         return measure(anchor, test)
     except InputError:
@@ -55,10 +55,11 @@ def ratio(part: float, whole: float) -> float:
 
 
 def saving(new: float, old: float) -> float:
+    """How much smaller ``new`` is than ``old``, in per cent."""
     return 100 * (1 - ratio(new, old))
 
 
-def in_turns(*works: Iterator[Item]) -> Iterator[list[tuple[Item, float]]]:
+def timed_in_turns(*works: Iterator[Item]) -> Iterator[list[tuple[Item, float]]]:
     """The next item of each, with the processor seconds that it took this thread.
 
     Taking turns, in an order that alternates, lets a busy machine slow them all alike.
@@ -86,7 +87,7 @@ def step_for(clip: Clip, hertz: float) -> int:
     return min(max(round(clip.format.fps / hertz), 1), 60)
 
 
-def curves_panel(title: str, curves: Mapping[str, Sequence[Point]]) -> Panel:
+def curves_panel(title: str, curves: Mapping[str, Sequence[RatePoint]]) -> Panel:
     lines = [
         Line(name, [p.bpp for p in curve], [p.psnr for p in curve], number, marked=True)
         for number, (name, curve) in enumerate(curves.items())

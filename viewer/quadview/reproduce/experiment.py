@@ -8,12 +8,12 @@ from typing import NamedTuple
 from quadcodec.video.clip import Clip
 from quadview.model.storage.plot_export import Panel
 from quadview.reproduce.claims import Case, Claim
-from quadview.reproduce.footage import Needs, Sample
+from quadview.reproduce.clips import ClipRequirements, SourceSequence
 
 Cell = str | float
 
 
-def listed(numbers: Sequence[float]) -> str:
+def number_list(numbers: Sequence[float]) -> str:
     return ", ".join(f"{number:g}" for number in numbers[:-1]) + f" and {numbers[-1]:g}"
 
 
@@ -23,24 +23,26 @@ class Table(NamedTuple):
 
 
 @dataclass
-class Sheet:
-    """What one clip gave. ``variant`` tells apart several cases from the same clip."""
+class ClipResults:
+    """An experiment's results on one clip. A ``variant`` names one of several cases from it."""
 
-    sample: Sample
+    sequence: SourceSequence
     rows: list[tuple[Table, list[Cell]]] = field(default_factory=list)
     cases: list[tuple[Claim, Case]] = field(default_factory=list)
     panels: list[Panel] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def label(self, variant: str = "") -> str:
-        return f"{self.sample.name}, {variant}" if variant else self.sample.name
+        return f"{self.sequence.name}, {variant}" if variant else self.sequence.name
 
     def row(self, table: Table, *cells: Cell, variant: str = "") -> None:
         self.rows.append((table, [self.label(variant), *cells]))
 
     def record(self, claim: Claim, value: float, variant: str = "") -> None:
         if math.isfinite(value):
-            self.cases.append((claim, Case(self.label(variant), float(value), self.sample.own)))
+            self.cases.append(
+                (claim, Case(self.label(variant), float(value), self.sequence.in_paper))
+            )
         else:
             self.notes.append(f"{self.label(variant)}: gives no figure for {claim.name}")
 
@@ -51,6 +53,6 @@ class Experiment(NamedTuple):
     paper: str
     method: str
     claims: Sequence[Claim]
-    needs: Needs
-    specs: Sequence[str]  # codings that between them reach its kernels
-    measure: Callable[[Sequence[Clip], Sheet], None]  # given a clip's views, in memory
+    requirements: ClipRequirements
+    specs: Sequence[str]  # SPECs that together use all the kernels that it needs
+    measure: Callable[[Sequence[Clip], ClipResults], None]  # given a clip's views, in memory

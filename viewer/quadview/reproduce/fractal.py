@@ -1,4 +1,4 @@
-"""The fourth paper: its fractal coder against Fisher's, and its rate control."""
+"""Suh and Chong's experiments: their fractal coder against Fisher's, and its rate control."""
 
 from collections.abc import Sequence
 
@@ -8,17 +8,17 @@ from quadcodec.metrics.bjontegaard import bd_rate
 from quadcodec.streams.pipeline import Stream, encode, kilobits_per_second
 from quadcodec.video.clip import Clip, MemoryClip
 from quadview.reproduce import coding
-from quadview.reproduce.claims import Claim, Each, Overall, most_of
-from quadview.reproduce.coding import Point, coded, curve_of, gap, point_of, ratio
-from quadview.reproduce.experiment import Experiment, Sheet, Table, listed
-from quadview.reproduce.footage import CIF, QCIF, Needs
+from quadview.reproduce.claims import Claim, EveryCaseRule, OverallRule, most_of
+from quadview.reproduce.clips import CIF, QCIF, ClipRequirements
+from quadview.reproduce.coding import RatePoint, bd_delta, coded, curve_of, point_of, ratio
+from quadview.reproduce.experiment import ClipResults, Experiment, Table, number_list
 
 _PAPER = "K.-B. Suh and J.-W. Chong, The Fractal Video Coding with Rate Control"
 _FISHER = "fractal:preset=fisher"
 _PROPOSED = "fractal:preset=paper,background_ratio=1"  # as in the paper's tables
 _TOLERANCES, _THRESHOLD = (4, 6, 8, 12), 8
 _RATES, _HERTZ = (24, 48, 64), 10
-_OWN = [
+_PAPER_CLIPS = [
     *((title, CIF) for title in ("missamerica", "football", "garden", "tennis")),
     *((title, QCIF) for title in ("akiyo", "mother", "hall", "container")),
 ]
@@ -35,7 +35,7 @@ LEAST = Claim(
     "fractal-least",
     "Its least gain, on the busy clips of Table 2, is 1.2 to 1.3 times.",
     "The same ratio, clip by clip",
-    Each("≥", 1.2),
+    EveryCaseRule("≥", 1.2),
     "×",
     2,
 )
@@ -51,7 +51,7 @@ QUALITY = Claim(
     "fractal-quality",
     "With thresholds of 8 it loses no quality (Miss America: 33.85 against 33.80 dB).",
     "The paper's PSNR less Fisher's at those thresholds",
-    Overall(-0.1, -0.5),
+    OverallRule(-0.1, -0.5),
     "dB",
     2,
 )
@@ -73,7 +73,7 @@ RATE = Claim(
     "rate-held",
     "The rate is held at 64 kbit/s and below (QCIF, 10 Hz).",
     "How far the mean rate is from its target",
-    Each("≤", 5),
+    EveryCaseRule("≤", 5),
     "%",
 )
 
@@ -97,12 +97,12 @@ _REACHED = Table(
 )
 
 
-def _race(clip: Clip) -> tuple[list[Point], list[Point], list[float]]:
-    """Fisher's curve and the paper's, and the seconds of each."""
+def _timed_curves(clip: Clip) -> tuple[list[RatePoint], list[RatePoint], list[float]]:
+    """The rate-distortion curves of Fisher's coder and the paper's, and each one's seconds."""
     points, seconds = [], np.zeros(2)
     for tolerance in _TOLERANCES:
         streams = [encode(clip, f"{spec},tolerance={tolerance}") for spec in (_FISHER, _PROPOSED)]
-        turns = list(coding.in_turns(*(iter(stream.packets) for stream in streams)))
+        turns = list(coding.timed_in_turns(*(iter(stream.packets) for stream in streams)))
         for number, stream in enumerate(streams):
             seconds[number] += sum(turn[number][1] for turn in turns)
             packets = [turn[number][0] for turn in turns]
@@ -110,66 +110,66 @@ def _race(clip: Clip) -> tuple[list[Point], list[Point], list[float]]:
     return points[::2], points[1::2], seconds.tolist()
 
 
-def _measure_compression(views: Sequence[Clip], sheet: Sheet) -> None:
+def _measure_compression(views: Sequence[Clip], results: ClipResults) -> None:
     clip = views[0]
-    fisher, paper, (slow, quick) = _race(clip)
+    fisher, paper, (slow, quick) = _timed_curves(clip)
     unpredicted = curve_of(clip, f"{_PROPOSED},predict_offsets=false,tolerance", _TOLERANCES)
     halved = curve_of(clip, "fractal:preset=paper,background_ratio=0.5,tolerance", _TOLERANCES)
     plain_fisher = curve_of(clip, f"{_FISHER},huffman_vectors=false,tolerance", _TOLERANCES)
-    offsets = -gap(bd_rate, unpredicted, paper)
+    offsets = -bd_delta(bd_rate, unpredicted, paper)
     gain, *other_gains = (
-        100 / (100 + gap(bd_rate, *pair))
+        100 / (100 + bd_delta(bd_rate, *pair))
         for pair in ((fisher, paper), (fisher, halved), (plain_fisher, paper))
     )
     old, new = (curve[_TOLERANCES.index(_THRESHOLD)] for curve in (fisher, paper))
-    sheet.row(_AT_8, old.bpp, new.bpp, old.psnr, new.psnr)
-    sheet.row(_GAINS, gain, *other_gains, offsets, slow, quick)
-    sheet.record(OVERALL, gain)
-    sheet.record(LEAST, gain)
-    sheet.record(BITS, ratio(old.bpp, new.bpp))
-    sheet.record(QUALITY, new.psnr - old.psnr)
-    sheet.record(TIME, coding.saving(quick, slow))
-    sheet.record(OFFSETS, offsets)
+    results.row(_AT_8, old.bpp, new.bpp, old.psnr, new.psnr)
+    results.row(_GAINS, gain, *other_gains, offsets, slow, quick)
+    results.record(OVERALL, gain)
+    results.record(LEAST, gain)
+    results.record(BITS, ratio(old.bpp, new.bpp))
+    results.record(QUALITY, new.psnr - old.psnr)
+    results.record(TIME, coding.saving(quick, slow))
+    results.record(OFFSETS, offsets)
     curves = {
         "Fisher": fisher,
         "paper": paper,
         "paper, half the background threshold": halved,
         "Fisher, fixed-length vectors": plain_fisher,
     }
-    sheet.panels.append(coding.curves_panel(sheet.label(), curves))
+    results.panels.append(coding.curves_panel(results.label(), curves))
 
 
-def _to_and_fro(clip: Clip, length: int) -> Clip:
+def _forwards_and_backwards(clip: Clip, length: int) -> Clip:
     cycle = [*range(len(clip)), *range(len(clip) - 2, 0, -1)]
     return MemoryClip([clip[cycle[n % len(cycle)]] for n in range(length)], clip.format, clip.name)
 
 
-def _measure_rate(views: Sequence[Clip], sheet: Sheet) -> None:
-    clip, series = _to_and_fro(views[0], sheet.sample.frame_limit), {}
+def _measure_rate(views: Sequence[Clip], results: ClipResults) -> None:
+    clip, series = _forwards_and_backwards(views[0], results.sequence.frame_limit), {}
     step = coding.step_for(clip, _HERTZ)
     for rate in _RATES:
         stream = coded(clip, f"fractal:preset=paper,fps_divisor={step},kbps={rate}")
         sizes, variant = [len(packet.data) for packet in stream.packets], f"{rate} kbit/s"
         reached = kilobits_per_second(sum(sizes), stream.header)
         miss = 100 * (reached / rate - 1)
-        sheet.row(_REACHED, reached, miss, point_of(clip, stream).psnr, variant=variant)
-        sheet.record(RATE, abs(miss), variant)
+        results.row(_REACHED, reached, miss, point_of(clip, stream).psnr, variant=variant)
+        results.record(RATE, abs(miss), variant)
         series[variant] = sizes
     frames = range(0, len(clip), step)
-    sheet.panels.append(coding.frames_panel(sheet.label(), "bytes a picture", frames, series))
+    results.panels.append(coding.frames_panel(results.label(), "bytes a picture", frames, series))
 
 
 FRACTAL = Experiment(
     "fractal",
     "Fractal coding against Fisher's",
     _PAPER,
-    f"Both coders run with their thresholds at {listed(_TOLERANCES)}. As in the paper's "
+    f"Both coders run with their thresholds at {number_list(_TOLERANCES)}. As in the paper's "
     "tables, the background threshold equals the motion threshold. Both have Huffman-coded "
     "vectors. Two variants are shown and not judged: one with half that background "
     "threshold, and a baseline whose vectors have a fixed length. Bits include the first picture "
     "and the colour planes.",
     (OVERALL, LEAST, BITS, QUALITY, TIME, OFFSETS),
-    Needs(_OWN, most_pixels=2 * CIF),
+    ClipRequirements(_PAPER_CLIPS, most_pixels=2 * CIF),
     (_FISHER,),
     _measure_compression,
 )
@@ -177,11 +177,12 @@ RATE_CONTROL = Experiment(
     "rate",
     "Fractal rate control",
     _PAPER,
-    f"Clips are scaled down to QCIF's area and coded at about {_HERTZ} Hz, for {listed(_RATES)} "
-    "kbit/s. The paper codes 150 frames, so a shorter clip is played forwards and backwards to "
-    "that length (or to --frames). The rate counts every packet, the first picture's included.",
+    f"Clips are scaled down to QCIF's area and coded at about {_HERTZ} Hz, for "
+    f"{number_list(_RATES)} kbit/s. The paper codes 150 frames, so a shorter clip is played "
+    "forwards and backwards to that length (or to --frames). The rate counts every packet, the "
+    "first picture's included.",
     (RATE,),
-    Needs([("missamerica", QCIF)], most_pixels=QCIF),
+    ClipRequirements([("missamerica", QCIF)], most_pixels=QCIF),
     (_FISHER,),
     _measure_rate,
 )

@@ -13,10 +13,10 @@ from quadcodec.prediction.options import MotionOptions
 from quadcodec.prediction.references import reference_frames
 from quadcodec.video.clip import Clip
 from quadview.model.tools.search_statistics import measure_frames, summarise
-from quadview.reproduce.claims import Claim, Each
+from quadview.reproduce.claims import Claim, EveryCaseRule
+from quadview.reproduce.clips import QCIF, ClipRequirements
 from quadview.reproduce.coding import frames_panel, ratio
-from quadview.reproduce.experiment import Experiment, Sheet, Table
-from quadview.reproduce.footage import QCIF, Needs
+from quadview.reproduce.experiment import ClipResults, Experiment, Table
 
 Reference = Literal["original", "coded"]
 _REFERENCES: dict[Reference, str] = {"original": "from originals", "coded": "from coded frames"}
@@ -50,7 +50,7 @@ _PUBLISHED = {
 
 
 def _claims(
-    name: str, statement: str, measure: str, rule: Each, unit: str, digits: int
+    name: str, statement: str, measure: str, rule: EveryCaseRule, unit: str, digits: int
 ) -> dict[Reference, Claim]:
     return {
         key: Claim(
@@ -64,7 +64,7 @@ STAYS_ZERO = _claims(
     "zero",
     "Where the whole-pixel vector is zero, so is the half-pel one in 77 to 97% of blocks",
     "That share, after full search",
-    Each("≥", 77),
+    EveryCaseRule("≥", 77),
     "%",
     1,
 )
@@ -72,7 +72,7 @@ POINTS = _claims(
     "points",
     "Half-pel points a block fall from 9 to between 0.14 and 3.8",
     "The fast method's points, after full and after diamond search",
-    Each("≤", 3.8),
+    EveryCaseRule("≤", 3.8),
     "",
     2,
 )
@@ -80,7 +80,7 @@ LOSS = _claims(
     "loss",
     "The prediction loses only 0.07 to 0.69 dB",
     "FHSM's PSNR less the fast method's, after full and after diamond search",
-    Each("≤", 0.69),
+    EveryCaseRule("≤", 0.69),
     "dB",
     2,
 )
@@ -111,7 +111,9 @@ def zero_shares(clip: Clip, reference: Reference) -> tuple[float, float]:
     return 100 * stays_zero, 100 * integer_zero.mean()
 
 
-def _compare_methods(clip: Clip, reference: Reference, published: _Published, sheet: Sheet) -> None:
+def _compare_methods(
+    clip: Clip, reference: Reference, published: _Published, results: ClipResults
+) -> None:
     psnrs, points, series = [], [], {}
     for search, subpel in product(_SEARCHES, _METHODS):
         values = {"search": search, "subpel": subpel, "reference": reference, "qp": _QP}
@@ -123,25 +125,25 @@ def _compare_methods(clip: Clip, reference: Reference, published: _Published, sh
         if search == "full":
             series[f"FS, {_METHODS[subpel]}"] = [decibels(frame.error) for frame in frames]
         if subpel == "fast":
-            sheet.record(POINTS[reference], points[-1], _SEARCHES[search])
-            sheet.record(LOSS[reference], psnrs[-2] - psnrs[-1], _SEARCHES[search])
+            results.record(POINTS[reference], points[-1], _SEARCHES[search])
+            results.record(LOSS[reference], psnrs[-2] - psnrs[-1], _SEARCHES[search])
     how = _REFERENCES[reference]
-    sheet.row(_TABLE_3, *psnrs, psnrs[0] - psnrs[1], published.loss, variant=how)
-    sheet.row(_TABLE_4, *points, published.points, variant=how)
-    sheet.panels.append(
-        frames_panel(sheet.label(how), "luma PSNR (dB)", range(1, len(clip)), series)
+    results.row(_TABLE_3, *psnrs, psnrs[0] - psnrs[1], published.loss, variant=how)
+    results.row(_TABLE_4, *points, published.points, variant=how)
+    results.panels.append(
+        frames_panel(results.label(how), "luma PSNR (dB)", range(1, len(clip)), series)
     )
 
 
-def _measure(views: Sequence[Clip], sheet: Sheet) -> None:
-    clip, published = views[0], _PUBLISHED.get(sheet.sample.title, _Published())
+def _measure(views: Sequence[Clip], results: ClipResults) -> None:
+    clip, published = views[0], _PUBLISHED.get(results.sequence.title, _Published())
     shares = (zero_shares(clip, reference) for reference in _REFERENCES)
     stays_zero, integer_zero = zip(*shares, strict=True)
-    sheet.row(_TABLE_1, published.stays_zero, *stays_zero)
-    sheet.row(_TABLE_2, published.integer_zero, *integer_zero)
+    results.row(_TABLE_1, published.stays_zero, *stays_zero)
+    results.row(_TABLE_2, published.integer_zero, *integer_zero)
     for reference, share in zip(_REFERENCES, stays_zero, strict=True):
-        sheet.record(STAYS_ZERO[reference], share)
-        _compare_methods(clip, reference, published, sheet)
+        results.record(STAYS_ZERO[reference], share)
+        _compare_methods(clip, reference, published, results)
 
 
 HALFPEL = Experiment(
@@ -155,7 +157,7 @@ HALFPEL = Experiment(
     f"and again from that frame coded at QP {_QP}. Frames predicted perfectly are left out of the "
     "mean PSNR.",
     [claim for claims in (STAYS_ZERO, POINTS, LOSS) for claim in claims.values()],
-    Needs([(title, QCIF) for title in _PUBLISHED]),
+    ClipRequirements([(title, QCIF) for title in _PUBLISHED]),
     ("motion",),
     _measure,
 )

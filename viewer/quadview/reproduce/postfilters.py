@@ -11,10 +11,10 @@ from quadcodec.core.codec import Picture
 from quadcodec.postfilters.catalogue import MSSM_FILTERS, post_filter
 from quadcodec.streams.measuring import RoundTrip
 from quadcodec.video.clip import Clip
-from quadview.reproduce.claims import Claim, Each, most_of
-from quadview.reproduce.coding import coded, frames_panel, in_turns, ratio, step_for
-from quadview.reproduce.experiment import Experiment, Sheet, Table
-from quadview.reproduce.footage import CIF, QCIF, Needs
+from quadview.reproduce.claims import Claim, EveryCaseRule, most_of
+from quadview.reproduce.clips import CIF, QCIF, ClipRequirements
+from quadview.reproduce.coding import coded, frames_panel, ratio, step_for, timed_in_turns
+from quadview.reproduce.experiment import ClipResults, Experiment, Table
 
 _TIMINGS = 5
 
@@ -51,7 +51,7 @@ ADAPTIVE = Claim(
     "postfilter-adaptive",
     "The adaptive filter changes the mean luma PSNR by −0.07 to +0.18 dB.",
     "Its gain over the decoded pictures",
-    Each("≥", -0.07),
+    EveryCaseRule("≥", -0.07),
     "dB",
     2,
 )
@@ -59,7 +59,7 @@ VM = Claim(
     "postfilter-vm",
     "The VM filter changes the mean luma PSNR by −0.26 to +0.17 dB.",
     "Its gain over the decoded pictures",
-    Each("≥", -0.26),
+    EveryCaseRule("≥", -0.26),
     "dB",
     2,
 )
@@ -107,15 +107,15 @@ def _milliseconds(pictures: Sequence[Picture]) -> list[float]:
     """Each filter's time per picture: the shortest of several runs."""
 
     def once() -> list[float]:
-        turns = in_turns(*(map(post_filter(name).apply, pictures) for name in MSSM_FILTERS))
+        turns = timed_in_turns(*(map(post_filter(name).apply, pictures) for name in MSSM_FILTERS))
         return list(1000 * np.mean([[seconds for _, seconds in turn] for turn in turns], axis=0))
 
     return list(np.min([once() for _ in range(_TIMINGS)], axis=0))
 
 
-def _measure(views: Sequence[Clip], sheet: Sheet) -> None:
+def _measure(views: Sequence[Clip], results: ClipResults) -> None:
     clip = views[0]
-    for case in _TABLE_2.get((sheet.sample.title, clip[0].y.size), _DEFAULT_CONDITIONS):
+    for case in _TABLE_2.get((results.sequence.title, clip[0].y.size), _DEFAULT_CONDITIONS):
         step = step_for(clip, case.frame_rate)
         variant = f"{float(clip.format.fps / step):.3g} Hz, QP {case.qp}"
         stream = coded(clip, f"h263:preset=paper,qp={case.qp},fps_divisor={step}")
@@ -124,16 +124,16 @@ def _measure(views: Sequence[Clip], sheet: Sheet) -> None:
         vm, adaptive = ([m.psnr(name) - m.psnr() for m in measured] for name in MSSM_FILTERS)
         vm_gain, adaptive_gain = (sum(gains) / len(gains) for gains in (vm, adaptive))
         means = (fmean(unfiltered), vm_gain, case.vm_gain, adaptive_gain, case.adaptive_gain)
-        sheet.row(_GAINS, *means, vm[0], adaptive[0], variant=variant)
+        results.row(_GAINS, *means, vm[0], adaptive[0], variant=variant)
         vm_time, adaptive_time = _milliseconds([each.picture for each in measured])
-        sheet.row(_TIMES, vm_time, adaptive_time, ratio(adaptive_time, vm_time), variant=variant)
-        sheet.record(ADAPTIVE, adaptive_gain, variant)
-        sheet.record(VM, vm_gain, variant)
-        sheet.record(LEAD, adaptive_gain - vm_gain, variant)
-        sheet.record(INTRA, max(vm[0], adaptive[0]), variant)
-        sheet.record(TIME, 100 * ratio(adaptive_time, vm_time), variant)
+        results.row(_TIMES, vm_time, adaptive_time, ratio(adaptive_time, vm_time), variant=variant)
+        results.record(ADAPTIVE, adaptive_gain, variant)
+        results.record(VM, vm_gain, variant)
+        results.record(LEAD, adaptive_gain - vm_gain, variant)
+        results.record(INTRA, max(vm[0], adaptive[0]), variant)
+        results.record(TIME, 100 * ratio(adaptive_time, vm_time), variant)
         frames, series = range(0, len(clip), step), {"VM": vm, "adaptive": adaptive}
-        sheet.panels.append(frames_panel(sheet.label(variant), "gain (dB)", frames, series))
+        results.panels.append(frames_panel(results.label(variant), "gain (dB)", frames, series))
 
 
 POSTFILTERS = Experiment(
@@ -146,7 +146,7 @@ POSTFILTERS = Experiment(
     f"has QP 18 at 7.5 Hz and QP 9 at 10 Hz. Processor time, the least of {_TIMINGS} runs, stands "
     "in for the count of instructions.",
     (VOTES, ADAPTIVE, VM, LEAD, INTRA, TIME),
-    Needs(list(_TABLE_2)),
+    ClipRequirements(list(_TABLE_2)),
     ("h263:preset=paper",),
     _measure,
 )

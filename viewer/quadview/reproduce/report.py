@@ -11,33 +11,39 @@ from typing import Any, NamedTuple
 
 from quadview.model.storage.html_export import image_url, render
 from quadview.model.storage.plot_export import Panel, plot_file
-from quadview.reproduce.claims import Finding, Verdict, amount
+from quadview.reproduce.claims import ClaimResult, Verdict, with_unit
+from quadview.reproduce.clips import ClipCatalogue
 from quadview.reproduce.experiment import Cell
-from quadview.reproduce.footage import Footage
-from quadview.reproduce.running import Outcome
+from quadview.reproduce.running import ExperimentResult
 
 _PANEL_INCHES, _TITLE_LETTERS = (4.6, 3.0), 42
 
 
 class Report(NamedTuple):
     source: str
-    footage: Footage
-    outcomes: Sequence[Outcome]
+    catalogue: ClipCatalogue
+    experiment_results: Sequence[ExperimentResult]
 
     @property
-    def findings(self) -> list[Finding]:
-        return [finding for outcome in self.outcomes for finding in outcome.findings]
+    def claim_results(self) -> list[ClaimResult]:
+        return [
+            claim_result
+            for result in self.experiment_results
+            for claim_result in result.claim_results
+        ]
 
     @property
     def counts(self) -> dict[str, int]:
-        counted = Counter(finding.verdict for finding in self.findings)
+        counted = Counter(claim_result.verdict for claim_result in self.claim_results)
         return {verdict.value: counted[verdict] for verdict in Verdict}
 
     @property
     def unused(self) -> list[str]:
         """Clips that could be read, and that no experiment took."""
-        taken = {name for outcome in self.outcomes for name in (*outcome.used, *outcome.skipped)}
-        return [sample.name for sample in self.footage.clips if sample.name not in taken]
+        taken = {
+            name for result in self.experiment_results for name in (*result.used, *result.skipped)
+        }
+        return [sequence.name for sequence in self.catalogue.clips if sequence.name not in taken]
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -47,12 +53,12 @@ class Report(NamedTuple):
             "made_by": _made_by(),
             "verdicts": self.counts,
             "claims": [
-                _claim_json(outcome.experiment.name, finding)
-                for outcome in self.outcomes
-                for finding in outcome.findings
+                _claim_json(result.experiment.name, claim_result)
+                for result in self.experiment_results
+                for claim_result in result.claim_results
             ],
-            "experiments": [_experiment_json(outcome) for outcome in self.outcomes],
-            "skipped": self.footage.skipped,
+            "experiments": [_experiment_json(result) for result in self.experiment_results],
+            "skipped": self.catalogue.skipped,
             "unused": self.unused,
         }
 
@@ -67,39 +73,39 @@ def _made_by() -> str:
     return f"Quadview {metadata.version('quadview')} on {machine}"
 
 
-def _claim_json(experiment: str, finding: Finding) -> dict[str, Any]:
-    claim = finding.claim
+def _claim_json(experiment: str, claim_result: ClaimResult) -> dict[str, Any]:
+    claim = claim_result.claim
     return {
         "name": claim.name,
         "experiment": experiment,
         "claim": claim.statement,
         "measure": claim.measure,
         "unit": claim.unit,
-        "rule": finding.rule,
-        "measured": finding.measured,
-        "verdict": finding.verdict.value,
+        "rule": claim_result.rule,
+        "measured": claim_result.measured,
+        "verdict": claim_result.verdict.value,
         "cases": [
-            {"name": case.name, "value": case.value, "judged": case in finding.judged}
-            for case in finding.cases
+            {"name": case.name, "value": case.value, "judged": case in claim_result.judged}
+            for case in claim_result.cases
         ],
     }
 
 
-def _experiment_json(outcome: Outcome) -> dict[str, Any]:
-    experiment = outcome.experiment
+def _experiment_json(result: ExperimentResult) -> dict[str, Any]:
+    experiment = result.experiment
     return {
         "name": experiment.name,
         "paper": experiment.paper,
         "method": experiment.method,
-        "clips": outcome.used,
-        "notes": outcome.notes,
+        "clips": result.used,
+        "notes": result.notes,
         "tables": [
             {
                 "title": table.title,
                 "columns": ["Case", *(heading for heading, _ in table.columns)],
                 "rows": rows,
             }
-            for table, rows in outcome.tables.items()
+            for table, rows in result.tables.items()
         ],
     }
 
@@ -107,10 +113,10 @@ def _experiment_json(outcome: Outcome) -> dict[str, Any]:
 def _cell_text(cell: Cell, digits: int) -> str:
     if isinstance(cell, str):
         return cell
-    return "–" if math.isnan(cell) else amount(f"{cell:z,.{digits}f}", "").replace("inf", "∞")
+    return "–" if math.isnan(cell) else with_unit(f"{cell:z,.{digits}f}", "").replace("inf", "∞")
 
 
 def _plot_url(panel: Panel) -> str:
-    """As an image, each plot keeps its ids and styles to itself."""
+    """Embed a plot as an image, since the ids and styles of inline SVGs would clash."""
     panel = panel._replace(title=textwrap.fill(panel.title, _TITLE_LETTERS, max_lines=3))
     return image_url(plot_file([panel], "svg", _PANEL_INCHES), "svg")

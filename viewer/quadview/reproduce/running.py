@@ -9,9 +9,9 @@ from quadcodec.core.registry import resolve_codec
 from quadcodec.errors import InputError, OptionError, explain
 from quadcodec.warmup import KernelSet, kernels_for
 from quadview.model.storage.plot_export import Panel
-from quadview.reproduce.claims import Finding
-from quadview.reproduce.experiment import Cell, Experiment, Sheet, Table
-from quadview.reproduce.footage import Sample, printable
+from quadview.reproduce.claims import ClaimResult
+from quadview.reproduce.clips import SourceSequence, printable
+from quadview.reproduce.experiment import Cell, ClipResults, Experiment, Table
 from quadview.reproduce.fractal import FRACTAL, RATE_CONTROL
 from quadview.reproduce.halfpel import HALFPEL
 from quadview.reproduce.multiview import MULTIVIEW
@@ -29,7 +29,7 @@ EXPERIMENTS = {
 
 
 def experiments_named(names: Sequence[str]) -> list[Experiment]:
-    """All of them, if none is named."""
+    """The named experiments, or all of them if none is named."""
     for name in names:
         if name not in EXPERIMENTS:
             raise OptionError(unknown_name("experiment", name, EXPERIMENTS))
@@ -43,54 +43,58 @@ def kernels_of(experiments: Iterable[Experiment]) -> list[KernelSet]:
 
 
 @dataclass
-class Outcome:
+class ExperimentResult:
     """An experiment's results so far."""
 
     experiment: Experiment
-    sheets: list[Sheet] = field(default_factory=list)
+    clip_results: list[ClipResults] = field(default_factory=list)
     used: dict[str, str] = field(default_factory=dict)  # how, by the clip's name
     skipped: dict[str, str] = field(default_factory=dict)  # why
 
-    def measure(self, sample: Sample) -> None:
-        """A clip that turns out to be damaged is left out, and the others go on."""
-        sheet = Sheet(sample)
+    def measure(self, sequence: SourceSequence) -> None:
+        """Run the experiment on one clip. A damaged clip is noted and skipped."""
+        results = ClipResults(sequence)
         try:
-            views = sample.load(self.experiment.needs)
-            self.experiment.measure(views, sheet)
+            views = sequence.load(self.experiment.requirements)
+            self.experiment.measure(views, results)
         except (InputError, OSError) as error:
-            self.skipped[sample.name] = printable(explain(error))
+            self.skipped[sequence.name] = printable(explain(error))
             return
         video = views[0].format
         facts = [f"{len(views[0])} frames of {video.width}×{video.height}"]
-        facts += [f"{len(views)} views"] * (len(views) > 1) + ["the paper's own"] * sample.own
+        facts += [f"{len(views)} views"] * (len(views) > 1) + [
+            "the paper's own"
+        ] * sequence.in_paper
         facts += dict.fromkeys(warning for view in views for warning in view.warnings)
-        self.used[sample.name] = printable("; ".join(facts))
-        self.sheets.append(sheet)
+        self.used[sequence.name] = printable("; ".join(facts))
+        self.clip_results.append(results)
 
     @property
-    def findings(self) -> list[Finding]:
-        cases = [pair for sheet in self.sheets for pair in sheet.cases]
+    def claim_results(self) -> list[ClaimResult]:
+        cases = [pair for results in self.clip_results for pair in results.cases]
         return [
-            Finding(claim, [case for owner, case in cases if owner == claim])
+            ClaimResult(claim, [case for owner, case in cases if owner == claim])
             for claim in self.experiment.claims
         ]
 
     @property
     def tables(self) -> dict[Table, list[list[Cell]]]:
         tables = defaultdict(list)
-        for sheet in self.sheets:
-            for table, cells in sheet.rows:
+        for results in self.clip_results:
+            for table, cells in results.rows:
                 tables[table].append(cells)
         return dict(tables)
 
     @property
     def panels(self) -> list[Panel]:
-        return [panel for sheet in self.sheets for panel in sheet.panels]
+        return [panel for results in self.clip_results for panel in results.panels]
 
     @property
     def notes(self) -> list[str]:
-        """What a reader would otherwise miss: clips left out, and figures not to be had."""
+        """Notes on the clips that were skipped and the values that could not be measured."""
         notes = [f"{name}: skipped: {why}" for name, why in self.skipped.items()]
-        if not self.sheets and not notes:
-            return [f"no clip has the {self.experiment.needs.least_frames} frames that it needs"]
-        return notes + [note for sheet in self.sheets for note in sheet.notes]
+        if not self.clip_results and not notes:
+            return [
+                f"no clip has the {self.experiment.requirements.least_frames} frames that it needs"
+            ]
+        return notes + [note for results in self.clip_results for note in results.notes]

@@ -1,4 +1,4 @@
-"""The first paper's case for filtering in time: no ghosts at half rate, no spreading errors."""
+"""Park's claims for temporal filtering: no ghosting at half rate, and no error propagation."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -12,10 +12,10 @@ from quadcodec.streams.extraction import extract
 from quadcodec.streams.measuring import RoundTrip
 from quadcodec.streams.pipeline import decode
 from quadcodec.video.clip import Clip
-from quadview.reproduce.claims import Claim, Each, Overall
+from quadview.reproduce.claims import Claim, EveryCaseRule, OverallRule
+from quadview.reproduce.clips import ClipRequirements
 from quadview.reproduce.coding import coded, frames_panel, ratio
-from quadview.reproduce.experiment import Experiment, Sheet, Table
-from quadview.reproduce.footage import Needs
+from quadview.reproduce.experiment import ClipResults, Experiment, Table
 from quadview.reproduce.wavelet import GROUP, PAPER
 
 _MOVING = 20  # levels between two frames: more than noise
@@ -31,14 +31,14 @@ GHOSTS = Claim(
     "ghosting",
     "Half-rate video has no ghosting when motion is compensated.",
     "How strongly the dropped frame shows where things move; plain averaging gives 50%",
-    Overall(10, 25),
+    OverallRule(10, 25),
     "%",
 )
 SPREAD = Claim(
     "loss-spread",
     "Transmission errors do not propagate as they do in a predictive loop.",
     "Later frames that a loss damages in MCTF, over those in H.263",
-    Each("≤", 0),
+    EveryCaseRule("≤", 0),
     "%",
     0,
 )
@@ -63,29 +63,29 @@ def ghost_strength(clip: Clip, pictures: Iterable[Picture]) -> float:
     shown = whole = 0.0
     for picture in pictures:
         if picture.index + 1 < len(clip):
-            own = clip[picture.index].y.astype(np.float64)
-            change, error = clip[picture.index + 1].y - own, picture.frame.y - own
+            current = clip[picture.index].y.astype(np.float64)
+            change, error = clip[picture.index + 1].y - current, picture.frame.y - current
             moving = np.abs(change) > _MOVING
             shown += (error * change)[moving].sum()
             whole += np.square(change[moving]).sum()
     return 100 * ratio(shown, whole)
 
 
-def _measure_ghosts(views: Sequence[Clip], sheet: Sheet) -> None:
+def _measure_ghosts(views: Sequence[Clip], results: ClipResults) -> None:
     clip, ghosts, errors = views[0], [], {}
     for label, motion in (("no compensation", "none"), ("MBMA", "mbma")):
         stream = coded(clip, f"mctf:preset=paper,motion={motion},psnr={_FINE_PSNR}")
         trip = RoundTrip(extract(stream, Cut(fps_divisor=2)), [clip])
         ghosts.append(ghost_strength(clip, [measured.picture for measured in trip]))
         errors[label] = trip.mse
-    sheet.row(_HALF_RATE, *ghosts, *map(mean_psnr, errors.values()))
-    sheet.record(GHOSTS, ghosts[1])
+    results.row(_HALF_RATE, *ghosts, *map(mean_psnr, errors.values()))
+    results.record(GHOSTS, ghosts[1])
     series = {label: list(map(decibels, found)) for label, found in errors.items()}
     frames = range(0, len(clip), 2)
-    sheet.panels.append(frames_panel(sheet.label(), "luma PSNR (dB)", frames, series))
+    results.panels.append(frames_panel(results.label(), "luma PSNR (dB)", frames, series))
 
 
-def _measure_loss(views: Sequence[Clip], sheet: Sheet) -> None:
+def _measure_loss(views: Sequence[Clip], results: ClipResults) -> None:
     clip, damaged, series = views[0], [], {}
     for label, spec in _CODINGS.items():
         stream = coded(clip, spec)
@@ -95,9 +95,9 @@ def _measure_loss(views: Sequence[Clip], sheet: Sheet) -> None:
         pairs = list(zip(decode(stream), pictures, strict=True))[_LOST.stop :]
         damaged.append(sum(a.frame.to_bytes() != b.frame.to_bytes() for a, b in pairs))
         series[label] = list(map(decibels, trip.mse))
-    sheet.row(_DAMAGE, len(clip) - _LOST.stop, *damaged)
-    sheet.record(SPREAD, 100 * ratio(damaged[0], damaged[1]))
-    sheet.panels.append(frames_panel(sheet.label(), "luma PSNR (dB)", range(len(clip)), series))
+    results.row(_DAMAGE, len(clip) - _LOST.stop, *damaged)
+    results.record(SPREAD, 100 * ratio(damaged[0], damaged[1]))
+    results.panels.append(frames_panel(results.label(), "luma PSNR (dB)", range(len(clip)), series))
 
 
 GHOSTING = Experiment(
@@ -111,7 +111,7 @@ GHOSTING = Experiment(
     "not filter a pair that it takes for a scene cut, so fast motion can give less than 50% even "
     "without compensation.",
     (GHOSTS,),
-    Needs(most_frames=48),
+    ClipRequirements(most_frames=48),
     ("mctf",),
     _measure_ghosts,
 )
@@ -123,7 +123,7 @@ LOSS = Experiment(
     "conceals them. The predictive loop is H.263 with one I picture. H.263 with an I picture in "
     "every four is shown too: it confines the damage just as groups of four do.",
     (SPREAD,),
-    Needs(least_frames=_LOST.stop + 1, most_frames=48),
+    ClipRequirements(least_frames=_LOST.stop + 1, most_frames=48),
     ("h263", "mctf"),
     _measure_loss,
 )

@@ -1,4 +1,4 @@
-"""The first paper's compression: MCTF against H.263, MBMA against BMA, SPECK against SPIHT."""
+"""Park's compression results: MCTF against H.263, MBMA against BMA, and SPECK against SPIHT."""
 
 import math
 from collections.abc import Sequence
@@ -15,10 +15,10 @@ from quadcodec.motion.mbma_tree import PARENT
 from quadcodec.streams.measuring import RoundTrip
 from quadcodec.video.clip import Clip
 from quadview.reproduce import coding
-from quadview.reproduce.claims import Claim, Each, Overall, most_of
-from quadview.reproduce.coding import Point, coded, curve_of, gap, grey_clip, ratio
-from quadview.reproduce.experiment import Experiment, Sheet, Table, listed
-from quadview.reproduce.footage import CIF, Needs, resized
+from quadview.reproduce.claims import Claim, EveryCaseRule, OverallRule, most_of
+from quadview.reproduce.clips import CIF, ClipRequirements, resized
+from quadview.reproduce.coding import RatePoint, bd_delta, coded, curve_of, grey_clip, ratio
+from quadview.reproduce.experiment import ClipResults, Experiment, Table, number_list
 
 PAPER = (
     "S. J. Park, Constant Quality Motion Compensated Temporal Filtering Video Compression using "
@@ -43,7 +43,7 @@ QUALITY = Claim(
     "mctf-quality",
     "Every group is coded to the quality asked for.",
     f"The furthest that a group's PSNR is from a target of {_PAPER_PSNR} dB",
-    Each("≤", 0.25),
+    EveryCaseRule("≤", 0.25),
     "dB",
     2,
 )
@@ -58,7 +58,7 @@ ERROR = Claim(
     "mbma-error",
     "Fast MBMA predicts with a lower MSE than BMA (Salesman).",
     "MBMA's MSE over BMA's",
-    Each("<", 1),
+    EveryCaseRule("<", 1),
     "×",
     3,
 )
@@ -66,14 +66,14 @@ GREEDY = Claim(
     "mbma-greedy",
     "It is rare for the greedy rule to miss a split that pays only one level further down.",
     "64×64 blocks with such a miss",
-    Overall(5, 20),
+    OverallRule(5, 20),
     "%",
 )
 SPECK_GAIN = Claim(
     "speck-gain",
     "SPECK beats SPIHT on residual pictures.",
     "SPECK's gain at equal rate (BD-PSNR)",
-    Each(">", 0),
+    EveryCaseRule(">", 0),
     "dB",
     3,
 )
@@ -103,9 +103,9 @@ _OTHER_SETTINGS = ((45, 2), (35, 3), (45, 3))  # the target PSNR and the depth
 _SETTINGS = Table(
     "MBMA over BMA with other settings, not judged",
     tuple(
-        (f"{psnr} dB, {depth} splits: {figure}", 2)
+        (f"{psnr} dB, {depth} splits: {statistic}", 2)
         for psnr, depth in _OTHER_SETTINGS
-        for figure in ("differences", "MSE")
+        for statistic in ("differences", "MSE")
     ),
 )
 _CODERS = Table(
@@ -117,31 +117,33 @@ _CODERS = Table(
 )
 
 
-def _rate_at(curve: Sequence[Point], psnr: float) -> float:
+def _rate_at(curve: Sequence[RatePoint], psnr: float) -> float:
     psnrs, logs = np.transpose(sorted((point.psnr, math.log(point.bpp)) for point in curve))
     return math.exp(np.interp(psnr, psnrs, logs, left=np.nan, right=np.nan))
 
 
-def _against_h263(clip: Clip, sheet: Sheet, variant: str = "") -> float:
+def _against_h263(clip: Clip, results: ClipResults, variant: str = "") -> float:
     h263 = curve_of(clip, f"h263:gop={GROUP},qp", _QPS)
     mctf = curve_of(clip, f"mctf:preset=paper,gop={GROUP},psnr", _PSNRS)
-    change = gap(bd_rate, h263, mctf)
+    change = bd_delta(bd_rate, h263, mctf)
     rates = (_rate_at(curve, _PAPER_PSNR) for curve in (h263, mctf))
-    sheet.row(_RATES, *rates, change, gap(bd_psnr, h263, mctf), variant=variant)
-    sheet.panels.append(coding.curves_panel(sheet.label(variant), {"H.263": h263, "MCTF": mctf}))
+    results.row(_RATES, *rates, change, bd_delta(bd_psnr, h263, mctf), variant=variant)
+    results.panels.append(
+        coding.curves_panel(results.label(variant), {"H.263": h263, "MCTF": mctf})
+    )
     return -change
 
 
-def _measure_mctf(views: Sequence[Clip], sheet: Sheet) -> None:
+def _measure_mctf(views: Sequence[Clip], results: ClipResults) -> None:
     clip = grey_clip((frame.y for frame in views[0]), views[0])
-    sheet.record(BITS, _against_h263(clip, sheet))
+    results.record(BITS, _against_h263(clip, results))
     stream = coded(clip, f"mctf:preset=paper,gop={GROUP},psnr={_PAPER_PSNR}")
     errors = RoundTrip(stream, [clip]).run().mse
     groups = [pooled_psnr(errors[first : first + GROUP]) for first in range(0, len(clip), GROUP)]
-    sheet.record(QUALITY, max(abs(psnr - _PAPER_PSNR) for psnr in groups))
-    if sheet.sample.own and clip[0].y.size <= CIF:
+    results.record(QUALITY, max(abs(psnr - _PAPER_PSNR) for psnr in groups))
+    if results.sequence.in_paper and clip[0].y.size <= CIF:
         variant = "enlarged to {}×{}, not judged".format(*_PAPER_SIZE)
-        _against_h263(resized(clip, *_PAPER_SIZE), sheet, variant)
+        _against_h263(resized(clip, *_PAPER_SIZE), results, variant)
 
 
 def _work_and_error(clip: Clip, psnr: float, depth: int) -> tuple[float, float]:
@@ -153,13 +155,13 @@ def _work_and_error(clip: Clip, psnr: float, depth: int) -> tuple[float, float]:
     return fmean(work), fmean(errors)
 
 
-def _measure_mbma(views: Sequence[Clip], sheet: Sheet) -> None:
-    clip, figures, missed = views[0], [], []
+def _measure_mbma(views: Sequence[Clip], results: ClipResults) -> None:
+    clip, statistics, missed = views[0], [], []
     for before, frame in pairwise(clip):
         fixed, greedy, optimal = (
             partition(frame.y, before.y, method) for method in ("fixed", "mbma", "mbma-optimal")
         )
-        figures.append(
+        statistics.append(
             [
                 (
                     found.differences,
@@ -172,20 +174,22 @@ def _measure_mbma(views: Sequence[Clip], sheet: Sheet) -> None:
         # A block is split in the best tree, while the greedy rule left its parent whole.
         deeper = optimal.trees["split"][:, 1:] > greedy.trees["split"][:, PARENT[1:]]
         missed.append(100 * deeper.any(axis=1).mean())
-    by_frame = np.transpose(figures)  # [figure, method, frame]
+    by_frame = np.transpose(statistics)  # [statistic, method, frame]
     work, error, vectors = by_frame.mean(axis=2)
-    sheet.row(_SEARCHES, *work / vectors[0], *error, *vectors, fmean(missed))
+    results.row(_SEARCHES, *work / vectors[0], *error, *vectors, fmean(missed))
     others = [_work_and_error(clip, *setting) for setting in _OTHER_SETTINGS]
-    sheet.row(_SETTINGS, *(r for w, e in others for r in (w / work[0], ratio(e, error[0]))))
-    sheet.record(WORK, 100 * ratio(work[1], work[0]))
-    sheet.record(ERROR, ratio(error[1], error[0]))
-    sheet.record(GREEDY, fmean(missed))
+    results.row(_SETTINGS, *(r for w, e in others for r in (w / work[0], ratio(e, error[0]))))
+    results.record(WORK, 100 * ratio(work[1], work[0]))
+    results.record(ERROR, ratio(error[1], error[0]))
+    results.record(GREEDY, fmean(missed))
     for label, (bma, mbma) in (("million differences", by_frame[0] / 1e6), ("MSE", by_frame[1])):
         series = {"BMA": bma, "MBMA": mbma}
-        sheet.panels.append(coding.frames_panel(sheet.label(), label, range(1, len(clip)), series))
+        results.panels.append(
+            coding.frames_panel(results.label(), label, range(1, len(clip)), series)
+        )
 
 
-def _measure_speck(views: Sequence[Clip], sheet: Sheet) -> None:
+def _measure_speck(views: Sequence[Clip], results: ClipResults) -> None:
     clip, residuals = views[0], []
     for index in sorted(set(np.linspace(1, len(clip) - 1, _RESIDUALS, dtype=int).tolist())):
         luma = clip[index].y
@@ -199,11 +203,11 @@ def _measure_speck(views: Sequence[Clip], sheet: Sheet) -> None:
         each = [curve_of(one, f"mctf:coder={coder.lower()},kbps", kbps) for one in residuals]
         # A repeated frame leaves nothing to code.
         each = [curve for curve in each if math.isfinite(curve[0].psnr)] or each
-        curves[coder] = [Point(*point) for point in np.mean(each, axis=0).tolist()]
-    gain = gap(bd_psnr, *curves.values())
-    sheet.row(_CODERS, *(curve[n].psnr for n in (1, 3) for curve in curves.values()), gain)
-    sheet.record(SPECK_GAIN, gain)
-    sheet.panels.append(coding.curves_panel(sheet.label(), curves))
+        curves[coder] = [RatePoint(*point) for point in np.mean(each, axis=0).tolist()]
+    gain = bd_delta(bd_psnr, *curves.values())
+    results.row(_CODERS, *(curve[n].psnr for n in (1, 3) for curve in curves.values()), gain)
+    results.record(SPECK_GAIN, gain)
+    results.panels.append(coding.curves_panel(results.label(), curves))
 
 
 MCTF = Experiment(
@@ -211,11 +215,11 @@ MCTF = Experiment(
     "MCTF against H.263",
     PAPER,
     "As in the paper, the clips are made grey and both codecs work in groups of four: baseline "
-    f"H.263 at QP {listed(_QPS)}, and the wavelet codec's paper preset at "
-    f"{listed(_PSNRS)} dB. The paper's bit counts imply a picture of about 704×448, so a small "
-    "Susie is also shown enlarged to that, though it is then smoother than a real one.",
+    f"H.263 at QP {number_list(_QPS)}, and the wavelet codec's paper preset at "
+    f"{number_list(_PSNRS)} dB. The paper's bit counts imply a picture of about 704×448, so a "
+    "small Susie is also shown enlarged to that, though it is then smoother than a real one.",
     (BITS, QUALITY),
-    Needs([("suzie", math.prod(_PAPER_SIZE))], least_frames=GROUP, most_frames=48),
+    ClipRequirements([("suzie", math.prod(_PAPER_SIZE))], least_frames=GROUP, most_frames=48),
     ("h263", "mctf"),
     _measure_mctf,
 )
@@ -227,7 +231,7 @@ MBMA = Experiment(
     "twice, for a target of 35 dB; its count includes the differences that measure variances. "
     "Missed splits are found by comparing its trees with those of least total rate.",
     (WORK, ERROR, GREEDY),
-    Needs([("salesman", CIF)]),
+    ClipRequirements([("salesman", CIF)]),
     ("mctf",),
     _measure_mbma,
 )
@@ -236,10 +240,10 @@ SPECK = Experiment(
     "SPECK against SPIHT on residuals",
     PAPER,
     f"Up to {_RESIDUALS} frames, spread over the clip, are predicted by BMA. Each luma residual, "
-    f"clipped to 8 bits, is coded as a picture on its own at {listed(_RESIDUAL_RATES)} "
+    f"clipped to 8 bits, is coded as a picture on its own at {number_list(_RESIDUAL_RATES)} "
     "bit/pixel. Both coders have the same 9/7 wavelet, and neither has arithmetic coding.",
     (SPECK_GAIN,),
-    Needs(),
+    ClipRequirements(),
     ("mctf",),
     _measure_speck,
 )

@@ -42,7 +42,7 @@ def decode(
     refuse_overwriting(output, [file])
     if output.suffix.lower() not in ("", ".y4m"):
         raise InputError(f"{output}: the pictures are written as Y4M; give the file that suffix")
-    stream, post_stage = pipeline.read_stream(file), post_filter(post) if post else None
+    stream, post_processor = pipeline.read_stream(file), post_filter(post) if post else None
     header = stream.header
     if view >= header.views:
         raise InputError(f"{file}: there is no view {view}; it has {header.views}, counted from 0")
@@ -50,7 +50,7 @@ def decode(
     lost: list[Packet] = []
     arriving = channel.carry(codec_named(header.codec), header, stream.packets, lost.append)
     stream = replace(stream, packets=arriving)
-    load_kernels(kernels_for(codec_named(header.codec), filtering=post_stage is not None))
+    load_kernels(kernels_for(codec_named(header.codec), filtering=post_processor is not None))
     reading, decoding, filtering = Stopwatch(), Stopwatch(), Stopwatch()
     damage: list[StreamError] = []
 
@@ -63,9 +63,9 @@ def decode(
         try:
             for picture in with_progress(chosen, "Decoding", frames or header.pictures):
                 frame = picture.frame
-                if post_stage is not None:
+                if post_processor is not None:
                     with filtering.running():
-                        frame = post_stage.apply(picture).frame
+                        frame = post_processor.apply(picture).frame
                 yield frame
                 count += 1
         except StreamError as error:

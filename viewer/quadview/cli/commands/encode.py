@@ -71,7 +71,7 @@ def encode(
         written = pipeline.write_stream(
             output, tapped(replace(stream, packets=coded()), kept.append)
         )
-        # Decoding comes afterwards: an encoder's threads would otherwise work on, off the clock.
+        # Decode afterwards, or the encoder's threads would work while its stopwatch is stopped.
         trip = RoundTrip(replace(stream, packets=kept), views)
         for _ in with_progress(trip, "Measuring", header.pictures * header.views):
             pass

@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import Progress
 
 from quadcodec.errors import InputError
 from quadview.cli.arguments import Fps, Json, PixFmt, Size
-from quadview.cli.output import load_kernels, print_result
+from quadview.cli.output import load_kernels, print_result, progress_bar
 from quadview.ui import system
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A session's TOML file.")]
@@ -48,7 +46,7 @@ def new(
     as_json: Json = False,
 ) -> None:
     """Write a plan: the method's template on the demo scenes, or on your clips and conditions."""
-    from quadview.session.planning import drafting, material, plan_file
+    from quadview.session.planning import drafting, plan_file, sources
 
     if path.exists():
         raise InputError(f"{path}: it exists already; choose another name for the new plan")
@@ -58,7 +56,7 @@ def new(
     plan = drafting.draft(template, files or (), conditions or (), reading)
     if files or conditions:
         plan = plan.model_copy(update={"title": path.stem})
-    duration = material.survey(plan, Path())
+    duration = sources.check_sources(plan, Path())
     plan_file.write_plan(path, plan, Path())
     result = {"plan": str(path), "method": plan.method, "trials": duration.trials}
     print_result(
@@ -68,16 +66,12 @@ def new(
 
 def prepare(path: PlanFile, as_json: Json = False) -> None:
     """Make the stimuli now, without a window. `session run` would otherwise do it."""
-    from quadview.session.planning import material, plan_file
-    from quadview.session.presenting import preparation
+    from quadview.session.planning import plan_file, sources
+    from quadview.session.presenting.preparation import Preparation
 
-    plan, console = plan_file.read_plan(path), Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Preparing", total=1)
-        with material.blaming(str(path)):
-            done = preparation.Preparation(
-                plan, path, lambda share: bar.update(task, completed=share), load_kernels
-            ).run()
+    plan = plan_file.read_plan(path)
+    with progress_bar("Preparing", 1) as update, sources.errors_naming(str(path)):
+        done = Preparation(plan, path, lambda share: update(completed=share), load_kernels).run()
     result: dict[str, object] = {"stimuli": len(done.stimuli), "made": done.made}
     result |= {"trials": done.duration.trials, "minutes": done.duration.seconds / 60}
     if as_json:
@@ -113,9 +107,9 @@ def run(
     if not system.has_display():
         raise InputError(f"{path}: there is no display to present the session on")
     system.prepare_qt(off_screen=False)
-    from quadview.ui.session.launch import run_desk
+    from quadview.ui.session.launch import run_operator_dialog
 
-    run_desk(plan, path, votes, observer, display, room)
+    run_operator_dialog(plan, path, votes, observer, display, room)
 
 
 def ballot(

@@ -11,7 +11,7 @@ from quadview.cli.commands.session import session_group
 from quadview.cli.output import print_result
 
 if TYPE_CHECKING:
-    from quadview.session.analysis.findings import Table
+    from quadview.session.analysis.results import Table
 
 VoteFiles = Annotated[list[Path], typer.Argument(metavar="VOTES...")]
 Output = Annotated[Path, typer.Option("-o", "--output", metavar="FILE")]
@@ -84,9 +84,9 @@ def analyse(
     as_json: Json = False,
 ) -> None:
     """Work out scores from vote files: ours, CSV, sureal's JSON or AVRateNG's."""
-    from quadview.session.analysis import analyse as analysis
-    from quadview.session.analysis.findings import Settings
-    from quadview.session.votes.export import check_output, export_scores
+    from quadview.session.analysis.analyse import analyse as analyse_votes
+    from quadview.session.analysis.results import Settings
+    from quadview.session.votes.export import check_output
     from quadview.session.votes.readers.loading import load_votes
 
     for output in filter(None, (report, scores)):
@@ -101,19 +101,19 @@ def analyse(
         drop_bad,
         reference,
     )
-    found = analysis.analyse(load_votes(files, encoding, names), settings)
+    analysis = analyse_votes(load_votes(files, encoding, names), settings)
     if scores is not None:
-        export_scores(scores, found)
+        analysis.write_scores(scores)
     if report is not None or plots is not None:
         from quadview.session.analysis.report import write_plots, write_report
 
         if report is not None:
-            write_report(report, found)
+            write_report(report, analysis)
         if plots is not None:
-            write_plots(plots, found)
+            write_plots(plots, analysis)
     if not as_json:
-        print("\n\n".join([*map(_as_text, found.tables), "\n".join(found.method)]))
-    print_result(found.as_json() if as_json else {}, as_json, found.notes)
+        print("\n\n".join([*map(_as_text, analysis.tables), "\n".join(analysis.method)]))
+    print_result(analysis.as_json() if as_json else {}, as_json, analysis.notes)
 
 
 def _as_text(table: "Table") -> str:

@@ -90,7 +90,7 @@ def sweep(
 
 
 def _means(table: list[Comparison]) -> list[Comparison]:
-    """A mean is given only if every clip has the figure."""
+    """A mean is given only if every clip has a value."""
 
     def mean(values: list[float | None]) -> float | None:
         known = [value for value in values if value is not None]

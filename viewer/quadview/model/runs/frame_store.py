@@ -1,7 +1,7 @@
-"""Keeps pictures within a memory budget. Those used longest ago go to disk.
+"""Keeps pictures within a memory budget. The least recently used ones go to disk.
 
-Each shelf spills into a nameless temporary file, which the system removes when it is closed or
-the process ends, however it ends. Only sample bytes are written; the structure stays in memory.
+Each ``SpillCache`` writes to a nameless temporary file, which the system removes when it is closed
+or the process ends, however it ends. Only sample bytes are written; the structure stays in memory.
 They come back by mapping the file, so only those that are looked at are read.
 """
 
@@ -25,10 +25,10 @@ from quadcodec.jit.cache import cache_root
 
 DEFAULT_BUDGET = 1 << 30
 _SAMPLES_SHARE = 7 / 8  # of the budget; the rest is for their structure and the allocator's slack
-_LEAST_SHARE = 1 / 8  # stays theirs, however much is reserved
+_LEAST_SHARE = 1 / 8  # of the budget is left for samples, however much is reserved
 _ALIGNMENT = 16  # bytes
 _MOST_MAPPED = 4
-_LONGEST_WRITE = 1 << 20  # bytes, where a reader has to wait for it
+_LONGEST_WRITE = 1 << 20  # bytes at once, on systems where a write blocks readers
 Item = TypeVar("Item")
 
 
@@ -55,7 +55,7 @@ def _map_arrays(value: Any, change: Callable[[Any], Any]) -> Any:
 
 
 def _bytes_of(value: object) -> int:
-    """Of the arrays that ``_map_arrays`` would find."""
+    """The total size of the arrays that ``_map_arrays`` would find."""
     if isinstance(value, np.ndarray):
         return value.nbytes
     if type(value) is tuple:
@@ -66,16 +66,18 @@ def _bytes_of(value: object) -> int:
 
 
 class FrameStore:
+    """The memory budget, in bytes, that any number of ``SpillCache`` objects share."""
+
     def __init__(self, budget: int = DEFAULT_BUDGET, folder: Path | None = None) -> None:
         self.budget = budget
         self.folder = folder or cache_root()  # not the system's temporary folder: that may be RAM
         self.used = self.reserved = 0
-        self._held: OrderedDict[tuple[Shelf[Any], Hashable], tuple[Any, int]] = OrderedDict()
+        self._held: OrderedDict[tuple[SpillCache[Any], Hashable], tuple[Any, int]] = OrderedDict()
         self._lock = threading.Lock()
 
     @contextmanager
     def reserving(self, size: int) -> Iterator[None]:
-        """Leave so many bytes of the budget to a codec, for as long as it works."""
+        """Set aside ``size`` bytes of the budget for a codec while it works."""
         with self._lock:
             self.reserved += size
         try:
@@ -85,19 +87,19 @@ class FrameStore:
             with self._lock:
                 self.reserved -= size
 
-    def recall(self, shelf: "Shelf[Item]", key: Hashable) -> Item | None:
+    def lookup(self, cache: "SpillCache[Item]", key: Hashable) -> Item | None:
         with self._lock:
-            if (shelf, key) not in self._held:
+            if (cache, key) not in self._held:
                 return None
-            self._held.move_to_end((shelf, key))
-            return cast(Item, self._held[shelf, key][0])
+            self._held.move_to_end((cache, key))
+            return cast(Item, self._held[cache, key][0])
 
-    def hold(self, shelf: "Shelf[Item]", key: Hashable, item: Item) -> None:
+    def hold(self, cache: "SpillCache[Item]", key: Hashable, item: Item) -> None:
         size = _bytes_of(item)
         with self._lock:
-            if not shelf.closed:
-                self._release((shelf, key))
-                self._held[shelf, key] = (item, size)
+            if not cache.closed:
+                self._release((cache, key))
+                self._held[cache, key] = (item, size)
                 self.used += size
         self._make_room()
 
@@ -112,50 +114,51 @@ class FrameStore:
             with self._lock:
                 self._release(oldest)
 
-    def drop(self, shelf: "Shelf[Any]", key: Hashable) -> None:
+    def drop(self, cache: "SpillCache[Any]", key: Hashable) -> None:
         with self._lock:
-            self._release((shelf, key))
+            self._release((cache, key))
 
-    def forget(self, shelf: "Shelf[Any]") -> None:
+    def drop_all(self, cache: "SpillCache[Any]") -> None:
         with self._lock:
-            for place in [place for place in self._held if place[0] is shelf]:
+            for place in [place for place in self._held if place[0] is cache]:
                 self._release(place)
 
-    def _release(self, place: tuple["Shelf[Any]", Hashable]) -> None:
+    def _release(self, place: tuple["SpillCache[Any]", Hashable]) -> None:
         self.used -= self._held.pop(place, (None, 0))[1]
 
 
-class _Stretch(NamedTuple):
+class _Extent(NamedTuple):
     """An item on disk: its bytes' place in the file, and its structure."""
 
     start: int
     end: int
-    outline: Any
+    structure: Any
 
 
-class Shelf(Generic[Item]):
-    """One owner's items. What can be read again from its source need not be ``kept`` on disk."""
+class SpillCache(Generic[Item]):
+    """One owner's items, by key. Without ``to_disk``, an evicted item is simply dropped, which
+    suits items that can be read again from their source."""
 
-    def __init__(self, store: FrameStore, kept: bool = True) -> None:
+    def __init__(self, store: FrameStore, to_disk: bool = True) -> None:
         self.closed = False
-        self._store, self._kept = store, kept
-        self._spilled: dict[Hashable, _Stretch] = {}
+        self._store, self._to_disk = store, to_disk
+        self._spilled: dict[Hashable, _Extent] = {}
         self._mapped: dict[Hashable, Item] = {}  # the last few, which each pane asks for again
         self._file: IO[bytes] | None = None
         self._end = 0  # of the last item in the file
         self._writing, self._mapping = threading.Lock(), threading.Lock()
 
     def put(self, key: Hashable, item: Item) -> None:
-        """An item never changes, and a key never gets another."""
+        """Add an item. Neither change it afterwards, nor use its key for another."""
         try:
             self._store.hold(self, key, item)
         except InputError:
-            if self._kept:
+            if self._to_disk:
                 raise
             self._store.drop(self, key)  # it can be read again, so a full disk is no obstacle
 
     def get(self, key: Hashable) -> Item | None:
-        item = self._store.recall(self, key)
+        item = self._store.lookup(self, key)
         if item is not None:
             return item
         with self._mapping:
@@ -164,16 +167,16 @@ class Shelf(Generic[Item]):
                 self._mapped = dict(newest[-_MOST_MAPPED:])
             return self._mapped.get(key)
 
-    def expect(self, key: Hashable) -> None:
+    def prefetch(self, key: Hashable) -> None:
         """Have the system start reading a spilled item."""
         with self._mapping:
-            if self._file and (stretch := self._spilled.get(key)) and sys.platform == "linux":
-                length = stretch.end - stretch.start
-                os.posix_fadvise(self._file.fileno(), stretch.start, length, os.POSIX_FADV_WILLNEED)
+            if self._file and (extent := self._spilled.get(key)) and sys.platform == "linux":
+                length = extent.end - extent.start
+                os.posix_fadvise(self._file.fileno(), extent.start, length, os.POSIX_FADV_WILLNEED)
 
     def spill(self, key: Hashable, item: Item) -> None:
         with self._writing:
-            if self._kept and not self.closed and key not in self._spilled:
+            if self._to_disk and not self.closed and key not in self._spilled:
                 try:
                     self._spilled[key] = self._write(item)
                 except OSError as error:
@@ -184,13 +187,13 @@ class Shelf(Generic[Item]):
 
     def close(self) -> None:
         self.closed = True
-        self._store.forget(self)
+        self._store.drop_all(self)
         with self._writing, self._mapping:
             self._spilled, self._mapped = {}, {}
             if self._file is not None:
                 self._file.close()
 
-    def _write(self, item: Item) -> _Stretch:
+    def _write(self, item: Item) -> _Extent:
         if self._file is None:
             self._file = tempfile.TemporaryFile(dir=self._store.folder, buffering=0)  # noqa: SIM115
         file, start = self._file, self._end
@@ -204,11 +207,11 @@ class Shelf(Generic[Item]):
             return spilled
 
         try:
-            outline = _map_arrays(item, write)
+            structure = _map_arrays(item, write)
         except OSError:
             self._end = start
             raise
-        return _Stretch(start, self._end, outline)
+        return _Extent(start, self._end, structure)
 
     def _write_at(self, file: IO[bytes], offset: int, data: memoryview) -> int:
         if hasattr(os, "pwrite"):
@@ -217,13 +220,13 @@ class Shelf(Generic[Item]):
             file.seek(offset)
             return file.write(data[:_LONGEST_WRITE])
 
-    def _map(self, stretch: _Stretch) -> Item:
-        base = stretch.start - stretch.start % mmap.ALLOCATIONGRANULARITY
-        if stretch.end > stretch.start:
+    def _map(self, extent: _Extent) -> Item:
+        base = extent.start - extent.start % mmap.ALLOCATIONGRANULARITY
+        if extent.end > extent.start:
             assert self._file is not None
             # A private copy is writable, like every other array that kernels are compiled for.
             memory = mmap.mmap(
-                self._file.fileno(), stretch.end - base, offset=base, access=mmap.ACCESS_COPY
+                self._file.fileno(), extent.end - base, offset=base, access=mmap.ACCESS_COPY
             )
 
         def view(spilled: _Spilled) -> Array:
@@ -231,4 +234,7 @@ class Shelf(Generic[Item]):
                 return np.empty(spilled.shape, spilled.dtype)
             return np.ndarray(spilled.shape, spilled.dtype, memory, spilled.offset - base)
 
-        return cast(Item, _map_arrays(stretch.outline, view))
+        return cast(Item, _map_arrays(extent.structure, view))
+
+
+Shelf = SpillCache  # its former name

@@ -31,7 +31,7 @@ class Recipe(ABC):
     label: str
     codec: Codec[Any]
     options: Options | None = None  # if they are known
-    enlargement = 1  # how many of the clip's pixels, across, one of its pictures' stands for
+    enlargement = 1  # the clip's width over the width of this recipe's pictures
 
     @abstractmethod
     def stream(self, originals: Sequence[Clip]) -> Stream:
@@ -41,7 +41,7 @@ class Recipe(ABC):
         return decode(stream)
 
     def files(self) -> list[str]:
-        """Those that it reads."""
+        """The paths of the files that it reads."""
         return []
 
     def on_screen(self, picture: Picture) -> Picture:
@@ -69,7 +69,7 @@ class Coding(Recipe):
         self.made = made
 
     def with_rate(self, kbps: float) -> str:
-        """The SPEC of the same coding at a bit rate."""
+        """The SPEC of the same coding with a target rate in kbit/s."""
         options = self.options.changed({"kbps": round(kbps, 1)}, self.codec.name)
         return format_spec(self.codec.name, options)
 
@@ -85,7 +85,8 @@ class Coding(Recipe):
 
 
 def _is_half_size_cut(codec: Codec[Any], header: StreamHeader, clip: VideoFormat) -> bool:
-    """A stream that was coded from smaller pictures is none: how they were made is not known."""
+    """Whether the stream was cut to half the clip's size. One that was coded from smaller pictures
+    does not count, since we do not know how those were scaled."""
     half = (-(-clip.width // 2), -(-clip.height // 2))
     if not isinstance(codec, ScalableCodec) or (header.format.width, header.format.height) != half:
         return False
@@ -102,8 +103,8 @@ class Decoding(Recipe):
     def __init__(self, stream: Stream, label: str = "") -> None:
         self.label, self.codec = label or Path(stream.name).name, codec_named(stream.header.codec)
         self._stream = stream
-        # A bare stream's SPEC is just a name, and says nothing of its options. The label tells,
-        # since a workspace keeps every stream as .qvs; a cut's label is no file's name.
+        # A bare stream does not record its options. A workspace saves every stream as .qvs, so
+        # only the label shows that one was bare. A cut's label is not a file name.
         if self.label.endswith(".qvs") or isinstance(self.codec, ScalableCodec):
             with suppress(OptionError):
                 self.options = resolve_codec(stream.header.spec)[1]
@@ -112,7 +113,7 @@ class Decoding(Recipe):
         return [self._stream.name]
 
     def placeholders(self, frames: int | None = None) -> list[Clip]:
-        """What stands in for the original, when the stream is opened on its own."""
+        """Grey clips that stand in for the original when the stream is opened on its own."""
         header = self._stream.header
         length = min(header.frames, frames or header.frames)
         return [MissingOriginal(self.label, header.format, length)] * header.views
@@ -130,7 +131,7 @@ class Decoding(Recipe):
             notes.append(
                 f"it is {header.format.width}×{header.format.height}, so it is not measured"
             )
-        return replace(self._stream, warnings=list(dict.fromkeys(notes)))  # saved ones recur
+        return replace(self._stream, warnings=list(dict.fromkeys(notes)))  # drop repeats
 
     def _fit_to(self, header: StreamHeader, clip: Clip) -> None:
         self.enlargement = 2 if _is_half_size_cut(self.codec, header, clip.format) else 1

@@ -18,7 +18,7 @@ from quadcodec.video.clip import Clip
 from quadcodec.video.convert import to_coding_clip
 from quadcodec.video.frame import Frame
 from quadview.model.runs.compiler import Compiler
-from quadview.model.runs.frame_store import FrameStore, Shelf
+from quadview.model.runs.frame_store import FrameStore, SpillCache
 from quadview.model.runs.recipes import Coding, Recipe
 from quadview.model.runs.series import DECODED, Series
 from quadview.model.runs.source import CancelledError, Interruptible, is_missing
@@ -44,7 +44,7 @@ class FrameResult:
 class RunSettings(NamedTuple):
     """What a run has besides its recipe."""
 
-    slot: int  # its place in the workspace, which a restarted run takes over with its colour
+    slot: int  # decides its colour and its place in the list; a restarted run keeps it
     filters: tuple[str, ...]  # SPECs
     channel: Channel = Channel()
 
@@ -53,15 +53,15 @@ class StoredPackets(Sequence[Packet]):
     """A run's packets, kept under the same memory budget as its pictures."""
 
     def __init__(self, store: FrameStore) -> None:
-        self._shelf: Shelf[Array] = Shelf(store)
+        self._cache: SpillCache[Array] = SpillCache(store)
         self._places: list[tuple[int, int]] = []
 
     def append(self, packet: Packet) -> None:
-        self._shelf.put(len(self._places), np.frombuffer(packet.data, np.uint8))
+        self._cache.put(len(self._places), np.frombuffer(packet.data, np.uint8))
         self._places.append((packet.frame, packet.view))
 
     def close(self) -> None:
-        self._shelf.close()
+        self._cache.close()
 
     def __len__(self) -> int:
         return len(self._places)
@@ -73,13 +73,15 @@ class StoredPackets(Sequence[Packet]):
     def __getitem__(self, index: int | slice) -> Packet | list[Packet]:
         if isinstance(index, slice):
             return [self[number] for number in range(len(self))[index]]
-        place, data = self._places[index], self._shelf.get(index % len(self))
+        place, data = self._places[index], self._cache.get(index % len(self))
         if data is None:
             raise FileNotFoundError(2, "the run has been removed")
         return Packet(data.tobytes(), *place)
 
 
 class Run:
+    """One recipe applied to the open clip. ``work`` fills it in while other threads read it."""
+
     def __init__(
         self,
         recipe: Recipe,
@@ -100,11 +102,11 @@ class Run:
         self.packets = StoredPackets(store)
         clip = originals[0]
         self.series = [Series(len(clip), float(clip.format.fps))]
-        # What its pictures have turned out to offer.
+        # The filters and extra planes seen in this run's pictures so far.
         self.filter_names: tuple[str, ...] = ()
         self.plane_names: tuple[str, ...] = ()
         self._store = store
-        self._frame_results: Shelf[FrameResult] = Shelf(store)
+        self._frame_results: SpillCache[FrameResult] = SpillCache(store)
         self._cancelled = threading.Event()
 
     @property
@@ -117,39 +119,40 @@ class Run:
 
     @property
     def frames_done(self) -> int:
-        """Every view has its pictures for the frames before this one."""
+        """The number of frames, from the first, for which every view has its picture."""
         return min(series.frames_done for series in self.series)
 
     def kbps(self) -> float:
-        """Of all views together, so far."""
+        """The mean rate so far of all views together, in kbit/s."""
         return sum(series.kbps() for series in self.series)
 
     def mean_psnr(self, name: str = DECODED) -> float:
-        """Over the frames of all views so far, decoded or after a filter."""
+        """The mean luma PSNR so far over all views, in dB, as decoded or after the named filter."""
         return sum(series.mean_psnr(name) for series in self.series) / len(self.series)
 
     def frame_result(self, frame: int, view: int = 0) -> FrameResult | None:
-        """At a reduced frame rate, this is the picture that is on show during that frame."""
+        """None until it is made. At a reduced frame rate, the picture shown during that frame."""
         return self._frame_results.get(self._key(frame, view))
 
     def expect(self, frame: int) -> None:
-        """The frame's shots will soon be wanted."""
+        """Start reading this frame's results from disk, since they will soon be wanted."""
         for view in range(len(self.series)):
-            self._frame_results.expect(self._key(frame, view))
+            self._frame_results.prefetch(self._key(frame, view))
 
     def _key(self, frame: int, view: int) -> tuple[int, int]:
         step = self.header.frame_step if self.header else 1
         return frame - frame % step, view
 
     def again(self) -> Recipe:
-        """A recipe for the same pictures, which does not code them again if that can be helped."""
+        """A recipe for the same pictures, which reuses the finished stream if there is one."""
         if self.state is State.DONE and self.header and isinstance(self.recipe, Coding):
             made = Stream(self.header, list(self.packets), warnings=self.stream_warnings)
             return Coding(self.recipe.label, made)
         return self.recipe
 
     def reference(self, picture: Picture, original: Frame | None = None) -> Frame | None:
-        """What a picture is measured against, if anything. Reads the original unless given it."""
+        """The frame that a picture is measured against, or None if there is none of its size. The
+        original is read from the clip unless it is given."""
         if picture.view >= len(self.originals) or is_missing(clip := self.originals[picture.view]):
             return None
         original = original or clip[picture.index]
@@ -157,6 +160,8 @@ class Run:
         return reference if reference.y.shape == picture.frame.y.shape else None
 
     def subject(self, picture: Picture) -> Subject[Any]:
+        """What a codec needs to explain this picture."""
+
         def decoded(frame: int, view: int) -> Picture | None:
             frame_result = self.frame_result(frame, view)
             return frame_result.picture if frame_result else None
@@ -168,7 +173,7 @@ class Run:
         return Subject(picture, self.header, self.packets, self.recipe.options, originals, decoded)
 
     def cancel(self) -> None:
-        """Stop after the picture in hand. What has been made stays."""
+        """Stop after the current picture. The results so far are kept."""
         self._cancelled.set()
 
     def discard(self) -> None:
@@ -243,5 +248,5 @@ class Run:
 
 
 def renumbered_settings(runs: Sequence[Run]) -> list[RunSettings]:
-    """Their filters and channels, for the same runs of another clip."""
+    """The runs' settings with slots counted from 0, to repeat the runs on another clip."""
     return [run.setting._replace(slot=slot) for slot, run in enumerate(runs)]

@@ -1,4 +1,4 @@
-"""A run's figures over time, for one view. NaN marks frames that have no picture yet."""
+"""A run's bits and metrics frame by frame, for one view. NaN marks a frame with no picture yet."""
 
 import math
 from collections import defaultdict
@@ -21,13 +21,15 @@ class Series:
         self.bits = np.full(frames, np.nan)
         self.types = np.full(frames, "", "U4")
         self.psnr: dict[str, Array] = {}  # of luma, for DECODED and for each filter
-        self.metrics: dict[str, dict[str, Array] | str] = {}  # others, alike; or why they failed
+        # The curves of each other metric, or the message with which it failed.
+        self.metrics: dict[str, dict[str, Array] | str] = {}
         self.charts: dict[str, dict[str, Array]] = {}
         self.references: dict[int, frozenset[tuple[int, int]]] = {}  # (frame, view) predicted from
-        self.lost_bits = 0  # sent, but in no picture
+        self.lost_bits = 0  # of the packets that the channel lost
         self.frames_done = 0  # every frame before this one has its picture
 
     def record(self, picture: Picture, psnr: Mapping[str, float], span: int) -> None:
+        """Add a picture, with its luma PSNRs in dB by name. It is shown for ``span`` frames."""
         index, anatomy = picture.index, picture.anatomy
         self.bits[index], self.types[index] = anatomy.bits, anatomy.picture_type
         # Dictionaries are replaced, not changed, so that a reader can iterate over them.
@@ -50,7 +52,7 @@ class Series:
         return dict(grown)
 
     def curves(self, metric: str) -> dict[str, Array]:
-        """Empty until the metric has been measured."""
+        """A metric's value for each frame, under DECODED and each filter. Empty until measured."""
         found = self.psnr if metric == LUMA_PSNR else self.metrics.get(metric, {})
         return {} if isinstance(found, str) else found
 
@@ -61,7 +63,7 @@ class Series:
         return float(values.mean()) if len(values) else math.nan
 
     def kbps(self) -> float:
-        """The mean rate so far."""
+        """The mean rate so far in kbit/s, including lost packets."""
         reached = self.frames_done
         sent = float(np.nansum(self.bits[:reached])) + self.lost_bits
         return sent * self.fps / reached / 1000 if reached else 0.0

@@ -8,23 +8,25 @@ import numpy as np
 from quadcodec.errors import InputError
 from quadcodec.video.clip import Clip, DerivedClip
 from quadcodec.video.frame import Frame, VideoFormat
-from quadview.model.runs.frame_store import FrameStore, Shelf
+from quadview.model.runs.frame_store import FrameStore, SpillCache
 
 
 class Source(DerivedClip):
+    """A clip whose frames are cached in the frame store."""
+
     def __init__(self, clip: Clip, store: FrameStore) -> None:
         super().__init__(clip)
         self.warnings = clip.warnings  # shared: a reader may add to them as it goes
-        self._shelf: Shelf[Frame] = Shelf(store, kept=False)
+        self._cache: SpillCache[Frame] = SpillCache(store, to_disk=False)
         self._pinned: dict[int, Frame] = {}
         self._reading = threading.Lock()
 
     def peek(self, index: int) -> Frame | None:
-        """The frame if it is at hand. Never reads or decodes."""
-        return self._pinned.get(index) or self._shelf.get(index)
+        """The frame if it is in memory. This never reads or decodes."""
+        return self._pinned.get(index) or self._cache.get(index)
 
     def pin(self, index: int, among: Container[int]) -> None:
-        """Read a frame, and hold it however busy the store is. Let go of those not ``among``."""
+        """Read a frame and keep it from eviction. Unpin the frames that are not in ``among``."""
         kept = {n: frame for n, frame in self._pinned.items() if n in among}
         self._pinned = kept | {index: self.read(index)}
 
@@ -35,16 +37,16 @@ class Source(DerivedClip):
                 frame = self.peek(index)
                 if frame is None:
                     frame = self.source.read(index)
-                    self._shelf.put(index, frame)
+                    self._cache.put(index, frame)
         return frame
 
     def close(self) -> None:
-        self._shelf.close()
+        self._cache.close()
         super().close()
 
 
 class MissingOriginal(Clip):
-    """Stands in for an original that is not to be had. Its frames are all one grey."""
+    """Stands in for an original that is not available. Its frames are mid-grey."""
 
     def __init__(self, name: str, video: VideoFormat, length: int) -> None:
         super().__init__(name, video, length, ["there is no original, so nothing is measured"])
@@ -65,11 +67,12 @@ def is_missing(clip: Clip) -> bool:
 
 
 class CancelledError(InputError):
-    """The work was called off."""
+    """The work was cancelled."""
 
 
 class Interruptible(DerivedClip):
-    """Lets work be called off even while an encoder reads many frames before it gives a packet."""
+    """A clip that raises CancelledError once ``stopped()`` is true. This cancels even an encoder
+    that reads many frames before it yields a packet."""
 
     def __init__(self, source: Clip, stopped: Callable[[], bool]) -> None:
         super().__init__(source)

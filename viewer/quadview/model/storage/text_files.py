@@ -8,7 +8,7 @@ from typing import Any
 
 from quadcodec.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -16,17 +16,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LARGEST = 256 << 20  # keeps a video, given by mistake, out of memory
-_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)  # comes along from a chat or a README
-_TOML_SLIPS = {
+_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)  # a Markdown fence, pasted with the text
+_TOML_HINTS = {
     "\\": "write paths with / or between single quotes",
     "\N{NO-BREAK SPACE}": "type plain spaces in place of the no-break ones",
     "“": 'type " in place of the curly quotation marks',
 }
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_text(path: Path, encoding: str | None = None, remedy: str = "save it as UTF-8") -> str:
-    """``encoding`` is for files that are not Unicode. A code page is never guessed."""
+    """The file's text, with plain line feeds. ``encoding`` is for files that are not Unicode, since
+    a code page is never guessed. ``remedy`` ends the message if decoding fails."""
     try:
         if path.stat().st_size > _LARGEST:
             raise InputError(
@@ -35,7 +36,7 @@ def read_text(path: Path, encoding: str | None = None, remedy: str = "save it as
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    if data.startswith(_WORKBOOK_MARKS):
+    if data.startswith(_WORKBOOK_SIGNATURES):
         raise InputError(f"{path}: this is a workbook or an archive; save the sheet as CSV")
     marked = _unicode_form(data)
     try:
@@ -60,12 +61,13 @@ def read_text(path: Path, encoding: str | None = None, remedy: str = "save it as
 
 
 def parse_toml(text: str) -> dict[str, Any]:
+    """Raise InputError, with a hint at the usual mistakes, if the text is not valid TOML."""
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else text
-        hints = "".join(f"; {hint}" for mark, hint in _TOML_SLIPS.items() if mark in line)
+        hints = "".join(f"; {hint}" for mark, hint in _TOML_HINTS.items() if mark in line)
         raise InputError(f"not valid TOML: {error}{hints}") from None
     except RecursionError:
         raise InputError("not valid TOML: it is nested too deeply") from None
@@ -83,7 +85,7 @@ def _decode(data: bytes, encoding: str, fallback: str | None) -> str:
 
 
 def _unicode_form(data: bytes) -> str | None:
-    for mark, name in _MARKS:
+    for mark, name in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return name
     # Without a mark, UTF-16 shows by the zero in every other byte of its digits and commas.

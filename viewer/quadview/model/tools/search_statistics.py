@@ -1,4 +1,4 @@
-"""A search's figures over a clip, as the papers give them: each frame from the one before."""
+"""A motion search's statistics over a clip, with each frame predicted from the one before."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -19,19 +19,19 @@ from quadcodec.streams.measuring import psnr_summary
 from quadcodec.video.clip import Clip
 
 
-class Measurement(NamedTuple):
-    """Of one predicted frame."""
+class FrameStatistics(NamedTuple):
+    """The quality and cost of predicting one frame."""
 
     error: float  # the mean squared error of luma
     operations: OperationCounts
     refined: int  # blocks that tried any half-pixel point
-    bits: int
-    true_error: float | None
+    bits: int  # of the coded vectors
+    true_error: float | None  # against the true motion, which only a rendered scene has
     seconds: float  # of the search alone
 
 
-def measure_frames(clip: Clip, options: MotionOptions) -> Iterator[Measurement]:
-    """For frames 1, 2, ... of an 8-bit 4:2:0 clip."""
+def measure_frames(clip: Clip, options: MotionOptions) -> Iterator[FrameStatistics]:
+    """The statistics of frames 1, 2, ... of an 8-bit 4:2:0 clip."""
     if len(clip) < 2:
         raise InputError(f"{clip.name}: a motion search needs two frames, and it has {len(clip)}")
     shape, scene = clip.format.shapes[0], source_scene(clip)
@@ -42,7 +42,7 @@ def measure_frames(clip: Clip, options: MotionOptions) -> Iterator[Measurement]:
         seconds = time.perf_counter() - start
         if scene is not None:
             compare_with_truth(field, scene.true_motion(index, index - 1))
-        yield Measurement(
+        yield FrameStatistics(
             mean_squared_error(current, predict_plane(reference.y, field.blocks)),
             field.operations,
             int(np.count_nonzero(field.statistics["half_points"] > 0)),
@@ -52,10 +52,11 @@ def measure_frames(clip: Clip, options: MotionOptions) -> Iterator[Measurement]:
         )
 
 
-def summarise(frames: Sequence[Measurement]) -> dict[str, float]:
+def summarise(frames: Sequence[FrameStatistics]) -> dict[str, float]:
+    """The means over a clip, under the keys that the ``motion`` command prints."""
     total = OperationCounts(*map(sum, zip(*(frame.operations for frame in frames), strict=True)))
     errors, refined = [frame.error for frame in frames], sum(frame.refined for frame in frames)
-    figures = {
+    summary = {
         "frames": len(frames),
         **psnr_summary(errors),
         "points_per_block": total.points / total.blocks,
@@ -67,4 +68,4 @@ def summarise(frames: Sequence[Measurement]) -> dict[str, float]:
         "seconds": sum(frame.seconds for frame in frames),
     }
     true_errors = [frame.true_error for frame in frames if frame.true_error is not None]
-    return figures | ({"true_motion_error": fmean(true_errors)} if true_errors else {})
+    return summary | ({"true_motion_error": fmean(true_errors)} if true_errors else {})

@@ -30,7 +30,7 @@ from quadview.model.runs.recipes import Coding
 from quadview.model.runs.source import Interruptible
 
 _RATE_OPTIONS = ("qp", "kbps", "psnr", "tolerance")
-_MOST_DECIBELS = 200  # one level wrong in the largest picture gives 127
+_MOST_DECIBELS = 200  # an error of 1 in one sample of the largest picture gives 127 dB
 
 
 class Step(NamedTuple):
@@ -39,7 +39,7 @@ class Step(NamedTuple):
 
 
 class Measured(BaseModel):
-    """One coding's result, as it is kept on disk."""
+    """One rate-distortion point, as it is stored on disk."""
 
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
     format: Literal["quadview-sweep-point"] = "quadview-sweep-point"
@@ -58,6 +58,8 @@ class Point(NamedTuple):
 
 
 class Comparison(NamedTuple):
+    """A curve against the anchor: BD-rate in per cent and BD-PSNR in dB, or why there is none."""
+
     clip: str
     curve: str
     anchor: str
@@ -72,7 +74,8 @@ class Comparison(NamedTuple):
 
 
 def steps_of(spec: str, whole_ladder: bool = False) -> list[Step]:
-    """``qp=4/8/14`` lists values. With no rate option, or ``whole_ladder``, the codec's own go."""
+    """The codings that a SPEC stands for, where ``qp=4/8/14`` lists values. If it has no rate
+    option, or with ``whole_ladder``, the codec's usual values are swept."""
     name, values = parse_spec(spec)
     if not codec_named(name).compresses:
         raise InputError(f"{name} compresses nothing, so it has no rate-distortion curve")
@@ -101,16 +104,19 @@ def sweep(
     threads: int | None = None,
     stopped: Callable[[], bool] = lambda: False,
 ) -> Iterator[Point]:
-    """Each step on each named clip (or set of views), in the order that they finish. A point is
-    kept under a digest of the samples, the SPEC and the codecs, so no change goes unnoticed."""
+    """Code each step on each named clip or set of views, and yield the points as they finish.
+
+    Each point is stored in ``folder`` under a digest of the samples, the SPEC and the codecs'
+    source, and is reused only while all three stay the same.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    leaving = threading.Event()
+    closing = threading.Event()
     pool = ThreadPoolExecutor(threads or os.cpu_count(), "quadview sweep")
     try:
         pending = []
         for name, clips in sources:
             views = [
-                Interruptible(to_coding_clip(c), lambda: leaving.is_set() or stopped())
+                Interruptible(to_coding_clip(c), lambda: closing.is_set() or stopped())
                 for c in clips
             ]
             samples = _digest(views)
@@ -118,7 +124,7 @@ def sweep(
         for future in as_completed(pending):
             yield future.result()
     finally:
-        leaving.set()
+        closing.set()
         pool.shutdown(cancel_futures=True)
 
 
@@ -160,7 +166,7 @@ def _point(name: str, views: Sequence[Clip], samples: str, step: Step, folder: P
 
 
 def curves_of(points: Sequence[Point]) -> dict[tuple[str, str], list[Measured]]:
-    """By clip and curve, each from the lowest rate up."""
+    """The points by clip and curve, sorted by rising rate."""
     curves = defaultdict(list)
     for point in points:
         curves[point.clip, point.curve].append(point.measured)

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from quadcodec.core.options import unknown_name
 from quadcodec.errors import InputError
-from quadview.session.analysis.findings import MODELS, Findings, Score, Settings, Table, figure
-from quadview.session.analysis.of_choices import analyse_mssm, analyse_pairs
-from quadview.session.analysis.of_ratings import analyse_ratings
+from quadview.session.analysis.choice_analysis import analyse_mssm, analyse_pairs
+from quadview.session.analysis.rating_analysis import analyse_ratings
+from quadview.session.analysis.results import MODELS, Analysis, Score, Settings, Table, number_text
 from quadview.session.analysis.statistics.counts import correlations
 from quadview.session.planning.methods import REFERENCE, full_name
 from quadview.session.planning.trial_order import trial_names
@@ -24,9 +24,10 @@ _SUITED = {
 _USUAL_PANEL = 15
 
 
-def analyse(votes: VoteSet, settings: Settings) -> Findings:
+def analyse(votes: VoteSet, settings: Settings) -> Analysis:
+    """Work out the scores. Raise InputError if the chosen model does not suit the votes."""
     (kind,) = votes.kinds
-    hidden = any(plan.method == "acr-hr" for plan in votes.plans)
+    hidden = any(plan.test_method.hidden_reference for plan in votes.plans)
     model = (settings.model or ("dmos" if hidden else _SUITED[kind][0])).lower()
     if model not in MODELS:
         raise InputError(unknown_name("model", model, MODELS))
@@ -34,38 +35,40 @@ def analyse(votes: VoteSet, settings: Settings) -> Findings:
         raise InputError(f"{model} does not apply to {kind}; use {' or '.join(_SUITED[kind])}")
     kept = _in_order(votes, settings.drop_bad)
     if kept.ratings:
-        found = analyse_ratings(kept, model, settings)
+        analysis = analyse_ratings(kept, model, settings)
     else:
-        found = analyse_mssm(kept) if model == "mssm" else analyse_pairs(kept)
+        analysis = analyse_mssm(kept) if model == "mssm" else analyse_pairs(kept)
         if settings.screen or settings.student:
-            found.notes.append("screening and Student's t apply to ratings, and were not used")
-    found.notes = votes.notes + found.notes
-    if (panel := len(kept.observers) - len(found.rejected)) < _USUAL_PANEL:
-        found.notes.append(f"{counted(panel, 'observer')}; BT.500 asks for {_USUAL_PANEL} or more")
-    _add_bad_trials(votes, settings, found)
-    points = measured(found, "psnr")
+            analysis.notes.append("screening and Student's t apply to ratings, and were not used")
+    analysis.notes = votes.notes + analysis.notes
+    if (panel := len(kept.observers) - len(analysis.rejected)) < _USUAL_PANEL:
+        analysis.notes.append(
+            f"{counted(panel, 'observer')}; BT.500 asks for {_USUAL_PANEL} or more"
+        )
+    _add_bad_trials(votes, settings, analysis)
+    points = measured(analysis, "psnr")
     plcc, srocc = correlations([x for x, _ in points], [score.score for _, score in points])
-    found.details["psnr_correlation"] = {"plcc": plcc, "srocc": srocc, "n": len(points)}
-    return found
+    analysis.details["psnr_correlation"] = {"plcc": plcc, "srocc": srocc, "n": len(points)}
+    return analysis
 
 
-def measured(found: Findings, measure: str) -> list[tuple[float, Score]]:
-    """The scores whose stimulus has a known rate or PSNR, each with that value."""
+def measured(analysis: Analysis, measure: str) -> list[tuple[float, Score]]:
+    """The scores whose stimulus has a known ``kbps`` or ``psnr``, each after that value."""
     pairs = (
-        (getattr(found.votes.measures.get(score[:2], Measures()), measure), score)
-        for score in found.scores
+        (getattr(analysis.votes.measures.get(score[:2], Measures()), measure), score)
+        for score in analysis.scores
     )
     return [(x, score) for x, score in pairs if x is not None and not math.isnan(score.score)]
 
 
 def _natural(name: str) -> list[tuple[int, str]]:
-    """QP 4 sorts before QP 10."""
+    """A sort key that puts QP 4 before QP 10."""
     parts = re.split(r"([0-9]{1,18})", name.casefold())
     return [(int(part), "") if n % 2 else (-1, part) for n, part in enumerate(parts)]
 
 
 def _in_order(votes: VoteSet, drop_bad: bool) -> VoteSet:
-    """The plan's order, or else by name: never that in which the trials happened to be shown."""
+    """Sort the votes as the plan lists them, or else by name, and drop bad trials if asked."""
     sources = [clip.name for plan in votes.plans for clip in plan.clips]
     conditions = [condition for plan in votes.plans for condition in plan.conditions]
     labels, groups = [REFERENCE, *(c.label for c in conditions)], [c.group for c in conditions]
@@ -92,32 +95,32 @@ def _in_order(votes: VoteSet, drop_bad: bool) -> VoteSet:
     return kept
 
 
-def _add_bad_trials(votes: VoteSet, settings: Settings, found: Findings) -> None:
+def _add_bad_trials(votes: VoteSet, settings: Settings, analysis: Analysis) -> None:
     logged = [(vote, *vote.log) for vote in votes.all if vote.log is not None]
     if not logged:
         return
     rows, entries = [], []
-    for vote, visit, outcome in logged:
+    for vote, session, outcome in logged:
         if outcome.is_bad:
-            trial = visit.trials[outcome.trial]
-            name = trial_names(votes.plans[0], visit.trials)[outcome.trial]
+            trial = session.trials[outcome.trial]
+            name = trial_names(votes.plans[0], session.trials)[outcome.trial]
             log = {key: getattr(outcome, key) for key in ("frames", "late", "dropped")}
             case = full_name(trial.group, trial.source)
             rows.append([vote.observer, name, case, *map(str, log.values())])
             entries.append({"observer": vote.observer, "trial": name, "source": case} | log)
-    found.details["bad_trials"] = entries
+    analysis.details["bad_trials"] = entries
     frames, late, dropped = (
         sum(getattr(outcome, key) for _, _, outcome in logged)
         for key in ("frames", "late", "dropped")
     )
-    found.method.append(
-        f"Of the frames in these trials, {figure(100 * late / max(frames, 1))}% were drawn late "
-        f"and {figure(100 * dropped / max(frames, 1))}% were dropped."
+    analysis.method.append(
+        f"Of the frames in these trials, {number_text(100 * late / max(frames, 1))}% were drawn "
+        f"late and {number_text(100 * dropped / max(frames, 1))}% were dropped."
     )
     if rows:
         fate = "are left out" if settings.drop_bad else "still count"
         rule = f"over {BAD_SHARE:.0%} of the frames were late or dropped"
-        found.notes.append(f"in {counted(len(rows), 'trial')}, {rule}; their votes {fate}")
+        analysis.notes.append(f"in {counted(len(rows), 'trial')}, {rule}; their votes {fate}")
         header = ("Observer", "Trial", "Source", "Frames", "Late", "Dropped")
         caption = f"In these, {rule}. Their votes {fate}."
-        found.tables.append(Table("Bad trials", caption, header, rows, 3))
+        analysis.tables.append(Table("Bad trials", caption, header, rows, 3))

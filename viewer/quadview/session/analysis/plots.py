@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 
 from quadview.model.storage.plot_export import figure_file, new_figure, plot_style
 from quadview.session.analysis.analyse import measured
-from quadview.session.analysis.findings import Findings, Score, figure
+from quadview.session.analysis.results import Analysis, Score, number_text
 from quadview.session.text import printable
 
-# Okabe and Ito's colours, without the yellow, which is lost on paper.
+# Okabe and Ito's colours, without the yellow, which is too faint on white.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000")
 _MARKERS = "osD^vP*Xph"
 _WIDE_FONTS = ("Noto Sans CJK KR", "NanumGothic", "Malgun Gothic", "Apple SD Gothic Neo")
@@ -28,8 +28,8 @@ class Plot(NamedTuple):
     data: bytes
 
 
-def draw_plots(found: Findings, form: str, pixel_ratio: float = 1) -> list[Plot]:
-    """``form`` is svg, png or pdf. A plot whose measure is unknown is left out."""
+def draw_plots(analysis: Analysis, file_type: str, pixel_ratio: float = 1) -> list[Plot]:
+    """``file_type`` is svg, png or pdf. The plots against rate and PSNR need those values."""
     installed = set(font_manager.fontManager.get_font_names())
     style = {
         "font.size": 8.5,
@@ -38,23 +38,27 @@ def draw_plots(found: Findings, form: str, pixel_ratio: float = 1) -> list[Plot]
         "axes.spines.right": False,
         "grid.color": "#e4e4e4",
     }
-    makers: dict[str, Callable[[Findings], tuple[Figure, str] | None]] = {
-        "overall": lambda found: _dots(found, found.overall, "Each condition over all sources"),
-        "scores": lambda found: _dots(found, found.scores, "Each stimulus"),
+    makers: dict[str, Callable[[Analysis], tuple[Figure, str] | None]] = {
+        "overall": lambda analysis: _dot_plot(
+            analysis, analysis.overall, "Each condition over all sources"
+        ),
+        "scores": lambda analysis: _dot_plot(analysis, analysis.scores, "Each stimulus"),
         "rate": _against_rate,
         "psnr": _against_psnr,
     }
     plots = []
     with plot_style(style):
         for name, make in makers.items():
-            if (made := make(found)) is not None:
-                plots.append(Plot(name, made[1], figure_file(made[0], form, _DPI * pixel_ratio)))
+            if (made := make(analysis)) is not None:
+                plots.append(
+                    Plot(name, made[1], figure_file(made[0], file_type, _DPI * pixel_ratio))
+                )
     return plots
 
 
 def _axes(height: float) -> tuple[Figure, Axes]:
-    sheet = new_figure(_WIDTH, height)
-    return sheet, sheet.add_subplot()
+    figure = new_figure(_WIDTH, height)
+    return figure, figure.add_subplot()
 
 
 def _short(name: str) -> str:
@@ -62,7 +66,7 @@ def _short(name: str) -> str:
     return text if len(text) <= _LONGEST_NAME else f"{text[:23]}…{text[-24:]}"
 
 
-def _look(number: int) -> dict[str, Any]:
+def _marker_style(number: int) -> dict[str, Any]:
     return {
         "color": _COLOURS[number % len(_COLOURS)],
         "marker": _MARKERS[number % len(_MARKERS)],
@@ -72,12 +76,13 @@ def _look(number: int) -> dict[str, Any]:
     }
 
 
-def _reach(scores: Sequence[Score]) -> list[list[float]]:
+def _error_bars(scores: Sequence[Score]) -> list[list[float]]:
+    """The distances from each score down and up to the ends of its interval."""
     below, above = [s.score - s.low for s in scores], [s.high - s.score for s in scores]
     return [[gap if gap > 0 else 0 for gap in side] for side in (below, above)]
 
 
-def _dots(found: Findings, scores: list[Score], what: str) -> tuple[Figure, str] | None:
+def _dot_plot(analysis: Analysis, scores: list[Score], what: str) -> tuple[Figure, str] | None:
     """A row for each score, so that names of any length stay legible."""
     if not scores:
         return None
@@ -90,62 +95,64 @@ def _dots(found: Findings, scores: list[Score], what: str) -> tuple[Figure, str]
         if several and score.case and (n == 0 or score.case != scores[n - 1].case):
             rows.append((score.case, None))
         rows.append((score.series if several else score.case or score.series, score))
-    sheet, axes = _axes(0.8 + _ROW * max(len(rows), 4))
+    figure, axes = _axes(0.8 + _ROW * max(len(rows), 4))
     for y, (_, entry) in enumerate(rows):
         if entry is not None and not math.isnan(entry.score):
             number = series.index(entry.series) if len(series) <= len(_COLOURS) else 0
-            axes.errorbar(entry.score, y, xerr=_reach([entry]), **_look(number))
+            axes.errorbar(entry.score, y, xerr=_error_bars([entry]), **_marker_style(number))
     axes.set_yticks(range(len(rows)), [_short(name) for name, _ in rows])
     for label, (_, entry) in zip(axes.get_yticklabels(), rows, strict=True):
         label.set_fontweight("bold" if entry is None else "normal")
-    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=found.axis)
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=analysis.axis)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")
-    return sheet, f"{what}, with 95% intervals.{cut}"
+    return figure, f"{what}, with 95% intervals.{cut}"
 
 
-def _scatter(found: Findings, measure: str, label: str) -> tuple[Figure, Axes] | None:
-    """Ratings have a kind of mark for each source, and choices for each candidate."""
+def _scatter(analysis: Analysis, measure: str, label: str) -> tuple[Figure, Axes] | None:
+    """Scores against a measure, with a marker for each source (ratings) or candidate (choices)."""
     curves: dict[str, list[tuple[float, Score]]] = {}
-    for x, score in measured(found, measure):
+    for x, score in measured(analysis, measure):
         if x > 0:
-            name = score.source if found.votes.ratings else score.series
+            name = score.source if analysis.votes.ratings else score.series
             curves.setdefault(name, []).append((x, score))
     if not curves:
         return None
-    sheet, axes = _axes(3.6)
+    figure, axes = _axes(3.6)
     handles: list[Any] = []
     for number, points in enumerate(curves.values()):
         xs, scores = zip(*sorted(points, key=lambda point: point[0]), strict=True)
         ys = [score.score for score in scores]
-        handles.append(axes.errorbar(xs, ys, _reach(scores), linestyle="none", **_look(number)))
+        handles.append(
+            axes.errorbar(xs, ys, _error_bars(scores), linestyle="none", **_marker_style(number))
+        )
     if len(curves) <= _MOST_IN_LEGEND and any(curves):
-        sheet.legend(handles, list(map(_short, curves)), loc="outside right upper", frameon=False)
-    axes.set(xlabel=label, ylabel=found.axis)
+        figure.legend(handles, list(map(_short, curves)), loc="outside right upper", frameon=False)
+    axes.set(xlabel=label, ylabel=analysis.axis)
     axes.grid()
-    return sheet, axes
+    return figure, axes
 
 
-def _against_rate(found: Findings) -> tuple[Figure, str] | None:
-    if (drawn := _scatter(found, "kbps", "Bit rate (kbit/s)")) is None:
+def _against_rate(analysis: Analysis) -> tuple[Figure, str] | None:
+    if (drawn := _scatter(analysis, "kbps", "Bit rate (kbit/s)")) is None:
         return None
-    sheet, axes = drawn
-    rates = [x for x, _ in measured(found, "kbps") if x > 0]
+    figure, axes = drawn
+    rates = [x for x, _ in measured(analysis, "kbps") if x > 0]
     if max(rates) > 4 * min(rates):
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
-    return sheet, "Score against bit rate."
+    return figure, "Score against bit rate."
 
 
-def _against_psnr(found: Findings) -> tuple[Figure, str] | None:
-    if (drawn := _scatter(found, "psnr", "Mean luma PSNR (dB)")) is None:
+def _against_psnr(analysis: Analysis) -> tuple[Figure, str] | None:
+    if (drawn := _scatter(analysis, "psnr", "Mean luma PSNR (dB)")) is None:
         return None
-    fit = found.details["psnr_correlation"]
-    summary = f"PLCC {figure(fit['plcc'], 3)}, SROCC {figure(fit['srocc'], 3)}"
+    fit = analysis.details["psnr_correlation"]
+    summary = f"PLCC {number_text(fit['plcc'], 3)}, SROCC {number_text(fit['srocc'], 3)}"
     drawn[1].set_title(f"{summary} ({fit['n']} stimuli)", fontsize=9)
     caption = f"Score against PSNR: {summary}, with no fitted mapping."
-    if found.votes.choices:
+    if analysis.votes.choices:
         caption += " These scores only compare candidates within a case, while PSNR spans cases."
     return drawn[0], caption

@@ -5,61 +5,61 @@ from pathlib import Path
 
 from quadcodec.files import atomic_write
 from quadview.model.storage.html_export import image_url, render
-from quadview.session.analysis.findings import MODELS, Findings, Table, figure
 from quadview.session.analysis.plots import PLOT_PIXELS, draw_plots
+from quadview.session.analysis.results import MODELS, Analysis, Table, number_text
 from quadview.session.planning.plan import Plan
 from quadview.session.planning.trial_script import answers_of
 from quadview.session.text import counted, listed
 from quadview.session.votes.vote_set import VoteSet
 
 
-def report_html(found: Findings, for_window: bool = False, pixel_ratio: float = 1) -> str:
+def report_html(analysis: Analysis, for_window: bool = False, pixel_ratio: float = 1) -> str:
     """The window's text view draws no SVG, so it gets its plots as PNG."""
-    votes = found.votes
-    form = "png" if for_window else "svg"
+    votes = analysis.votes
+    file_type = "png" if for_window else "svg"
     plans = [
         plan for n, plan in enumerate(votes.plans) if all(map(plan.differences, votes.plans[:n]))
     ]
     return render(
         "session.html",
         title=plans[0].title if plans else f"Votes in {listed(votes.files)}",
-        model=MODELS[found.model],
-        notes=[f"{note}." for note in found.notes],
-        method=[*map(_procedure, plans), _panel(votes), " ".join(found.method)],
-        tables=found.tables,
+        model=MODELS[analysis.model],
+        notes=[f"{note}." for note in analysis.notes],
+        method=[*map(_procedure, plans), _panel(votes), " ".join(analysis.method)],
+        tables=analysis.tables,
         plots=[
-            (plot.caption, image_url(plot.data, form))
-            for plot in draw_plots(found, form, pixel_ratio)
+            (plot.caption, image_url(plot.data, file_type))
+            for plot in draw_plots(analysis, file_type, pixel_ratio)
         ],
-        material=[table for table in _material(plans, votes) if table.rows],
+        material=[table for table in _stimulus_tables(plans, votes) if table.rows],
         footer=f"Quadview {metadata.version('quadview')}, from {listed(votes.files, 20)}.",
         for_window=for_window,
         plot_width=PLOT_PIXELS,
     )
 
 
-def write_report(path: Path, found: Findings) -> None:
-    page = report_html(found)
+def write_report(path: Path, analysis: Analysis) -> None:
+    page = report_html(analysis)
     with atomic_write(path) as file:
         file.write(page.encode(errors="replace"))
 
 
-def write_plots(folder: Path, found: Findings) -> None:
+def write_plots(folder: Path, analysis: Analysis) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for plot in draw_plots(found, "pdf"):
+    for plot in draw_plots(analysis, "pdf"):
         with atomic_write(folder / f"{plot.name}.pdf") as file:
             file.write(plot.data)
 
 
 def _procedure(plan: Plan) -> str:
-    rules, timing, display = plan.rules, plan.timing, plan.display
+    test_method, timing, display = plan.test_method, plan.timing, plan.display
     times = {1: "once", 2: "twice"}.get(timing.showings, f"{timing.showings} times")
     limit = f"had {timing.vote:g} s" if timing.vote else "had no time limit"
     answers = "; ".join(f"{answer.key} {answer.text}".strip() for answer in answers_of(plan))
     sentences = [
-        f"{rules.title}. Each trial was shown {times}, with {timing.grey:g} s of grey (level "
+        f"{test_method.title}. Each trial was shown {times}, with {timing.grey:g} s of grey (level "
         f"{display.grey} of 255) before each showing.",
-        f"Observers {limit} to answer “{rules.question}” ({answers}).",
+        f"Observers {limit} to answer “{test_method.question}” ({answers}).",
         f"{counted(plan.training, 'training trial')} and "
         f"{counted(plan.discarded, 'opening trial')} were not counted.",
         f"The order was shuffled for each observer or room, from the seed {plan.seed}.",
@@ -68,7 +68,7 @@ def _procedure(plan: Plan) -> str:
         sentences.append(f"Pairs were shown {'side by side' if plan.side_by_side else 'in turn'}.")
     if plan.method == "pairs" and plan.both_orders:
         sentences.append("Each pair came in both orders.")
-    elif not rules.rates:
+    elif not test_method.is_rating:
         fixed = "Positions were fixed, so the test was not blind."
         balanced = "The candidates were unnamed, and balanced over the positions."
         sentences.append(fixed if plan.positions == "fixed" else balanced)
@@ -88,15 +88,15 @@ def _panel(votes: VoteSet) -> str:
         f"{counted(len(votes.observers), 'observer')} gave {counted(given, 'vote')} on "
         f"{counted(len({vote.source for vote in votes.all}), 'source')}; missing: {votes.missing}."
     )
-    visits = {vote.log[0] for vote in votes.all if vote.log is not None}
-    if ballots := sum(visit.mode == "ballot" for visit in visits):
+    sessions = {vote.log[0] for vote in votes.all if vote.log is not None}
+    if ballots := sum(session.mode == "ballot" for session in sessions):
         text += f" {ballots} of them watched in a room and voted on paper."
-    if displays := sorted({visit.display for visit in visits if visit.display}):
+    if displays := sorted({session.display for session in sessions if session.display}):
         text += f" Displays: {'; '.join(displays)}."
     return text
 
 
-def _material(plans: list[Plan], votes: VoteSet) -> list[Table]:
+def _stimulus_tables(plans: list[Plan], votes: VoteSet) -> list[Table]:
     clips = [
         [clip.name + " (training)" * clip.training, clip.file, clip.size]
         for plan in plans
@@ -108,7 +108,12 @@ def _material(plans: list[Plan], votes: VoteSet) -> list[Table]:
         for c in plan.conditions
     ]
     stimuli = [
-        [*key, votes.checksums.get(key, "–")[:12], figure(known.kbps, 1), figure(known.psnr)]
+        [
+            *key,
+            votes.checksums.get(key, "–")[:12],
+            number_text(known.kbps, 1),
+            number_text(known.psnr),
+        ]
         for key, known in votes.measures.items()
     ]
     header = ("Source", "Condition", "SHA-256 begins", "kbit/s", "PSNR (dB)")

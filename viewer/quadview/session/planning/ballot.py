@@ -10,8 +10,10 @@ from quadview.session.planning.trial_script import answers_of
 
 
 def write_ballot(path: Path, plan: Plan) -> None:
-    """One sheet suits every room: it has the trials' numbers, and nothing of their content."""
+    """The ballot has only the trials' numbers, so it suits every room's order."""
     names = trial_names(plan, trials_for(plan, plan.seed, 0))
-    page = render("ballot.html", rules=plan.rules, names=names, answers=answers_of(plan))
+    page = render(
+        "ballot.html", test_method=plan.test_method, names=names, answers=answers_of(plan)
+    )
     with atomic_write(path) as file:
         file.write(page.encode())

@@ -1,4 +1,4 @@
-"""Plans from a few words, as the command line and the plan dialog get them."""
+"""Drafting a plan from a template and short descriptions of its clips and conditions."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +11,7 @@ _ORIGINAL = "original"
 
 
 def with_files(clips: list[dict[str, Any]], files: Sequence[str]) -> list[dict[str, Any]]:
-    """The clips and one more for each file, under a name of its own."""
+    """The clips plus one for each file, each with a unique name."""
     clips = list(clips)
     for file in files:
         name = base = file.partition(":")[2] if is_demo(file) else Path(file).stem
@@ -24,7 +24,7 @@ def with_files(clips: list[dict[str, Any]], files: Sequence[str]) -> list[dict[s
 
 
 def ready_made(file: str, clips: Sequence[str] = ()) -> dict[str, str]:
-    """A file with a clip's name in its own is taken as the pattern for every clip."""
+    """A condition for a file coded elsewhere. A clip's name in the file's name becomes {clip}."""
     path = Path(file)
     if inside := max((name for name in clips if name in path.name), key=len, default=""):
         path = path.with_name(path.name.replace(inside, CLIP_MARK, 1))

@@ -1,4 +1,4 @@
-"""A session's plan: clips × conditions, a method, and how it is shown. Names are TOML keys."""
+"""A test's plan: its clips, conditions, method and display. The fields are the TOML keys."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -19,10 +19,6 @@ from quadview.session.text import listed
 Name = Annotated[str, Field(min_length=1)]
 Seconds = Annotated[float, Field(ge=0, le=600)]
 CLIP_MARK = "{clip}"
-_MSSM_DEFAULTS: dict[str, dict[str, Any]] = {
-    "timing": {"showings": 2},
-    "display": {"enlarge": "qcif", "least_hz": 30},
-}
 
 
 class _Part(BaseModel):
@@ -36,6 +32,8 @@ class _Part(BaseModel):
 
 
 class SourceClip(_Part):
+    """A source sequence (SRC in ITU-T P.910)."""
+
     name: Name
     file: Name  # relative to the plan, or a scene such as demo:calm
     size: str = ""  # these three describe a raw file or a scene
@@ -47,7 +45,8 @@ class SourceClip(_Part):
 
 
 class Condition(_Part):
-    """With neither codec nor file, it is the clip itself."""
+    """One way of processing a source (HRC in ITU-T P.910). With neither a codec nor a file, it is
+    the unprocessed clip."""
 
     name: Name
     codec: str = ""
@@ -89,7 +88,7 @@ class Display(_Part):
 
 
 class Wording(_Part):
-    """Empty instructions, question and scale stand for the method's own."""
+    """The text on screen. Empty instructions, question or scale mean the method's own."""
 
     instructions: str = ""
     question: str = ""
@@ -108,7 +107,7 @@ class Wording(_Part):
 
 
 class Case(NamedTuple):
-    """What one trial is about."""
+    """A source and the conditions that one trial tests on it, before they are given positions."""
 
     source: str
     group: str
@@ -140,11 +139,14 @@ class Plan(_Part):
     @model_validator(mode="before")
     @classmethod
     def _method_defaults(cls, values: Any) -> Any:
-        if not isinstance(values, dict) or cls._known_as(values.get("method")) != "mssm":
+        if not isinstance(values, dict):
+            return values
+        method = METHODS.get(str(cls._known_as(values.get("method"))))
+        if method is None:
             return values
         return values | {
-            section: defaults | values.get(section, {})
-            for section, defaults in _MSSM_DEFAULTS.items()
+            section: {**defaults, **values.get(section, {})}
+            for section, defaults in method.defaults.items()
             if isinstance(values.get(section, {}), dict)
         }
 
@@ -192,19 +194,19 @@ class Plan(_Part):
                 yield f"pair comparison needs at least two conditions, but {has}"
 
     @property
-    def rules(self) -> Method:
-        """The method, in this plan's words."""
+    def test_method(self) -> Method:
+        """The entry of METHODS, with this plan's wording."""
         method, wording = METHODS[self.method], self.wording
         return method._replace(
             instructions=wording.instructions or method.instructions,
             question=wording.question or method.question,
-            scale=(wording.scale or method.scale) if method.rates else (),
+            scale=(wording.scale or method.scale) if method.is_rating else (),
         )
 
     def conditions_of(self, clip: SourceClip) -> list[Condition]:
-        """Those that are voted on, a hidden reference included."""
+        """The conditions that are voted on for this clip, including any hidden reference."""
         found = [c for c in self.conditions if not c.clips or clip.name in c.clips]
-        hidden = self.method == "acr-hr" and all(c.label != REFERENCE for c in found)
+        hidden = METHODS[self.method].hidden_reference and all(c.label != REFERENCE for c in found)
         return [ORIGINAL] * hidden + found
 
     def groups_of(self, clip: SourceClip) -> dict[str, list[str]]:
@@ -214,8 +216,8 @@ class Plan(_Part):
         return groups
 
     def differences(self, other: "Plan") -> list[str]:
-        """What would make another experiment of it. A title and the files' places would not:
-        the stimuli's checksums speak for their content."""
+        """The settings that would make ``other`` a different experiment. The title and the paths do
+        not count, since the stimuli's checksums cover the files' content."""
         mine, theirs = self._settings(), other._settings()
         changes = []
         for key in mine | theirs:

@@ -73,7 +73,8 @@ def plan_text(plan: Plan) -> str:
 
 
 def write_plan(path: Path, plan: Plan, base: Path) -> Plan:
-    """``base`` is the folder that the plan's paths start from now. Return it as it was saved."""
+    """Save the plan with its paths made relative to ``path``, and return it as saved. ``base`` is
+    the folder that they are relative to now."""
     values = plan.model_dump()
     for item in (*values["clips"], *values["conditions"]):
         if item["file"] and not is_demo(item["file"]):
@@ -96,6 +97,7 @@ def is_demo(file: str) -> bool:
 
 
 def locate(file: str, folder: Path) -> str:
+    """The path that a plan in ``folder`` means by ``file``. A demo scene's name is unchanged."""
     if is_demo(file):
         return file
     path = Path(file.replace("\\", "/"))

@@ -20,7 +20,7 @@ class Trial(NamedTuple):
 
 
 def cases_of(plan: Plan, training: bool = False) -> list[Case]:
-    """Those of the test clips, or of the training clips, in the plan's order."""
+    """The cases of the test clips, or of the training clips, in the plan's order."""
     both = plan.method == "pairs" and plan.both_orders
     choose = permutations if both else combinations
     return [
@@ -28,7 +28,7 @@ def cases_of(plan: Plan, training: bool = False) -> list[Case]:
         for clip in plan.clips
         if clip.training == training
         for group, names in plan.groups_of(clip).items()
-        for conditions in choose(names, plan.rules.candidates)
+        for conditions in choose(names, plan.test_method.candidates)
     ]
 
 
@@ -38,7 +38,8 @@ def observer_seed(plan: Plan, observer: str) -> int:
 
 
 def trials_for(plan: Plan, seed: int, rank: int) -> list[Trial]:
-    """``rank`` counts the observers before this one; it turns the positions."""
+    """One observer's trials in order. ``rank`` is the number of earlier observers, and rotates the
+    conditions' positions."""
     rng, cases = random.Random(seed), cases_of(plan)
     # A case has the same slot for all observers, so that it too is balanced, across them.
     slots = random.Random(plan.seed).sample(range(len(cases)), len(cases))
@@ -47,7 +48,7 @@ def trials_for(plan: Plan, seed: int, rank: int) -> list[Trial]:
         for repeat in range(plan.repeats)
         for slot, case in zip(slots, cases, strict=True)
     ]
-    trials = _spread(tests, _scenes(plan), rng)
+    trials = _shuffle_sources_apart(tests, _scenes(plan), rng)
     trials = _opening(plan, "discarded", plan.discarded, cases, trials[0], rng) + trials
     practice = cases_of(plan, training=True) or cases
     return _opening(plan, "training", plan.training, practice, trials[0], rng) + trials
@@ -66,19 +67,21 @@ def _arrange(plan: Plan, case: Case, slot: int, rank: int) -> tuple[str, ...]:
 
 
 def _scenes(plan: Plan) -> dict[str, Hashable]:
-    """Clips that show the same footage, perhaps at two sizes, are one source to an observer."""
+    """A key for each clip. Clips from one file and start, at any size, count as one source."""
     return {clip.name: (clip.file, clip.start) for clip in plan.clips}
 
 
-def _spread(trials: list[Trial], scenes: dict[str, Hashable], rng: random.Random) -> list[Trial]:
-    """A shuffle with no source twice running, or as seldom as can be."""
+def _shuffle_sources_apart(
+    trials: list[Trial], scenes: dict[str, Hashable], rng: random.Random
+) -> list[Trial]:
+    """Shuffle so that a source follows itself as seldom as possible."""
     waiting, order = rng.sample(trials, len(trials)), list[Trial]()
     left = Counter(scenes[trial.source] for trial in trials)
     while waiting:
         last = scenes[order[-1].source] if order else None
         commonest, count = left.most_common(1)[0]
         allowed = [n for n, trial in enumerate(waiting) if scenes[trial.source] != last]
-        if 2 * count > len(waiting) and commonest != last:  # it now needs every other place
+        if 2 * count > len(waiting) and commonest != last:  # it must take every second place
             allowed = [n for n in allowed if scenes[waiting[n].source] == commonest]
         order.append(waiting.pop(rng.choice(allowed or [0])))
         left[scenes[order[-1].source]] -= 1
@@ -103,7 +106,7 @@ def _opening(
 
 
 def trial_names(plan: Plan, trials: list[Trial]) -> list[str]:
-    """As the screen and the ballot call them. Discarded trials look like any other."""
+    """The trials' names on the screen and the ballot. Discarded trials look like any other."""
     practice = sum(trial.role == "training" for trial in trials)
     return [f"{plan.wording.practice} {n + 1}" for n in range(practice)] + [
         f"{plan.wording.trial} {n + 1}" for n in range(len(trials) - practice)

@@ -13,7 +13,7 @@ _USUAL_VOTE_SECONDS = 5  # for the estimate, where a vote has no time limit
 
 
 class Pane(NamedTuple):
-    condition: str  # its full name: never to be shown
+    condition: str  # its full name, which observers must never see
     caption: str
 
 
@@ -24,37 +24,37 @@ class Answer(NamedTuple):
 
 
 def showings_of(plan: Plan, trial: Trial) -> list[tuple[Pane, ...]]:
-    """Each is played after a spell of grey, with its panes in reading order, two to a row."""
-    original = Pane(REFERENCE, plan.wording.original)
-    panes = [Pane(full_name(trial.group, n), LETTERS[i]) for i, n in enumerate(trial.shown)]
-    once: list[tuple[Pane, ...]]
-    if plan.method == "mssm":
-        once = [(original, *panes)]
-    elif plan.method == "pairs":
-        once = [tuple(panes)] if plan.side_by_side else [(pane,) for pane in panes]
-    elif plan.method == "dcr":
-        once = [(original,), (panes[0]._replace(caption=plan.wording.test),)]
-    else:
-        once = [(panes[0]._replace(caption=""),)]
-    return once * plan.timing.showings
+    """A trial's showings in order. Each has its panes in reading order, two to a row."""
+    method = plan.test_method
+    panes = {"R": Pane(REFERENCE, plan.wording.original)}
+    for letter, name in zip(LETTERS, trial.shown, strict=False):
+        caption = letter
+        if method.is_rating:
+            caption = plan.wording.test if "R" in "".join(method.showings) else ""
+        panes[letter] = Pane(full_name(trial.group, name), caption)
+    showings = ("A", "B") if plan.method == "pairs" and not plan.side_by_side else method.showings
+    return [tuple(panes[letter] for letter in each) for each in showings] * plan.timing.showings
 
 
 def answers_of(plan: Plan) -> list[Answer]:
-    rules = plan.rules
-    if rules.rates:
-        scores = range(len(rules.scale), 0, -1)
-        return [Answer(str(n), word, n) for n, word in zip(scores, rules.scale, strict=True)]
-    answers = [Answer(letter, "", n) for n, letter in enumerate(LETTERS[: rules.candidates])]
-    if plan.method == "mssm" or plan.ties:
+    test_method = plan.test_method
+    if test_method.is_rating:
+        scores = range(len(test_method.scale), 0, -1)
+        return [Answer(str(n), word, n) for n, word in zip(scores, test_method.scale, strict=True)]
+    answers = [Answer(letter, "", n) for n, letter in enumerate(LETTERS[: test_method.candidates])]
+    if test_method.ties or plan.ties:
         answers.append(Answer("N", plan.wording.no_difference, NO_DIFFERENCE))
     return answers
 
 
 def answer_for_key(plan: Plan, key: str) -> Answer | None:
-    """Digits also stand for letters, as 1, 2, 3 and 0: they are on every keyboard layout."""
+    """The answer for a key, if any. The digits 1, 2, 3 and 0 also stand for A, B, C and N, because
+    every keyboard layout has them."""
     wanted = key.strip().upper()
     for answer in answers_of(plan):
-        if wanted == answer.key or (not plan.rules.rates and wanted == str(answer.value + 1)):
+        if wanted == answer.key or (
+            not plan.test_method.is_rating and wanted == str(answer.value + 1)
+        ):
             return answer
     return None
 
@@ -69,12 +69,17 @@ class Duration(NamedTuple):
             return ""
         return f"observers tire after {LONGEST_MINUTES} minutes; split this into shorter sessions"
 
+    @property
+    def with_warning(self) -> str:
+        return f"{self}; {self.warning}." if self.warning else f"{self}."
+
     def __str__(self) -> str:
         minutes, seconds = divmod(round(self.seconds), 60)
         return f"{counted(self.trials, 'trial')}, {minutes} min {seconds:02} s an observer"
 
 
 def duration_of(plan: Plan, clip_seconds: Mapping[str, float]) -> Duration:
+    """One observer's trials and time, given the seconds of each clip by its name."""
     trials, timing = trials_for(plan, plan.seed, 0), plan.timing
     watching = sum(
         len(showings_of(plan, trial)) * (timing.grey + clip_seconds[trial.source])

@@ -27,6 +27,7 @@ def _extent(panes: int, width: int, height: int) -> tuple[int, int]:
 
 
 def place(panes: int, size: tuple[int, int], scale: int, screen: tuple[int, int]) -> list[Box]:
+    """Centre the panes on the screen. ``size`` is the video's width and height before scaling."""
     width, height = size[0] * scale, size[1] * scale
     across, down = _extent(panes, width, height)
     left, top = (screen[0] - across) // 2, (screen[1] - down) // 2
@@ -37,9 +38,9 @@ def place(panes: int, size: tuple[int, int], scale: int, screen: tuple[int, int]
     ]
 
 
-def misfit(plan: Plan, stimuli: Stimuli, screen: tuple[int, int], scale: int) -> str:
-    """What does not fit; empty if everything does."""
-    panes = len(showings_of(plan, Trial("test", "", "", ("",) * plan.rules.candidates))[0])
+def fit_problem(plan: Plan, stimuli: Stimuli, screen: tuple[int, int], scale: int) -> str:
+    """A message about the first stimulus that does not fit; empty if all of them do."""
+    panes = len(showings_of(plan, Trial("test", "", "", ("",) * plan.test_method.candidates))[0])
     for (source, _), stimulus in stimuli.items():
         across, down = _extent(panes, stimulus.width * scale, stimulus.height * scale)
         if across > screen[0] or down > screen[1]:
@@ -55,8 +56,8 @@ def misfit(plan: Plan, stimuli: Stimuli, screen: tuple[int, int], scale: int) ->
 def scale_for(plan: Plan, stimuli: Stimuli, screen: tuple[int, int]) -> int:
     """One scale for the whole session. Raise InputError if a stimulus would not fit."""
     scale = plan.display.scale or 1
-    if problem := misfit(plan, stimuli, screen, scale):
+    if problem := fit_problem(plan, stimuli, screen, scale):
         raise InputError(problem)
-    while not plan.display.scale and not misfit(plan, stimuli, screen, scale + 1):
+    while not plan.display.scale and not fit_problem(plan, stimuli, screen, scale + 1):
         scale += 1
     return scale

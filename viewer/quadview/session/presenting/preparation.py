@@ -1,4 +1,4 @@
-"""Making every stimulus before the first observer sits down, so that playing only reads files."""
+"""Making every stimulus before the session starts, so that playback only has to read files."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
@@ -26,15 +26,15 @@ from quadcodec.video.y4m import write_y4m
 from quadcodec.warmup import KernelSet, kernels_for
 from quadview.model.runs.frame_store import FrameStore
 from quadview.model.runs.source import Source
-from quadview.session.planning import material
+from quadview.session.planning import sources
 from quadview.session.planning.plan import ORIGINAL, Condition, Plan, SourceClip
 from quadview.session.planning.plan_file import is_demo, locate, stimuli_path
+from quadview.session.planning.sources import checksum
 from quadview.session.presenting.stimuli import (
     Stimuli,
     Stimulus,
     cache_file,
     cached,
-    checksum,
     keep,
 )
 from quadview.session.presenting.upsampling import QCIF, enlarge
@@ -50,8 +50,8 @@ class _MeasuredFrame(NamedTuple):
 
 
 @dataclass
-class _Take:
-    """A stimulus in the making. Its size in bits is known once its frames have been read."""
+class _PendingStimulus:
+    """A stimulus that is yet to be written. Its rate is known once its frames are read."""
 
     video: VideoFormat
     frames: Iterator[_MeasuredFrame]
@@ -60,8 +60,11 @@ class _Take:
 
 
 class Preparation:
-    """``progress`` is told the share done after every frame; raising from it cancels the work.
-    ``ready`` is to return once a codec's kernels are loaded."""
+    """Makes a plan's stimuli, or finds them in the cache.
+
+    ``progress`` is given the share done, from 0 to 1, after every frame, and can raise to cancel.
+    ``ready`` must return only when the given kernels are loaded.
+    """
 
     def __init__(
         self,
@@ -78,17 +81,17 @@ class Preparation:
             source: list(dict.fromkeys([ORIGINAL, *plan.conditions_of(source)]))
             for source in plan.clips
         }
-        self._streams: dict[str, Stream] = {}  # of the clip in hand; post-filters share them
+        self._streams: dict[str, Stream] = {}  # of the current clip; post-filters share them
 
     def run(self) -> Self:
-        self.duration = material.survey(self._plan, self._folder)
+        self.duration = sources.check_sources(self._plan, self._folder)
         for source, conditions in self._work.items():
             origin = source.model_dump(exclude={"name", "training"})
             origin["file"] = _identity(locate(source.file, self._folder))
-            opened = material.open_source(source, self._folder)
+            opened = sources.open_source(source, self._folder)
             with Source(opened, FrameStore(_ORIGINALS_BUDGET)) as clip:
                 for condition in conditions:
-                    with material.blaming(f"{source.name}, condition {condition.label!r}"):
+                    with sources.errors_naming(f"{source.name}, condition {condition.label!r}"):
                         stimulus = self._fetch(source, clip, condition, origin)
                     kbps = condition.kbps or stimulus.kbps
                     self.stimuli[source.name, condition.label] = replace(stimulus, kbps=kbps)
@@ -110,33 +113,33 @@ class Preparation:
     def _fetch(
         self, source: SourceClip, clip: Clip, condition: Condition, origin: dict[str, Any]
     ) -> Stimulus:
-        file = condition.file and material.ready_made_path(condition, source, self._folder)
+        file = condition.file and sources.ready_made_path(condition, source, self._folder)
         small = clip.format.width <= QCIF[0] and clip.format.height <= QCIF[1]
-        doubled = {"never": False, "qcif": small, "always": True}[self._plan.display.enlarge]
+        enlarged = {"never": False, "qcif": small, "always": True}[self._plan.display.enlarge]
         recipe = condition.model_dump(include={"codec", "post"})
-        recipe |= {"clip": origin, "file": file and _identity(file), "enlarged": doubled}
+        recipe |= {"clip": origin, "file": file and _identity(file), "enlarged": enlarged}
         path = cache_file(self._cache, recipe)
         if (stimulus := cached(path)) is not None:
             return stimulus
         self._cache.mkdir(exist_ok=True)
         with ExitStack() as stack:
             if condition.codec:
-                take = self._coded(clip, condition)
+                pending = self._coded(clip, condition)
             elif file:
-                made = stack.enter_context(material.open_ready_made(file, source, clip))
-                take = _ready_made(made, Path(file), clip)
+                made = stack.enter_context(sources.open_ready_made(file, source, clip))
+                pending = _ready_made(made, Path(file), clip)
             else:
-                take = _Take(
+                pending = _PendingStimulus(
                     clip.format,
                     _compared(enumerate(clip), clip.format, clip),
                     warnings=clip.warnings,
                 )
-            stimulus = self._record(take, clip, doubled, path)
+            stimulus = self._record(pending, clip, enlarged, path)
         keep(stimulus, recipe)
         self.made += 1
         return stimulus
 
-    def _coded(self, clip: Clip, condition: Condition) -> _Take:
+    def _coded(self, clip: Clip, condition: Condition) -> _PendingStimulus:
         self._ready(kernels_for(*resolve_codec(condition.codec), bool(condition.post)))
         stream = self._streams.get(condition.codec) or encode(clip, condition.codec, bare=True)
         header, packets = stream.header, list[Packet]()
@@ -154,24 +157,26 @@ class Preparation:
 
         # Not every stream can carry the clip's colour tags, but its samples are still the clip's.
         video = replace(clip.format, pix_fmt=CODING_FORMAT, fps=clip.format.fps / header.frame_step)
-        return _Take(video, frames(), lambda: trip.kbps, stream.warnings)
+        return _PendingStimulus(video, frames(), lambda: trip.kbps, stream.warnings)
 
-    def _record(self, take: _Take, original: Clip, doubled: bool, path: Path) -> Stimulus:
-        video, turns, errors = take.video, take.video.rotation // 90, list[float]()
+    def _record(
+        self, pending: _PendingStimulus, original: Clip, enlarged: bool, path: Path
+    ) -> Stimulus:
+        video, turns, errors = pending.video, pending.video.rotation // 90, list[float]()
         # Y4M cannot hold every layout, and a quarter turn would change that of 4:2:2.
         kept = video.sampling.chroma_shift in _Y4M_CHROMA and not turns
-        size = [side * (1 + doubled) for side in (video.width, video.height)]
+        size = [side * (1 + enlarged) for side in (video.width, video.height)]
         width, height = size[::-1] if turns % 2 else size
         pix_fmt = video.pix_fmt if kept else CODING_FORMAT
 
         def shown() -> Iterator[Frame]:
-            for index, frame, mse in take.frames:
+            for index, frame, mse in pending.frames:
                 self._report(index / len(original))
                 errors.append(mse)
                 if not kept:
                     plain = to_coding_frame(frame, video.full_range)
                     frame = Frame(tuple(np.rot90(plane, -turns) for plane in plain.planes))
-                yield enlarge(frame) if doubled else frame
+                yield enlarge(frame) if enlarged else frame
 
         write_y4m(path, replace(video, width=width, height=height, pix_fmt=pix_fmt), shown())
         # One perfect frame, such as a black one, would make the mean infinite.
@@ -181,22 +186,22 @@ class Preparation:
             checksum(path),
             width,
             height,
-            material.seconds_of(original),
+            sources.seconds_of(original),
             matrix_of(video),
-            take.kbps(),
+            pending.kbps(),
             fmean(finite) if finite else None,
-            list(take.warnings),
+            list(pending.warnings),
         )
 
 
-def _ready_made(made: Excerpt, file: Path, original: Clip) -> _Take:
+def _ready_made(made: Excerpt, file: Path, original: Clip) -> _PendingStimulus:
     step, last = original.format.fps / made.format.fps, len(original) - 1
     frames = ((min(round(n * step), last), frame) for n, frame in enumerate(made))
     kbps = None
     if isinstance(made.source, ContainerClip | StreamClip):
-        kbps = 8 * file.stat().st_size / material.seconds_of(made.source) / 1000
+        kbps = 8 * file.stat().st_size / sources.seconds_of(made.source) / 1000
     video = replace(made.format, matrix=made.format.matrix or original.format.matrix)
-    return _Take(video, _compared(frames, video, original), lambda: kbps, made.warnings)
+    return _PendingStimulus(video, _compared(frames, video, original), lambda: kbps, made.warnings)
 
 
 def _compared(
@@ -210,5 +215,5 @@ def _compared(
 
 
 def _identity(file: str) -> str:
-    """By content, so that a folder copied to another station keeps its stimuli."""
+    """A file is known by its content, so that a copied folder keeps its stimuli."""
     return file if is_demo(file) else checksum(Path(file))

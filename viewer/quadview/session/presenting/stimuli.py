@@ -12,22 +12,23 @@ from quadcodec.files import atomic_write
 from quadcodec.video.clip import Clip, DerivedClip
 from quadcodec.video.frame import Matrix
 from quadcodec.video.y4m import open_y4m
+from quadview.session.planning.sources import checksum
 
 _STAMP = {"format": "quadview-stimulus", "version": 1}
 
 
 @dataclass(frozen=True)
 class Stimulus:
+    """One source under one condition (a processed video sequence, or PVS, in ITU-T P.910)."""
+
     path: Path
     sha256: str
     width: int
     height: int
-    seconds: Annotated[FiniteFloat, Field(gt=0)]  # those of its source, whatever its own frame rate
+    seconds: Annotated[FiniteFloat, Field(gt=0)]  # its source's duration
     matrix: Matrix  # Y4M has no tag for it
     kbps: FiniteFloat | None
-    psnr: (
-        FiniteFloat | None
-    )  # mean luma PSNR of its frames, before enlarging; None if it is infinite
+    psnr: FiniteFloat | None  # the frames' mean luma PSNR before enlarging; None if infinite
     warnings: list[str]
 
     def open(self) -> Clip:
@@ -39,19 +40,14 @@ Stimuli = dict[tuple[str, str], Stimulus]  # by source and the condition's full 
 _CHECKED = TypeAdapter(Stimulus)
 
 
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def cache_file(folder: Path, recipe: dict[str, Any]) -> Path:
-    """Named after all that decides its content, and so giving no condition away."""
+    """The file's name is a digest of all that decides its content, so it reveals no condition."""
     digest = hashlib.sha256(json.dumps(_STAMP | recipe, sort_keys=True).encode())
     return folder / f"{digest.hexdigest()[:20]}.y4m"
 
 
 def cached(path: Path) -> Stimulus | None:
-    """None if it is missing, damaged or of another version: it is then made again."""
+    """The stimulus at this path, or None if it is missing, damaged or of another version."""
     try:
         record = json.loads(path.with_suffix(".json").read_bytes())
         stimulus = _CHECKED.validate_python(record["stimulus"] | {"path": path})
@@ -64,6 +60,7 @@ def cached(path: Path) -> Stimulus | None:
 
 
 def keep(stimulus: Stimulus, recipe: dict[str, Any]) -> None:
+    """Write the stimulus's record beside its Y4M file."""
     facts = {key: value for key, value in asdict(stimulus).items() if key != "path"}
     with atomic_write(stimulus.path.with_suffix(".json")) as file:
         file.write(json.dumps(_STAMP | {"recipe": recipe, "stimulus": facts}, indent=1).encode())

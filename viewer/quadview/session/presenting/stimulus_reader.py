@@ -16,8 +16,9 @@ _AHEAD_BYTES, _MOST_AHEAD, _LEAST_AHEAD = 256 << 20, 30, 4
 _SAME_RATE = 0.998  # 29.97 Hz is as good as 30 Hz
 
 
-class Reel:
-    """Time runs in ticks at the fastest pane's rate, and slower panes repeat their frames."""
+class StimulusReader:
+    """Time is counted in ticks at the fastest pane's frame rate, or at ``least_hz`` if that is
+    higher. Slower panes repeat their frames."""
 
     def __init__(self, stimuli: Sequence[Stimulus], least_hz: float) -> None:
         self.error = ""
@@ -28,7 +29,9 @@ class Reel:
         self._buffer: deque[tuple[int, list[Plane]]] = deque()
         self._wanted, self._closed = 0, False
         self._changed = threading.Condition()
-        self._thread = threading.Thread(target=self._work, name="quadview reel", daemon=True)
+        self._thread = threading.Thread(
+            target=self._work, name="quadview stimulus reader", daemon=True
+        )
         self._thread.start()
 
     @property
@@ -36,7 +39,7 @@ class Reel:
         return 0 < min(self._depth, self.ticks) <= len(self._buffer)
 
     def take(self, tick: int) -> tuple[int, list[Plane]] | None:
-        """The newest pictures that are due by this tick, if there are any not yet taken."""
+        """The newest due tick, with a BGRA picture for each pane. None if nothing is new."""
         found = None
         with self._changed:
             self._wanted = tick

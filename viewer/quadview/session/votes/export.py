@@ -8,14 +8,13 @@ from typing import Any
 from quadcodec.errors import InputError
 from quadcodec.files import atomic_write, refuse_overwriting
 from quadview.model.storage.csv_export import write_csv
-from quadview.session.analysis.findings import Findings
 from quadview.session.planning.methods import LETTERS, NO_DIFFERENCE, REFERENCE, full_name
 from quadview.session.votes.vote_file import is_database
 from quadview.session.votes.vote_set import Choice, Key, Measures, Rating, VoteSet
 
 
 def check_output(path: Path, inputs: Sequence[Path] = ()) -> None:
-    """A slip of the hand must not replace votes with a report."""
+    """Refuse an output path that would overwrite an input or any vote file."""
     refuse_overwriting(path, inputs)
     if path.is_file() and is_database(path):
         raise InputError(f"{path}: this is a vote file; choose another name for the output")
@@ -33,14 +32,9 @@ def export_votes(path: Path, votes: VoteSet) -> None:
         raise InputError(f"{path}: end the name in .csv, or in .json for sureal")
 
 
-def export_scores(path: Path, found: Findings) -> None:
-    _write_csv(
-        path,
-        [
-            row | _measures(found.votes, (row["source"], row["condition"]))
-            for row in found.as_json()["scores"]
-        ],
-    )
+def export_scores(path: Path, scores: Sequence[dict[str, Any]], votes: VoteSet) -> None:
+    """Write an analysis's rows of scores as CSV, each with its stimulus's rate and PSNR."""
+    _write_csv(path, [row | _measures(votes, (row["source"], row["condition"])) for row in scores])
 
 
 def _write_csv(path: Path, rows: Sequence[dict[str, Any]]) -> None:
@@ -76,9 +70,9 @@ def _columns(vote: Rating | Choice, votes: VoteSet) -> dict[str, Any]:
 def _log(vote: Rating | Choice) -> dict[str, Any]:
     if vote.log is None:
         return {}
-    visit, outcome = vote.log
+    session, outcome = vote.log
     kept = ("response_seconds", "frames", "late", "dropped", "pauses", "recorded")
-    row = {"place_in_order": outcome.trial + 1, "seed": visit.seed, "station": visit.station}
+    row = {"place_in_order": outcome.trial + 1, "seed": session.seed, "station": session.station}
     return row | {key: getattr(outcome, key) for key in kept}
 
 

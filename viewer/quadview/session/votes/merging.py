@@ -1,4 +1,4 @@
-"""Joining the vote files of several stations. A visit has one id everywhere, so counts once."""
+"""Merging the vote files of several stations. A session has a unique id, so it counts once."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -8,17 +8,17 @@ from pathlib import Path
 from quadcodec.errors import InputError
 from quadview.session.planning.plan import Plan
 from quadview.session.text import listed
-from quadview.session.votes.records import Facts, Outcome, Visit
+from quadview.session.votes.records import ObserverSession, Outcome, StimulusRecord
 from quadview.session.votes.vote_file import VoteFile, differing_stimuli
 
 
 @dataclass
-class Pool:
+class MergedVotes:
     """The union of vote files, in memory."""
 
     plans: dict[Path, Plan] = field(default_factory=dict)
-    facts: dict[tuple[str, str], Facts] = field(default_factory=dict)
-    visits: dict[str, Visit] = field(default_factory=dict)
+    stimulus_records: dict[tuple[str, str], StimulusRecord] = field(default_factory=dict)
+    sessions: dict[str, ObserverSession] = field(default_factory=dict)
     outcomes: dict[tuple[str, int], Outcome] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -26,27 +26,31 @@ class Pool:
         if (plan := file.plan()) is None:
             return
         self.plans[file.path] = plan
-        if changed := differing_stimuli(list(self.facts.values()), file.facts()):
+        if changed := differing_stimuli(
+            list(self.stimulus_records.values()), file.stimulus_records()
+        ):
             self.notes.append(
                 f"{file.path.name}: its stimuli are not bit for bit those of the other files: "
                 f"{listed(changed)}"
             )
-        self.facts = {(f.source, f.condition): f for f in file.facts()} | self.facts
-        for visit in file.visits():
-            self.visits.setdefault(visit.id, visit)
-            for outcome in file.outcomes(visit):
-                self._take(visit, outcome)
+        self.stimulus_records = {
+            (f.source, f.condition): f for f in file.stimulus_records()
+        } | self.stimulus_records
+        for session in file.sessions():
+            self.sessions.setdefault(session.id, session)
+            for outcome in file.outcomes(session):
+                self._add_outcome(session, outcome)
 
-    def _take(self, visit: Visit, outcome: Outcome) -> None:
-        key = visit.id, outcome.trial
+    def _add_outcome(self, session: ObserverSession, outcome: Outcome) -> None:
+        key = session.id, outcome.trial
         known = self.outcomes.setdefault(key, outcome)
         if known.answer != outcome.answer:
             # A ballot typed again is a correction; a trial watched again is no longer blind.
             first, last = sorted((known, outcome), key=lambda item: item.recorded)
-            self.outcomes[key] = last if visit.mode == "ballot" else first
+            self.outcomes[key] = last if session.mode == "ballot" else first
             self.notes.append(
-                f"the files disagree on trial {outcome.trial + 1} of {visit.observer}; the "
-                f"{'later' if visit.mode == 'ballot' else 'earlier'} entry is used"
+                f"the files disagree on trial {outcome.trial + 1} of {session.observer}; the "
+                f"{'later' if session.mode == 'ballot' else 'earlier'} entry is used"
             )
 
     def plan_changes(self) -> list[str]:
@@ -59,28 +63,31 @@ class Pool:
 
 
 def merge(inputs: Sequence[Path], output: Path) -> tuple[int, int, list[str]]:
-    """Add the inputs to the output, which may exist. Give the trials added, all, and notes."""
-    pool = Pool()
+    """Add the inputs to the output, which may exist already. Return the number of trials added, the
+    number in all, and notes for the user."""
+    merged = MergedVotes()
     with ExitStack() as stack:
         if output.exists() and (target := stack.enter_context(VoteFile(output))).has_votes():
-            pool.add(target)
-        before = dict(pool.outcomes)
+            merged.add(target)
+        before = dict(merged.outcomes)
         for path in inputs:
-            pool.add(stack.enter_context(VoteFile(path)))
-    if not pool.outcomes:
+            merged.add(stack.enter_context(VoteFile(path)))
+    if not merged.outcomes:
         raise InputError(f"{inputs[0]}: there are no votes to merge")
-    if changes := pool.plan_changes():
+    if changes := merged.plan_changes():
         raise InputError(changes[0])
-    plan, fresh = next(iter(pool.plans.values())), not output.exists()
+    plan, fresh = next(iter(merged.plans.values())), not output.exists()
     try:
         with VoteFile(output, create=True) as target, target.transaction():
             if not before:
-                target.start_afresh(plan, list(pool.facts.values()))
-            for key, outcome in pool.outcomes.items():
+                target.reset(plan, list(merged.stimulus_records.values()))
+            for key, outcome in merged.outcomes.items():
                 if before.get(key) != outcome:
-                    target.record(pool.visits[outcome.visit], outcome, plan.rules.rates)
+                    target.record(
+                        merged.sessions[outcome.visit], outcome, plan.test_method.is_rating
+                    )
     except InputError:
         if fresh:
             output.unlink(missing_ok=True)
         raise
-    return len(pool.outcomes) - len(before), len(pool.outcomes), pool.notes
+    return len(merged.outcomes) - len(before), len(merged.outcomes), merged.notes

@@ -1,4 +1,4 @@
-"""What a vote file holds. The fields' names are its columns."""
+"""The rows of a vote file. The names of the fields are those of its columns."""
 
 from datetime import UTC, datetime
 from typing import Annotated, Literal, NamedTuple
@@ -15,8 +15,8 @@ Count = Annotated[int, Field(ge=0)]
 _SCHEDULE = TypeAdapter(list[Trial])
 
 
-class Visit(NamedTuple):
-    """One observer's, or one room's, way through the plan."""
+class ObserverSession(NamedTuple):
+    """One observer's or one room's session: a row of the table ``visits``."""
 
     id: Annotated[str, Field(pattern="^[0-9a-f]{32}$")]  # unique over all stations
     observer: str
@@ -33,8 +33,8 @@ class Visit(NamedTuple):
         return _SCHEDULE.validate_json(self.schedule)
 
     @property
-    def is_sound(self) -> bool:
-        """A file can be edited by hand."""
+    def has_valid_schedule(self) -> bool:
+        """The schedule is checked because the file may have been edited by hand."""
         try:
             shown = [trial.shown for trial in self.trials]
         except ValidationError:
@@ -43,10 +43,10 @@ class Visit(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """How one trial went."""
+    """One trial's vote and playback log: a row of the table ``votes``."""
 
-    visit: str
-    trial: int  # counted from 0 in the visit's schedule
+    visit: str  # the id of its ObserverSession
+    trial: int  # counted from 0 in the session's schedule
     answer: int | None  # a score, a position or NO_DIFFERENCE; None if the vote was missed
     response_seconds: FiniteFloat | None
     frames: Count
@@ -60,6 +60,7 @@ class Outcome(NamedTuple):
         return self.late + self.dropped > BAD_SHARE * self.frames
 
     def suits(self, trials: list[Trial]) -> bool:
+        """Whether the trial is one of these, and the answer is possible in it."""
         if self.trial not in range(len(trials)):
             return False
         shown = len(trials[self.trial].shown)
@@ -67,8 +68,8 @@ class Outcome(NamedTuple):
         return self.answer is None or self.answer in answers
 
 
-class Facts(NamedTuple):
-    """What is known of one stimulus."""
+class StimulusRecord(NamedTuple):
+    """A stimulus's checksum, rate in kbit/s and luma PSNR in dB: a row of ``stimuli``."""
 
     source: str
     condition: str

@@ -8,8 +8,9 @@ import sqlite3
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path, PurePath
-from typing import Any, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 from urllib.parse import quote
 
 from pydantic import TypeAdapter, ValidationError
@@ -19,16 +20,17 @@ from quadview.session.planning.methods import full_name
 from quadview.session.planning.plan import Plan
 from quadview.session.planning.plan_file import parse_plan, plan_text
 from quadview.session.planning.trial_order import cases_of, observer_seed, trials_for
-from quadview.session.presenting.stimuli import Stimuli
 from quadview.session.text import listed
-from quadview.session.votes.records import Facts, Mode, Outcome, Visit, timestamp
+from quadview.session.votes.records import Mode, ObserverSession, Outcome, StimulusRecord, timestamp
 
 FORMAT, VERSION = "quadview-votes", 1
 SQLITE_MARK = b"SQLite format 3\0"
 LEAST_FREE_BYTES = 2 << 20
 _REMEDY = "Undo that, or collect new votes in another file"
-Record = TypeVar("Record", Facts, Visit, Outcome)
-_CHECKERS: dict[type, TypeAdapter[Any]] = {k: TypeAdapter(k) for k in (Facts, Visit, Outcome)}
+Record = TypeVar("Record", StimulusRecord, ObserverSession, Outcome)
+_CHECKERS: dict[type, TypeAdapter[Any]] = {
+    k: TypeAdapter(k) for k in (StimulusRecord, ObserverSession, Outcome)
+}
 _SCHEMA = (
     "CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
     """CREATE TABLE stimuli (source TEXT, condition TEXT, sha256 TEXT, kbps REAL, psnr REAL,
@@ -42,6 +44,17 @@ _SCHEMA = (
         dropped INTEGER NOT NULL, pauses INTEGER NOT NULL, recorded TEXT NOT NULL,
         role TEXT, source TEXT, shown TEXT, chosen TEXT, PRIMARY KEY (visit, trial))""",
 )
+
+
+class _Prepared(Protocol):
+    """What the file records of a prepared stimulus."""
+
+    @property
+    def sha256(self) -> str: ...
+    @property
+    def kbps(self) -> float | None: ...
+    @property
+    def psnr(self) -> float | None: ...
 
 
 class StorageError(InputError):
@@ -69,13 +82,14 @@ def connect(path: Path, create: bool = False) -> sqlite3.Connection:
 
 
 def _refuse_stored_code(action: int, *names: str | None) -> int:
-    """The last name is that of the view or trigger which acts. Those are programs in the file,
-    and may never end."""
+    """Deny what a view or a trigger does, since those are code from the file and may never end.
+    SQLite passes the name of the view or trigger last."""
     return sqlite3.SQLITE_OK if names[-1] is None else sqlite3.SQLITE_DENY
 
 
 class VoteFile:
-    """It keeps a rollback journal, not a write-ahead log, so the one file is always complete."""
+    """An open vote file. It uses a rollback journal rather than a write-ahead log, so that the one
+    file is always complete."""
 
     def __init__(self, path: Path, create: bool = False) -> None:
         self.path = path
@@ -134,7 +148,7 @@ class VoteFile:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All or nothing. One inside another becomes part of it."""
+        """Apply all the changes or none. A nested transaction joins the outer one."""
         if self._db.in_transaction:
             yield
             return
@@ -147,7 +161,7 @@ class VoteFile:
             return self._db.execute(query, values).fetchall()
 
     def _records(self, kind: type[Record], source: str, *values: object) -> list[Record]:
-        """SQLite lets any column hold anything, and a file can be edited by hand."""
+        """Read and validate rows, since SQLite lets any column hold any value."""
         rows = self._rows(f"SELECT {', '.join(kind._fields)} FROM {source}", *values)
         named = (dict(zip(kind._fields, row, strict=True)) for row in rows)
         try:
@@ -176,39 +190,42 @@ class VoteFile:
         except InputError as error:
             raise InputError(f"{self.path}: the plan inside it is damaged: {error}") from None
 
-    def facts(self) -> list[Facts]:
-        return self._records(Facts, "stimuli ORDER BY rowid")
+    def stimulus_records(self) -> list[StimulusRecord]:
+        return self._records(StimulusRecord, "stimuli ORDER BY rowid")
 
-    def visits(self) -> list[Visit]:
-        visits = self._records(Visit, "visits ORDER BY started, id")
-        if damaged := [visit.observer for visit in visits if not visit.is_sound]:
+    def sessions(self) -> list[ObserverSession]:
+        sessions = self._records(ObserverSession, "visits ORDER BY started, id")
+        if damaged := [session.observer for session in sessions if not session.has_valid_schedule]:
             raise InputError(
                 f"{self.path}: damaged: the trials of {listed(damaged)} are unreadable"
             )
-        return visits
+        return sessions
 
-    def outcomes(self, visit: Visit) -> list[Outcome]:
-        outcomes = self._records(Outcome, "votes WHERE visit = ? ORDER BY trial", visit.id)
-        trials, once = visit.trials, len({outcome.trial for outcome in outcomes}) == len(outcomes)
-        if not (once and all(o.visit == visit.id and o.suits(trials) for o in outcomes)):
-            raise InputError(f"{self.path}: damaged: a vote of {visit.observer} fits no trial")
+    def outcomes(self, session: ObserverSession) -> list[Outcome]:
+        outcomes = self._records(Outcome, "votes WHERE visit = ? ORDER BY trial", session.id)
+        trials, once = session.trials, len({outcome.trial for outcome in outcomes}) == len(outcomes)
+        if not (once and all(o.visit == session.id and o.suits(trials) for o in outcomes)):
+            raise InputError(f"{self.path}: damaged: a vote of {session.observer} fits no trial")
         return outcomes
 
     def has_votes(self) -> bool:
         return bool(self._rows("SELECT 1 FROM votes LIMIT 1"))
 
     def check_plan(self, plan: Plan, remedy: str = _REMEDY) -> None:
+        """Raise InputError if the file holds votes that were given under a different plan."""
         known = self.plan()
         if known is not None and self.has_votes() and (changes := known.differences(plan)):
             raise self._changed("the plan", changes, remedy)
 
-    def bind(self, plan: Plan, stimuli: Stimuli) -> None:
+    def bind(self, plan: Plan, stimuli: Mapping[tuple[str, str], _Prepared]) -> None:
         """Tie the file to a plan and its stimuli. Once it has a vote, they must stay the same."""
         self.check_plan(plan)
-        facts = [Facts(*key, item.sha256, item.kbps, item.psnr) for key, item in stimuli.items()]
+        records = [
+            StimulusRecord(*key, item.sha256, item.kbps, item.psnr) for key, item in stimuli.items()
+        ]
         if not self.has_votes():
-            self.start_afresh(plan, facts)
-        elif changed := differing_stimuli(self.facts(), facts):
+            self.reset(plan, records)
+        elif changed := differing_stimuli(self.stimulus_records(), records):
             raise self._changed("the stimuli", changed, _REMEDY)
 
     def _changed(self, what: str, changes: list[str], remedy: str) -> InputError:
@@ -216,13 +233,13 @@ class VoteFile:
             f"{self.path}: {what} changed after voting began: {listed(changes)}. {remedy}"
         )
 
-    def start_afresh(self, plan: Plan, facts: Sequence[Facts]) -> None:
+    def reset(self, plan: Plan, records: Sequence[StimulusRecord]) -> None:
         assert not self.has_votes()
         with self.transaction():
             self._db.execute("DELETE FROM visits")
             self._db.execute("DELETE FROM stimuli")
             self._put("about", ("plan", plan_text(plan)))
-            self._put("stimuli", *facts)
+            self._put("stimuli", *records)
 
     def check_writable(self) -> None:
         """Asked before each trial, so that nobody watches a clip whose vote cannot be kept."""
@@ -234,39 +251,49 @@ class VoteFile:
             raise StorageError(f"{self.path}: votes cannot be saved: the disk is full")
         self._put("about", ("checked", timestamp()))
 
-    def find(self, observer: str) -> Visit | None:
-        """Codes that differ only in letter case are one observer's."""
-        found = [v for v in self.visits() if v.observer.casefold() == observer.strip().casefold()]
+    def find(self, observer: str) -> ObserverSession | None:
+        """The latest session with this observer's code, in any letter case."""
+        found = [v for v in self.sessions() if v.observer.casefold() == observer.strip().casefold()]
         return found[-1] if found else None
 
-    def visit_for(self, plan: Plan, observer: str, mode: Mode, display: str = "") -> Visit:
-        """The observer's visit so far, or a new one."""
+    def free_code(self, for_room: bool = False) -> str:
+        """The first of o01, o02, ... or of room 1, room 2, ... that is not in use."""
+        codes = (f"room {n}" if for_room else f"o{n:02}" for n in count(1))
+        return next(code for code in codes if self.find(code) is None)
+
+    def session_for(
+        self, plan: Plan, observer: str, mode: Mode, display: str = ""
+    ) -> ObserverSession:
+        """The observer's existing session, or a new one."""
         observer = _code(observer)
         with self.transaction():
-            if (visit := self.find(observer)) is not None:
-                if visit.mode != mode:
+            if (session := self.find(observer)) is not None:
+                if session.mode != mode:
                     owner = {"single": "an observer", "room": "a room", "ballot": "a ballot"}
-                    raise InputError(f"{observer} is already the code of {owner[visit.mode]}")
-                self._check_schedule(visit, plan)
-                return visit
+                    raise InputError(f"{observer} is already the code of {owner[session.mode]}")
+                self._check_schedule(session, plan)
+                return session
             seed = observer_seed(plan, observer)
-            rank = sum(visit.mode != "ballot" for visit in self.visits())
+            rank = sum(session.mode != "ballot" for session in self.sessions())
             schedule = json.dumps(trials_for(plan, seed, rank), ensure_ascii=False)
             place = platform.node(), display
-            visit = Visit(uuid.uuid4().hex, observer, mode, "", seed, *place, timestamp(), schedule)
-            self._add(visit)
-        return visit
+            session = ObserverSession(
+                uuid.uuid4().hex, observer, mode, "", seed, *place, timestamp(), schedule
+            )
+            self._put("visits", session)
+        return session
 
-    def _check_schedule(self, visit: Visit, plan: Plan) -> None:
+    def _check_schedule(self, session: ObserverSession, plan: Plan) -> None:
         cases = cases_of(plan) + cases_of(plan, training=True)
         planned = {(case.source, case.group, frozenset(case.conditions)) for case in cases}
-        if not planned.issuperset((t.source, t.group, frozenset(t.shown)) for t in visit.trials):
+        if not planned.issuperset((t.source, t.group, frozenset(t.shown)) for t in session.trials):
             raise InputError(
-                f"{self.path}: damaged: the trials of {visit.observer} are not those of the plan"
+                f"{self.path}: damaged: the trials of {session.observer} are not those of the plan"
             )
 
-    def ballot_for(self, room: Visit, observer: str) -> Visit:
-        """A new, empty ballot. Typed in at two stations, it is still one ballot."""
+    def ballot_for(self, room: ObserverSession, observer: str) -> ObserverSession:
+        """A new, empty ballot. Its id follows from the room and the code, so a ballot that is typed
+        in at two stations merges into one."""
         observer = _code(observer)
         if self.find(observer) is not None:
             raise InputError(f"the code {observer} is already in use")
@@ -274,21 +301,21 @@ class VoteFile:
         ballot = room._replace(
             id=name, observer=observer, mode="ballot", room=room.id, started=timestamp()
         )
-        self._add(ballot)
+        self._put("visits", ballot)
         return ballot
 
-    def _add(self, visit: Visit) -> None:
-        self._put("visits", visit)
-
-    def record(self, visit: Visit, outcome: Outcome, rates: bool) -> None:
-        trial, answer = visit.trials[outcome.trial], outcome.answer
+    def record(self, session: ObserverSession, outcome: Outcome, is_rating: bool) -> None:
+        trial, answer = session.trials[outcome.trial], outcome.answer
         shown = [full_name(trial.group, name) for name in trial.shown]
-        rated = rates or len(shown) == 1
+        rated = is_rating or len(shown) == 1
         chosen = None if rated or answer is None or answer < 0 else shown[answer]
         extras = trial.role, trial.source, json.dumps(shown, ensure_ascii=False), chosen
         with self.transaction():
-            self._add(visit)  # a desk that opened before the first vote has cleared the visits
+            # Another window that opened this file before the first vote has cleared this table.
+            self._put("visits", session)
             self._put("votes", (*outcome, *extras))
+
+    visits, visit_for = sessions, session_for  # former names
 
 
 def _code(observer: str) -> str:
@@ -297,10 +324,12 @@ def _code(observer: str) -> str:
     return observer.strip()
 
 
-def differing_stimuli(first: Sequence[Facts], second: Sequence[Facts]) -> list[str]:
-    sums: Mapping[tuple[str, ...], str] = {facts[:2]: facts.sha256 for facts in first}
+def differing_stimuli(
+    first: Sequence[StimulusRecord], second: Sequence[StimulusRecord]
+) -> list[str]:
+    sums: Mapping[tuple[str, ...], str] = {record[:2]: record.sha256 for record in first}
     return [
-        f"{facts.source} ({facts.condition})"
-        for facts in second
-        if sums.get(facts[:2], facts.sha256) != facts.sha256
+        f"{record.source} ({record.condition})"
+        for record in second
+        if sums.get(record[:2], record.sha256) != record.sha256
     ]

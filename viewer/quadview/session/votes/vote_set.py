@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from quadview.session.planning.plan import Plan
-from quadview.session.votes.records import Outcome, Visit
+from quadview.session.votes.records import ObserverSession, Outcome
 
 Key = tuple[str, str]  # a stimulus: its source and its condition
 _USUAL_TOPS = (5, 9, 10, 11, 100)
@@ -15,7 +15,7 @@ class Rating(NamedTuple):
     source: str
     condition: str
     score: float | None  # None if the vote was missed
-    log: tuple[Visit, Outcome] | None = None
+    log: tuple[ObserverSession, Outcome] | None = None
 
 
 class Choice(NamedTuple):
@@ -26,17 +26,19 @@ class Choice(NamedTuple):
     position: int | None  # of the one chosen; NO_DIFFERENCE; or None if the vote was missed
     placed: bool = True  # whether `shown` is in the order of the screen
     showing: str = ""  # shared by those who watched one screen together
-    log: tuple[Visit, Outcome] | None = None
+    log: tuple[ObserverSession, Outcome] | None = None
 
 
 class Measures(NamedTuple):
+    """A stimulus's rate in kbit/s and mean luma PSNR in dB, where they are known."""
+
     kbps: float | None = None
     psnr: float | None = None
 
 
 @dataclass
 class VoteSet:
-    """Either ratings or choices. The rest is there if the files tell it."""
+    """Holds either ratings or choices. The other fields are filled if the files provide them."""
 
     ratings: list[Rating] = field(default_factory=list)
     choices: list[Choice] = field(default_factory=list)
@@ -63,7 +65,7 @@ class VoteSet:
 
     @property
     def top(self) -> float:
-        """Of the rating scale: as the files say, or else the usual one that holds every vote."""
+        """The top of the rating scale: from the files, or else the lowest usual one that fits."""
         highest = max(rating.score for rating in self.ratings if rating.score is not None)
         return self.top_score or next((top for top in _USUAL_TOPS if top >= highest), highest)
 

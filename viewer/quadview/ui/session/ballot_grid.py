@@ -1,7 +1,5 @@
 """A grid for typing in a room's paper ballots: one key a vote, and each saved as it is typed."""
 
-from itertools import count
-
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import (
@@ -18,7 +16,7 @@ from quadview.model.events import Event
 from quadview.session.planning.plan import Plan
 from quadview.session.planning.trial_order import trial_names
 from quadview.session.planning.trial_script import answer_for_key, answers_of
-from quadview.session.votes.records import Visit, timestamp
+from quadview.session.votes.records import ObserverSession, timestamp
 from quadview.session.votes.vote_file import VoteFile
 from quadview.ui.session.dialog import SessionDialog
 from quadview.ui.widgets.basics import described, label, present, row
@@ -45,11 +43,11 @@ class BallotGrid(SessionDialog):
     def __init__(self, plan: Plan, votes: VoteFile, parent: QWidget | None = None) -> None:
         super().__init__("Type in ballots", parent)
         self._plan, self._votes = plan, votes
-        self._rooms = [visit for visit in votes.visits() if visit.mode == "room"]
-        self._ballots: list[Visit] = []
+        self._rooms = [session for session in votes.sessions() if session.mode == "room"]
+        self._ballots: list[ObserverSession] = []
         self._keys: dict[int | None, str] = {a.value: a.key for a in answers_of(plan)}
         self.room = described(QComboBox(), "Room", "The showing that the ballots are from.")
-        self.room.addItems([visit.observer for visit in self._rooms])
+        self.room.addItems([session.observer for session in self._rooms])
         self.room.setCurrentIndex(len(self._rooms) - 1)
         self.room.currentIndexChanged.connect(lambda: self.attempt(self._fill))
         self.observer = described(QLineEdit(), "Observer code", "The code on the ballot.")
@@ -81,7 +79,7 @@ class BallotGrid(SessionDialog):
     def _fill(self) -> None:
         room = self._rooms[self.room.currentIndex()]
         self._watched = self._votes.outcomes(room)
-        self._ballots = [visit for visit in self._votes.visits() if visit.room == room.id]
+        self._ballots = [session for session in self._votes.sessions() if session.room == room.id]
         self.grid.clear()
         self.grid.setRowCount(len(self._watched))
         self.grid.setColumnCount(len(self._ballots))
@@ -90,8 +88,7 @@ class BallotGrid(SessionDialog):
         for column, ballot in enumerate(self._ballots):
             for outcome in self._votes.outcomes(ballot):
                 self._show(outcome.trial, column, outcome.answer)
-        codes = (f"o{n:02}" for n in count(1))
-        self.observer.setText(next(code for code in codes if self._votes.find(code) is None))
+        self.observer.setText(self._votes.free_code())
         self.say(self._help)
 
     def _show(self, trial: int, column: int, answer: int | None) -> None:
@@ -114,11 +111,11 @@ class BallotGrid(SessionDialog):
             raise InputError(f"{key!r} is not a vote. {self._help}")
         ballot, value = self._ballots[column], None if answer is None else answer.value
         outcome = self._watched[trial]._replace(visit=ballot.id, answer=value, recorded=timestamp())
-        self._votes.record(ballot, outcome, self._plan.rules.rates)
+        self._votes.record(ballot, outcome, self._plan.test_method.is_rating)
         self._show(trial, column, value)
         self.say(self._help)
         if trial + 1 < self.grid.rowCount():
             self.grid.setCurrentCell(trial + 1, column)
-        else:  # so that one key too many overwrites nothing
+        else:  # leave the grid, so that an extra key press overwrites nothing
             self.observer.setFocus()
             self.observer.selectAll()

@@ -6,8 +6,8 @@ from PyQt6.QtWidgets import QWidget
 
 from quadview.model.events import Event
 from quadview.session.planning.trial_script import Answer, answer_for_key
-from quadview.session.presenting.layout import misfit
-from quadview.session.presenting.sitting import Phase, Sitting
+from quadview.session.presenting.layout import fit_problem
+from quadview.session.presenting.presenter import Phase, Presenter
 from quadview.ui.session.screens import Screens
 
 _Key = Qt.Key
@@ -17,14 +17,15 @@ _STOPPED = (Phase.INSTRUCTIONS, Phase.TRAINED, Phase.PAUSED, Phase.HALTED, Phase
 
 
 def device_size(thing: QWidget | QScreen) -> tuple[int, int]:
+    """The width and height in device pixels."""
     ratio = thing.devicePixelRatio() if isinstance(thing, QScreen) else thing.devicePixelRatioF()
     return round(thing.size().width() * ratio), round(thing.size().height() * ratio)
 
 
-class Stage(QWidget):
-    def __init__(self, sitting: Sitting, scale: int) -> None:
+class ObserverWindow(QWidget):
+    def __init__(self, presenter: Presenter, scale: int) -> None:
         super().__init__()
-        self.sitting, self._scale = sitting, scale
+        self.presenter, self._scale = presenter, scale
         self.left: Event[[]] = Event()
         self.setWindowTitle("Viewing session")  # not the plan's title, which may name conditions
         self.setAccessibleName("Viewing session")
@@ -42,72 +43,72 @@ class Stage(QWidget):
 
     @property
     def _screens(self) -> Screens:
-        return Screens(self.sitting, device_size(self), self._scale)
+        return Screens(self.presenter, device_size(self), self._scale)
 
     def place_of(self, answer: Answer) -> QPoint:
-        """The middle of its button."""
+        """The centre of the answer's button, in the widget's coordinates."""
         centre = dict(self._screens.buttons())[answer].center()
         return (QPointF(centre) / self.devicePixelRatioF()).toPoint()
 
     def _tick(self) -> None:
-        if self.sitting.phase is Phase.GREY:
-            self._check_room()
-        if self.sitting.tick() or self.sitting.vote_time_left is not None:
+        if self.presenter.phase is Phase.GREY:
+            self._halt_unless_it_fits()
+        if self.presenter.tick() or self.presenter.vote_time_left is not None:
             self._refresh()
 
-    def _check_room(self) -> None:
+    def _halt_unless_it_fits(self) -> None:
         """The window may have been sent to a smaller display since the fit was checked."""
-        if misfit(self.sitting.plan, self.sitting.stimuli, device_size(self), self._scale):
-            self.sitting.halt("the videos do not fit this window; put it back on its display")
+        if fit_problem(self.presenter.plan, self.presenter.stimuli, device_size(self), self._scale):
+            self.presenter.halt("the videos do not fit this window; put it back on its display")
             self._refresh()
 
     def _refresh(self) -> None:
-        watching = self.sitting.phase in _WATCHING
+        watching = self.presenter.phase in _WATCHING
         interval = _PLAYING_MS if watching else _WAITING_MS
         if self._timer.interval() != interval:
             self._timer.setInterval(interval)
             self.setCursor(Qt.CursorShape.BlankCursor if watching else Qt.CursorShape.ArrowCursor)
-        self.repaint()  # now, not at the event loop's leisure: the frame is due
+        self.repaint()  # at once, because update() could make the frame late
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
             # Undo the display's scaling, so that a video pixel is a whole number of real ones.
             painter.scale(1 / self.devicePixelRatioF(), 1 / self.devicePixelRatioF())
             self._screens.paint(painter)
-        self.sitting.painted()
+        self.presenter.painted()
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         if event is None or event.isAutoRepeat():
             return
-        sitting, key = self.sitting, event.key()
+        presenter, key = self.presenter, event.key()
         # A key's code is its Latin letter even where the layout types another script.
-        answer = answer_for_key(sitting.plan, chr(key) if 0 < key < 128 else event.text())
-        leaves = key == _Key.Key_Q or (key == _Key.Key_Escape and sitting.phase is Phase.FINISHED)
-        if leaves and sitting.phase in _STOPPED:
+        answer = answer_for_key(presenter.plan, chr(key) if 0 < key < 128 else event.text())
+        leaves = key == _Key.Key_Q or (key == _Key.Key_Escape and presenter.phase is Phase.FINISHED)
+        if leaves and presenter.phase in _STOPPED:
             self.close()
             return
         if key in (_Key.Key_Space, _Key.Key_Return, _Key.Key_Enter):
-            sitting.proceed()
+            presenter.proceed()
         elif key in (_Key.Key_P, _Key.Key_Escape, _Key.Key_Pause):
-            (sitting.proceed if sitting.phase is Phase.PAUSED else sitting.pause)()
+            (presenter.proceed if presenter.phase is Phase.PAUSED else presenter.pause)()
         elif answer is not None:
-            sitting.vote(answer)
+            presenter.vote(answer)
         self._refresh()
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         if event is None or event.button() != Qt.MouseButton.LeftButton:
             return
         point = (event.position() * self.devicePixelRatioF()).toPoint()
-        if self.sitting.phase is Phase.VOTING:
+        if self.presenter.phase is Phase.VOTING:
             for answer, box in self._screens.buttons():
                 if box.contains(point):
-                    self.sitting.vote(answer)
-        elif self.sitting.phase is not Phase.HALTED:
-            self.sitting.proceed()
+                    self.presenter.vote(answer)
+        elif self.presenter.phase is not Phase.HALTED:
+            self.presenter.proceed()
         self._refresh()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if self._timer.isActive():
             self._timer.stop()
-            self.sitting.close()
+            self.presenter.close()
             self.left.emit()

@@ -1,9 +1,8 @@
-"""The experimenter's desk: it prepares the stimuli, then seats one observer after another.
+"""The operator's dialog, which prepares the stimuli and starts the session for each observer.
 
-Observers see it as they sit down, so it names no condition, nor even the method.
+Observers see it as they sit down, so it names neither the conditions nor the method.
 """
 
-from itertools import count
 from pathlib import Path
 
 from PyQt6.QtCore import QUrl
@@ -31,21 +30,21 @@ from quadview.session.planning.ballot import write_ballot
 from quadview.session.planning.plan import Plan
 from quadview.session.presenting.layout import scale_for
 from quadview.session.presenting.preparation import Preparation
-from quadview.session.presenting.sitting import Sitting, check_room
+from quadview.session.presenting.presenter import Presenter, check_room
 from quadview.session.text import counted
 from quadview.session.votes.export import check_output
 from quadview.session.votes.records import Mode
 from quadview.session.votes.vote_file import VoteFile
 from quadview.ui.session.ballot_grid import BallotGrid
 from quadview.ui.session.dialog import SessionDialog
-from quadview.ui.session.observer_window import Stage, device_size
+from quadview.ui.session.observer_window import ObserverWindow, device_size
 from quadview.ui.session.results import Results
 from quadview.ui.widgets.basics import Section, described, label, row
 
 _STEPS = 1000
 
 
-class Desk(SessionDialog):
+class OperatorDialog(SessionDialog):
     def __init__(
         self, plan: Plan, plan_path: Path, votes_path: Path, parent: QWidget | None = None
     ) -> None:
@@ -62,9 +61,9 @@ class Desk(SessionDialog):
         self.ready: Event[[]] = Event()
         self._hidden: list[QWidget] = []
         self.prepared: Preparation | None = None
-        self.stage: Stage | None = None
+        self.observer_window: ObserverWindow | None = None
         self._build()
-        self._list_visits()
+        self._list_sessions()
         self._prepare()
 
     def _build(self) -> None:
@@ -79,7 +78,7 @@ class Desk(SessionDialog):
             QLineEdit(), "Observer's code", "A code that has begun goes on from there."
         )
         self.observer.returnPressed.connect(lambda: self.start_button.click())
-        self.observer.textChanged.connect(lambda: self.attempt(self._name_start))
+        self.observer.textChanged.connect(lambda: self.attempt(self._label_start_button))
         self.display = described(QComboBox(), "Display", "The one that the observer faces.")
         for number, screen in enumerate(QGuiApplication.screens(), start=1):
             self.display.addItem(
@@ -92,13 +91,13 @@ class Desk(SessionDialog):
             "The screen numbers the trials, and gives each vote its whole time.",
         )
         self.room.clicked.connect(lambda: self._suggest_code())
-        self.visits = described(
+        self.sessions = described(
             QTreeWidget(), "Observers so far", "Click one, or press Enter on it, to go on with it."
         )
-        self.visits.setHeaderLabels(["Code", "Votes by", "Trials done", "Missed", "Played badly"])
-        self.visits.setRootIsDecorated(False)
-        self.visits.itemClicked.connect(self._pick)
-        self.visits.itemActivated.connect(self._pick)
+        self.sessions.setHeaderLabels(["Code", "Votes by", "Trials done", "Missed", "Played badly"])
+        self.sessions.setRootIsDecorated(False)
+        self.sessions.itemClicked.connect(self._pick)
+        self.sessions.itemActivated.connect(self._pick)
         self.start_button = self.push_button(
             "Start", "Go full screen for this observer.", self.start
         )
@@ -117,7 +116,7 @@ class Desk(SessionDialog):
         for widget in (self.summary, self.progress, self._notes_section):
             box.addWidget(widget)
         box.addLayout(form)
-        box.addWidget(self.visits, 1)
+        box.addWidget(self.sessions, 1)
         box.addWidget(label(f"Votes are kept in {self.votes.path}", muted=True, wrap=True))
         box.addWidget(self.message)
         ballot = self.push_button(
@@ -143,7 +142,7 @@ class Desk(SessionDialog):
                 )
             compiler.wait_for(kernels, tasks.closing.is_set)
             tasks.post(lambda: self.say(""))
-            progress(shown[0] / _STEPS)  # gives up here if the wait was cut short
+            progress(shown[0] / _STEPS)  # raises if the dialog closed during the wait
 
         def failed(error: Exception) -> None:
             self.summary.setText("The stimuli could not be prepared.")
@@ -151,17 +150,18 @@ class Desk(SessionDialog):
 
         self.summary.setText("Preparing the stimuli…")
         work = Preparation(self.plan, self._plan_path, progress, ready).run
-        tasks.submit("preparer", work, lambda done: self.attempt(lambda: self._take(done)), failed)
+        tasks.submit(
+            "preparer", work, lambda done: self.attempt(lambda: self._on_prepared(done)), failed
+        )
 
-    def _take(self, prepared: Preparation) -> None:
-        duration = prepared.duration
+    def _on_prepared(self, prepared: Preparation) -> None:
         self.progress.hide()
-        self.summary.setText(f"{duration}{'; ' * bool(duration.warning)}{duration.warning}.")
+        self.summary.setText(prepared.duration.with_warning)
         self.notes.setText("\n".join(prepared.warnings[:12]))
         self._notes_section.setVisible(bool(prepared.warnings))
         self.votes.bind(self.plan, prepared.stimuli)
         self.prepared = prepared
-        self._list_visits(suggest=False)
+        self._list_sessions(suggest=False)
         self._check_fit()
         self.ready.emit()
 
@@ -180,45 +180,44 @@ class Desk(SessionDialog):
         self.say(f"Ready. A video pixel will be {scale}×{scale} on this display. Esc pauses.")
         return scale
 
-    def _list_visits(self, suggest: bool = True) -> None:
-        self.visits.clear()
-        visits, kinds = self.votes.visits(), {"single": "key or mouse", "room": "a room"}
-        for visit in visits:
-            log = self.votes.outcomes(visit)
-            missed = "" if visit.mode == "room" else str(sum(o.answer is None for o in log))
-            done, bad = f"{len(log)} of {len(visit.trials)}", str(sum(o.is_bad for o in log))
-            cells = [visit.observer, kinds.get(visit.mode, "ballot"), done, missed, bad]
-            self.visits.addTopLevelItem(QTreeWidgetItem(cells))
-        self.type_button.setEnabled(any(visit.mode == "room" for visit in visits))
+    def _list_sessions(self, suggest: bool = True) -> None:
+        self.sessions.clear()
+        sessions, kinds = self.votes.sessions(), {"single": "key or mouse", "room": "a room"}
+        for session in sessions:
+            log = self.votes.outcomes(session)
+            missed = "" if session.mode == "room" else str(sum(o.answer is None for o in log))
+            done, bad = f"{len(log)} of {len(session.trials)}", str(sum(o.is_bad for o in log))
+            cells = [session.observer, kinds.get(session.mode, "ballot"), done, missed, bad]
+            self.sessions.addTopLevelItem(QTreeWidgetItem(cells))
+        self.type_button.setEnabled(any(session.mode == "room" for session in sessions))
         self.results_button.setEnabled(self.votes.has_votes())
         if suggest:
             self._suggest_code(resuming=True)
-        self._name_start()
+        self._label_start_button()
 
     def _suggest_code(self, resuming: bool = False) -> None:
-        """The last visit, if it broke off; else the next free code."""
-        last = [visit for visit in self.votes.visits() if visit.mode != "ballot"][-1:]
+        """Suggest the last session's code if that is unfinished, or else the next free one."""
+        last = [session for session in self.votes.sessions() if session.mode != "ballot"][-1:]
         if resuming and last and len(self.votes.outcomes(last[0])) < len(last[0].trials):
             self.observer.setText(last[0].observer)
             self.room.setChecked(last[0].mode == "room")
             return
-        codes = (f"room {n}" if self.room.isChecked() else f"o{n:02}" for n in count(1))
-        self.observer.setText(next(code for code in codes if self.votes.find(code) is None))
+        self.observer.setText(self.votes.free_code(for_room=self.room.isChecked()))
 
-    def _name_start(self) -> None:
-        """So that a new observer is not seated under a code that has begun, unawares."""
-        visit = self.votes.find(self.observer.text())
-        done = 0 if visit is None else len(self.votes.outcomes(visit))
+    def _label_start_button(self) -> None:
+        """Show when a code would resume, so that a new observer does not get it by mistake."""
+        session = self.votes.find(self.observer.text())
+        done = 0 if session is None else len(self.votes.outcomes(session))
         self.start_button.setText(f"Resume after {counted(done, 'trial')}" if done else "Start")
         self.start_button.setAccessibleName(self.start_button.text())
 
     def _pick(self, item: QTreeWidgetItem) -> None:
-        if (visit := self.votes.find(item.text(0))) is not None and visit.mode != "ballot":
-            self.observer.setText(visit.observer)
-            self.room.setChecked(visit.mode == "room")
+        if (session := self.votes.find(item.text(0))) is not None and session.mode != "ballot":
+            self.observer.setText(session.observer)
+            self.room.setChecked(session.mode == "room")
 
     def start(self) -> None:
-        if self.prepared is None or self.stage is not None:
+        if self.prepared is None or self.observer_window is not None:
             return
         screen, scale = self._screen(), self._check_fit()
         mode: Mode = "room" if self.room.isChecked() else "single"
@@ -228,29 +227,33 @@ class Desk(SessionDialog):
         display = "{}×{} at {:.0f} Hz, scale {}".format(
             *device_size(screen), screen.refreshRate(), scale
         )
-        visit = self.votes.visit_for(self.plan, self.observer.text(), mode, display)
-        self.stage = Stage(Sitting(self.plan, self.prepared.stimuli, self.votes, visit), scale)
-        self.stage.left.connect(self._come_back)
-        self.stage.open_on(screen)
+        session = self.votes.session_for(self.plan, self.observer.text(), mode, display)
+        self.observer_window = ObserverWindow(
+            Presenter(self.plan, self.prepared.stimuli, self.votes, session), scale
+        )
+        self.observer_window.left.connect(self._on_window_closed)
+        self.observer_window.open_on(screen)
         # Other windows name codecs and filters, and may be on a display in plain sight.
         windows = QApplication.topLevelWidgets()
-        self._hidden = [w for w in windows if w.isVisible() and w is not self.stage]
+        self._hidden = [w for w in windows if w.isVisible() and w is not self.observer_window]
         for window in self._hidden:
             window.hide()
 
-    def _come_back(self) -> None:
-        assert self.stage is not None
-        sitting = self.stage.sitting
-        self.stage.deleteLater()
-        self.stage = None
+    def _on_window_closed(self) -> None:
+        assert self.observer_window is not None
+        presenter = self.observer_window.presenter
+        self.observer_window.deleteLater()
+        self.observer_window = None
         for window in self._hidden:
             window.show()
         self.raise_()
         self.activateWindow()
-        if self.attempt(self._list_visits):
-            done = len(self.votes.outcomes(sitting.visit))
-            saved = f"{sitting.visit.observer}: {done} of {len(sitting.trials)} trials are saved."
-            self.say(f"{saved} {sitting.problem}", warning=bool(sitting.problem))
+        if self.attempt(self._list_sessions):
+            done = len(self.votes.outcomes(presenter.session))
+            saved = (
+                f"{presenter.session.observer}: {done} of {len(presenter.trials)} trials are saved."
+            )
+            self.say(f"{saved} {presenter.problem}", warning=bool(presenter.problem))
 
     def _save_ballot(self) -> None:
         suggested = self._plan_path.with_name("ballot.html")
@@ -262,7 +265,7 @@ class Desk(SessionDialog):
 
     def type_ballots(self) -> BallotGrid:
         grid = BallotGrid(self.plan, self.votes, self)
-        grid.finished.connect(lambda: self.attempt(self._list_visits))
+        grid.finished.connect(lambda: self.attempt(self._list_sessions))
         grid.open()
         return grid
 
@@ -272,9 +275,12 @@ class Desk(SessionDialog):
         return results
 
     def done(self, result: int) -> None:
-        if self.stage is not None:
-            self.stage.close()
+        if self.observer_window is not None:
+            self.observer_window.close()
         for dialog in self.findChildren(SessionDialog):
             dialog.close()
         super().done(result)
         self.votes.close()
+
+
+Desk = OperatorDialog  # its former name

@@ -11,7 +11,7 @@ from quadcodec.errors import InputError
 from quadcodec.postfilters.catalogue import POST_FILTERS
 from quadview.model.events import Event
 from quadview.model.tasks import Latest
-from quadview.session.planning import drafting, material, plan_file
+from quadview.session.planning import drafting, plan_file, sources
 from quadview.session.planning.plan import Plan
 from quadview.session.planning.trial_script import Duration
 from quadview.session.votes.export import check_output
@@ -104,8 +104,8 @@ class PlanDialog(SessionDialog):
                 "Remove the selected conditions",
             ),
         )
-        material_page = column(clips, self.clips, conditions, self.conditions)
-        page = material_page.layout()
+        sources_page = column(clips, self.clips, conditions, self.conditions)
+        page = sources_page.layout()
         assert isinstance(page, QVBoxLayout)
         page.setContentsMargins(0, 8, 0, 0)
         page.setStretchFactor(self.clips, 2)
@@ -116,7 +116,7 @@ class PlanDialog(SessionDialog):
         self.tabs.setFocusProxy(None)  # type: ignore[arg-type]
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         described(present(self.tabs.tabBar()), "Parts of the plan", "Ctrl+Tab goes to the next.")
-        self.tabs.addTab(material_page, "Clips and conditions")
+        self.tabs.addTab(sources_page, "Clips and conditions")
         self.tabs.addTab(row(fields.trials, fields.showing), "Trials and display")
         self.tabs.addTab(scrolling(fields.wording), "Wording")
         box = QVBoxLayout(self)
@@ -161,14 +161,13 @@ class PlanDialog(SessionDialog):
         answer: Duration | str | None
         try:
             plan, folder = self.plan(), self._folder
-            answer = self._latest.ask((plan, folder), lambda: material.survey(plan, folder))
+            answer = self._latest.ask((plan, folder), lambda: sources.check_sources(plan, folder))
         except InputError as error:
             answer = str(error)
         self.duration = answer if isinstance(answer, Duration) else None
         self.run_button.setEnabled(not isinstance(answer, str))
         if isinstance(answer, Duration):
-            warning = answer.warning
-            self.say(f"{answer}{'; ' * bool(warning)}{warning}.", bool(warning))
+            self.say(answer.with_warning, bool(answer.warning))
         else:
             self.say(answer or "Checking…", answer is not None)
 

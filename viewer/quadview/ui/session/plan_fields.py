@@ -20,7 +20,10 @@ from quadview.ui.widgets.basics import described
 from quadview.ui.widgets.number_box import NumberBox
 
 Control = QCheckBox | QComboBox | QDoubleSpinBox | QLineEdit | QPlainTextEdit
-_ONLY_FOR = {"positions": ("mssm", "pairs"), "wording.scale": ("acr", "acr-hr", "dcr")}
+_ONLY_FOR = {
+    "positions": tuple(name for name, method in METHODS.items() if not method.is_rating),
+    "wording.scale": tuple(name for name, method in METHODS.items() if method.is_rating),
+}
 _ONLY_FOR |= dict.fromkeys(("both_orders", "side_by_side", "ties"), ("pairs",))
 _SHOWN = "Words that observers read."
 _HELP = {

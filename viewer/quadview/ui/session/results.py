@@ -8,8 +8,8 @@ from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QTextBrowser, QVBoxLayout, QWidget
 
 from quadview.model.tasks import Latest, report
-from quadview.session.analysis.findings import MODELS, Findings, Settings
-from quadview.session.votes.export import check_output, export_scores, export_votes
+from quadview.session.analysis.results import MODELS, Analysis, Settings
+from quadview.session.votes.export import check_output, export_votes
 from quadview.session.votes.readers.loading import load_votes
 from quadview.ui.session.dialog import SessionDialog
 from quadview.ui.widgets.basics import described, label, row
@@ -35,23 +35,23 @@ _SWITCHES = {
 }
 
 
-def _work_out(
+def _analyse(
     paths: Sequence[Path], encoding: str | None, names: str | None, settings: Settings, ratio: float
-) -> tuple[Findings, str]:
+) -> tuple[Analysis, str]:
     # SciPy and Matplotlib take a second to load, which the interface thread cannot spare.
     from quadview.session.analysis.analyse import analyse
     from quadview.session.analysis.report import report_html
 
-    found = analyse(load_votes(paths, encoding, names), settings)
-    return found, report_html(found, for_window=True, pixel_ratio=ratio)
+    analysis = analyse(load_votes(paths, encoding, names), settings)
+    return analysis, report_html(analysis, for_window=True, pixel_ratio=ratio)
 
 
 class Results(SessionDialog):
     def __init__(self, paths: Sequence[Path], parent: QWidget | None = None) -> None:
         super().__init__("Results", parent)
         self._paths, self._shown = paths, ""
-        self.findings: Findings | None = None
-        self._latest: Latest[tuple[Findings, str]] = Latest(self.tasks, "analysis", self._refresh)
+        self.findings: Analysis | None = None
+        self._latest: Latest[tuple[Analysis, str]] = Latest(self.tasks, "analysis", self._refresh)
         self.model = described(QComboBox(), "Model", "How scores are worked out from the votes.")
         self.model.addItem("As suits the votes", None)
         for name, title in MODELS.items():
@@ -73,7 +73,7 @@ class Results(SessionDialog):
         paper.setColor(QPalette.ColorRole.Base, QColor("white"))
         paper.setColor(QPalette.ColorRole.Text, QColor("black"))
         self.page.setPalette(paper)
-        scores = partial(self._save, "-scores.csv", export_scores)
+        scores = partial(self._save, "-scores.csv", _export_scores)
         votes, sureal = (partial(self._save, end, _export_votes) for end in _VOTE_ENDINGS)
         self.buttons = {
             text: self.push_button(text, help, action)
@@ -110,7 +110,7 @@ class Results(SessionDialog):
         encoding, ratio = self.encoding.currentData(), self.devicePixelRatioF()
         answer = self._latest.ask(
             (settings, encoding, names),
-            lambda: _work_out(self._paths, encoding, names, settings, ratio),
+            lambda: _analyse(self._paths, encoding, names, settings, ratio),
         )
         self.findings = answer[0] if isinstance(answer, tuple) else None
         if answer is None:
@@ -137,20 +137,24 @@ class Results(SessionDialog):
 
         self._save("-report.html", write_report)
 
-    def _save(self, ending: str, write: Callable[[Path, Findings], None]) -> None:
-        found, first = self.findings, self._paths[0]
+    def _save(self, ending: str, write: Callable[[Path, Analysis], None]) -> None:
+        analysis, first = self.findings, self._paths[0]
         suggested = first.with_name(first.stem + ending)
         path = self.ask_where("Save as", suggested, f"*{suggested.suffix}")
-        if found is not None and path is not None:
+        if analysis is not None and path is not None:
             check_output(path, self._paths)
             self.tasks.submit(
                 "export",
-                lambda: write(path, found),
+                lambda: write(path, analysis),
                 lambda _: self.say(f"Saved {path}"),
                 lambda error: self.say(report(error), warning=True),
                 must_finish=True,
             )
 
 
-def _export_votes(path: Path, found: Findings) -> None:
-    export_votes(path, found.votes)
+def _export_scores(path: Path, analysis: Analysis) -> None:
+    analysis.write_scores(path)
+
+
+def _export_votes(path: Path, analysis: Analysis) -> None:
+    export_votes(path, analysis.votes)

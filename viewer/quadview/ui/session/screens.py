@@ -5,7 +5,7 @@ from PyQt6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 
 from quadview.session.planning.trial_script import Answer, answers_of
 from quadview.session.presenting import layout
-from quadview.session.presenting.sitting import Phase, Sitting
+from quadview.session.presenting.presenter import Phase, Presenter
 from quadview.ui.widgets.images import to_qimage
 
 _Align = Qt.AlignmentFlag
@@ -16,33 +16,34 @@ _DARK_BELOW = 110  # on a grey darker than this, text is white
 
 
 class Screens:
-    """All its lengths are in device pixels."""
+    """Paints the presenter's current phase. All lengths are in device pixels."""
 
-    def __init__(self, sitting: Sitting, size: tuple[int, int], scale: int) -> None:
-        self._sitting, self._size, self._scale = sitting, size, scale
+    def __init__(self, presenter: Presenter, size: tuple[int, int], scale: int) -> None:
+        self._presenter, self._size, self._scale = presenter, size, scale
         self._line = max(min(size[1], size[0] * 3 // 4) // _LINES, 8)
-        level = sitting.plan.display.grey
+        level = presenter.plan.display.grey
         self._grey = QColor(level, level, level)
         self._ink = QColor("white" if level < _DARK_BELOW else "black")
         raised = level + 32 if level < 200 else level - 32
         self._face = QColor(raised, raised, raised)
 
     def buttons(self) -> list[tuple[Answer, QRect]]:
-        """A scale is a column. Candidates lie as their panes did, with the tie below them."""
-        plan, line = self._sitting.plan, self._line
+        """Each answer's button. A scale forms a column; candidates are placed as their panes were,
+        with the tie below them."""
+        plan, line = self._presenter.plan, self._line
         answers = answers_of(plan)
         middle, top = self._size[0] // 2, self._size[1] // 2 - 7 * line
-        if plan.rules.rates:
+        if plan.test_method.is_rating:
             step = min(3 * line, 18 * line // len(answers))
             return [
                 (answer, QRect(middle - 12 * line, top + n * step, 24 * line, step - line // 2))
                 for n, answer in enumerate(answers)
             ]
-        first = int(plan.method == "mssm")  # the original's place stays empty
+        first = int(plan.test_method.showings[0].startswith("R"))  # skip the reference's place
         step, top = 6 * line, top + (1 - first) * 3 * line
         boxes = [
             QRect(middle + (n % 2 - 1) * 9 * line, top + n // 2 * step, 9 * line, step)
-            for n in range(first, first + plan.rules.candidates)
+            for n in range(first, first + plan.test_method.candidates)
         ]
         boxes.append(QRect(middle - 9 * line, boxes[-1].bottom() + 1, 18 * line, 3 * line))
         gap = line // 4
@@ -52,16 +53,16 @@ class Screens:
         ]
 
     def paint(self, painter: QPainter) -> None:
-        sitting, wording = self._sitting, self._sitting.plan.wording
+        presenter, wording = self._presenter, self._presenter.plan.wording
         painter.fillRect(QRect(0, 0, self._size[0] + 2, self._size[1] + 2), self._grey)
         painter.setPen(self._ink)
-        match sitting.phase:
+        match presenter.phase:
             case Phase.SHOWING:
                 self._paint_pictures(painter)
             case Phase.GREY:
-                self._text(painter, sitting.trial_name, -2, 2, 1.4)
-                if len(sitting.captions) == 1:
-                    self._text(painter, sitting.captions[0], 0.5, 3, 1.8)
+                self._text(painter, presenter.trial_name, -2, 2, 1.4)
+                if len(presenter.captions) == 1:
+                    self._text(painter, presenter.captions[0], 0.5, 3, 1.8)
             case Phase.VOTING | Phase.VOTED:
                 self._paint_vote(painter)
             case Phase.INSTRUCTIONS:
@@ -72,10 +73,10 @@ class Screens:
                 self._notice(painter, wording.paused, "Space: go on    Q: leave; votes are kept")
             case Phase.HALTED:
                 keys = "Space: try again    Q: leave; the votes so far are kept"
-                if sitting.unsaved is not None:
+                if presenter.unsaved is not None:
                     keys = "The last vote is waiting. Space: save it    Q: leave without it"
                 self._text(painter, "Please call the experimenter.", -9, 3, 1.4)
-                self._notice(painter, sitting.problem, keys, 1)
+                self._notice(painter, presenter.problem, keys, 1)
             case Phase.FINISHED:
                 self._notice(painter, wording.thanks, "Esc: close")
 
@@ -88,7 +89,7 @@ class Screens:
         self._fit(painter, QRect(left, y, width, round(lines * line)), text, size * line)
 
     def _fit(self, painter: QPainter, box: QRect, text: str, pixels: float) -> None:
-        """The experimenter's wording can be of any length."""
+        """Draw text, shrinking it to fit the box, since a plan's wording can be of any length."""
         font = QFont(painter.font())
         for size in range(max(round(pixels), 7), 6, -1):
             font.setPixelSize(size)
@@ -103,8 +104,8 @@ class Screens:
         self._text(painter, keys, 4, 2, 0.85)
 
     def _paint_instructions(self, painter: QPainter) -> None:
-        plan, in_room = self._sitting.plan, self._sitting.visit.mode == "room"
-        self._text(painter, plan.rules.instructions, -14, 14, 1.1)
+        plan, in_room = self._presenter.plan, self._presenter.session.mode == "room"
+        self._text(painter, plan.test_method.instructions, -14, 14, 1.1)
         keys = "      ".join(
             f"{a.key}  {a.text}".strip().replace(" ", "\xa0") for a in answers_of(plan)
         )
@@ -113,7 +114,7 @@ class Screens:
         self._text(painter, plan.wording.begin, 10, 2)
 
     def _paint_pictures(self, painter: QPainter) -> None:
-        pictures, captions = self._sitting.pictures, self._sitting.captions
+        pictures, captions = self._presenter.pictures, self._presenter.captions
         if not pictures:
             return
         rows, columns = pictures[0].shape[:2]
@@ -125,12 +126,12 @@ class Screens:
                 self._fit(painter, band, caption, 0.75 * _CAPTION_BAND)
 
     def _paint_vote(self, painter: QPainter) -> None:
-        sitting, line = self._sitting, self._line
-        self._text(painter, sitting.trial_name, -14, 2)
-        self._text(painter, sitting.plan.rules.question, -12, 4, 1.4)
+        presenter, line = self._presenter, self._line
+        self._text(painter, presenter.trial_name, -14, 2)
+        self._text(painter, presenter.plan.test_method.question, -12, 4, 1.4)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for answer, box in self.buttons():
-            picked = answer == sitting.answer
+            picked = answer == presenter.answer
             painter.setPen(QPen(self._ink, max(line // 16, 1)))
             painter.setBrush(self._ink if picked else self._face)
             painter.drawRoundedRect(QRectF(box), line / 3, line / 3)
@@ -142,7 +143,7 @@ class Screens:
                 self._fit(painter, box.adjusted(3 * line, 0, -3 * line, 0), answer.text, line)
             else:
                 self._fit(painter, box, answer.key, 2.4 * line)
-        if (left := sitting.vote_time_left) is not None:
-            width = round(18 * line * left / sitting.plan.timing.vote)
+        if (left := presenter.vote_time_left) is not None:
+            width = round(18 * line * left / presenter.plan.timing.vote)
             bar = self._size[0] // 2 - 9 * line, self._size[1] // 2 + 12 * line, width, line // 4
             painter.fillRect(QRect(*bar), self._ink)

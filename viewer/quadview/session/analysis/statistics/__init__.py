@@ -1,1 +1,2 @@
-"""Statistics of votes. These modules load SciPy, so import them only when they are needed."""
+"""The formulas: ratings.py for MOS and screening, pairs.py for Bradley-Terry scores, and counts.py
+for tests on counted choices. They load SciPy, so import them only when needed."""

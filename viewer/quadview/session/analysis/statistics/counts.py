@@ -14,7 +14,7 @@ from quadview.session.votes.vote_set import Choice
 
 
 def wilson(count: int, total: int) -> tuple[float, float]:
-    """The 95% interval of a share. Unlike share ± 1.96 errors, it holds near 0 and 1."""
+    """Wilson's 95% interval of a proportion. Unlike the normal interval, it holds near 0 and 1."""
     if not total:
         return math.nan, math.nan
     middle = (count + Z95**2 / 2) / (total + Z95**2)
@@ -23,11 +23,12 @@ def wilson(count: int, total: int) -> tuple[float, float]:
 
 
 def chosen(choice: Choice) -> str | None:
+    """The condition that was chosen; None for a tie or a missed vote."""
     picked = choice.position is not None and choice.position >= 0
     return choice.shown[choice.position or 0] if picked else None
 
 
-class Duel(NamedTuple):
+class SignTest(NamedTuple):
     names: tuple[str, str]
     votes: tuple[int, int]
     p_votes: float
@@ -35,7 +36,7 @@ class Duel(NamedTuple):
     p_observers: float
 
 
-def duels(choices: Sequence[Choice], names: Sequence[str]) -> list[Duel]:
+def sign_tests(choices: Sequence[Choice], names: Sequence[str]) -> list[SignTest]:
     """Exact two-sided sign tests for every two candidates, corrected by Holm's method.
     One observer's votes are not independent, so the test is made on observers too."""
     found = []
@@ -48,19 +49,20 @@ def duels(choices: Sequence[Choice], names: Sequence[str]) -> list[Duel]:
             first, second = (sum(chosen(c) == name for c in together) for name in pair)
             sides = sum(n > 0 for n in lead.values()), sum(n < 0 for n in lead.values())
             found.append((pair, (first, second), sides))
-    by_votes = holm([_sign_test(*votes) for _, votes, _ in found])
-    by_observers = holm([_sign_test(*sides) for _, _, sides in found])
+    by_votes = holm([_sign_test_p(*votes) for _, votes, _ in found])
+    by_observers = holm([_sign_test_p(*sides) for _, _, sides in found])
     return [
-        Duel(pair, votes, by_votes[n], sides, by_observers[n])
+        SignTest(pair, votes, by_votes[n], sides, by_observers[n])
         for n, (pair, votes, sides) in enumerate(found)
     ]
 
 
-def _sign_test(first: int, second: int) -> float:
+def _sign_test_p(first: int, second: int) -> float:
     return float(stats.binomtest(first, first + second).pvalue) if first + second else 1.0
 
 
 def holm(values: Sequence[float]) -> list[float]:
+    """The p-values adjusted by Holm's step-down method, in their original order."""
     adjusted, floor = [0.0] * len(values), 0.0
     for rank, n in enumerate(np.argsort(values)):
         adjusted[n] = floor = min(max(floor, (len(values) - rank) * values[n]), 1.0)

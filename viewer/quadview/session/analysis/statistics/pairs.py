@@ -15,15 +15,15 @@ _ROUNDS, _SETTLED = 200, 1e-11
 
 
 class Fit(NamedTuple):
-    """One entry for each of ``names``; NaN for one that no vote compares."""
+    """Each array has an entry for each of ``names``; NaN if no vote compares that condition."""
 
     names: list[str]
     score: Array  # centred on zero
     error: Array
     wins: Array  # a tie is half a win each
     comparisons: Array
-    softened: bool  # some conditions never lost to the rest, so a tie was added to every pair
-    islands: int  # sets of conditions that were never compared with one another
+    regularised: bool  # some conditions never lost to the rest, so a tie was added to every pair
+    components: int  # sets of conditions that were never compared with one another
 
 
 def bradley_terry(choices: Sequence[Choice]) -> Fit:
@@ -37,14 +37,16 @@ def bradley_terry(choices: Sequence[Choice]) -> Fit:
             wins[second, first] += 1 - share
     met = wins + wins.T
     score, error = np.full((2, len(names)), np.nan)
-    softened, island = False, connected_components(met > 0, directed=False)[1]
-    islands = [members for n in set(island) if len(members := np.flatnonzero(island == n)) > 1]
-    for members in islands:
+    regularised, component = False, connected_components(met > 0, directed=False)[1]
+    components = [
+        members for n in set(component) if len(members := np.flatnonzero(component == n)) > 1
+    ]
+    for members in components:
         part = wins[np.ix_(members, members)]
         if connected_components(part > 0, connection="strong")[0] > 1:
-            softened, part = True, part + 0.5 * (part + part.T > 0)
+            regularised, part = True, part + 0.5 * (part + part.T > 0)
         score[members], error[members] = _maximise(part)
-    return Fit(names, score, error, wins.sum(axis=1), met.sum(axis=1), softened, len(islands))
+    return Fit(names, score, error, wins.sum(axis=1), met.sum(axis=1), regularised, len(components))
 
 
 def _maximise(wins: Array) -> tuple[Array, Array]:

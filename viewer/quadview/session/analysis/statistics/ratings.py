@@ -21,8 +21,9 @@ _ROUNDS, _SETTLED, _LEAST_VARIANCE = 1000, 1e-8, 1e-8
 
 
 @dataclass(frozen=True)
-class Panel:
-    """One entry in each array for every vote that was given."""
+class OpinionScores:
+    """The raw votes. Each array has one entry a vote; ``stimulus`` and ``observer`` are indices
+    into the two lists."""
 
     stimuli: list[Key]
     observers: list[str]
@@ -32,7 +33,7 @@ class Panel:
     score: Array
 
     @classmethod
-    def of(cls, ratings: Sequence[Rating]) -> "Panel":
+    def of(cls, ratings: Sequence[Rating]) -> "OpinionScores":
         stimuli = {key: n for n, key in enumerate(dict.fromkeys(r[1:3] for r in ratings))}
         observers = {key: n for n, key in enumerate(dict.fromkeys(r.observer for r in ratings))}
         rows, scores, seen = [], [], Counter[object]()
@@ -45,9 +46,9 @@ class Panel:
         score = np.array(scores, float)
         return cls(list(stimuli), list(observers), stimulus, observer, repeat, score)
 
-    def only(self, kept: Array) -> "Panel":
+    def only(self, kept: Array) -> "OpinionScores":
         columns = self.stimulus, self.observer, self.repeat, self.score
-        return Panel(self.stimuli, self.observers, *(column[kept] for column in columns))
+        return OpinionScores(self.stimuli, self.observers, *(column[kept] for column in columns))
 
     def by_stimulus(self, values: Array) -> Array:
         return mean_by(self.stimulus, values, len(self.stimuli))
@@ -55,13 +56,15 @@ class Panel:
     def by_observer(self, values: Array) -> Array:
         return mean_by(self.observer, values, len(self.observers))
 
-    def repeats_averaged(self) -> "Panel":
+    def repeats_averaged(self) -> "OpinionScores":
         cells, cell = np.unique(
             self.stimulus * len(self.observers) + self.observer, return_inverse=True
         )
         stimulus, observer = np.divmod(cells, len(self.observers))
         score = mean_by(cell, self.score, len(cells))
-        return Panel(self.stimuli, self.observers, stimulus, observer, np.zeros_like(cells), score)
+        return OpinionScores(
+            self.stimuli, self.observers, stimulus, observer, np.zeros_like(cells), score
+        )
 
 
 class Estimates(NamedTuple):
@@ -81,32 +84,39 @@ def _ratio(above: Array, below: Array) -> Array:
 
 
 def mean_by(group: Array, values: Array, groups: int) -> Array:
+    """The mean of the values in each of ``groups`` numbered groups; NaN for an empty one."""
     return _ratio(np.bincount(group, values, groups), np.bincount(group, minlength=groups))
 
 
-def mos(panel: Panel) -> Estimates:
-    mean = panel.by_stimulus(panel.score)
-    count = np.bincount(panel.stimulus, minlength=len(mean))
-    moment = panel.by_stimulus((panel.score - mean[panel.stimulus]) ** 2)
+def mos(opinions: OpinionScores) -> Estimates:
+    """Each stimulus's mean opinion score, with its standard error (divisor N − 1)."""
+    mean = opinions.by_stimulus(opinions.score)
+    count = np.bincount(opinions.stimulus, minlength=len(mean))
+    moment = opinions.by_stimulus((opinions.score - mean[opinions.stimulus]) ** 2)
     return Estimates(mean, np.sqrt(_ratio(moment, count - 1)), count)
 
 
-def differential(panel: Panel, references: Array, top: float, crush: bool) -> Panel:
+def differential(
+    opinions: OpinionScores, references: Array, top: float, crush: bool
+) -> OpinionScores:
     """Each vote less its observer's own on the hidden reference, plus the top of the scale.
     ``references`` has the number of each stimulus's reference. A vote with no partner drops out."""
-    own = panel.repeats_averaged()
+    own = opinions.repeats_averaged()
     known = dict(zip(zip(own.stimulus, own.observer, strict=True), own.score, strict=True))
-    partners = zip(references[panel.stimulus], panel.observer, strict=True)
-    score = panel.score - np.array([known.get(pair, np.nan) for pair in partners]) + top
+    partners = zip(references[opinions.stimulus], opinions.observer, strict=True)
+    score = opinions.score - np.array([known.get(pair, np.nan) for pair in partners]) + top
     if crush:
         above = score > top
         score[above] = (top + 2) * score[above] / (2 + score[above])
-    return replace(panel, score=score).only(~np.isnan(score))
+    return replace(opinions, score=score).only(~np.isnan(score))
 
 
-def bias_removed(panel: Panel) -> tuple[Panel, Array]:
-    bias = panel.by_observer(panel.score - panel.by_stimulus(panel.score)[panel.stimulus])
-    return replace(panel, score=panel.score - bias[panel.observer]), bias
+def bias_removed(opinions: OpinionScores) -> tuple[OpinionScores, Array]:
+    """The votes less each observer's mean difference from the MOS (P.913), and those biases."""
+    bias = opinions.by_observer(
+        opinions.score - opinions.by_stimulus(opinions.score)[opinions.stimulus]
+    )
+    return replace(opinions, score=opinions.score - bias[opinions.observer]), bias
 
 
 class Screening(NamedTuple):
@@ -117,15 +127,19 @@ class Screening(NamedTuple):
     rejected: Array
 
 
-def screen(panel: Panel, like_sureal: bool = False) -> Screening:
+def screen(opinions: OpinionScores, like_sureal: bool = False) -> Screening:
     """BT.500: reject those who are often far from the mean, and on both sides of it.
 
     A unanimous presentation counts against nobody. sureal counts it against all, divides the
     variance by N and not N - 1, and pools repeats.
     """
-    apart = panel.stimulus if like_sureal else panel.stimulus + len(panel.stimuli) * panel.repeat
+    apart = (
+        opinions.stimulus
+        if like_sureal
+        else opinions.stimulus + len(opinions.stimuli) * opinions.repeat
+    )
     _, shown, counts = np.unique(apart, return_inverse=True, return_counts=True)
-    off = panel.score - mean_by(shown, panel.score, len(counts))[shown]
+    off = opinions.score - mean_by(shown, opinions.score, len(counts))[shown]
     second, fourth = (mean_by(shown, off**power, len(counts)) for power in (2, 4))
     varied = second > 1e-18
     kurtosis = np.round(_ratio(fourth, second**2), 9)  # whole votes often land exactly on a limit
@@ -134,13 +148,13 @@ def screen(panel: Panel, like_sureal: bool = False) -> Screening:
     counted = (varied | like_sureal)[shown]
     above, below = (
         np.bincount(
-            panel.observer[counted & (side >= limit[shown])], minlength=len(panel.observers)
+            opinions.observer[counted & (side >= limit[shown])], minlength=len(opinions.observers)
         )
         for side in (off, -off)
     )
-    rated = np.bincount(panel.observer, minlength=len(panel.observers))
+    rated = np.bincount(opinions.observer, minlength=len(opinions.observers))
     if like_sureal:
-        rated = np.full_like(rated, len(panel.stimuli) * (panel.repeat.max() + 1))
+        rated = np.full_like(rated, len(opinions.stimuli) * (opinions.repeat.max() + 1))
     often = 20 * (above + below) > rated
     return Screening(above, below, often & (10 * abs(above - below) < 3 * (above + below)))
 
@@ -151,21 +165,24 @@ class SubjectModel(NamedTuple):
     inconsistency: Array
 
 
-def subject_model(panel: Panel) -> SubjectModel:
+def subject_model(opinions: OpinionScores) -> SubjectModel:
     """P.910 Annex E: a vote is the quality, plus its observer's bias, plus that observer's noise.
     Votes are weighted by the inverse of that noise's variance."""
-    quality, bias = panel.by_stimulus(panel.score), bias_removed(panel)[1]
+    quality, bias = opinions.by_stimulus(opinions.score), bias_removed(opinions)[1]
     for _ in range(_ROUNDS):
-        unbiased = panel.score - bias[panel.observer]
-        residual = unbiased - quality[panel.stimulus]
-        noise = _deviation(panel.observer, residual, len(bias))
-        weight = 1 / (noise[panel.observer] ** 2 + _LEAST_VARIANCE)
-        before, quality = quality, panel.by_stimulus(weight * unbiased) / panel.by_stimulus(weight)
-        bias = panel.by_observer(panel.score - quality[panel.stimulus])
+        unbiased = opinions.score - bias[opinions.observer]
+        residual = unbiased - quality[opinions.stimulus]
+        noise = _deviation(opinions.observer, residual, len(bias))
+        weight = 1 / (noise[opinions.observer] ** 2 + _LEAST_VARIANCE)
+        before, quality = (
+            quality,
+            opinions.by_stimulus(weight * unbiased) / opinions.by_stimulus(weight),
+        )
+        bias = opinions.by_observer(opinions.score - quality[opinions.stimulus])
         if np.nansum((quality - before) ** 2) < _SETTLED**2:
             break
-    count = np.bincount(panel.stimulus, minlength=len(quality))
-    error = _ratio(_deviation(panel.stimulus, residual, len(quality)), np.sqrt(count))
+    count = np.bincount(opinions.stimulus, minlength=len(quality))
+    error = _ratio(_deviation(opinions.stimulus, residual, len(quality)), np.sqrt(count))
     offset = np.nanmean(bias)
     return SubjectModel(Estimates(quality + offset, error, count), bias - offset, noise)
 

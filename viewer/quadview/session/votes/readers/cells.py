@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
     @property
     def width(self) -> int:
-        """Up to its last cell that is not empty."""
+        """The number of cells up to the last one that is not empty."""
         return max((n + 1 for n, cell in enumerate(self.cells) if cell), default=0)
 
     def cell(self, column: int | None) -> str:
@@ -34,7 +34,7 @@ class Row(NamedTuple):
 
 
 def split_rows(text: str) -> list[Row]:
-    """With the delimiter that gives the most rows a common width. Blank rows are kept."""
+    """Split CSV text with the delimiter that divides the most lines. Blank rows are kept."""
     first, _, rest = text.partition("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?\W*', first, re.IGNORECASE):
         return _split("\n" + rest, declared[1])
@@ -74,7 +74,7 @@ def folded(name: str) -> str:
 
 
 def heading(cell: str) -> str:
-    """Observer ID, observer_id and OBSERVER-ID are one heading."""
+    """Normalise a heading, so that Observer ID, observer_id and OBSERVER-ID are the same."""
     return re.sub(r"[\W_]+", "", folded(cell))
 
 
@@ -91,7 +91,7 @@ def _plain_digits(cell: str) -> str:
 
 
 def number(row: Row, cell: str, what: str) -> float | None:
-    """A comma is a decimal comma: no vote is in the thousands."""
+    """Parse a cell; None if it is missing. A comma is a decimal mark, as no vote reaches 1000."""
     if is_missing(cell):
         return None
     if not is_number(cell):
@@ -100,7 +100,7 @@ def number(row: Row, cell: str, what: str) -> float | None:
 
 
 def rate(row: Row, cell: str) -> float | None:
-    """Rates do run into thousands, so their digits may be in groups."""
+    """Parse a bit rate, whose digits may be grouped in thousands."""
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) and row.delimiter != ";":
         raise row.error(f"the comma in the rate {cell!r} may mark decimals or thousands; drop it")
     grouped = re.fullmatch(r"\d{1,3}([ .,'])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?", cell)

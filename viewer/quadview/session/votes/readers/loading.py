@@ -7,15 +7,14 @@ from pathlib import Path
 
 from quadcodec.errors import InputError
 from quadview.model.storage.text_files import read_text
-from quadview.session.planning.material import blaming
 from quadview.session.planning.plan_file import FORMAT, votes_path
-from quadview.session.presenting.stimuli import checksum
+from quadview.session.planning.sources import checksum, errors_naming
 from quadview.session.text import listed
-from quadview.session.votes.merging import Pool
+from quadview.session.votes.merging import MergedVotes
 from quadview.session.votes.readers.cells import Row, clean, split_rows
 from quadview.session.votes.readers.long_table import LongTable, is_header
 from quadview.session.votes.readers.matrix import read_matrix
-from quadview.session.votes.readers.own import read_pool
+from quadview.session.votes.readers.own import read_merged
 from quadview.session.votes.readers.spelling import unify_spellings
 from quadview.session.votes.readers.sureal import read_sureal
 from quadview.session.votes.vote_file import VoteFile, connect, is_database
@@ -31,7 +30,7 @@ def load_votes(
     paths: Sequence[Path], encoding: str | None = None, pattern: str | None = None
 ) -> VoteSet:
     """A plan stands for its vote file. ``pattern`` finds source and condition in a name."""
-    votes, pool, seen = VoteSet(), Pool(), set()
+    votes, merged, seen = VoteSet(), MergedVotes(), set()
     parts = []
     for path in [votes_path(p) if p.suffix.lower() == ".toml" else p for p in paths]:
         if not path.is_file():
@@ -43,15 +42,15 @@ def load_votes(
         votes.files.append(path.name)
         if not is_database(path):
             text = read_text(path, encoding, _REMEDY)
-            with blaming(str(path)):
+            with errors_naming(str(path)):
                 parts.append(_read_text(text, path, pattern))
         elif rows := _avrateng_table(path):
-            with blaming(str(path)):
+            with errors_naming(str(path)):
                 parts.append(LongTable(rows[0], rows[1:], pattern).read())
         else:
             with VoteFile(path) as file:
-                pool.add(file)
-    for part in (*parts, read_pool(pool)):
+                merged.add(file)
+    for part in (*parts, read_merged(merged)):
         again = {r[:3] for r in votes.ratings} & {r[:3] for r in part.ratings}
         if again:
             names = listed(sorted({observer for observer, _, _ in again}))

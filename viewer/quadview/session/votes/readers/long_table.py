@@ -43,7 +43,8 @@ def columns_of(row: Row) -> dict[str, int]:
 
 
 def is_header(row: Row) -> bool:
-    """Of a long table, whole or not: so that one that lacks a column is not read as a matrix."""
+    """Whether this heads a long table. An incomplete header counts, so that a table that lacks a
+    column is reported and not read as a matrix."""
     known = set(columns_of(row))
     return len(known) > 1 and bool(known & {"observer", "score", "winner", "a"})
 

@@ -36,7 +36,7 @@ def read_matrix(every_row: list[Row], pattern: str | None) -> VoteSet:
     titles = [n for n in range(start) if sum(map(bool, rows[n].cells)) > max(width // 2, 1)]
     if not titles:
         return _without_header([r for r in every_row if r.line >= rows[start].line], pattern)
-    # A row of units repeats itself. A first row of votes with a slip in it is no header either.
+    # Prefer varied cells to a row of units, and an early row to a row of votes with a typo.
     header = max(
         (rows[n] for n in titles),
         key=lambda row: (0 in columns_of(row).values(), len(set(row.cells)), -row.line),
@@ -96,7 +96,7 @@ def _with_header(header: Row, rows: list[Row], pattern: str | None) -> VoteSet:
 
 
 def _are_votes(cells: list[str]) -> bool:
-    """Numbers that serve as names are whole, and all different."""
+    """Whether a column holds votes. Numbers that serve as names are whole and all different."""
     numbers = list(filter(is_number, cells))
     serial = all(map(str.isdigit, numbers)) and len(set(numbers)) == len(cells)
     return 2 * len(numbers) > len(cells) and not serial

@@ -11,20 +11,21 @@ _SUFFIX = re.compile(r"\.(yuv|y4m|mp4|mkv|mov|avi|webm|ts|26[345]|hevc|ivf|qvs|p
 
 
 def stem(path: str) -> str:
-    """Only a file's name loses its folders: the slash in "64 kbit/s" is none."""
+    """A file's name without folders and suffix. Other names, such as "64 kbit/s", stay whole."""
     return _SUFFIX.sub("", re.split(r"[/\\]", path)[-1]) if _SUFFIX.search(path) else path
 
 
 def split_names(names: Iterable[str], pattern: str | None) -> dict[str, Key]:
-    """Different names always stay different stimuli."""
+    """The source and condition for each name. Different names never get the same pair."""
     keys = {
-        name: _by_pattern(name, pattern) if pattern else _by_habit(stem(name)) for name in names
+        name: _by_pattern(name, pattern) if pattern else _by_convention(stem(name))
+        for name in names
     }
     uses = Counter(keys.values())
     return {name: key if uses[key] == 1 else (key[0], name) for name, key in keys.items()}
 
 
-def _by_habit(name: str) -> Key:
+def _by_convention(name: str) -> Key:
     """The condition starts at hrc, at the first word with a digit, or at the last word."""
     words = name.split("_")
     if len(words) == 1:

@@ -15,15 +15,15 @@ import support
 from quadcodec import open_clip, write_y4m
 from quadcodec.video.colour import to_bgra
 from quadview.session.analysis.analyse import analyse
-from quadview.session.analysis.findings import Settings
+from quadview.session.analysis.results import Settings
 from quadview.session.planning.plan_file import read_plan
 from quadview.session.planning.trial_script import answer_for_key
-from quadview.session.presenting.sitting import Phase
+from quadview.session.presenting.presenter import Phase
 from quadview.session.votes.readers.loading import load_votes
-from quadview.ui.session.operator_dialog import Desk
+from quadview.ui.session.operator_dialog import OperatorDialog
 from quadview.ui.session.plan_dialog import PlanDialog
 from support.clips import noise_clip
-from support.observing import greys, open_desk, seat, wait_for, watch
+from support.observing import greys, open_operator_dialog, seat, wait_for, watch
 from support.sessions import CONDITIONS, LEVELS, SOURCES, write_session
 
 LEFT = Qt.MouseButton.LeftButton
@@ -38,16 +38,16 @@ CHILD = os.environ | {
 
 
 @pytest.fixture
-def desks(qtbot):
+def operators(qtbot):
     opened = []
 
     def open_one(path):
-        opened.append(open_desk(path))
+        opened.append(open_operator_dialog(path))
         return opened[-1]
 
     yield open_one
-    for desk in opened:
-        desk.reject()
+    for operator in opened:
+        operator.reject()
 
 
 def key_for(method, seen, taste):
@@ -63,17 +63,21 @@ def key_for(method, seen, taste):
     return "ABC"[candidates.index(max(candidates, key=taste.get))]
 
 
-def sit_through(qtbot, desk, taste, by_mouse=False):
-    stage = seat(desk)
-    assert stage.isFullScreen() and not desk.isVisible()
-    while seen := watch(stage):
-        key = key_for(desk.plan.method, seen, taste)
+def sit_through(qtbot, operator, taste, by_mouse=False):
+    observer_window = seat(operator)
+    assert observer_window.isFullScreen() and not operator.isVisible()
+    while seen := watch(observer_window):
+        key = key_for(operator.plan.method, seen, taste)
         if by_mouse:
-            qtbot.mouseClick(stage, LEFT, pos=stage.place_of(answer_for_key(desk.plan, key)))
+            qtbot.mouseClick(
+                observer_window,
+                LEFT,
+                pos=observer_window.place_of(answer_for_key(operator.plan, key)),
+            )
         else:
-            qtbot.keyClick(stage, key.lower())
-    qtbot.keyClick(stage, Qt.Key.Key_Escape)
-    assert desk.stage is None and desk.isVisible()
+            qtbot.keyClick(observer_window, key.lower())
+    qtbot.keyClick(observer_window, Qt.Key.Key_Escape)
+    assert operator.observer_window is None and operator.isVisible()
 
 
 @pytest.mark.parametrize(
@@ -83,14 +87,14 @@ def sit_through(qtbot, desk, taste, by_mouse=False):
         ("pairs", {"side_by_side": False, "both_orders": False}),
     ],
 )
-def test_three_observers_through_each_method(qtbot, desks, tmp_path, method, options):
-    desk = desks(write_session(tmp_path, method, frames=2, **options)[1])
+def test_three_observers_through_each_method(qtbot, operators, tmp_path, method, options):
+    operator = operators(write_session(tmp_path, method, frames=2, **options)[1])
     for code, taste in TASTES.items():
-        assert desk.observer.text() == code
-        sit_through(qtbot, desk, taste, by_mouse=code == "o02")
-    found = analyse(load_votes([desk.votes.path]), Settings())
+        assert operator.observer.text() == code
+        sit_through(qtbot, operator, taste, by_mouse=code == "o02")
+    found = analyse(load_votes([operator.votes.path]), Settings())
     if method == "mssm":
-        results = desk.show_results()
+        results = operator.show_results()
         wait_for(lambda: "Total\n4\n2\n0\n0\n0" in results.page.toPlainText())
         assert found.tables[0].rows == [
             ["park", "2", "1", "0", "0", "0"],
@@ -109,30 +113,39 @@ def test_three_observers_through_each_method(qtbot, desks, tmp_path, method, opt
         )
 
 
-def test_after_kill_9_the_session_resumes_at_the_next_trial(qtbot, desks, tmp_path):
+def test_after_kill_9_the_session_resumes_at_the_next_trial(qtbot, operators, tmp_path):
     _, path = write_session(tmp_path, "acr")
     command = [sys.executable, "-m", "support.observing", path, "1234"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=CHILD, text=True) as child:
         line = child.stdout.readline()
         child.kill()
     assert line == "waiting\n"
-    desk = desks(path)
-    (visit,) = desk.votes.visits()
-    assert desk.start_button.text() == "Resume after 4 trials"
-    stage = seat(desk)
-    assert (stage.sitting.visit, stage.sitting.number) == (visit, 4)
+    operator = operators(path)
+    (session,) = operator.votes.sessions()
+    assert operator.start_button.text() == "Resume after 4 trials"
+    observer_window = seat(operator)
+    assert (observer_window.presenter.session, observer_window.presenter.number) == (session, 4)
     rest = []
-    while seen := watch(stage):
+    while seen := watch(observer_window):
         rest += seen[0]
-        qtbot.keyClick(stage, "5")
-    assert rest == [trial.shown[0] for trial in visit.trials[4:]]
-    assert [outcome.answer for outcome in desk.votes.outcomes(visit)] == [1, 2, 3, 4, 5, 5, 5, 5]
+        qtbot.keyClick(observer_window, "5")
+    assert rest == [trial.shown[0] for trial in session.trials[4:]]
+    assert [outcome.answer for outcome in operator.votes.outcomes(session)] == [
+        1,
+        2,
+        3,
+        4,
+        5,
+        5,
+        5,
+        5,
+    ]
 
 
 GRAB = """
 import sys, numpy, pathlib
 from support.observing import *
-desk = open_desk(pathlib.Path(sys.argv[1]))
+desk = open_operator_dialog(pathlib.Path(sys.argv[1]))
 stage = seat(desk)
 stage.sitting.proceed()
 wait_for(lambda: stage.sitting.phase is Phase.SHOWING)
@@ -159,35 +172,37 @@ def test_a_video_pixel_is_whole_device_pixels_at_a_fractional_scaling(tmp_path):
     )
 
 
-def test_what_does_not_fit_is_said_before_starting(desks, tmp_path):
-    desk = desks(write_session(tmp_path, display={"scale": 16})[1])
-    assert not desk.start_button.isEnabled() and "does not fit" in desk.message.text()
+def test_what_does_not_fit_is_said_before_starting(operators, tmp_path):
+    operator = operators(write_session(tmp_path, display={"scale": 16})[1])
+    assert not operator.start_button.isEnabled() and "does not fit" in operator.message.text()
 
 
-def test_nothing_gives_a_condition_away(qtbot, desks, tmp_path):
-    desk = desks(
+def test_nothing_gives_a_condition_away(qtbot, operators, tmp_path):
+    operator = operators(
         write_session(tmp_path, "acr-hr", training=0, discarded=0, timing={"grey": 0, "vote": 0})[1]
     )
     screens = {}
     for code in ("first", "second", "third"):
-        stage = seat(desk, code)
-        ((condition,),) = watch(stage)
-        screens[condition] = greys(stage)
+        observer_window = seat(operator, code)
+        ((condition,),) = watch(observer_window)
+        screens[condition] = greys(observer_window)
         texts = [
-            w.text() for w in desk.findChildren((QLabel, QAbstractButton)) if w.isVisibleTo(desk)
+            w.text()
+            for w in operator.findChildren((QLabel, QAbstractButton))
+            if w.isVisibleTo(operator)
         ]
-        for widget in (stage, desk, *desk.findChildren(QWidget)):
+        for widget in (observer_window, operator, *operator.findChildren(QWidget)):
             texts += [widget.windowTitle(), widget.toolTip(), widget.accessibleName()]
         said = " ".join(texts)
         assert not [name for name in LEVELS if name in said]
-        qtbot.keyClick(stage, Qt.Key.Key_Escape)
-        assert stage.sitting.phase is Phase.PAUSED
-        qtbot.keyClick(stage, "q")
+        qtbot.keyClick(observer_window, Qt.Key.Key_Escape)
+        assert observer_window.presenter.phase is Phase.PAUSED
+        qtbot.keyClick(observer_window, "q")
     first, *others = screens.values()
     assert others and all(np.array_equal(first, other) for other in others)
 
 
-def test_a_room_watches_and_its_ballots_are_typed_in(qtbot, desks, tmp_path, cli):
+def test_a_room_watches_and_its_ballots_are_typed_in(qtbot, operators, tmp_path, cli):
     _, path = write_session(
         tmp_path, timing={"grey": 0, "vote": 0.05}, wording={"question": "<b>?"}
     )
@@ -195,15 +210,15 @@ def test_a_room_watches_and_its_ballots_are_typed_in(qtbot, desks, tmp_path, cli
     sheet = (tmp_path / "b.html").read_text("utf-8")
     assert re.findall(r"<tr><th>(\w+ \d)", sheet) == ["Practice 1", "Trial 1", "Trial 2", "Trial 3"]
     assert "&lt;b&gt;?" in sheet and not [name for name in (*CONDITIONS, *SOURCES) if name in sheet]
-    desk = desks(path)
-    desk.room.click()
-    stage, keys = seat(desk), ""
-    while seen := watch(stage):
+    operator = operators(path)
+    operator.room.click()
+    observer_window, keys = seat(operator), ""
+    while seen := watch(observer_window):
         keys += key_for("mssm", seen, TASTES["o01"]).lower()
-        qtbot.keyClick(stage, "a")  # a room's keyboard does not vote
-        wait_for(lambda: stage.sitting.phase is not Phase.VOTING)
-    qtbot.keyClick(stage, Qt.Key.Key_Escape)
-    grid = desk.type_ballots()
+        qtbot.keyClick(observer_window, "a")  # a room's keyboard does not vote
+        wait_for(lambda: observer_window.presenter.phase is not Phase.VOTING)
+    qtbot.keyClick(observer_window, Qt.Key.Key_Escape)
+    grid = operator.type_ballots()
     for typed in (keys, f"xnn{keys[2]} ", "aaan", ""):
         qtbot.keyClick(grid.observer, Qt.Key.Key_Return)
         qtbot.keyClicks(grid.grid, typed)
@@ -245,25 +260,29 @@ def test_from_the_menu_to_the_first_observer(qtbot, window, tmp_path, monkeypatc
     assert dialog.message.text() == "18 trials, 3 min 37 s an observer."
     dialog.run_button.click()
     plan = read_plan(path)
-    assert (plan.method, plan.timing.showings, plan.rules.scale) == ("acr", 1, ("좋음", "나쁨"))
+    assert (plan.method, plan.timing.showings, plan.test_method.scale) == (
+        "acr",
+        1,
+        ("좋음", "나쁨"),
+    )
     assert (plan.clips[1].file, plan.conditions[-1].file) == ("quay.y4m", "{clip}_crisp.y4m")
-    desk = window.findChild(Desk)
-    wait_for(desk.start_button.isEnabled)
-    stage = seat(desk)
+    operator = window.findChild(OperatorDialog)
+    wait_for(operator.start_button.isEnabled)
+    observer_window = seat(operator)
     assert not window.isVisible()
-    qtbot.keyClick(stage, "q")
+    qtbot.keyClick(observer_window, "q")
     assert window.isVisible()
-    desk.reject()
+    operator.reject()
 
 
 def test_editing_keeps_what_was_not_touched_and_guards_a_plan_in_use(
-    qtbot, desks, tmp_path, monkeypatch
+    qtbot, operators, tmp_path, monkeypatch
 ):
     timing = {"grey": 0.025, "vote": 7.25}
     plan, path = write_session(tmp_path, "pairs", timing=timing, wording={"thanks": "고맙습니다"})
-    stage = seat(desks(path))
-    watch(stage)
-    qtbot.keyClick(stage, "1")
+    observer_window = seat(operators(path))
+    watch(observer_window)
+    qtbot.keyClick(observer_window, "1")
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *words: (str(path), ""))
     dialog = PlanDialog(plan, path)
     assert dialog.plan() == plan

@@ -6,60 +6,60 @@ import numpy as np
 import pytest
 
 import quadcodec
-from quadview.model.runs.frame_store import FrameStore, Shelf
+from quadview.model.runs.frame_store import FrameStore, SpillCache
 from support.clips import scene_clip
 
 
 def test_pictures_beyond_the_budget_come_back_whole_from_disk(tmp_path):
     store = FrameStore(300_000, tmp_path)
-    shelf = Shelf(store)
+    cache = SpillCache(store)
     pictures = list(quadcodec.decode(quadcodec.encode(scene_clip(), "h263")))
     for picture in pictures:
-        shelf.put(picture.index, picture)
+        cache.put(picture.index, picture)
         assert 0 < store.used <= store.budget
     for picture in pictures:
-        shelf.expect(picture.index)
-        again = shelf.get(picture.index)
+        cache.prefetch(picture.index)
+        again = cache.get(picture.index)
         assert again.frame.to_bytes() == picture.frame.to_bytes()
         assert again.anatomy.blocks.tobytes() == picture.anatomy.blocks.tobytes()
         support = again.anatomy.dct[2].support
         assert np.array_equal(support, picture.anatomy.dct[2].support)
         assert support.flags.aligned and support.flags.writeable  # or a kernel is compiled anew
         assert again.anatomy.modes == picture.anatomy.modes and store.used <= store.budget
-    first = shelf.get(0)
+    first = cache.get(0)
     assert first is not pictures[0]
     assert os.name != "posix" or not list(tmp_path.iterdir())  # nothing for a crash to leave
-    shelf.close()
-    assert store.used == 0 and shelf.get(0) is None
+    cache.close()
+    assert store.used == 0 and cache.get(0) is None
     assert first.frame.to_bytes() == pictures[0].frame.to_bytes()  # a pane may still be showing it
 
 
 def test_empty_and_odd_arrays_come_back(tmp_path):
-    shelf = Shelf(FrameStore(1, tmp_path))
+    cache = SpillCache(FrameStore(1, tmp_path))
     nothing = np.zeros((0, 3), np.int32)
     items = [(nothing,), (np.arange(3, dtype="u1"), nothing), (np.arange(5000.0),), (nothing,)]
     for key, item in enumerate([*items, np.ones(9), np.ones(9)]):
-        shelf.put(key, item)
+        cache.put(key, item)
     for key, item in enumerate(items):
-        assert shelf.get(key) is not item
-        assert all(map(np.array_equal, shelf.get(key), item))
+        assert cache.get(key) is not item
+        assert all(map(np.array_equal, cache.get(key), item))
 
 
 def test_what_is_not_kept_is_dropped_oldest_first(tmp_path):
-    shelf = Shelf(FrameStore(250, tmp_path), kept=False)
+    cache = SpillCache(FrameStore(250, tmp_path), to_disk=False)
     for key in "abc":
-        shelf.put(key, np.zeros(100, np.uint8))
-        shelf.get("a")
-    assert [shelf.get(key) is not None for key in "abc"] == [True, False, True]
+        cache.put(key, np.zeros(100, np.uint8))
+        cache.get("a")
+    assert [cache.get(key) is not None for key in "abc"] == [True, False, True]
 
 
-def test_pictures_give_way_to_what_is_reserved_and_only_for_so_long(tmp_path):
+def test_a_reservation_evicts_pictures_only_while_it_lasts(tmp_path):
     store = FrameStore(8000, tmp_path)
-    shelf = Shelf(store)
+    cache = SpillCache(store)
 
     def fill(first):
         for key in range(first, first + 100):
-            shelf.put(key, np.full(100, key % 256, np.uint8))
+            cache.put(key, np.full(100, key % 256, np.uint8))
         return store.used
 
     assert fill(0) == 7000
@@ -69,7 +69,7 @@ def test_pictures_give_way_to_what_is_reserved_and_only_for_so_long(tmp_path):
             assert fill(200) == 1000
             raise KeyError
     assert fill(300) == 7000
-    assert all(shelf.get(key)[0] == key % 256 for key in range(400))
+    assert all(cache.get(key)[0] == key % 256 for key in range(400))
 
 
 def test_a_full_disk_is_explained_and_loses_nothing(tmp_path, monkeypatch):
@@ -77,8 +77,8 @@ def test_a_full_disk_is_explained_and_loses_nothing(tmp_path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(tempfile, "TemporaryFile", full)
-    shelf = Shelf(FrameStore(150, tmp_path))
-    shelf.put(0, np.ones(100, np.uint8))
+    cache = SpillCache(FrameStore(150, tmp_path))
+    cache.put(0, np.ones(100, np.uint8))
     with pytest.raises(quadcodec.InputError, match="No space left"):
-        shelf.put(1, np.ones(100, np.uint8))
-    assert shelf.get(0).sum() == 100
+        cache.put(1, np.ones(100, np.uint8))
+    assert cache.get(0).sum() == 100

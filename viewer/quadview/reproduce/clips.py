@@ -36,10 +36,10 @@ _TITLES = {
 }
 
 
-class Needs(NamedTuple):
+class ClipRequirements(NamedTuple):
     """What an experiment asks of its clips."""
 
-    own: Sequence[tuple[str, int]] = ()  # the paper's sequences, each with its size in pixels
+    paper_clips: Sequence[tuple[str, int]] = ()  # each with its title and its area in pixels
     least_frames: int = 2
     most_frames: int = LONGEST
     most_pixels: int = SD  # larger pictures are scaled down
@@ -47,7 +47,7 @@ class Needs(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sample:
+class SourceSequence:
     """One clip, or the views of one scene."""
 
     name: str
@@ -55,17 +55,17 @@ class Sample:
     width: int
     height: int
     frames: int
-    title: str = ""  # which of the papers' sequences its name says that it is
-    own: bool = False  # one that this experiment's paper used
+    title: str = ""  # of the papers' test sequence that it is, judging by its name
+    in_paper: bool = False  # whether this experiment's paper used it
     frame_limit: int = LONGEST
 
-    def load(self, needs: Needs) -> list[Clip]:
-        """In memory, so that no timing includes reading."""
+    def load(self, requirements: ClipRequirements) -> list[Clip]:
+        """Read the views into memory, so that no timing includes reading."""
         views: list[Clip] = []
         for path in self.paths:
-            with _open(path, min(self.frames, needs.most_frames)) as opened:
+            with _open(path, min(self.frames, requirements.most_frames)) as opened:
                 clip = to_coding_clip(opened)
-                scale = min(math.sqrt(needs.most_pixels / (self.width * self.height)), 1)
+                scale = min(math.sqrt(requirements.most_pixels / (self.width * self.height)), 1)
                 width, height = (max(round(scale * s), 1) for s in (self.width, self.height))
                 views.append(resized(clip, width, height))
                 views[-1].warnings = clip.warnings
@@ -75,24 +75,28 @@ class Sample:
 
 
 @dataclass
-class Footage:
-    clips: list[Sample] = field(default_factory=list)
-    view_sets: list[Sample] = field(default_factory=list)
+class ClipCatalogue:
+    """The clips and multi-view sets that were found, and the files that were skipped."""
+
+    clips: list[SourceSequence] = field(default_factory=list)
+    view_sets: list[SourceSequence] = field(default_factory=list)
     skipped: dict[str, str] = field(default_factory=dict)  # why, by file name
 
-    def choose(self, needs: Needs) -> list[Sample]:
+    def choose(self, requirements: ClipRequirements) -> list[SourceSequence]:
         """The paper's own clips, each at the size nearest to the paper's, then some others."""
-        offered = self.view_sets if needs.views else self.clips
-        fit = [sample for sample in offered if sample.frames >= needs.least_frames]
-        chosen: dict[str, Sample] = {}
-        for title, pixels in needs.own:
-            if versions := [sample for sample in fit if sample.title == title]:
+        offered = self.view_sets if requirements.views else self.clips
+        fit = [sequence for sequence in offered if sequence.frames >= requirements.least_frames]
+        chosen: dict[str, SourceSequence] = {}
+        for title, pixels in requirements.paper_clips:
+            if versions := [sequence for sequence in fit if sequence.title == title]:
                 nearest = min(versions, key=lambda s: (abs(s.width * s.height - pixels), -s.frames))
-                chosen[nearest.name] = replace(nearest, own=True)
-        for sample in sorted(fit, key=lambda sample: (not sample.title, -len(sample.paths))):
-            repeated = sample.title and any(sample.title == s.title for s in chosen.values())
+                chosen[nearest.name] = replace(nearest, in_paper=True)
+        for sequence in sorted(
+            fit, key=lambda sequence: (not sequence.title, -len(sequence.paths))
+        ):
+            repeated = sequence.title and any(sequence.title == s.title for s in chosen.values())
             if len(chosen) < _ENOUGH_CLIPS and not repeated:
-                chosen[sample.name] = sample
+                chosen[sequence.name] = sequence
         return list(chosen.values())
 
 
@@ -108,27 +112,29 @@ def resized(clip: Clip, width: int, height: int) -> MemoryClip:
 
 
 def title_of(stem: str) -> str:
+    """The name of the papers' test sequence that a file's name refers to; empty if none."""
     words = re.findall("[a-z]+", stem.lower())
     return _TITLES.get("".join(word for word in words if word not in _FORMAT_WORDS), "")
 
 
-def find_footage(folder: Path | None, frames: int | None = None) -> Footage:
-    """With no folder, the demo scenes. They also stand in if a folder has no three views."""
-    limit, footage = min(frames or LONGEST, LONGEST), Footage()
+def find_clips(folder: Path | None, frames: int | None = None) -> ClipCatalogue:
+    """The clips in a folder, or the demo scenes if there is none. The demo scenes' cameras are also
+    added if the folder has no set of three views."""
+    limit, catalogue = min(frames or LONGEST, LONGEST), ClipCatalogue()
     demos = [DEMO_PREFIX + name for name in scene_names()]
     if folder is None:
-        footage.clips = [_probe(name, name, limit) for name in demos]
+        catalogue.clips = [_probe(name, name, limit) for name in demos]
     else:
-        _search(folder, limit, footage)
-    if not any(len(sample.paths) == 3 for sample in footage.view_sets):
+        _search(folder, limit, catalogue)
+    if not any(len(sequence.paths) == 3 for sequence in catalogue.view_sets):
         for name in demos:
             cameras = tuple(f"{name}:{camera}" for camera in CAMERAS)
-            footage.view_sets.append(replace(_probe(name, name, limit), paths=cameras))
-    return footage
+            catalogue.view_sets.append(replace(_probe(name, name, limit), paths=cameras))
+    return catalogue
 
 
 def printable(text: str) -> str:
-    """File names may hold bytes that are no text."""
+    """Replace unprintable characters, such as a file name's undecodable bytes."""
     return "".join(letter if letter.isprintable() else "\ufffd" for letter in text)
 
 
@@ -136,59 +142,63 @@ def _open(path: str, frames: int) -> Clip:
     return open_clip(path, size=_DEMO_SIZE if path.startswith(DEMO_PREFIX) else None, frames=frames)
 
 
-def _probe(name: str, path: str, limit: int) -> Sample:
+def _probe(name: str, path: str, limit: int) -> SourceSequence:
     with _open(path, limit) as clip:
         video = clip.format
-        return Sample(name, (path,), video.width, video.height, len(clip), frame_limit=limit)
+        return SourceSequence(
+            name, (path,), video.width, video.height, len(clip), frame_limit=limit
+        )
 
 
-def _search(folder: Path, limit: int, footage: Footage) -> None:
+def _search(folder: Path, limit: int, catalogue: ClipCatalogue) -> None:
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder of clips")
     files = sorted(path for path in folder.absolute().iterdir() if not path.name.startswith("."))
     stems = [printable(path.stem) for path in files]
-    cameras: dict[str, list[tuple[int, Sample]]] = defaultdict(list)
+    cameras: dict[str, list[tuple[int, SourceSequence]]] = defaultdict(list)
     for path, stem in zip(files, stems, strict=True):
         try:
-            sample = _probe(
+            sequence = _probe(
                 stem if stems.count(stem) == 1 else printable(path.name), str(path), limit
             )
-            if sample.frames < 2:
+            if sequence.frames < 2:
                 raise InputError("it has fewer than two frames")
-        except RawFormatError:  # its own advice is about flags that this command lacks
+        except RawFormatError:  # its message suggests flags that this command does not have
             why = "a raw file needs its right size and format in its name, as in a_352x288.yuv"
-            footage.skipped[printable(path.name)] = why
+            catalogue.skipped[printable(path.name)] = why
             continue
         except (InputError, OSError) as error:
             reason = explain(error).removeprefix(f"{path}: ")
-            footage.skipped[printable(path.name)] = printable(reason)
+            catalogue.skipped[printable(path.name)] = printable(reason)
             continue
         if view := _VIEW.fullmatch(stem):
-            cameras[view[1]].append((int(view[2]), sample))
+            cameras[view[1]].append((int(view[2]), sequence))
         else:
-            footage.clips.append(replace(sample, title=title_of(stem)))
+            catalogue.clips.append(replace(sequence, title=title_of(stem)))
     for name, numbered in cameras.items():
-        _add_views(name, numbered, footage)
-    if not footage.clips:
-        reasons = "".join(f"\n  {name}: {why}" for name, why in footage.skipped.items())
+        _add_views(name, numbered, catalogue)
+    if not catalogue.clips:
+        reasons = "".join(f"\n  {name}: {why}" for name, why in catalogue.skipped.items())
         raise InputError(f"{folder}: there is no clip in it to measure{reasons}")
 
 
-def _add_views(name: str, numbered: Iterable[tuple[int, Sample]], footage: Footage) -> None:
+def _add_views(
+    name: str, numbered: Iterable[tuple[int, SourceSequence]], catalogue: ClipCatalogue
+) -> None:
     """The first view is also a clip in its own right."""
-    views: dict[int, Sample] = {}
+    views: dict[int, SourceSequence] = {}
     for number, view in sorted(numbered, key=lambda pair: pair[0]):
         first = next(iter(views.values()), view)
         if (view.width, view.height) != (first.width, first.height):
-            footage.skipped[view.name] = f"it is not of the size of {first.name}"
+            catalogue.skipped[view.name] = f"it is not of the size of {first.name}"
         elif number in views:
-            footage.skipped[view.name] = f"{views[number].name} is the same view"
+            catalogue.skipped[view.name] = f"{views[number].name} is the same view"
         elif len(views) == 3:
-            footage.skipped[view.name] = "only the first three views are used"
+            catalogue.skipped[view.name] = "only the first three views are used"
         else:
             views[number] = view
-    footage.clips.append(first)
+    catalogue.clips.append(first)
     if len(views) > 1:
         paths = tuple(view.paths[0] for view in views.values())
         frames = min(view.frames for view in views.values())
-        footage.view_sets.append(replace(first, name=name, paths=paths, frames=frames))
+        catalogue.view_sets.append(replace(first, name=name, paths=paths, frames=frames))

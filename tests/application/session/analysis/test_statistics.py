@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 from quadcodec import InputError
 from quadview.session.analysis.analyse import analyse
-from quadview.session.analysis.findings import Settings
+from quadview.session.analysis.results import Settings
 from quadview.session.analysis.statistics import counts
 from quadview.session.planning.methods import NO_DIFFERENCE
 from quadview.session.votes.vote_set import Choice, Measures, Rating, VoteSet
@@ -138,9 +138,9 @@ def test_the_subject_model_recovers_a_simulated_panel_with_gaps():
     votes = quality[:, None] + bias + noise * rng.standard_normal((200, 16))
     table = {f"c{n}": [v if rng.random() > 0.1 else None for v in r] for n, r in enumerate(votes)}
     found, scores = rated(table, model="p910")
-    people = found.details["observer_details"]
-    assert [p["bias"] for p in people] == pytest.approx(bias, abs=0.25)
-    assert [p["inconsistency"] for p in people] == pytest.approx(noise, rel=0.25)
+    per_observer = found.details["observer_details"]
+    assert [p["bias"] for p in per_observer] == pytest.approx(bias, abs=0.25)
+    assert [p["inconsistency"] for p in per_observer] == pytest.approx(noise, rel=0.25)
     errors = [np.std([s.score for s in it.values()] - quality) for it in (scores, rated(table)[1])]
     assert errors[0] < 0.6 * errors[1]
 

@@ -10,14 +10,14 @@ from quadcodec import InputError
 from quadview.session.planning.plan_file import build_plan
 from quadview.session.planning.trial_script import answers_of
 from quadview.session.presenting.preparation import Preparation
-from quadview.session.presenting.sitting import Phase
+from quadview.session.presenting.presenter import Phase
 from quadview.session.votes.merging import merge
 from quadview.session.votes.readers.loading import load_votes
 from quadview.session.votes.vote_file import VoteFile
 from support.sessions import Station, plan_values, write_flat
 from support.systems import needs_to_move_open_files, room_for
 
-DATA = Path(__file__).parents[2] / "data" / "sessions"
+DATA = Path(__file__).parents[3] / "data" / "sessions"
 
 
 @pytest.fixture
@@ -40,54 +40,60 @@ def test_a_committed_vote_file_still_opens(cli, tmp_path):
 
 
 def test_a_vote_is_committed_with_position_time_and_seed(station):
-    sitting = station.seat("김")
-    station.run_until(sitting, Phase.VOTING)
+    presenter = station.seat("김")
+    station.run_until(presenter, Phase.VOTING)
     station.time += 1.5
-    sitting.vote(answers_of(station.plan)[2])
-    sitting.vote(answers_of(station.plan)[0])  # a second key changes nothing
+    presenter.vote(answers_of(station.plan)[2])
+    presenter.vote(answers_of(station.plan)[0])  # a second key changes nothing
     query = "SELECT observer, answer, chosen, response_seconds, seed FROM votes JOIN visits"
     with closing(sqlite3.connect(station.votes.path)) as other:
         assert other.execute(query).fetchall() == [
-            ("김", 2, sitting.trials[0].shown[2], pytest.approx(1.5, abs=0.01), sitting.visit.seed)
+            (
+                "김",
+                2,
+                presenter.trials[0].shown[2],
+                pytest.approx(1.5, abs=0.01),
+                presenter.session.seed,
+            )
         ]
 
 
 def test_an_early_key_is_ignored_and_a_missed_vote_is_missing(station):
-    sitting = station.seat("o01")
-    station.run_until(sitting, Phase.SHOWING)
-    sitting.vote(answers_of(station.plan)[0])
-    station.run_until(sitting, Phase.VOTING)
+    presenter = station.seat("o01")
+    station.run_until(presenter, Phase.SHOWING)
+    presenter.vote(answers_of(station.plan)[0])
+    station.run_until(presenter, Phase.VOTING)
     station.time += 60
-    sitting.tick()
-    assert [o[2:4] for o in station.votes.outcomes(sitting.visit)] == [(None, None)]
-    assert sitting.phase is Phase.TRAINED
+    presenter.tick()
+    assert [o[2:4] for o in station.votes.outcomes(presenter.session)] == [(None, None)]
+    assert presenter.phase is Phase.TRAINED
 
 
 def test_a_pause_restarts_the_showing_and_stops_the_votes_clock(station):
-    sitting = station.seat("o01")
+    presenter = station.seat("o01")
     for phase in (Phase.SHOWING, Phase.VOTING):
-        station.run_until(sitting, phase)
+        station.run_until(presenter, phase)
         station.time += 0.02
-        sitting.pause()
+        presenter.pause()
         station.time += 1000
-        sitting.tick()
-        assert (sitting.phase, sitting.pictures) == (Phase.PAUSED, [])
-        sitting.proceed()
-    sitting.vote(answers_of(station.plan)[0])
-    (outcome,) = station.votes.outcomes(sitting.visit)
+        presenter.tick()
+        assert (presenter.phase, presenter.pictures) == (Phase.PAUSED, [])
+        presenter.proceed()
+    presenter.vote(answers_of(station.plan)[0])
+    (outcome,) = station.votes.outcomes(presenter.session)
     assert (outcome.pauses, outcome.frames, outcome.late, outcome.dropped) == (2, 6, 0, 0)
     assert outcome.response_seconds == pytest.approx(0.02, abs=0.01)
 
 
 def test_late_and_dropped_frames_are_logged_and_flagged(cli, tmp_path):
     station = Station(tmp_path, "acr", frames=12, training=0, discarded=0)
-    sitting = station.seat("o01")
+    presenter = station.seat("o01")
     for stall in (3.7 / 60, 0):
-        station.run_until(sitting, Phase.SHOWING, step=0)
+        station.run_until(presenter, Phase.SHOWING, step=0)
         station.time += stall  # frames 1 and 2 are never drawn, and 3 is 0.7 of a frame late
-        station.run_until(sitting, Phase.VOTING)
-        sitting.vote(answers_of(station.plan)[0])
-    assert [o[4:7] for o in station.votes.outcomes(sitting.visit)] == [(12, 1, 2), (12, 0, 0)]
+        station.run_until(presenter, Phase.VOTING)
+        presenter.vote(answers_of(station.plan)[0])
+    assert [o[4:7] for o in station.votes.outcomes(presenter.session)] == [(12, 1, 2), (12, 0, 0)]
     result = cli("session", "analyse", station.path, "--json", "-o", tmp_path / "r.html").json
     assert ([bad["trial"] for bad in result["bad_trials"]], result["votes"]) == (["Trial 1"], 2)
     assert "Bad trials" in (tmp_path / "r.html").read_text("utf-8")
@@ -95,40 +101,40 @@ def test_late_and_dropped_frames_are_logged_and_flagged(cli, tmp_path):
 
 
 def test_a_full_disk_stops_the_session_before_the_trial(station, monkeypatch):
-    sitting = station.seat("o01")
+    presenter = station.seat("o01")
     with monkeypatch.context() as patch:
         patch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(total=10**9, free=4096))
-        sitting.proceed()
-    assert sitting.phase is Phase.HALTED and "the disk is full" in sitting.problem
-    sitting.proceed()
-    assert (sitting.phase, sitting.number) == (Phase.GREY, 0)
-    sitting.close()
+        presenter.proceed()
+    assert presenter.phase is Phase.HALTED and "the disk is full" in presenter.problem
+    presenter.proceed()
+    assert (presenter.phase, presenter.number) == (Phase.GREY, 0)
+    presenter.close()
 
 
 @pytest.mark.parametrize("trouble", ["no room", "folder gone"])
 def test_a_vote_that_the_disk_refuses_waits_and_is_saved_later(station, trouble):
     if trouble == "folder gone":
         needs_to_move_open_files()
-    sitting, folder = station.seat("o01"), station.path.parent
-    station.run_until(sitting, Phase.VOTING)
+    presenter, folder = station.seat("o01"), station.path.parent
+    station.run_until(presenter, Phase.VOTING)
     with room_for(512) if trouble == "no room" else nullcontext():
         if trouble == "folder gone":
             folder.rename(folder.with_name("away"))
-        sitting.vote(answers_of(station.plan)[1])
-        sitting.proceed()
-    assert sitting.phase is Phase.HALTED and "votes cannot be saved" in sitting.problem
+        presenter.vote(answers_of(station.plan)[1])
+        presenter.proceed()
+    assert presenter.phase is Phase.HALTED and "votes cannot be saved" in presenter.problem
     if trouble == "folder gone":
         folder.with_name("away").rename(folder)
-    sitting.proceed()
-    assert [outcome.answer for outcome in station.votes.outcomes(sitting.visit)] == [1]
-    assert sitting.phase is Phase.TRAINED
+    presenter.proceed()
+    assert [outcome.answer for outcome in station.votes.outcomes(presenter.session)] == [1]
+    assert presenter.phase is Phase.TRAINED
 
 
 def test_a_stimulus_that_vanishes_halts_the_session(station):
     shutil.rmtree(station.path.with_suffix(".stimuli"))
-    sitting = station.seat("o01")
-    station.run_until(sitting, Phase.HALTED)
-    assert "cannot be played" in sitting.problem and not station.votes.has_votes()
+    presenter = station.seat("o01")
+    station.run_until(presenter, Phase.HALTED)
+    assert "cannot be played" in presenter.problem and not station.votes.has_votes()
 
 
 def test_a_plan_may_change_only_until_the_first_vote(station, cli):
@@ -145,13 +151,13 @@ def test_a_plan_may_change_only_until_the_first_vote(station, cli):
         station.votes.bind(station.plan, Preparation(station.plan, station.path).run().stimuli)
 
 
-def test_a_second_desk_on_the_file_costs_the_first_no_vote(station):
-    sitting = station.seat("o01")
-    station.run_until(sitting, Phase.VOTING)
+def test_a_second_operator_dialog_on_the_file_costs_the_first_no_vote(station):
+    presenter = station.seat("o01")
+    station.run_until(presenter, Phase.VOTING)
     with VoteFile(station.votes.path) as second:
         second.bind(station.plan, station.stimuli)
-        sitting.vote(answers_of(station.plan)[1])
-        assert [o.answer for visit in second.visits() for o in second.outcomes(visit)] == [1]
+        presenter.vote(answers_of(station.plan)[1])
+        assert [o.answer for session in second.sessions() for o in second.outcomes(session)] == [1]
 
 
 def test_a_finished_observer_cannot_vote_again(station):

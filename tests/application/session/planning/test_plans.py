@@ -8,32 +8,32 @@ from pathlib import Path
 import pytest
 
 from quadcodec import InputError
-from quadview.session.planning import material, plan_file
+from quadview.session.planning import plan_file, sources
 from quadview.session.planning.plan_file import build_plan, read_plan
 from quadview.session.planning.trial_order import observer_seed, trials_for
 from support.sessions import plan_values, write_flat, write_session
 
-DATA = Path(__file__).parents[2] / "data" / "sessions"
+DATA = Path(__file__).parents[3] / "data" / "sessions"
 
 
 def test_a_committed_plan_still_opens():
     plan = read_plan(DATA / "mssm.toml")
     assert (plan.method, plan.timing.showings, plan.display.enlarge) == ("mssm", 2, "qcif")
     assert [c.post for c in plan.conditions] == ["", "mpeg4", "adaptive"]
-    assert material.survey(plan, DATA).trials == 4
+    assert sources.check_sources(plan, DATA).trials == 4
 
 
 @pytest.mark.parametrize("name", plan_file.template_names())
 def test_templates_need_no_files_and_survive_saving(name, tmp_path):
     plan = plan_file.read_template(name)
-    assert material.survey(plan, tmp_path).warning == ""
+    assert sources.check_sources(plan, tmp_path).warning == ""
     plan_file.write_plan(tmp_path / "p.toml", plan, tmp_path)
     assert read_plan(tmp_path / "p.toml") == plan
 
 
 def test_the_papers_design_has_its_timing(tmp_path):
     plan = plan_file.read_template("mssm-paper")
-    duration = material.survey(plan, tmp_path)
+    duration = sources.check_sources(plan, tmp_path)
     assert duration.seconds == duration.trials * (2 * (2 + 10) + 10)
     assert (plan.display.least_hz, plan.display.enlarge) == (30, "qcif")
 
@@ -55,7 +55,7 @@ def test_new_writes_relative_paths_and_the_folder_can_move(cli, tmp_path, monkey
         ("h263:qp=9+mpeg4", "h263:qp=9", "mpeg4", ""),
         ("low", "h263:qp=30", "", ""),
     ]
-    assert material.survey(plan, Path("moved/plans")).trials == 7
+    assert sources.check_sources(plan, Path("moved/plans")).trials == 7
     assert "exists already" in cli("session", "new", "moved/plans/a.toml").err
 
 

@@ -8,7 +8,7 @@ from quadcodec import Frame, InputError, decode, encode, open_clip, post_filter,
 from quadview.session.planning.plan_file import build_plan
 from quadview.session.presenting import layout
 from quadview.session.presenting.preparation import Preparation
-from quadview.session.presenting.stimulus_reader import Reel
+from quadview.session.presenting.stimulus_reader import StimulusReader
 from quadview.session.presenting.upsampling import enlarge
 from support.clips import luma_psnrs, noise_clip, same_frames, scene_clip
 from support.sessions import plan_values, write_flat, write_session
@@ -54,8 +54,8 @@ def test_a_stimulus_is_what_the_codec_and_filter_give_with_its_rate_and_psnr(tmp
     shares = []
     stimuli = Preparation(plan, tmp_path / "p.toml", shares.append).run().stimuli
     assert shares == sorted(shares) and shares[-1] == 1 and len(shares) > 10
-    stage, stimulus = post_filter("mpeg4"), stimuli["a", "mpeg4"]
-    expected = [stage.apply(picture).frame for picture in decode(encode(clip, SPEC))]
+    observer_window, stimulus = post_filter("mpeg4"), stimuli["a", "mpeg4"]
+    expected = [observer_window.apply(picture).frame for picture in decode(encode(clip, SPEC))]
     with open_clip(stimulus.path) as made:
         assert same_frames(made, expected)
     size = sum(len(packet.data) for packet in encode(clip, SPEC).packets)
@@ -81,12 +81,12 @@ def test_the_cache_is_used_until_a_stimulus_or_its_source_changes(tmp_path):
 def test_slow_panes_repeat_their_frames_up_to_30_hz_and_qcif_is_enlarged(tmp_path):
     _, plan = coded_plan(tmp_path, display={})
     stimuli = Preparation(plan, tmp_path / "p.toml").run().stimuli
-    reel = Reel([stimuli["a", "plain"]], plan.display.least_hz)
-    while not reel.is_ready:
-        assert not reel.error
+    reader = StimulusReader([stimuli["a", "plain"]], plan.display.least_hz)
+    while not reader.is_ready:
+        assert not reader.error
         time.sleep(0.001)
-    pictures = [reel.take(tick)[1][0] for tick in range(reel.ticks)]
-    assert (reel.hz, pictures[0].shape) == (30, (96, 128, 4))
+    pictures = [reader.take(tick)[1][0] for tick in range(reader.ticks)]
+    assert (reader.hz, pictures[0].shape) == (30, (96, 128, 4))
     assert [n for n in range(1, 9) if not np.array_equal(pictures[n], pictures[n - 1])] == [3, 6]
 
 
@@ -105,11 +105,11 @@ def test_a_turned_clip_of_another_layout_is_shown_upright(tmp_path, monkeypatch)
     from dataclasses import replace
 
     from quadcodec import MemoryClip
-    from quadview.session.planning import material
+    from quadview.session.planning import sources
 
     noise = noise_clip(8, 4, 1, pix_fmt="yuv422p")
     turned = MemoryClip([Frame(noise[0].planes, "yuv422p")], replace(noise.format, rotation=90))
-    monkeypatch.setattr(material, "open_clip", lambda *words, **hints: turned)
+    monkeypatch.setattr(sources, "open_clip", lambda *words, **hints: turned)
     values = {"clips": [{"name": "a", "file": "demo:a"}], "conditions": [{"name": "same"}]}
     plan = build_plan(plan_values("acr", **values))
     with Preparation(plan, tmp_path / "p.toml").run().stimuli["a", "same"].open() as made:

@@ -1,10 +1,12 @@
-"""What an analysis is asked, and what it finds. The terminal, the window and the report show it."""
+"""The settings of an analysis and its results, which the terminal, window and report all show."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from quadview.session.votes.export import export_scores
 from quadview.session.votes.vote_set import VoteSet
 
 MODELS = {
@@ -57,7 +59,7 @@ class Table(NamedTuple):
 
 
 @dataclass
-class Findings:
+class Analysis:
     votes: VoteSet
     model: str
     axis: str  # what a score is, with its unit
@@ -85,12 +87,16 @@ class Findings:
             **self.details,
         }
 
+    def write_scores(self, path: Path) -> None:
+        export_scores(path, self.as_json()["scores"], self.votes)
 
-def figure(value: float | None, digits: int = 2) -> str:
+
+def number_text(value: float | None, digits: int = 2) -> str:
+    """A number for a table, with a true minus sign; a dash if it is missing."""
     if value is None or math.isnan(value):
         return "–"
     return f"{round(value, digits) + 0.0:.{digits}f}".replace("-", "−")
 
 
 def p_value(value: float) -> str:
-    return "< 0.001" if value < 0.001 else figure(value, 3)
+    return "< 0.001" if value < 0.001 else number_text(value, 3)
