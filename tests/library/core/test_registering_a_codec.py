@@ -9,7 +9,7 @@ from pathlib import Path
 
 import quadcodec
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 
 
 def test_the_example_codec_plugs_in_from_another_package(tmp_path):

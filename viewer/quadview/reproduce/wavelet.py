@@ -163,12 +163,8 @@ def _measure_mbma(views: Sequence[Clip], results: ClipResults) -> None:
         )
         statistics.append(
             [
-                (
-                    found.differences,
-                    mean_squared_error(frame.y, found.prediction),
-                    len(found.blocks),
-                )
-                for found in (fixed, greedy)
+                (each.differences, mean_squared_error(frame.y, each.prediction), len(each.blocks))
+                for each in (fixed, greedy)
             ]
         )
         # A block is split in the best tree, while the greedy rule left its parent whole.

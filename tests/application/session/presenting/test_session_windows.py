@@ -145,11 +145,11 @@ def test_after_kill_9_the_session_resumes_at_the_next_trial(qtbot, operators, tm
 GRAB = """
 import sys, numpy, pathlib
 from support.observing import *
-desk = open_operator_dialog(pathlib.Path(sys.argv[1]))
-stage = seat(desk)
-stage.sitting.proceed()
-wait_for(lambda: stage.sitting.phase is Phase.SHOWING)
-numpy.save(sys.argv[2], greys(stage))
+operator = open_operator_dialog(pathlib.Path(sys.argv[1]))
+observer_window = seat(operator)
+observer_window.presenter.proceed()
+wait_for(lambda: observer_window.presenter.phase is Phase.SHOWING)
+numpy.save(sys.argv[2], greys(observer_window))
 """
 
 

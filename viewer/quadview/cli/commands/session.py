@@ -66,11 +66,12 @@ def new(
 
 def prepare(path: PlanFile, as_json: Json = False) -> None:
     """Make the stimuli now, without a window. `session run` would otherwise do it."""
-    from quadview.session.planning import plan_file, sources
+    from quadview.session.planning import plan_file
     from quadview.session.presenting.preparation import Preparation
+    from quadview.session.text import errors_naming
 
     plan = plan_file.read_plan(path)
-    with progress_bar("Preparing", 1) as update, sources.errors_naming(str(path)):
+    with progress_bar("Preparing", 1) as update, errors_naming(path):
         done = Preparation(plan, path, lambda share: update(completed=share), load_kernels).run()
     result: dict[str, object] = {"stimuli": len(done.stimuli), "made": done.made}
     result |= {"trials": done.duration.trials, "minutes": done.duration.seconds / 60}

@@ -91,15 +91,9 @@ def analyse(
 
     for output in filter(None, (report, scores)):
         check_output(output, files)
+    screen |= like_sureal
     settings = Settings(
-        model,
-        screen or like_sureal,
-        like_sureal,
-        student,
-        crush,
-        average_repeats,
-        drop_bad,
-        reference,
+        model, screen, like_sureal, student, crush, average_repeats, drop_bad, reference
     )
     analysis = analyse_votes(load_votes(files, encoding, names), settings)
     if scores is not None:

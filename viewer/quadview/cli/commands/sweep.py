@@ -47,7 +47,7 @@ def sweep(
     frames: Frames = None,
     as_json: Json = False,
 ) -> None:
-    """Measure rate-distortion curves and their BD figures. Run it again to resume."""
+    """Measure rate-distortion curves and their BD-rate and BD-PSNR. Run it again to resume."""
     steps = list({s.coding.label: s for spec in specs for s in sweeping.steps_of(spec)}.values())
     for name in _OUTPUTS:
         refuse_overwriting(folder / name, files)
@@ -97,17 +97,11 @@ def _means(table: list[Comparison]) -> list[Comparison]:
         return fmean(known) if len(known) == len(values) else None
 
     groups = {row.curve: [other for other in table if other.curve == row.curve] for row in table}
-    return [
-        Comparison(
-            "mean",
-            curve,
-            rows[0].anchor,
-            mean([r.bd_rate for r in rows]),
-            mean([r.bd_psnr for r in rows]),
-            "",
-        )
-        for curve, rows in groups.items()
-    ]
+    means = []
+    for curve, rows in groups.items():
+        rate, psnr = mean([row.bd_rate for row in rows]), mean([row.bd_psnr for row in rows])
+        means.append(Comparison("mean", curve, rows[0].anchor, rate, psnr, ""))
+    return means
 
 
 def _panel(clip: str, points: list[Point]) -> Panel:

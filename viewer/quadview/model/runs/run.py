@@ -211,10 +211,8 @@ class Run:
             self.series[packet.view].lost_bits += 8 * len(packet.data)
 
         sent = tapped(stream, self._keep).packets
-        received = replace(
-            stream, packets=self.channel.carry(self.recipe.codec, header, sent, lost)
-        )
-        pictures = self._within_clip(self.recipe.pictures(received))
+        received = self.channel.carry(self.recipe.codec, header, sent, lost)
+        pictures = self._within_clip(self.recipe.pictures(replace(stream, packets=received)))
         for measured in measure_pictures(pictures, self.reference, self.filters, explain=True):
             self._record(measured, header.frame_step)
 

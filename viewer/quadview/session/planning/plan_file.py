@@ -15,6 +15,7 @@ from quadcodec.video.scenes.scene import DEMO_PREFIX
 from quadview.model.storage.text_files import parse_toml, read_text
 from quadview.session.planning.methods import ALIASES
 from quadview.session.planning.plan import Plan
+from quadview.session.text import errors_naming
 
 FORMAT, VERSION = "quadview-session", 1
 _PAIR_KEYS = ("both_orders", "side_by_side", "ties")
@@ -50,10 +51,8 @@ def parse_plan(text: str) -> Plan:
 
 def read_plan(path: Path) -> Plan:
     text = read_text(path)
-    try:
+    with errors_naming(path):
         return parse_plan(text)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def plan_text(plan: Plan) -> str:

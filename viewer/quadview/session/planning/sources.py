@@ -2,8 +2,6 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from quadcodec.core.registry import resolve_codec
@@ -15,15 +13,7 @@ from quadcodec.video.raw import parse_fps, parse_size
 from quadview.session.planning.plan import CLIP_MARK, Condition, Plan, SourceClip
 from quadview.session.planning.plan_file import locate
 from quadview.session.planning.trial_script import Duration, duration_of
-
-
-@contextmanager
-def errors_naming(part: str) -> Iterator[None]:
-    """Put ``part`` in front of the message of any InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{part}: {error}") from None
+from quadview.session.text import errors_naming
 
 
 def checksum(path: Path) -> str:

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import fmean
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -38,15 +38,11 @@ from quadview.session.presenting.stimuli import (
     keep,
 )
 from quadview.session.presenting.upsampling import QCIF, enlarge
+from quadview.session.text import errors_naming
 
 _ORIGINALS_BUDGET = 256 << 20  # a clip is read once for all its conditions, if it fits
 _Y4M_CHROMA = (None, (0, 0), (1, 0), (1, 1))
-
-
-class _MeasuredFrame(NamedTuple):
-    original_index: int
-    frame: Frame
-    mse: float  # of luma, against that frame of the original
+_MeasuredFrame = tuple[int, Frame, float]  # the original's index, the frame, and their luma MSE
 
 
 @dataclass
@@ -91,7 +87,7 @@ class Preparation:
             opened = sources.open_source(source, self._folder)
             with Source(opened, FrameStore(_ORIGINALS_BUDGET)) as clip:
                 for condition in conditions:
-                    with sources.errors_naming(f"{source.name}, condition {condition.label!r}"):
+                    with errors_naming(f"{source.name}, condition {condition.label!r}"):
                         stimulus = self._fetch(source, clip, condition, origin)
                     kbps = condition.kbps or stimulus.kbps
                     self.stimuli[source.name, condition.label] = replace(stimulus, kbps=kbps)
@@ -129,11 +125,8 @@ class Preparation:
                 made = stack.enter_context(sources.open_ready_made(file, source, clip))
                 pending = _ready_made(made, Path(file), clip)
             else:
-                pending = _PendingStimulus(
-                    clip.format,
-                    _compared(enumerate(clip), clip.format, clip),
-                    warnings=clip.warnings,
-                )
+                frames = _compared(enumerate(clip), clip.format, clip)
+                pending = _PendingStimulus(clip.format, frames, warnings=clip.warnings)
             stimulus = self._record(pending, clip, enlarged, path)
         keep(stimulus, recipe)
         self.made += 1
@@ -152,7 +145,7 @@ class Preparation:
                 if name not in mse:
                     raise InputError(f"the {name} filter does not suit {header.codec}")
                 frame = filtered[name].frame if filters else picture.frame
-                yield _MeasuredFrame(picture.index, frame, mse[name])
+                yield picture.index, frame, mse[name]
             self._streams[condition.codec] = replace(stream, packets=packets)
 
         # Not every stream can carry the clip's colour tags, but its samples are still the clip's.
@@ -210,8 +203,8 @@ def _compared(
     """Measure frames that no codec of ours made. They may have any format, so convert both."""
     for index, frame in frames:
         reference = to_coding_frame(original[index], original.format.full_range)
-        mse = mean_squared_error(reference.y, to_coding_frame(frame, video.full_range).y)
-        yield _MeasuredFrame(index, frame, mse)
+        plain = to_coding_frame(frame, video.full_range)
+        yield index, frame, mean_squared_error(reference.y, plain.y)
 
 
 def _identity(file: str) -> str:

@@ -20,7 +20,7 @@ from quadview.session.planning.methods import full_name
 from quadview.session.planning.plan import Plan
 from quadview.session.planning.plan_file import parse_plan, plan_text
 from quadview.session.planning.trial_order import cases_of, observer_seed, trials_for
-from quadview.session.text import listed
+from quadview.session.text import errors_naming, listed
 from quadview.session.votes.records import Mode, ObserverSession, Outcome, StimulusRecord, timestamp
 
 FORMAT, VERSION = "quadview-votes", 1
@@ -185,10 +185,8 @@ class VoteFile:
     def plan(self) -> Plan | None:
         """The plan that the votes were given under."""
         text = self._about("plan")
-        try:
+        with errors_naming(f"{self.path}: the plan inside it is damaged"):
             return None if text is None else parse_plan(text)
-        except InputError as error:
-            raise InputError(f"{self.path}: the plan inside it is damaged: {error}") from None
 
     def stimulus_records(self) -> list[StimulusRecord]:
         return self._records(StimulusRecord, "stimuli ORDER BY rowid")

@@ -70,7 +70,7 @@ class PlanDialog(SessionDialog):
         )
         self.run_button = self.push_button(
             "Save and run…",
-            "Write the plan, prepare its videos, and seat the first observer.",
+            "Write the plan, prepare its videos, and start the first session.",
             lambda: self._save(then_run=True),
         )
         self._lay_out()

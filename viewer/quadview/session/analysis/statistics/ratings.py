@@ -21,7 +21,7 @@ _ROUNDS, _SETTLED, _LEAST_VARIANCE = 1000, 1e-8, 1e-8
 
 
 @dataclass(frozen=True)
-class OpinionScores:
+class VoteArrays:
     """The raw votes. Each array has one entry a vote; ``stimulus`` and ``observer`` are indices
     into the two lists."""
 
@@ -33,7 +33,7 @@ class OpinionScores:
     score: Array
 
     @classmethod
-    def of(cls, ratings: Sequence[Rating]) -> "OpinionScores":
+    def of(cls, ratings: Sequence[Rating]) -> "VoteArrays":
         stimuli = {key: n for n, key in enumerate(dict.fromkeys(r[1:3] for r in ratings))}
         observers = {key: n for n, key in enumerate(dict.fromkeys(r.observer for r in ratings))}
         rows, scores, seen = [], [], Counter[object]()
@@ -46,9 +46,9 @@ class OpinionScores:
         score = np.array(scores, float)
         return cls(list(stimuli), list(observers), stimulus, observer, repeat, score)
 
-    def only(self, kept: Array) -> "OpinionScores":
+    def only(self, kept: Array) -> "VoteArrays":
         columns = self.stimulus, self.observer, self.repeat, self.score
-        return OpinionScores(self.stimuli, self.observers, *(column[kept] for column in columns))
+        return VoteArrays(self.stimuli, self.observers, *(column[kept] for column in columns))
 
     def by_stimulus(self, values: Array) -> Array:
         return mean_by(self.stimulus, values, len(self.stimuli))
@@ -56,13 +56,13 @@ class OpinionScores:
     def by_observer(self, values: Array) -> Array:
         return mean_by(self.observer, values, len(self.observers))
 
-    def repeats_averaged(self) -> "OpinionScores":
+    def repeats_averaged(self) -> "VoteArrays":
         cells, cell = np.unique(
             self.stimulus * len(self.observers) + self.observer, return_inverse=True
         )
         stimulus, observer = np.divmod(cells, len(self.observers))
         score = mean_by(cell, self.score, len(cells))
-        return OpinionScores(
+        return VoteArrays(
             self.stimuli, self.observers, stimulus, observer, np.zeros_like(cells), score
         )
 
@@ -88,35 +88,31 @@ def mean_by(group: Array, values: Array, groups: int) -> Array:
     return _ratio(np.bincount(group, values, groups), np.bincount(group, minlength=groups))
 
 
-def mos(opinions: OpinionScores) -> Estimates:
+def mos(votes: VoteArrays) -> Estimates:
     """Each stimulus's mean opinion score, with its standard error (divisor N − 1)."""
-    mean = opinions.by_stimulus(opinions.score)
-    count = np.bincount(opinions.stimulus, minlength=len(mean))
-    moment = opinions.by_stimulus((opinions.score - mean[opinions.stimulus]) ** 2)
+    mean = votes.by_stimulus(votes.score)
+    count = np.bincount(votes.stimulus, minlength=len(mean))
+    moment = votes.by_stimulus((votes.score - mean[votes.stimulus]) ** 2)
     return Estimates(mean, np.sqrt(_ratio(moment, count - 1)), count)
 
 
-def differential(
-    opinions: OpinionScores, references: Array, top: float, crush: bool
-) -> OpinionScores:
+def differential(votes: VoteArrays, references: Array, top: float, crush: bool) -> VoteArrays:
     """Each vote less its observer's own on the hidden reference, plus the top of the scale.
     ``references`` has the number of each stimulus's reference. A vote with no partner drops out."""
-    own = opinions.repeats_averaged()
+    own = votes.repeats_averaged()
     known = dict(zip(zip(own.stimulus, own.observer, strict=True), own.score, strict=True))
-    partners = zip(references[opinions.stimulus], opinions.observer, strict=True)
-    score = opinions.score - np.array([known.get(pair, np.nan) for pair in partners]) + top
+    partners = zip(references[votes.stimulus], votes.observer, strict=True)
+    score = votes.score - np.array([known.get(pair, np.nan) for pair in partners]) + top
     if crush:
         above = score > top
         score[above] = (top + 2) * score[above] / (2 + score[above])
-    return replace(opinions, score=score).only(~np.isnan(score))
+    return replace(votes, score=score).only(~np.isnan(score))
 
 
-def bias_removed(opinions: OpinionScores) -> tuple[OpinionScores, Array]:
+def bias_removed(votes: VoteArrays) -> tuple[VoteArrays, Array]:
     """The votes less each observer's mean difference from the MOS (P.913), and those biases."""
-    bias = opinions.by_observer(
-        opinions.score - opinions.by_stimulus(opinions.score)[opinions.stimulus]
-    )
-    return replace(opinions, score=opinions.score - bias[opinions.observer]), bias
+    bias = votes.by_observer(votes.score - votes.by_stimulus(votes.score)[votes.stimulus])
+    return replace(votes, score=votes.score - bias[votes.observer]), bias
 
 
 class Screening(NamedTuple):
@@ -127,19 +123,15 @@ class Screening(NamedTuple):
     rejected: Array
 
 
-def screen(opinions: OpinionScores, like_sureal: bool = False) -> Screening:
+def screen(votes: VoteArrays, like_sureal: bool = False) -> Screening:
     """BT.500: reject those who are often far from the mean, and on both sides of it.
 
     A unanimous presentation counts against nobody. sureal counts it against all, divides the
     variance by N and not N - 1, and pools repeats.
     """
-    apart = (
-        opinions.stimulus
-        if like_sureal
-        else opinions.stimulus + len(opinions.stimuli) * opinions.repeat
-    )
+    apart = votes.stimulus if like_sureal else votes.stimulus + len(votes.stimuli) * votes.repeat
     _, shown, counts = np.unique(apart, return_inverse=True, return_counts=True)
-    off = opinions.score - mean_by(shown, opinions.score, len(counts))[shown]
+    off = votes.score - mean_by(shown, votes.score, len(counts))[shown]
     second, fourth = (mean_by(shown, off**power, len(counts)) for power in (2, 4))
     varied = second > 1e-18
     kurtosis = np.round(_ratio(fourth, second**2), 9)  # whole votes often land exactly on a limit
@@ -148,13 +140,13 @@ def screen(opinions: OpinionScores, like_sureal: bool = False) -> Screening:
     counted = (varied | like_sureal)[shown]
     above, below = (
         np.bincount(
-            opinions.observer[counted & (side >= limit[shown])], minlength=len(opinions.observers)
+            votes.observer[counted & (side >= limit[shown])], minlength=len(votes.observers)
         )
         for side in (off, -off)
     )
-    rated = np.bincount(opinions.observer, minlength=len(opinions.observers))
+    rated = np.bincount(votes.observer, minlength=len(votes.observers))
     if like_sureal:
-        rated = np.full_like(rated, len(opinions.stimuli) * (opinions.repeat.max() + 1))
+        rated = np.full_like(rated, len(votes.stimuli) * (votes.repeat.max() + 1))
     often = 20 * (above + below) > rated
     return Screening(above, below, often & (10 * abs(above - below) < 3 * (above + below)))
 
@@ -165,24 +157,24 @@ class SubjectModel(NamedTuple):
     inconsistency: Array
 
 
-def subject_model(opinions: OpinionScores) -> SubjectModel:
+def subject_model(votes: VoteArrays) -> SubjectModel:
     """P.910 Annex E: a vote is the quality, plus its observer's bias, plus that observer's noise.
     Votes are weighted by the inverse of that noise's variance."""
-    quality, bias = opinions.by_stimulus(opinions.score), bias_removed(opinions)[1]
+    quality, bias = votes.by_stimulus(votes.score), bias_removed(votes)[1]
     for _ in range(_ROUNDS):
-        unbiased = opinions.score - bias[opinions.observer]
-        residual = unbiased - quality[opinions.stimulus]
-        noise = _deviation(opinions.observer, residual, len(bias))
-        weight = 1 / (noise[opinions.observer] ** 2 + _LEAST_VARIANCE)
+        unbiased = votes.score - bias[votes.observer]
+        residual = unbiased - quality[votes.stimulus]
+        noise = _deviation(votes.observer, residual, len(bias))
+        weight = 1 / (noise[votes.observer] ** 2 + _LEAST_VARIANCE)
         before, quality = (
             quality,
-            opinions.by_stimulus(weight * unbiased) / opinions.by_stimulus(weight),
+            votes.by_stimulus(weight * unbiased) / votes.by_stimulus(weight),
         )
-        bias = opinions.by_observer(opinions.score - quality[opinions.stimulus])
+        bias = votes.by_observer(votes.score - quality[votes.stimulus])
         if np.nansum((quality - before) ** 2) < _SETTLED**2:
             break
-    count = np.bincount(opinions.stimulus, minlength=len(quality))
-    error = _ratio(_deviation(opinions.stimulus, residual, len(quality)), np.sqrt(count))
+    count = np.bincount(votes.stimulus, minlength=len(quality))
+    error = _ratio(_deviation(votes.stimulus, residual, len(quality)), np.sqrt(count))
     offset = np.nanmean(bias)
     return SubjectModel(Estimates(quality + offset, error, count), bias - offset, noise)
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from quadcodec.errors import InputError
 from quadview.model.storage.text_files import read_text
 from quadview.session.planning.plan_file import FORMAT, votes_path
-from quadview.session.planning.sources import checksum, errors_naming
-from quadview.session.text import listed
+from quadview.session.planning.sources import checksum
+from quadview.session.text import errors_naming, listed
 from quadview.session.votes.merging import MergedVotes
 from quadview.session.votes.readers.cells import Row, clean, split_rows
 from quadview.session.votes.readers.long_table import LongTable, is_header
@@ -42,10 +42,10 @@ def load_votes(
         votes.files.append(path.name)
         if not is_database(path):
             text = read_text(path, encoding, _REMEDY)
-            with errors_naming(str(path)):
+            with errors_naming(path):
                 parts.append(_read_text(text, path, pattern))
         elif rows := _avrateng_table(path):
-            with errors_naming(str(path)):
+            with errors_naming(path):
                 parts.append(LongTable(rows[0], rows[1:], pattern).read())
         else:
             with VoteFile(path) as file:
