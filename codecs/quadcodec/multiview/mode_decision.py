@@ -1,7 +1,7 @@
 """Rate-distortion mode decision: code a macroblock in each mode, and keep the least RD cost.
 
 The cost is D + λ·R, where D is the squared error and R the bits that the range coder would spend in
-its present state (T. Wiegand and others, "Rate-Constrained RangeCoder Control and Comparison of Video
+its present state (T. Wiegand and others, "Rate-Constrained Coder Control and Comparison of Video
 Coding Standards").
 """
 

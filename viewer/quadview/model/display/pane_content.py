@@ -232,4 +232,5 @@ def _why_missing(run: Run | None, view: int, frame: int) -> str:
         return f"Finding the bit rate: the whole clip is coded up to {passes} times first…"
     if run.state is State.RUNNING:
         return f"Still coding: {run.frames_done} of {len(run.originals[0])} frames done"
-    return f"{'Cancelled' if run.state is State.CANCELLED else 'It ends'} after {run.frames_done} frames"
+    ending = "Cancelled" if run.state is State.CANCELLED else "It ends"
+    return f"{ending} after {run.frames_done} frames"
