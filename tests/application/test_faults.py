@@ -19,8 +19,8 @@ from quadview.model.runs.run import State
 from quadview.model.runs.source import Source
 from quadview.model.storage import exports
 from quadview.model.storage.workspace_file import load_workspace, prepare_saving
+from quadview.session.votes.database import StorageError
 from quadview.session.votes.records import Outcome
-from quadview.session.votes.vote_file import StorageError
 from support import ffmpeg
 from support.clips import flat_clip, noise_clip, same_frames, scene_clip
 from support.driving import GatedClip, settle, wait_until

@@ -22,7 +22,8 @@ from quadcodec.metrics.vmaf import vmaf
 from quadview.cli import terminal
 from quadview.model.runs.frame_store import FrameStore, Shelf
 from quadview.model.storage.file_names import portable_stem
-from quadview.session.votes.vote_file import StorageError, VoteFile, sqlite_uri
+from quadview.session.votes.database import StorageError, sqlite_uri
+from quadview.session.votes.vote_file import VoteFile
 from quadview.ui.widgets import mac_keys
 from support.clips import noise_clip
 from support.systems import WINDOWS, room_for

@@ -15,7 +15,7 @@ from quadview.session.votes.vote_file import VoteFile
 LEVELS = {"reference": 200, "crisp": 170, "middling": 80, "smeared": 40}
 CONDITIONS = ("crisp", "middling", "smeared")
 SOURCES = ("park", "quay")
-WAITING = (Phase.INSTRUCTIONS, Phase.TRAINED)
+WAITING = (Phase.INSTRUCTIONS, Phase.TRAINED, Phase.BREAK)
 
 
 def write_flat(path, level, size=(48, 32), frames=3, fps=60):
@@ -35,6 +35,7 @@ def plan_values(method="mssm", **changes):
         "method": method,
         "training": 1,
         "discarded": 1,
+        "warm_up": 0,
         "timing": {"grey": 0, "vote": 60},
         "display": {"enlarge": "never"},
         "clips": [{"name": name, "file": f"{name}.y4m"} for name in SOURCES],

@@ -39,6 +39,7 @@ from quadview.ui.session.ballot_grid import BallotGrid
 from quadview.ui.session.dialog import SessionDialog
 from quadview.ui.session.operator_dialog import Desk
 from quadview.ui.session.plan_dialog import PlanDialog
+from quadview.ui.session.record_dialog import RecordDialog
 from quadview.ui.session.results import Results
 from quadview.ui.widgets.basics import Section
 from quadview.ui.widgets.form import OptionsForm
@@ -191,6 +192,7 @@ def test_every_dialog(small, workspace, qtbot, tmp_path):
         PlanDialog: lambda: PlanDialog(station.plan, station.path, small),
         Desk: lambda: Desk(station.plan, station.path, station.votes.path, small),
         BallotGrid: lambda: BallotGrid(station.plan, station.votes, small),
+        RecordDialog: lambda: RecordDialog(station.plan, "o01", [], print, small),
         Results: lambda: Results([station.votes.path], small),
     }
     for module in pkgutil.walk_packages(ui.__path__, f"{ui.__name__}."):

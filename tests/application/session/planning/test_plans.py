@@ -69,7 +69,7 @@ def test_a_long_session_is_warned_of(cli, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("version = 1", "version = 2", "version is 2"),
+        ("version = 2", "version = 3", "version is 3"),
         ("format =", "formt =", "not a session plan"),
         ("vote = 60", "vot = 60", "timing.vot: a plan has no such key"),
         ("vote = 60", "vote = -60", "timing.vote: this should be greater"),

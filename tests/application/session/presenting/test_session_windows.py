@@ -23,7 +23,7 @@ from quadview.session.votes.readers.loading import load_votes
 from quadview.ui.session.operator_dialog import OperatorDialog
 from quadview.ui.session.plan_dialog import PlanDialog
 from support.clips import noise_clip
-from support.observing import greys, open_operator_dialog, seat, wait_for, watch
+from support.observing import greys, seat, wait_for, watch
 from support.sessions import CONDITIONS, LEVELS, SOURCES, write_session
 
 LEFT = Qt.MouseButton.LeftButton
@@ -35,19 +35,6 @@ TASTES = {
 CHILD = os.environ | {
     "PYTHONPATH": os.pathsep.join([str(Path(support.__file__).parents[1]), *sys.path])
 }
-
-
-@pytest.fixture
-def operators(qtbot):
-    opened = []
-
-    def open_one(path):
-        opened.append(open_operator_dialog(path))
-        return opened[-1]
-
-    yield open_one
-    for operator in opened:
-        operator.reject()
 
 
 def key_for(method, seen, taste):

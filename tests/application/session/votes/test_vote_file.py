@@ -206,8 +206,8 @@ def test_foreign_newer_and_damaged_files_are_named(station, tmp_path):
     with closing(sqlite3.connect(tmp_path / "other.votes")) as other:
         other.execute("CREATE TABLE t (x)")
     with closing(sqlite3.connect(station.votes.path)) as newer, newer:
-        newer.execute("UPDATE about SET value = '2' WHERE key = 'version'")
-    causes = {"cut.votes": "damaged", "other.votes": "not a Quadview", "one/plan.votes": "is 2"}
+        newer.execute("UPDATE about SET value = '3' WHERE key = 'version'")
+    causes = {"cut.votes": "damaged", "other.votes": "not a Quadview", "one/plan.votes": "is 3"}
     for name, cause in causes.items():
         with pytest.raises(InputError, match=cause):
             VoteFile(tmp_path / name, create=True)

@@ -23,7 +23,8 @@ def new(
         typer.Option(
             "--method",
             metavar="NAME",
-            help="A template: mssm, mssm-paper, acr, acr-hr, dcr or pairs.",
+            help="A template: mssm, mssm-paper, acr, acr-hr, dcr, pairs, continuous, dscqs, ccr "
+            "or samviq.",
         ),
     ] = None,
     files: Annotated[
@@ -40,13 +41,16 @@ def new(
     seconds: Annotated[
         float | None, typer.Option(metavar="S", help="Use this much of each clip; 0 for all.")
     ] = None,
+    blocks: Annotated[
+        int, typer.Option(metavar="N", min=1, max=50, help="Split the test by N - 1 breaks.")
+    ] = 1,
     size: Size = None,
     pix_fmt: PixFmt = None,
     fps: Fps = None,
     as_json: Json = False,
 ) -> None:
     """Write a plan: the method's template on the demo scenes, or on your clips and conditions."""
-    from quadview.session.planning import drafting, plan_file, sources
+    from quadview.session.planning import drafting, paper_cases, plan_file, sources
 
     if path.exists():
         raise InputError(f"{path}: it exists already; choose another name for the new plan")
@@ -54,14 +58,15 @@ def new(
     reading = {key: value for key, value in given.items() if value is not None}
     template = plan_file.read_template(method or ("mssm" if files or conditions else "mssm-paper"))
     plan = drafting.draft(template, files or (), conditions or (), reading)
-    if files or conditions:
-        plan = plan.model_copy(update={"title": path.stem})
+    title = path.stem if files or conditions else plan.title
+    plan, notes = plan.model_copy(update={"title": title, "blocks": blocks}), list[str]()
+    if (method or "").lower() == paper_cases.TEMPLATE and not conditions:
+        plan, notes = paper_cases.with_paper_cases(plan, Path())
     duration = sources.check_sources(plan, Path())
     plan_file.write_plan(path, plan, Path())
     result = {"plan": str(path), "method": plan.method, "trials": duration.trials}
-    print_result(
-        result | {"minutes": duration.seconds / 60}, as_json, filter(None, [duration.warning])
-    )
+    notes.append(duration.warning)
+    print_result(result | {"minutes": duration.seconds / 60}, as_json, filter(None, notes))
 
 
 def prepare(path: PlanFile, as_json: Json = False) -> None:
@@ -119,7 +124,7 @@ def ballot(
 ) -> None:
     """Write a ballot to print, for a room that watches one screen."""
     from quadview.session.planning import plan_file
-    from quadview.session.planning.ballot import write_ballot
+    from quadview.session.planning.paper_ballot import write_ballot
     from quadview.session.votes import export
 
     export.check_output(output, [path])

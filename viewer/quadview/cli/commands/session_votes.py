@@ -53,11 +53,16 @@ def analyse(
     files: VoteFiles,
     model: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="mos, dmos, p910, p913, bradley-terry or mssm."),
+        typer.Option(
+            metavar="NAME", help="mos, dmos, p910, p913, dscqs, ccr, bradley-terry or mssm."
+        ),
     ] = None,
     screen: Annotated[bool, typer.Option("--screen", help="Screen observers by BT.500.")] = False,
     like_sureal: Annotated[
         bool, typer.Option("--screen-like-sureal", help="Screen with sureal's departures.")
+    ] = False,
+    by_correlation: Annotated[
+        bool, typer.Option("--screen-bt1788", help="Screen by correlation, as for SAMVIQ.")
     ] = False,
     student: Annotated[
         bool, typer.Option("--student", help="Intervals by Student's t, not 1.96.")
@@ -93,7 +98,15 @@ def analyse(
         check_output(output, files)
     screen |= like_sureal
     settings = Settings(
-        model, screen, like_sureal, student, crush, average_repeats, drop_bad, reference
+        model,
+        screen,
+        like_sureal,
+        student,
+        crush,
+        average_repeats,
+        drop_bad,
+        reference,
+        by_correlation,
     )
     analysis = analyse_votes(load_votes(files, encoding, names), settings)
     if scores is not None:

@@ -7,10 +7,11 @@ from dataclasses import replace
 from quadcodec.core.options import unknown_name
 from quadcodec.errors import InputError
 from quadview.session.analysis.choice_analysis import analyse_mssm, analyse_pairs
+from quadview.session.analysis.panel import add_records
 from quadview.session.analysis.rating_analysis import analyse_ratings
 from quadview.session.analysis.results import MODELS, Analysis, Score, Settings, Table, number_text
 from quadview.session.analysis.statistics.counts import correlations
-from quadview.session.planning.methods import REFERENCE, full_name
+from quadview.session.planning.methods import EXPLICIT_REFERENCE, REFERENCE, full_name
 from quadview.session.planning.trial_order import trial_names
 from quadview.session.text import counted
 from quadview.session.votes.records import BAD_SHARE
@@ -18,6 +19,8 @@ from quadview.session.votes.vote_set import Choice, Measures, Rating, VoteSet
 
 _SUITED = {
     "ratings": ("mos", "dmos", "p910", "p913"),
+    "DSCQS votes": ("dscqs",),
+    "CCR votes": ("ccr",),
     "pair comparisons": ("bradley-terry",),
     "MSSM votes": ("mssm",),
 }
@@ -38,7 +41,7 @@ def analyse(votes: VoteSet, settings: Settings) -> Analysis:
         analysis = analyse_ratings(kept, model, settings)
     else:
         analysis = analyse_mssm(kept) if model == "mssm" else analyse_pairs(kept)
-        if settings.screen or settings.student:
+        if settings.screen or settings.by_correlation or settings.student:
             analysis.notes.append("screening and Student's t apply to ratings, and were not used")
     analysis.notes = votes.notes + analysis.notes
     if (panel := len(kept.observers) - len(analysis.rejected)) < _USUAL_PANEL:
@@ -46,6 +49,7 @@ def analyse(votes: VoteSet, settings: Settings) -> Analysis:
             f"{counted(panel, 'observer')}; BT.500 asks for {_USUAL_PANEL} or more"
         )
     _add_bad_trials(votes, settings, analysis)
+    add_records(analysis)
     points = measured(analysis, "psnr")
     plcc, srocc = correlations([x for x, _ in points], [score.score for _, score in points])
     analysis.details["psnr_correlation"] = {"plcc": plcc, "srocc": srocc, "n": len(points)}
@@ -71,7 +75,8 @@ def _in_order(votes: VoteSet, drop_bad: bool) -> VoteSet:
     """Sort the votes as the plan lists them, or else by name, and drop bad trials if asked."""
     sources = [clip.name for plan in votes.plans for clip in plan.clips]
     conditions = [condition for plan in votes.plans for condition in plan.conditions]
-    labels, groups = [REFERENCE, *(c.label for c in conditions)], [c.group for c in conditions]
+    labels, groups = [c.label for c in conditions], [c.group for c in conditions]
+    labels = [EXPLICIT_REFERENCE, REFERENCE, *labels]
 
     def place(name: str, planned: list[str]) -> tuple[int, object]:
         return (planned.index(name), []) if name in planned else (len(planned), _natural(name))
@@ -96,18 +101,19 @@ def _in_order(votes: VoteSet, drop_bad: bool) -> VoteSet:
 
 
 def _add_bad_trials(votes: VoteSet, settings: Settings, analysis: Analysis) -> None:
-    logged = [(vote, *vote.log) for vote in votes.all if vote.log is not None]
+    # A SAMVIQ trial has many ratings, but counts once here.
+    logged = list(dict.fromkeys((v.observer, *v.log) for v in votes.all if v.log is not None))
     if not logged:
         return
     rows, entries = [], []
-    for vote, session, outcome in logged:
+    for observer, session, outcome in logged:
         if outcome.is_bad:
             trial = session.trials[outcome.trial]
             name = trial_names(votes.plans[0], session.trials)[outcome.trial]
             log = {key: getattr(outcome, key) for key in ("frames", "late", "dropped")}
             case = full_name(trial.group, trial.source)
-            rows.append([vote.observer, name, case, *map(str, log.values())])
-            entries.append({"observer": vote.observer, "trial": name, "source": case} | log)
+            rows.append([observer, name, case, *map(str, log.values())])
+            entries.append({"observer": observer, "trial": name, "source": case} | log)
     analysis.details["bad_trials"] = entries
     frames, late, dropped = (
         sum(getattr(outcome, key) for _, _, outcome in logged)

@@ -6,22 +6,31 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.errors import InputError
+from quadview.session.analysis.pair_tables import add_pair_tables
 from quadview.session.analysis.results import Analysis, Score, Settings, Table, number_text
 from quadview.session.analysis.statistics import ratings
+from quadview.session.analysis.statistics.correlation import screen_by_correlation
 from quadview.session.analysis.statistics.ratings import Estimates, VoteArrays
-from quadview.session.planning.methods import REFERENCE
+from quadview.session.planning.methods import CONTINUOUS_TOP, METHODS, MOST_GRADES, REFERENCE
 from quadview.session.text import counted, listed
 from quadview.session.votes.vote_set import VoteSet
 
 _USUAL_SPAN = 5  # of a scale
 _REFERENCE_NAMES = (REFERENCE, "ref", "original", "orig", "hrc00", "hrc0", "src", "source")
 _FEWEST_TO_SCREEN = 6  # among five, no vote can lie two deviations from the mean
+_AXES = {"dmos": "DMOS", "p910": "Quality score", "dscqs": "Reference − test", "ccr": "CMOS"}
+_MEANINGS = dict.fromkeys(("mos", "p913"), "A score is the mean of a stimulus's votes (MOS).") | {
+    "dscqs": "A score is the mean of the reference's mark less the test version's mark in the same "
+    "trial, so 0 is no loss and higher is worse. The scale's words do not apply to it.",
+    "ccr": "A score is the mean vote on the test version against the reference (CMOS), so 0 is the "
+    "same and lower is worse. Where the reference came second, the vote's sign was reversed.",
+}
+# BT.1788's maximum correlation threshold (MCT), which is lower for the less precise methods.
+_MCT, _MCT_SAMVIQ_DSCQS = 0.7, 0.85
 
 
 def analyse_ratings(vote_set: VoteSet, model: str, settings: Settings) -> Analysis:
-    analysis = Analysis(
-        vote_set, model, {"dmos": "DMOS", "p910": "Quality score"}.get(model, "MOS")
-    )
+    analysis = Analysis(vote_set, model, _AXES.get(model, "MOS"))
     votes = VoteArrays.of(vote_set.ratings)
     observers: dict[str, Array] = {"votes": np.bincount(votes.observer, None, len(votes.observers))}
     _note_off_scale_votes(votes, analysis)
@@ -30,7 +39,7 @@ def analyse_ratings(vote_set: VoteSet, model: str, settings: Settings) -> Analys
         analysis.method.append(
             "Each observer's mean difference from the MOS was subtracted (P.913)."
         )
-    if settings.screen:
+    if settings.screen or settings.by_correlation:
         votes = _screened(votes, settings, analysis, observers)
     if votes.repeat.any():
         how = "averaged for each observer" if settings.average_repeats else "counted as votes"
@@ -39,13 +48,14 @@ def analyse_ratings(vote_set: VoteSet, model: str, settings: Settings) -> Analys
     if model == "dmos":
         votes = _differential(votes, settings, analysis)
     estimates = _modelled(votes, analysis, observers) if model == "p910" else ratings.mos(votes)
-    if analysis.model in ("mos", "p913"):
-        analysis.method.append("A score is the mean of a stimulus's votes (MOS).")
+    if analysis.model in _MEANINGS:
+        analysis.method.append(_MEANINGS[analysis.model])
     factor = "Student's t" if settings.student else "1.96"
     analysis.method.append(f"The 95% intervals reach {factor} times the standard error each way.")
     analysis.scores = _scores(votes, estimates, settings)
     analysis.tables.append(_score_table(analysis))
     _add_overall(votes, settings, analysis)
+    add_pair_tables(analysis)
     _add_observer_table(votes, observers, analysis)
     return analysis
 
@@ -54,6 +64,11 @@ def _note_off_scale_votes(votes: VoteArrays, analysis: Analysis) -> None:
     """Warn of votes far off the scale, such as a 44 typed for a 4."""
     low, high = np.percentile(votes.score, (5, 95), method="nearest")
     far = np.abs(votes.score - (low + high) / 2) > max(2 * (high - low), _USUAL_SPAN)
+    if analysis.model == "ccr":
+        far = np.abs(votes.score) > (analysis.votes.top_score or MOST_GRADES // 2)
+    elif any(METHODS[name].continuous for name in analysis.votes.methods):
+        lowest = -CONTINUOUS_TOP if analysis.model == "dscqs" else 0
+        far = (votes.score < lowest) | (votes.score > CONTINUOUS_TOP)
     off_scale = [
         f"{votes.score[n]:g} by {votes.observers[votes.observer[n]]} on "
         + " ".join(votes.stimuli[votes.stimulus[n]])
@@ -75,16 +90,25 @@ def _scores(votes: VoteArrays, estimates: Estimates, settings: Settings) -> list
 def _screened(
     votes: VoteArrays, settings: Settings, analysis: Analysis, observers: dict[str, Array]
 ) -> VoteArrays:
-    observers["p"], observers["q"], rejected = ratings.screen(votes, settings.like_sureal)
-    if len(votes.observers) < _FEWEST_TO_SCREEN and not settings.like_sureal:
-        analysis.notes.append(f"screening can reject nobody among fewer than {_FEWEST_TO_SCREEN}")
+    if settings.by_correlation:
+        mct = _MCT_SAMVIQ_DSCQS if analysis.votes.methods & {"samviq", "dscqs"} else _MCT
+        observers["correlation"], least, rejected = screen_by_correlation(votes, mct)
+        rule = f"BT.1788, with a least correlation of {number_text(least, 3)} (MCT {mct}),"
+        if np.isnan(least):
+            analysis.notes.append("too few observers rated three stimuli for this screening")
+    else:
+        observers["p"], observers["q"], rejected = ratings.screen(votes, settings.like_sureal)
+        rule = "BT.500" + ", as sureal does it," * settings.like_sureal
+        if len(votes.observers) < _FEWEST_TO_SCREEN and not settings.like_sureal:
+            analysis.notes.append(
+                f"screening can reject nobody among fewer than {_FEWEST_TO_SCREEN}"
+            )
     if rejected[votes.observer].all():
         analysis.notes.append("screening would reject every observer, so all are kept")
         rejected[:] = False
     analysis.rejected = [votes.observers[n] for n in np.flatnonzero(rejected)]
     analysis.method.append(
-        f"Screening by BT.500{', as sureal does it,' * settings.like_sureal} rejected "
-        f"{listed(analysis.rejected, 50) or 'nobody'}."
+        f"Screening by {rule} rejected {listed(analysis.rejected, 50) or 'nobody'}."
     )
     return votes.only(~rejected[votes.observer])
 

@@ -7,7 +7,9 @@ from quadcodec.files import atomic_write
 from quadview.model.storage.html_export import image_url, render
 from quadview.session.analysis.plots import PLOT_PIXELS, draw_plots
 from quadview.session.analysis.results import MODELS, Analysis, Table, number_text
+from quadview.session.planning.methods import CONTINUOUS_TOP
 from quadview.session.planning.plan import Plan
+from quadview.session.planning.trial_order import block_starts, trials_for
 from quadview.session.planning.trial_script import answers_of
 from quadview.session.text import counted, listed
 from quadview.session.votes.vote_set import VoteSet
@@ -54,12 +56,17 @@ def write_plots(folder: Path, analysis: Analysis) -> None:
 def _procedure(plan: Plan) -> str:
     test_method, timing, display = plan.test_method, plan.timing, plan.display
     times = {1: "once", 2: "twice"}.get(timing.showings, f"{timing.showings} times")
-    limit = f"had {timing.vote:g} s" if timing.vote else "had no time limit"
-    answers = "; ".join(f"{answer.key} {answer.text}".strip() for answer in answers_of(plan))
+    limit = f"had {plan.vote_seconds:g} s" if plan.vote_seconds else "had no time limit"
+    shown = f"Each trial was shown {times}"
+    if test_method.free_replay:
+        shown = (
+            "A trial offered the explicit reference and, under shuffled letters, a hidden "
+            "reference and the conditions. Observers replayed them freely"
+        )
     sentences = [
-        f"{test_method.title}. Each trial was shown {times}, with {timing.grey:g} s of grey (level "
+        f"{test_method.title}. {shown}, with {timing.grey:g} s of grey (level "
         f"{display.grey} of 255) before each showing.",
-        f"Observers {limit} to answer “{test_method.question}” ({answers}).",
+        f"Observers {limit} to answer “{test_method.question}” ({_answers(plan)}).",
         f"{counted(plan.training, 'training trial')} and "
         f"{counted(plan.discarded, 'opening trial')} were not counted.",
         f"The order was shuffled for each observer or room, from the seed {plan.seed}.",
@@ -68,18 +75,40 @@ def _procedure(plan: Plan) -> str:
         sentences.append(f"Pairs were shown {'side by side' if plan.side_by_side else 'in turn'}.")
     if plan.method == "pairs" and plan.both_orders:
         sentences.append("Each pair came in both orders.")
+    elif test_method.is_paired:
+        order = "always A" if plan.positions == "fixed" else "A or B about equally often"
+        sentences.append(f"The reference was {order}, and observers were not told which it was.")
     elif not test_method.is_rating:
         fixed = "Positions were fixed, so the test was not blind."
         balanced = "The candidates were unnamed, and balanced over the positions."
         sentences.append(fixed if plan.positions == "fixed" else balanced)
     if plan.repeats > 1:
         sentences.append(f"Every trial came {plan.repeats} times.")
+    if breaks := len(block_starts(plan, trials_for(plan, plan.seed, 0))):
+        sentences.append(
+            f"The trials came in {breaks + 1} blocks, with breaks of at least {timing.rest:g} s."
+        )
+    if plan.warm_up:
+        sentences.append(
+            f"After any break or interruption came {counted(plan.warm_up, 'warm-up trial')}."
+        )
     if display.enlarge != "never":
         which = "Clips of QCIF size or less" if display.enlarge == "qcif" else "Clips"
         sentences.append(f"{which} were enlarged to twice their size with four-tap filters.")
     if display.least_hz:
         sentences.append(f"Frames were repeated up to {display.least_hz:g} Hz.")
     return " ".join(sentences)
+
+
+def _answers(plan: Plan) -> str:
+    method = plan.test_method
+    if method.continuous:
+        bands = ", ".join(reversed(method.scale))
+        return f"a continuous scale from 0 to {CONTINUOUS_TOP}, in equal bands: {bands}"
+    return "; ".join(
+        f"{number_text(answer.value, 0) if method.is_rating else answer.key} {answer.text}".strip()
+        for answer in answers_of(plan)
+    )
 
 
 def _panel(votes: VoteSet) -> str:
@@ -103,7 +132,7 @@ def _stimulus_tables(plans: list[Plan], votes: VoteSet) -> list[Table]:
         for clip in plan.clips
     ]
     conditions = [
-        [c.label, c.codec or c.file or "the clip itself", c.post]
+        [c.label, c.codec or c.file or "the clip itself", c.post, listed(list(c.clips)) or "all"]
         for plan in plans
         for c in plan.conditions
     ]
@@ -119,6 +148,8 @@ def _stimulus_tables(plans: list[Plan], votes: VoteSet) -> list[Table]:
     header = ("Source", "Condition", "SHA-256 begins", "kbit/s", "PSNR (dB)")
     return [
         Table("Clips", "", ("Clip", "File", "Size, if set"), clips, 3),
-        Table("Conditions", "", ("Condition", "Codec or file", "Post-filter"), conditions, 3),
+        Table(
+            "Conditions", "", ("Condition", "Codec or file", "Post-filter", "Clips"), conditions, 4
+        ),
         Table("Stimuli", "PSNR is the mean over the coded frames' luma.", header, stimuli, 3),
     ]

@@ -14,6 +14,8 @@ MODELS = {
     "dmos": "Differential mean opinion score",
     "p910": "P.910 bias and consistency model",
     "p913": "Mean opinion score without observers' bias",
+    "dscqs": "DSCQS difference score",
+    "ccr": "Comparison mean opinion score (CCR)",
     "bradley-terry": "Bradley-Terry",
     "mssm": "MSSM vote counts",
 }
@@ -29,6 +31,7 @@ class Settings:
     average_repeats: bool = False
     drop_bad: bool = False
     reference: str | None = None  # the hidden reference's condition
+    by_correlation: bool = False  # screen by BT.1788, in place of BT.500
 
 
 class Score(NamedTuple):

@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from quadview.session.planning.methods import (
     ALIASES,
+    EXPLICIT_REFERENCE,
+    LETTERS,
     METHODS,
     MOST_GRADES,
     REFERENCE,
@@ -78,6 +80,7 @@ class Timing(_Part):
     grey: Seconds = 2  # before each showing
     vote: Seconds = 10  # 0 waits for the vote
     showings: int = Field(1, ge=1, le=5)
+    rest: float = Field(300, ge=0, le=3600)  # the shortest break between blocks
 
 
 class Display(_Part):
@@ -85,6 +88,23 @@ class Display(_Part):
     scale: int = Field(1, ge=0, le=16)  # device pixels to a video pixel; 0 for the most that fit
     enlarge: Literal["never", "qcif", "always"] = "never"  # to twice the size, by the MSSM taps
     least_hz: float = Field(0, ge=0, le=240)  # slower clips have frames repeated up to this rate
+
+
+class Room(_Part):
+    """The viewing conditions, in the experimenter's words. Each session keeps its own copy."""
+
+    display: str = ""
+    distance: str = ""
+    lighting: str = ""
+
+
+class Observers(_Part):
+    """What is recorded about each observer, besides the vision check."""
+
+    ask: bool = False  # open the form before each new observer starts
+    questions: tuple[Name, ...] = Field(
+        ("Age", "Occupation", "Experience with video quality"), max_length=20
+    )
 
 
 class Wording(_Part):
@@ -100,8 +120,13 @@ class Wording(_Part):
     practice: Name = "Practice"
     how: Name = "When you are asked, click your answer or press its key:"
     how_on_paper: Name = "When you are asked, mark your answer on the ballot:"
+    how_to_mark: Name = "Click on a line, type a number from 0 to 100, or use the arrow keys."
+    how_to_play: Name = "To play a version, click its letter or press that key."
+    done: Name = "Done (Enter)"
     begin: Name = "Press the space bar or click to begin."
     after_training: Name = "That was the practice. From now on, your votes count."
+    warm_up: Name = "Warm-up, which does not count"
+    rest: Name = "Time for a break"
     paused: Name = "Paused"
     thanks: Name = "That was the last one. Thank you!"
 
@@ -121,12 +146,16 @@ class Plan(_Part):
     training: int = Field(2, ge=0, le=50)  # announced practice trials
     discarded: int = Field(2, ge=0, le=50)  # unannounced opening trials
     repeats: int = Field(1, ge=1, le=20)
+    blocks: int = Field(1, ge=1, le=50)  # equal parts of the test, with breaks between them
+    warm_up: int = Field(1, ge=0, le=10)  # trials after a break or on resuming
     positions: Literal["balanced", "fixed"] = "balanced"
     both_orders: bool = True  # these three are for pairs
     side_by_side: bool = True
     ties: bool = False
     timing: Timing = Timing()
     display: Display = Display()
+    room: Room = Room()
+    observers: Observers = Observers()
     wording: Wording = Wording()
     clips: tuple[SourceClip, ...]
     conditions: tuple[Condition, ...]
@@ -165,8 +194,16 @@ class Plan(_Part):
             yield "add a condition"
         if len(self.wording.scale) == 1:
             yield "a scale needs at least two words"
+        method = self.test_method
+        if method.is_paired and not method.continuous and len(method.scale) % 2 == 0:
+            yield "a comparison scale needs an odd number of words, with 'the same' in the middle"
         yield from (f"two clips are named {name!r}" for name in names if names.count(name) > 1)
         for condition in self.conditions:
+            if method.shows_reference and condition.name in (REFERENCE, EXPLICIT_REFERENCE):
+                yield (
+                    f"{self.method} adds the reference to every trial by itself; remove or rename "
+                    f"the condition {condition.name!r}"
+                )
             for name in set(condition.clips) - set(names):
                 yield f"condition {condition.label!r}: there is no clip named {name!r}"
             if (
@@ -192,6 +229,13 @@ class Plan(_Part):
                 yield f"MSSM compares three conditions at a time, but {has}; put them in groups"
             if self.method == "pairs" and len(names) < 2:
                 yield f"pair comparison needs at least two conditions, but {has}"
+            if self.method == "samviq" and len(names) > (most := len(LETTERS) - 1):
+                yield f"SAMVIQ has room for {most} conditions, but {has}; put them in groups"
+
+    @property
+    def vote_seconds(self) -> float:
+        """The time limit of a vote, or 0 if it has none."""
+        return 0 if METHODS[self.method].free_replay else self.timing.vote
 
     @property
     def test_method(self) -> Method:
@@ -216,8 +260,8 @@ class Plan(_Part):
         return groups
 
     def differences(self, other: "Plan") -> list[str]:
-        """The settings that would make ``other`` a different experiment. The title and the paths do
-        not count, since the stimuli's checksums cover the files' content."""
+        """The settings that would make ``other`` a different experiment. Paths do not count, since
+        the stimuli's checksums cover the files' content. Nor do the title and the records."""
         mine, theirs = self._settings(), other._settings()
         changes = []
         for key in mine | theirs:
@@ -230,7 +274,7 @@ class Plan(_Part):
 
     def _settings(self) -> dict[str, object]:
         flat: dict[str, object] = {}
-        for key, value in self.model_dump(exclude={"title"}).items():
+        for key, value in self.model_dump(exclude={"title", "room", "observers"}).items():
             if isinstance(value, dict):
                 flat |= {f"{key}.{name}": part for name, part in value.items()}
             elif isinstance(value, tuple):

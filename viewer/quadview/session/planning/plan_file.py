@@ -17,7 +17,7 @@ from quadview.session.planning.methods import ALIASES
 from quadview.session.planning.plan import Plan
 from quadview.session.text import errors_naming
 
-FORMAT, VERSION = "quadview-session", 1
+FORMAT, VERSION = "quadview-session", 2
 _PAIR_KEYS = ("both_orders", "side_by_side", "ties")
 
 
@@ -44,8 +44,10 @@ def parse_plan(text: str) -> Plan:
     values = parse_toml(text)
     if values.pop("format", None) != FORMAT:
         raise InputError(f'not a session plan: it lacks the line format = "{FORMAT}"')
-    if str(version := values.pop("version", "none")) != str(VERSION):
-        raise InputError(f"the plan's version is {version}; this Quadview reads version {VERSION}")
+    if (version := str(values.pop("version", "none"))) not in ("1", str(VERSION)):
+        raise InputError(f"the plan's version is {version}; this Quadview reads up to {VERSION}")
+    if version == "1":  # it had no warm-up, and a test under way must not change
+        values.setdefault("warm_up", 0)
     return build_plan(values)
 
 

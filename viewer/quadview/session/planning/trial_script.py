@@ -1,15 +1,17 @@
 """What happens in one trial: its showings, its possible answers, and how long it all takes."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from quadview.session.planning.methods import LETTERS, NO_DIFFERENCE, REFERENCE, full_name
 from quadview.session.planning.plan import Plan
-from quadview.session.planning.trial_order import Trial, trials_for
+from quadview.session.planning.trial_order import Trial, block_starts, trials_for, warm_up_for
 from quadview.session.text import counted
 
 LONGEST_MINUTES = 30
 _USUAL_VOTE_SECONDS = 5  # for the estimate, where a vote has no time limit
+_USUAL_PLAYS = 2  # of each version, with free replay
 
 
 class Pane(NamedTuple):
@@ -24,23 +26,29 @@ class Answer(NamedTuple):
 
 
 def showings_of(plan: Plan, trial: Trial) -> list[tuple[Pane, ...]]:
-    """A trial's showings in order. Each has its panes in reading order, two to a row."""
+    """A trial's showings in order. Each has its panes in reading order, two to a row. With
+    free replay, there is one for each line of the ballot, and the observer picks among them."""
     method = plan.test_method
     panes = {"R": Pane(REFERENCE, plan.wording.original)}
     for letter, name in zip(LETTERS, trial.shown, strict=False):
         caption = letter
-        if method.is_rating:
+        if method.is_rating and not method.shows_reference:
             caption = plan.wording.test if "R" in "".join(method.showings) else ""
-        panes[letter] = Pane(full_name(trial.group, name), caption)
+        panes[letter] = Pane(name if name == REFERENCE else full_name(trial.group, name), caption)
+    if method.free_replay:
+        return [(pane,) for pane in panes.values()]
     showings = ("A", "B") if plan.method == "pairs" and not plan.side_by_side else method.showings
     return [tuple(panes[letter] for letter in each) for each in showings] * plan.timing.showings
 
 
 def answers_of(plan: Plan) -> list[Answer]:
+    """The answers to pick from, best first. A continuous scale has none."""
     test_method = plan.test_method
+    if test_method.continuous:
+        return []
     if test_method.is_rating:
-        scores = range(len(test_method.scale), 0, -1)
-        return [Answer(str(n), word, n) for n, word in zip(scores, test_method.scale, strict=True)]
+        grades = zip(test_method.scale[::-1], test_method.grades, strict=True)
+        return [Answer(str(key), *grade) for key, grade in enumerate(grades, start=1)][::-1]
     answers = [Answer(letter, "", n) for n, letter in enumerate(LETTERS[: test_method.candidates])]
     if test_method.ties or plan.ties:
         answers.append(Answer("N", plan.wording.no_difference, NO_DIFFERENCE))
@@ -61,13 +69,18 @@ def answer_for_key(plan: Plan, key: str) -> Answer | None:
 
 class Duration(NamedTuple):
     trials: int
-    seconds: float  # if every vote takes all its time
+    seconds: float  # if every vote takes all its time; breaks are included
+    blocks: tuple[float, ...]  # the seconds of each
 
     @property
     def warning(self) -> str:
-        if self.seconds <= 60 * LONGEST_MINUTES:
+        if max(self.blocks) <= 60 * LONGEST_MINUTES:
             return ""
-        return f"observers tire after {LONGEST_MINUTES} minutes; split this into shorter sessions"
+        needed = max(math.ceil(sum(self.blocks) / 60 / LONGEST_MINUTES), len(self.blocks) + 1)
+        return (
+            f"observers tire after {LONGEST_MINUTES} minutes; split this into {needed} blocks or "
+            "more, with the plan's key 'blocks'"
+        )
 
     @property
     def with_warning(self) -> str:
@@ -75,14 +88,23 @@ class Duration(NamedTuple):
 
     def __str__(self) -> str:
         minutes, seconds = divmod(round(self.seconds), 60)
-        return f"{counted(self.trials, 'trial')}, {minutes} min {seconds:02} s an observer"
+        blocks = f" in {len(self.blocks)} blocks" * (len(self.blocks) > 1)
+        return f"{counted(self.trials, 'trial')}{blocks}, {minutes} min {seconds:02} s an observer"
 
 
 def duration_of(plan: Plan, clip_seconds: Mapping[str, float]) -> Duration:
     """One observer's trials and time, given the seconds of each clip by its name."""
-    trials, timing = trials_for(plan, plan.seed, 0), plan.timing
-    watching = sum(
-        len(showings_of(plan, trial)) * (timing.grey + clip_seconds[trial.source])
-        for trial in trials
-    )
-    return Duration(len(trials), watching + len(trials) * (timing.vote or _USUAL_VOTE_SECONDS))
+
+    def seconds_of(trial: Trial) -> float:
+        showings = len(showings_of(plan, trial))
+        watching = showings * (plan.timing.grey + clip_seconds[trial.source])
+        if plan.test_method.free_replay:
+            return _USUAL_PLAYS * watching + showings * _USUAL_VOTE_SECONDS
+        return watching + (plan.timing.vote or _USUAL_VOTE_SECONDS)
+
+    trials = trials_for(plan, plan.seed, 0)
+    starts, blocks = block_starts(plan, trials), []
+    for start, end in zip([0, *starts], [*starts, None], strict=True):
+        warm_up = warm_up_for(plan, plan.seed, trials[start]) if start else []
+        blocks.append(sum(map(seconds_of, warm_up + trials[start:end])))
+    return Duration(len(trials), sum(blocks) + len(starts) * plan.timing.rest, tuple(blocks))

@@ -6,15 +6,17 @@ from enum import Enum, auto
 
 from quadcodec.arrays import Plane
 from quadcodec.errors import InputError
+from quadview.session.planning.ballot import Vote, ballot_of
+from quadview.session.planning.paper_ballot import check_shared_screen
 from quadview.session.planning.plan import Plan
-from quadview.session.planning.trial_order import trial_names
-from quadview.session.planning.trial_script import Answer, Pane, showings_of
+from quadview.session.planning.trial_script import Answer, showings_of
+from quadview.session.presenting.marking import Marking
+from quadview.session.presenting.playback import Playback
+from quadview.session.presenting.progress import Progress
 from quadview.session.presenting.stimuli import Stimuli
-from quadview.session.presenting.stimulus_reader import StimulusReader
 from quadview.session.votes.records import ObserverSession, Outcome, timestamp
 from quadview.session.votes.vote_file import VoteFile
 
-_LATE = 0.5  # frame periods after it was due
 _ACKNOWLEDGE_SECONDS = 0.4
 
 
@@ -24,14 +26,19 @@ class Phase(Enum):
     SHOWING = auto()
     VOTING = auto()
     VOTED = auto()
-    TRAINED = auto()  # between the practice and the test
+    TRAINED = auto()  # after the practice or a warm-up
+    BREAK = auto()  # between blocks
     PAUSED = auto()
     HALTED = auto()  # by an error, which `problem` describes
     FINISHED = auto()
 
 
+WATCHING = (Phase.GREY, Phase.SHOWING)
+
+
 def check_room(plan: Plan) -> None:
     """Raise InputError unless the plan suits a room of observers who vote on paper."""
+    check_shared_screen(plan)
     if not plan.timing.vote:
         raise InputError("a room needs a time for voting; set timing.vote in the plan")
 
@@ -47,35 +54,45 @@ class Presenter:
         session: ObserverSession,
         now: Callable[[], float] = time.perf_counter,
     ) -> None:
-        self.plan, self.session, self.trials = plan, session, session.trials
-        self.stimuli, self._votes, self._now = stimuli, votes, now
-        self._names = trial_names(plan, self.trials)
-        self.number = len(votes.outcomes(session))  # of the current trial
-        if self.number == len(self.trials):
-            raise InputError(f"{session.observer} has already finished; use another code")
+        self.plan, self.session, self.stimuli = plan, session, stimuli
+        self._votes, self._now, self._free_replay = votes, now, plan.test_method.free_replay
+        self.progress = Progress(plan, session, len(votes.outcomes(session)))
+        self.trials = self.progress.trials
         self.phase, self._since = Phase.INSTRUCTIONS, now()
-        self.pictures: list[Plane] = []  # BGRA, one a pane
-        self.answer: Answer | None = None
         self.problem = ""
         self.unsaved: Outcome | None = None  # a vote that could not be written
-        self._showings: list[tuple[Pane, ...]] = []  # those left in this trial
-        self._reader: StimulusReader | None = None
-        self._unpainted: int | None = None
-        self._frames = self._painted = self._late = self._pauses = 0
         self._voting_for: float | None = None  # seconds of voting time used before a pause
+        self._reset_trial()
+
+    def _reset_trial(self) -> None:
+        self.ballot = ballot_of(self.plan, self.progress.trial)
+        self.marking = Marking(self.ballot, watched=not self._free_replay)
+        self.given: Vote | None = None
+        self._showings, self._showing = showings_of(self.plan, self.progress.trial), 0
+        self._playback, self._pauses = Playback(self.plan.display.least_hz), 0
 
     @property
-    def trial_name(self) -> str:
-        return self._names[self.number]
+    def number(self) -> int:
+        return self.progress.number
+
+    @property
+    def pictures(self) -> list[Plane]:
+        return self._playback.pictures
 
     @property
     def captions(self) -> list[str]:
-        return [pane.caption for pane in self._showings[0]]
+        return [pane.caption for pane in self._showings[self._showing]]
 
     @property
-    def vote_time_left(self) -> float | None:
-        limit = self.plan.timing.vote
-        return max(limit - self._elapsed, 0) if limit and self.phase is Phase.VOTING else None
+    def takes_votes(self) -> bool:
+        """Whether this screen's keyboard and mouse can vote now."""
+        return self.phase is Phase.VOTING and self.session.mode != "room"
+
+    @property
+    def time_left(self) -> float | None:
+        """The seconds that a vote or a break still has, if it is timed."""
+        limits = {Phase.VOTING: self.plan.vote_seconds, Phase.BREAK: self.plan.timing.rest}
+        return max(limit - self._elapsed, 0) if (limit := limits.get(self.phase)) else None
 
     @property
     def _elapsed(self) -> float:
@@ -86,71 +103,77 @@ class Presenter:
 
     def tick(self) -> bool:
         """Advance to the current time. Return True if there is something new to draw."""
-        before, reader = self.phase, self._reader
-        if reader is not None and reader.error:
-            self.halt(f"a video cannot be played: {reader.error}")
-        elif reader is not None:
-            if before is Phase.GREY and self._elapsed >= self.plan.timing.grey and reader.is_ready:
-                self._frames += reader.ticks
-                self._enter(Phase.SHOWING)
-            if self.phase is Phase.SHOWING:
-                return self._play(reader)
-        elif self.vote_time_left == 0:
-            self._conclude(None)
-        elif before is Phase.VOTED and self._elapsed >= self._acknowledgement:
+        before, grey = self.phase, self.plan.timing.grey
+        if self._playback.error:
+            self.halt(f"a video cannot be played: {self._playback.error}")
+        elif before is Phase.GREY and self._elapsed >= grey and self._playback.is_ready:
+            self._enter(Phase.SHOWING)
+        elif before is Phase.VOTING and self.time_left == 0:
+            self._conclude(self.marking.vote)
+        elif before is Phase.VOTED and self._elapsed >= min(_ACKNOWLEDGE_SECONDS, grey):
             self._next_trial()
-        return self.phase is not before
-
-    @property
-    def _acknowledgement(self) -> float:
-        return min(_ACKNOWLEDGE_SECONDS, self.plan.timing.grey)
-
-    def _play(self, reader: StimulusReader) -> bool:
-        due = int(self._elapsed * reader.hz)
-        if due >= reader.ticks:
-            self._showings.pop(0)
-            self._next_showing()
-            return True
-        if (taken := reader.take(due)) is not None:
-            self._unpainted, self.pictures = taken
-        return taken is not None
+        if self.phase is not Phase.SHOWING:
+            return self.phase is not before
+        changed = self._playback.advance(self._elapsed)
+        if self._playback.has_ended:
+            self._after_showing()
+        return changed
 
     def painted(self) -> None:
-        """Note that the current pictures were drawn. Any that never are count as dropped."""
-        if self._reader is not None and self._unpainted is not None:
-            self._painted += 1
-            self._late += self._elapsed * self._reader.hz - self._unpainted > _LATE
-            self._unpainted = None
+        self._playback.painted(self._elapsed)
 
     def proceed(self) -> None:
-        """Leave a screen that waits for a key: the instructions, a pause or an error."""
+        """Leave a screen that waits for a key: the instructions, a break, a pause or an error."""
         if self.phase is Phase.PAUSED and self._voting_for is not None:
             self._enter(Phase.VOTING)
             self._since -= self._voting_for
         elif self.phase is Phase.HALTED and self.unsaved is not None:
             if self._save(self.unsaved):
                 self._next_trial()
-        elif self.phase in (Phase.INSTRUCTIONS, Phase.TRAINED, Phase.PAUSED, Phase.HALTED):
+        elif self.phase in (Phase.INSTRUCTIONS, Phase.TRAINED, Phase.PAUSED, Phase.HALTED) or (
+            self.phase is Phase.BREAK and not self.time_left
+        ):
             self._begin_trial()
 
     def pause(self) -> None:
         """A trial that was being shown starts again afterwards; a vote keeps its time left."""
         if self.phase is Phase.VOTED:
             self._next_trial()
-        if self.phase in (Phase.GREY, Phase.SHOWING, Phase.VOTING):
-            self._voting_for = self._elapsed if self.phase is Phase.VOTING else None
+        if self.phase in (*WATCHING, Phase.VOTING):
+            voting = self.phase is Phase.VOTING or self._free_replay
+            self._voting_for = self._elapsed if voting else None
             self._pauses += 1
             self.close()
             self._enter(Phase.PAUSED)
 
     def vote(self, answer: Answer) -> None:
-        if self.phase is Phase.VOTING and self.session.mode != "room":
-            self._conclude(answer)
+        if self.takes_votes:
+            self._conclude(answer.value)
+
+    def hand_in(self) -> None:
+        """Vote with the marks, or go to the first line that still lacks one."""
+        if not (self.takes_votes and self.ballot.lines):
+            return
+        if (blank := self.marking.first_blank) is None:
+            self._conclude(self.marking.vote)
+        else:
+            self.marking.select(blank)
+
+    def play(self, line: int) -> None:
+        """With free replay, show the version that belongs to a line of the ballot."""
+        self.stop_replay()
+        if self._free_replay and self.phase is Phase.VOTING:
+            self.marking.select(line)
+            self._show(line)
+
+    def stop_replay(self) -> None:
+        """A version's first showing cannot be cut short."""
+        if self._free_replay and self.phase in WATCHING and self.marking.watched[self._showing]:
+            self.close()
+            self._enter(Phase.VOTING)
 
     def close(self) -> None:
-        if self._reader is not None:
-            self._reader.close()
-        self._reader, self._unpainted, self.pictures = None, None, []
+        self._playback.stop()
 
     def halt(self, problem: str) -> None:
         self.close()
@@ -164,25 +187,32 @@ class Presenter:
         except InputError as error:
             self.halt(str(error))
             return
-        self._frames = self._painted = self._late = 0
         self.problem = ""
-        self._showings, self.answer = showings_of(self.plan, self.trials[self.number]), None
-        self._next_showing()
+        if self._free_replay:
+            self._enter(Phase.VOTING)
+        else:
+            self._playback = Playback(self.plan.display.least_hz)
+            self._show(0)
 
-    def _next_showing(self) -> None:
-        self.close()
-        if self._showings:
-            source = self.trials[self.number].source
-            stimuli = [self.stimuli[source, pane.condition] for pane in self._showings[0]]
-            self._reader = StimulusReader(stimuli, self.plan.display.least_hz)
-        self._enter(Phase.GREY if self._showings else Phase.VOTING)
+    def _show(self, showing: int) -> None:
+        self._showing, source = showing, self.progress.trial.source
+        self._playback.load([self.stimuli[source, p.condition] for p in self._showings[showing]])
+        self._enter(Phase.GREY)
 
-    def _conclude(self, answer: Answer | None) -> None:
-        self.answer = answer
-        value, seconds = (None, None) if answer is None else (answer.value, self._elapsed)
-        log = self._frames, self._late, self._frames - self._painted, self._pauses
-        if self._save(Outcome(self.session.id, self.number, value, seconds, *log, timestamp())):
-            if answer is None:
+    def _after_showing(self) -> None:
+        if self._free_replay:
+            self.marking.watched[self._showing] = True
+        if self._free_replay or self._showing + 1 == len(self._showings):
+            self._enter(Phase.VOTING)
+        else:
+            self._show(self._showing + 1)
+
+    def _conclude(self, vote: Vote | None) -> None:
+        self.given, seconds = vote, None if vote is None else self._elapsed
+        log = *self._playback.log, self._pauses
+        outcome = Outcome(self.session.id, self.number, vote, seconds, *log, timestamp())
+        if self.progress.is_warming_up or self._save(outcome):
+            if vote is None:
                 self._next_trial()
             else:
                 self._enter(Phase.VOTED)
@@ -198,13 +228,15 @@ class Presenter:
         return True
 
     def _next_trial(self) -> None:
-        was_training = self.trials[self.number].role == "training"
-        self._pauses = 0
-        if self.number + 1 == len(self.trials):
+        if self.progress.is_last:
             self._enter(Phase.FINISHED)
             return
-        self.number += 1
-        if was_training and self.trials[self.number].role != "training":
+        was_training = self.progress.trial.role == "training"
+        rests = self.progress.advance()
+        self._reset_trial()
+        if rests:
+            self._enter(Phase.BREAK)
+        elif was_training and self.progress.trial.role != "training":
             self._enter(Phase.TRAINED)
         else:
             self._begin_trial()

@@ -8,8 +8,8 @@ from typing import Any
 from quadcodec.errors import InputError
 from quadcodec.files import atomic_write, refuse_overwriting
 from quadview.model.storage.csv_export import write_csv
-from quadview.session.planning.methods import LETTERS, NO_DIFFERENCE, REFERENCE, full_name
-from quadview.session.votes.vote_file import is_database
+from quadview.session.planning.methods import LETTERS, METHODS, NO_DIFFERENCE, REFERENCE, full_name
+from quadview.session.votes.database import is_database
 from quadview.session.votes.vote_set import Choice, Key, Measures, Rating, VoteSet
 
 
@@ -27,7 +27,7 @@ def export_votes(path: Path, votes: VoteSet) -> None:
         with atomic_write(path) as file:
             file.write(json.dumps(data, indent=1).encode())
     elif path.suffix.lower() == ".csv":
-        _write_csv(path, [_columns(vote, votes) | _log(vote) for vote in votes.all])
+        _write_csv(path, [_columns(v, votes) | _log(v) | _method(v) for v in votes.all])
     else:
         raise InputError(f"{path}: end the name in .csv, or in .json for sureal")
 
@@ -76,6 +76,13 @@ def _log(vote: Rating | Choice) -> dict[str, Any]:
     return row | {key: getattr(outcome, key) for key in kept}
 
 
+def _method(vote: Rating | Choice) -> dict[str, Any]:
+    if isinstance(vote, Choice) or not vote.method:
+        return {}
+    behind = {} if vote.pair is None else vote.pair._asdict()
+    return {"test_method": vote.method} | {k: v for k, v in behind.items() if v is not None}
+
+
 def _sureal(votes: VoteSet, name: str) -> dict[str, Any]:
     if votes.choices:
         raise InputError(f"sureal's JSON holds only ratings, not {min(votes.kinds)}; export CSV")
@@ -87,7 +94,8 @@ def _sureal(votes: VoteSet, name: str) -> dict[str, Any]:
     sources = list(dict.fromkeys(source for source, _ in sorted(given)))
     return {
         "dataset_name": name,
-        "ref_score": float(votes.top),
+        **({"test_method": min(votes.methods)} if votes.methods else {}),
+        "ref_score": 0.0 if any(METHODS[m].is_paired for m in votes.methods) else float(votes.top),
         "ref_videos": [
             {"content_id": n, "content_name": source, "path": f"{source}_{REFERENCE}.yuv"}
             for n, source in enumerate(sources)

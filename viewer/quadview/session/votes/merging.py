@@ -8,6 +8,7 @@ from pathlib import Path
 from quadcodec.errors import InputError
 from quadview.session.planning.plan import Plan
 from quadview.session.text import listed
+from quadview.session.votes.details import Detail
 from quadview.session.votes.records import ObserverSession, Outcome, StimulusRecord
 from quadview.session.votes.vote_file import VoteFile, differing_stimuli
 
@@ -20,6 +21,8 @@ class MergedVotes:
     stimulus_records: dict[tuple[str, str], StimulusRecord] = field(default_factory=dict)
     sessions: dict[str, ObserverSession] = field(default_factory=dict)
     outcomes: dict[tuple[str, int], Outcome] = field(default_factory=dict)
+    session_plans: dict[str, Plan] = field(default_factory=dict)  # these two by the session's id
+    details: dict[str, list[Detail]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def add(self, file: VoteFile) -> None:
@@ -38,6 +41,9 @@ class MergedVotes:
         } | self.stimulus_records
         for session in file.sessions():
             self.sessions.setdefault(session.id, session)
+            self.session_plans.setdefault(session.id, plan)
+            entries = (*self.details.get(session.id, ()), *file.details(session))
+            self.details[session.id] = list({entry[:2]: entry for entry in entries}.values())
             for outcome in file.outcomes(session):
                 self._add_outcome(session, outcome)
 
@@ -86,6 +92,8 @@ def merge(inputs: Sequence[Path], output: Path) -> tuple[int, int, list[str]]:
                     target.record(
                         merged.sessions[outcome.visit], outcome, plan.test_method.is_rating
                     )
+            for session in target.sessions():
+                target.set_details(session, merged.details.get(session.id, []))
     except InputError:
         if fresh:
             output.unlink(missing_ok=True)

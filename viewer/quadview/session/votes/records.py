@@ -1,11 +1,14 @@
 """The rows of a vote file. The names of the fields are those of its columns."""
 
+import json
 from datetime import UTC, datetime
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
+from pydantic import BeforeValidator, Field, FiniteFloat, TypeAdapter, ValidationError
 
-from quadview.session.planning.methods import LETTERS, MOST_GRADES, NO_DIFFERENCE
+from quadview.session.planning.ballot import Vote, ballot_of
+from quadview.session.planning.methods import LETTERS, REFERENCE
+from quadview.session.planning.plan import Plan
 from quadview.session.planning.trial_order import Trial
 
 # A "room" only logs its trials; each of its observers then has a "ballot" with the votes.
@@ -42,12 +45,17 @@ class ObserverSession(NamedTuple):
         return all(1 <= len(set(names)) == len(names) <= len(LETTERS) for names in shown)
 
 
+def _decoded(answer: object) -> object:
+    """The file holds the marks of several lines as a JSON list."""
+    return json.loads(answer[:200]) if isinstance(answer, str) else answer
+
+
 class Outcome(NamedTuple):
     """One trial's vote and playback log: a row of the table ``votes``."""
 
     visit: str  # the id of its ObserverSession
     trial: int  # counted from 0 in the session's schedule
-    answer: int | None  # a score, a position or NO_DIFFERENCE; None if the vote was missed
+    answer: Annotated[Vote | None, BeforeValidator(_decoded)]  # None if the vote was missed
     response_seconds: FiniteFloat | None
     frames: Count
     late: Count
@@ -59,13 +67,16 @@ class Outcome(NamedTuple):
     def is_bad(self) -> bool:
         return self.late + self.dropped > BAD_SHARE * self.frames
 
-    def suits(self, trials: list[Trial]) -> bool:
-        """Whether the trial is one of these, and the answer is possible in it."""
+    def suits(self, plan: Plan, trials: list[Trial]) -> bool:
+        """Whether the trial is one of these and of the plan's method, and can have this answer."""
         if self.trial not in range(len(trials)):
             return False
-        shown = len(trials[self.trial].shown)
-        answers = range(1, MOST_GRADES + 1) if shown == 1 else range(NO_DIFFERENCE, shown)
-        return self.answer is None or self.answer in answers
+        trial, method = trials[self.trial], plan.test_method
+        return (
+            (method.free_replay or len(trial.shown) == method.candidates)
+            and (REFERENCE in trial.shown or not method.shows_reference)
+            and (self.answer is None or ballot_of(plan, trial).accepts(self.answer))
+        )
 
 
 class StimulusRecord(NamedTuple):

@@ -1,36 +1,28 @@
 """The SQLite file that keeps a session's votes. Each is on the disk before the session goes on."""
 
 import json
-import os
 import platform
 import shutil
-import sqlite3
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import count
-from pathlib import Path, PurePath
-from typing import Any, Protocol, Self, TypeVar
-from urllib.parse import quote
-
-from pydantic import TypeAdapter, ValidationError
+from pathlib import Path
+from typing import Protocol
 
 from quadcodec.errors import InputError
-from quadview.session.planning.methods import full_name
+from quadview.session.planning.methods import REFERENCE, full_name
 from quadview.session.planning.plan import Plan
 from quadview.session.planning.plan_file import parse_plan, plan_text
 from quadview.session.planning.trial_order import cases_of, observer_seed, trials_for
 from quadview.session.text import errors_naming, listed
+from quadview.session.votes.database import Database, StorageError
+from quadview.session.votes.details import Detail
 from quadview.session.votes.records import Mode, ObserverSession, Outcome, StimulusRecord, timestamp
 
-FORMAT, VERSION = "quadview-votes", 1
-SQLITE_MARK = b"SQLite format 3\0"
+FORMAT, VERSION = "quadview-votes", 2
 LEAST_FREE_BYTES = 2 << 20
 _REMEDY = "Undo that, or collect new votes in another file"
-Record = TypeVar("Record", StimulusRecord, ObserverSession, Outcome)
-_CHECKERS: dict[type, TypeAdapter[Any]] = {
-    k: TypeAdapter(k) for k in (StimulusRecord, ObserverSession, Outcome)
-}
 _SCHEMA = (
     "CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
     """CREATE TABLE stimuli (source TEXT, condition TEXT, sha256 TEXT, kbps REAL, psnr REAL,
@@ -44,6 +36,9 @@ _SCHEMA = (
         dropped INTEGER NOT NULL, pauses INTEGER NOT NULL, recorded TEXT NOT NULL,
         role TEXT, source TEXT, shown TEXT, chosen TEXT, PRIMARY KEY (visit, trial))""",
 )
+_DETAILS_SCHEMA = """CREATE TABLE IF NOT EXISTS details (visit TEXT NOT NULL, about TEXT NOT NULL,
+    item TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (visit, about, item))"""
+_parse_plan = lru_cache(maxsize=8)(parse_plan)  # every session's votes are checked against it
 
 
 class _Prepared(Protocol):
@@ -57,46 +52,11 @@ class _Prepared(Protocol):
     def psnr(self) -> float | None: ...
 
 
-class StorageError(InputError):
-    """The vote file cannot be written just now."""
-
-
-def is_database(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(len(SQLITE_MARK)) == SQLITE_MARK
-
-
-def sqlite_uri(absolute: PurePath) -> str:
-    """SQLite refuses a URI that names a host, so a network share's server goes into the path."""
-    path = quote(os.fsencode(absolute.as_posix()), safe="/:")
-    return f"file://{path}" if path.startswith("/") else f"file:///{path}"
-
-
-def connect(path: Path, create: bool = False) -> sqlite3.Connection:
-    """Readers ask for write access too, as the journal of a killed session must be rolled back.
-    SQLite falls back on reading where the file is protected."""
-    uri = f"{sqlite_uri(path.absolute())}?mode={'rwc' if create else 'rw'}"
-    database = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=5)
-    database.set_authorizer(_refuse_stored_code)
-    return database
-
-
-def _refuse_stored_code(action: int, *names: str | None) -> int:
-    """Deny what a view or a trigger does, since those are code from the file and may never end.
-    SQLite passes the name of the view or trigger last."""
-    return sqlite3.SQLITE_OK if names[-1] is None else sqlite3.SQLITE_DENY
-
-
-class VoteFile:
-    """An open vote file. It uses a rollback journal rather than a write-ahead log, so that the one
-    file is always complete."""
-
+class VoteFile(Database):
     def __init__(self, path: Path, create: bool = False) -> None:
-        self.path = path
         if not create and not path.is_file():
             raise InputError(f"{path}: there is no such vote file")
-        with self._explained():
-            self._db = connect(path, create)
+        super().__init__(path, create)
         try:
             self._check_format(create)
         except InputError:
@@ -104,7 +64,7 @@ class VoteFile:
             raise
 
     def _check_format(self, create: bool) -> None:
-        tables = {name for (name,) in self._rows("SELECT name FROM sqlite_master")}
+        tables = self._tables()
         # Deleting the journal is what commits a vote, and only EXTRA waits for that too.
         self._rows("PRAGMA synchronous = EXTRA")
         self._rows("PRAGMA fullfsync = ON")  # macOS's plain fsync stops at the drive's cache
@@ -112,71 +72,19 @@ class VoteFile:
             with self.transaction():
                 for statement in _SCHEMA:
                     self._db.execute(statement)
-                self._put("about", ("format", FORMAT), ("version", str(VERSION)))
+                self._put("about", ("format", FORMAT))
+                self._upgrade()
         elif "about" not in tables or self._about("format") != FORMAT:
             raise InputError(f"{self.path}: this is not a Quadview vote file")
-        elif (version := self._about("version")) != str(VERSION):
+        elif (version := self._about("version")) not in ("1", str(VERSION)):
             raise InputError(
-                f"{self.path}: its version is {version}; this Quadview reads version {VERSION}"
+                f"{self.path}: its version is {version}; this Quadview reads up to {VERSION}"
             )
 
-    def close(self) -> None:
-        self._db.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
-            name = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT")  # text that is not UTF-8
-            if name == "SQLITE_AUTH":
-                raise InputError(f"{self.path}: it has a view or a trigger; remove that") from None
-            if name.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR")):
-                raise InputError(f"{self.path}: damaged, or not a vote file: {error}") from None
-            cause = str(error)
-            if name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
-                cause = "the file or its folder is read-only or gone"
-            elif name.startswith("SQLITE_BUSY"):
-                cause = "another program keeps the file locked"
-            raise StorageError(f"{self.path}: votes cannot be saved: {cause}") from None
-
-    @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """Apply all the changes or none. A nested transaction joins the outer one."""
-        if self._db.in_transaction:
-            yield
-            return
-        with self._explained(), self._db:
-            self._db.execute("BEGIN IMMEDIATE")
-            yield
-
-    def _rows(self, query: str, *values: object) -> list[Any]:
-        with self._explained():
-            return self._db.execute(query, values).fetchall()
-
-    def _records(self, kind: type[Record], source: str, *values: object) -> list[Record]:
-        """Read and validate rows, since SQLite lets any column hold any value."""
-        rows = self._rows(f"SELECT {', '.join(kind._fields)} FROM {source}", *values)
-        named = (dict(zip(kind._fields, row, strict=True)) for row in rows)
-        try:
-            return list(map(_CHECKERS[kind].validate_python, named))
-        except ValidationError as error:
-            first = error.errors()[0]
-            raise InputError(
-                f"{self.path}: damaged: in its {source.split()[0]}, "
-                f"{first['loc'][0]} cannot be {first['input']!r:.40}"
-            ) from None
-
-    def _put(self, table: str, *rows: Sequence[object]) -> None:
-        with self.transaction():
-            for row in rows:
-                self._db.execute(f"REPLACE INTO {table} VALUES ({','.join('?' * len(row))})", row)
+    def _upgrade(self) -> None:
+        """A file of version 1 stays so until it has to hold something that version 1 cannot."""
+        self._db.execute(_DETAILS_SCHEMA)
+        self._put("about", ("version", str(VERSION)))
 
     def _about(self, key: str) -> str | None:
         rows = self._rows("SELECT value FROM about WHERE key = ?", key)
@@ -186,7 +94,7 @@ class VoteFile:
         """The plan that the votes were given under."""
         text = self._about("plan")
         with errors_naming(f"{self.path}: the plan inside it is damaged"):
-            return None if text is None else parse_plan(text)
+            return None if text is None else _parse_plan(text)
 
     def stimulus_records(self) -> list[StimulusRecord]:
         return self._records(StimulusRecord, "stimuli ORDER BY rowid")
@@ -202,9 +110,24 @@ class VoteFile:
     def outcomes(self, session: ObserverSession) -> list[Outcome]:
         outcomes = self._records(Outcome, "votes WHERE visit = ? ORDER BY trial", session.id)
         trials, once = session.trials, len({outcome.trial for outcome in outcomes}) == len(outcomes)
-        if not (once and all(o.visit == session.id and o.suits(trials) for o in outcomes)):
+        plan = self.plan()
+        fit = all(o.visit == session.id and plan and o.suits(plan, trials) for o in outcomes)
+        if not (once and fit):
             raise InputError(f"{self.path}: damaged: a vote of {session.observer} fits no trial")
         return outcomes
+
+    def details(self, session: ObserverSession) -> list[Detail]:
+        if "details" not in self._tables():
+            return []
+        return self._records(Detail, "details WHERE visit = ? ORDER BY rowid", session.id)
+
+    def set_details(self, session: ObserverSession, details: Sequence[Detail]) -> None:
+        """Replace the session's record of its observer and room."""
+        if list(details) != self.details(session):
+            with self.transaction():
+                self._upgrade()
+                self._db.execute("DELETE FROM details WHERE visit = ?", (session.id,))
+                self._put("details", *((session.id, *detail) for detail in details))
 
     def has_votes(self) -> bool:
         return bool(self._rows("SELECT 1 FROM votes LIMIT 1"))
@@ -234,6 +157,8 @@ class VoteFile:
     def reset(self, plan: Plan, records: Sequence[StimulusRecord]) -> None:
         assert not self.has_votes()
         with self.transaction():
+            self._upgrade()
+            self._db.execute("DELETE FROM details")
             self._db.execute("DELETE FROM visits")
             self._db.execute("DELETE FROM stimuli")
             self._put("about", ("plan", plan_text(plan)))
@@ -304,14 +229,17 @@ class VoteFile:
 
     def record(self, session: ObserverSession, outcome: Outcome, is_rating: bool) -> None:
         trial, answer = session.trials[outcome.trial], outcome.answer
-        shown = [full_name(trial.group, name) for name in trial.shown]
+        shown = [
+            name if name == REFERENCE else full_name(trial.group, name) for name in trial.shown
+        ]
         rated = is_rating or len(shown) == 1
-        chosen = None if rated or answer is None or answer < 0 else shown[answer]
+        chosen = shown[answer] if not rated and isinstance(answer, int) and answer >= 0 else None
+        stored = json.dumps(answer) if isinstance(answer, tuple) else answer
         extras = trial.role, trial.source, json.dumps(shown, ensure_ascii=False), chosen
         with self.transaction():
             # Another window that opened this file before the first vote has cleared this table.
             self._put("visits", session)
-            self._put("votes", (*outcome, *extras))
+            self._put("votes", (*outcome[:2], stored, *outcome[3:], *extras))
 
     visits, visit_for = sessions, session_for  # former names
 

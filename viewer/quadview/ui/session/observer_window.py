@@ -7,13 +7,13 @@ from PyQt6.QtWidgets import QWidget
 from quadview.model.events import Event
 from quadview.session.planning.trial_script import Answer, answer_for_key
 from quadview.session.presenting.layout import fit_problem
-from quadview.session.presenting.presenter import Phase, Presenter
+from quadview.session.presenting.presenter import WATCHING, Phase, Presenter
+from quadview.ui.session.scale_lines import STEPS
 from quadview.ui.session.screens import Screens
 
 _Key = Qt.Key
 _PLAYING_MS, _WAITING_MS = 2, 30
-_WATCHING = (Phase.GREY, Phase.SHOWING)
-_STOPPED = (Phase.INSTRUCTIONS, Phase.TRAINED, Phase.PAUSED, Phase.HALTED, Phase.FINISHED)
+_ON_TRIAL = (*WATCHING, Phase.VOTING, Phase.VOTED)
 
 
 def device_size(thing: QWidget | QScreen) -> tuple[int, int]:
@@ -26,6 +26,7 @@ class ObserverWindow(QWidget):
     def __init__(self, presenter: Presenter, scale: int) -> None:
         super().__init__()
         self.presenter, self._scale = presenter, scale
+        self._dragging = False  # a mark along its line
         self.left: Event[[]] = Event()
         self.setWindowTitle("Viewing session")  # not the plan's title, which may name conditions
         self.setAccessibleName("Viewing session")
@@ -42,18 +43,18 @@ class ObserverWindow(QWidget):
         self.activateWindow()
 
     @property
-    def _screens(self) -> Screens:
+    def screens(self) -> Screens:
         return Screens(self.presenter, device_size(self), self._scale)
 
     def place_of(self, answer: Answer) -> QPoint:
         """The centre of the answer's button, in the widget's coordinates."""
-        centre = dict(self._screens.buttons())[answer].center()
+        centre = dict(self.screens.buttons())[answer].center()
         return (QPointF(centre) / self.devicePixelRatioF()).toPoint()
 
     def _tick(self) -> None:
         if self.presenter.phase is Phase.GREY:
             self._halt_unless_it_fits()
-        if self.presenter.tick() or self.presenter.vote_time_left is not None:
+        if self.presenter.tick() or self.presenter.time_left is not None:
             self._refresh()
 
     def _halt_unless_it_fits(self) -> None:
@@ -63,7 +64,8 @@ class ObserverWindow(QWidget):
             self._refresh()
 
     def _refresh(self) -> None:
-        watching = self.presenter.phase in _WATCHING
+        watching = self.presenter.phase in WATCHING
+        self._dragging &= self.presenter.phase is Phase.VOTING
         interval = _PLAYING_MS if watching else _WAITING_MS
         if self._timer.interval() != interval:
             self._timer.setInterval(interval)
@@ -74,38 +76,61 @@ class ObserverWindow(QWidget):
         with QPainter(self) as painter:
             # Undo the display's scaling, so that a video pixel is a whole number of real ones.
             painter.scale(1 / self.devicePixelRatioF(), 1 / self.devicePixelRatioF())
-            self._screens.paint(painter)
+            self.screens.paint(painter)
         self.presenter.painted()
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        if event is None or event.isAutoRepeat():
+        if event is None or (event.isAutoRepeat() and event.key() not in STEPS):
             return
         presenter, key = self.presenter, event.key()
         # A key's code is its Latin letter even where the layout types another script.
-        answer = answer_for_key(presenter.plan, chr(key) if 0 < key < 128 else event.text())
+        letter = chr(key) if 0 < key < 128 else event.text()
         leaves = key == _Key.Key_Q or (key == _Key.Key_Escape and presenter.phase is Phase.FINISHED)
-        if leaves and presenter.phase in _STOPPED:
+        if leaves and presenter.phase not in _ON_TRIAL:
             self.close()
             return
-        if key in (_Key.Key_Space, _Key.Key_Return, _Key.Key_Enter):
-            presenter.proceed()
-        elif key in (_Key.Key_P, _Key.Key_Escape, _Key.Key_Pause):
+        if key in (_Key.Key_P, _Key.Key_Escape, _Key.Key_Pause):
             (presenter.proceed if presenter.phase is Phase.PAUSED else presenter.pause)()
-        elif answer is not None:
+        elif presenter.phase in _ON_TRIAL and (lines := self.screens.lines) is not None:
+            lines.key(event, letter)
+        elif key in (_Key.Key_Space, _Key.Key_Return, _Key.Key_Enter):
+            presenter.proceed()
+        elif (answer := answer_for_key(presenter.plan, letter)) is not None:
             presenter.vote(answer)
         self._refresh()
+
+    def focusNextPrevChild(self, next: bool) -> bool:
+        return False  # Tab moves between a ballot's lines
+
+    def _device_point(self, event: QMouseEvent) -> QPoint:
+        return (event.position() * self.devicePixelRatioF()).toPoint()
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         if event is None or event.button() != Qt.MouseButton.LeftButton:
             return
-        point = (event.position() * self.devicePixelRatioF()).toPoint()
-        if self.presenter.phase is Phase.VOTING:
-            for answer, box in self._screens.buttons():
+        presenter, point, self._dragging = self.presenter, self._device_point(event), False
+        if presenter.phase in WATCHING:
+            presenter.stop_replay()
+        elif presenter.takes_votes and (lines := self.screens.lines) is not None:
+            self._dragging = lines.press(point)
+        elif presenter.takes_votes:
+            for answer, box in self.screens.buttons():
                 if box.contains(point):
-                    self.presenter.vote(answer)
-        elif self.presenter.phase is not Phase.HALTED:
-            self.presenter.proceed()
+                    presenter.vote(answer)
+        elif presenter.phase is not Phase.HALTED:
+            presenter.proceed()
         self._refresh()
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        """Qt sends this only while a button is down."""
+        if (
+            event
+            and self._dragging
+            and self.presenter.takes_votes
+            and (lines := self.screens.lines)
+        ):
+            lines.drag(self._device_point(event))
+            self.update()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if self._timer.isActive():

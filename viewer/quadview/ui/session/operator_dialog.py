@@ -3,6 +3,7 @@
 Observers see it as they sit down, so it names neither the conditions nor the method.
 """
 
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QUrl
@@ -26,18 +27,20 @@ from quadview.model.events import Event
 from quadview.model.runs.compiler import Compiler
 from quadview.model.runs.source import CancelledError
 from quadview.model.tasks import report
-from quadview.session.planning.ballot import write_ballot
+from quadview.session.planning.paper_ballot import write_ballot
 from quadview.session.planning.plan import Plan
 from quadview.session.presenting.layout import scale_for
 from quadview.session.presenting.preparation import Preparation
 from quadview.session.presenting.presenter import Presenter, check_room
 from quadview.session.text import counted
 from quadview.session.votes.export import check_output
+from quadview.session.votes.record_book import RecordBook
 from quadview.session.votes.records import Mode
 from quadview.session.votes.vote_file import VoteFile
 from quadview.ui.session.ballot_grid import BallotGrid
 from quadview.ui.session.dialog import SessionDialog
 from quadview.ui.session.observer_window import ObserverWindow, device_size
+from quadview.ui.session.record_dialog import RecordDialog
 from quadview.ui.session.results import Results
 from quadview.ui.widgets.basics import Section, described, label, row
 
@@ -58,6 +61,7 @@ class OperatorDialog(SessionDialog):
             raise
         super().__init__("Viewing session", parent)
         self.plan, self.votes, self._plan_path = plan, votes, plan_path
+        self._records = RecordBook(plan, votes)
         self.ready: Event[[]] = Event()
         self._hidden: list[QWidget] = []
         self.prepared: Preparation | None = None
@@ -108,8 +112,11 @@ class OperatorDialog(SessionDialog):
         self.results_button = self.push_button(
             "Results…", "Analyse the votes so far.", self.show_results
         )
+        self.record_button = self.push_button(
+            "Observer and room…", "Record a vision check, answers and the room.", self.edit_record
+        )
         form = QFormLayout()
-        form.addRow("Observer's code", self.observer)
+        form.addRow("Observer's code", row(self.observer, self.record_button))
         form.addRow("Display", self.display)
         form.addRow("", self.room)
         box = QVBoxLayout(self)
@@ -122,6 +129,8 @@ class OperatorDialog(SessionDialog):
         ballot = self.push_button(
             "Ballot to print…", "Write a sheet for voting on paper.", self._save_ballot
         )
+        for control in (ballot, self.room):
+            control.setEnabled(not self.plan.test_method.free_replay)
         box.addWidget(row(ballot, self.type_button, self.results_button, None, self.start_button))
         self.fit(600, 460)
 
@@ -207,14 +216,23 @@ class OperatorDialog(SessionDialog):
     def _label_start_button(self) -> None:
         """Show when a code would resume, so that a new observer does not get it by mistake."""
         session = self.votes.find(self.observer.text())
-        done = 0 if session is None else len(self.votes.outcomes(session))
+        done = (
+            0 if session is None or session.mode == "ballot" else len(self.votes.outcomes(session))
+        )
         self.start_button.setText(f"Resume after {counted(done, 'trial')}" if done else "Start")
         self.start_button.setAccessibleName(self.start_button.text())
 
     def _pick(self, item: QTreeWidgetItem) -> None:
-        if (session := self.votes.find(item.text(0))) is not None and session.mode != "ballot":
+        if (session := self.votes.find(item.text(0))) is not None:
             self.observer.setText(session.observer)
             self.room.setChecked(session.mode == "room")
+
+    def edit_record(self) -> RecordDialog:
+        code = self.observer.text()
+        known, save = self._records.get(code), partial(self._records.put, code)
+        dialog = RecordDialog(self.plan, code, known, save, self)
+        dialog.open()
+        return dialog
 
     def start(self) -> None:
         if self.prepared is None or self.observer_window is not None:
@@ -224,10 +242,16 @@ class OperatorDialog(SessionDialog):
         if mode == "room":
             check_room(self.plan)
         self.votes.check_writable()
+        code = self.observer.text()
+        if self.plan.observers.ask and mode == "single" and self._records.is_new(code):
+            self.edit_record().accepted.connect(self.start_button.click)
+            return
+        details = self._records.get(code)
         display = "{}×{} at {:.0f} Hz, scale {}".format(
             *device_size(screen), screen.refreshRate(), scale
         )
-        session = self.votes.session_for(self.plan, self.observer.text(), mode, display)
+        session = self.votes.session_for(self.plan, code, mode, display)
+        self._records.file(session, details)
         self.observer_window = ObserverWindow(
             Presenter(self.plan, self.prepared.stimuli, self.votes, session), scale
         )

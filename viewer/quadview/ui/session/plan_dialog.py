@@ -12,6 +12,8 @@ from quadcodec.postfilters.catalogue import POST_FILTERS
 from quadview.model.events import Event
 from quadview.model.tasks import Latest
 from quadview.session.planning import drafting, plan_file, sources
+from quadview.session.planning.methods import METHODS, MethodName
+from quadview.session.planning.paper_cases import TEMPLATE, with_paper_cases
 from quadview.session.planning.plan import Plan
 from quadview.session.planning.trial_script import Duration
 from quadview.session.votes.export import check_output
@@ -54,7 +56,7 @@ class PlanDialog(SessionDialog):
         self.run_wanted: Event[[Path]] = Event()
         self.duration: Duration | None = None  # None while the plan is unchecked or faulty
         self._latest: Latest[Duration] = Latest(self.tasks, "plan check", self._check)
-        self.fields = PlanFields()
+        self.fields, self.notes = PlanFields(), label(muted=True, wrap=True)
         self.clips = ItemTable("Clips", _CLIP_COLUMNS, "file")
         self.conditions = ItemTable("Conditions", _condition_columns(), "clips")
         self.template = described(QComboBox(), "Template", "Replaces all that is below.")
@@ -118,10 +120,12 @@ class PlanDialog(SessionDialog):
         described(present(self.tabs.tabBar()), "Parts of the plan", "Ctrl+Tab goes to the next.")
         self.tabs.addTab(sources_page, "Clips and conditions")
         self.tabs.addTab(row(fields.trials, fields.showing), "Trials and display")
+        self.tabs.addTab(fields.records, "Room and observers")
         self.tabs.addTab(scrolling(fields.wording), "Wording")
         box = QVBoxLayout(self)
         box.addWidget(row(fields.heading, self.template))
         box.addWidget(self.tabs, 1)
+        box.addWidget(self.notes)
         box.addWidget(self.message)
         box.addWidget(
             row(
@@ -142,12 +146,20 @@ class PlanDialog(SessionDialog):
         self.fields.set_values(plan.model_dump())
         self.clips.set_items([clip.model_dump() for clip in plan.clips])
         self.conditions.set_items([condition.model_dump() for condition in plan.conditions])
+        self._method = plan.method
+        self._follows_paper = plan.conditions == plan_file.read_template(TEMPLATE).conditions
+        self._loaded_conditions = self.conditions.values()
+        self.notes.clear()
         self._check()
 
-    def _adopt_method(self, name: str) -> None:
-        """Take the settings in which the methods differ, and keep the rest."""
-        differing: Any = {"timing": {"showings"}, "display": {"enlarge", "least_hz"}}
+    def _adopt_method(self, name: MethodName) -> None:
+        """Take the settings that the old or the new method has its own values for."""
+        differing: Any = {}
+        for method in (self._method, name):
+            for section, defaults in METHODS[method].defaults.items():
+                differing.setdefault(section, set()).update(defaults)
         self.fields.set_values(plan_file.read_template(name).model_dump(include=differing))
+        self._method = name
 
     def plan(self) -> Plan:
         lists = {"clips": self.clips.values(), "conditions": self.conditions.values()}
@@ -179,10 +191,24 @@ class PlanDialog(SessionDialog):
     def add_clips(self, files: list[str]) -> None:
         """The first real clips take the place of a template's demo scenes."""
         clips = self.clips.values()
+        self._follows_paper &= self.conditions.values() == self._loaded_conditions
         if all(plan_file.is_demo(clip.get("file", "")) for clip in clips):
             clips = []
             self.conditions.set_items([c | {"clips": ()} for c in self.conditions.values()])
         self.clips.set_items(drafting.with_files(clips, files))
+        if self._follows_paper and self._method == "mssm":
+            self._take_paper_cases()
+
+    def _take_paper_cases(self) -> None:
+        """Conditions are replaced only while they are the template's, or those made here."""
+        template = plan_file.read_template(TEMPLATE)
+        conditions = [c.model_dump(exclude={"clips"}) for c in template.conditions]
+        self.conditions.set_items(conditions)
+        self._loaded_conditions = self.conditions.values()
+        plan, notes = with_paper_cases(self.plan(), self._folder)
+        self._load(plan)
+        self._follows_paper = True
+        self.notes.setText(" ".join(f"{note[0].upper()}{note[1:]}." for note in notes))
 
     def _add_codec(self) -> None:
         coded = [

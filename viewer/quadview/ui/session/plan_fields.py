@@ -16,15 +16,24 @@ from PyQt6.QtWidgets import (
 from quadview.model.events import Event
 from quadview.session.planning.methods import METHODS
 from quadview.session.planning.plan import Wording
+from quadview.session.votes.details import ROOM_ITEMS
 from quadview.ui.widgets.basics import described
 from quadview.ui.widgets.number_box import NumberBox
 
 Control = QCheckBox | QComboBox | QDoubleSpinBox | QLineEdit | QPlainTextEdit
+_FIXED_SEQUENCE = tuple(name for name, method in METHODS.items() if not method.free_replay)
 _ONLY_FOR = {
-    "positions": tuple(name for name, method in METHODS.items() if not method.is_rating),
+    "positions": tuple(name for name in _FIXED_SEQUENCE if METHODS[name].candidates > 1),
     "wording.scale": tuple(name for name, method in METHODS.items() if method.is_rating),
+    "wording.how_to_play": tuple(name for name, method in METHODS.items() if method.free_replay),
+    **dict.fromkeys(("both_orders", "side_by_side", "ties"), ("pairs",)),
+    **dict.fromkeys(("timing.showings", "timing.vote"), _FIXED_SEQUENCE),
+    **dict.fromkeys(
+        ("wording.how_to_mark", "wording.done"),
+        tuple(name for name, method in METHODS.items() if method.continuous),
+    ),
 }
-_ONLY_FOR |= dict.fromkeys(("both_orders", "side_by_side", "ties"), ("pairs",))
+_LISTS = ("wording.scale", "observers.questions")  # with an entry on each line
 _SHOWN = "Words that observers read."
 _HELP = {
     "title": "Heads the report. Observers never see it.",
@@ -32,6 +41,14 @@ _HELP = {
     "training": "Announced practice trials, which do not count.",
     "discarded": "Unannounced trials after the practice, which do not count either.",
     "repeats": "How often each observer gets each trial.",
+    "blocks": "Equal parts of the test, with a break between them.",
+    "warm_up": "Trials that do not count, after a break or on resuming.",
+    "timing.rest": "The next block cannot start sooner.",
+    "room.display": "Its make, model and size. The report prints it.",
+    "room.distance": "As in 3 picture heights, or 90 cm. The report prints it.",
+    "room.lighting": "As in dim, 20 lux. The report prints it.",
+    "observers.ask": "Open the form for the vision check and these questions at each start.",
+    "observers.questions": "One to a line. The report prints the answers.",
     "seed": "With an observer's code, it decides that observer's order.",
     "positions": "Fixed positions are not blind.",
     "both_orders": "Show each pair twice, with its candidates swapped.",
@@ -76,11 +93,14 @@ class PlanFields:
             ("title", "Title", QLineEdit()),
             ("method", "Method", _choice({name: m.title for name, m in METHODS.items()})),
         )
-        positions = {"balanced": "Shuffled and balanced", "fixed": "Fixed, as in the MSSM paper"}
+        positions = {"balanced": "Shuffled and balanced", "fixed": "Fixed"}
         self.trials = self._form(
             ("training", "Training trials", _number(0, 50)),
             ("discarded", "Opening trials to discard", _number(0, 50)),
             ("repeats", "Times that each trial comes", _number(1, 20)),
+            ("blocks", "Blocks", _number(1, 50)),
+            ("timing.rest", "Break between blocks", _number(0, 3600, "s", "No least time")),
+            ("warm_up", "Warm-up trials", _number(0, 10)),
             ("seed", "Seed", _number(0, 2**32)),
             ("positions", "Positions", _choice(positions)),
             ("both_orders", "Each pair in both orders", QCheckBox()),
@@ -96,6 +116,11 @@ class PlanFields:
             ("display.scale", "Device pixels to a pixel", _number(0, 16, "", "As many as fit")),
             ("display.enlarge", "Enlarge to twice the size", _choice(enlarge)),
             ("display.least_hz", "Repeat frames up to", _number(0, 240, "Hz", "Never")),
+        )
+        self.records = self._form(
+            *((f"room.{key}", title, QLineEdit()) for key, title in ROOM_ITEMS.items()),
+            ("observers.ask", "Ask before each observer", QCheckBox()),
+            ("observers.questions", "Questions", _editor("questions")),
         )
         self.wording = self._form(
             *(
@@ -140,7 +165,7 @@ class PlanFields:
             value, (shown, exact) = _read(control), self._loaded.get(key, (None, None))
             if value == shown:
                 value = exact  # a control rounds, and saving must not change what was not touched
-            elif key == "wording.scale":
+            elif key in _LISTS:
                 value = [word for word in str(value).splitlines() if word.strip()]
             if value != "":
                 (plan.setdefault(section, {}) if section else plan)[name] = value
@@ -148,7 +173,7 @@ class PlanFields:
 
 
 def _editor(key: str) -> Control:
-    if key not in ("instructions", "scale"):
+    if key not in ("instructions", "scale", "questions"):
         return QLineEdit()
     box = QPlainTextEdit()
     box.setTabChangesFocus(True)

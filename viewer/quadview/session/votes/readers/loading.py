@@ -10,6 +10,7 @@ from quadview.model.storage.text_files import read_text
 from quadview.session.planning.plan_file import FORMAT, votes_path
 from quadview.session.planning.sources import checksum
 from quadview.session.text import errors_naming, listed
+from quadview.session.votes.database import connect, is_database
 from quadview.session.votes.merging import MergedVotes
 from quadview.session.votes.readers.cells import Row, clean, split_rows
 from quadview.session.votes.readers.long_table import LongTable, is_header
@@ -17,7 +18,7 @@ from quadview.session.votes.readers.matrix import read_matrix
 from quadview.session.votes.readers.own import read_merged
 from quadview.session.votes.readers.spelling import unify_spellings
 from quadview.session.votes.readers.sureal import read_sureal
-from quadview.session.votes.vote_file import VoteFile, connect, is_database
+from quadview.session.votes.vote_file import VoteFile
 from quadview.session.votes.vote_set import VoteSet
 
 _REMEDY = (

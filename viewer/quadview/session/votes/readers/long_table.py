@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Iterator
 
-from quadview.session.planning.methods import LETTERS, NO_DIFFERENCE, full_name
+from quadview.session.planning.methods import ALIASES, LETTERS, METHODS, NO_DIFFERENCE, full_name
 from quadview.session.text import listed
 from quadview.session.votes.readers.cells import Row, heading, is_missing, measures, number
 from quadview.session.votes.readers.names import split_names
-from quadview.session.votes.vote_set import Choice, Rating, VoteSet
+from quadview.session.votes.vote_set import Choice, Pair, Rating, VoteSet
 
 # For each column, the headings that it goes by, the likeliest first.
 HEADINGS = {
@@ -28,6 +28,8 @@ HEADINGS = {
     "form": "ratingtype",
     "kbps": "kbps",
     "psnr": "psnr psnry",
+    "test_method": "testmethod",
+    **{name: name.replace("_", "") for name in Pair._fields},
 }
 _TIES = {"n", "nodifference", "tie", "same", "equal"}
 _TRUTHS = {"true": "1", "false": "0", "yes": "1", "no": "0"}
@@ -103,8 +105,19 @@ class LongTable:
             key, score = key_of(row), number(row, self._cell(row, "score"), "the score")
             skipped = "form" in self._columns and score == -1
             observer = self._name(row, "observer")
-            self.votes.ratings.append(Rating(observer, *key, None if skipped else score))
+            rating = Rating(observer, *key, None if skipped else score)
+            self.votes.ratings.append(self._with_method(row, rating))
             self._measure(row, key, self._cell(row, "kbps"), self._cell(row, "psnr"))
+
+    def _with_method(self, row: Row, rating: Rating) -> Rating:
+        """Our own exports name the method, which says what a score means."""
+        name = self._cell(row, "test_method").casefold()
+        if (name := ALIASES.get(name, name)) not in METHODS:
+            return rating
+        position, *marks = (self._cell(row, column) for column in Pair._fields)
+        reference, test = (number(row, mark, "the mark") for mark in marks)
+        pair = Pair(position.upper(), reference, test) if METHODS[name].is_paired else None
+        return rating._replace(method=name, pair=pair)
 
     def _stimulus_reader(self, rows: list[Row]) -> Callable[[Row], tuple[str, str]]:
         if "condition" in self._columns:

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from quadview.session.planning.methods import full_name
 from quadview.session.text import listed
 from quadview.session.votes.merging import MergedVotes
 from quadview.session.votes.records import ObserverSession, Outcome
-from quadview.session.votes.vote_set import Choice, Measures, Rating, VoteSet
+from quadview.session.votes.scoring import ratings_of
+from quadview.session.votes.vote_set import Choice, Measures, VoteSet
 
 
 def read_merged(merged: MergedVotes) -> VoteSet:
@@ -15,18 +15,20 @@ def read_merged(merged: MergedVotes) -> VoteSet:
         key: Measures(record.kbps, record.psnr) for key, record in merged.stimulus_records.items()
     }
     votes.checksums = {key: record.sha256 for key, record in merged.stimulus_records.items()}
-    votes.top_score = max((len(plan.test_method.scale) for plan in votes.plans), default=0) or None
+    votes.top_score = max((n for p in votes.plans for n in p.test_method.grades), default=None)
     logs = {session: _outcomes(merged, session) for session in merged.sessions.values()}
     voters = [session for session, outcomes in logs.items() if outcomes and session.mode != "room"]
     for session, observer in _names(voters, votes.notes).items():
-        trials = session.trials
+        trials, plan = session.trials, merged.session_plans[session.id]
+        votes.details[observer] = merged.details.get(session.room, []) + merged.details[session.id]
         for outcome in logs[session]:
             role, source, group, shown = trials[outcome.trial]
             log = session, outcome
-            if role == "test" and len(shown) == 1:
-                name = full_name(group, shown[0])
-                votes.ratings.append(Rating(observer, source, name, outcome.answer, log))
+            if role == "test" and plan.test_method.is_rating:
+                ratings = ratings_of(plan, trials[outcome.trial], observer, outcome.answer)
+                votes.ratings += [rating._replace(log=log) for rating in ratings]
             elif role == "test":
+                assert not isinstance(outcome.answer, tuple)
                 showing = f"{session.room[:8]}-{outcome.trial + 1}" if session.room else ""
                 votes.choices.append(
                     Choice(observer, source, group, shown, outcome.answer, True, showing, log)

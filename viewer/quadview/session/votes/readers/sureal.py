@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 from quadcodec.errors import InputError
-from quadview.session.planning.methods import REFERENCE
+from quadview.session.planning.methods import METHODS, REFERENCE
 from quadview.session.votes.readers.cells import Row, clean, number
 from quadview.session.votes.readers.names import split_names, stem
 from quadview.session.votes.vote_set import Key, Measures, Rating, VoteSet
@@ -43,6 +43,8 @@ def read_sureal(text: str, pattern: str | None) -> VoteSet:
             votes.measures[key] = Measures(
                 *(_number(video.get(k), place) for k in Measures._fields)
             )
+    if (method := str(data.get("test_method"))) in METHODS:  # our own exports say it
+        votes.ratings = [rating._replace(method=method) for rating in votes.ratings]
     return votes
 
 
