@@ -69,6 +69,8 @@ def watch(observer_window):
         assert presenter.phase is not Phase.HALTED, presenter.problem
         if presenter.phase in WAITING:
             QTest.keyClick(observer_window, Qt.Key.Key_Space)
+            if presenter.phase is Phase.VOTING:  # with free replay, nothing plays by itself
+                break
         if presenter.phase is Phase.SHOWING and last is not Phase.SHOWING:
             seen.append(panes_on(observer_window))
         last = presenter.phase
