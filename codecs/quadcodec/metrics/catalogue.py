@@ -1,42 +1,60 @@
 """The metrics by name. Each turns (reference, test) pairs into one value a pair."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from statistics import fmean
 from typing import NamedTuple
 
 from quadcodec.core.options import unknown_name
 from quadcodec.errors import OptionError
 from quadcodec.metrics.blockiness import blockiness
+from quadcodec.metrics.meter import Meter, PairMeter, Pairs, PairScore
 from quadcodec.metrics.psnr import psnr
 from quadcodec.metrics.ssim import ssim
-from quadcodec.metrics.vmaf import vmaf
+from quadcodec.metrics.vmaf import VmafMeter
 from quadcodec.video.frame import Frame
-
-Pairs = Iterable[tuple[Frame, Frame]]
 
 
 class Metric(NamedTuple):
+    """``start(fps)`` gives a new meter, where ``fps`` is the rate at which the pairs are shown.
+
+    A metric that treats each pair alone also has ``score(reference, test)``, which any number of
+    threads may call at once. ``pool`` turns the pairs' values into the value of the clip.
+    """
+
     title: str
     axis: str
-    measure: Callable[[Pairs], list[float]]
+    start: Callable[[Fraction | None], Meter]
+    score: PairScore | None = None
+    pool: Callable[[Sequence[float]], float] = fmean
     higher_is_better: bool = True
 
+    def measure(self, pairs: Pairs, fps: Fraction | None = None) -> list[float]:
+        """One value a pair. A metric that depends on the frame rate refuses to go without it."""
+        return self.start(fps).measure(pairs)
 
-def _plane_psnr(plane: int) -> Callable[[Pairs], list[float]]:
-    return lambda pairs: [
-        psnr(a, b, plane) if plane < len(a.planes) else math.nan for a, b in pairs
-    ]
+
+def _pairwise(title: str, axis: str, score: PairScore, higher_is_better: bool = True) -> Metric:
+    return Metric(title, axis, lambda fps: PairMeter(score), score, fmean, higher_is_better)
+
+
+def _plane_psnr(plane: int) -> PairScore:
+    def score(reference: Frame, test: Frame) -> float:
+        return psnr(reference, test, plane) if plane < len(reference.planes) else math.nan
+
+    return score
 
 
 LUMA_PSNR = "psnr_y"
 METRICS = {
-    LUMA_PSNR: Metric("PSNR", "luma PSNR (dB)", _plane_psnr(0)),
-    "psnr_u": Metric("PSNR of U", "U PSNR (dB)", _plane_psnr(1)),
-    "psnr_v": Metric("PSNR of V", "V PSNR (dB)", _plane_psnr(2)),
-    "ssim": Metric("SSIM", "SSIM (0 to 1)", lambda pairs: [ssim(*pair) for pair in pairs]),
-    "vmaf": Metric("VMAF", "VMAF (0 to 100)", vmaf),
-    "blockiness": Metric(
-        "Blockiness", "edge step ratio", lambda pairs: [blockiness(b) for _, b in pairs], False
+    LUMA_PSNR: _pairwise("PSNR", "luma PSNR (dB)", _plane_psnr(0)),
+    "psnr_u": _pairwise("PSNR of U", "U PSNR (dB)", _plane_psnr(1)),
+    "psnr_v": _pairwise("PSNR of V", "V PSNR (dB)", _plane_psnr(2)),
+    "ssim": _pairwise("SSIM", "SSIM (0 to 1)", ssim),
+    "vmaf": Metric("VMAF", "VMAF (0 to 100)", lambda fps: VmafMeter()),
+    "blockiness": _pairwise(
+        "Blockiness", "edge step ratio", lambda _, test: blockiness(test), higher_is_better=False
     ),
 }
 
