@@ -17,12 +17,12 @@ Curve = Iterable[tuple[float, float]]  # (rate, PSNR) points, in any order
 def bd_rate(anchor: Curve, test: Curve) -> float:
     """How many per cent more bits ``test`` needs for the same PSNR."""
     first, second = (_points(curve)[::-1] for curve in (anchor, test))
-    return 100 * math.expm1(_mean_gap(first, second, "PSNR"))
+    return 100 * math.expm1(_mean_difference(first, second, "PSNR"))
 
 
 def bd_psnr(anchor: Curve, test: Curve) -> float:
     """How many dB better ``test`` is at the same rate."""
-    return _mean_gap(_points(anchor), _points(test), "rate")
+    return _mean_difference(_points(anchor), _points(test), "rate")
 
 
 def _points(curve: Curve) -> Array:
@@ -36,7 +36,7 @@ def _points(curve: Curve) -> Array:
     return np.transpose(kept)
 
 
-def _mean_gap(anchor: Array, test: Array, along: str) -> float:
+def _mean_difference(anchor: Array, test: Array, along: str) -> float:
     from scipy.interpolate import PchipInterpolator  # slow to import, and rarely needed
 
     low, high = max(anchor[0, 0], test[0, 0]), min(anchor[0, -1], test[0, -1])

@@ -1,11 +1,11 @@
-"""How much an 8×8 grid shows in a picture. It needs no original."""
+"""How much an 8×8 grid shows in a picture. It needs no reference."""
 
 import numpy as np
 
 from quadcodec.video.frame import Frame
 
 _BLOCK = 8
-_UNSEEN_STEP = 0.5  # 8-bit levels; it keeps the ratio finite on flat blocks
+_STABILISER = 0.5  # in 8-bit levels; it keeps the ratio finite on flat blocks
 
 
 def blockiness(frame: Frame) -> float:
@@ -19,4 +19,4 @@ def blockiness(frame: Frame) -> float:
         elsewhere += steps[~is_edge].tolist()
     if not on_edges:
         return 1.0
-    return float((np.mean(on_edges) + _UNSEEN_STEP) / (np.mean(elsewhere) + _UNSEEN_STEP))
+    return float((np.mean(on_edges) + _STABILISER) / (np.mean(elsewhere) + _STABILISER))

@@ -10,7 +10,7 @@ import av
 from av.filter import Graph, filters_available
 
 from quadcodec.errors import InputError
-from quadcodec.video.frame import DEFAULT_FPS
+from quadcodec.video.frame import DEFAULT_FPS, Frame
 
 _changing_locale = threading.Lock()
 
@@ -21,6 +21,14 @@ def require_filter(name: str, title: str) -> None:
         raise InputError(
             f"{title} needs FFmpeg's {name} filter, which this build of PyAV lacks; "
             "PyAV's own wheels have it"
+        )
+
+
+def require_size(frame: Frame, least_side: int, title: str) -> None:
+    if min(frame.width, frame.height) < least_side:
+        raise InputError(
+            f"{title} needs pictures of at least {least_side} pixels a side, "
+            f"not {frame.width}×{frame.height}"
         )
 
 
@@ -41,16 +49,20 @@ def decimal_point() -> Iterator[None]:
 
 
 class ComparingFilter:
-    """A filter with two inputs, both of the size and pixel format of ``like``."""
+    """A filter with two inputs, both of the size and pixel format of ``like``.
+    ``title`` is that of the metric, for messages."""
 
     def __init__(
         self,
         name: str,
+        title: str,
         options: Mapping[str, str],
         like: av.VideoFrame,
         fps: Fraction = DEFAULT_FPS,
     ) -> None:
-        self._name, self._time_base, self._count = name, 1 / Fraction(fps), 0
+        self._name, self._title = name, title
+        self._time_base, self._count = 1 / Fraction(fps), 0
+        self._layout = like.width, like.height, like.format.name
         self._graph = graph = Graph()
         source = {
             "video_size": f"{like.width}x{like.height}",
@@ -58,7 +70,7 @@ class ComparingFilter:
             "time_base": str(self._time_base),
             "frame_rate": str(fps),
         }
-        with self._reporting(), decimal_point():
+        with self._reporting("does not offer"), decimal_point():
             node = graph.add(name, **options)
             self._inputs = [graph.add("buffer", **source) for _ in range(2)]
             for number, buffer in enumerate(self._inputs):
@@ -68,6 +80,8 @@ class ComparingFilter:
 
     def push(self, pictures: Sequence[av.VideoFrame]) -> list[dict[str, str]]:
         """Give each input a picture. Returns the metadata of the pictures that came out."""
+        if any((p.width, p.height, p.format.name) != self._layout for p in pictures):
+            raise InputError("pictures of different size or depth cannot be compared")
         with self._reporting():
             for buffer, picture in zip(self._inputs, pictures, strict=True):
                 picture.pts, picture.time_base = self._count, self._time_base
@@ -90,8 +104,11 @@ class ComparingFilter:
         return found
 
     @contextmanager
-    def _reporting(self) -> Iterator[None]:
+    def _reporting(self, failure: str = "failed to measure") -> Iterator[None]:
         try:
             yield
         except av.FFmpegError as error:
-            raise InputError(f"FFmpeg's {self._name} filter failed: {error.strerror}") from None
+            raise InputError(
+                f"the {self._name} filter in this build of PyAV {failure} {self._title} "
+                f"({error.strerror})"
+            ) from None

@@ -5,6 +5,8 @@ import cv2
 import numpy as np
 
 from quadcodec.arrays import Array
+from quadcodec.errors import InputError
+from quadcodec.metrics.ssim_kernel import index_sum
 from quadcodec.video.frame import Frame
 
 _WINDOW, _SIGMA = 11, 1.5
@@ -27,6 +29,18 @@ def ssim_map(reference: Frame, test: Frame) -> Array:
 
 def ssim(reference: Frame, test: Frame) -> float:
     """The mean over the places where the whole window fits, or over all if there are none."""
-    index, edge = ssim_map(reference, test), _WINDOW // 2
-    inner = index[edge:-edge, edge:-edge]
-    return float((inner if inner.size else index).mean())
+    if reference.y.shape != test.y.shape or reference.sampling.depth != test.sampling.depth:
+        raise InputError("planes of different size or depth cannot be compared")
+    rows, columns = (side - _WINDOW + 1 for side in reference.y.shape)
+    if min(rows, columns) < 1:
+        return float(ssim_map(reference, test).mean())
+    window, peak = cv2.getGaussianKernel(_WINDOW, _SIGMA).ravel(), reference.sampling.peak
+    total = index_sum(reference.y, test.y, window, (_K1 * peak) ** 2, (_K2 * peak) ** 2)
+    return total / (rows * columns)
+
+
+def load_kernels() -> None:
+    """Compile what ``ssim`` needs at any depth, or load it from the cache. See ``warmup``."""
+    for pix_fmt, sample in (("gray", np.uint8), ("gray16le", np.uint16)):
+        frame = Frame((np.zeros((_WINDOW, _WINDOW), sample),), pix_fmt)
+        ssim(frame, frame)

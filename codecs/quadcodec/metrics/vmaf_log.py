@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import math
 import os
 import secrets
 import sys
@@ -44,12 +45,14 @@ def _short_name(folder: Path) -> Path:
     return Path(name.value or folder)
 
 
-def read_scores(log: Path) -> list[float]:
+def read_scores(log: Path, key: str = "vmaf") -> list[float]:
+    """One score a frame. It is NaN where libvmaf found none."""
     try:
         frames = json.loads(log.read_bytes())["frames"]
     except (FileNotFoundError, json.JSONDecodeError):
-        raise InputError(f"VMAF gave no scores: {_why_unwritten(log)}") from None
-    return [float(frame["metrics"]["vmaf"]) for frame in frames]
+        raise InputError(f"libvmaf gave no scores: {_why_unwritten(log)}") from None
+    scores = (frame["metrics"].get(key) for frame in frames)
+    return [math.nan if score is None else float(score) for score in scores]
 
 
 def _why_unwritten(log: Path) -> str:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import av
 
 from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader
-from quadcodec.standard.decoding import Decoder
-from quadcodec.standard.encoders import ENCODERS, Encoder
-from quadcodec.standard.encoding import encode_clip
+from quadcodec.standard.catalogue import ENCODERS, Encoder
+from quadcodec.standard.decoder import Decoder
 from quadcodec.standard.options import RateOptions
+from quadcodec.standard.rate_control import encode_clip
 from quadcodec.video.clip import Clip
 
 

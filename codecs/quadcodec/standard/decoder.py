@@ -10,8 +10,9 @@ from quadcodec.core.anatomy import Anatomy
 from quadcodec.core.codec import Packet, Picture, StreamHeader
 from quadcodec.core.stream_checks import check_single_view
 from quadcodec.errors import StreamError
-from quadcodec.standard.encoders import Encoder
-from quadcodec.standard.side_data import EXPORT_OPTIONS, anatomy_of
+from quadcodec.standard.anatomy import anatomy_of
+from quadcodec.standard.catalogue import Encoder
+from quadcodec.standard.side_data import EXPORT_OPTIONS
 from quadcodec.video.ffmpeg import from_av
 from quadcodec.video.frame import Frame
 
@@ -37,6 +38,7 @@ class Decoder:
         self._last = Frame(tuple(np.full(shape, 128, np.uint8) for shape in header.format.shapes))
 
     def pictures(self, packets: Iterable[Packet]) -> Iterator[Picture]:
+        """In display order. A frame that was lost repeats the picture before it."""
         for packet in chain(packets, [None]):
             for picture in self._feed(packet):
                 index = picture.pts or 0
