@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from quadcodec.core.codec import Picture
-from quadcodec.standard.side_data import EXPORT_OPTIONS, anatomy_of
+from quadcodec.standard.anatomy import anatomy_of
+from quadcodec.standard.side_data import EXPORT_OPTIONS
 from quadcodec.video.container import open_video, sized_pictures
 from quadcodec.video.ffmpeg import from_av
 from quadcodec.video.frame import VideoFormat
