@@ -10,6 +10,7 @@ from pathlib import Path
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
+from quadcodec.metrics.catalogue import METRICS
 from quadcodec.metrics.vmaf import vmaf
 from quadcodec.standard.codec import CODECS
 from quadview.model.display.plot_lines import plot_panels
@@ -38,6 +39,8 @@ def main(folder):
     clip, found = scene_clip(frames=3), {}
     locale.setlocale(locale.LC_ALL, "")  # as a program that uses the library may
     found["library"] = vmaf(zip(clip, reversed(list(clip)), strict=True))
+    pair = tuple(scene_clip(176, 176, frames=2))
+    found["metrics"] = {name: metric.measure([pair], 30) for name, metric in METRICS.items()}
     found["decimal sign"] = locale.localeconv()["decimal_point"]
     application()
     found["decimal sign in the window"] = locale.localeconv()["decimal_point"]

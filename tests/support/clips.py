@@ -4,6 +4,7 @@ import os
 from functools import cache
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
@@ -62,3 +63,15 @@ def luma_psnrs(originals, frames):
     errors = np.array([np.mean((a.y.astype(float) - b.y) ** 2) for a, b in pairs])
     with np.errstate(divide="ignore"):
         return 10 * np.log10(255**2 / errors)
+
+
+def blurred_pairs(width, height, depth=8, frames=2):
+    """Grey (reference, test) pairs that use every bit of their depth."""
+    peak, rng = 2**depth - 1, np.random.default_rng(0)
+    pix_fmt, sample = ("gray", np.uint8) if depth == 8 else (f"gray{depth}le", np.uint16)
+    pairs = []
+    for frame in scene_clip(frames=frames):
+        luma = cv2.resize(frame.y / 255, (width, height)) + rng.normal(0, 0.02, (height, width))
+        planes = (np.round(p.clip(0, 1) * peak) for p in (luma, cv2.GaussianBlur(luma, (5, 5), 1)))
+        pairs.append(tuple(Frame((plane.astype(sample),), pix_fmt) for plane in planes))
+    return pairs

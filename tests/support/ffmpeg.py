@@ -1,5 +1,7 @@
 """FFmpeg through PyAV, on one thread."""
 
+import gc
+from contextlib import contextmanager
 from fractions import Fraction
 from itertools import islice
 
@@ -103,3 +105,17 @@ def run_filter(name, arguments, *inputs):
         except (av.BlockingIOError, av.EOFError):
             pass
     return results
+
+
+@contextmanager
+def messages():
+    """A list that holds FFmpeg's log once the block ends."""
+    texts, level = [], av.logging.get_level()
+    av.logging.set_level(av.logging.INFO)
+    try:
+        with av.logging.Capture() as log:
+            yield texts
+            gc.collect()  # filters print their summary as they are freed
+    finally:
+        av.logging.set_level(level)
+    texts += [text for _, _, text in log]

@@ -2,9 +2,9 @@
 
 One of VMAF's features, ADM, is computed from four levels of a wavelet transform. The AVX2 version
 in libvmaf 3.2 mishandles the last column of a subband whose width is one more than a multiple of
-four, and reads memory that it never wrote. The score is then off by up to 15 points, and at some
+four, and reads memory that it never wrote. The score is then off by several points, and at some
 widths it differs from run to run. The plain C version is right. FFmpeg's filter has no option to
-choose it, so we tell libvmaf directly.
+choose it, so we tell libvmaf directly. See https://github.com/Netflix/vmaf/issues/1564.
 """
 
 import ctypes

@@ -26,7 +26,7 @@ class XpsnrMeter(Meter):
         require_filter("xpsnr", "XPSNR")
         if fps is None:
             raise InputError("XPSNR depends on the frame rate, and none was given")
-        self._fps = fps
+        self._fps = Fraction(fps).limit_denominator(100_000)  # FFmpeg's fractions have 32 bits
         self._filter: ComparingFilter | None = None
         self._results: list[dict[str, str]] = []
 

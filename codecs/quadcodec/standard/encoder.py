@@ -11,7 +11,7 @@ from av.video.frame import PictureType
 from quadcodec.core.codec import Job, Packet
 from quadcodec.errors import InputError
 from quadcodec.standard.catalogue import LONGEST_GOP, Encoder
-from quadcodec.standard.options import RateOptions
+from quadcodec.standard.options import MpegOptions, RateOptions
 from quadcodec.video.ffmpeg import to_av
 from quadcodec.video.frame import Frame, VideoFormat
 
@@ -34,9 +34,9 @@ def encode_pass(
     context.width, context.height, context.pix_fmt = coded.width, coded.height, coded.pix_fmt
     context.time_base, context.framerate = 1 / fps, fps
     context.thread_count = 1
-    # FFmpeg's own encoders would put off an I picture to complete a run of B pictures.
-    forces_intra = options.fixed_gop and bool(encoder.lambda_limits)
-    longest = encoder.longest_gop
+    # The MPEG encoders would put off an I picture to complete a run of B pictures.
+    forces_intra = options.fixed_gop and isinstance(options, MpegOptions)
+    longest = LONGEST_GOP if options.fixed_gop else encoder.longest_gop
     context.gop_size = LONGEST_GOP if forces_intra else min(options.gop or longest, longest)
     context.bit_rate = max(round(bit_rate), 1000) if bit_rate else 0
     context.options = {

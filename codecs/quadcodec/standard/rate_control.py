@@ -63,11 +63,9 @@ def _next_guess(tried: Sequence[tuple[float, float]]) -> float:
     """Between the nearest tries on either side of the target, or else onwards from the last."""
     under, over = [t for t in tried if t[1] < 0], [t for t in tried if t[1] > 0]
     if under and over:
-        (low, low_error), (high, log_error) = (
-            max(under, key=lambda t: t[1]),
-            min(over, key=lambda t: t[1]),
-        )
-        return low + (high - low) * low_error / (low_error - log_error)
+        low, low_error = max(under, key=lambda t: t[1])
+        high, high_error = min(over, key=lambda t: t[1])
+        return low + (high - low) * low_error / (low_error - high_error)
     (asked, log_error), slope = tried[-1], 1.0
     if len(tried) > 1 and asked != tried[-2][0]:
         slope = min(max((log_error - tried[-2][1]) / (asked - tried[-2][0]), 0.2), 2)

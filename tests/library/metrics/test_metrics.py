@@ -1,11 +1,8 @@
-import gc
-import json
 import math
 
 import bjontegaard
 import numpy as np
 import pytest
-from skimage.metrics import structural_similarity
 
 import quadcodec
 from quadcodec import Frame, InputError, MemoryClip
@@ -13,8 +10,6 @@ from quadcodec.metrics.alignment import likely_offset
 from quadcodec.metrics.bjontegaard import bd_psnr, bd_rate
 from quadcodec.metrics.blockiness import blockiness
 from quadcodec.metrics.psnr import mean_psnr, mean_squared_error, pooled_psnr
-from quadcodec.metrics.ssim import ssim
-from quadcodec.metrics.vmaf import vmaf
 from quadcodec.video.clip import Excerpt
 from support import ffmpeg
 from support.clips import flat_clip, noise_clip, scene_clip
@@ -58,32 +53,6 @@ def test_squared_errors_are_exact_at_16_bits():
     assert mean_squared_error(first, second) == pytest.approx(
         np.mean((first.astype(float) - second) ** 2), rel=1e-12
     )
-
-
-def test_ssim_is_wangs(pair):
-    first, second = (clip[3] for clip in pair)
-    expected = structural_similarity(
-        first.y,
-        second.y,
-        gaussian_weights=True,
-        sigma=1.5,
-        use_sample_covariance=False,
-        data_range=255,
-    )
-    assert ssim(first, second) == pytest.approx(expected, abs=1e-9) and expected < 0.95
-    assert ssim(*flat_clip(5, 4, 4)) == 1
-
-
-def test_vmaf_agrees_with_ffmpegs_filter(pair, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)  # a drive's colon would end the filter's argument
-    reference, test = map(ffmpeg.av_frames, pair)
-    ffmpeg.run_filter("libvmaf", "log_fmt=json:log_path=log", test, reference)
-    gc.collect()  # frees the graph, which writes the log
-    expected = [f["metrics"]["vmaf"] for f in json.loads((tmp_path / "log").read_text())["frames"]]
-    assert vmaf(zip(*pair, strict=True)) == pytest.approx(expected, abs=1e-4)
-    assert 20 < min(expected) < 90
-    with pytest.raises(InputError, match="at least 33"):
-        vmaf([tuple(noise_clip(17, 15, 2))])
 
 
 def test_blockiness_sees_a_grid(pair):

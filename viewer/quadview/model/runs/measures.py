@@ -56,6 +56,7 @@ def studies_of(run: Run) -> list[Study]:
 def measure(run: Run, metric: str, view: int, stopped: Callable[[], bool]) -> dict[str, Array]:
     """One curve for the decoded pictures, and one for each filter's."""
     series, curves = run.series[view], {}
+    fps = run.originals[0].format.fps / (run.header.frame_step if run.header else 1)
     for name, known in series.psnr.items():
         indices = np.flatnonzero(~np.isnan(known)).tolist()
 
@@ -73,7 +74,7 @@ def measure(run: Run, metric: str, view: int, stopped: Callable[[], bool]) -> di
                 )
 
         curves[name] = np.full(len(known), np.nan)
-        curves[name][indices] = METRICS[metric].measure(pairs())
+        curves[name][indices] = METRICS[metric].measure(pairs(), fps)
     return curves
 
 
