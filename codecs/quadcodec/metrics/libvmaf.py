@@ -59,7 +59,10 @@ class LibvmafMeter(Meter):
         if self._filter is not None:
             with decimal_point():
                 self._filter = None
-                gc.collect()  # the filter writes its log only when its graph, a cycle, is freed
+                # The filter writes its log only when its graph, a cycle, is freed.
+                for generation in range(3):  # the oldest takes long, and is often not needed
+                    if not self._log.exists():
+                        gc.collect(generation)
 
 
 def _luma_only(frame: Frame) -> Frame:

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from statistics import fmean
 
+import av
+import numpy as np
+
 from quadcodec.errors import InputError
 from quadcodec.metrics.filter_graph import ComparingFilter, require_filter, require_size
 from quadcodec.metrics.meter import Meter
-from quadcodec.video.ffmpeg import to_av
 from quadcodec.video.frame import Frame
 
 _LEAST_SIDE = 48  # the filter's blocks shrink with the picture, and it would divide by zero
@@ -32,7 +34,7 @@ class XpsnrMeter(Meter):
 
     def add(self, reference: Frame, test: Frame) -> None:
         # Unlike FFmpeg's other metrics, this one takes the reference first.
-        pictures = [to_av(_luma_only(frame)) for frame in (reference, test)]
+        pictures = [_unpadded_luma(frame) for frame in (reference, test)]
         if self._filter is None:
             _check_size(reference)
             self._filter = ComparingFilter("xpsnr", "XPSNR", {}, pictures[0], self._fps)
@@ -65,8 +67,8 @@ def _check_size(frame: Frame) -> None:
         )
 
 
-def _luma_only(frame: Frame) -> Frame:
-    depth = frame.sampling.depth
-    if depth > _MOST_DEPTH:
-        return Frame((frame.y >> (depth - _MOST_DEPTH),), f"gray{_MOST_DEPTH}le")
-    return Frame((frame.y,), "gray" if depth == 8 else f"gray{depth}le")
+def _unpadded_luma(frame: Frame) -> av.VideoFrame:
+    """Above 8 bits the filter ignores a picture's stride, so padded rows would give nonsense."""
+    depth = min(frame.sampling.depth, _MOST_DEPTH)
+    luma = np.ascontiguousarray(frame.y >> (frame.sampling.depth - depth))
+    return av.VideoFrame.from_numpy_buffer(luma, "gray" if depth == 8 else f"gray{depth}le")

@@ -1,6 +1,7 @@
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from itertools import pairwise
 
 import pytest
 
@@ -11,7 +12,7 @@ from support.clips import scene_clip
 @pytest.fixture(scope="module")
 def pairs():
     frames = list(scene_clip(192, 176, frames=4))
-    return list(zip(frames, frames[1:], strict=False))
+    return list(pairwise(frames))
 
 
 def test_metrics_that_share_a_pass_give_what_each_gives_alone(pairs):

@@ -44,6 +44,14 @@ def test_xpsnr_agrees_with_a_plain_implementation(depth, fps):
     assert XPSNR.measure(pairs, fps) == pytest.approx(list(plain_xpsnr(pairs, fps)), abs=0.003)
 
 
+@pytest.mark.parametrize("size", [(2054, 1154), (50, 48)])
+def test_large_and_small_pictures_score_alike_at_8_and_10_bits(size):
+    pairs = blurred_pairs(*size, frames=1)
+    deeper = [tuple(Frame((f.y.astype(np.uint16) << 2,), "gray10le") for f in pairs[0])]
+    peaks = 20 * math.log10(1023 / 1020)
+    assert XPSNR.measure(deeper, 30)[0] == pytest.approx(XPSNR.measure(pairs, 30)[0] + peaks, abs=0.003)
+
+
 def test_a_clips_xpsnr_is_the_one_that_ffmpeg_prints():
     pairs = blurred_pairs(96, 64, frames=3)
     video = VideoFormat(96, 64, pix_fmt="gray")

@@ -19,7 +19,7 @@ CUT, LENGTH = 13, 22
 @cache
 def clip_with_a_cut():
     clip = scene_clip(96, 64, LENGTH)
-    other = (Frame(tuple(255 - plane[::-1] for plane in f.planes)) for f in list(clip)[CUT:])
+    other = (Frame(tuple(plane[::-1] // 4 for plane in f.planes)) for f in list(clip)[CUT:])
     return MemoryClip([*list(clip)[:CUT], *other], clip.format)
 
 
