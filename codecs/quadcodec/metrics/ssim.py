@@ -36,7 +36,7 @@ def ssim(reference: Frame, test: Frame) -> float:
         return float(ssim_map(reference, test).mean())
     window, peak = cv2.getGaussianKernel(_WINDOW, _SIGMA).ravel(), reference.sampling.peak
     total = index_sum(reference.y, test.y, window, (_K1 * peak) ** 2, (_K2 * peak) ** 2)
-    return total / (rows * columns)
+    return total / int(rows * columns)
 
 
 def load_kernels() -> None:

@@ -90,7 +90,7 @@ def _join_fields(blocks: Array) -> Array:
     is_field = blocks["width"] > blocks["height"]
     _withhold(blocks, np.stack([is_field, is_field], axis=1), _VECTOR_UNKNOWN)
     blocks["height"][is_field] = MACROBLOCK
-    return blocks[~is_field | (blocks["y"] % MACROBLOCK == 0)]
+    return np.asarray(blocks[~is_field | (blocks["y"] % MACROBLOCK == 0)])
 
 
 def _withhold(blocks: Array, predictions: Array, mode: int) -> None:

@@ -35,8 +35,7 @@ def _quantisers(parameters: Any) -> Array | None:
     if not parameters.nb_blocks:
         return None
     records = np.frombuffer(memoryview(parameters), np.int32, offset=parameters.blocks_offset)
-    records = records.reshape(parameters.nb_blocks, -1)
-    x, y, _, _, delta_qp = records.T[:5]
+    x, y, _, _, delta_qp = records.reshape(parameters.nb_blocks, -1).T[:5]
     rows, columns = y // MACROBLOCK, x // MACROBLOCK
     quantisers = np.full((rows.max() + 1, columns.max() + 1), np.nan)
     quantisers[rows, columns] = parameters.qp + delta_qp

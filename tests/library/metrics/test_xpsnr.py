@@ -49,7 +49,9 @@ def test_large_and_small_pictures_score_alike_at_8_and_10_bits(size):
     pairs = blurred_pairs(*size, frames=1)
     deeper = [tuple(Frame((f.y.astype(np.uint16) << 2,), "gray10le") for f in pairs[0])]
     peaks = 20 * math.log10(1023 / 1020)
-    assert XPSNR.measure(deeper, 30)[0] == pytest.approx(XPSNR.measure(pairs, 30)[0] + peaks, abs=0.003)
+    assert XPSNR.measure(deeper, 30)[0] == pytest.approx(
+        XPSNR.measure(pairs, 30)[0] + peaks, abs=0.003
+    )
 
 
 def test_a_clips_xpsnr_is_the_one_that_ffmpeg_prints():
