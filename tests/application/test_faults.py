@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 
 import quadcodec
 from quadcodec import InputError, open_clip
@@ -18,7 +19,6 @@ from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import State
 from quadview.model.runs.source import Source
 from quadview.model.storage import exports
-from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 from quadview.session.votes.records import Outcome
 from quadview.session.votes.vote_file import StorageError
 from support import ffmpeg

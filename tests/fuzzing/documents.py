@@ -8,6 +8,8 @@ import zipfile
 from contextlib import closing
 
 import tomli_w
+from quadview.model.lessons.tutor import Tutor
+from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 
 import quadcodec
 from fuzzing.mutations import mutate_bytes, mutate_json, mutate_toml
@@ -18,10 +20,8 @@ from quadview.model.display.view_state import PaneChoice, PanePixel
 from quadview.model.lessons.knobs import read_knob
 from quadview.model.lessons.lesson_file import Lesson
 from quadview.model.lessons.live_values import fill_in
-from quadview.model.lessons.tutor import Tutor
 from quadview.model.runs.recipes import Coding
 from quadview.model.storage.loading import load_files
-from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 from quadview.model.tools import sweep
 from quadview.model.workspace import Workspace
 from quadview.session.planning import material

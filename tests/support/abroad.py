@@ -9,14 +9,14 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
+from quadview.model.display.plot_lines import plot_panels
+from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 
 from quadcodec.metrics.vmaf import vmaf
 from quadcodec.standard.codec import CODECS
-from quadview.model.display.plot_lines import plot_panels
 from quadview.model.runs.recipes import Coding
 from quadview.model.storage import exports
 from quadview.model.storage.plot_export import save_svg
-from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 from quadview.model.workspace import Workspace
 from quadview.ui.app import application
 from quadview.ui.widgets.form import OptionsForm

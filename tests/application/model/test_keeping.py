@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 
 import quadcodec
 from quadcodec import InputError, open_clip, write_y4m
@@ -17,7 +18,6 @@ from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import State
 from quadview.model.storage import exports
 from quadview.model.storage.loading import load_files
-from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 from support import ffmpeg
 from support.clips import luma_psnrs, same_frames, scene_clip
 from support.driving import settle

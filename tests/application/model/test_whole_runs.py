@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 
 import quadcodec
 from quadcodec import open_clip, write_y4m
@@ -18,7 +19,6 @@ from quadcodec.video.clip import Excerpt
 from quadview.model.display.view_state import PaneChoice, PanePixel, ViewState
 from quadview.model.runs.recipes import Coding, Comparing, Decoding
 from quadview.model.storage.loading import load_files
-from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 from quadview.model.tools.stream_cutting import Scaling
 from support.clips import luma_psnrs, scene_clip
 from support.driving import settle

@@ -3,13 +3,13 @@
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QLabel
-
 from quadview.model.display.plot_lines import metric_lines, plot_panels
+from quadview.ui.commands.navigating import FrameDialog
+
 from quadview.model.runs.run import State
 from quadview.model.storage.plot_export import save_pdf
 from quadview.model.storage.preferences import prefers_dark
 from quadview.ui.commands.key_help import keys_as_html
-from quadview.ui.commands.navigating import FrameDialog
 from quadview.ui.widgets.images import to_array
 from support.clips import scene_clip
 from support.driving import GatedClip, pixels_of, settle, wait_until

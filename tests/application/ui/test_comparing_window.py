@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtWidgets import QMessageBox
+from quadview.ui.commands.comparing import BjontegaardTable
 
 from quadcodec import MemoryClip, open_clip, write_y4m
 from quadview.model.runs.recipes import Coding
 from quadview.ui.commands import exporting
-from quadview.ui.commands.comparing import BjontegaardTable
 from quadview.ui.dialogs.raw_dialog import RawDialog
 from support.clips import same_frames, scene_clip
 from support.driving import pixels_of, settle

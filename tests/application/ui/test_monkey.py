@@ -8,13 +8,13 @@ from collections import Counter
 import pytest
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtWidgets import QDialog
+from quadview.model.storage.workspace_file import prepare_saving
 
 import quadcodec
 from quadview.model.display.view_state import PANES
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import State
 from quadview.model.runs.source import Interruptible, is_missing
-from quadview.model.storage.workspace_file import prepare_saving
 from support.clips import noise_clip, same_frames, scene_clip
 from support.driving import settle, wait_until
 

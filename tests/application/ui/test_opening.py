@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 from PyQt6.QtWidgets import QMessageBox
+from quadview.ui.extensions.views import open_views
 
 from quadcodec import InputError, open_clip, write_y4m
 from quadcodec.streams.channel import Channel
@@ -15,7 +16,6 @@ from quadview.model.storage.loading import load_files
 from quadview.ui import app, system
 from quadview.ui.commands import opening
 from quadview.ui.dialogs.raw_dialog import RawDialog
-from quadview.ui.extensions.views import open_views
 from quadview.ui.window import MainWindow
 from support.clips import scene_clip
 from support.driving import settle, wait_until

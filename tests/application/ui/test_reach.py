@@ -21,6 +21,8 @@ from PyQt6.QtWidgets import (
     QTextEdit,
     QWidget,
 )
+from quadview.ui.commands.comparing import BjontegaardTable
+from quadview.ui.commands.navigating import FrameDialog
 
 from quadcodec.core.registry import available_codecs
 from quadcodec.video.raw import RawHints
@@ -28,9 +30,7 @@ from quadview import ui
 from quadview.model.display.view_state import MSSM_PANES, PaneChoice, PanePixel
 from quadview.model.lessons.lesson_file import lesson_files
 from quadview.model.runs.recipes import Coding
-from quadview.ui.commands.comparing import BjontegaardTable
 from quadview.ui.commands.key_help import KeyHelp
-from quadview.ui.commands.navigating import FrameDialog
 from quadview.ui.dialogs import dialog as dialogs
 from quadview.ui.dialogs.raw_dialog import RawDialog
 from quadview.ui.dialogs.step_dialog import StepDialog

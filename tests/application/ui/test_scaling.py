@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from PyQt6.QtGui import QAction
+from quadview.ui.extensions.block_sizes import BlockPlots
+from quadview.ui.extensions.scaling import ScalingSection
 
 import quadcodec
 from quadview.model.runs.recipes import Coding
-from quadview.ui.extensions.block_sizes import BlockPlots
-from quadview.ui.extensions.scaling import ScalingSection
 from support.clips import scene_clip
 from support.driving import settle, wait_until
 

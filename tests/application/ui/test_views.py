@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog, QMessageBox
+from quadview.model.display.plot_lines import shown_series
 
 from quadcodec import Frame, MemoryClip, VideoFormat, write_y4m
 from quadview.model.display.multiview import frames_in_sight, in_camera_order, structure_of
-from quadview.model.display.plot_lines import shown_series
 from quadview.model.runs.recipes import Coding
 from quadview.ui.panels.structure_diagram import StructureDiagram
 from quadview.ui.panels.views_panel import ViewsPanel

@@ -5,11 +5,11 @@ import pytest
 from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDropEvent, QWheelEvent
 from PyQt6.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QMessageBox
+from quadview.model.storage.recent_files import recent_files
 
 from quadcodec import write_y4m
 from quadcodec.video.colour import to_bgra
 from quadview.model.display.overlays import COMMON_OVERLAYS
-from quadview.model.storage.recent_files import recent_files
 from quadview.ui.panels.explanation_view import PatchView
 from quadview.ui.widgets.basics import Section
 from support.clips import scene_clip

@@ -8,13 +8,13 @@ import threading
 import time
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from typing import Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from quadcodec.errors import InputError, explain
 
 Result = TypeVar("Result")
 _Call = Callable[[], object]
-_ANSWERS_KEPT = 3  # the frame on show, and the next ones that playback has asked for
+_RESULTS_KEPT = 3  # the frame on show, and the next ones that playback has asked for
 _BACKGROUND_NICENESS = 10
 _LONGEST_WAIT = 1.2  # seconds, so that closing the window never hangs on a slow picture
 
@@ -27,7 +27,7 @@ def report(error: Exception) -> str:
 
 
 def lower_thread_priority() -> None:
-    """Let the window have a core before this thread. Only Linux can say so of a single thread."""
+    """Give the window's thread priority over this one. Only Linux can do so for one thread."""
     if sys.platform == "linux":
         with suppress(OSError):
             os.nice(_BACKGROUND_NICENESS)
@@ -103,33 +103,37 @@ class Tasks:
             thread.join(max(deadline - time.monotonic(), 0))
 
 
-class Latest(Generic[Result]):
-    """One question at a time. Those asked while it is busy give way to the newest."""
+class Request(NamedTuple):
+    """Background work, with a key that identifies its inputs."""
 
-    def __init__(self, tasks: Tasks, name: str, answered: Callable[[], object]) -> None:
-        self._tasks, self._name, self._answered = tasks, name, answered
-        self._answers: dict[Hashable, Result | str] = {}
+    key: tuple[Hashable, ...]
+    work: Callable[[], Any]
+
+
+class RecentResults(Generic[Result]):
+    """Computes one request at a time in the background, and keeps the last few results."""
+
+    def __init__(self, tasks: Tasks, name: str, finished: Callable[[], object]) -> None:
+        self._tasks, self._name, self._finished = tasks, name, finished
+        self._results: dict[tuple[Hashable, ...], Result | str] = {}
         self.busy = False
 
-    def ask(self, key: Hashable, work: Callable[[], Result]) -> Result | str | None:
-        """The answer for this key, the message of its failure, or None while it is awaited.
-        Ask again when ``answered`` is called."""
-        if key in self._answers:
-            return self._answers[key]
-        if not self.busy:
-            self.busy = True
-            self._tasks.submit(
-                self._name,
-                work,
-                lambda result: self._finish(key, result),
-                lambda error: self._finish(key, report(error)),
-            )
-        return None
+    def get(self, request: Request) -> Result | str | None:
+        """The result, the message of its failure, or None if it has not been computed."""
+        return self._results.get(request.key)
 
-    def newest(self) -> tuple[Hashable, Result | str | None]:
-        return next(reversed(self._answers.items()), (None, None))
+    def newest(self) -> tuple[tuple[Hashable, ...], Result | str | None]:
+        return next(reversed(self._results.items()), ((), None))
 
-    def _finish(self, key: Hashable, answer: Result | str) -> None:
-        self._answers = dict([*self._answers.items(), (key, answer)][-_ANSWERS_KEPT:])
-        self.busy = False
-        self._answered()
+    def start(self, request: Request) -> None:
+        """A request that comes while another is at work is dropped: repeat it on ``finished``."""
+        if self.busy or request.key in self._results:
+            return
+
+        def finish(result: Result | str) -> None:
+            self._results = dict([*self._results.items(), (request.key, result)][-_RESULTS_KEPT:])
+            self.busy = False
+            self._finished()
+
+        self.busy = True
+        self._tasks.submit(self._name, request.work, finish, lambda error: finish(report(error)))

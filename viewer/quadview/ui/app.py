@@ -62,7 +62,7 @@ def show_window(
     ) -> None:
         """Without this, PyQt aborts on an exception in a slot, and the user's runs are lost."""
         traceback.print_exception(kind, error, trace)
-        window.notify(f"Something went wrong: {explain(error)}")
+        window.messages.notify(f"Something went wrong: {explain(error)}")
 
     sys.excepthook = keep_going
     sys.setswitchinterval(_SWITCH_SECONDS)
@@ -72,29 +72,30 @@ def show_window(
     window.show()
     gc.freeze()  # a full collection over numba's and Qt's objects would stall playback
     gc.set_threshold(_YOUNG_OBJECTS)
-    workspace.stand_ins.enabled = True
+    workspace.runs.stand_ins.enabled = True
     workspace.compiler.compile_all(first=[run.recipe.codec.name for run in workspace.runs])
     workspace.playback.set_playing(playing)
     window.files.open(still_to_open)
     app.exec()
 
 
-def settle(workspace: Workspace, tell: Callable[[str], object] = lambda message: None) -> None:
-    """Keep the window alive until the runs have finished and the panes are complete."""
-    told = set[KernelSet]()
+def settle(workspace: Workspace, warn: Callable[[str], object] = lambda message: None) -> None:
+    """Tick the workspace until the runs have finished and the panes are complete."""
+    announced = set[KernelSet]()
+    workspace.tick()
     while not workspace.is_settled():
-        for kernels in set(workspace.compiler.awaited) - told:
-            tell(f"compiling {kernels.owner} for this machine; this happens once")
-            told.add(kernels)
-        workspace.tasks.deliver()
+        for kernels in set(workspace.compiler.awaited) - announced:
+            warn(f"compiling {kernels.owner} for this machine; this happens once")
+            announced.add(kernels)
         time.sleep(0.01)
+        workspace.tick()
 
 
-def save_screenshot(workspace: Workspace, path: Path, tell: Callable[[str], object]) -> None:
+def save_screenshot(workspace: Workspace, path: Path, warn: Callable[[str], object]) -> None:
     app = application()
     if not QFontDatabase.families():
-        tell("text is missing, as no font is installed; on Debian, install fonts-dejavu-core")
-    settle(workspace, tell)
+        warn("text is missing, as no font is installed; on Debian, install fonts-dejavu-core")
+    settle(workspace, warn)
     window = MainWindow(workspace)
     window.resize(*SCREENSHOT_SIZE)
     window.show()

@@ -1,156 +1,113 @@
-"""The main window: panes and transport in the middle, with docks round them."""
-
-import pkgutil
-from functools import partial
-from importlib import import_module, metadata
+"""The main window. It builds the widgets, and hands each the parts of the workspace it needs."""
 
 from PyQt6.QtCore import QEvent, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
-from PyQt6.QtWidgets import (
-    QDockWidget,
-    QMainWindow,
-    QMessageBox,
-    QVBoxLayout,
-    QWidget,
-)
+from PyQt6.QtWidgets import QMainWindow, QWidget
 
-from quadview.model.events import Event
-from quadview.model.storage.preferences import prefers_dark, remember_theme
-from quadview.model.tools.rate_match import RateMatch
+from quadview.model.lessons.player import LessonPlayer
 from quadview.model.workspace import Workspace
-from quadview.ui import extensions
-from quadview.ui.commands.command import Command, core_commands
-from quadview.ui.commands.comparing import comparing_commands
-from quadview.ui.commands.exporting import file_commands
-from quadview.ui.commands.key_help import KeyHelp
+from quadview.ui.commands.codec_menu import codec_menu
+from quadview.ui.commands.exporting import Exporter
+from quadview.ui.commands.file_menu import file_menu
+from quadview.ui.commands.help_menu import help_menu, offer_first_steps
+from quadview.ui.commands.lessons_menu import lessons_menu
 from quadview.ui.commands.menus import Menus
-from quadview.ui.commands.navigating import navigating_commands
-from quadview.ui.commands.opening import Files
+from quadview.ui.commands.opening import FileOpener
+from quadview.ui.commands.session_menu import session_menu
+from quadview.ui.commands.view_menu import view_menu
+from quadview.ui.dialogs.messages import Messages
 from quadview.ui.panels.activity import Activity
+from quadview.ui.panels.cut_panel import CutPanel
+from quadview.ui.panels.docks import CONTROLS, INSPECTOR, MBMA, PLOTS, STRUCTURE, Docks
 from quadview.ui.panels.inspector import Inspector
+from quadview.ui.panels.lesson_panel import LessonPanel
+from quadview.ui.panels.presentation import Presentation
+from quadview.ui.panels.runs_panel import RunsPanel
 from quadview.ui.panels.sidebar import Sidebar
+from quadview.ui.panels.structure_diagram import StructureDiagram
 from quadview.ui.panels.transport import Transport
+from quadview.ui.panels.views_panel import ViewsPanel
 from quadview.ui.panes.grid import PaneGrid
-from quadview.ui.plots.plot_row import Plots
-from quadview.ui.widgets.basics import column, drop_down, present
-from quadview.ui.widgets.dock_sizes import DockSizes
+from quadview.ui.plots.mbma_plots import MbmaPlots
+from quadview.ui.plots.plot_row import PlotRow
+from quadview.ui.widgets.basics import not_none, stack
 from quadview.ui.widgets.focus import keeps_key, order_tabs, scroll_to
-from quadview.ui.widgets.theme import apply_theme
 
-_TICK_MS, _MESSAGE_MS = 4, 30_000
-_Area = Qt.DockWidgetArea
+_TICK_MS = 4
 
 
 class MainWindow(QMainWindow):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.workspace, self.dark = workspace, prefers_dark()
-        self.rate_match = RateMatch(workspace)
+        self.workspace, self.player = workspace, LessonPlayer(workspace)
         self._tabbing = False
         self._tabbed_to: QWidget | None = None
-        self._sizes = DockSizes(self)
-        self.panes, self.transport = PaneGrid(workspace), Transport(workspace)
-        self.sidebar, self.inspector = Sidebar(workspace), Inspector(workspace)
-        self.plots = Plots(workspace)
-        self.files, self.menus = Files(self), Menus(self, self.show_error)
-        self.docks: dict[str, QDockWidget] = {}
-        self.full_screen_left: Event[[]] = Event()
-        self.setCentralWidget(column(self.panes, self.transport, gap=0))
+        self.messages = Messages(not_none(self.statusBar()))
+        self.files = FileOpener(workspace, self.messages, self)
+        self._build_panels()
+        self._build_menus()
+        self.inspector.width_needed.connect(self.docks.fit_inspector)
+        self.sidebar.runs.file_requested.connect(self.files.choose_run)
+        self.player.changed.connect(lambda: self.inspector.set_teaching(bool(self.player.step)))
+        workspace.rate_match.message.connect(self.messages.notify)
+        workspace.split_finder.message.connect(self.messages.notify)
+        workspace.clip.changed.connect(self._show_clip)
+        self._show_clip()
         self.setAcceptDrops(True)
-        self.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
-        self.activity = Activity(workspace)
-        present(self.statusBar()).addPermanentWidget(self.activity)
-        self._hidden_for_full_screen: list[QWidget] = []
-
-        for command in core_commands(self):
-            self.menus.add(command)
-        self.menus.menu("File/Open views")  # here, among the other ways to open
-        recent = self.menus.menu("File/Open recent")
-        recent.aboutToShow.connect(lambda: self.files.fill_recent(recent))
-        for command in (
-            *file_commands(self),
-            *comparing_commands(self),
-            *navigating_commands(self),
-        ):
-            self.menus.add(command)
-        self.add_dock("Controls", self.sidebar, _Area.LeftDockWidgetArea, "1")
-        self.add_dock("Inspector", self.inspector, _Area.RightDockWidgetArea, "2")
-        self.add_dock("Plots", self.plots, _Area.BottomDockWidgetArea, "3")
-        self._sizes.start()
-        self._offer_first_steps()
-        for module in pkgutil.iter_modules(extensions.__path__):
-            import_module(f"{extensions.__name__}.{module.name}").install(self)
-        for command in (
-            Command(
-                "View",
-                "Full screen",
-                self.switch_full_screen,
-                ("F", "F11"),
-                self.isFullScreen,
-                True,
-            ),
-            Command("View", "Light theme", self.switch_theme, ("Ctrl+T",), lambda: not self.dark),
-            Command("File", "Quit", self.close, ("Ctrl+Q",), starts_group=True),
-        ):
-            self.menus.add(command)
-
         self.panes.shown_canvas().setFocus()
-        workspace.clip_changed.connect(self._show_title)
-        self._show_title()
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._timer.start(_TICK_MS)
 
-    def add_dock(
-        self, title: str, widget: QWidget, area: Qt.DockWidgetArea, digit: str = ""
-    ) -> QDockWidget:
-        """A panel that the View menu shows, hides and resizes."""
-        dock = self.docks[title] = QDockWidget(title, self)
-        dock.setWidget(widget)
-        dock.setTitleBarWidget(QWidget())  # the pictures need the room
-        self.addDockWidget(area, dock)
-        switch, grow = ((f"{held}+{digit}",) if digit else () for held in ("Ctrl", "Ctrl+Alt"))
+    def _build_panels(self) -> None:
+        model = self.workspace
+        runs, view, playback = model.runs, model.view, model.playback
+        lesson = LessonPanel(self.player)
+        self.panes = PaneGrid(runs, view, model.panes, model.selection)
+        self.transport = Transport(runs, playback)
+        self.setCentralWidget(centre := QWidget())
+        stack(centre, lesson, self.panes, self.transport, gap=0).setStretchFactor(self.panes, 1)
+        self.sidebar = Sidebar(
+            runs,
+            view,
+            RunsPanel(runs, view, model.rate_match, self.messages),
+            ViewsPanel(model.multiview, view),
+            CutPanel(model.cutter, model.tasks, self.messages),
+        )
+        self.inspector = Inspector(runs, view, playback, model.panes, model.selection)
+        self.plots = PlotRow(model.plots, playback)
+        panels = {
+            CONTROLS: self.sidebar,
+            INSPECTOR: self.inspector,
+            PLOTS: self.plots,
+            MBMA: MbmaPlots(model.mbma, runs, playback),
+            STRUCTURE: StructureDiagram(runs, playback),
+        }
+        self.docks = Docks(self, panels)
+        enlarged = (self.panes, self.plots, self.inspector)
+        self._presentation = Presentation(view, lesson, self.docks, enlarged)
+        self.activity = Activity(runs, view, model.compiler, model.sweeper, model.metrics)
+        not_none(self.statusBar()).addPermanentWidget(self.activity)
+
+    def _build_menus(self) -> None:
+        model, messages = self.workspace, self.messages
+        self.menus = Menus(self, messages)
         self.menus.add(
-            Command(
-                "View/Panels",
-                title,
-                lambda: dock.setVisible(dock.isHidden()),
-                switch,
-                lambda: not dock.isHidden(),
-            )
+            file_menu(
+                self.files, Exporter(model, self.panes.export_image, messages, self), self.close
+            ),
+            view_menu(model, self.panes, self.docks, self.escape),
+            codec_menu(model, self.sidebar.runs, self.docks, messages, self.panes),
+            session_menu(model.playback, messages, self),
+            lessons_menu(self.player, model.runs, self._presentation, self.plots, messages),
+            help_menu(self.menus, self),
         )
-        step = partial(self._sizes.step, dock)
-        self.menus.add(Command("View/Panel sizes", f"{title}: next size", step, grow))
-        return dock
-
-    def add_banner(self, widget: QWidget) -> None:
-        """A strip above the pictures, which stays in full screen."""
-        layout = present(self.centralWidget()).layout()
-        assert isinstance(layout, QVBoxLayout)
-        layout.insertWidget(0, widget)
-        layout.setStretchFactor(self.panes, 1)
-
-    def _offer_first_steps(self) -> None:
-        runs, start = self.sidebar.runs, self.inspector.start
-        self.rate_match.told.connect(self.notify)
-        runs.codec_chosen.connect(
-            lambda name: self.menus.attempt(lambda: self.rate_match.start(name))
-        )
-        runs.file_wanted.connect(self.files.choose_run)
-        help = "Open a video file, or drop one on the window (Ctrl+O)"
-        start.offer(0, "Open your own clip…", help, lambda _: self.files.choose_clip())
-        help = "Set another codec beside the current run, at the same bit rate (C)"
-        start.offer(1, "Compare two codecs ▾", help, runs.offer_rivals)
-        help = "Save the pictures, the plots or the numbers"
-        start.offer(
-            2, "Export a figure ▾", help, partial(drop_down, self.menus.menu("File/Export"))
-        )
-        start.offer(9, "See all keys…", "List every key (F1)", lambda _: self.show_keys())
+        offer_first_steps(self.inspector.start, self.menus, self.sidebar.runs)
 
     def focusNextPrevChild(self, next: bool) -> bool:
         docks = [*self.docks.values()]  # the controls on the left come before the pictures
-        order_tabs(docks[0], present(self.centralWidget()), *docks[1:])
+        order_tabs(docks[0], not_none(self.centralWidget()), *docks[1:])
         moved = super().focusNextPrevChild(next)
         self._tabbed_to = self.focusWidget() if self._tabbing else None
         self._tabbing = False  # Qt also comes here when the focused control is hidden
@@ -168,59 +125,18 @@ class MainWindow(QMainWindow):
         return super().event(event)
 
     def fit_to_screen(self) -> None:
-        room = present(self.screen()).availableGeometry()
+        room = not_none(self.screen()).availableGeometry()
         if room.width() <= 1440:
             self.resize(room.size())
             self.setWindowState(Qt.WindowState.WindowMaximized)
         else:
             self.resize(room.size() * 0.88)
-        self._sizes.fit_plots()
-
-    def notify(self, message: str) -> None:
-        present(self.statusBar()).showMessage(message, _MESSAGE_MS)
-
-    def show_error(self, message: str) -> None:
-        self.notify("")
-        box = QMessageBox(QMessageBox.Icon.Warning, "Quadview", message, parent=self)
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        box.open()
-
-    def show_keys(self) -> None:
-        KeyHelp(self.menus.commands, self).show()
-
-    def show_about(self) -> None:
-        QMessageBox.about(
-            self,
-            "About Quadview",
-            f"Quadview {metadata.version('quadview')}\nSee what video codecs do.\n\n"
-            "It uses PyQt6 and PyAV's build of FFmpeg, which are under the GPL.",
-        )
-
-    def switch_theme(self) -> None:
-        self.dark = not self.dark
-        apply_theme(self.dark)
-        remember_theme(self.dark)
-        self.workspace.change_view()
-
-    def switch_full_screen(self) -> None:
-        """Full screen is for the pictures alone."""
-        if self.isFullScreen():
-            for widget in self._hidden_for_full_screen:
-                widget.show()
-            self.full_screen_left.emit()
-        else:
-            bars = [present(self.menuBar()), present(self.statusBar())]
-            parts: list[QWidget] = [*self.findChildren(QDockWidget), *bars]
-            self._hidden_for_full_screen = [part for part in parts if not part.isHidden()]
-            for widget in self._hidden_for_full_screen:
-                widget.hide()
-        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+        self.docks.fit_plots()
 
     def escape(self) -> None:
-        if self.workspace.view.selected is None and self.isFullScreen():
-            self.switch_full_screen()
-        self.workspace.change_view(selected=None)
+        if self.workspace.selection.selected is None and self.isFullScreen():
+            self.docks.toggle_full_screen()
+        self.workspace.selection.select(None)
         self._tabbed_to = None
         self.panes.shown_canvas().setFocus()
 
@@ -228,17 +144,21 @@ class MainWindow(QMainWindow):
         self.workspace.tick()
         self.activity.refresh()
 
-    def _show_title(self) -> None:
-        names = [source.name for source in self.workspace.sources[:1]]
+    def _show_clip(self) -> None:
+        sources = self.workspace.clip.sources
+        self.docks.fit_structure(len(sources))
+        names = [source.name for source in sources[:1]]
         self.setWindowTitle(" – ".join([*names, "Quadview"]))
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
-        if event is not None and any(url.isLocalFile() for url in present(event.mimeData()).urls()):
+        if event is not None and any(
+            url.isLocalFile() for url in not_none(event.mimeData()).urls()
+        ):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent | None) -> None:
         if event is not None:
-            urls = present(event.mimeData()).urls()
+            urls = not_none(event.mimeData()).urls()
             self.files.open([url.toLocalFile() for url in urls if url.isLocalFile()])
 
     def closeEvent(self, event: QCloseEvent | None) -> None:

@@ -18,7 +18,7 @@ from quadview.model.runs.frame_store import DEFAULT_BUDGET, FrameStore
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run
 from quadview.model.storage.open_request import OpenRequest
-from quadview.model.storage.recent_files import remember
+from quadview.model.storage.preferences import remember_file
 from quadview.model.workspace import Workspace
 from quadview.ui import system
 
@@ -74,8 +74,8 @@ def view(
             raise
         _ask_in_window(request, memory)
         return
-    with ExitStack() as unshown:
-        unshown.callback(contents.close)
+    with ExitStack() as on_failure:
+        on_failure.callback(contents.close)
         if screenshot is None and not system.has_display():
             if files:
                 raise InputError(
@@ -88,15 +88,15 @@ def view(
                 request = replace(request, frame=min(_DEMO_FRAME, len(contents.clips[0]) - 1))
         system.prepare_qt(off_screen=screenshot is not None)
         workspace = Workspace(FrameStore(memory << 20))
-        unshown.pop_all()
+        on_failure.pop_all()
 
     with closing(workspace):
-        request.show(contents, workspace)
+        workspace.show(contents)
         from quadview.ui import app  # Qt loads while the runs get ready
 
         if screenshot is None:
             if files and Path(files[0]).exists():
-                remember(Path(files[0]))
+                remember_file(Path(files[0]))
             app.show_window(workspace, playing=request.plays(contents))
         else:
             app.save_screenshot(workspace, screenshot, warn)
@@ -114,24 +114,26 @@ def _ask_in_window(request: OpenRequest, memory: int) -> None:
 
 def _report(workspace: Workspace, screenshot: Path, as_json: bool) -> None:
     runs = workspace.runs
-    notes = warnings_of(*workspace.sources) + [note for run in runs for note in run.warnings]
+    notes = warnings_of(*workspace.clip.sources) + [note for run in runs for note in run.warnings]
     if as_json:
         print_result(
-            {"runs": list(map(_figures, runs)), "screenshot": str(screenshot)}, True, notes
+            {"runs": list(map(_results, runs)), "screenshot": str(screenshot)}, True, notes
         )
     else:
         for run in runs:
-            print_result(_figures(run), False)
+            print_result(_results(run), False)
         print_result({"screenshot": str(screenshot)}, False, notes)
     for run in runs:
         if run.error:
-            raise InputError(f"{workspace.sources[0].name}: {run.recipe.label} failed: {run.error}")
+            raise InputError(
+                f"{workspace.clip.sources[0].name}: {run.recipe.label} failed: {run.error}"
+            )
 
 
-def _figures(run: Run) -> dict[str, Any]:
-    figures = {"codec": run.recipe.label, "frames": run.frames_done, "kbps": run.kbps()}
-    figures["psnr_y"] = run.mean_psnr()
-    return figures | {f"psnr_y_{name}": run.mean_psnr(name) for name in run.filter_names}
+def _results(run: Run) -> dict[str, Any]:
+    results = {"codec": run.recipe.label, "frames": run.frames_done, "kbps": run.kbps()}
+    results["psnr_y"] = run.mean_psnr()
+    return results | {f"psnr_y_{name}": run.mean_psnr(name) for name in run.filter_names}
 
 
 def register(app: typer.Typer) -> None:

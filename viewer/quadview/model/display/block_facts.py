@@ -10,7 +10,7 @@ from quadcodec.core.explanation import Explanation, Outline, Patch
 from quadcodec.video.frame import Frame
 from quadview.model.display.pane_content import PaneContent
 
-Fact = tuple[str, str]
+Fact = tuple[str, str]  # a name and its value
 
 
 def number_text(value: float) -> str:
@@ -73,12 +73,18 @@ def block_facts(anatomy: Anatomy, row: int, index: int, many_views: bool) -> lis
     return facts + [(name, number_text(v)) for name, v in columns.items() if not math.isnan(v)]
 
 
+def block_box(anatomy: Anatomy, row: int) -> tuple[int, int, int, int]:
+    """A block's x, y, width and height, in luma pixels."""
+    block = anatomy.blocks[row]
+    return int(block["x"]), int(block["y"]), int(block["width"]), int(block["height"])
+
+
 def common_explanation(content: PaneContent, row: int, original: Frame | None) -> Explanation:
     """What any codec's block can show: its pixels at each stage, and where they came from."""
     anatomy, frame_result = content.anatomy, content.frame_result
     assert anatomy is not None
     block = anatomy.blocks[row]
-    x, y, width, height = (int(block[name]) for name in ("x", "y", "width", "height"))
+    x, y, width, height = block_box(anatomy, row)
     outlines = tuple(
         Outline(
             x + float(dx), y + float(dy), width, height, _source_text(anatomy, frame, content.index)

@@ -1,98 +1,66 @@
-"""Several views of one scene: opening them, and the prediction structure of a run over them."""
+"""Which camera views the panes and the plots show, for a clip that has several."""
 
-import re
-from collections.abc import Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
-
-from quadcodec.core.codec import Codec
-from quadcodec.core.registry import available_codecs
-from quadcodec.streams.pipeline import check_views
-from quadcodec.video.scenes.scene import CAMERAS, DEMO_PREFIX
-from quadview.model.display.view_state import MSSM_PANES, PaneChoice
-from quadview.model.runs.recipes import Coding
-from quadview.model.runs.run import Run
-from quadview.model.storage.loading import Contents, Opener, load_files
-
-Place = tuple[int, int]  # frame and view
+from quadview.model.display.view_model import ViewModel
+from quadview.model.display.view_state import MSSM_PANES, ORIGINAL, PANES, PaneChoice, decoded
+from quadview.model.runs.clip_model import ClipModel
 
 
-def widest_codec() -> Codec[Any]:
-    """The one that takes the most views."""
-    return max(available_codecs().values(), key=lambda codec: codec.max_views)
+def side_by_side(views: int, first: int = 0) -> tuple[PaneChoice, ...]:
+    """Up to four decoded views from ``first`` on. Panes left over show their originals."""
+    shown = range(first, min(first + PANES, views))
+    originals = [ORIGINAL._replace(view=view) for view in shown]
+    return (*(decoded(view=view) for view in shown), *originals, *MSSM_PANES)[:PANES]
 
 
-def camera_names(scene: str) -> list[str]:
-    return [f"{DEMO_PREFIX}{scene}:{camera}" for camera in CAMERAS]
+class MultiviewLayout:
+    def __init__(self, clip: ClipModel, view: ViewModel) -> None:
+        self._clip, self._view = clip, view
 
+    @property
+    def views(self) -> int:
+        return len(self._clip.sources)
 
-def in_camera_order(names: Sequence[str]) -> list[str]:
-    """A file dialog gives no order. Numbers count by value, and left comes before centre."""
-    words = {"left": "0", "centre": "1", "center": "1", "middle": "1", "right": "2"}
+    def arrangements(self) -> dict[str, tuple[PaneChoice, ...]]:
+        """By title: the views side by side, and then each one alone with its filters."""
+        views = self.views
+        firsts = sorted({0, max(views - PANES, 0)}) if views > 1 else []
+        return {
+            f"Views {first} to {min(first + PANES, views) - 1}": side_by_side(views, first)
+            for first in firsts
+        } | {
+            f"View {view}, MSSM": tuple(choice._replace(view=view) for choice in MSSM_PANES)
+            for view in range(views)
+        }
 
-    def key(name: str) -> str:
-        numbered = re.sub("|".join(words), lambda word: words[word[0]], name.lower())
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), numbered)
+    @property
+    def current(self) -> int:
+        """The number of the arrangement in the panes, or -1 if it is the user's own."""
+        known, panes = list(self.arrangements().values()), self._view.state.panes
+        return known.index(panes) if panes in known else -1
 
-    return sorted(names, key=key)
+    @property
+    def plotted(self) -> int:
+        return min(self._view.state.plotted_view, self.views - 1)
 
+    @property
+    def _first_alone(self) -> int:
+        return len(self.arrangements()) - self.views
 
-def codings_for_views(runs: Sequence[Run]) -> list[Coding]:
-    """The present runs' settings where they suit several views."""
-    recipes = (run.recipe for run in runs)
-    specs = [r.label for r in recipes if isinstance(r, Coding) and r.codec.max_views > 1]
-    return list(map(Coding, specs or [widest_codec().name]))
+    def arrange(self, number: int) -> None:
+        """With one view in the panes, the plots go to that view too."""
+        if self.views:
+            plot_view = self._view.state.plot_view if number < self._first_alone else None
+            panes = list(self.arrangements().values())[number]
+            self._view.change(panes=panes, layout="four", plot_view=plot_view, selected=None)
 
+    def show_together(self) -> None:
+        """If there are more views than panes, a second call shows the remaining ones."""
+        self.arrange(self.current + 1 if self.current + 1 < self._first_alone else 0)
 
-def load_views(
-    names: Sequence[str], codings: Sequence[Coding], opener: Opener, side_by_side: bool = False
-) -> Contents:
-    """Raises InputError now if the views do not match, before the open clip is given up."""
-    contents = load_files(names, codings, opener, side_by_side)
-    try:
-        for coding in codings:
-            check_views(coding.codec, contents.clips)
-    except Exception:
-        for clip in contents.clips:
-            clip.close()
-        raise
-    return contents
+    def show_next_alone(self) -> None:
+        following, first = self.current + 1, self._first_alone
+        self.arrange(following if first < following < first + self.views else first)
 
-
-def one_view(view: int) -> tuple[PaneChoice, ...]:
-    """The MSSM layout for a view."""
-    return tuple(choice._replace(view=view) for choice in MSSM_PANES)
-
-
-class Node(NamedTuple):
-    """A picture in the diagram."""
-
-    picture_type: str  # empty until it is decoded
-    bits: float
-    references: frozenset[Place]  # those that its blocks really use
-
-
-def structure_of(run: Run, frames: range) -> dict[Place, Node]:
-    return {
-        (frame, view): Node(
-            str(series.types[frame]),
-            float(np.nan_to_num(series.bits[frame])),
-            series.references.get(frame, frozenset()) - {(frame, view)},
-        )
-        for view, series in enumerate(run.series)
-        for frame in frames
-        if frame < len(series.types)
-    }
-
-
-def frames_in_sight(shown: range, frame: int, room: int, length: int) -> range:
-    """At most ``room`` frames round this one. They stay put until it comes near their end."""
-    count = min(room, length)
-    margin = count // 5
-    if len(shown) == count and shown.stop <= length and frame in shown[margin : count - margin]:
-        return shown
-    first = min(max(frame - margin, 0), length - count)
-    if frame < shown.start + margin and frame in shown:  # stepping backwards
-        first = min(max(frame + margin + 1 - count, 0), length - count)
-    return range(first, first + count)
+    def plot_next(self) -> None:
+        if self.views:
+            self._view.change(plot_view=(self.plotted + 1) % self.views)

@@ -1,123 +1,120 @@
-"""Keeps what the panes show in step with the playhead: pictures, studies and explanations."""
+"""Keeps each pane's content in step with the playhead, the runs and the view state."""
 
-from typing import TYPE_CHECKING
-
-from quadcodec.core.explanation import Explanation, StudyImage
-from quadview.model.display.block_facts import common_explanation
+from quadcodec.core.explanation import StudyImage
 from quadview.model.display.pane_content import PaneContent, pane_content
+from quadview.model.display.playback import Playback
 from quadview.model.display.prefetch import Prefetcher
+from quadview.model.display.view_model import ViewModel
 from quadview.model.display.view_state import PANES
-from quadview.model.runs.run import Run
-from quadview.model.tasks import Latest
-
-if TYPE_CHECKING:
-    from quadview.model.workspace import Workspace
+from quadview.model.events import Event
+from quadview.model.runs.frame_store import FrameStore
+from quadview.model.runs.run import State
+from quadview.model.runs.run_list import RunList
+from quadview.model.tasks import RecentResults, Tasks
 
 
 class PaneCache:
-    def __init__(self, workspace: "Workspace") -> None:
-        self._workspace, tasks = workspace, workspace.tasks
-        self.study_images: list[Latest[StudyImage]] = [
-            Latest(tasks, "study", self.refresh) for _ in range(PANES)
+    """Make it before any widget, so that it hears of each change before they do."""
+
+    def __init__(
+        self, runs: RunList, view: ViewModel, playback: Playback, store: FrameStore, tasks: Tasks
+    ) -> None:
+        self._clip, self._runs, self._view, self._playback = runs.clip, runs, view, playback
+        self._store, self._tasks = store, tasks
+        self.changed: Event[[]] = Event()  # the panes have something else to show
+        self._studies = [
+            RecentResults[StudyImage](tasks, "study", self.refresh) for _ in range(PANES)
         ]
-        self._explainer: Latest[Explanation] = Latest(tasks, "explainer", self.refresh)
         self._contents: dict[int, PaneContent] = {}
-        self._has_originals = True  # whether they were at hand when the contents were made
+        self._had_originals = True  # whether they had been read when the contents were made
         self._prefetcher: Prefetcher | None = None
-        workspace.playback.changed.connect(self._follow_playhead)
+        for event in (runs.changed, runs.progressed, view.changed):
+            event.connect(self.refresh)
+        runs.advanced.connect(self._refresh_if_incomplete)
+        runs.clip.changed.connect(self._read_new_clip)
+        playback.changed.connect(self._follow_playhead)
 
-    def start_reading(self) -> None:
-        """Read the workspace's sources ahead of the playhead."""
-        space = self._workspace
-        self._prefetcher = Prefetcher(
-            space.sources, space.store, space.tasks, self._expect_results, self._frame_arrived
-        )
+    def content(self, pane: int) -> PaneContent:
+        """What a pane shows now. All panes are for the playhead's frame."""
+        if pane not in self._contents:
+            frame = self._playback.frame
+            self._had_originals &= self._has_originals(frame)
+            self._contents[pane] = self._content_at(pane, frame)
+        return self._contents[pane]
 
-    def stop_reading(self) -> None:
+    @property
+    def is_complete(self) -> bool:
+        """No visible pane is waiting for an original or a study."""
+        return not any(self.content(pane).waiting for pane in self._view.state.shown_panes)
+
+    def refresh(self) -> None:
+        self._contents, self._had_originals = {}, True
+        self.changed.emit()
+
+    def start_studies(self) -> None:
+        """Compute, in the background, the study images that the panes are waiting for."""
+        for pane in {*self._study_panes(), *self._contents}:
+            if (request := self.content(pane).request) is not None:
+                self._studies[pane].start(request)
+
+    def advance_playback(self) -> None:
+        """Playback stays within the frames that the visible runs have coded."""
+        shown = map(self._runs.stand_ins.shown_for, self._view.shown_runs())
+        coded = [run.frames_done for run in shown if run.state is State.RUNNING and run.frames_done]
+        self._playback.advance(min(coded, default=self._playback.length), self._prepare)
+
+    def close(self) -> None:
+        self._contents = {}
         if self._prefetcher is not None:
             self._prefetcher.stop()
 
-    def read_failure(self, frame: int) -> str:
+    def _prepare(self, frame: int) -> bool:
+        """Start the studies of a coming frame, and say whether it can be shown yet."""
+        ready = bool(self._read_failure(frame)) or self._has_originals(frame)
+        for pane in self._study_panes():
+            if (request := self._content_at(pane, frame).request) is not None:
+                self._studies[pane].start(request)
+                ready = False
+        return ready
+
+    def _content_at(self, pane: int, frame: int) -> PaneContent:
+        choice, failure = self._view.state.panes[pane], self._read_failure(frame)
+        return pane_content(choice, frame, self._runs, self._view, self._studies[pane], failure)
+
+    def _study_panes(self) -> list[int]:
+        state = self._view.state
+        return [pane for pane in state.shown_panes if state.panes[pane].kind == "study"]
+
+    def _has_originals(self, frame: int) -> bool:
+        return all(source.peek(frame) for source in self._clip.sources)
+
+    def _read_failure(self, frame: int) -> str:
         return self._prefetcher.failures.get(frame, "") if self._prefetcher else ""
 
-    def forget(self) -> None:
-        self._contents.clear()
-        self._has_originals = True
-
-    def refresh(self) -> None:
-        self.forget()
-        self._workspace.pictures_changed.emit()
-
-    def content(self, pane: int) -> PaneContent:
-        if pane not in self._contents:
-            workspace = self._workspace
-            frame = workspace.playback.frame
-            self._has_originals &= all(source.peek(frame) for source in workspace.sources)
-            self._contents[pane] = pane_content(workspace, pane, frame)
-        return self._contents[pane]
-
-    def explanation(self) -> Explanation | str | None:
-        workspace, spot = self._workspace, self._workspace.view.selected
-        content = self.content(spot.pane) if spot else None
-        if spot is None or content is None or content.anatomy is None:
-            return None
-        row = content.anatomy.block_at(spot.x, spot.y)
-        if row is None:
-            return None
-        run, frame_result = content.run, content.frame_result
-        original = (
-            workspace.sources[frame_result.picture.view].peek(frame_result.picture.index)
-            if frame_result
-            else None
+    def _read_new_clip(self) -> None:
+        self.close()
+        self._prefetcher = Prefetcher(
+            self._clip.sources,
+            self._store,
+            self._tasks,
+            self._prefetch_results,
+            self._frame_arrived,
         )
-        common = common_explanation(content, row, original)
-        if run is None or frame_result is None or workspace.playback.playing:
-            return common
-        block = frame_result.picture.anatomy.block_at(spot.x, spot.y)
-        if block is None or content.anatomy is not frame_result.picture.anatomy:
-            return common
-        subject, key = (
-            run.subject(frame_result.picture),
-            (run, content.index, frame_result.picture.view, block),
-        )
-        own = self._explainer.ask(key, lambda: run.recipe.codec.explain(subject, block))
-        if not isinstance(own, Explanation):
-            return own or common
-        return Explanation(own.parts + common.parts, own.outlines + common.outlines)
 
-    def runs(self) -> set[Run]:
-        """Those that have a picture on show."""
-        view = self._workspace.view
-        choices = (view.panes[pane] for pane in view.shown_panes)
-        shown = (self._workspace.run_for(c) for c in choices if c.kind != "original")
-        return {run for run in shown if run is not None}
-
-    def lacks_a_picture(self) -> bool:
-        return any(content.image is None for content in self._contents.values())
-
-    def is_complete(self) -> bool:
-        self.explanation()
-        waiting = any(self.content(pane).waiting for pane in self._workspace.view.shown_panes)
-        return not (waiting or self._explainer.busy)
-
-    def is_ready(self, frame: int) -> bool:
-        """Whether playback can move on to this frame."""
-        workspace, view = self._workspace, self._workspace.view
-        studies = [pane for pane in view.shown_panes if view.panes[pane].kind == "study"]
-        if [p for p in studies if pane_content(workspace, p, frame).waiting]:  # asks them all
-            return False
-        return bool(self.read_failure(frame)) or all(s.peek(frame) for s in workspace.sources)
-
-    def _expect_results(self, frame: int) -> None:
-        for run in self.runs():
+    def _prefetch_results(self, frame: int) -> None:
+        for run in self._view.shown_runs():
             run.expect(frame)
+
+    def _refresh_if_incomplete(self) -> None:
+        if any(content.image is None for content in self._contents.values()):
+            self.refresh()
 
     def _frame_arrived(self, frame: int) -> None:
         # Painting a complete frame a second time would cost playback a third of its time.
-        if frame == self._workspace.playback.frame and not self._has_originals:
+        if frame == self._playback.frame and not self._had_originals:
             self.refresh()
 
     def _follow_playhead(self) -> None:
         if self._prefetcher is not None:
-            self._prefetcher.move_to(self._workspace.playback.frame)
+            self._prefetcher.move_to(self._playback.frame)
         self.refresh()

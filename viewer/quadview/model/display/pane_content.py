@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,20 +10,18 @@ from quadcodec.arrays import Array, Plane
 from quadcodec.core.anatomy import Anatomy, LabelMap
 from quadcodec.core.codec import Study
 from quadcodec.core.explanation import StudyImage
-from quadcodec.core.options import Options
 from quadcodec.core.scalability import ScalableCodec
-from quadcodec.errors import OptionError
 from quadcodec.postfilters.catalogue import POST_FILTERS
 from quadcodec.video.colour import matrix_of
 from quadcodec.video.frame import Frame, VideoFormat
-from quadview.model.display.view_state import PaneChoice, ViewState
-from quadview.model.runs.measures import studies_of
+from quadview.model.display.view_model import ViewModel
+from quadview.model.display.view_state import PaneChoice, ViewState, decoded
+from quadview.model.runs.common_studies import studies_of
 from quadview.model.runs.run import FrameResult, Run, State
+from quadview.model.runs.run_list import RunList
 from quadview.model.runs.series import DECODED
-from quadview.model.runs.source import is_missing
-
-if TYPE_CHECKING:
-    from quadview.model.workspace import Workspace
+from quadview.model.runs.source import Source, is_missing
+from quadview.model.tasks import RecentResults, Request
 
 SIGNED_GAIN = 2
 
@@ -37,15 +34,16 @@ class PaneContent:
     image: Frame | Array | None = None
     status: str = ""  # why there is no image
     waiting: bool = False  # for something that will take only a moment
-    figure: str = ""
+    request: Request | None = None  # the study that is still to be computed
+    caption: str = ""  # beside the title: the PSNR, a filter's gain, or a study's note
     frame_result: FrameResult | None = None
     anatomy: Anatomy | None = None
     owns_blocks: bool = False  # the blocks describe this very picture
     maps: Mapping[str, LabelMap] = field(default_factory=dict)
-    always_drawn: frozenset[str] = frozenset()  # of the maps
+    always_drawn: frozenset[str] = frozenset()  # the maps that need no overlay switched on
     reference: Frame | None = None  # what its error is measured against
     format: VideoFormat | None = None  # for its colours
-    held: int | None = None  # the earlier frame that the coded picture is of, at a reduced rate
+    held: int | None = None  # at a reduced frame rate, the earlier frame that is still on show
 
 
 def to_grey(samples: Array) -> Plane:
@@ -63,156 +61,137 @@ def decibels_text(value: float, signed: bool = False) -> str:
     return (f"{value:+.2f} dB" if signed else f"{value:.2f} dB").replace("-", "−")
 
 
-def title_of(choice: PaneChoice) -> str:
-    if choice.kind == "filter" and choice.name in POST_FILTERS:
-        return POST_FILTERS[choice.name].title
+def title_of(choice: PaneChoice, views: int = 1) -> str:
+    """The camera view is named if the clip has several ``views``."""
     name = choice.name or choice.kind
-    return name[0].upper() + name[1:]
+    is_filter = choice.kind == "filter" and name in POST_FILTERS
+    title = POST_FILTERS[name].title if is_filter else name[0].upper() + name[1:]
+    return f"{title}, view {choice.view}" if views > 1 else title
 
 
 def choices_of(run: Run, view: int = 0) -> list[PaneChoice]:
     """Every picture that a run has for a view."""
     return [
-        PaneChoice("decoded", DECODED, run.slot, view),
+        decoded(run.slot, view),
         *(PaneChoice("filter", name, run.slot, view) for name in POST_FILTERS),
         *(PaneChoice("plane", name, run.slot, view) for name in run.plane_names),
         *(PaneChoice("study", study.title, run.slot, view) for study in studies_of(run)),
     ]
 
 
-def study_of(run: Run | None, choice: PaneChoice) -> Study | None:
-    studies = studies_of(run) if run and choice.kind == "study" else ()
-    return next((study for study in studies if study.title == choice.name), None)
-
-
-def controls_of(view: ViewState, study: Study) -> Options:
-    """A saved workspace has plain values, which may no longer suit the study."""
-    controls = view.controls.get(study.title, {})
-    try:
-        return (
-            study.controls.build(controls, study.title) if isinstance(controls, dict) else controls
-        )
-    except OptionError:
-        return study.controls()
-
-
-def _colours(workspace: "Workspace", video: VideoFormat, source: VideoFormat) -> VideoFormat:
-    view = workspace.view
-    full_range = video.full_range if view.full_range is None else view.full_range
-    return replace(
-        video, matrix=view.matrix or video.matrix or matrix_of(source), full_range=full_range
-    )
-
-
-def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:
-    choice = workspace.view.panes[pane]
-    run = workspace.run_for(choice)
-    many_views = len(workspace.sources) > 1
-    blank = PaneContent(title_of(choice) + (f", view {choice.view}" if many_views else ""), frame)
-    if choice.view >= len(workspace.sources):
-        return replace(blank, status="There is no such view" if workspace.sources else "No clip")
-    source, chosen = workspace.sources[choice.view], run
+def pane_content(
+    choice: PaneChoice,
+    frame: int,
+    runs: RunList,
+    view: ViewModel,
+    studies: RecentResults[StudyImage],
+    read_failure: str,
+) -> PaneContent:
+    """Made from what is at hand: this reads no file and starts no work."""
+    sources, state = runs.clip.sources, view.state
+    content = PaneContent(title_of(choice, len(sources)), frame)
+    if choice.view >= len(sources):
+        return replace(content, status="There is no such view" if sources else "No clip")
+    source, chosen = sources[choice.view], view.run_for(choice)
+    run = chosen
     if run is not None and choice.kind == "decoded":
-        stand_in = workspace.stand_ins.shown_for(run)
+        stand_in = runs.stand_ins.shown_for(run)
         run = stand_in if stand_in.frame_result(frame, choice.view) else run
-    frame_result = run.frame_result(frame, choice.view) if run else None
-    if frame_result is not None and frame_result.picture.index != frame:
-        blank = replace(blank, held=frame_result.picture.index)
-    if choice.kind == "original" and is_missing(source):
-        return replace(
-            blank, status="No original. Open it, and add this stream as a run, to measure it."
-        )
+    result = run.frame_result(frame, choice.view) if run else None
+    if result is not None:
+        held = None if result.picture.index == frame else result.picture.index
+        content = replace(content, held=held, anatomy=result.picture.anatomy)
     if choice.kind == "original":
-        image, problem = source.peek(frame), workspace.pane_cache.read_failure(frame)
-        old_blocks = blank.held is not None and workspace.view.overlays_everywhere
-        return replace(
-            blank,
-            image=image,
-            status="" if image else problem or "Reading…",
-            waiting=not (image or problem),
-            figure=f"blocks of frame {blank.held}" if old_blocks else "",
-            anatomy=frame_result.picture.anatomy if frame_result else None,
-            format=_colours(workspace, source.format, source.format),
-        )
-    if run is None or frame_result is None:
-        return replace(blank, run=run, status=_why_missing(run, choice.view, frame))
-    picture = frame_result.picture
-    original = source.peek(picture.index)
+        return _original(content, source, state, read_failure)
+    if run is None or chosen is None or result is None:
+        return replace(content, run=run, status=_why_missing(run, choice.view, frame))
     content = replace(
-        blank,
+        content,
         run=run,
-        frame_result=frame_result,
-        anatomy=picture.anatomy,
+        frame_result=result,
         owns_blocks=choice.kind != "filter",
-        maps=picture.anatomy.maps,
-        format=_colours(
-            workspace, run.header.format if run.header else source.format, source.format
-        ),
+        maps=result.picture.anatomy.maps,
+        format=_colours(state, run.header.format if run.header else source.format, source.format),
     )
     if choice.kind == "study":
-        return _study_content(workspace, pane, content)
-    if choice.name not in {"decoded": [DECODED], "filter": frame_result.filtered}.get(
-        choice.kind, picture.anatomy.planes
+        return _study(content, view.study_for(choice), state, studies)
+    planes = result.picture.anatomy.planes
+    if choice.name not in {"decoded": [DECODED], "filter": result.filtered}.get(
+        choice.kind, planes
     ):
         return replace(content, status=f"{run.recipe.label} has no such picture here")
-    if chosen is not None and run.recipe is not chosen.recipe:  # its PSNR could only mislead
-        return replace(content, title=f"Stand-in: {run.recipe.codec.title}", image=picture.frame)
-    held = _held_text(content)
+    if run.recipe is not chosen.recipe:  # another codec's PSNR would mislead, so none is shown
+        title = f"Stand-in: {run.recipe.codec.title}"
+        return replace(content, title=title, image=result.picture.frame)
     if choice.kind == "plane":
-        plane = picture.anatomy.planes[choice.name]
-        gain = "" if plane.dtype == np.uint8 else f"×{SIGNED_GAIN}, 0 is grey"
-        return replace(content, image=plane, figure=held + gain)
-    if original is not None and "error" in workspace.view.overlays:
-        content = replace(content, reference=run.reference(picture, original))
-    psnr = {
-        name: float(curve[picture.index]) for name, curve in run.series[choice.view].psnr.items()
-    }
-    decoded = psnr.get(DECODED, math.nan)
+        gain = "" if planes[choice.name].dtype == np.uint8 else f"×{SIGNED_GAIN}, 0 is grey"
+        return _captioned(content, planes[choice.name], gain)
+    if "error" in state.overlays and (original := source.peek(result.picture.index)) is not None:
+        content = replace(content, reference=run.reference(result.picture, original))
+    curves = run.series[choice.view].psnr
+    before, after = (
+        float(curves[name][result.picture.index]) if name in curves else math.nan
+        for name in (DECODED, choice.name)
+    )
     if choice.kind == "decoded":
-        return replace(content, image=picture.frame, figure=held + decibels_text(decoded))
-    filtered, own = frame_result.filtered[choice.name], psnr.get(choice.name, math.nan)
+        return _captioned(content, result.picture.frame, decibels_text(before))
+    filtered, gain_db = result.filtered[choice.name], 0 if after == before else after - before
+    title = content.title + (f", {filtered.note}" if filtered.note else "")
+    content = replace(content, title=title, maps=filtered.maps)
+    return _captioned(content, filtered.frame, decibels_text(gain_db, signed=True))
+
+
+def _colours(state: ViewState, video: VideoFormat, source: VideoFormat) -> VideoFormat:
+    full_range = video.full_range if state.full_range is None else state.full_range
+    matrix = state.matrix or video.matrix or matrix_of(source)
+    return replace(video, matrix=matrix, full_range=full_range)
+
+
+def _captioned(content: PaneContent, image: Frame | Array, caption: str) -> PaneContent:
+    held = "" if content.held is None else f"frame {content.held} held  "
+    return replace(content, image=image, caption=held + caption)
+
+
+def _original(content: PaneContent, source: Source, state: ViewState, failure: str) -> PaneContent:
+    if is_missing(source):
+        status = "No original. Open it, and add this stream as a run, to measure it."
+        return replace(content, anatomy=None, status=status)
+    image, old_blocks = source.peek(content.index), content.held is not None
     return replace(
         content,
-        title=content.title + (f", {filtered.note}" if filtered.note else ""),
-        image=filtered.frame,
-        maps=filtered.maps,
-        figure=held + decibels_text(0 if own == decoded else own - decoded, signed=True),
+        image=image,
+        status="" if image else failure or "Reading…",
+        waiting=not (image or failure),
+        caption=f"blocks of frame {content.held}"
+        if old_blocks and state.overlays_everywhere
+        else "",
+        format=_colours(state, source.format, source.format),
     )
 
 
-def _held_text(content: PaneContent) -> str:
-    return "" if content.held is None else f"frame {content.held} held  "
-
-
-def _study_content(workspace: "Workspace", pane: int, content: PaneContent) -> PaneContent:
-    run, frame_result = content.run, content.frame_result
-    study = study_of(run, workspace.view.panes[pane])
-    assert run is not None and frame_result is not None
+def _study(
+    content: PaneContent, study: Study | None, state: ViewState, studies: RecentResults[StudyImage]
+) -> PaneContent:
+    assert content.run is not None and content.frame_result is not None
+    run, picture = content.run, content.frame_result.picture
     if study is None:
         return replace(content, status=f"{run.recipe.label} has no such picture")
-    controls, subject = controls_of(workspace.view, study), run.subject(frame_result.picture)
-    key = (run, study.title, frame_result.picture.index, frame_result.picture.view, controls)
-    study_image = workspace.pane_cache.study_images[pane].ask(
-        key, lambda: study.compute(subject, controls)
-    )
-    content = replace(content, waiting=study_image is None)
-    if study_image is None:  # while a control is dragged, the same frame's last sight stays up
-        asked, last = workspace.pane_cache.study_images[pane].newest()
-        study_image = last if isinstance(asked, tuple) and asked[:-1] == key[:-1] else None
-    if not isinstance(study_image, StudyImage):
-        return replace(content, status=study_image or "Computing…")
-    codec, caption = run.recipe.codec, study_image.caption
+    controls, inputs = state.controls_of(study), (run, study.title, picture.index, picture.view)
+    request = Request((*inputs, controls), lambda: study.compute(run.subject(picture), controls))
+    result = studies.get(request)
+    if result is None:
+        content = replace(content, waiting=True, request=request)
+        # While a control is dragged, the frame's image for the controls before stays up.
+        key, newest = studies.newest()
+        result = newest if key[:-1] == inputs else None
+    if not isinstance(result, StudyImage):
+        return replace(content, status=result or "Computing…")
+    codec, caption = run.recipe.codec, result.caption
     if run.losses and isinstance(codec, ScalableCodec) and study.title == codec.preview:
         caption = f"without the losses: {caption}"  # it is cut from the packets as they were sent
-    maps = study_image.anatomy.maps if study_image.anatomy else {}
-    return replace(
-        content,
-        image=study_image.image,
-        figure=_held_text(content) + caption,
-        anatomy=study_image.anatomy,
-        maps=maps,
-        always_drawn=frozenset(maps),
-    )
+    maps = result.anatomy.maps if result.anatomy else {}
+    content = replace(content, anatomy=result.anatomy, maps=maps, always_drawn=frozenset(maps))
+    return _captioned(content, result.image, caption)
 
 
 def _why_missing(run: Run | None, view: int, frame: int) -> str:

@@ -43,7 +43,7 @@ class Prefetcher:
     def _work(self) -> None:
         while self._moved.wait():
             self._moved.clear()
-            if self._stopped:  # only now, or the clearing could swallow the call to stop
+            if self._stopped:  # checked after clear(), which could otherwise lose a stop()
                 break
             first, length = self._frame, len(self._sources[0])
             window = [(first + ahead) % length for ahead in range(self._ahead)]

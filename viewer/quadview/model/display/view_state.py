@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypedDict
 
+from quadcodec.core.codec import Study
 from quadcodec.core.options import Options
+from quadcodec.errors import OptionError
 from quadcodec.metrics.catalogue import LUMA_PSNR
 from quadcodec.postfilters.catalogue import MSSM_FILTERS
 from quadcodec.video.frame import Matrix
-from quadview.model.display.overlays import DEFAULT_OVERLAYS
 from quadview.model.runs.series import DECODED
 
 PANES = 4
 Layout = Literal["four", "two", "single", "wipe", "flicker"]
 Component = Literal["colour", "Y", "U", "V"]
+PaneKind = Literal["original", "decoded", "filter", "plane", "study"]
+Controls = Mapping[str, Options | dict[str, Any]]  # of the studies, by title
 PANE_LETTERS = ("", "A", "B", "C")
 VECTOR_GAINS = (1, 2, 4, 8)
 LEAST_ZOOM, MOST_ZOOM = 1 / 32, 128.0
@@ -22,26 +25,24 @@ LEAST_ZOOM, MOST_ZOOM = 1 / 32, 128.0
 class PaneChoice(NamedTuple):
     """A pane's picture. With no ``slot`` it follows the current run."""
 
-    kind: Literal["original", "decoded", "filter", "plane", "study"]
+    kind: PaneKind
     name: str = ""
     slot: int | None = None
-    view: int = 0
+    view: int = 0  # the camera
 
 
 ORIGINAL = PaneChoice("original")
+
+
+def decoded(slot: int | None = None, view: int = 0) -> PaneChoice:
+    return PaneChoice("decoded", DECODED, slot, view)
+
+
 MSSM_PANES = (
     ORIGINAL,
-    PaneChoice("decoded", DECODED),
+    decoded(),
     *(PaneChoice("filter", name) for name in MSSM_FILTERS),
 )
-
-
-def side_by_side(views: int, first: int = 0) -> tuple[PaneChoice, ...]:
-    """Up to four decoded views from ``first`` on. Panes left over show their originals."""
-    shown = range(first, min(first + PANES, views))
-    decoded = [PaneChoice("decoded", DECODED, view=view) for view in shown]
-    originals = [ORIGINAL._replace(view=view) for view in shown]
-    return (*decoded, *originals, *MSSM_PANES)[:PANES]
 
 
 class PanePixel(NamedTuple):
@@ -59,21 +60,19 @@ class ViewState:
     pair: tuple[int, int] = (0, 1)  # the panes of the layouts with two; "single" has the second
     wipe: float = 0.5  # where the second takes over, as a share of the width
     component: Component = "colour"
-    matrix: Matrix | None = None  # these two overrule the files' own tags
+    matrix: Matrix | None = None  # this and the next overrule the files' own tags
     full_range: bool | None = None
     metric: str = LUMA_PSNR  # in the first plot
-    chart: str = ""  # in the third plot; none for rate and distortion
+    chart: str = ""  # the codec's statistic in the third plot; empty for rate-distortion
     plot_view: int | None = None  # the view that the plots show; None follows pane A
-    overlays: frozenset[str] = DEFAULT_OVERLAYS
+    overlays: frozenset[str] = frozenset({"splits", "vectors"})
     overlays_everywhere: bool = False  # or only on the pictures that the blocks belong to
     line_width: int = 1  # of the overlays
     vector_gain: int = 1
-    zoom: float | None = None  # screen pixels to one of the picture; None fits the pane
+    zoom: float | None = None  # screen pixels per picture pixel; None fits the pane
     centre: tuple[float, float] = (0.5, 0.5)  # of the view, as shares of width and height
     selected: PanePixel | None = None
-    controls: Mapping[str, Options | dict[str, Any]] = field(
-        default_factory=dict
-    )  # of the studies, by title
+    controls: Controls = field(default_factory=dict)
 
     @property
     def plotted_view(self) -> int:
@@ -84,3 +83,43 @@ class ViewState:
         if self.layout == "four":
             return tuple(range(PANES))
         return self.pair[1:] if self.layout == "single" else self.pair
+
+    def controls_of(self, study: Study) -> Options:
+        """Plain values from a file may no longer suit the study; its defaults are then used."""
+        controls = self.controls.get(study.title, {})
+        if not isinstance(controls, dict):
+            return controls
+        try:
+            return study.controls.build(controls, study.title)
+        except OptionError:
+            return study.controls()
+
+    def plain_controls(self) -> dict[str, dict[str, Any]]:
+        """The studies' controls as values that a file can hold."""
+        return {
+            title: c if isinstance(c, dict) else c.model_dump(mode="json", exclude_defaults=True)
+            for title, c in self.controls.items()
+        }
+
+
+class ViewChanges(TypedDict, total=False):
+    """Any of the fields of ``ViewState``, so that the type checker can see into a change."""
+
+    panes: tuple[PaneChoice, ...]
+    layout: Layout
+    pair: tuple[int, int]
+    wipe: float
+    component: Component
+    matrix: Matrix | None
+    full_range: bool | None
+    metric: str
+    chart: str
+    plot_view: int | None
+    overlays: frozenset[str]
+    overlays_everywhere: bool
+    line_width: int
+    vector_gain: int
+    zoom: float | None
+    centre: tuple[float, float]
+    selected: PanePixel | None
+    controls: Controls

@@ -1,20 +1,20 @@
-"""A step's knob: one option of a run, a filter, a study or the channel."""
+"""A step's ``knob``: the option of a codec, filter, study or channel that the class can change."""
 
-from typing import Any
+from typing import Any, cast
 
 from quadcodec.core.options import OptionInfo, Options, format_spec, unknown_name
 from quadcodec.errors import InputError
 from quadcodec.postfilters.catalogue import post_filter
-from quadview.model.display.pane_content import controls_of
+from quadcodec.streams.channel import Channel
 from quadview.model.lessons.lesson_file import Knob
-from quadview.model.runs.measures import studies_of
+from quadview.model.runs.common_studies import studies_of
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run
 from quadview.model.workspace import Workspace
 
 
 def _runs(knob: Knob, workspace: Workspace) -> list[Run]:
-    runs = [run for slot in knob.runs for run in workspace.runs if run.slot == slot]
+    runs = list(filter(None, map(workspace.runs.in_slot, knob.runs)))
     if not runs:
         raise InputError("the knob's run has been removed")
     return runs
@@ -31,7 +31,7 @@ def _options(knob: Knob, run: Run, workspace: Workspace) -> Options:
             return stage.options
     for study in studies_of(run) if knob.of == "study" else ():
         if study.title == knob.name:
-            return controls_of(workspace.view, study)
+            return workspace.view.state.controls_of(study)
     raise InputError(f"the knob's {knob.of} {knob.name!r} is not in its run")
 
 
@@ -48,12 +48,12 @@ def turn_knob(knob: Knob, value: Any, workspace: Workspace) -> None:
     for run in _runs(knob, workspace):
         new = _options(knob, run, workspace).changed({knob.option: value}, knob.of)
         if knob.of == "codec":
-            workspace.restart(run, Coding(format_spec(run.recipe.codec.name, new)))
+            workspace.runs.restart(run, Coding(format_spec(run.recipe.codec.name, new)))
         elif knob.of == "channel":
-            workspace.redecode(run, channel=new)
+            workspace.runs.redecode(run, channel=cast(Channel, new))
         elif knob.of == "filter":
             spec = format_spec(knob.name, new)
             specs = (spec if post_filter(s).name == knob.name else s for s in run.filters)
-            workspace.redecode(run, filters=tuple(specs))
+            workspace.runs.redecode(run, filters=tuple(specs))
         else:
-            workspace.change_view(controls={**workspace.view.controls, knob.name: new})
+            workspace.view.set_controls(knob.name, new)

@@ -12,8 +12,8 @@ from quadcodec.files import asset_path, atomic_write
 from quadcodec.postfilters.catalogue import MSSM_FILTERS, post_filter
 from quadcodec.streams.channel import Channel
 from quadview.model.display.overlays import overlay_names
-from quadview.model.display.view_state import LEAST_ZOOM, MOST_ZOOM, PANES, Layout
-from quadview.model.storage.recent_files import config_folder
+from quadview.model.display.view_state import LEAST_ZOOM, MOST_ZOOM, PANES, Layout, PaneKind
+from quadview.model.storage.preferences import config_folder
 from quadview.model.storage.text_files import parse_toml, read_text
 
 FORMAT, VERSION = "quadview-lesson", 1
@@ -33,7 +33,7 @@ class LessonRun(_Part):
 
 
 class Pane(_Part):
-    show: Literal["original", "decoded", "filter", "plane", "study"]
+    show: PaneKind
     name: str = ""
     run: _Index = 0
     view: _Index = 0

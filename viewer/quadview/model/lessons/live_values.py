@@ -1,4 +1,4 @@
-"""The live figures in a lesson's text, such as ``{psnr 1}``: a name, a run, and an argument."""
+"""The live values in a lesson's text, such as ``{psnr 1}``: a name, a run, and an argument."""
 
 import math
 import re
@@ -10,7 +10,7 @@ from quadview.model.display.pane_content import decibels_text
 from quadview.model.runs.run import Run, State
 from quadview.model.workspace import Workspace
 
-_FIGURE = re.compile(r"\{(\w+) ([0-9]{1,3})(?: ([^{}]+))?\}")
+_PLACEHOLDER = re.compile(r"\{(\w+) ([0-9]{1,3})(?: ([^{}]+))?\}")
 WAITING = "…"
 _DAMAGE_DB = 0.05
 
@@ -22,7 +22,7 @@ def _damaged(run: Run, clean: Run) -> str:
 
 
 def fill_in(text: str, workspace: Workspace) -> str:
-    """Braces that name no figure stay as they are."""
+    """Braces that name no value stay as they are."""
 
     def run_at(slot: str) -> Run:
         run = next((run for run in workspace.runs if str(run.slot) == slot), None)
@@ -30,7 +30,7 @@ def fill_in(text: str, workspace: Workspace) -> str:
             raise LookupError(slot)
         return run
 
-    figures: dict[str, Callable[[str, str], str]] = {
+    values: dict[str, Callable[[str, str], str]] = {
         "kbps": lambda n, _: f"{run_at(n).kbps():,.0f} kbit/s",
         "psnr": lambda n, _: decibels_text(run_at(n).mean_psnr()),
         "gain": lambda n, name: decibels_text(
@@ -40,15 +40,15 @@ def fill_in(text: str, workspace: Workspace) -> str:
             f"{run_at(n).kbps() / (run_at(other).kbps() or math.nan) - 1:+.1%}".replace("-", "−")
         ),
         "damaged": lambda n, clean: _damaged(run_at(n), run_at(clean)),
-        "pane": lambda n, _: workspace.content(int(n)).figure,
+        "pane": lambda n, _: workspace.panes.content(int(n)).caption,
     }
 
-    def figure(match: re.Match[str]) -> str:
-        if match[1] not in figures:
+    def value(match: re.Match[str]) -> str:
+        if match[1] not in values:
             return match[0]
         try:
-            return figures[match[1]](match[2], match[3] or "") or WAITING
+            return values[match[1]](match[2], match[3] or "") or WAITING
         except LookupError:
             return WAITING
 
-    return _FIGURE.sub(figure, " ".join(text.split()))
+    return _PLACEHOLDER.sub(value, " ".join(text.split()))

@@ -29,7 +29,7 @@ class Compiler:
 
     @property
     def progress(self) -> tuple[int, int] | None:
-        """How many of how many sets ``compile_all`` has finished, while it is at work."""
+        """The finished and the total number of kernel sets, while ``compile_all`` is at work."""
         return (self._total - len(self._remaining), self._total) if self._remaining else None
 
     def is_ready(self, sets: Sequence[KernelSet]) -> bool:
@@ -66,25 +66,26 @@ class Compiler:
                     self._tasks.closing.wait(_POLL_SECONDS)
             except Exception as error:  # a run that needs them will compile them itself
                 report(error)
-            self._strike_off(sets.__contains__)
+            self._mark_finished(sets.__contains__)
 
     def _compile_until_awaited(self, sets: list[KernelSet]) -> bool:
-        """False if it stepped aside: on a busy machine, a background child might never finish."""
-        stepped_aside = False
+        """Compile at low priority. Stop and return False if a run comes to wait for these sets,
+        because on a busy machine a low-priority child might never finish."""
+        interrupted = False
 
         def should_stop() -> bool:
-            nonlocal stepped_aside
-            self._strike_off(KernelSet.is_compiled)
-            stepped_aside |= any(kernels in sets for kernels in self.awaited)
-            return stepped_aside or self._tasks.closing.is_set()
+            nonlocal interrupted
+            self._mark_finished(KernelSet.is_compiled)
+            interrupted |= any(kernels in sets for kernels in self.awaited)
+            return interrupted or self._tasks.closing.is_set()
 
         with _owner_locks[sets[0].owner]:
             compile_in_child(sets, should_stop, background=True)
-        return not stepped_aside
+        return not interrupted
 
-    def _strike_off(self, is_over: Callable[[KernelSet], bool]) -> None:
+    def _mark_finished(self, is_finished: Callable[[KernelSet], bool]) -> None:
         with self._lock:
-            self._remaining -= set(filter(is_over, self._remaining))
+            self._remaining -= set(filter(is_finished, self._remaining))
 
     def _load(self, kernels: KernelSet) -> None:
         try:

@@ -15,7 +15,7 @@ class StandIns:
     def __init__(self, compiler: Compiler, start: Callable[[Recipe, RunSettings], Run]) -> None:
         self._compiler, self._start = compiler, start
         self._by_run: dict[Run, Run | None] = {}
-        self.enabled = False  # only where someone is watching
+        self.enabled = False  # only a window on screen needs them
 
     def shown_for(self, run: Run) -> Run:
         return self._by_run.get(run) or run

@@ -1,4 +1,4 @@
-"""A run's pictures, stream and figures as files."""
+"""A run's pictures, stream and statistics as files."""
 
 import math
 from collections.abc import Iterator
@@ -16,15 +16,16 @@ from quadcodec.metrics.catalogue import LUMA_PSNR
 from quadcodec.metrics.psnr import psnr
 from quadcodec.streams.pipeline import Stream, write_stream
 from quadcodec.video.y4m import write_y4m
-from quadview.model.runs.run import FrameResult, Run, State
+from quadview.model.display.overlay_shapes import boxes_of
+from quadview.model.runs.run import Run, State
 from quadview.model.runs.series import DECODED
 from quadview.model.storage.csv_export import write_csv
 
-_YUVIEW_STEPS = 8  # of a vector, to the pixel: YUView takes whole numbers only
+_YUVIEW_STEPS = 8  # per pixel of a vector, as YUView takes whole numbers only
 _YUVIEW_COLOURS = ("213;94;0", "0;114;178", "0;158;115", "230;159;0", "86;180;233", "204;121;167")
 
 
-def _frame_results(run: Run, view: int | None = None) -> Iterator[FrameResult]:
+def _pictures(run: Run, view: int | None = None) -> Iterator[Picture]:
     if run.is_active:
         raise InputError(f"{run.recipe.label} is still being coded; wait for it, or cancel it")
     if not run.frames_done:
@@ -35,17 +36,15 @@ def _frame_results(run: Run, view: int | None = None) -> Iterator[FrameResult]:
                 frame_result = run.frame_result(index, number)
                 if frame_result is None:
                     raise InputError(f"{run.recipe.label} was removed while it was being exported")
-                yield frame_result
+                yield frame_result.picture
 
 
 def export_decoded(path: Path, run: Run, view: int = 0) -> None:
-    first, header = next(_frame_results(run, view)), run.header
+    first, header = next(_pictures(run, view)), run.header
     assert header is not None
     video = replace(header.format, fps=header.format.fps / header.frame_step)
-    video = replace(video, pix_fmt=first.picture.frame.pix_fmt)
-    write_y4m(
-        path, video, (frame_result.picture.frame for frame_result in _frame_results(run, view))
-    )
+    video = replace(video, pix_fmt=first.frame.pix_fmt)
+    write_y4m(path, video, (picture.frame for picture in _pictures(run, view)))
 
 
 def stream_of(run: Run) -> Stream:
@@ -56,7 +55,13 @@ def stream_of(run: Run) -> Stream:
     return Stream(run.header, run.packets)
 
 
+def losses_note(run: Run) -> str:
+    """What to add to the message that a run's stream has been written."""
+    return ", without the channel's losses" if run.losses else ""
+
+
 def export_stream(path: Path, run: Run) -> None:
+    """The packets as they were sent, including any that a lossy channel lost."""
     write_stream(path, stream_of(run))
 
 
@@ -69,36 +74,26 @@ def export_frames(path: Path, run: Run) -> None:
 
     def row(picture: Picture) -> list[object]:
         index, own, reference = picture.index, run.series[picture.view], run.reference(picture)
+        anatomy = picture.anatomy
         coloured = reference is not None and len(reference.planes) == 3
         chroma = [
             psnr(reference, picture.frame, n) if reference and coloured else math.nan
             for n in (1, 2)
         ]
         values = [own.curves(metric).get(name) for metric, name in curves]
-        figures = [
-            picture.anatomy.charts.get(title, {}).get(name, math.nan) for title, name in charts
-        ]
+        statistics = [anatomy.charts.get(title, {}).get(name, math.nan) for title, name in charts]
         measured = [math.nan if curve is None else float(curve[index]) for curve in values]
-        return [
-            index,
-            picture.view,
-            picture.anatomy.picture_type,
-            picture.anatomy.bits,
-            *measured,
-            *chroma,
-            *figures,
-        ]
+        first = [index, picture.view, anatomy.picture_type, anatomy.bits]
+        return [*first, *measured, *chroma, *statistics]
 
     names = [metric if name == DECODED else f"{metric}_{name}" for metric, name in curves]
     columns = ["frame", "view", "type", "bits", *names, "psnr_u", "psnr_v", *map(": ".join, charts)]
-    write_csv(path, columns, (row(frame_result.picture) for frame_result in _frame_results(run)))
+    write_csv(path, columns, map(row, _pictures(run)))
 
 
 def export_blocks(path: Path, run: Run) -> None:
     """One row a block. Vectors are in pixels, and point to the source."""
-    details = list(
-        dict.fromkeys(name for s in _frame_results(run) for name in s.picture.anatomy.details)
-    )
+    details = list(dict.fromkeys(name for p in _pictures(run) for name in p.anatomy.details))
 
     def rows(picture: Picture) -> Iterator[list[object]]:
         anatomy = picture.anatomy
@@ -113,40 +108,23 @@ def export_blocks(path: Path, run: Run) -> None:
             for (dx, dy), frame, view in zip(
                 vectors.tolist(), frames.tolist(), views.tolist(), strict=True
             ):
-                known = [
-                    frame
-                    if anatomy.exact_references
-                    else "later"
-                    if frame > picture.index
-                    else "earlier"
-                ]
-                row += [""] * 4 if frame == NO_REFERENCE else [dx, dy, *known, view]
+                direction = "later" if frame > picture.index else "earlier"
+                source = frame if anatomy.exact_references else direction
+                row += [""] * 4 if frame == NO_REFERENCE else [dx, dy, source, view]
             extra = (anatomy.details.get(name) for name in details)
             yield [*row, quantiser, bits, *("" if c is None else c[number].item() for c in extra)]
 
     predictions = [
         f"{name}{n}" for n in (0, 1) for name in ("dx", "dy", "reference", "reference_view")
     ]
-    columns = [
-        "frame",
-        "view",
-        "x",
-        "y",
-        "width",
-        "height",
-        "mode",
-        *predictions,
-        "quantiser",
-        "bits",
-    ]
-    write_csv(
-        path, columns + details, (row for s in _frame_results(run) for row in rows(s.picture))
-    )
+    columns = ["frame", "view", "x", "y", "width", "height", "mode", *predictions]
+    columns += ["quantiser", "bits", *details]
+    write_csv(path, columns, (row for picture in _pictures(run) for row in rows(picture)))
 
 
 def export_yuview(path: Path, run: Run, view: int = 0) -> None:
     """The overlays as a YUView statistics file, to go with the decoded Y4M."""
-    anatomies = (frame_result.picture.anatomy for frame_result in _frame_results(run, view))
+    anatomies = (picture.anatomy for picture in _pictures(run, view))
     modes = list(dict.fromkeys(mode.name for anatomy in anatomies for mode in anatomy.modes))
     assert run.header is not None
     video, fps = run.header.format, float(run.header.format.fps / run.header.frame_step)
@@ -166,18 +144,16 @@ def export_yuview(path: Path, run: Run, view: int = 0) -> None:
     lines += ["%;type;4;Bits;range", "%;defaultRange;0;512;jet"]
     with atomic_write(path) as file:
         file.write("".join(f"{line}\n" for line in lines).encode())
-        for number, frame_result in enumerate(_frame_results(run, view)):
-            anatomy = (
-                frame_result.picture.anatomy
-            )  # in the clip's pixels, which a half-size cut's are not
-            blocks = scaled_blocks(anatomy.blocks, 1 / run.recipe.enlargement)
-            rows = _yuview_rows(replace(anatomy, blocks=blocks), modes)
+        for number, picture in enumerate(_pictures(run, view)):
+            # A half-size cut's blocks were enlarged for the panes; YUView shows it at its own size.
+            blocks = scaled_blocks(picture.anatomy.blocks, 1 / run.recipe.enlargement)
+            rows = _yuview_rows(replace(picture.anatomy, blocks=blocks), modes)
             file.write("".join(f"{number};{';'.join(map(str, row))}\n" for row in rows).encode())
 
 
 def _yuview_rows(anatomy: Anatomy, modes: list[str]) -> Iterator[list[int]]:
     blocks = anatomy.blocks
-    boxes = np.stack([blocks[name] for name in ("x", "y", "width", "height")], axis=1)
+    boxes = boxes_of(blocks)
     numbers = np.array([*(modes.index(mode.name) for mode in anatomy.modes), np.nan])
     vectors = np.where((blocks["reference"] != NO_REFERENCE)[..., None], blocks["vector"], np.nan)
     kinds = (numbers[blocks["mode"]], *(_YUVIEW_STEPS * vectors[:, n] for n in (0, 1)))

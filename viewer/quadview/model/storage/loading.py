@@ -1,5 +1,6 @@
 """From the files that a user names to what a workspace should hold."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -8,10 +9,11 @@ from typing import TypeVar
 
 from quadcodec.core.registry import available_codecs
 from quadcodec.metrics.comparison import Pairing
-from quadcodec.streams.pipeline import is_stream, read_stream
+from quadcodec.streams.pipeline import check_views, is_stream, read_stream
 from quadcodec.video.clip import Clip
+from quadcodec.video.scenes.scene import CAMERAS, DEMO_PREFIX
 from quadcodec.video.stereo import split_side_by_side
-from quadview.model.display.view_state import ViewState
+from quadview.model.display.view_state import ViewChanges, ViewState
 from quadview.model.runs.recipes import Coding, Comparing, Decoding, Recipe
 from quadview.model.runs.run import RunSettings
 
@@ -26,10 +28,11 @@ class Contents:
     clips: list[Clip]
     recipes: list[Recipe] | None = None  # None: code the clip as the last one was
     settings: list[RunSettings] = field(default_factory=list)  # none, or one for each recipe
+    frame: int = 0
+    view_changes: ViewChanges = field(default_factory=ViewChanges)  # from the command line
     # Only a saved workspace has these.
     current: int | None = None
     view: ViewState | None = None
-    frame: int = 0
     looping: bool | None = None
 
     def close(self) -> None:
@@ -58,8 +61,7 @@ def load_files(
     with closing_on_failure(open_clip) as opener:
         if side_by_side:
             clips = [half for name in names for half in split_side_by_side(opener(name))]
-            widest = max(available_codecs().values(), key=lambda codec: codec.max_views)
-            return Contents(clips, list(codings) or [Coding(widest.name)])
+            return Contents(clips, list(codings) or [_multiview_coding()])
         if any(coding.codec.max_views > 1 for coding in codings):
             return Contents(list(map(opener, names)), list(codings))
         if not codings and all(is_stream(Path(name)) for name in names):
@@ -78,3 +80,37 @@ def recipe_for_file(name: str, original: Clip, open_clip: Opener) -> Recipe:
         Pairing(original, clip)
         assert clip.origin is not None
         return Comparing(clip.origin)
+
+
+def _multiview_coding() -> Coding:
+    return Coding(max(available_codecs().values(), key=lambda codec: codec.max_views).name)
+
+
+def load_views(
+    names: Sequence[str], specs: Sequence[str], open_clip: Opener, side_by_side: bool
+) -> Contents:
+    """Raises InputError now if the views do not match, before the open clip is given up."""
+    codings = list(map(Coding, specs)) or [_multiview_coding()]
+    contents = load_files(names, codings, open_clip, side_by_side)
+    try:
+        for coding in codings:
+            check_views(coding.codec, contents.clips)
+    except Exception:
+        contents.close()
+        raise
+    return contents
+
+
+def camera_names(scene: str) -> list[str]:
+    return [f"{DEMO_PREFIX}{scene}:{camera}" for camera in CAMERAS]
+
+
+def in_camera_order(names: Sequence[str]) -> list[str]:
+    """A file dialog gives no order. Numbers count by value, and left comes before centre."""
+    words = {"left": "0", "centre": "1", "center": "1", "middle": "1", "right": "2"}
+
+    def key(name: str) -> str:
+        numbered = re.sub("|".join(words), lambda word: words[word[0]], name.lower())
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), numbered)
+
+    return sorted(names, key=key)

@@ -9,8 +9,8 @@ from quadcodec.video.raw import RawHints
 from quadview.model.display.view_state import Layout
 from quadview.model.runs.recipes import Coding
 from quadview.model.storage.loading import Contents, Opener, load_files
-from quadview.model.storage.workspace_file import is_workspace, load_workspace
-from quadview.model.workspace import Workspace
+from quadview.model.storage.workspace_format import SUFFIX
+from quadview.model.storage.workspace_reader import load_workspace
 
 NO_HINTS = RawHints()
 
@@ -31,7 +31,7 @@ class OpenRequest:
     def load(self, opener: Opener) -> Contents:
         """On any thread. The opener is to follow ``hints`` and ``frames``."""
         first = self.names[0]
-        if not is_workspace(first):
+        if Path(first).suffix.lower() != SUFFIX:
             contents = load_files(self.names, self.codings, opener, self.side_by_side, self.frames)
         elif len(self.names) > 1 or self.codings:
             raise InputError(f"{first}: a workspace is opened by itself, with no file or codec")
@@ -41,16 +41,13 @@ class OpenRequest:
         if self.frame is not None and self.frame >= len(clip):
             contents.close()
             raise InputError(f"{clip.name}: there is no frame {self.frame}; it has {len(clip)}")
-        return contents
-
-    def show(self, contents: Contents, workspace: Workspace) -> None:
-        workspace.show(contents)
-        if self.overlays is not None:
-            workspace.change_view(overlays=self.overlays)
-        if self.layout is not None:
-            workspace.change_view(layout=self.layout)
         if self.frame is not None:
-            workspace.playback.seek(self.frame)
+            contents.frame = self.frame
+        if self.overlays is not None:
+            contents.view_changes["overlays"] = self.overlays
+        if self.layout is not None:
+            contents.view_changes["layout"] = self.layout
+        return contents
 
     def plays(self, contents: Contents) -> bool:
         """A chosen frame and a saved workspace start paused."""

@@ -2,24 +2,55 @@
 
 import contextlib
 import json
+import os
+from pathlib import Path
+from typing import Any
+
+import platformdirs
 
 from quadcodec.errors import InputError
 from quadcodec.files import atomic_write
-from quadview.model.storage.recent_files import config_folder
 
-_NAME = "preferences.json"
-_STAMP = {"format": "quadview-preferences", "version": 1}
+_MOST_RECENT = 10
+
+
+def config_folder() -> Path:
+    return Path(os.environ.get("QUADVIEW_CONFIG") or platformdirs.user_config_dir("quadview"))
+
+
+def _read(name: str, key: str) -> Any:
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
+        return json.loads((config_folder() / f"{name}.json").read_bytes())[key]
+    return None
+
+
+def _write(name: str, key: str, value: object) -> None:
+    text = json.dumps({"format": f"quadview-{name}", "version": 1, key: value}, indent=1)
+    with contextlib.suppress(OSError, InputError):
+        config_folder().mkdir(parents=True, exist_ok=True)
+        with atomic_write(config_folder() / f"{name}.json") as file:
+            file.write(text.encode())
 
 
 def prefers_dark() -> bool:
-    try:
-        return bool(json.loads((config_folder() / _NAME).read_bytes())["theme"] != "light")
-    except (OSError, ValueError, KeyError, TypeError):
-        return True
+    return bool(_read("preferences", "theme") != "light")
 
 
 def remember_theme(dark: bool) -> None:
-    with contextlib.suppress(OSError, InputError):
-        config_folder().mkdir(parents=True, exist_ok=True)
-        with atomic_write(config_folder() / _NAME) as file:
-            file.write(json.dumps(_STAMP | {"theme": "dark" if dark else "light"}).encode())
+    _write("preferences", "theme", "dark" if dark else "light")
+
+
+def recent_files() -> list[Path]:
+    with contextlib.suppress(TypeError):
+        return [Path(name) for name in _read("recent", "files")][:_MOST_RECENT]
+    return []
+
+
+def recent_folder() -> str:
+    """Where file dialogs start."""
+    return next((str(path.parent) for path in recent_files()), "")
+
+
+def remember_file(path: Path) -> None:
+    names = [str(file) for file in dict.fromkeys([path.resolve(), *recent_files()])]
+    _write("recent", "files", names[:_MOST_RECENT])

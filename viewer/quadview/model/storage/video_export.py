@@ -18,7 +18,7 @@ from quadview.model.runs.source import CancelledError
 
 _CONTAINERS = {".mp4": "mp4", ".mov": "mov", ".mkv": "matroska"}
 _BT709 = 1
-# Nearly lossless: the film's own artefacts must not be mistaken for the codec's.
+# Nearly lossless: the recording's own artefacts must not be mistaken for the codec's.
 _QUALITY = {"crf": "10", "preset": "veryfast"}
 _QUEUE_LENGTH, _POLL_SECONDS = 4, 0.05
 
@@ -35,14 +35,14 @@ class VideoExport:
         return self._pictures.qsize() < _QUEUE_LENGTH
 
     def add(self, bgra: Array | None) -> None:
-        """None ends the film."""
+        """A picture of (rows, columns, 4) uint8; None ends the video."""
         self._pictures.put(bgra)
 
     def abandon(self) -> None:
         self._abandoned = True
 
     def write(self) -> None:
-        """Returns when the film has ended; call it on a thread of its own."""
+        """Returns when the video has ended; call it on a thread of its own."""
         kind = _CONTAINERS[self._path.suffix.lower()]
         with atomic_write(self._path) as file, av.open(file, "w", kind) as container:
             stream = container.add_stream("libx264", self._fps, _QUALITY)

@@ -1,66 +1,79 @@
-"""Setting another codec beside the current run, at that run's bit rate."""
+"""Comparing codecs at equal bit rate: one run is coded at the rate that another one reached."""
 
 from typing import Any
 
 from quadcodec.core.codec import Codec
-from quadcodec.core.registry import available_codecs
 from quadcodec.errors import InputError
-from quadview.model.display.view_state import MSSM_PANES, ORIGINAL, PaneChoice
+from quadview.model.display.view_model import ViewModel
+from quadview.model.display.view_state import MSSM_PANES, ORIGINAL, decoded
 from quadview.model.events import Event
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run, State
-from quadview.model.runs.series import DECODED
-from quadview.model.runs.source import is_missing
-from quadview.model.workspace import Workspace
+from quadview.model.runs.run_list import RunList
 
 
-def rivals() -> list[Codec[Any]]:
-    """The codecs that can be given a bit rate."""
-    return [c for c in available_codecs().values() if "kbps" in c.options_type.model_fields]
+def takes_bit_rate(codec: Codec[Any]) -> bool:
+    return "kbps" in codec.options_type.model_fields
 
 
 class RateMatch:
-    """A rate is known only when its run has finished, so the rival may have to wait."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
+    def __init__(self, runs: RunList, view: ViewModel) -> None:
+        self._runs, self._view = runs, view
         self._waiting: tuple[Run, Coding] | None = None
-        self.told: Event[[str]] = Event()
-        workspace.progressed.connect(self._resume)
+        self.message: Event[[str]] = Event()
+        runs.progressed.connect(self._resume)
+
+    def targets(self) -> list[Run]:
+        """The finished runs at whose bit rate the current one could be coded again."""
+        current = self._runs.current
+        if not (
+            current and isinstance(current.recipe, Coding) and takes_bit_rate(current.recipe.codec)
+        ):
+            return []
+        return [
+            r for r in self._runs if r is not current and r.state is State.DONE and r.kbps() >= 1
+        ]
+
+    def recode_current(self, target: Run) -> None:
+        """Code the current run again, at the target's bit rate."""
+        recipe = self._runs.current.recipe if self._runs.current else None
+        if not isinstance(recipe, Coding) or not takes_bit_rate(recipe.codec):
+            raise InputError("the current run's codec cannot be given a bit rate")
+        if target.state is not State.DONE or not target.kbps():
+            raise InputError(f"the bit rate of {target.recipe.label} is not known yet")
+        self._runs.set_spec(recipe.with_rate(target.kbps()))
 
     def start(self, codec: str) -> None:
-        workspace, rival = self._workspace, Coding(codec)
-        target = workspace.current
-        if target is None or is_missing(workspace.sources[0]):
+        """Add a run of this codec at the current run's bit rate, as soon as that is known."""
+        target, coding = self._runs.current, Coding(codec)
+        if target is None or not self._runs.clip.has_original:
             raise InputError("a comparison needs an original and a run; open a clip first")
-        self._waiting = (target, rival) if target.is_active else None
-        if target.is_active:
-            self.told.emit(f"{rival.codec.title} will start when {target.title} has finished.")
+        self._waiting = (target, coding) if target.is_active else None
+        if self._waiting:
+            self.message.emit(f"{coding.codec.title} will start when {target.title} has finished.")
         else:
-            self._add(target, rival)
+            self._add(target, coding)
 
     def _resume(self) -> None:
         if self._waiting is None or self._waiting[0].is_active:
             return
-        (target, rival), self._waiting = self._waiting, None
+        (target, coding), self._waiting = self._waiting, None
         try:
-            self._add(target, rival)
+            self._add(target, coding)
         except InputError as error:
-            self.told.emit(f"{rival.codec.title} was not started: {error}.")
+            self.message.emit(f"{coding.codec.title} was not started: {error}.")
 
-    def _add(self, target: Run, rival: Coding) -> None:
-        workspace = self._workspace
-        if target.state is not State.DONE or target not in workspace.runs:
+    def _add(self, target: Run, coding: Coding) -> None:
+        if target.state is not State.DONE or target not in self._runs:
             raise InputError(f"{target.title} did not finish, so its bit rate is not known")
         if not (target.kbps() and target.recipe.codec.compresses):
             raise InputError(f"{target.title} has no bit rate to match")
-        run = workspace.add_run_like(target, Coding(rival.with_rate(target.kbps())))
-        both = (PaneChoice("decoded", DECODED, each.slot) for each in (target, run))
-        workspace.change_view(
-            panes=(ORIGINAL, *both, MSSM_PANES[3]),
+        run = self._runs.add_like(target, Coding(coding.with_rate(target.kbps())))
+        self._view.change(
+            panes=(ORIGINAL, decoded(target.slot), decoded(run.slot), MSSM_PANES[3]),
             layout="two",
             pair=(1, 2),
             overlays=frozenset(),  # they would hide what is being compared
             selected=None,
         )
-        self.told.emit("5 wipes, 6 flickers, 4 adds the original. File ▸ Export makes a figure.")
+        self.message.emit("5 wipes, 6 flickers, 4 adds the original. File ▸ Export makes a figure.")

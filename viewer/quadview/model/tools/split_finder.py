@@ -3,14 +3,14 @@
 from itertools import chain
 
 from quadcodec.errors import InputError
-from quadview.model.display.selection import find_block, select
-from quadview.model.display.view_state import MSSM_PANES, ORIGINAL, PaneChoice
+from quadview.model.display.playback import Playback
+from quadview.model.display.selection import BlockSelection, find_block
+from quadview.model.display.view_model import ViewModel
+from quadview.model.display.view_state import MSSM_PANES, ORIGINAL, decoded
 from quadview.model.events import Event
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run
-from quadview.model.runs.series import DECODED
-from quadview.model.runs.source import is_missing
-from quadview.model.workspace import Workspace
+from quadview.model.runs.run_list import RunList
 
 _SPEC = "mctf:motion=mbma"
 _PANE = 1
@@ -21,25 +21,25 @@ def _uses_mbma(run: Run) -> bool:
 
 
 class SplitFinder:
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
+    def __init__(
+        self, runs: RunList, view: ViewModel, playback: Playback, selection: BlockSelection
+    ) -> None:
+        self._runs, self._view, self._playback, self._selection = runs, view, playback, selection
         self._run: Run | None = None  # the one whose first split is awaited
-        self._searched = 0
-        self.told: Event[[str]] = Event()
-        workspace.progressed.connect(self._search)
+        self._searched = 0  # the frames before this one have no such block
+        self.message: Event[[str]] = Event()
+        runs.progressed.connect(self._search)
 
     def start(self) -> None:
         """With the current run or another that uses MBMA; failing that, with a new one."""
-        workspace = self._workspace
-        if not workspace.sources or is_missing(workspace.sources[0]):
+        runs = self._runs
+        if not runs.clip.has_original:
             raise InputError("this needs an original; open a clip first")
-        usable = (
-            r for r in (workspace.current, *workspace.runs) if r and (r.is_active or r.frames_done)
-        )
-        run = next(filter(_uses_mbma, usable), None) or workspace.add_run(Coding(_SPEC))
-        workspace.set_current(run)
-        workspace.change_view(
-            panes=(ORIGINAL, PaneChoice("decoded", DECODED, run.slot), *MSSM_PANES[2:]),
+        usable = (r for r in (runs.current, *runs) if r and (r.is_active or r.frames_done))
+        run = next(filter(_uses_mbma, usable), None) or runs.add(Coding(_SPEC))
+        runs.set_current(run)
+        self._view.change(
+            panes=(ORIGINAL, decoded(run.slot), *MSSM_PANES[2:]),
             layout="single",
             pair=(0, _PANE),
             overlays=frozenset({"splits"}),
@@ -49,25 +49,23 @@ class SplitFinder:
         self._search()
 
     def _search(self) -> None:
-        workspace, run = self._workspace, self._run
-        if run is None or run not in workspace.runs:
+        run = self._run
+        if run is None or run not in self._runs:
             self._run = None
             return
         ended, reached = not run.is_active, run.frames_done
-        near = min(max(workspace.playback.frame, self._searched), reached)
+        near = min(max(self._playback.frame, self._searched), reached)
         for frame in chain(range(near, reached), range(self._searched, near)):
-            anatomy = (
-                frame_result.picture.anatomy if (frame_result := run.frame_result(frame)) else None
-            )
+            anatomy = result.picture.anatomy if (result := run.frame_result(frame)) else None
             if anatomy is None or len(set(anatomy.blocks["width"].tolist())) < 2:
                 continue
             if anatomy.blocks["vector"].any() and (place := find_block(anatomy, "smallest")):
                 self._run = None
-                workspace.playback.seek(frame)
-                select(workspace, _PANE, *place)
-                self.told.emit("Click any other block, or go to it with Ctrl and an arrow key.")
+                self._playback.seek(frame)
+                self._selection.select_nearest(_PANE, *place)
+                self.message.emit("Click any other block, or go to it with Ctrl and an arrow key.")
                 return
         self._searched = reached
         if ended:
             self._run = None
-            self.told.emit("MBMA split no moving block in this run. Try a higher target PSNR.")
+            self.message.emit("MBMA split no moving block in this run. Try a higher target PSNR.")

@@ -10,19 +10,19 @@ from quadcodec.files import refuse_overwriting
 from quadcodec.streams.extraction import extract
 from quadcodec.streams.pipeline import Stream, write_stream
 from quadcodec.video.clip import Clip
-from quadview.model.display.pane_content import controls_of
-from quadview.model.display.view_state import PaneChoice
+from quadview.model.display.view_model import ViewModel
+from quadview.model.display.view_state import PaneChoice, decoded
+from quadview.model.events import Event
 from quadview.model.runs.recipes import Decoding
 from quadview.model.runs.run import Run, State
-from quadview.model.runs.series import DECODED
+from quadview.model.runs.run_list import RunList
 from quadview.model.storage.exports import stream_of
-from quadview.model.workspace import Workspace
 
 PREVIEW_PANE = 2
 
 
 def _copied_stream(run: Run) -> Stream:
-    """Its packets outlive the run."""
+    """A copy, so that the packets outlive the run."""
     return replace(stream_of(run), packets=list(run.packets))
 
 
@@ -47,16 +47,19 @@ class Cutting(Decoding):
         return extract(self._stream, self._cut, bare=True)
 
 
-class Scaling:
+class StreamCutter:
     """The cut that is set for the current run."""
 
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
+    def __init__(self, runs: RunList, view: ViewModel) -> None:
+        self._runs, self._view = runs, view
+        self.changed: Event[[]] = Event()
+        for event in (runs.changed, runs.progressed, view.changed):
+            event.connect(self.changed.emit)
 
     @property
     def run(self) -> Run | None:
         """The current run, if it is scalable and not itself a cut."""
-        run = self._workspace.current
+        run = self._runs.current
         scalable = run is not None and isinstance(run.recipe.codec, ScalableCodec)
         return run if run and scalable and not isinstance(run.recipe, Cutting) else None
 
@@ -69,7 +72,7 @@ class Scaling:
     def cut(self) -> Cut:
         codec = self._source()[1]
         study = next(study for study in codec.studies if study.title == codec.preview)
-        return cast(Cut, controls_of(self._workspace.view, study))
+        return cast(Cut, self._view.state.controls_of(study))
 
     def _source(self) -> tuple[Run, ScalableCodec[Any]]:
         run = self.run
@@ -77,23 +80,23 @@ class Scaling:
         return run, run.recipe.codec
 
     def preview(self, cut: Cut) -> None:
-        """Show this cut of the present frame, in a pane that has it already or else in pane B."""
-        view, title = self._workspace.view, self._source()[1].preview
-        panes = list(view.panes)
+        """Show this cut of the current frame, in a pane that has it already or else in pane B."""
+        state, title = self._view.state, self._source()[1].preview
+        panes = list(state.panes)
         if not any(choice[:2] == ("study", title) for choice in panes):
             panes[PREVIEW_PANE] = PaneChoice("study", title)
-        self._workspace.change_view(panes=tuple(panes), controls={**view.controls, title: cut})
+        self._view.change(panes=tuple(panes), controls={**state.controls, title: cut})
 
     def add_run(self) -> Run:
         """Decode and measure the whole cut. The uncut run stays the current one."""
         run, _ = self._source()
-        added = self._workspace.add_run_like(run, Cutting(run, self.cut))
-        self._workspace.set_current(run)
-        self._workspace.show_in_pane(PREVIEW_PANE + 1, PaneChoice("decoded", DECODED, added.slot))
+        added = self._runs.add_like(run, Cutting(run, self.cut))
+        self._runs.set_current(run)
+        self._view.show_in_pane(PREVIEW_PANE + 1, decoded(added.slot))
         return added
 
-    def saver(self, path: Path) -> Callable[[], int]:
-        """Work for another thread, which writes the cut as it is now and gives its bytes."""
-        refuse_overwriting(path, self._workspace.input_files())
+    def prepare_saving(self, path: Path) -> Callable[[], int]:
+        """Work for another thread, which writes the cut as it is now and returns its size in bytes."""
+        refuse_overwriting(path, self._runs.input_files())
         whole, cut = _copied_stream(self._source()[0]), self.cut
         return lambda: write_stream(path, extract(whole, cut))

@@ -1,16 +1,15 @@
 """The workspace's own sweep, which fills in the rate-distortion plot."""
 
 import threading
-from collections.abc import Sequence
+from functools import partial
 
 from quadcodec.errors import InputError
 from quadcodec.jit.cache import cache_root
-from quadcodec.video.clip import Clip
 from quadview.model.events import Event
 from quadview.model.runs.compiler import Compiler
 from quadview.model.runs.recipes import Coding
-from quadview.model.runs.run import Run
-from quadview.model.runs.source import CancelledError, is_missing
+from quadview.model.runs.run_list import RunList
+from quadview.model.runs.source import CancelledError
 from quadview.model.tasks import Tasks, report
 from quadview.model.tools.sweep import Point, Step, steps_of, sweep
 
@@ -18,20 +17,23 @@ from quadview.model.tools.sweep import Point, Step, steps_of, sweep
 class Sweeper:
     """Points are kept in the cache folder, so a sweep that was stopped goes on where it was."""
 
-    def __init__(self, tasks: Tasks, compiler: Compiler) -> None:
-        self._tasks, self._compiler = tasks, compiler
+    def __init__(self, runs: RunList, tasks: Tasks, compiler: Compiler) -> None:
+        self._runs, self._tasks, self._compiler = runs, tasks, compiler
         self.points: list[Point] = []
         self.slots: dict[str, int] = {}  # each curve has the colour of the run that it came from
         self.remaining, self.error = 0, ""
+        self.note = ""  # how the curves differ from the runs that they came from
         self.changed: Event[[]] = Event()
         self._stop = threading.Event()
+        runs.clip.changed.connect(self.clear)
 
-    def start(self, originals: Sequence[Clip], runs: Sequence[Run]) -> None:
+    def start(self) -> None:
         """Sweep the codec and options of each run that we coded."""
+        runs, originals = self._runs, self._runs.clip.sources
         codings = [
             run for run in runs if isinstance(run.recipe, Coding) and run.recipe.codec.compresses
         ]
-        if not codings or is_missing(originals[0]):
+        if not codings or not runs.clip.has_original:
             raise InputError("a sweep needs an original, and a run of one of the codecs")
         steps: dict[str, Step] = {}
         slots: dict[str, int] = {}
@@ -41,13 +43,15 @@ class Sweeper:
                 slots.setdefault(step.curve, run.slot)
         self.clear()
         self.slots, self.remaining, stop = slots, len(steps), self._stop
+        if any(run.channel.is_lossy for run in codings):
+            self.note = "swept without the channel's losses"
 
         def work() -> None:
             for step in steps.values():
                 self._compiler.wait_for(step.coding.kernels(), stop.is_set)
             sources, folder = [(originals[0].name, originals)], cache_root() / "sweeps"
             for point in sweep(sources, list(steps.values()), folder, stopped=stop.is_set):
-                self._tasks.post(lambda point=point: self._add(point, stop))  # type: ignore[misc]
+                self._tasks.post(partial(self._add, point, stop))
 
         self._tasks.submit("sweep", work, lambda _: None, lambda error: self._fail(error, stop))
         self.changed.emit()
@@ -58,7 +62,7 @@ class Sweeper:
         self.changed.emit()
 
     def clear(self) -> None:
-        self.points, self.slots, self.error = [], {}, ""
+        self.points, self.slots, self.error, self.note = [], {}, "", ""
         self.stop()
 
     def _add(self, point: Point, stop: threading.Event) -> None:

@@ -42,8 +42,8 @@ def _keys_text(command: Command) -> str:
     return " or ".join(QKeySequence(key).toString(native) for key in command.keys)
 
 
-def keys_as_html(commands: Sequence[Command], wanted: str = "") -> str:
-    """The lines that have the ``wanted`` text in them or in their heading."""
+def keys_as_html(commands: Sequence[Command], search: str = "") -> str:
+    """The lines that have the ``search`` text in them or in their heading."""
     groups: dict[str, list[tuple[str, str]]] = {}
     for command in commands:
         if command.keys:
@@ -57,7 +57,7 @@ def keys_as_html(commands: Sequence[Command], wanted: str = "") -> str:
             f'<tr><td style="white-space:pre; padding-right:14px">{html.escape(keys)}</td>'
             f"<td>{html.escape(text)}</td></tr>"
             for keys, text in entries
-            if wanted.casefold() in f"{title} {keys} {text}".casefold()
+            if search.casefold() in f"{title} {keys} {text}".casefold()
         ]
         if lines:
             rows += [f'<tr><td colspan=2 style="padding-top:8px"><b>{title}</b></td></tr>', *lines]

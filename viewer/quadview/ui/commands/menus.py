@@ -1,58 +1,59 @@
-"""The menu bar, and the list of keys, from commands."""
+"""Makes the menu bar, and an action with its keys for each command."""
 
-from collections.abc import Callable
+from functools import partial
 
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu
 
-from quadcodec.errors import InputError, explain
-from quadview.ui.commands.command import Command
-from quadview.ui.commands.key_help import keys_as_html
-from quadview.ui.widgets.basics import present
+from quadview.ui.commands.command import Command, FileList, Menu
+from quadview.ui.dialogs.messages import Messages
+from quadview.ui.widgets.basics import add_action, not_none
 from quadview.ui.widgets.mac_keys import native_keys
-
-_TITLES = ("File", "View", "Codec", "Session", "Lessons", "Help")
 
 
 class Menus:
-    def __init__(self, window: QMainWindow, refused: Callable[[str], object]) -> None:
-        self._window, self._refused = window, refused
-        self._menus: dict[str, QMenu] = {}
+    def __init__(self, window: QMainWindow, messages: Messages) -> None:
+        self._window, self._messages = window, messages
         self.commands: list[Command] = []
-        self.actions: dict[str, QAction] = {}  # by text
-        for title in _TITLES:
-            menu = self._menus[title] = present(present(window.menuBar()).addMenu(f"&{title}"))
-            present(menu.menuAction()).setVisible(False)  # until it has something in it
+        self.actions: dict[str, QAction] = {}  # by the command's text; a toolbar can take these
+        self.by_path: dict[str, QMenu] = {}
 
-    def menu(self, path: str) -> QMenu:
-        if path not in self._menus:
-            parent, _, title = path.rpartition("/")
-            self._menus[path] = present(self.menu(parent).addMenu(title))
-        present(self._menus[path].menuAction()).setVisible(True)
-        return self._menus[path]
+    def add(self, *menus: Menu) -> None:
+        for menu in menus:
+            widget = not_none(not_none(self._window.menuBar()).addMenu(f"&{menu.title}"))
+            self._fill(widget, menu, menu.title)
 
-    def add(self, command: Command) -> QAction:
-        command = command._replace(keys=native_keys(command.keys))
-        menu = self.menu(command.menu)
-        if command.starts_group:
-            menu.addSeparator()
-        action = present(menu.addAction(command.text))
+    def _fill(self, widget: QMenu, menu: Menu, path: str) -> None:
+        self.by_path[path] = widget
+        for entry in menu.entries:
+            match entry:
+                case Command():
+                    self._add_command(
+                        widget, entry._replace(keys=native_keys(entry.keys), menu=path)
+                    )
+                case Menu(title):
+                    self._fill(not_none(widget.addMenu(title)), entry, f"{path}/{title}")
+                case FileList(title):
+                    submenu = not_none(widget.addMenu(title))
+                    submenu.aboutToShow.connect(partial(self._list_files, submenu, entry))
+                case None:
+                    widget.addSeparator()
+
+    def _add_action(self, widget: QMenu, command: Command) -> QAction:
+        return add_action(widget, command.text, partial(self._messages.attempt, command.run))
+
+    def _add_command(self, widget: QMenu, command: Command) -> None:
+        action = self.actions[command.text] = self._add_action(widget, command)
         action.setShortcuts([QKeySequence(key) for key in command.keys])
-        action.triggered.connect(lambda: self.attempt(command.run))
         if (checked := command.checked) is not None:
             action.setCheckable(True)
-            menu.aboutToShow.connect(lambda: action.setChecked(checked()))
+            widget.aboutToShow.connect(lambda: action.setChecked(checked()))
         self._window.addAction(action)  # so that its keys work while the menu bar is hidden
         self.commands.append(command)
-        self.actions[command.text] = action
-        return action
 
-    def attempt(self, action: Callable[[], object]) -> None:
-        """What the input does not allow ends in a message."""
-        try:
-            action()
-        except (InputError, OSError) as error:
-            self._refused(explain(error))
-
-    def keys_as_html(self) -> str:
-        return keys_as_html(self.commands)
+    def _list_files(self, widget: QMenu, files: FileList) -> None:
+        widget.clear()
+        for command in files.commands():
+            self._add_action(widget, command)
+        if widget.isEmpty():
+            add_action(widget, files.if_empty)

@@ -1,36 +1,41 @@
 """Opening files from the window: by dialog, by drop, or from the recent list."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
-from PyQt6.QtWidgets import QFileDialog, QMenu
+from PyQt6.QtWidgets import QFileDialog, QWidget
 
 from quadcodec.errors import RawFormatError
 from quadcodec.opening import open_clip
 from quadcodec.video.clip import Clip
 from quadcodec.video.guessing import likely_layout
 from quadcodec.video.raw import RawHints, hints_from_path
-from quadview.model.runs.recipes import Recipe
-from quadview.model.storage.loading import Contents, Opener, recipe_for_file
+from quadview.model.runs.recipes import Coding, Recipe
+from quadview.model.runs.run import renumbered_settings
+from quadview.model.storage.loading import (
+    Contents,
+    Opener,
+    in_camera_order,
+    load_views,
+    recipe_for_file,
+)
 from quadview.model.storage.open_request import NO_HINTS, OpenRequest
-from quadview.model.storage.recent_files import recent_files, remember
-from quadview.model.tasks import report
+from quadview.model.storage.preferences import recent_folder, remember_file
+from quadview.model.workspace import Workspace
+from quadview.ui.dialogs.messages import Messages
 from quadview.ui.dialogs.raw_dialog import RawDialog
-from quadview.ui.widgets.basics import menu_text, present
-
-if TYPE_CHECKING:
-    from quadview.ui.window import MainWindow
 
 Result = TypeVar("Result")
-VIDEO_FILTER = (
+_VIDEO_FILTER = (
     "Video and workspaces (*.y4m *.yuv *.nv12 *.mp4 *.mov *.mkv *.webm *.avi *.ts *.3gp *.263 "
     "*.qvs *.qvw);;All files (*)"
 )
 
 
-class _AskError(Exception):
+class _UnknownLayoutError(Exception):
     """A raw file's layout has to be asked for."""
 
     def __init__(self, name: str, given: RawHints) -> None:
@@ -43,93 +48,110 @@ def _discard(loaded: object) -> None:
         loaded.close()
 
 
-class Files:
-    def __init__(self, window: "MainWindow") -> None:
-        self._window = window
+class FileOpener:
+    """Files are read in the background, and the open clip stays until the new one is ready."""
+
+    def __init__(self, workspace: Workspace, messages: Messages, parent: QWidget) -> None:
+        self._workspace, self._messages, self._parent = workspace, messages, parent
         self._request = 0
 
-    def folder(self) -> str:
-        return next((str(path.parent) for path in recent_files()), "")
+    def _ask_files(self, title: str) -> list[str]:
+        return QFileDialog.getOpenFileNames(self._parent, title, recent_folder(), _VIDEO_FILTER)[0]
 
     def choose_clip(self) -> None:
-        names, _ = QFileDialog.getOpenFileNames(self._window, "Open", self.folder(), VIDEO_FILTER)
-        self.open(names)
+        self.open(self._ask_files("Open"))
 
     def choose_folder(self) -> None:
-        name = QFileDialog.getExistingDirectory(
-            self._window, "Open numbered pictures", self.folder()
-        )
-        self.open([name] if name else [])
+        title = "Open numbered pictures"
+        if name := QFileDialog.getExistingDirectory(self._parent, title, recent_folder()):
+            self.open([name])
 
     def choose_run(self) -> None:
-        title = "Add a file to compare with the clip"
-        self.add_runs(
-            QFileDialog.getOpenFileNames(self._window, title, self.folder(), VIDEO_FILTER)[0]
-        )
+        self.add_runs(self._ask_files("Add a file to compare with the clip"))
 
-    def fill_recent(self, menu: QMenu) -> None:
-        menu.clear()
-        for path in recent_files():
-            action = present(menu.addAction(menu_text(f"{path.name}  ({path.parent})")))
-            action.triggered.connect(lambda _, path=path: self.open([str(path)]))
-        if menu.isEmpty():
-            present(menu.addAction("Nothing yet")).setEnabled(False)
+    def choose_views(self) -> None:
+        title = "Open views: their names give the order of the cameras"
+        self.open_views(in_camera_order(self._ask_files(title)))
+
+    def choose_stereo(self) -> None:
+        title = "Open a side-by-side stereo file"
+        if name := QFileDialog.getOpenFileName(self._parent, title, recent_folder(), _VIDEO_FILTER)[
+            0
+        ]:
+            self.open_views([name], side_by_side=True)
 
     def open(self, files: Sequence[str] | OpenRequest) -> None:
-        """The first is the original. The present clip stays until the new one has opened."""
-        workspace = self._window.workspace
+        """The first file is the original."""
         request = files if isinstance(files, OpenRequest) else OpenRequest(files)
 
         def show(contents: Contents) -> None:
-            request.show(contents, workspace)
-            workspace.playback.set_playing(request.plays(contents))
+            self._workspace.show(contents)
+            self._workspace.playback.set_playing(request.plays(contents))
             if (path := Path(request.names[0])).exists():
-                remember(path)
+                remember_file(path)
 
         if request.names:
-            self.load(request.names[0], request.load, show, request.hints, request.frames)
+            self._load(request.names[0], request.load, show, request.hints, request.frames)
+
+    def open_views(self, names: Sequence[str], side_by_side: bool = False) -> None:
+        """They are coded as the open clip's multi-view runs were."""
+        runs = [
+            r
+            for r in self._workspace.runs
+            if isinstance(r.recipe, Coding) and r.recipe.codec.max_views > 1
+        ]
+        specs, settings = [run.recipe.label for run in runs], renumbered_settings(runs)
+
+        def show(contents: Contents) -> None:
+            self._workspace.show(replace(contents, settings=settings))
+            self._workspace.playback.set_playing(True)
+
+        if names:
+            self._load(
+                names[0], lambda opener: load_views(names, specs, opener, side_by_side), show
+            )
 
     def add_runs(self, names: Sequence[str]) -> None:
-        workspace = self._window.workspace
-        if not (names and workspace.sources):
+        workspace = self._workspace
+        if not (names and workspace.clip.sources):
             self.open(names)
             return
-        original = workspace.sources[0]
+        original = workspace.clip.sources[0]
 
         def show(recipes: list[Recipe]) -> None:
             for recipe in recipes:
-                workspace.add_run(recipe)
-            workspace.compare_runs()
+                workspace.runs.add(recipe)
+            workspace.view.compare_runs()
 
-        self.load(
+        self._load(
             names[0], lambda opener: [recipe_for_file(n, original, opener) for n in names], show
         )
 
-    def load(
+    def _load(
         self,
         title: str,
         load: Callable[[Opener], Result],
         show: Callable[[Result], None],
         given: RawHints = NO_HINTS,
         frames: int | None = None,
-        told: Mapping[str, RawHints] = MappingProxyType({}),
+        answers: Mapping[str, RawHints] = MappingProxyType({}),
     ) -> None:
-        """In the background; and again, once the user has described a raw file.
+        """Load in the background, and once more each time that the user has described a raw file.
         A later request supersedes this one."""
         self._request += 1
-        request, window = self._request, self._window
+        request, messages = self._request, self._messages
 
         def opener(name: str) -> Clip:
             try:
-                return open_clip(name, frames=frames, **vars(told.get(name, given)))
+                return open_clip(name, frames=frames, **vars(answers.get(name, given)))
             except RawFormatError:
-                if name in told:
+                if name in answers:
                     raise
-                raise _AskError(name, given) from None
+                raise _UnknownLayoutError(name, given) from None
 
         def done(result: Result) -> None:
             if request == self._request:
-                window.notify("")
+                messages.notify("")
                 show(result)
             else:
                 _discard(result)
@@ -137,17 +159,17 @@ class Files:
         def failed(error: Exception) -> None:
             if request != self._request:
                 return
-            if not isinstance(error, _AskError):
-                window.show_error(report(error))
+            if not isinstance(error, _UnknownLayoutError):
+                messages.show_failure(error)
                 return
-            window.notify("")
-            name, dialog = error.name, RawDialog(Path(error.name), error.guess, window)
+            messages.notify("")
+            name, dialog = error.name, RawDialog(Path(error.name), error.guess, self._parent)
             dialog.accepted.connect(
-                lambda: self.load(title, load, show, given, frames, {**told, name: dialog.hints()})
+                lambda: self._load(
+                    title, load, show, given, frames, {**answers, name: dialog.hints()}
+                )
             )
             dialog.open()
 
-        window.notify(f"Opening {title}…")
-        window.workspace.tasks.submit(
-            "opener", lambda: load(opener), done, failed, dropped=_discard
-        )
+        messages.notify(f"Opening {title}…")
+        self._workspace.tasks.submit("opener", lambda: load(opener), done, failed, dropped=_discard)

@@ -4,7 +4,7 @@ from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QIcon, QShowEvent
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
-from quadview.ui.widgets.basics import described, present
+from quadview.ui.widgets.basics import described, not_none
 from quadview.ui.widgets.focus import order_tabs, scroll_to
 
 Button = QDialogButtonBox.StandardButton
@@ -12,7 +12,7 @@ _FRAME = QSize(8, 36)  # room for the window manager's border and title
 
 
 def screen_room(widget: QWidget) -> QSize:
-    return present(widget.screen()).availableGeometry().size()
+    return not_none(widget.screen()).availableGeometry().size()
 
 
 class Dialog(QDialog):
@@ -30,7 +30,7 @@ class Dialog(QDialog):
         """Standard buttons, each with its help."""
         box = QDialogButtonBox()
         for kind, help in buttons:
-            button = present(box.addButton(kind))
+            button = not_none(box.addButton(kind))
             button.setIcon(QIcon())  # no other button has one
             described(button, button.text().replace("&", ""), help)
         box.accepted.connect(self.accept)

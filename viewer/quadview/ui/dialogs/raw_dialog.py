@@ -18,7 +18,7 @@ from quadcodec.video import raw
 from quadcodec.video.colour import to_bgra
 from quadcodec.video.frame import DEFAULT_FPS, MAX_SIDE
 from quadview.ui.dialogs.dialog import Button, Dialog
-from quadview.ui.widgets.basics import described, label, present, row
+from quadview.ui.widgets.basics import described, label, not_none, row
 from quadview.ui.widgets.images import to_qimage
 
 _PREVIEW = (480, 288)
@@ -68,7 +68,7 @@ class RawDialog(Dialog):
         )
 
     def _refresh(self) -> None:
-        opener = present(self.buttons.button(Button.Open))
+        opener = not_none(self.buttons.button(Button.Open))
         try:
             with raw.open_raw(self._path, self.hints()) as clip:
                 image = to_qimage(to_bgra(clip[0], clip.format))

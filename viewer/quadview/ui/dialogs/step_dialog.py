@@ -11,10 +11,9 @@ from PyQt6.QtWidgets import (
 )
 
 from quadcodec.errors import InputError, explain
-from quadview.model.lessons.lesson_file import append_step, lesson_files, own_lessons_folder
-from quadview.model.lessons.tutor import capture_step
-from quadview.model.storage.file_names import portable_stem
-from quadview.model.workspace import Workspace
+from quadview.model.lessons.lesson_file import lesson_files
+from quadview.model.lessons.player import LessonPlayer
+from quadview.model.runs.run import Run
 from quadview.ui.dialogs.dialog import Button, Dialog
 from quadview.ui.widgets.basics import described, warning_label
 
@@ -22,9 +21,11 @@ from quadview.ui.widgets.basics import described, warning_label
 class StepDialog(Dialog):
     """It stays open if the step cannot be saved, so that no typing is lost."""
 
-    def __init__(self, workspace: Workspace, plots: bool, parent: QWidget) -> None:
+    def __init__(
+        self, player: LessonPlayer, run: Run | None, plots: bool, parent: QWidget | None
+    ) -> None:
         super().__init__("Save this view as a lesson step", parent, once=True)
-        self._workspace, self._plots = workspace, plots
+        self._player, self._plots = player, plots
         self.path: Path | None = None
         self.lesson = described(QComboBox(), "Lesson", "Choose one of yours, or type a new name")
         self.lesson.setEditable(True)
@@ -32,10 +33,10 @@ class StepDialog(Dialog):
         self.step_title = described(QLineEdit(), "Step title")
         self.text = described(QPlainTextEdit(), "What to look at")
         self.text.setTabChangesFocus(True)
-        self.text.setPlaceholderText("{psnr 0} and {kbps 0} become the first run's live figures.")
+        self.text.setPlaceholderText("{psnr 0} and {kbps 0} become the first run's live values.")
         self.knob = described(QComboBox(), "Knob", "One option of the current run, to try")
         self.knob.addItem("None", "")
-        options = workspace.current.recipe.options if workspace.current else None
+        options = run.recipe.options if run else None
         for info in options.describe() if options else ():
             self.knob.addItem(info.title, info.name)
         self.problem = warning_label()
@@ -50,18 +51,10 @@ class StepDialog(Dialog):
         self.fit(520, 300)
 
     def accept(self) -> None:
-        name = portable_stem(self.lesson.currentText())
-        folder, words = own_lessons_folder(), (self.step_title.text(), self.text.toPlainText())
+        words = self.lesson.currentText(), self.step_title.text(), self.text.toPlainText()
         try:
-            if not name:
-                raise InputError("the lesson needs a name")
-            step = capture_step(
-                self._workspace, folder, *words, self.knob.currentData(), self._plots
-            )
-            folder.mkdir(parents=True, exist_ok=True)
-            append_step(folder / f"{name}.toml", step)
+            self.path = self._player.save_step(*words, self.knob.currentData(), self._plots)
         except (InputError, OSError) as error:
             self.problem.setText(explain(error))
-            return
-        self.path = folder / f"{name}.toml"
-        super().accept()
+        else:
+            super().accept()

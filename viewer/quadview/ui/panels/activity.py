@@ -2,14 +2,26 @@
 
 from PyQt6.QtWidgets import QHBoxLayout, QProgressBar, QWidget
 
-from quadview.model.workspace import Workspace
+from quadview.model.display.view_model import ViewModel
+from quadview.model.runs.compiler import Compiler
+from quadview.model.runs.metric_worker import MetricWorker
+from quadview.model.runs.run_list import RunList
+from quadview.model.tools.sweeper import Sweeper
 from quadview.ui.widgets.basics import described, label
 
 
 class Activity(QWidget):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(
+        self,
+        runs: RunList,
+        view: ViewModel,
+        compiler: Compiler,
+        sweeper: Sweeper,
+        metrics: MetricWorker,
+    ) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._runs, self._view, self._compiler = runs, view, compiler
+        self._sweeper, self._metrics = sweeper, metrics
         self.status, self.compiled = label(muted=True), QProgressBar()
         self.compiled.setFormat("Compiled %v of %m")
         self.compiled.setFixedSize(
@@ -25,11 +37,11 @@ class Activity(QWidget):
         self._progress: tuple[int, int] | None = None
 
     def refresh(self) -> None:
-        zoom = self._workspace.view.zoom
+        zoom = self._view.state.zoom
         text = f"{self._doing()}    Zoom: {'fit' if zoom is None else f'{100 * zoom:.0f}%'}"
         if text != self.status.text():
             self.status.setText(text)
-        if (progress := self._workspace.compiler.progress) != self._progress:
+        if (progress := self._compiler.progress) != self._progress:
             self._progress = progress
             self.compiled.setVisible(progress is not None)
             if progress is not None:
@@ -37,12 +49,11 @@ class Activity(QWidget):
                 self.compiled.setValue(progress[0])
 
     def _doing(self) -> str:
-        workspace = self._workspace
-        if owners := dict.fromkeys(kernels.owner for kernels in workspace.compiler.awaited):
+        if owners := dict.fromkeys(kernels.owner for kernels in self._compiler.awaited):
             return f"Compiling {' and '.join(owners)} for this machine. This happens once."
-        if workspace.sweeper.remaining:
-            return f"Sweeping: {workspace.sweeper.remaining} points to go…"
-        if workspace.measurer.doing:
-            return f"Measuring {workspace.measurer.doing}…"
-        active = sum(run.is_active for run in workspace.runs)
+        if self._sweeper.remaining:
+            return f"Sweeping: {self._sweeper.remaining} points to go…"
+        if self._metrics.measuring:
+            return f"Measuring {self._metrics.measuring}…"
+        active = len(self._runs.active)
         return f"Coding {active} run{'s' * (active > 1)}…" if active else ""

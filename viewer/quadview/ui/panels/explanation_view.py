@@ -11,15 +11,16 @@ from PyQt6.QtWidgets import QGridLayout, QSlider, QTreeWidget, QTreeWidgetItem, 
 
 from quadcodec.core.explanation import Note, Patch, Point, Row, Table
 from quadview.model.display.block_facts import number_text
+from quadview.model.display.overlay_shapes import LegendKey, colour_ramp
 from quadview.model.display.pane_content import to_grey
-from quadview.ui.panes.legend import Key, draw_legend
-from quadview.ui.panes.overlay_painting import ramp, thin_pen
+from quadview.ui.panes.legend import draw_legend
 from quadview.ui.widgets import theme
-from quadview.ui.widgets.basics import column, described, label, present, tooltip
+from quadview.ui.widgets.basics import column, described, label, not_none, tooltip
 from quadview.ui.widgets.images import indexed_image, to_qimage
+from quadview.ui.widgets.theme import thin_pen
 
 _SMALL_PATCH, _LARGE_PATCH = 92, 190
-_HEAT = ramp(cv2.COLORMAP_VIRIDIS, 64)
+_HEAT = colour_ramp(cv2.COLORMAP_VIRIDIS, 64)
 _MARK_COLOURS = ("#ff5fd2", "#ffffff", theme.ORANGE, theme.SKY)
 _MOST_TABLE_ROWS = 14
 
@@ -30,7 +31,7 @@ class PatchView(QWidget):
         self.setFont(font)
         self._patch, self.steps = patch, len(patch.path)
         self._keys = [
-            [Key([QColor(c)], mark.label)]
+            [LegendKey([c], mark.label)]
             for mark, c in zip(patch.marks, _MARK_COLOURS, strict=False)
         ]
         self._image = self._heat_image() if patch.heat else to_qimage(to_grey(patch.samples))
@@ -46,9 +47,10 @@ class PatchView(QWidget):
         low, high = (values[known].min(), values[known].max()) if known.any() else (0, 0)
         # The root spreads the low values, where a search is decided.
         shares = np.sqrt((np.where(known, values, low) - low) / (high - low or 1))
-        self._keys.append([Key((), number_text(low)), Key(_HEAT, number_text(high))])
+        self._keys.append([LegendKey((), number_text(low)), LegendKey(_HEAT, number_text(high))])
         return indexed_image(
-            np.where(known, shares * (len(_HEAT) - 1), 255).astype(np.uint8), _HEAT
+            np.where(known, shares * (len(_HEAT) - 1), 255).astype(np.uint8),
+            list(map(QColor, _HEAT)),
         )
 
     def show_steps(self, steps: int) -> None:
@@ -133,16 +135,16 @@ def _table_widget(table: Table, base: QFont) -> QWidget:
                 item.setTextAlignment(number, Qt.AlignmentFlag.AlignRight)
         return 1 + sum(add(item, child) for child in row.children)
 
-    count = sum(add(present(tree.invisibleRootItem()), row) for row in table.rows)
+    count = sum(add(not_none(tree.invisibleRootItem()), row) for row in table.rows)
     tree.expandAll()
-    header = present(tree.header())
+    header = not_none(tree.header())
     header.setMinimumSectionSize(16)
     header.setStretchLastSection(False)
     for number in range(len(table.columns)):
         tree.resizeColumnToContents(number)
     rows = min(count, _MOST_TABLE_ROWS) * max(tree.sizeHintForRow(0), 1)
     tree.setFixedHeight(rows + header.sizeHint().height() + 20)
-    tree.setProperty("wanted_width", header.length() + 40)
+    tree.setProperty("preferred_width", header.length() + 40)
     return column(label(table.title, bold=True, wrap=True), tree, gap=1)
 
 
@@ -154,7 +156,7 @@ def _note_widget(note: Note, points: float) -> QWidget:
         font.setPointSizeF(0.9 * points)
         text.setFont(font)
         if "\N{NO-BREAK SPACE}" in note.text:  # a grid, which must not be cut off
-            text.setProperty("wanted_width", text.fontMetrics().size(0, note.text).width() + 36)
+            text.setProperty("preferred_width", text.fontMetrics().size(0, note.text).width() + 36)
     return column(label(note.title, bold=True, wrap=True), text, gap=1)
 
 

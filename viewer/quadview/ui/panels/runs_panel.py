@@ -1,4 +1,6 @@
-"""The list of runs, with their progress and figures."""
+"""The list of runs, with their progress, bit rate and PSNR."""
+
+from functools import partial
 
 from PyQt6.QtCore import QModelIndex, QRectF, QSignalBlocker, QSize, Qt
 from PyQt6.QtGui import QPainter, QPalette
@@ -8,26 +10,28 @@ from PyQt6.QtWidgets import (
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
-    QVBoxLayout,
     QWidget,
 )
 
+from quadcodec.core.registry import available_codecs
 from quadview.model.display.pane_content import decibels_text
+from quadview.model.display.view_model import ViewModel
 from quadview.model.events import Event
-from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run, State
-from quadview.model.tools.rate_match import rivals
-from quadview.model.workspace import Workspace
+from quadview.model.runs.run_list import RunList
+from quadview.model.tools.rate_match import RateMatch, takes_bit_rate
+from quadview.ui.dialogs.messages import Messages
 from quadview.ui.widgets import theme
 from quadview.ui.widgets.basics import (
+    add_action,
     button,
     described,
     drop_down,
-    menu_text,
+    not_none,
     popup_menu,
-    present,
     row,
     sentence,
+    stack,
     tooltip,
     warning_label,
 )
@@ -40,18 +44,18 @@ def summary_of(run: Run) -> str:
         return f"failed: {run.error}" if run.error else "getting ready…"
     psnr = run.mean_psnr()
     kbps = run.kbps()
-    figures = [
+    results = [
         f"{kbps:.1f} kbit/s" if kbps else "",
         f"mean {decibels_text(psnr)}" if psnr == psnr else "",
     ]
     state = "cancelled" if run.state is State.CANCELLED else ""
-    return " · ".join(filter(None, (state, *figures)))
+    return " · ".join(filter(None, (state, *results)))
 
 
 class _RunDelegate(QStyledItemDelegate):
-    def __init__(self, workspace: Workspace, parent: QWidget) -> None:
+    def __init__(self, runs: RunList, parent: QWidget) -> None:
         super().__init__(parent)
-        self._workspace = workspace
+        self._runs = runs
 
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
         return QSize(100, 2 * option.fontMetrics.height() + 10)
@@ -59,15 +63,15 @@ class _RunDelegate(QStyledItemDelegate):
     def paint(
         self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex
     ) -> None:
-        if painter is None or index.row() >= len(self._workspace.runs):
+        if painter is None or index.row() >= len(self._runs):
             return
-        run, area, palette = self._workspace.runs[index.row()], QRectF(option.rect), option.palette
+        run, area, palette = self._runs[index.row()], QRectF(option.rect), option.palette
         colour, metrics = theme.category_colour(run.slot), option.fontMetrics
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(area, palette.color(QPalette.ColorRole.AlternateBase))
         painter.fillRect(QRectF(area.x(), area.y() + 1, 4, area.height() - 2), colour)
         if run.is_active:
-            share = run.frames_done / self._workspace.playback.length
+            share = run.frames_done / len(run.originals[0])
             painter.fillRect(QRectF(area.x(), area.bottom() - 3, area.width() * share, 2), colour)
         if option.state & QStyle.StateFlag.State_HasFocus:
             painter.setPen(palette.color(QPalette.ColorRole.Link))
@@ -84,89 +88,71 @@ class _RunDelegate(QStyledItemDelegate):
 
 
 class RunsPanel(QWidget):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(
+        self, runs: RunList, view: ViewModel, rate_match: RateMatch, messages: Messages
+    ) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._runs, self._rate_match, self._messages = runs, rate_match, messages
         self.list = described(QListWidget(), "Runs", "The selected run has the options below")
-        self.list.setItemDelegate(_RunDelegate(workspace, self.list))
+        self.list.setItemDelegate(_RunDelegate(runs, self.list))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(self._select)
         self.keep = button(
             "Keep",
             "Keep this run as it is, and go on with a copy to compare (K)",
-            workspace.keep_current,
+            view.keep_and_compare,
         )
         self.stop = button(
-            "Cancel", "Stop this run, or start it again (Ctrl+R)", workspace.stop_or_restart
+            "Cancel", "Stop this run, or start it again (Ctrl+R)", runs.stop_or_restart
         )
-        self.remove = button("Remove", "Remove this run (Delete)", workspace.remove_current)
+        self.remove = button("Remove", "Remove this run (Delete)", runs.remove_current)
         self.match = button(
-            "Match", "Code this run again at another run's bit rate (Ctrl+B)", self._match
+            "Match", "Code this run again at another run's bit rate (Ctrl+B)", self.choose_rate
         )
         self.notes = warning_label()
-        self.codec_chosen: Event[[str]] = Event()
-        self.file_wanted: Event[[]] = Event()
+        self.file_requested: Event[[]] = Event()
         self.compare = button(
             "Compare with… ▾",
             "Set another codec beside this run, at the same bit rate (C)",
-            self.offer_rivals,
+            self.choose_codec,
         )
         for control in (self.compare, self.keep, self.match, self.stop, self.remove):
             control.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Fixed)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        for widget in (
-            self.list,
-            row(self.keep, self.match, self.stop, self.remove, gap=2),
-            self.compare,
-            self.notes,
-        ):
-            layout.addWidget(widget)
-        workspace.runs_changed.connect(self._rebuild)
-        workspace.progressed.connect(self._refresh)
+        buttons = row(self.keep, self.match, self.stop, self.remove, gap=2)
+        stack(self, self.list, buttons, self.compare, self.notes)
+        runs.changed.connect(self._rebuild)
+        runs.progressed.connect(self._refresh)
         self._rebuild()
 
-    def _targets(self) -> list[Run]:
-        """The runs whose rate the current one could take."""
-        current = self._workspace.current
-        recipe = current.recipe if current else None
-        if not isinstance(recipe, Coding) or "kbps" not in type(recipe.options).model_fields:
-            return []
-        finished = (run for run in self._workspace.runs if run.state is State.DONE)
-        return [run for run in finished if run is not current and run.kbps() >= 1]
-
-    def _match(self) -> None:
-        targets = self._targets()
+    def choose_rate(self) -> None:
+        """Code the current run at another run's bit rate, and ask which if there are several."""
+        targets, recode = self._rate_match.targets(), self._rate_match.recode_current
         if len(targets) == 1:
-            self._workspace.match_rate(targets[0])
-            return
-        menu = popup_menu(self)
-        for run in targets:
-            action = present(menu.addAction(menu_text(f"{run.title}: {summary_of(run)}")))
-            action.triggered.connect(lambda _, run=run: self._workspace.match_rate(run))
-        drop_down(menu, self.match)
+            recode(targets[0])
+        elif targets:
+            menu = popup_menu(self)
+            for run in targets:
+                add_action(menu, f"{run.title}: {summary_of(run)}", partial(recode, run))
+            drop_down(menu, self.match)
 
-    def offer_rivals(self, anchor: QWidget | None = None) -> None:
-        menu, current = popup_menu(self), self._workspace.current
-        if current is not None:
-            heading = f"At the bit rate of {menu_text(current.title)}:"
-            present(menu.addAction(heading)).setEnabled(False)
-            for codec in rivals():
-                action = present(menu.addAction(menu_text(codec.title)))
-                action.triggered.connect(lambda _, name=codec.name: self.codec_chosen.emit(name))
+    def choose_codec(self, anchor: QWidget | None = None) -> None:
+        """Offer the codecs that can be set beside the current run, and a file."""
+        menu = popup_menu(self)
+        if self._runs.current is not None:
+            add_action(menu, f"At the bit rate of {self._runs.current.title}:")
+            for codec in filter(takes_bit_rate, available_codecs().values()):
+                start = partial(self._rate_match.start, codec.name)
+                add_action(menu, codec.title, partial(self._messages.attempt, start))
             menu.addSeparator()
-        present(menu.addAction("A file coded elsewhere…")).triggered.connect(
-            lambda: self.file_wanted.emit()
-        )
+        add_action(menu, "A file coded elsewhere…", self.file_requested.emit)
         drop_down(menu, anchor or self.compare)
 
     def _select(self, number: int) -> None:
-        if 0 <= number < len(self._workspace.runs):
-            self._workspace.set_current(self._workspace.runs[number])
+        if 0 <= number < len(self._runs):
+            self._runs.set_current(self._runs[number])
 
     def _rebuild(self) -> None:
-        runs, current = self._workspace.runs, self._workspace.current
+        runs, current = self._runs, self._runs.current
         with QSignalBlocker(self.list):
             while self.list.count() > len(runs):
                 self.list.takeItem(0)
@@ -177,21 +163,17 @@ class RunsPanel(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        for number, run in enumerate(self._workspace.runs):
-            item, text = present(self.list.item(number)), f"{run.title}: {summary_of(run)}"
+        for number, run in enumerate(self._runs):
+            item, text = not_none(self.list.item(number)), f"{run.title}: {summary_of(run)}"
             item.setText(text)
             item.setToolTip(tooltip(text))
-        present(self.list.viewport()).update()
-        current = self._workspace.current
+        not_none(self.list.viewport()).update()
+        current = self._runs.current
         for control in (self.keep, self.stop, self.remove):
             control.setEnabled(current is not None)
-        self.match.setEnabled(bool(self._targets()))
+        self.match.setEnabled(bool(self._rate_match.targets()))
         self.stop.setText("Cancel" if current and current.is_active else "Restart")
         self.stop.setAccessibleName(self.stop.text())
-        notes = (
-            "\n".join(map(sentence, filter(None, [current.error, *current.warnings])))
-            if current
-            else ""
-        )
-        self.notes.setText(notes)
+        notes = list(filter(None, [current.error, *current.warnings])) if current else []
+        self.notes.setText("\n".join(map(sentence, notes)))
         self.notes.setVisible(bool(notes))

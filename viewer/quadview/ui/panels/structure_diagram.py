@@ -15,11 +15,12 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from quadview.model.display.multiview import Node, Place, frames_in_sight, structure_of
-from quadview.model.workspace import Workspace
-from quadview.ui.panes.overlay_painting import translucent
+from quadview.model.display.playback import Playback
+from quadview.model.display.prediction_structure import Node, Place, structure_of, visible_frames
+from quadview.model.runs.run_list import RunList
 from quadview.ui.widgets import theme
 from quadview.ui.widgets.basics import described, tooltip
+from quadview.ui.widgets.theme import translucent
 
 _TYPE_COLOURS = {"I": theme.VERMILION, "P": theme.BLUE, "B": theme.GREEN}
 MOTION_COLOUR, DISPARITY_COLOUR = theme.ORANGE, theme.PINK
@@ -29,19 +30,20 @@ _HELP = "Arrows lead from the pictures that a picture's blocks use. Click to go 
 
 
 class StructureDiagram(QWidget):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, runs: RunList, playback: Playback) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._runs, self._playback = runs, playback
         self.frames = range(0)
         described(self, "Prediction structure", _HELP)
         self.setMouseTracking(True)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        workspace.pictures_changed.connect(self.update)
-        workspace.clip_changed.connect(self.updateGeometry)
+        for event in (runs.changed, runs.progressed, playback.changed):
+            event.connect(self.update)
+        runs.clip.changed.connect(self.updateGeometry)
 
     def _views(self) -> int:
-        return max(len(self._workspace.sources), 1)
+        return max(len(self._runs.clip.sources), 1)
 
     def sizeHint(self) -> QSize:
         return QSize(400, min(_LANE * self._views() + _BOTTOM + 6, _MOST_HEIGHT))
@@ -67,19 +69,19 @@ class StructureDiagram(QWidget):
         return (frame, view) if frame in self.frames else None
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        workspace, playback = self._workspace, self._workspace.playback
+        run, playback = self._runs.current, self._playback
         room = max((self.width() - _LEFT) // _PITCH, 1)
-        self.frames = frames_in_sight(self.frames, playback.frame, room, playback.length)
+        self.frames = visible_frames(self.frames, playback.frame, room, playback.length)
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), self.palette().color(QPalette.ColorRole.Base))
             painter.setPen(theme.muted(self))
-            if workspace.current is None:
+            if run is None:
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "No run")
                 return
             self._draw_axes(painter)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setClipRect(self.rect().adjusted(_LEFT, 0, 0, 0))
-            nodes = structure_of(workspace.current, self.frames)
+            nodes = structure_of(run, self.frames)
             # The current frame's arrows are drawn last, and stand out.
             for place, node in sorted(nodes.items(), key=lambda item: item[0][0] == playback.frame):
                 for reference in node.references:
@@ -89,7 +91,7 @@ class StructureDiagram(QWidget):
 
     def _draw_axes(self, painter: QPainter) -> None:
         middle, base = Qt.AlignmentFlag.AlignCenter, self.height() - _BOTTOM
-        current = self.centre_of((self._workspace.playback.frame, 0)).x() - _PITCH / 2
+        current = self.centre_of((self._playback.frame, 0)).x() - _PITCH / 2
         highlight = translucent(self.palette().color(QPalette.ColorRole.Highlight), 110)
         painter.fillRect(QRectF(current, 0, _PITCH, self.height()), highlight)
         for view in range(self._views()):
@@ -136,7 +138,7 @@ class StructureDiagram(QWidget):
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, node.picture_type[0])
 
     def _about(self, place: Place | None) -> str:
-        run = self._workspace.current
+        run = self._runs.current
         if place is None or run is None:
             return _HELP
         node = structure_of(run, range(place[0], place[0] + 1)).get(place)
@@ -154,4 +156,4 @@ class StructureDiagram(QWidget):
         if event is None or event.button() != Qt.MouseButton.LeftButton:
             return
         if (place := self.place_at(event.position())) is not None:
-            self._workspace.playback.step(place[0] - self._workspace.playback.frame)
+            self._playback.pause_at(place[0])

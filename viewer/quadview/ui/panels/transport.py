@@ -13,7 +13,8 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QAbstractSlider, QCheckBox, QHBoxLayout, QSizePolicy, QWidget
 
-from quadview.model.workspace import Workspace
+from quadview.model.display.playback import Playback
+from quadview.model.runs.run_list import RunList
 from quadview.ui.widgets import theme
 from quadview.ui.widgets.basics import button, described, label
 from quadview.ui.widgets.focus import draw_focus
@@ -40,11 +41,11 @@ def _icon(name: str) -> QIcon:
 
 
 class Timeline(QAbstractSlider):
-    """The playhead over one stripe a run, which grows as the run is coded."""
+    """The playhead over a stripe for each run, which grows as the run is coded."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, runs: RunList, playback: Playback) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._runs, self._playback = runs, playback
         described(
             self,
             "Timeline",
@@ -54,12 +55,12 @@ class Timeline(QAbstractSlider):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setMinimumSize(100, 22)  # so that no panel can squeeze it away
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.actionTriggered.connect(lambda: workspace.playback.seek(self.sliderPosition()))
-        workspace.progressed.connect(self.update)
-        workspace.runs_changed.connect(self.update)
+        self.actionTriggered.connect(lambda: playback.seek(self.sliderPosition()))
+        runs.progressed.connect(self.update)
+        runs.changed.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        playback, runs = self._workspace.playback, self._workspace.runs
+        playback, runs = self._playback, self._runs
         track = QRectF(_INSET, self.height() / 2 - 4, self.width() - 2 * _INSET, 8)
         with QPainter(self) as painter:
             painter.fillRect(track, self.palette().color(QPalette.ColorRole.Mid))
@@ -91,24 +92,22 @@ class Timeline(QAbstractSlider):
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         if event is not None and event.buttons() & Qt.MouseButton.LeftButton:
-            playback = self._workspace.playback
+            playback = self._playback
             share = (event.position().x() - _INSET) / (self.width() - 2 * _INSET)
-            playback.step(round(share * (playback.length - 1)) - playback.frame)
+            playback.pause_at(round(share * (playback.length - 1)))
 
 
 class Transport(QWidget):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, runs: RunList, playback: Playback) -> None:
         super().__init__()
-        self._playback = playback = workspace.playback
+        self._playback = playback
         self._icons = {name: _icon(name) for name in _SYMBOLS}
-        self.play = button(
-            "Play", "Play or pause (Space)", lambda: playback.set_playing(not playback.playing)
-        )
+        self.play = button("Play", "Play or pause (Space)", playback.toggle)
         back = button("Back", "Previous frame (Left)", lambda: playback.step(-1))
         forward = button("Forward", "Next frame (Right)", lambda: playback.step(1))
         back.setIcon(self._icons["back"])
         forward.setIcon(self._icons["forward"])
-        self.timeline = Timeline(workspace)
+        self.timeline = Timeline(runs, playback)
         self.counter = described(
             label(), "Frame", "The frame on show, counted from 0, and the last"
         )

@@ -5,9 +5,12 @@ from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWhe
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from quadcodec.core.explanation import Explanation, Outline
+from quadview.model.display.pane_cache import PaneCache
 from quadview.model.display.pane_content import PaneContent
+from quadview.model.display.selection import BlockSelection
+from quadview.model.display.view_model import ViewModel
 from quadview.model.display.view_state import LEAST_ZOOM, MOST_ZOOM, PanePixel
-from quadview.model.workspace import Workspace
+from quadview.model.runs.clip_model import ClipModel
 from quadview.ui.panes.picture_painting import (
     draw_outline,
     draw_picture,
@@ -27,9 +30,17 @@ _HELP = "I selects a block, Ctrl and an arrow the next; + and - zoom; Alt and an
 
 
 class Canvas(QWidget):
-    def __init__(self, workspace: Workspace, pane: int) -> None:
+    def __init__(
+        self,
+        pane: int,
+        clip: ClipModel,
+        view: ViewModel,
+        panes: PaneCache,
+        selection: BlockSelection,
+    ) -> None:
         super().__init__()
-        self.workspace, self.pane = workspace, pane
+        self.pane, self._clip, self._view = pane, clip, view
+        self._panes, self._selection = panes, selection
         self._images: dict[int, tuple[tuple[object, object], QImage | None]] = {}
         self._press: QPointF | None = None
         self._dragging = False
@@ -41,14 +52,15 @@ class Canvas(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(120, 70)
-        workspace.pictures_changed.connect(self.update)
-        workspace.hover_changed.connect(self.update)
+        panes.changed.connect(self.update)
+        selection.hover_changed.connect(self.update)
 
     def placement(self) -> Placement | None:
-        if not self.workspace.sources:
+        if not self._clip.sources:
             return None
-        video = self.workspace.sources[0].format
-        return place(video, self.workspace.view, QRectF(self.rect()), self.devicePixelRatioF())
+        return place(
+            self._clip.format, self._view.state, QRectF(self.rect()), self.devicePixelRatioF()
+        )
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
@@ -60,17 +72,17 @@ class Canvas(QWidget):
 
     def draw_pane(self, painter: QPainter, pane: int, area: QRectF) -> None:
         """``area`` is the part of the widget that this pane has, for its texts."""
-        content, placement = self.workspace.content(pane), self.placement()
+        content, placement = self._panes.content(pane), self.placement()
         image = self._image(pane, content, halvings_for(placement.zoom)) if placement else None
         if image is None or placement is None:
             draw_status(painter, area, content.status)
             return
-        draw_picture(painter, area, placement, content, image, self.workspace.view)
+        draw_picture(painter, area, placement, content, image, self._view.state)
         self._draw_marks(painter, placement, pane)
 
     def _image(self, pane: int, content: PaneContent, halvings: int) -> QImage | None:
         (samples, look), image = self._images.get(pane, ((None, None), None))
-        component = self.workspace.view.component
+        component = self._view.state.component
         if samples is not content.image or look != (content.format, component, halvings):
             image = image_of(content, component, halvings)
             self._images[pane] = ((content.image, (content.format, component, halvings)), image)
@@ -78,22 +90,19 @@ class Canvas(QWidget):
 
     def _draw_marks(self, painter: QPainter, placement: Placement, pane: int) -> None:
         """The hovered and the selected block are outlined in every pane, to guide the eye."""
-        workspace, selected = self.workspace, self.workspace.view.selected
+        selection, selected = self._selection, self._selection.selected
         if selected and selected.pane == pane:
-            explanation = workspace.explanation()
+            explanation = selection.explanation()
             for outline in explanation.outlines if isinstance(explanation, Explanation) else ():
                 draw_outline(painter, placement, outline, theme.YELLOW, dashed=True)
-        for spot, colour in ((workspace.hovered, "#ffffff"), (selected, "#ff5fd2")):
-            anatomy = workspace.content(spot.pane).anatomy if spot else None
-            if spot and anatomy and (row := anatomy.block_at(spot.x, spot.y)) is not None:
-                block = anatomy.blocks[row]
-                box = Outline(*(float(block[name]) for name in ("x", "y", "width", "height")))  # type: ignore[arg-type]
-                draw_outline(painter, placement, box, colour)
+        for pixel, colour in ((selection.hovered, "#ffffff"), (selected, "#ff5fd2")):
+            if pixel and (box := selection.block_around(pixel)):
+                draw_outline(painter, placement, Outline(*box), colour)
 
     def pane_at(self, point: QPointF) -> int:
         return self.pane
 
-    def spot_at(self, point: QPointF) -> PanePixel | None:
+    def pixel_at(self, point: QPointF) -> PanePixel | None:
         placement = self.placement()
         if placement is None:
             return None
@@ -115,36 +124,37 @@ class Canvas(QWidget):
         self._look_at(anchor + (centre - anchor) * (placement.zoom / zoom), zoom, placement)
 
     def pan_by(self, across: int, down: int) -> None:
-        placement, zoom = self.placement(), self.workspace.view.zoom
+        placement, zoom = self.placement(), self._view.state.zoom
         if placement is not None and zoom is not None:
             step = QPointF(across * self.width(), down * self.height()) * _PAN_SHARE
             self._slide(step, zoom, placement)
 
-    def way_in_picture(self, across: int, down: int) -> tuple[int, int]:
+    def direction_in_picture(self, across: int, down: int) -> tuple[int, int]:
         """A direction on the screen, in a picture that may be shown rotated."""
         if (placement := self.placement()) is None:
             return across, down
         way = placement.to_picture(QPointF(across, down)) - placement.to_picture(QPointF())
         return round(way.x() / way.manhattanLength()), round(way.y() / way.manhattanLength())
 
-    def reveal(self, spot: PanePixel | None) -> None:
+    def reveal(self, pixel: PanePixel | None) -> None:
         """Pan to a pixel, if it is out of sight."""
-        placement, zoom = self.placement(), self.workspace.view.zoom
-        if spot is not None and placement is not None and zoom is not None:
-            pixel = QRectF(spot.x, spot.y, 1, 1)
-            if not placement.visible.contains(pixel):
-                self._look_at(pixel.center(), zoom, placement)
+        placement, zoom = self.placement(), self._view.state.zoom
+        if pixel is not None and placement is not None and zoom is not None:
+            box = QRectF(pixel.x, pixel.y, 1, 1)
+            if not placement.visible.contains(box):
+                self._look_at(box.center(), zoom, placement)
 
     def _slide(self, step: QPointF, zoom: float, placement: Placement) -> None:
         """Move the view by a distance in the widget."""
-        (share_x, share_y), picture = self.workspace.view.centre, placement.picture
+        (share_x, share_y), picture = self._view.state.centre, placement.picture
         centre = QPointF(share_x * picture.width(), share_y * picture.height())
         moved = placement.to_picture(step) - placement.to_picture(QPointF())
         self._look_at(centre + moved, zoom, placement)
 
     def _look_at(self, centre: QPointF, zoom: float, placement: Placement) -> None:
         shares = centre.x() / placement.picture.width(), centre.y() / placement.picture.height()
-        self.workspace.change_view(zoom=zoom, centre=tuple(min(max(s, 0.0), 1.0) for s in shares))
+        across, down = (min(max(share, 0.0), 1.0) for share in shares)
+        self._view.change(zoom=zoom, centre=(across, down))
 
     def wheelEvent(self, event: QWheelEvent | None) -> None:
         if event is not None:
@@ -162,22 +172,19 @@ class Canvas(QWidget):
         placement = self.placement()
         if event is None or placement is None:
             return
-        here, zoom = event.position(), self.workspace.view.zoom
+        here, zoom = event.position(), self._view.state.zoom
         if self._press is not None and zoom is not None:
             self._dragging |= (here - self._press).manhattanLength() > _DRAG_DISTANCE
             if self._dragging:
                 step, self._press = self._press - here, here
                 self._slide(step, zoom, placement)
                 return
-        self.workspace.hover(self.spot_at(here))
+        self._selection.hover(self.pixel_at(here))
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
         if event is not None and self._press is not None and not self._dragging:
-            spot = self.spot_at(event.position())
-            if spot is not None:
-                self.workspace.playback.set_playing(False)
-            self.workspace.change_view(selected=spot)
+            self._selection.select(self.pixel_at(event.position()))
         self._press = None
 
     def leaveEvent(self, event: QEvent | None) -> None:
-        self.workspace.hover(None)
+        self._selection.hover(None)

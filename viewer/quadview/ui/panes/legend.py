@@ -1,23 +1,17 @@
 """The keys that say what an overlay's colours mean."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter
+
+from quadview.model.display.overlay_shapes import LegendKey
 
 _GAP, _SWATCH, _RAMP = 5, 9, 48
 _BACKING = QColor(16, 16, 16, 205)
 
 
-class Key(NamedTuple):
-    """Some colours, then a text: one colour is a swatch, several are a ramp, none is a title."""
-
-    colours: Sequence[QColor]
-    text: str
-
-
-def draw_legend(painter: QPainter, area: QRectF, groups: Sequence[Sequence[Key]]) -> None:
+def draw_legend(painter: QPainter, area: QRectF, groups: Sequence[Sequence[LegendKey]]) -> None:
     """Flow the keys along the bottom of the area. A group starts a new line unless it fits."""
     metrics = painter.fontMetrics()
     height = metrics.height() + 2
@@ -28,7 +22,7 @@ def draw_legend(painter: QPainter, area: QRectF, groups: Sequence[Sequence[Key]]
     def width(key: Key) -> int:
         return swatch(key) + 3 * bool(key.colours) + metrics.horizontalAdvance(key.text) + _GAP
 
-    rows: list[list[Key]] = []
+    rows: list[list[LegendKey]] = []
     for group in groups:
         for number, key in enumerate(group):
             needed = sum(map(width, group)) if number == 0 else width(key)
@@ -42,7 +36,7 @@ def draw_legend(painter: QPainter, area: QRectF, groups: Sequence[Sequence[Key]]
             for index, colour in enumerate(key.colours):
                 part = swatch(key) / len(key.colours)
                 box = QRectF(x + index * part, y + (height - _SWATCH) / 2, part + 0.5, _SWATCH)
-                painter.fillRect(box, QColor(colour.rgb()))
+                painter.fillRect(box, QColor(colour))
             painter.setPen(QColor("#f0f0f0"))
             start = x + swatch(key) + 3 * bool(key.colours)
             painter.drawText(

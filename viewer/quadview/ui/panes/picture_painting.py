@@ -10,12 +10,14 @@ from quadcodec.core.explanation import Outline
 from quadcodec.video.colour import halved, to_bgra
 from quadcodec.video.frame import Frame
 from quadview.model.display.block_facts import number_text, samples_at
+from quadview.model.display.overlay_shapes import LegendKey
 from quadview.model.display.pane_content import PaneContent, to_grey
 from quadview.model.display.view_state import Component, ViewState
-from quadview.ui.panes.legend import Key, draw_legend
-from quadview.ui.panes.overlay_painting import OverlayPainter, thin_pen
+from quadview.ui.panes.legend import draw_legend
+from quadview.ui.panes.overlay_painting import draw_overlays
 from quadview.ui.panes.placement import Placement
 from quadview.ui.widgets.images import to_qimage
+from quadview.ui.widgets.theme import thin_pen
 
 _SHARP_FROM = 2  # below this zoom, repeating some pixels and not others would distort the picture
 
@@ -51,7 +53,7 @@ def draw_picture(
     placement: Placement,
     content: PaneContent,
     image: QImage,
-    view: ViewState,
+    state: ViewState,
 ) -> None:
     painter.save()
     painter.setTransform(placement.transform, combine=True)
@@ -59,12 +61,11 @@ def draw_picture(
     smooth = placement.zoom < _SHARP_FROM and placement.zoom != 1
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
     painter.drawImage(placement.picture, image)
-    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, placement.zoom < 1)
-    legend = OverlayPainter(painter, placement, content, view).draw()
+    legend = draw_overlays(painter, placement, content, state)
     painter.restore()
-    _draw_values(painter, placement, content, view.component)
-    alone = view.component != "colour" and isinstance(content.image, Frame)
-    draw_legend(painter, area, legend + [[Key((), f"{view.component} alone")]] * alone)
+    _draw_values(painter, placement, content, state.component)
+    alone = state.component != "colour" and isinstance(content.image, Frame)
+    draw_legend(painter, area, legend + [[LegendKey((), f"{state.component} alone")]] * alone)
 
 
 def _draw_values(

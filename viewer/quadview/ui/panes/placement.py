@@ -8,7 +8,7 @@ from PyQt6.QtGui import QTransform
 from quadcodec.video.frame import VideoFormat
 from quadview.model.display.view_state import ViewState
 
-_SNAP = 0.12  # a fit this little above a whole zoom gives way to it, for even pixels
+_SNAP = 0.12  # a fit up to this share above a whole zoom is rounded down, for even pixels
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,10 @@ class Placement:
         return self.transform.inverted()[0].map(point)
 
 
-def place(video: VideoFormat, view: ViewState, area: QRectF, pixel_ratio: float) -> Placement:
+def place(video: VideoFormat, state: ViewState, area: QRectF, pixel_ratio: float) -> Placement:
     picture = QRectF(0, 0, video.width, video.height)
     shape = QTransform().rotate(video.rotation).scale(float(video.pixel_aspect), 1)
-    zoom, centre = view.zoom, view.centre
+    zoom, centre = state.zoom, state.centre
     if zoom is None:
         shown, centre = shape.mapRect(picture), (0.5, 0.5)
         zoom = pixel_ratio * min(area.width() / shown.width(), area.height() / shown.height())

@@ -21,7 +21,7 @@ from quadview.session.planning.trial_script import answer_for_key, answers_of
 from quadview.session.votes.records import Visit, timestamp
 from quadview.session.votes.vote_file import VoteFile
 from quadview.ui.session.dialog import SessionDialog
-from quadview.ui.widgets.basics import described, label, present, row
+from quadview.ui.widgets.basics import described, label, not_none, row
 
 _BLANK_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Minus, Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
 _MISSED = "–"
@@ -61,7 +61,7 @@ class BallotGrid(SessionDialog):
         self.grid.setTabKeyNavigation(False)
         self.grid.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.grid.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
-        present(self.grid.horizontalHeader()).setDefaultSectionSize(56)
+        not_none(self.grid.horizontalHeader()).setDefaultSectionSize(56)
         self.grid.typed.connect(lambda key: self.attempt(lambda: self._enter(key)))
         self._help = (
             f"Type {', '.join(self._keys.values())} down the column, or a space where the ballot "

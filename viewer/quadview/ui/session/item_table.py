@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import (
 )
 
 from quadview.model.events import Event
-from quadview.ui.widgets.basics import described, present, tooltip
+from quadview.ui.widgets.basics import described, not_none, tooltip
 
 _LIST_MARK = ";"
 
@@ -52,11 +52,11 @@ class ItemTable(QTableWidget):
         described(self, name, "Type in a cell, or press F2, to change it.")
         self.setTabKeyNavigation(False)  # the arrows do that, and Tab must be able to leave
         self.setWordWrap(False)
-        header = present(self.horizontalHeader())
+        header = not_none(self.horizontalHeader())
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setMinimumSectionSize(64)
         header.setMaximumSectionSize(320)
-        present(self.verticalHeader()).setDefaultSectionSize(self.fontMetrics().height() + 8)
+        not_none(self.verticalHeader()).setDefaultSectionSize(self.fontMetrics().height() + 8)
         for number, column in enumerate(columns):
             title = QTableWidgetItem(column.title)
             title.setToolTip(tooltip(column.help))
@@ -68,7 +68,7 @@ class ItemTable(QTableWidget):
         self.itemChanged.connect(lambda: self.edited.emit())
 
     def cell(self, row: int, key: str) -> QTableWidgetItem:
-        return present(self.item(row, [column.key for column in self._columns].index(key)))
+        return not_none(self.item(row, [column.key for column in self._columns].index(key)))
 
     def set_items(self, items: Sequence[Mapping[str, Any]]) -> None:
         self.blockSignals(True)

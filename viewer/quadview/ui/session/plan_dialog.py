@@ -20,7 +20,7 @@ from quadview.ui.commands.opening import VIDEO_FILTER
 from quadview.ui.session.dialog import SessionDialog
 from quadview.ui.session.item_table import Column, ItemTable
 from quadview.ui.session.plan_fields import PlanFields
-from quadview.ui.widgets.basics import column, described, label, present, row, scrolling
+from quadview.ui.widgets.basics import column, described, label, not_none, row, scrolling
 
 _TYPING_MS = 250
 _CLIP_COLUMNS = (
@@ -115,7 +115,7 @@ class PlanDialog(SessionDialog):
         # Its bar takes the focus. As the bar's proxy, it would be a second stop for Tab.
         self.tabs.setFocusProxy(None)  # type: ignore[arg-type]
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        described(present(self.tabs.tabBar()), "Parts of the plan", "Ctrl+Tab goes to the next.")
+        described(not_none(self.tabs.tabBar()), "Parts of the plan", "Ctrl+Tab goes to the next.")
         self.tabs.addTab(material_page, "Clips and conditions")
         self.tabs.addTab(row(fields.trials, fields.showing), "Trials and display")
         self.tabs.addTab(scrolling(fields.wording), "Wording")

@@ -4,8 +4,8 @@ import html
 from collections.abc import Callable
 from typing import TypeVar
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtGui import QAction, QColor, QIcon, QPainter, QPalette, QPixmap
 from PyQt6.QtWidgets import (
     QFrame,
     QHBoxLayout,
@@ -21,11 +21,11 @@ from PyQt6.QtWidgets import (
 from quadview.ui.widgets.mac_keys import native_words
 from quadview.ui.widgets.theme import WARNING
 
-Thing = TypeVar("Thing")
+Value = TypeVar("Value")
 Widget = TypeVar("Widget", bound=QWidget)
 
 
-def present(value: Thing | None) -> Thing:
+def not_none(value: Value | None) -> Value:
     """For the Qt calls that are typed as optional but always give a result."""
     assert value is not None
     return value
@@ -37,7 +37,7 @@ def tooltip(text: str) -> str:
 
 
 def sentence(note: str) -> str:
-    """A file's name at the start keeps its case."""
+    """Add a capital and a full stop. A file's name at the start keeps its case."""
     plain = note.split(" ")[0].isalpha()
     return (note[0].upper() + note[1:] if plain else note).rstrip(".") + "."
 
@@ -47,6 +47,7 @@ def menu_text(text: str) -> str:
 
 
 def described(widget: Widget, name: str, help: str = "") -> Widget:
+    """Give a widget its accessible name and its tooltip."""
     widget.setAccessibleName(name)
     widget.setToolTip(tooltip(native_words(help) or name))
     return widget
@@ -85,6 +86,21 @@ def popup_menu(parent: QWidget) -> QMenu:
     return menu
 
 
+def add_action(menu: QMenu, text: str, chosen: Callable[[], object] | None = None) -> QAction:
+    """The text is shown as it is. An entry that does nothing is greyed out."""
+    action = not_none(menu.addAction(menu_text(text)))
+    action.setEnabled(chosen is not None)
+    action.triggered.connect(lambda: chosen and chosen())
+    return action
+
+
+def single_shot(parent: QWidget, timeout: Callable[[], object]) -> QTimer:
+    timer = QTimer(parent)
+    timer.setSingleShot(True)
+    timer.timeout.connect(timeout)
+    return timer
+
+
 def drop_down(menu: QMenu, anchor: QWidget) -> None:
     menu.popup(anchor.mapToGlobal(anchor.rect().bottomLeft()))
 
@@ -111,6 +127,16 @@ def _boxed(box: QHBoxLayout | QVBoxLayout, parts: tuple[QWidget | None, ...], ga
     holder = QWidget()
     holder.setLayout(box)
     return holder
+
+
+def stack(owner: QWidget, *parts: QWidget, gap: int = 3) -> QVBoxLayout:
+    """Lay widgets out inside their owner, one above another, with no margins."""
+    box = QVBoxLayout(owner)
+    box.setContentsMargins(0, 0, 0, 0)
+    box.setSpacing(gap)
+    for part in parts:
+        box.addWidget(part)
+    return box
 
 
 def row(*parts: QWidget | None, gap: int = 4) -> QWidget:

@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from quadview.ui.widgets.basics import present
+from quadview.ui.widgets.basics import not_none
 
 _Key = Qt.Key
 _MOVES = (_Key.Key_Left, _Key.Key_Right, _Key.Key_Home, _Key.Key_End)
@@ -36,10 +36,10 @@ def keeps_key(control: QWidget, event: QKeyEvent) -> bool:
 
 def _laid_out(layout: QLayout | None) -> Iterator[QWidget]:
     for item in map(layout.itemAt, range(layout.count())) if layout else ():
-        if (widget := present(item).widget()) is not None:
+        if (widget := not_none(item).widget()) is not None:
             yield widget
         else:
-            yield from _laid_out(present(item).layout())
+            yield from _laid_out(not_none(item).layout())
 
 
 def tab_stops(widget: QWidget) -> Iterator[QWidget]:

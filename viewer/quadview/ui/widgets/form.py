@@ -22,6 +22,7 @@ from quadcodec.errors import OptionError
 from quadview.ui.widgets.basics import described, label, row, warning_label
 from quadview.ui.widgets.number_box import NumberBox
 
+SETTLE_MS = 80  # to wait after an edit, so that dragging a slider does not start a run at each step
 _MOST_SLIDER_STEPS = 64
 _NO_LIMIT = 1e9
 

@@ -1,7 +1,7 @@
 """The window's colours, dark and light."""
 
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPalette
+from PyQt6.QtGui import QColor, QPainter, QPalette, QPen
 from PyQt6.QtWidgets import QApplication, QProxyStyle, QStyle, QStyleOption, QWidget
 
 from quadview.model.display import palette
@@ -37,10 +37,27 @@ _LIGHT = {
 _FONT_POINTS = 9
 
 
+def is_dark() -> bool:
+    return QApplication.palette().color(_Role.Base).lightness() < 128
+
+
 def category_colour(number: int) -> QColor:
-    """The colour of a run, by its slot, or of any other numbered category, in the present theme."""
-    dark = QApplication.palette().color(_Role.Base).lightness() < 128
-    return QColor((CATEGORIES if dark else palette.ON_WHITE)[number % len(CATEGORIES)])
+    """The colour of a run, by its slot, or of any other numbered category, in the current theme."""
+    return QColor((CATEGORIES if is_dark() else palette.ON_WHITE)[number % len(CATEGORIES)])
+
+
+def translucent(colour: QColor | str, alpha: float) -> QColor:
+    """``alpha`` runs from 0 to 255."""
+    result = QColor(colour)
+    result.setAlpha(round(alpha))
+    return result
+
+
+def thin_pen(colour: QColor | str, width: float = 1) -> QPen:
+    """Its width is in device pixels, whatever the zoom."""
+    pen = QPen(QColor(colour), width)
+    pen.setCosmetic(True)
+    return pen
 
 
 def muted(widget: QWidget) -> QColor:

@@ -1,4 +1,4 @@
-"""A chart's legend, which takes smaller type and a second line before it leaves anything out."""
+"""A plot's legend, which takes smaller type and a second line before it leaves anything out."""
 
 import html
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ Entry = tuple[QColor, str, str]  # a colour, a sign to draw in it, and a name
 _GAP, _SMALL = 8, 0.82
 
 
-class ChartLegend(QWidget):
+class PlotLegend(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.keys: Sequence[Entry] = ()

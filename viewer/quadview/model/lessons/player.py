@@ -1,11 +1,12 @@
-"""Walks a workspace through a lesson's steps, and turns a workspace into a step."""
+"""Takes a workspace through a lesson's steps."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from quadcodec.core.options import OptionInfo
 from quadcodec.errors import InputError
 from quadcodec.opening import reopen
 from quadcodec.video.clip import Origin
@@ -15,27 +16,31 @@ from quadview.model.display.overlays import overlay_names
 from quadview.model.display.selection import find_block
 from quadview.model.display.view_state import MSSM_PANES, Layout, PaneChoice, PanePixel, ViewState
 from quadview.model.events import Event
+from quadview.model.lessons.knobs import read_knob, turn_knob
 from quadview.model.lessons.lesson_file import (
-    Knob,
     Lesson,
     LessonRun,
-    Pane,
     Selection,
     Step,
+    append_step,
+    own_lessons_folder,
     read_lesson,
 )
+from quadview.model.lessons.live_values import fill_in
+from quadview.model.lessons.step_capture import capture_step
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import RunSettings
+from quadview.model.runs.run_list import RunList
 from quadview.model.runs.series import DECODED
+from quadview.model.storage.file_names import portable_stem
 from quadview.model.storage.loading import Contents, closing_on_failure
-from quadview.model.storage.workspace_file import plain_controls, relative_name
 from quadview.model.tasks import report
 from quadview.model.workspace import Workspace
 
 _LAYOUTS: dict[int, Layout] = {1: "single", 2: "two"}
 
 
-class Tutor:
+class LessonPlayer:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self.lesson: Lesson | None = None
@@ -43,12 +48,13 @@ class Tutor:
         self.own_clip = False  # teach on the clip that was open, in place of the lesson's
         self.problem = ""
         self.changed: Event[[]] = Event()
+        self.text_changed, self.knob_changed = workspace.panes.changed, workspace.runs.changed
         self._folder = Path()
-        self._own: list[Origin] = []
+        self._own: list[Origin] = []  # the clips that the user opened
         self._shown: list[Origin] = []  # the clips that the lesson opened
         self._opening: object = None
         self._to_select: Selection | None = None
-        workspace.pictures_changed.connect(self._select_block)
+        workspace.panes.changed.connect(self._select_block)
 
     @property
     def step(self) -> Step | None:
@@ -66,14 +72,47 @@ class Tutor:
         self.lesson = self._opening = self._to_select = None
         self.changed.emit()
 
+    def step_by(self, steps: int) -> None:
+        self.go_to(self.number + steps)
+
+    def toggle_own_clip(self) -> None:
+        self.own_clip = not self.own_clip
+        self.go_to(self.number)
+
+    def text(self) -> str:
+        """The step's text with its live values, or else what has gone wrong."""
+        return self.problem or (fill_in(self.step.text, self._workspace) if self.step else "")
+
+    def read_knob(self) -> tuple[OptionInfo, Any] | None:
+        """The step's option and its value. Raises InputError if the runs no longer have it."""
+        return read_knob(self.step.knob, self._workspace) if self.step and self.step.knob else None
+
+    def turn_knob(self, value: Any) -> None:
+        if self.step and self.step.knob:
+            try:
+                turn_knob(self.step.knob, value, self._workspace)
+                self.problem = ""
+            except InputError as error:
+                self.problem = str(error)
+
+    def save_step(self, lesson: str, title: str, text: str, option: str, plots: bool) -> Path:
+        """Add the workspace, as it is now, to one of the user's own lessons."""
+        folder, name = own_lessons_folder(), portable_stem(lesson)
+        if not name:
+            raise InputError("the lesson needs a name")
+        step = capture_step(self._workspace, folder, title, text, option, plots)
+        folder.mkdir(parents=True, exist_ok=True)
+        append_step(folder / f"{name}.toml", step)
+        return folder / f"{name}.toml"
+
     def go_to(self, number: int) -> None:
         if self.lesson is None or not 0 <= number < len(self.lesson.steps):
             return
         self.number, self.problem = number, ""
         step, workspace = self.lesson.steps[number], self._workspace
-        present = [source.origin for source in workspace.sources if source.origin]
-        if present and present != self._shown:
-            self._own = present
+        already_open = workspace.clip.origins
+        if already_open and already_open != self._shown:
+            self._own = already_open
         origins = self._origins(step)
         self._opening = request = object()
 
@@ -92,7 +131,7 @@ class Tutor:
             self._opening, self.problem = None, report(error)
             self.changed.emit()
 
-        if origins == present:
+        if origins == already_open:
             show(None)
         else:
             workspace.tasks.submit("lesson", load, show, fail, dropped=Contents.close)
@@ -115,52 +154,48 @@ class Tutor:
         workspace = self._workspace
         if contents is not None:
             workspace.show(contents)
-        _set_runs(workspace, step.runs)
+        _set_runs(workspace.runs, step.runs)
         workspace.playback.seek(step.frame)
         workspace.playback.set_playing(step.play)
         self._to_select = None
-        workspace.change_view(**vars(_view_of(step, len(workspace.sources), workspace.view)))
+        workspace.view.restore(_view_of(step, len(workspace.clip.sources)))
         self._to_select = step.select
         self._select_block()
         self.changed.emit()
 
     def _select_block(self) -> None:
         """This has to wait until the pane has its picture."""
-        wanted, step, workspace = self._to_select, self.step, self._workspace
-        anatomy = workspace.content(wanted.pane).anatomy if wanted else None
-        if (
-            wanted is None
-            or step is None
-            or anatomy is None
-            or workspace.content(wanted.pane).waiting
-        ):
+        target, step, workspace = self._to_select, self.step, self._workspace
+        if target is None or step is None:
             return
-        self._to_select, video = None, workspace.sources[0].format
-        x, y = find_block(anatomy, wanted.block) or np.multiply(
-            wanted.at, (video.width, video.height)
+        content = workspace.panes.content(target.pane)
+        if content.anatomy is None or content.waiting:
+            return
+        self._to_select, width, height = (
+            None,
+            workspace.clip.format.width,
+            workspace.clip.format.height,
         )
-        spot = PanePixel(wanted.pane, min(int(x), video.width - 1), min(int(y), video.height - 1))
-        centre = step.centre or (spot.x / video.width, spot.y / video.height)
-        workspace.change_view(selected=spot, centre=centre)
+        x, y = find_block(content.anatomy, target.block) or np.multiply(target.at, (width, height))
+        pixel = PanePixel(target.pane, min(int(x), width - 1), min(int(y), height - 1))
+        centre = step.centre or (pixel.x / width, pixel.y / height)
+        workspace.view.change(selected=pixel, centre=centre)
 
 
-def _set_runs(workspace: Workspace, wanted: Sequence[LessonRun]) -> None:
-    """Runs that are already as wanted stay, so that the next step comes at once."""
-    plans = [
-        (Coding(run.codec), RunSettings(n, run.filters, run.channel))
-        for n, run in enumerate(wanted)
-    ]
-    for run in list(workspace.runs):
+def _set_runs(runs: RunList, listed: Sequence[LessonRun]) -> None:
+    """Runs that already match the step stay, so that it comes at once."""
+    plans = [(Coding(r.codec), RunSettings(n, r.filters, r.channel)) for n, r in enumerate(listed)]
+    for run in list(runs):
         if run.error or (run.recipe.label, run.setting) not in [(c.label, s) for c, s in plans]:
-            workspace.remove_run(run)
-    for coding, setting in plans:
-        if all(run.slot != setting.slot for run in workspace.runs):
-            workspace.add_run(coding, setting)
-    workspace.runs.sort(key=lambda run: run.slot)
-    workspace.set_current(workspace.runs[0])
+            runs.remove(run)
+    for coding, settings in plans:
+        if runs.in_slot(settings.slot) is None:
+            runs.add(coding, settings)
+    runs.sort_by_slot()
+    runs.set_current(runs[0])
 
 
-def _view_of(step: Step, views: int, present: ViewState) -> ViewState:
+def _view_of(step: Step, views: int) -> ViewState:
     listed = [
         PaneChoice(
             p.show, DECODED if p.show == "decoded" else p.name, p.run, min(p.view, views - 1)
@@ -177,60 +212,4 @@ def _view_of(step: Step, views: int, present: ViewState) -> ViewState:
         centre=step.centre or (0.5, 0.5),
         controls=step.controls,
         chart=step.chart,
-        line_width=present.line_width,
-    )
-
-
-def capture_step(
-    workspace: Workspace, folder: Path, title: str, text: str, option: str, plots: bool
-) -> Step:
-    """The workspace as it is now. ``option``, if given, is the knob: one of the current run's."""
-    origins, view = [source.origin for source in workspace.sources if source.origin], workspace.view
-    if not origins or not workspace.runs:
-        raise InputError("a step needs a clip and a run")
-    for run in workspace.runs:
-        if not isinstance(run.recipe, Coding):
-            raise InputError(f"a step can hold only runs of the codecs; remove {run.recipe.label}")
-    first, video, spot = origins[0], workspace.sources[0].format, view.selected
-    shown = view.shown_panes
-
-    def pane(choice: PaneChoice) -> Pane:
-        run, name = workspace.run_for(choice), "" if choice.kind == "decoded" else choice.name
-        return Pane(
-            show=choice.kind,
-            name=name,
-            run=workspace.runs.index(run) if run else 0,
-            view=choice.view,
-        )
-
-    select = None
-    if spot is not None and spot.pane in shown:
-        at = ((spot.x + 0.5) / video.width, (spot.y + 0.5) / video.height)
-        select = Selection(pane=shown.index(spot.pane), at=at)
-    current = workspace.runs.index(workspace.current) if workspace.current else 0
-    return Step(
-        title=title,
-        text=text,
-        clips=tuple(relative_name(o.path, folder) for o in origins if o.half != "right"),
-        size=first.size,
-        pix_fmt=first.pix_fmt,
-        fps=str(first.fps) if first.fps else None,
-        side_by_side=first.half is not None,
-        frames=len(workspace.sources[0]),
-        runs=tuple(
-            LessonRun(codec=r.recipe.label, filters=r.filters, channel=r.channel)
-            for r in workspace.runs
-        ),
-        panes=tuple(pane(view.panes[number]) for number in shown),
-        layout=view.layout,
-        overlays=tuple(sorted(view.overlays)),
-        vector_gain=view.vector_gain,
-        zoom=view.zoom,
-        centre=view.centre,
-        frame=workspace.playback.frame,
-        select=select,
-        controls=plain_controls(view),
-        plots=plots,
-        chart=view.chart,
-        knob=Knob(option=option, runs=(current,)) if option else None,
     )

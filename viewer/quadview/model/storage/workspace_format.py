@@ -1,0 +1,100 @@
+"""Workspace files (.qvw): a ZIP archive of one JSON description and each finished run's stream.
+
+These models are the description. Their field names are stored, and must never change.
+"""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
+
+from quadcodec.streams import qvs
+from quadcodec.streams.channel import Channel
+from quadcodec.video.frame import Matrix
+from quadview.model.display.view_state import (
+    LEAST_ZOOM,
+    MOST_ZOOM,
+    PANES,
+    Component,
+    Layout,
+    PaneKind,
+)
+
+SUFFIX = ".qvw"
+VERSION = 2  # version 1 lacks the runs' warnings, the selected pixel and looping
+DESCRIPTION = "workspace.json"
+_Pane = Annotated[int, Field(ge=0, lt=PANES)]
+_Count = Annotated[int, Field(ge=0, le=qvs.MOST_FRAMES)]
+_Share = Annotated[float, Field(ge=0, le=1)]
+_Ratio = tuple[Annotated[int, Field(gt=0)], Annotated[int, Field(gt=0)]]
+
+
+class SavedFile(BaseModel):
+    path: str  # from the workspace's folder, or a demo scene's name
+    absolute: str  # where it was; tried second
+    size: tuple[int, int] | None
+    pix_fmt: str | None
+    fps: _Ratio | None
+    frames: int | None
+    half: Literal["left", "right"] | None
+
+
+class SavedClip(BaseModel):
+    file: SavedFile | None
+    name: str
+    width: int
+    height: int
+    fps: _Ratio
+    frames: Annotated[int, Field(ge=1, le=qvs.MOST_FRAMES)]
+
+
+class SavedRun(BaseModel):
+    slot: _Count
+    label: str
+    filters: tuple[str, ...]
+    channel: Channel = Channel()
+    spec: str | None = None  # if we coded it
+    stream: str | None = None  # its name in the archive, if it was finished
+    file: SavedFile | None = None  # if it was made elsewhere
+    offset: int = 0
+    warnings: list[str] = []  # from the making of its stream
+
+
+class SavedChoice(BaseModel):
+    kind: PaneKind
+    name: str
+    slot: int | None
+    view: _Count
+
+
+class SavedView(BaseModel):
+    panes: tuple[SavedChoice, SavedChoice, SavedChoice, SavedChoice]
+    layout: Layout
+    pair: tuple[_Pane, _Pane]
+    wipe: _Share
+    component: Component
+    matrix: Matrix | None
+    full_range: bool | None
+    metric: str
+    chart: str = ""
+    plot_view: _Count | None = None
+    overlays: list[str]
+    overlays_everywhere: bool
+    vector_gain: Annotated[int, Field(ge=1, le=64)]
+    zoom: Annotated[float, Field(ge=LEAST_ZOOM, le=MOST_ZOOM)] | None
+    centre: tuple[_Share, _Share]
+    selected: tuple[_Pane, _Count, _Count] | None = None
+    controls: dict[str, dict[str, Any]]
+
+
+class Stamp(BaseModel):
+    format: Literal["quadview-workspace"]
+    version: int
+
+
+class SavedWorkspace(Stamp):
+    clips: Annotated[list[SavedClip], Field(min_length=1, max_length=qvs.MOST_VIEWS)]
+    runs: list[SavedRun]
+    current: int | None
+    frame: _Count
+    looping: bool | None = None
+    view: SavedView
