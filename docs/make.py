@@ -43,7 +43,6 @@ def screenshots() -> None:
     from quadview.model.runs.recipes import Coding
     from quadview.model.workspace import Workspace
     from quadview.ui.app import application, settle
-    from quadview.ui.panels.lesson_panel import LessonPanel
     from quadview.ui.session.plan_dialog import PlanDialog
     from quadview.ui.widgets.images import to_array
     from quadview.ui.widgets.theme import apply_theme
@@ -67,16 +66,16 @@ def screenshots() -> None:
 
     specs = ("x264:qp=36", "h263:preset=paper,qp=14")
     workspace.set_clips([open_clip("demo:busy")], list(map(Coding, specs)))
-    workspace.sweeper.start(workspace.sources, workspace.runs)
+    workspace.sweeper.start()
     workspace.playback.seek(150)
-    workspace.change_view(panes=MSSM_PANES, selected=PanePixel(1, 372, 196))
+    workspace.view.change(panes=MSSM_PANES, selected=PanePixel(1, 372, 196))
     save("window.jpg", 1600, 920, quality=88)
 
     workspace.set_clips([open_clip("demo:busy", frames=60)], [Coding("h263:qp=20")])
     settle(workspace)
-    window.rate_match.start("x264")
+    workspace.rate_match.start("x264")
     workspace.playback.seek(40)
-    workspace.change_view(zoom=2.0)
+    workspace.view.change(zoom=2.0)
     apply_theme(dark=False)
     save("compare.jpg", 1280, 720)
     apply_theme(dark=True)
@@ -86,7 +85,7 @@ def screenshots() -> None:
     workspace.playback.seek(13)
     window.menus.actions["Ask why MBMA split a block"].trigger()
     save("inspector.jpg", 1280, 720)
-    window.notify("")
+    window.messages.notify("")
     window.escape()
 
     window.menus.actions["New session…"].trigger()
@@ -94,10 +93,10 @@ def screenshots() -> None:
     save("session.jpg", 860, 500, dialog)
     dialog.reject()
 
-    tutor = window.findChild(LessonPanel).tutor
-    tutor.start(lesson_files()[0][0])
-    tutor.go_to(1)
-    while tutor.is_busy:
+    player = window.player
+    player.start(lesson_files()[0][0])
+    player.go_to(1)
+    while player.is_busy:
         workspace.tick()
         time.sleep(0.01)
     save("lesson.jpg", 1280, 720)

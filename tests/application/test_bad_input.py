@@ -10,13 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from quadview.model.storage.workspace_file import load_workspace
 
 import quadcodec
 from quadcodec import InputError, Stream, StreamError
 from quadcodec.core.codec import Subject
 from quadcodec.core.registry import codec_named
 from quadview.model.lessons.lesson_file import read_lesson
+from quadview.model.storage.workspace_reader import load_workspace
 from quadview.model.tools import sweep
 from quadview.session.planning.material import survey
 from quadview.session.planning.plan_file import parse_plan, read_plan

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 
 import quadcodec
 from quadcodec import InputError, open_clip
@@ -19,6 +18,7 @@ from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import State
 from quadview.model.runs.source import Source
 from quadview.model.storage import exports
+from quadview.model.storage.workspace_reader import load_workspace
 from quadview.session.votes.records import Outcome
 from quadview.session.votes.vote_file import StorageError
 from support import ffmpeg
@@ -92,16 +92,16 @@ def test_a_run_whose_source_is_cut_keeps_its_pictures(workspace, tmp_path):
     path = write_source(tmp_path / "a.y4m")
     clip = GatedClip(open_clip(path), open_until=4)
     workspace.set_clips([clip], [Coding("h263")])
-    wait_until(workspace, lambda: workspace.current.frames_done >= 2)
+    wait_until(workspace, lambda: workspace.runs.current.frames_done >= 2)
     os.truncate(path, 100)
     clip.gate.set()
     settle(workspace)
-    run = workspace.current
+    run = workspace.runs.current
     assert run.state is State.FAILED and "a.y4m: the file became shorter" in run.error
     assert run.frame_result(1) is not None
     workspace.playback.seek(FRAMES - 1)
     settle(workspace)
-    assert "became shorter" in workspace.content(0).status
+    assert "became shorter" in workspace.panes.content(0).status
 
 
 def test_a_spill_that_is_refused_half_way_loses_no_picture(tmp_path):
@@ -126,10 +126,10 @@ def test_a_full_disk_does_not_stop_what_can_be_read_again(tmp_path):
 
 
 WRITERS = {
-    "a.qvw": lambda path, workspace: prepare_saving(workspace, path)(),
-    "a.qvs": lambda path, workspace: exports.export_stream(path, workspace.current),
-    "a.y4m": lambda path, workspace: exports.export_decoded(path, workspace.current),
-    "a.csv": lambda path, workspace: exports.export_blocks(path, workspace.current),
+    "a.qvw": lambda path, workspace: workspace.prepare_saving(path)(),
+    "a.qvs": lambda path, workspace: exports.export_stream(path, workspace.runs.current),
+    "a.y4m": lambda path, workspace: exports.export_decoded(path, workspace.runs.current),
+    "a.csv": lambda path, workspace: exports.export_blocks(path, workspace.runs.current),
 }
 
 

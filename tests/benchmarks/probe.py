@@ -33,8 +33,8 @@ class Listener:
         self.last_beat = now
 
     def drawn(self, canvas):
-        workspace, now = canvas.workspace, time.time()
-        if workspace.content(canvas.pane).image is None or "closed" in self.notes:
+        workspace, now = canvas.window().workspace, time.time()
+        if workspace.panes.content(canvas.pane).image is None or "closed" in self.notes:
             return
         if canvas.pane == 0 and self.timer is None:
             self.notes["original"] = now
@@ -71,17 +71,19 @@ class Listener:
         """One step at a time, as a user would take them."""
         shown, specs, others = workspace.runs[0], self.until.split(","), workspace.runs[1:]
         finished = [run for run in others if not run.is_active]
-        if workspace.view.panes[1].slot != shown.slot:  # or a new run would take the panes over
-            panes = (choice._replace(slot=shown.slot) for choice in workspace.view.panes)
-            workspace.change_view(panes=tuple(panes))
+        if (
+            workspace.view.state.panes[1].slot != shown.slot
+        ):  # or a new run would take the panes over
+            panes = (choice._replace(slot=shown.slot) for choice in workspace.view.state.panes)
+            workspace.view.change(panes=tuple(panes))
         elif len(others) < len(specs):
-            workspace.add_run(Coding(specs[len(others)]))
+            workspace.runs.add(Coding(specs[len(others)]))
         elif finished:
-            workspace.restart(finished[0])
+            workspace.runs.restart(finished[0])
 
     def close(self, canvas):
         self.notes["closed"] = time.time()
-        canvas.workspace.tasks.post(canvas.window().close)
+        canvas.window().workspace.tasks.post(canvas.window().close)
 
 
 def listening(canvas, painter, draw=Canvas.draw):

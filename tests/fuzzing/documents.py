@@ -8,8 +8,6 @@ import zipfile
 from contextlib import closing
 
 import tomli_w
-from quadview.model.lessons.tutor import Tutor
-from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 
 import quadcodec
 from fuzzing.mutations import mutate_bytes, mutate_json, mutate_toml
@@ -20,8 +18,10 @@ from quadview.model.display.view_state import PaneChoice, PanePixel
 from quadview.model.lessons.knobs import read_knob
 from quadview.model.lessons.lesson_file import Lesson
 from quadview.model.lessons.live_values import fill_in
+from quadview.model.lessons.player import LessonPlayer
 from quadview.model.runs.recipes import Coding
 from quadview.model.storage.loading import load_files
+from quadview.model.storage.workspace_reader import load_workspace
 from quadview.model.tools import sweep
 from quadview.model.workspace import Workspace
 from quadview.session.planning import material
@@ -57,10 +57,10 @@ def workspace_seeds(folder):
     for number, (names, specs) in enumerate([(files[:1], ["h263"]), (files, ["mjpeg"])]):
         with closing(Workspace()) as workspace:
             workspace.show(load_files(names, list(map(Coding, specs)), open_clip))
-            workspace.show_in_pane(3, PaneChoice("study", "Difference", 0))
-            workspace.change_view(zoom=2.0, controls={"Difference": {"gain": 3}})
+            workspace.view.show_in_pane(3, PaneChoice("study", "Difference", 0))
+            workspace.view.change(zoom=2.0, controls={"Difference": {"gain": 3}})
             _settle(workspace)
-            prepare_saving(workspace, folder / "made")()
+            workspace.prepare_saving(folder / "made")()
         members = _members((folder / "made").read_bytes())
         # The folder's name differs from run to run, and a case must not.
         text = members["workspace.json"].replace(json.dumps(str(folder))[1:-1].encode(), b"gone")
@@ -96,10 +96,10 @@ def use_workspace(path, dice):
     contents = load_workspace(path)
     with closing(Workspace()) as workspace:
         workspace.show(contents)
-        workspace.change_view(selected=PanePixel(dice.randrange(4), 0, 0))
+        workspace.view.change(selected=PanePixel(dice.randrange(4), 0, 0))
         _settle(workspace)
         _shown_problem(workspace)
-        prepare_saving(workspace, path.with_stem("again"))()
+        workspace.prepare_saving(path.with_stem("again"))()
 
 
 def lesson_seeds(folder):
@@ -130,17 +130,17 @@ def lesson_seeds(folder):
 
 def use_lesson(path, dice):
     with closing(Workspace()) as workspace:
-        tutor = Tutor(workspace)
-        tutor.start(path)
-        while tutor.is_busy:
+        player = LessonPlayer(workspace)
+        player.start(path)
+        while player.is_busy:
             workspace.tick()
             time.sleep(0.0005)
-        if tutor.problem:
-            raise InputError(tutor.problem)
+        if player.problem:
+            raise InputError(player.problem)
         _settle(workspace)
-        fill_in(tutor.step.text, workspace)
-        if tutor.step.knob:
-            read_knob(tutor.step.knob, workspace)
+        fill_in(player.step.text, workspace)
+        if player.step.knob:
+            read_knob(player.step.knob, workspace)
         _shown_problem(workspace)
 
 

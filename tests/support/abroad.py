@@ -9,14 +9,13 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
-from quadview.model.display.plot_lines import plot_panels
-from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 
 from quadcodec.metrics.vmaf import vmaf
 from quadcodec.standard.codec import CODECS
 from quadview.model.runs.recipes import Coding
 from quadview.model.storage import exports
 from quadview.model.storage.plot_export import save_svg
+from quadview.model.storage.workspace_reader import load_workspace
 from quadview.model.workspace import Workspace
 from quadview.ui.app import application
 from quadview.ui.widgets.form import OptionsForm
@@ -47,21 +46,21 @@ def main(folder):
     for codec in CODECS:
         workspace.set_clips([scene_clip(frames=3)], [Coding(f"{codec.name}:kbps=300.5")])
         settle(workspace)
-        run = workspace.current
+        run = workspace.runs.current
         assert not run.error, run.error
         found[codec.name] = hashlib.sha256(b"".join(p.data for p in run.packets)).hexdigest()
     found["typed"] = [typed_rate(run.recipe.options, text) for text in ("12.5", "12,5")]
-    workspace.change_view(metric="vmaf")
+    workspace.view.change(metric="vmaf")
     settle(workspace)
     found["vmaf"] = run.series[0].curves("vmaf")["decoded"].tolist()
     window.grab()
-    save_svg(folder / "a.svg", plot_panels(workspace))
+    save_svg(folder / "a.svg", workspace.plots.panels())
     exports.export_frames(folder / "a.csv", run)
     found["table"] = (folder / "a.csv").read_text("utf-8")
-    prepare_saving(workspace, folder / "a.qvw")()
+    workspace.prepare_saving(folder / "a.qvw")()
     workspace.show(load_workspace(folder / "a.qvw"))
     settle(workspace)
-    found["reopened"] = workspace.current.recipe.label, workspace.current.kbps()
+    found["reopened"] = workspace.runs.current.recipe.label, workspace.runs.current.kbps()
     workspace.close()
     print(json.dumps(found))
 

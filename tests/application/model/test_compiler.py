@@ -38,7 +38,7 @@ def children(monkeypatch, workspace):
     monkeypatch.setattr(compiler, "_loaded", set())
     monkeypatch.setattr(compiler, "compile_in_child", fake.compile)
     monkeypatch.setattr(KernelSet, "is_compiled", lambda kernels: kernels in fake.compiled)
-    workspace.stand_ins.enabled = True
+    workspace.runs.stand_ins.enabled = True
     return fake
 
 
@@ -73,28 +73,31 @@ def test_a_compiler_that_raises_leaves_no_message_behind(workspace, children, mo
     workspace.set_clips([scene_clip()])
     settle(workspace)
     wait_until(workspace, lambda: workspace.compiler.progress is None)
-    assert workspace.compiler.awaited == () and workspace.current.state is State.DONE
+    assert workspace.compiler.awaited == () and workspace.runs.current.state is State.DONE
 
 
 def test_a_labelled_stand_in_plays_until_the_codec_is_compiled(workspace, children):
     workspace.set_clips([scene_clip()], [Coding("h263:qp=8")])
-    wait_until(workspace, lambda: workspace.content(1).image is not None)
-    content = workspace.content(1)
-    assert content.title.startswith("Stand-in: MPEG-4") and content.figure == ""
+    wait_until(workspace, lambda: workspace.panes.content(1).image is not None)
+    content = workspace.panes.content(1)
+    assert content.title.startswith("Stand-in: MPEG-4") and content.caption == ""
     assert [run.recipe.label for run in workspace.runs] == ["h263:qp=8"]
-    assert workspace.current.frames_done == 0 and workspace.content(2).image is None
+    assert workspace.runs.current.frames_done == 0 and workspace.panes.content(2).image is None
     children.may_finish.set()
     settle(workspace)
-    content = workspace.content(1)
-    assert content.title == "Decoded" and content.run is workspace.current
+    content = workspace.panes.content(1)
+    assert content.title == "Decoded" and content.run is workspace.runs.current
 
 
 def test_a_standard_codec_plays_before_the_filters_are_compiled(workspace, children):
     workspace.set_clips([scene_clip()], [Coding("mpeg2:qp=8")])
-    wait_until(workspace, lambda: workspace.content(1).image is not None)
-    early = workspace.content(1)
-    assert early.title == "Decoded" and workspace.content(2).image is None
+    wait_until(workspace, lambda: workspace.panes.content(1).image is not None)
+    early = workspace.panes.content(1)
+    assert early.title == "Decoded" and workspace.panes.content(2).image is None
     children.may_finish.set()
     settle(workspace)
-    assert workspace.content(1).image.to_bytes() == early.image.to_bytes()
-    assert workspace.content(1).figure == early.figure and workspace.content(2).image is not None
+    assert workspace.panes.content(1).image.to_bytes() == early.image.to_bytes()
+    assert (
+        workspace.panes.content(1).caption == early.figure
+        and workspace.panes.content(2).image is not None
+    )

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 
 import quadcodec
 from quadcodec import InputError, open_clip, write_y4m
@@ -18,6 +17,7 @@ from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import State
 from quadview.model.storage import exports
 from quadview.model.storage.loading import load_files
+from quadview.model.storage.workspace_reader import load_workspace
 from support import ffmpeg
 from support.clips import luma_psnrs, same_frames, scene_clip
 from support.driving import settle
@@ -51,9 +51,12 @@ def figures(workspace):
 
 def test_a_stream_on_its_own_has_overlays_and_no_made_up_psnr(workspace, folder):
     show(workspace, folder, "ours.263")
-    assert "No original" in workspace.content(0).status
-    assert len(workspace.content(1).anatomy.blocks) == 12 and workspace.content(1).figure == ""
-    assert workspace.content(2).image is not None
+    assert "No original" in workspace.panes.content(0).status
+    assert (
+        len(workspace.panes.content(1).anatomy.blocks) == 12
+        and workspace.panes.content(1).caption == ""
+    )
+    assert workspace.panes.content(2).image is not None
 
 
 def test_further_files_become_runs(workspace, folder):
@@ -68,33 +71,33 @@ def test_further_files_become_runs(workspace, folder):
 
 def test_matching_a_rate(workspace, folder):
     show(workspace, folder, "clip.y4m", "h263:qp=6", "vp9:qp=50")
-    workspace.match_rate(workspace.runs[0])
+    workspace.rate_match.recode_current(workspace.runs[0])
     settle(workspace)
     first, second = (run.series[0].kbps() for run in workspace.runs)
-    assert workspace.current.recipe.label.startswith("vp9:kbps=")
+    assert workspace.runs.current.recipe.label.startswith("vp9:kbps=")
     assert second == pytest.approx(first, rel=0.05)
 
 
 def test_a_workspace_reopens_in_a_moved_folder_without_coding(workspace, folder, monkeypatch):
     needs_to_move_open_files()
     show(workspace, folder, "clip.y4m theirs.mp4 ours.263", "h263:qp=9")
-    workspace.change_view(layout="wipe", zoom=3.0, overlays=frozenset({"bits"}), component="U")
-    workspace.show_in_pane(3, PaneChoice("study", "Difference", 1))
-    workspace.set_current(workspace.runs[1])
+    workspace.view.change(layout="wipe", zoom=3.0, overlays=frozenset({"bits"}), component="U")
+    workspace.view.show_in_pane(3, PaneChoice("study", "Difference", 1))
+    workspace.runs.set_current(workspace.runs[1])
     workspace.playback.seek(5)
-    before, view = figures(workspace), workspace.view
-    prepare_saving(workspace, folder / "a.qvw")()
+    before, view = figures(workspace), workspace.view.state
+    workspace.prepare_saving(folder / "a.qvw")()
     moved = folder.rename(folder.with_name("moved"))
     monkeypatch.setattr(H263, "encode", lambda *_: pytest.fail("it was coded again"))
     workspace.show(load_workspace(moved / "a.qvw"))
     settle(workspace)
-    assert (figures(workspace), workspace.view) == (before, view)
-    assert (workspace.playback.frame, workspace.current) == (5, workspace.runs[1])
+    assert (figures(workspace), workspace.view.state) == (before, view)
+    assert (workspace.playback.frame, workspace.runs.current) == (5, workspace.runs[1])
 
     (moved / "clip.y4m").unlink()
     workspace.show(load_workspace(moved / "a.qvw"))
     settle(workspace)
-    assert "clip.y4m: No such file" in workspace.sources[0].warnings[0]
+    assert "clip.y4m: No such file" in workspace.clip.sources[0].warnings[0]
     assert [run.state for run in workspace.runs] == [State.DONE] * 3
 
 
@@ -105,13 +108,13 @@ def test_a_stored_workspace_still_opens(workspace):
         (run.recipe.label, run.frames_done, np.nansum(run.series[0].bits)) for run in workspace.runs
     ]
     assert runs == [("h263:qp=6", 5, 11832), ("x264:qp=28", 5, 15616)]
-    assert (workspace.sources[0].name, workspace.view.layout) == ("demo:calm", "wipe")
+    assert (workspace.clip.sources[0].name, workspace.view.state.layout) == ("demo:calm", "wipe")
 
 
 def test_a_damaged_workspace_gives_a_message(workspace, folder):
     show(workspace, folder, "clip.y4m", "h263")
     path, rng = folder / "a.qvw", np.random.default_rng(0)
-    prepare_saving(workspace, path)()
+    workspace.prepare_saving(path)()
     data = path.read_bytes()
     with zipfile.ZipFile(path) as archive:
         text = archive.read("workspace.json")
@@ -154,7 +157,7 @@ def rows_of(path):
 
 def test_exports(workspace, folder):
     show(workspace, folder, "clip.y4m", "h263:preset=paper")
-    run = workspace.current
+    run = workspace.runs.current
     pictures = [run.frame_result(n).picture for n in range(8)]
     exports.export_decoded(folder / "d.y4m", run)
     exports.export_stream(folder / "s.qvs", run)
@@ -187,12 +190,12 @@ def test_an_offset_file_and_infinite_scores(workspace, folder):
     clip = scene_clip(64, 48)
     write_y4m(folder / "late.y4m", clip.format, Excerpt(clip, range(2, 8)))
     show(workspace, folder, "clip.y4m late.y4m")
-    recipe = workspace.current.recipe
-    assert recipe.suggested_offset == 2 and "lengths differ" in workspace.current.warnings[0]
-    workspace.restart(workspace.current, type(recipe)(recipe.origin, 2))
+    recipe = workspace.runs.current.recipe
+    assert recipe.suggested_offset == 2 and "lengths differ" in workspace.runs.current.warnings[0]
+    workspace.runs.restart(workspace.runs.current, type(recipe)(recipe.origin, 2))
     settle(workspace)
-    assert "no picture for this frame" in workspace.content(1).status
-    exports.export_frames(folder / "f.csv", workspace.current)
+    assert "no picture for this frame" in workspace.panes.content(1).status
+    exports.export_frames(folder / "f.csv", workspace.runs.current)
     assert [(r["frame"], r["psnr_y"]) for r in rows_of(folder / "f.csv")] == [
         (str(n), "inf") for n in range(2, 8)
     ]

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from quadview.model.storage.workspace_file import load_workspace, prepare_saving
 
 import quadcodec
 from quadcodec import open_clip, write_y4m
@@ -19,6 +18,7 @@ from quadcodec.video.clip import Excerpt
 from quadview.model.display.view_state import PaneChoice, PanePixel, ViewState
 from quadview.model.runs.recipes import Coding, Comparing, Decoding
 from quadview.model.storage.loading import load_files
+from quadview.model.storage.workspace_reader import load_workspace
 from quadview.model.tools.stream_cutting import Scaling
 from support.clips import luma_psnrs, scene_clip
 from support.driving import settle
@@ -47,7 +47,7 @@ def results(run):
 
 def lossy_run(workspace, *specs):
     workspace.set_clips([scene_clip(64, 48)], list(map(Coding, specs)))
-    run = workspace.redecode(workspace.current, channel=LOSSY, filters=("mpeg4",))
+    run = workspace.runs.redecode(workspace.runs.current, channel=LOSSY, filters=("mpeg4",))
     settle(workspace)
     return run
 
@@ -60,7 +60,7 @@ def add_cut(workspace, **cut):
 
 
 def reopen(workspace, folder):
-    prepare_saving(workspace, folder / "a.qvw")()
+    workspace.prepare_saving(folder / "a.qvw")()
     workspace.show(load_workspace(folder / "a.qvw"))
     settle(workspace)
 
@@ -68,9 +68,9 @@ def reopen(workspace, folder):
 @pytest.mark.parametrize(
     "act",
     [
-        lambda workspace: workspace.keep_current(),
-        lambda workspace: workspace.stop_or_restart(),
-        lambda workspace: workspace.set_spec("h263:qp=9"),
+        lambda workspace: workspace.view.keep_and_compare(),
+        lambda workspace: workspace.runs.stop_or_restart(),
+        lambda workspace: workspace.runs.set_spec("h263:qp=9"),
         lambda workspace: workspace.set_clips([scene_clip(64, 48)]),
     ],
     ids=["keep", "restart", "options", "another clip"],
@@ -80,24 +80,24 @@ def test_a_run_made_again_is_the_same(workspace, act):
     before = results(run)
     act(workspace)
     settle(workspace)
-    assert workspace.current is not run and results(workspace.current) == before
+    assert workspace.runs.current is not run and results(workspace.runs.current) == before
 
 
 def test_each_run_takes_its_own_setting_to_another_rate_or_clip(workspace):
     lossy_run(workspace, "h263:qp=9", "h263:qp=20")
     settings = [run.setting for run in workspace.runs]
-    workspace.match_rate(workspace.runs[0])
+    workspace.rate_match.recode_current(workspace.runs[0])
     workspace.set_clips([scene_clip(64, 48, 3)])
     settle(workspace)
     assert [run.setting for run in workspace.runs] == settings
-    assert "frame 3 is not lost" in " ".join(workspace.current.warnings)
+    assert "frame 3 is not lost" in " ".join(workspace.runs.current.warnings)
 
 
 def test_a_cut_goes_through_its_runs_channel_and_its_preview_says_that_it_does_not(workspace):
     whole = lossy_run(workspace, "mctf:gop=2")
     cut = add_cut(workspace)
     assert results(cut)[3:] == results(whole)[3:]
-    assert "without the losses" in workspace.content(2).figure
+    assert "without the losses" in workspace.panes.content(2).caption
 
 
 def test_every_sort_of_run_survives_saving(workspace, tmp_path):
@@ -110,10 +110,10 @@ def test_every_sort_of_run_survives_saving(workspace, tmp_path):
     assert add_cut(workspace, kbps=9000).warnings
     for name in ("bare.263", "ours.qvs"):
         quadcodec.write_stream(tmp_path / name, quadcodec.encode(clip, "h263:qp=20"))
-        workspace.add_run(Decoding(quadcodec.read_stream(tmp_path / name)))
+        workspace.runs.add(Decoding(quadcodec.read_stream(tmp_path / name)))
     with open_clip(tmp_path / "late.y4m") as late:
-        workspace.add_run(Comparing(late.origin, 2))
-    workspace.redecode(workspace.add_run(Coding("h263:kbps=1")), channel=LOSSY, filters=())
+        workspace.runs.add(Comparing(late.origin, 2))
+    workspace.runs.redecode(workspace.runs.add(Coding("h263:kbps=1")), channel=LOSSY, filters=())
     settle(workspace)
     before = list(map(results, workspace.runs))
     for _ in range(2):
@@ -145,14 +145,14 @@ def test_every_piece_of_the_view_survives_saving(workspace, tmp_path):
         controls={"Difference": {"gain": 3}},
     )
     assert all(getattr(view, f.name) != getattr(ViewState(), f.name) for f in fields(view))
-    workspace.change_view(**vars(view))
+    workspace.view.change(**vars(view))
     workspace.playback.set_looping(False)
-    prepare_saving(workspace, tmp_path / "a.qvw")()
-    workspace.change_view(**vars(ViewState(line_width=3)))
+    workspace.prepare_saving(tmp_path / "a.qvw")()
+    workspace.view.change(**vars(ViewState(line_width=3)))
     workspace.playback.set_looping(True)
     workspace.show(load_workspace(tmp_path / "a.qvw"))
     # Thick lines belong to presenting, which opening a file neither starts nor ends.
-    assert workspace.view == replace(view, line_width=3) and not workspace.playback.looping
+    assert workspace.view.state == replace(view, line_width=3) and not workspace.playback.looping
 
 
 def test_a_stream_on_its_own_keeps_its_shape(workspace, tmp_path):
@@ -163,7 +163,7 @@ def test_a_stream_on_its_own_keeps_its_shape(workspace, tmp_path):
     workspace.show(load_files([str(tmp_path / "a.qvs")], [], open_clip))
     settle(workspace)
     reopen(workspace, tmp_path)
-    assert workspace.sources[0].format == video
+    assert workspace.clip.sources[0].format == video
 
 
 def test_a_stream_is_saved_while_it_is_decoded_again(workspace, tmp_path, monkeypatch):
@@ -171,12 +171,12 @@ def test_a_stream_is_saved_while_it_is_decoded_again(workspace, tmp_path, monkey
     run = lossy_run(workspace, "h263")
     kbps, gate, decode = run.kbps(), threading.Event(), H263.decode
     monkeypatch.setattr(H263, "decode", lambda *given: gate.wait() and decode(*given))
-    workspace.redecode(run, filters=())
-    prepare_saving(workspace, tmp_path / "a.qvw")()
+    workspace.runs.redecode(run, filters=())
+    workspace.prepare_saving(tmp_path / "a.qvw")()
     gate.set()
     workspace.show(load_workspace(tmp_path / "a.qvw"))
     settle(workspace)
-    assert workspace.current.kbps() == kbps
+    assert workspace.runs.current.kbps() == kbps
 
 
 @pytest.mark.parametrize("name", ["workspace-1-cut.qvw", "workspace-2.qvw"])
@@ -184,7 +184,7 @@ def test_a_stored_half_size_cut_is_measured_and_enlarged(workspace, name):
     workspace.show(load_workspace(DATA / name))
     settle(workspace)
     cut, frames = workspace.runs[1], range(0, 8, 2)
-    halved = [halve(workspace.sources[0][n]) for n in frames]
+    halved = [halve(workspace.clip.sources[0][n]) for n in frames]
     expected = luma_psnrs(halved, [cut.frame_result(n).picture.frame for n in frames])
     assert cut.mean_psnr() == pytest.approx(expected.mean()) and expected.min() > 30
     blocks = cut.frame_result(2).picture.anatomy.blocks
@@ -196,15 +196,15 @@ def test_a_stored_workspace_of_version_2_opens_whole(workspace):
     settle(workspace)
     _, cut, lossy = workspace.runs
     assert "5000 kbit/s was not reached" in cut.warnings[0] and lossy.losses == [range(3, 4)]
-    assert workspace.view.selected == PanePixel(3, 40, 30) and not workspace.playback.looping
+    assert workspace.view.state.selected == PanePixel(3, 40, 30) and not workspace.playback.looping
 
 
 def test_a_small_stream_that_is_no_cut_is_not_measured(workspace):
     small = quadcodec.encode(scene_clip(32, 24), "mctf")
     workspace.set_clips([scene_clip(64, 48)], [Decoding(small, "small")])
     settle(workspace)
-    assert np.isnan(workspace.current.mean_psnr())
-    assert "not measured" in workspace.current.warnings[0]
+    assert np.isnan(workspace.runs.current.mean_psnr())
+    assert "not measured" in workspace.runs.current.warnings[0]
 
 
 def test_the_patches_of_a_half_size_cut_are_of_the_selected_block(workspace):
@@ -212,10 +212,12 @@ def test_the_patches_of_a_half_size_cut_are_of_the_selected_block(workspace):
     settle(workspace)
     add_cut(workspace, size_divisor=2)
     workspace.playback.seek(1)
-    workspace.change_view(selected=PanePixel(3, 70, 70))
+    workspace.view.change(selected=PanePixel(3, 70, 70))
     settle(workspace)
-    content = workspace.content(3)
+    content = workspace.panes.content(3)
     block = content.anatomy.blocks[content.anatomy.block_at(70, 70)]
     x, y, width, height = (block[name] // 2 for name in ("x", "y", "width", "height"))
-    patch = next(part for part in workspace.explanation().parts if part.title == "decoded")
+    patch = next(
+        part for part in workspace.selection.explanation().parts if part.title == "decoded"
+    )
     assert np.array_equal(patch.samples, content.image.y[y : y + height, x : x + width])

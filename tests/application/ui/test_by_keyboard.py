@@ -3,13 +3,12 @@
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QLabel
-from quadview.model.display.plot_lines import metric_lines, plot_panels
-from quadview.ui.commands.navigating import FrameDialog
 
 from quadview.model.runs.run import State
 from quadview.model.storage.plot_export import save_pdf
 from quadview.model.storage.preferences import prefers_dark
 from quadview.ui.commands.key_help import keys_as_html
+from quadview.ui.dialogs.frame_dialog import FrameDialog
 from quadview.ui.widgets.images import to_array
 from support.clips import scene_clip
 from support.driving import GatedClip, pixels_of, settle, wait_until
@@ -61,27 +60,27 @@ def test_the_widest_panels_leave_a_timeline(opened, press):
 
 def test_a_block_is_picked_and_followed(opened, workspace, press):
     press("i")
-    assert workspace.view.selected == (1, 88, 72)
+    assert workspace.view.state.selected == (1, 88, 72)
     press(Key.Key_Right, CTRL)
     press(Key.Key_Up, CTRL)
     press(Key.Key_Left, CTRL | SHIFT)
-    assert workspace.view.selected == (1, 95, 63)
+    assert workspace.view.state.selected == (1, 95, 63)
     press("i")
-    workspace.change_view(zoom=16.0)
+    workspace.view.change(zoom=16.0)
     for _ in range(8):
         press(Key.Key_Left, CTRL)
-    assert workspace.view.selected == (2, 0, 63)
+    assert workspace.view.state.selected == (2, 0, 63)
     assert opened.panes.shown_canvas().placement().visible.contains(0.5, 63.5)
 
 
 def test_panning_seeking_and_choosing_a_picture(opened, workspace, press, qtbot):
-    workspace.change_view(zoom=8.0)
+    workspace.view.change(zoom=8.0)
     press(Key.Key_Right, ALT)
     press(Key.Key_Up, ALT)
-    assert workspace.view.centre[0] > 0.5 > workspace.view.centre[1]
+    assert workspace.view.state.centre[0] > 0.5 > workspace.view.state.centre[1]
     press("3", ALT)
     choose(press, "Residual")
-    assert workspace.content(2).title == "Residual"
+    assert workspace.panes.content(2).title == "Residual"
     press("g")
     number = opened.findChild(FrameDialog).number
     qtbot.keyClicks(number, "6")
@@ -90,14 +89,14 @@ def test_panning_seeking_and_choosing_a_picture(opened, workspace, press, qtbot)
 
 
 def test_runs_and_swept_points_are_chosen(opened, workspace, press):
-    workspace.sweeper.start(workspace.sources, workspace.runs)
+    workspace.sweeper.start()
     settle(workspace)
-    spec = min({p.measured.spec for p in workspace.sweeper.points} - {workspace.current.title})
+    spec = min({p.measured.spec for p in workspace.sweeper.points} - {workspace.runs.current.title})
     press("p", CTRL)
     choose(press, f"{spec}\t")
-    assert workspace.current.title == spec
+    assert workspace.runs.current.title == spec
     press(Key.Key_PageDown, CTRL)
-    assert workspace.current is workspace.runs[0] is not workspace.runs[-1]
+    assert workspace.runs.current is workspace.runs[0] is not workspace.runs[-1]
 
 
 def test_space_and_arrows_go_to_a_control_only_after_tab(opened, workspace, press, qtbot):
@@ -126,7 +125,7 @@ def test_a_new_layout_leaves_the_keys_with_the_pictures(opened, press):
 def test_a_rival_waits_for_the_rate_and_then_matches_it(window, workspace, press, tmp_path):
     clip = GatedClip(scene_clip(), open_until=4)
     workspace.set_clips([clip])
-    wait_until(workspace, lambda: workspace.current.frames_done == 4)
+    wait_until(workspace, lambda: workspace.runs.current.frames_done == 4)
     press("c")
     choose(press, "Wavelet")
     assert len(workspace.runs) == 1 and "will start" in window.statusBar().currentMessage()
@@ -136,17 +135,20 @@ def test_a_rival_waits_for_the_rate_and_then_matches_it(window, workspace, press
     first, rival = workspace.runs
     assert rival.recipe.codec.name == "mctf"
     assert rival.kbps() == pytest.approx(first.kbps(), rel=0.03)
-    assert [workspace.content(pane).run for pane in workspace.view.shown_panes] == [first, rival]
-    assert [line.label for _, line in metric_lines(workspace)] == [first.title, rival.title]
-    save_pdf(tmp_path / "plots.pdf", plot_panels(workspace))
+    assert [workspace.panes.content(pane).run for pane in workspace.view.state.shown_panes] == [
+        first,
+        rival,
+    ]
+    assert [line.label for _, line in workspace.plots.metric_lines()] == [first.title, rival.title]
+    save_pdf(tmp_path / "plots.pdf", workspace.plots.panels())
     assert (tmp_path / "plots.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_a_cancelled_run_gets_no_rival(window, workspace):
     clip = GatedClip(scene_clip(), open_until=4)
     workspace.set_clips([clip])
-    window.rate_match.start("mpeg2")
-    workspace.current.cancel()
+    workspace.rate_match.start("mpeg2")
+    workspace.runs.current.cancel()
     clip.gate.set()
     wait_until(workspace, lambda: "did not finish" in window.statusBar().currentMessage())
     assert [run.state for run in workspace.runs] == [State.CANCELLED]
@@ -155,11 +157,11 @@ def test_a_cancelled_run_gets_no_rival(window, workspace):
 def test_one_button_leads_to_the_reason_for_a_split(opened, workspace):
     inspector, width = opened.inspector, opened.inspector.width()
     inspector.start.buttons["Ask why a block was split"].click()
-    wait_until(workspace, lambda: workspace.view.selected is not None)
+    wait_until(workspace, lambda: workspace.view.state.selected is not None)
     settle(workspace)
     inspector.refresh()
     QApplication.processEvents()
-    assert any("64×64 is split" in text.text() for text in inspector.verdict.findChildren(QLabel))
+    assert any("64×64 is split" in text.text() for text in inspector.reason.findChildren(QLabel))
     assert inspector.width() > width
     opened.escape()
     inspector.refresh()
@@ -168,9 +170,9 @@ def test_one_button_leads_to_the_reason_for_a_split(opened, workspace):
 
 
 def test_an_exported_view_shows_no_focus(opened):
-    before = to_array(opened.panes.figure()).copy()
+    before = to_array(opened.panes.export_image()).copy()
     opened.panes.labels[1].setFocus()
-    assert (to_array(opened.panes.figure()) == before).all()
+    assert (to_array(opened.panes.export_image()) == before).all()
     assert (pixels_of(opened.panes) != before).any()
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtWidgets import QMessageBox
-from quadview.ui.commands.comparing import BjontegaardTable
 
 from quadcodec import MemoryClip, open_clip, write_y4m
 from quadview.model.runs.recipes import Coding
 from quadview.ui.commands import exporting
+from quadview.ui.dialogs.bjontegaard_table import BjontegaardTable
 from quadview.ui.dialogs.raw_dialog import RawDialog
 from support.clips import same_frames, scene_clip
 from support.driving import pixels_of, settle
@@ -24,7 +24,7 @@ def opened(window, workspace, tmp_path):
     clip = scene_clip()
     write_y4m(tmp_path / "clip.y4m", clip.format, clip)
     workspace.set_clips([open_clip(tmp_path / "clip.y4m")])
-    workspace.change_view(overlays=frozenset())
+    workspace.view.change(overlays=frozenset())
     settle(workspace)
     return window
 
@@ -34,7 +34,7 @@ def test_the_wipe_parts_two_pictures_where_it_is_dragged(opened, workspace, qtbo
     canvas, wholes = opened.panes.shared, []
     qtbot.waitUntil(lambda: canvas.width() > 700)
     for wipe in (1.0, 0.0, 0.5):
-        workspace.change_view(wipe=wipe)
+        workspace.view.change(wipe=wipe)
         wholes.append(pixels_of(canvas))
     start, end = QPoint(canvas.width() // 2, 50), QPoint(330, 50)
     qtbot.mousePress(canvas, LEFT, pos=start)
@@ -55,7 +55,7 @@ def test_the_other_layouts(opened, qtbot):
 
 
 def test_one_plane_alone(opened, workspace, qtbot):
-    workspace.change_view(zoom=1.0)
+    workspace.view.change(zoom=1.0)
     qtbot.keyClick(opened, "v")
     canvas = opened.panes.canvases[0]
     corner = canvas.placement().transform.map(QPointF()).toPoint()
@@ -67,14 +67,14 @@ def test_overlays_stay_aligned_on_a_turned_and_stretched_picture(window, workspa
     clip = scene_clip(64, 48)
     video = replace(clip.format, rotation=90, pixel_aspect=Fraction(2))
     workspace.set_clips([MemoryClip(list(clip), video)])
-    workspace.change_view(zoom=1.0, overlays=frozenset())
+    workspace.view.change(zoom=1.0, overlays=frozenset())
     settle(workspace)
     canvas = window.panes.canvases[1]
     placement, plain = canvas.placement(), pixels_of(canvas)
     box = placement.transform.mapRect(placement.picture)
     assert (box.width(), box.height()) == (48, 128)
-    assert canvas.spot_at(box.topRight() + QPointF(-0.5, 0.5))[1:] == (0, 0)
-    workspace.set_overlay("splits", True)
+    assert canvas.pixel_at(box.topRight() + QPointF(-0.5, 0.5))[1:] == (0, 0)
+    workspace.view.set_overlay("splits", True)
     changed = (pixels_of(canvas) != plain).any(axis=2)[
         int(box.top()) : int(box.bottom()), int(box.left()) : int(box.right())
     ]
@@ -84,20 +84,20 @@ def test_overlays_stay_aligned_on_a_turned_and_stretched_picture(window, workspa
 
 def test_difference_ssim_and_the_worst_frame(opened, workspace, qtbot):
     opened.menus.actions["Difference and SSIM map"].trigger()
-    workspace.change_view(metric="ssim")
+    workspace.view.change(metric="ssim")
     settle(workspace)
     qtbot.keyClick(opened, "w")
     settle(workspace)
-    scores = workspace.current.series[0].curves("ssim")["decoded"]
+    scores = workspace.runs.current.series[0].curves("ssim")["decoded"]
     assert workspace.playback.frame == scores.argmin() > 0
-    original, decoded, difference, similarity = (workspace.content(n) for n in range(4))
+    original, decoded, difference, similarity = (workspace.panes.content(n) for n in range(4))
     expected = np.clip(8 * (decoded.image.y.astype(int) - original.image.y) + 128, 0, 255)
     assert np.array_equal(difference.image.y, expected)
-    assert similarity.figure.startswith(f"{scores.min():.4f}")
+    assert similarity.caption.startswith(f"{scores.min():.4f}")
 
 
 def test_a_sweep_fills_the_plot_and_a_point_can_be_shown(opened, workspace, qtbot):
-    workspace.add_run(Coding("x264"))
+    workspace.runs.add(Coding("x264"))
     opened.menus.actions["Sweep the runs, or stop"].trigger()
     settle(workspace)
     chart = opened.plots.rate_distortion
@@ -105,11 +105,11 @@ def test_a_sweep_fills_the_plot_and_a_point_can_be_shown(opened, workspace, qtbo
     row = opened.findChild(BjontegaardTable).table.topLevelItem(0)
     assert row.text(0) == "x264" and float(row.text(1).split()[0]) < -20
     point = next(point for point in chart.points.points() if point.data() == "h263:qp=4")
-    at = chart.widget.mapFromScene(chart.plot.vb.mapViewToScene(point.pos()))
+    at = chart.widget.mapFromScene(chart.item.vb.mapViewToScene(point.pos()))
     qtbot.mouseClick(chart.widget.viewport(), LEFT, pos=at)
     settle(workspace)
-    assert "h263:qp=4" in [workspace.content(pane).run.recipe.label for pane in (1, 2, 3)]
-    assert workspace.current.series[0].mean_psnr() == pytest.approx(point.pos().y())
+    assert "h263:qp=4" in [workspace.panes.content(pane).run.recipe.label for pane in (1, 2, 3)]
+    assert workspace.runs.current.series[0].mean_psnr() == pytest.approx(point.pos().y())
 
 
 def test_a_raw_file_is_asked_about_with_a_preview(opened, workspace, qtbot, tmp_path):
@@ -124,8 +124,8 @@ def test_a_raw_file_is_asked_about_with_a_preview(opened, workspace, qtbot, tmp_
     assert "left over" in dialog.verdict.text() and (pixels_of(dialog.preview) != preview).any()
     dialog.sides[0].setValue(176)
     dialog.accept()
-    qtbot.waitUntil(lambda: workspace.sources[0].name == "mystery.yuv")
-    assert same_frames(workspace.sources[0], clip)
+    qtbot.waitUntil(lambda: workspace.clip.sources[0].name == "mystery.yuv")
+    assert same_frames(workspace.clip.sources[0], clip)
 
 
 @pytest.fixture
@@ -149,9 +149,9 @@ def test_every_export_takes_any_name(opened, export, tmp_path):
     assert "h263:qp=14 + mpeg4" in "".join(
         ElementTree.parse(tmp_path / "결과 é 2.out").getroot().itertext()
     )
-    with open_clip(tmp_path / "결과 é 1.mp4") as film:
-        assert len(film) == 8 and film.format.width - opened.panes.width() in (0, 1)
-        assert abs(film[7].y.astype(int) - film[0].y).mean() > 1
+    with open_clip(tmp_path / "결과 é 1.mp4") as video:
+        assert len(video) == 8 and video.format.width - opened.panes.width() in (0, 1)
+        assert abs(video[7].y.astype(int) - video[0].y).mean() > 1
 
 
 def test_an_export_never_overwrites_its_input(opened, export, tmp_path):

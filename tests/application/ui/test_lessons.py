@@ -28,18 +28,18 @@ def panel(window):
     return window.findChild(LessonPanel)
 
 
-def arrive(workspace, tutor):
-    wait_until(workspace, lambda: not tutor.is_busy)
+def arrive(workspace, player):
+    wait_until(workspace, lambda: not player.is_busy)
     workspace.playback.set_playing(False)
     settle(workspace)
-    assert not tutor.problem
+    assert not player.problem
     assert [(run.state, run.error) for run in workspace.runs] == [(State.DONE, "")] * len(
         workspace.runs
     )
 
 
 def shown(workspace):
-    contents = [workspace.content(pane) for pane in workspace.view.shown_panes]
+    contents = [workspace.panes.content(pane) for pane in workspace.view.state.shown_panes]
     assert [content.status for content in contents if content.image is None] == []
     return [
         c.image.to_bytes() if hasattr(c.image, "planes") else c.image.tobytes() for c in contents
@@ -65,51 +65,53 @@ def test_each_step_shows_its_pictures_figures_and_a_knob_that_works(
     window, workspace, panel, qtbot, tmp_path, path
 ):
     """On a small clip of the lecturer's own, unless pictures are wanted."""
-    tutor = panel.tutor
+    player = panel.player
     if not PICTURES:
         views = [open_clip(f"demo:busy:{side}", size=(160, 96)) for side in ("left", "centre")]
         workspace.set_clips(views, [])
-        tutor.own_clip = True
-    tutor.start(path)
-    for number, step in enumerate(tutor.lesson.steps):
-        arrive(workspace, tutor)
-        assert tutor.number == number and step.title in panel.heading.text()
+        player.own_clip = True
+    player.start(path)
+    for number, step in enumerate(player.lesson.steps):
+        arrive(workspace, player)
+        assert player.number == number and step.title in panel.heading.text()
         assert 2 <= sum(step.text.count(end) for end in (". ", ".\n")) + 1 <= 3
         assert not {"{", WAITING} & set(panel.text.text())
-        assert (workspace.explanation() is not None) == (step.select is not None)
-        assert not isinstance(workspace.explanation(), str)
-        assert step.chart in ("", *workspace.current.series[0].charts)
+        assert (workspace.selection.explanation() is not None) == (step.select is not None)
+        assert not isinstance(workspace.selection.explanation(), str)
+        assert step.chart in ("", *workspace.runs.current.series[0].charts)
         before, runs = shown(workspace), list(workspace.runs)
         if PICTURES:
             qtbot.wait(400)
             window.grab().save(f"{PICTURES}/{path.name[0]}-{number}.png")
         else:
-            controls = workspace.view.controls
+            controls = workspace.view.state.controls
             turn(panel.knob)
             qtbot.waitUntil(
-                lambda r=runs, c=controls: (workspace.runs, workspace.view.controls) != (r, c)
+                lambda r=runs, c=controls: (
+                    (list(workspace.runs), workspace.view.state.controls) != (r, c)
+                )
             )
-            arrive(workspace, tutor)
+            arrive(workspace, player)
             assert shown(workspace) != before, step.title
         qtbot.keyClick(window, Qt.Key.Key_PageDown)
     qtbot.keyClick(window, Qt.Key.Key_PageUp)
-    assert tutor.number == len(tutor.lesson.steps) - 2
+    assert player.number == len(player.lesson.steps) - 2
 
 
 def test_a_stored_lesson_runs_on_its_own_clip_and_presents(window, workspace, panel, qtbot):
-    panel.tutor.start(STORED)
-    arrive(workspace, panel.tutor)
-    assert (workspace.sources[0].name, workspace.playback.frame) == ("demo:calm", 2)
-    series = workspace.current.series[0]
+    panel.player.start(STORED)
+    arrive(workspace, panel.player)
+    assert (workspace.clip.sources[0].name, workspace.playback.frame) == ("demo:calm", 2)
+    series = workspace.runs.current.series[0]
     assert panel.text.text() == f"It takes {series.kbps():.0f} kbit/s; {{this}} stays. <b>"
     small = panel.text.font().pointSizeF()
     qtbot.keyClick(window, Qt.Key.Key_F5)
-    assert window.isFullScreen() and workspace.view.line_width > 1
+    assert window.isFullScreen() and workspace.view.state.line_width > 1
     assert panel.text.font().pointSizeF() > 1.25 * small and panel.isVisible()
     window.escape()
-    assert (workspace.view.line_width, panel.text.font().pointSizeF()) == (1, small)
+    assert (workspace.view.state.line_width, panel.text.font().pointSizeF()) == (1, small)
     assert not window.sidebar.isVisible()
-    panel.tutor.stop()
+    panel.player.stop()
     assert window.sidebar.isVisible() and not panel.isVisible()
 
 
@@ -119,8 +121,8 @@ def test_a_view_saved_as_a_step_comes_back(window, workspace, panel, tmp_path):
     workspace.set_clips(
         [open_clip(tmp_path / "내 clip.y4m")], [Coding("h263:qp=7"), Coding("x264")]
     )
-    workspace.show_in_pane(3, PaneChoice("plane", "residual", 0))
-    workspace.change_view(zoom=4.0, selected=PanePixel(1, 20, 30), overlays=frozenset({"bits"}))
+    workspace.view.show_in_pane(3, PaneChoice("plane", "residual", 0))
+    workspace.view.change(zoom=4.0, selected=PanePixel(1, 20, 30), overlays=frozenset({"bits"}))
     workspace.playback.seek(3)
     settle(workspace)
     before = shown(workspace)
@@ -133,14 +135,14 @@ def test_a_view_saved_as_a_step_comes_back(window, workspace, panel, tmp_path):
         dialog.accept()
     (path,) = lesson_files()[1]
     workspace.set_clips([scene_clip()], [])
-    panel.tutor.start(path)
-    arrive(workspace, panel.tutor)
-    assert [step.title for step in panel.tutor.lesson.steps] == [
+    panel.player.start(path)
+    arrive(workspace, panel.player)
+    assert [step.title for step in panel.player.lesson.steps] == [
         "First",
         'Second, "quoted" [steps]',
     ]
     assert shown(workspace) == before and panel.knob.value() == 30
-    assert (workspace.view.selected, workspace.view.zoom) == (PanePixel(1, 20, 30), 4)
+    assert (workspace.view.state.selected, workspace.view.state.zoom) == (PanePixel(1, 20, 30), 4)
 
 
 @pytest.mark.parametrize(
@@ -170,11 +172,11 @@ def test_losing_the_frame_on_show(window, workspace, qtbot):
     workspace.set_clips([scene_clip()])
     workspace.playback.seek(3)
     settle(workspace)
-    clean = workspace.current.series[0]
+    clean = workspace.runs.current.series[0]
     qtbot.keyClick(window, "x")
     settle(workspace)
-    lossy = workspace.current.series[0]
-    assert workspace.current.losses == [range(3, 4)] and lossy.kbps() == clean.kbps()
+    lossy = workspace.runs.current.series[0]
+    assert workspace.runs.current.losses == [range(3, 4)] and lossy.kbps() == clean.kbps()
     assert (lossy.psnr["decoded"] < clean.psnr["decoded"]).tolist() == [False] * 3 + [True] * 5
     qtbot.keyClick(window, "x")
-    assert not workspace.current.channel.is_lossy
+    assert not workspace.runs.current.channel.is_lossy

@@ -8,7 +8,6 @@ from collections import Counter
 import pytest
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtWidgets import QDialog
-from quadview.model.storage.workspace_file import prepare_saving
 
 import quadcodec
 from quadview.model.display.view_state import PANES
@@ -86,10 +85,10 @@ class Monkey:
             self.qtbot.keyClick(editor, self.dice.choice([Qt.Key.Key_Up, Qt.Key.Key_Down]))
 
     def change_codec(self):
-        self.workspace.set_spec(self.dice.choice(SPECS))
+        self.workspace.runs.set_spec(self.dice.choice(SPECS))
 
     def cancel(self):
-        run = self.workspace.current
+        run = self.workspace.runs.current
         was_active = run is not None and run.is_active
         self.window.menus.actions["Cancel or restart this run"].trigger()
         if was_active:
@@ -104,12 +103,12 @@ class Monkey:
 
     def get_a_run_going(self):
         workspace = self.workspace
-        if is_missing(workspace.sources[0]):
+        if is_missing(workspace.clip.sources[0]):
             workspace.set_clips([quadcodec.open_clip(self.folder / "0.y4m")])
-        run = workspace.current
+        run = workspace.runs.current
         if run is None or not (run.is_active and isinstance(run.recipe, Coding)):
             self.change_codec()
-            run = workspace.current
+            run = workspace.runs.current
         wait_until(workspace, lambda: run.state is not State.PREPARING)
 
 
@@ -125,21 +124,21 @@ def write_files(folder, workspace):
     (folder / "cut.qvs").write_bytes((folder / "a.qvs").read_bytes()[: size // 2])
     workspace.set_clips([quadcodec.open_clip(folder / "0.y4m")])
     settle(workspace)
-    prepare_saving(workspace, folder / "a.qvw")()
+    workspace.prepare_saving(folder / "a.qvw")()
 
 
 def check_in_step(window):
     workspace, frame = window.workspace, window.workspace.playback.frame
     assert window.transport.counter.text().startswith(f"{frame} / ")
     for choice, content in zip(
-        workspace.view.panes, map(workspace.content, range(PANES)), strict=True
+        workspace.view.state.panes, map(workspace.panes.content, range(PANES)), strict=True
     ):
         assert content.index == frame
         assert content.run is None or content.run in workspace.runs
         if content.frame_result is not None:
             assert 0 <= frame - content.frame_result.picture.index < content.run.header.frame_step
         if choice.kind == "original" and content.image is not None:
-            assert same_frames([content.image], [workspace.sources[choice.view][frame]])
+            assert same_frames([content.image], [workspace.clip.sources[choice.view][frame]])
 
 
 def check_undisturbed(run, source):
@@ -178,5 +177,5 @@ def test_nothing_raises_fails_or_falls_out_of_step(
     settle(workspace)
     check_in_step(window)
     for run in workspace.runs:
-        check_undisturbed(run, workspace.sources[0])
+        check_undisturbed(run, workspace.clip.sources[0])
     assert caplog.text == ""  # where background work logs what was not the input's fault

@@ -5,14 +5,12 @@ from fractions import Fraction
 
 import pytest
 from PyQt6.QtWidgets import QMessageBox
-from quadview.ui.extensions.views import open_views
 
 from quadcodec import InputError, open_clip, write_y4m
 from quadcodec.streams.channel import Channel
 from quadcodec.video.stored import StoredClip
-from quadview.model.display.multiview import camera_names
 from quadview.model.runs.recipes import Coding
-from quadview.model.storage.loading import load_files
+from quadview.model.storage.loading import camera_names, load_files
 from quadview.ui import app, system
 from quadview.ui.commands import opening
 from quadview.ui.dialogs.raw_dialog import RawDialog
@@ -48,15 +46,15 @@ def view(folder, cli, qtbot, monkeypatch):
             for dialog in filter(RawDialog.isVisible, window.findChildren(RawDialog)):
                 seen["dialogs"] += 1
                 dialog.accept()
-            return workspace.sources or window.findChild(QMessageBox)
+            return workspace.clip.sources or window.findChild(QMessageBox)
 
         wait_until(workspace, answered)
         box = window.findChild(QMessageBox)
         seen.update(
             error=box and box.text(),
-            clips=[(s.format, len(s)) for s in workspace.sources],
+            clips=[(s.format, len(s)) for s in workspace.clip.sources],
             runs=[run.title for run in workspace.runs],
-            view=workspace.view,
+            view=workspace.view.state,
             playback=(workspace.playback.frame, workspace.playback.playing),
             budget=workspace.store.budget,
         )
@@ -98,10 +96,10 @@ def test_a_frame_past_the_end_is_refused_after_the_dialog_too(view):
 
 def test_other_views_are_coded_with_the_same_channel(window, workspace):
     workspace.set_clips([scene_clip(64, 48)] * 2, [Coding("multiview")])
-    old = workspace.redecode(workspace.current, channel=Channel(frame=3))
-    open_views(window, camera_names("calm"))
-    wait_until(workspace, lambda: workspace.current is not old)
-    assert workspace.current.setting == old.setting
+    old = workspace.runs.redecode(workspace.runs.current, channel=Channel(frame=3))
+    window.files.open_views(camera_names("calm"))
+    wait_until(workspace, lambda: workspace.runs.current is not old)
+    assert workspace.runs.current.setting == old.setting
 
 
 @pytest.fixture

@@ -21,8 +21,6 @@ from PyQt6.QtWidgets import (
     QTextEdit,
     QWidget,
 )
-from quadview.ui.commands.comparing import BjontegaardTable
-from quadview.ui.commands.navigating import FrameDialog
 
 from quadcodec.core.registry import available_codecs
 from quadcodec.video.raw import RawHints
@@ -32,12 +30,14 @@ from quadview.model.lessons.lesson_file import lesson_files
 from quadview.model.runs.recipes import Coding
 from quadview.ui.commands.key_help import KeyHelp
 from quadview.ui.dialogs import dialog as dialogs
+from quadview.ui.dialogs.bjontegaard_table import BjontegaardTable
+from quadview.ui.dialogs.frame_dialog import FrameDialog
 from quadview.ui.dialogs.raw_dialog import RawDialog
 from quadview.ui.dialogs.step_dialog import StepDialog
 from quadview.ui.panels.lesson_panel import LessonPanel
 from quadview.ui.session.ballot_grid import BallotGrid
 from quadview.ui.session.dialog import SessionDialog
-from quadview.ui.session.operator_dialog import Desk
+from quadview.ui.session.operator_dialog import OperatorDialog
 from quadview.ui.session.plan_dialog import PlanDialog
 from quadview.ui.session.results import Results
 from quadview.ui.widgets.basics import Section
@@ -140,9 +140,9 @@ def test_the_window_with_everything_unfolded(small, qtbot):
 
 @pytest.mark.parametrize("spec", ["mctf", "motion"])
 def test_the_window_while_it_explains_a_block(small, workspace, qtbot, spec):
-    workspace.set_spec(spec)
+    workspace.runs.set_spec(spec)
     study = PaneChoice("study", "Difference")
-    workspace.change_view(selected=PanePixel(1, 20, 20), panes=(*MSSM_PANES[:3], study))
+    workspace.view.change(selected=PanePixel(1, 20, 20), panes=(*MSSM_PANES[:3], study))
     workspace.playback.seek(1)
     settle(workspace)
     small.inspector.refresh()
@@ -159,9 +159,9 @@ def test_the_window_with_every_dock_and_two_views(small, workspace, qtbot):
 
 def test_the_window_in_a_lesson(small, workspace, qtbot):
     panel = small.findChild(LessonPanel)
-    panel.tutor.own_clip = True
-    panel.tutor.start(lesson_files()[0][0])
-    wait_until(workspace, lambda: not panel.tutor.is_busy)
+    panel.player.own_clip = True
+    panel.player.start(lesson_files()[0][0])
+    wait_until(workspace, lambda: not panel.player.is_busy)
     assert {panel.next, panel.knob.editor} <= set(check(qtbot, small))
 
 
@@ -187,9 +187,11 @@ def test_every_dialog(small, workspace, qtbot, tmp_path):
         FrameDialog: lambda: FrameDialog(workspace.playback, small),
         BjontegaardTable: lambda: small.findChild(BjontegaardTable),
         RawDialog: lambda: RawDialog(raw, RawHints((64, 48)), small),
-        StepDialog: lambda: StepDialog(workspace, True, small),
+        StepDialog: lambda: StepDialog(small.player, workspace.runs.current, True, small),
         PlanDialog: lambda: PlanDialog(station.plan, station.path, small),
-        Desk: lambda: Desk(station.plan, station.path, station.votes.path, small),
+        OperatorDialog: lambda: OperatorDialog(
+            station.plan, station.path, station.votes.path, small
+        ),
         BallotGrid: lambda: BallotGrid(station.plan, station.votes, small),
         Results: lambda: Results([station.votes.path], small),
     }
@@ -199,7 +201,7 @@ def test_every_dialog(small, workspace, qtbot, tmp_path):
     for make in makers.values():
         dialog = make()
         dialog.show()
-        if isinstance(dialog, Desk):
+        if isinstance(dialog, OperatorDialog):
             wait_for(dialog.start_button.isEnabled)
         if isinstance(dialog, Results):
             wait_for(lambda dialog=dialog: dialog.findings is not None)

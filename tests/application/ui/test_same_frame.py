@@ -9,13 +9,13 @@ from support.driving import pixels_of, settle
 
 def test_the_inspector_keeps_step_with_playback_and_names_the_frame_it_sampled(opened, workspace):
     inspector, playback = opened.inspector, workspace.playback
-    workspace.hover(PanePixel(1, 64, 96))
+    workspace.selection.hover(PanePixel(1, 64, 96))
     playback.set_playing(True)
     inspector.refresh()
     drawn = set()
     for frame in (4, 5, 6):
         playback.seek(frame)
-        bits = workspace.current.frame_result(frame).picture.anatomy.bits
+        bits = workspace.runs.current.frame_result(frame).picture.anatomy.bits
         assert inspector.live.lines()[1] == f"frame {frame} · type P · bits {bits:,}"
         assert inspector.sampled.isVisible() and "frame 3" in inspector.sampled.text()
         assert ">frame<" not in inspector.facts.text() and ">64, 96<" in inspector.facts.text()
@@ -36,11 +36,11 @@ def test_the_inspector_catches_up_as_soon_as_playback_pauses(opened, workspace, 
 
 def test_all_that_is_of_a_held_picture_says_so(workspace):
     workspace.set_clips([scene_clip()], [Coding("h263:fps_divisor=3")])
-    workspace.show_in_pane(3, PaneChoice("study", "Difference"))
-    workspace.change_view(overlays_everywhere=True)
+    workspace.view.show_in_pane(3, PaneChoice("study", "Difference"))
+    workspace.view.change(overlays_everywhere=True)
     workspace.playback.seek(4)
     settle(workspace)
     for pane in range(4):
-        content = workspace.content(pane)
-        assert "frame 3" in content.figure
+        content = workspace.panes.content(pane)
+        assert "frame 3" in content.caption
         assert picture_facts(content)[:2] == [("frame", "4"), ("held", "frame 3")]

@@ -24,12 +24,12 @@ def test_two_searches_stand_side_by_side_with_their_residuals(window, workspace,
     settle(workspace)
     assert [run.recipe.label for run in workspace.runs] == ["motion:search=tss", "motion"]
     for pane, run in enumerate(workspace.runs):
-        prediction, residual = workspace.content(pane), workspace.content(pane + 2)
+        prediction, residual = workspace.panes.content(pane), workspace.panes.content(pane + 2)
         assert prediction.run is residual.run is run
         assert np.array_equal(prediction.image.y + residual.image, clip[2].y)
-    qtbot.waitUntil(lambda: len(window.plots.figures.curves) == 4)
+    qtbot.waitUntil(lambda: len(window.plots.statistics.curves) == 4)
 
-    workspace.change_view(selected=PanePixel(0, 80, 70))
+    workspace.view.change(selected=PanePixel(0, 80, 70))
     settle(workspace)
     qtbot.waitUntil(lambda: 25 + 8 in [view.steps for view in window.findChildren(PatchView)])
 
@@ -39,7 +39,7 @@ def test_the_first_frame_converges_from_a_chosen_file(window, workspace, tmp_pat
     cv2.imwrite(str(path), np.full((9, 9), 255, np.uint8))
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (answers.pop(), ""))
     workspace.set_clips([scene_clip(frames=2)], [Coding("fractal")])
-    workspace.show_in_pane(2, PaneChoice("study", CONVERGENCE.title))
+    workspace.view.show_in_pane(2, PaneChoice("study", CONVERGENCE.title))
     settle(workspace)
     (form,) = (form for form in window.findChildren(OptionsForm) if "passes" in form.fields)
     form.fields["passes"].editor.setValue(0)
@@ -49,7 +49,7 @@ def test_the_first_frame_converges_from_a_chosen_file(window, workspace, tmp_pat
         switch.click()
         assert switch.isChecked() == bool(answer)
     settle(workspace)
-    assert (workspace.content(2).image.y == 235).all()
+    assert (workspace.panes.content(2).image.y == 235).all()
     switch.click()
     settle(workspace)
-    assert set(np.unique(workspace.content(2).image.y)) == {0, 255}
+    assert set(np.unique(workspace.panes.content(2).image.y)) == {0, 255}

@@ -5,11 +5,12 @@ import pytest
 from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDropEvent, QWheelEvent
 from PyQt6.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QMessageBox
-from quadview.model.storage.recent_files import recent_files
 
 from quadcodec import write_y4m
 from quadcodec.video.colour import to_bgra
 from quadview.model.display.overlays import COMMON_OVERLAYS
+from quadview.model.storage.preferences import recent_files
+from quadview.ui.commands.key_help import keys_as_html
 from quadview.ui.panels.explanation_view import PatchView
 from quadview.ui.widgets.basics import Section
 from support.clips import scene_clip
@@ -24,9 +25,9 @@ def point_at(canvas, x, y):
 
 
 def test_each_pane_draws_its_picture_exactly(opened, workspace):
-    workspace.change_view(zoom=1.0, overlays=frozenset())
+    workspace.view.change(zoom=1.0, overlays=frozenset())
     for pane, canvas in enumerate(opened.panes.canvases[:4]):
-        content, corner = workspace.content(pane), point_at(canvas, 0, 0)
+        content, corner = workspace.panes.content(pane), point_at(canvas, 0, 0)
         drawn = pixels_of(canvas)[int(corner.y()) :, int(corner.x()) :][:144, :176]
         assert np.array_equal(drawn, to_bgra(content.image, content.format))
 
@@ -81,21 +82,21 @@ def test_the_wheel_zooms_all_panes_about_the_pointer_and_a_drag_pans(opened, wor
         False,
     )
     first.wheelEvent(wheel)
-    assert workspace.view.zoom >= 6
-    assert first.spot_at(at)[1:] == other.spot_at(at)[1:] == (60, 50)
-    moved = at.toPoint() + QPoint(int(5 * workspace.view.zoom), 0)
+    assert workspace.view.state.zoom >= 6
+    assert first.pixel_at(at)[1:] == other.pixel_at(at)[1:] == (60, 50)
+    moved = at.toPoint() + QPoint(int(5 * workspace.view.state.zoom), 0)
     qtbot.mousePress(first, LEFT, pos=at.toPoint())
     qtbot.mouseMove(first, moved)
     qtbot.mouseRelease(first, LEFT, pos=moved)
-    assert other.spot_at(at).x == 55 and workspace.view.selected is None
+    assert other.pixel_at(at).x == 55 and workspace.view.state.selected is None
     qtbot.keyClick(opened, "0")
-    assert workspace.view.zoom is None
+    assert workspace.view.state.zoom is None
 
 
 def test_close_in_the_pixels_are_flat_and_carry_their_values(opened, workspace):
     canvas = opened.panes.canvases[0]
     for zoom, has_text in ((16.0, False), (64.0, True)):
-        workspace.change_view(zoom=zoom)
+        workspace.view.change(zoom=zoom)
         x, y = (
             int(v - zoom / 2) for v in (point_at(canvas, 88, 72).x(), point_at(canvas, 88, 72).y())
         )
@@ -128,7 +129,7 @@ def test_the_form_restarts_the_run(opened, workspace, qtbot):
     assert not fields["qp"].editor.isEnabled()
     fields["kbps"].switch.click()
     opened.sidebar.filters.forms["mpeg4"].fields["dering"].editor.click()
-    assert workspace.current.filters[0] == "mpeg4:dering=false"
+    assert workspace.runs.current.filters[0] == "mpeg4:dering=false"
 
 
 def test_a_panes_menu_offers_any_picture_of_any_run(opened, workspace):
@@ -138,7 +139,10 @@ def test_a_panes_menu_offers_any_picture_of_any_run(opened, workspace):
         action.menu() for action in opened.panes.labels[0].menu().actions() if action.menu()
     )
     next(action for action in first_run.actions() if action.text() == "Residual").trigger()
-    assert (workspace.content(0).run, workspace.content(0).title) == (workspace.runs[0], "Residual")
+    assert (workspace.panes.content(0).run, workspace.panes.content(0).title) == (
+        workspace.runs[0],
+        "Residual",
+    )
 
 
 def test_the_curves_grow_while_the_encoder_works_and_a_click_seeks(window, workspace, qtbot):
@@ -146,18 +150,18 @@ def test_the_curves_grow_while_the_encoder_works_and_a_click_seeks(window, works
     workspace.set_clips([clip])
 
     def lengths():
-        return {len(curve.getData()[0]) for curve in plots.psnr.curves.values()}
+        return {len(curve.getData()[0]) for curve in plots.quality.curves.values()}
 
-    wait_until(workspace, lambda: workspace.current.frames_done == 4)
+    wait_until(workspace, lambda: workspace.runs.current.frames_done == 4)
     qtbot.waitUntil(lambda: lengths() == {4})
     clip.gate.set()
     qtbot.waitUntil(lambda: lengths() == {8} and len(plots.rate_distortion.points.points()) == 1)
-    assert len(plots.psnr.curves) >= 3 and set(plots.bits.bars) == {"I", "P"}
+    assert len(plots.quality.curves) >= 3 and set(plots.bits.bars) == {"I", "P"}
     chart = plots.bits
-    middle = chart.plot.vb.viewRect().center().y()
-    at = chart.widget.mapFromScene(chart.plot.vb.mapViewToScene(QPointF(6, middle)))
+    middle = chart.item.vb.viewRect().center().y()
+    at = chart.widget.mapFromScene(chart.item.vb.mapViewToScene(QPointF(6, middle)))
     qtbot.mouseClick(chart.widget.viewport(), LEFT, pos=at)
-    assert workspace.playback.frame == 6 == plots.psnr.cursor_line.value()
+    assert workspace.playback.frame == 6 == plots.quality.cursor_line.value()
 
 
 def drop(window, *paths):
@@ -172,12 +176,12 @@ def test_a_dropped_file_opens_and_a_bad_one_loses_nothing(opened, workspace, qtb
     drop(opened, path)
     qtbot.waitUntil(lambda: opened.sidebar.clip.name.text() == path.name)
     assert recent_files() == [path]
-    run = workspace.current
+    run = workspace.runs.current
     (tmp_path / "empty.mp4").touch()
     drop(opened, tmp_path / "empty.mp4")
     qtbot.waitUntil(lambda: opened.findChild(QMessageBox) is not None)
     assert "empty.mp4: the file is empty" in opened.findChild(QMessageBox).text()
-    assert workspace.current is run
+    assert workspace.runs.current is run
 
 
 def test_full_screen_leaves_only_the_pictures(opened, qtbot):
@@ -197,12 +201,12 @@ def test_it_fits_a_small_screen_and_its_controls_have_names(opened):
 
 def test_no_key_has_two_meanings(window):
     keys = [key for command in window.menus.commands for key in command.keys]
-    assert len(keys) == len(set(keys)) and "Space" in window.menus.keys_as_html()
+    assert len(keys) == len(set(keys)) and "Space" in keys_as_html(window.menus.commands)
 
 
 def test_headings_follow_the_theme(opened):
     heading = opened.findChild(Section).heading
-    opened.switch_theme()
+    opened.menus.actions["Light theme"].trigger()
     darkest = pixels_of(heading)[..., :3].min()
-    opened.switch_theme()
+    opened.menus.actions["Light theme"].trigger()
     assert darkest < 80 and pixels_of(heading)[..., :3].max() > 180

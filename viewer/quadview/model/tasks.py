@@ -122,6 +122,10 @@ class RecentResults(Generic[Result]):
         """The result, the message of its failure, or None if it has not been computed."""
         return self._results.get(request.key)
 
+    def get_or_start(self, request: Request) -> Result | str | None:
+        self.start(request)
+        return self.get(request)
+
     def newest(self) -> tuple[tuple[Hashable, ...], Result | str | None]:
         return next(reversed(self._results.items()), ((), None))
 

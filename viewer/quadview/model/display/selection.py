@@ -105,7 +105,7 @@ class BlockSelection:
         return None if anatomy is None or row is None else block_box(anatomy, row)
 
     def explanation(self) -> Explanation | str | None:
-        """Of the selected block, as far as it is known; a message if the codec failed to explain."""
+        """Of the selected block, as far as it is known; a message if explaining failed."""
         if (pixel := self.selected) is None:
             return None
         content = self._panes.content(pixel.pane)

@@ -96,7 +96,7 @@ class StreamCutter:
         return added
 
     def prepare_saving(self, path: Path) -> Callable[[], int]:
-        """Work for another thread, which writes the cut as it is now and returns its size in bytes."""
+        """Work for another thread: it writes the present cut, and returns its size in bytes."""
         refuse_overwriting(path, self._runs.input_files())
         whole, cut = _copied_stream(self._source()[0]), self.cut
         return lambda: write_stream(path, extract(whole, cut))

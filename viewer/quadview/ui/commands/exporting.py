@@ -17,9 +17,9 @@ from quadview.model.storage.plot_export import Panel
 from quadview.model.storage.preferences import remember_file
 from quadview.model.storage.video_export import VideoExport
 from quadview.model.workspace import Workspace
+from quadview.ui.dialogs.file_dialogs import ask_path
 from quadview.ui.dialogs.messages import Messages
 from quadview.ui.dialogs.recording import Recording
-from quadview.ui.dialogs.save_dialog import ask_path
 from quadview.ui.widgets.images import save_png
 
 

@@ -31,9 +31,8 @@ def lessons_menu(
 
     def choose_file() -> None:
         folder = str(own_lessons_folder())
-        if name := QFileDialog.getOpenFileName(parent, "Open a lesson", folder, "Lesson (*.toml)")[
-            0
-        ]:
+        name, _ = QFileDialog.getOpenFileName(parent, "Open a lesson", folder, "Lesson (*.toml)")
+        if name:
             player.start(Path(name))
 
     def save_step() -> None:

@@ -25,14 +25,11 @@ from quadview.model.storage.loading import (
 from quadview.model.storage.open_request import NO_HINTS, OpenRequest
 from quadview.model.storage.preferences import recent_folder, remember_file
 from quadview.model.workspace import Workspace
+from quadview.ui.dialogs.file_dialogs import VIDEO_FILTER
 from quadview.ui.dialogs.messages import Messages
 from quadview.ui.dialogs.raw_dialog import RawDialog
 
 Result = TypeVar("Result")
-_VIDEO_FILTER = (
-    "Video and workspaces (*.y4m *.yuv *.nv12 *.mp4 *.mov *.mkv *.webm *.avi *.ts *.3gp *.263 "
-    "*.qvs *.qvw);;All files (*)"
-)
 
 
 class _UnknownLayoutError(Exception):
@@ -56,7 +53,7 @@ class FileOpener:
         self._request = 0
 
     def _ask_files(self, title: str) -> list[str]:
-        return QFileDialog.getOpenFileNames(self._parent, title, recent_folder(), _VIDEO_FILTER)[0]
+        return QFileDialog.getOpenFileNames(self._parent, title, recent_folder(), VIDEO_FILTER)[0]
 
     def choose_clip(self) -> None:
         self.open(self._ask_files("Open"))
@@ -75,9 +72,8 @@ class FileOpener:
 
     def choose_stereo(self) -> None:
         title = "Open a side-by-side stereo file"
-        if name := QFileDialog.getOpenFileName(self._parent, title, recent_folder(), _VIDEO_FILTER)[
-            0
-        ]:
+        name, _ = QFileDialog.getOpenFileName(self._parent, title, recent_folder(), VIDEO_FILTER)
+        if name:
             self.open_views([name], side_by_side=True)
 
     def open(self, files: Sequence[str] | OpenRequest) -> None:

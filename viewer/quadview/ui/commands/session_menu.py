@@ -44,11 +44,11 @@ class _SessionActions:
 
     def run(self, path: Path | None = None) -> None:
         from quadview.session.planning import plan_file
-        from quadview.ui.session.operator_dialog import Desk
+        from quadview.ui.session.operator_dialog import OperatorDialog
 
         if path := path or self._ask_plan("Run a session"):
             plan = plan_file.read_plan(path)
-            self._open(Desk(plan, path, plan_file.votes_path(path), self._parent))
+            self._open(OperatorDialog(plan, path, plan_file.votes_path(path), self._parent))
 
     def analyse(self) -> None:
         from quadview.ui.session.results import Results

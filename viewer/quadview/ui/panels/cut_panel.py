@@ -11,8 +11,8 @@ from quadcodec.errors import InputError
 from quadview.model.storage.exports import losses_note
 from quadview.model.tasks import Tasks
 from quadview.model.tools.stream_cutting import StreamCutter
+from quadview.ui.dialogs.file_dialogs import ask_path
 from quadview.ui.dialogs.messages import Messages
-from quadview.ui.dialogs.save_dialog import ask_path
 from quadview.ui.widgets.basics import Section, button, column, described, label, row
 
 _STEPS_PER_OCTAVE, _OCTAVES = 16, 6  # of the slider, which runs down from the stream's own rate

@@ -16,10 +16,10 @@ def draw_legend(painter: QPainter, area: QRectF, groups: Sequence[Sequence[Legen
     metrics = painter.fontMetrics()
     height = metrics.height() + 2
 
-    def swatch(key: Key) -> int:
+    def swatch(key: LegendKey) -> int:
         return _RAMP if len(key.colours) > 1 else _SWATCH * len(key.colours)
 
-    def width(key: Key) -> int:
+    def width(key: LegendKey) -> int:
         return swatch(key) + 3 * bool(key.colours) + metrics.horizontalAdvance(key.text) + _GAP
 
     rows: list[list[LegendKey]] = []

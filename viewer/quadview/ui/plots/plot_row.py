@@ -20,7 +20,7 @@ class PlotRow(QSplitter):
     def __init__(self, data: PlotData, playback: Playback) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self._data, self._playback = data, playback
-        self.metric, self.bits = MetricPlot(data, playback), BitsPlot(data, playback)
+        self.quality, self.bits = MetricPlot(data, playback), BitsPlot(data, playback)
         self.rate_distortion, self.statistics = (
             RateDistortionPlot(data),
             StatisticsPlot(data, playback),
@@ -29,7 +29,7 @@ class PlotRow(QSplitter):
         self.chooser.addItem(self.RATE_DISTORTION)
         self.chooser.activated.connect(self._choose)
         self._third = QStackedWidget()
-        for plot in (self.metric, self.bits):
+        for plot in (self.quality, self.bits):
             plot.title.setMinimumHeight(self.chooser.sizeHint().height())
             self.addWidget(plot)
         for extra in (self.rate_distortion, self.statistics):
@@ -68,7 +68,7 @@ class PlotRow(QSplitter):
         self.chooser.setCurrentIndex(max(self.chooser.findText(chosen), 0))
         third = self.statistics if self.chooser.currentIndex() else self.rate_distortion
         self._host_chooser(third)
-        return [self.metric, self.bits, third]
+        return [self.quality, self.bits, third]
 
     def _choose(self, number: int) -> None:
         self._data.view.change(chart=self.chooser.itemText(number) if number else "")
@@ -91,7 +91,7 @@ class PlotRow(QSplitter):
             self._follow_playhead()
 
     def _follow_playhead(self) -> None:
-        for plot in (self.metric, self.bits, self.statistics):
+        for plot in (self.quality, self.bits, self.statistics):
             plot.follow_playhead()
 
     def _redraw(self) -> None:

@@ -281,6 +281,3 @@ class OperatorDialog(SessionDialog):
             dialog.close()
         super().done(result)
         self.votes.close()
-
-
-Desk = OperatorDialog  # its former name

@@ -10,13 +10,13 @@ from quadcodec.core.registry import available_codecs
 from quadcodec.errors import InputError
 from quadcodec.postfilters.catalogue import POST_FILTERS
 from quadview.model.events import Event
-from quadview.model.tasks import Latest
+from quadview.model.tasks import RecentResults, Request
 from quadview.session.planning import drafting, plan_file, sources
 from quadview.session.planning.plan import Plan
 from quadview.session.planning.trial_script import Duration
 from quadview.session.votes.export import check_output
 from quadview.session.votes.vote_file import VoteFile
-from quadview.ui.commands.opening import VIDEO_FILTER
+from quadview.ui.dialogs.file_dialogs import VIDEO_FILTER
 from quadview.ui.session.dialog import SessionDialog
 from quadview.ui.session.item_table import Column, ItemTable
 from quadview.ui.session.plan_fields import PlanFields
@@ -53,7 +53,7 @@ class PlanDialog(SessionDialog):
         self.path = path
         self.run_wanted: Event[[Path]] = Event()
         self.duration: Duration | None = None  # None while the plan is unchecked or faulty
-        self._latest: Latest[Duration] = Latest(self.tasks, "plan check", self._check)
+        self._latest = RecentResults[Duration](self.tasks, "plan check", self._check)
         self.fields = PlanFields()
         self.clips = ItemTable("Clips", _CLIP_COLUMNS, "file")
         self.conditions = ItemTable("Conditions", _condition_columns(), "clips")
@@ -161,7 +161,9 @@ class PlanDialog(SessionDialog):
         answer: Duration | str | None
         try:
             plan, folder = self.plan(), self._folder
-            answer = self._latest.ask((plan, folder), lambda: sources.check_sources(plan, folder))
+            answer = self._latest.get_or_start(
+                Request((plan, folder), lambda: sources.check_sources(plan, folder))
+            )
         except InputError as error:
             answer = str(error)
         self.duration = answer if isinstance(answer, Duration) else None

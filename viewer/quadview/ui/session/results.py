@@ -7,7 +7,7 @@ from pathlib import Path
 from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QTextBrowser, QVBoxLayout, QWidget
 
-from quadview.model.tasks import Latest, report
+from quadview.model.tasks import RecentResults, Request, report
 from quadview.session.analysis.results import MODELS, Analysis, Settings
 from quadview.session.votes.export import check_output, export_votes
 from quadview.session.votes.readers.loading import load_votes
@@ -51,7 +51,7 @@ class Results(SessionDialog):
         super().__init__("Results", parent)
         self._paths, self._shown = paths, ""
         self.findings: Analysis | None = None
-        self._latest: Latest[tuple[Analysis, str]] = Latest(self.tasks, "analysis", self._refresh)
+        self._latest = RecentResults[tuple[Analysis, str]](self.tasks, "analysis", self._refresh)
         self.model = described(QComboBox(), "Model", "How scores are worked out from the votes.")
         self.model.addItem("As suits the votes", None)
         for name, title in MODELS.items():
@@ -108,9 +108,11 @@ class Results(SessionDialog):
         reference, names = (line.text().strip() or None for line in (self.reference, self.names))
         settings = Settings(self.model.currentData(), reference=reference, **switched)
         encoding, ratio = self.encoding.currentData(), self.devicePixelRatioF()
-        answer = self._latest.ask(
-            (settings, encoding, names),
-            lambda: _analyse(self._paths, encoding, names, settings, ratio),
+        answer = self._latest.get_or_start(
+            Request(
+                (settings, encoding, names),
+                lambda: _analyse(self._paths, encoding, names, settings, ratio),
+            )
         )
         self.findings = answer[0] if isinstance(answer, tuple) else None
         if answer is None:

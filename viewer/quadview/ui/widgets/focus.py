@@ -45,7 +45,7 @@ def _laid_out(layout: QLayout | None) -> Iterator[QWidget]:
 def tab_stops(widget: QWidget) -> Iterator[QWidget]:
     """In reading order, which is that of the layouts. Qt's own is the order of making."""
     if isinstance(widget, QTabWidget):
-        yield present(widget.tabBar())
+        yield not_none(widget.tabBar())
     elif widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value:
         yield widget
         if not isinstance(widget, QScrollArea):
