@@ -42,7 +42,8 @@ def screenshots() -> None:
     from quadview.model.lessons.lesson_file import lesson_files
     from quadview.model.runs.recipes import Coding
     from quadview.model.workspace import Workspace
-    from quadview.ui.app import application, settle
+    from quadview.ui.app import settle
+    from quadview.ui.qt_application import application
     from quadview.ui.session.plan_dialog import PlanDialog
     from quadview.ui.widgets.images import to_array
     from quadview.ui.widgets.theme import apply_theme

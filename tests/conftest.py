@@ -38,7 +38,7 @@ def workspace():
 @pytest.fixture
 def window(qtbot, workspace):
     """The real window, shown and active, with no clip yet."""
-    from quadview.ui.app import application
+    from quadview.ui.qt_application import application
     from quadview.ui.window import MainWindow
 
     application()

@@ -13,7 +13,7 @@ import pytest
 import quadcodec
 from quadcodec import InputError, open_clip
 from quadcodec.scratch import scratch_folder
-from quadview.model.runs.frame_store import FrameStore, Shelf
+from quadview.model.runs.frame_store import FrameStore, SpillCache
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import State
 from quadview.model.runs.source import Source
@@ -105,24 +105,24 @@ def test_a_run_whose_source_is_cut_keeps_its_pictures(workspace, tmp_path):
 
 
 def test_a_spill_that_is_refused_half_way_loses_no_picture(tmp_path):
-    shelf = Shelf(FrameStore(1500, tmp_path))
+    cache = SpillCache(FrameStore(1500, tmp_path))
     with room_for(2500), pytest.raises(InputError, match="cannot take them: File too large"):
         for key in range(4):
-            shelf.put(key, np.full(1000, key, np.uint8))
-    shelf.put(4, np.full(1000, 4, np.uint8))
-    assert [set(shelf.get(key)) for key in range(5)] == [{key} for key in range(5)]
-    shelf.close()
+            cache.put(key, np.full(1000, key, np.uint8))
+    cache.put(4, np.full(1000, 4, np.uint8))
+    assert [set(cache.get(key)) for key in range(5)] == [{key} for key in range(5)]
+    cache.close()
 
 
 def test_a_full_disk_does_not_stop_what_can_be_read_again(tmp_path):
     store = FrameStore(1500, tmp_path)
-    shelf, source = Shelf(store), Source(flat_clip(7), store)
+    cache, source = SpillCache(store), Source(flat_clip(7), store)
     for key in range(2):
-        shelf.put(key, np.full(1000, key, np.uint8))
+        cache.put(key, np.full(1000, key, np.uint8))
     with room_for(1000):
-        assert (source[0].y == 7).all() and (shelf.get(0) == 0).all()
-    assert store.used <= store.budget and (shelf.get(1) == 1).all()
-    shelf.close()
+        assert (source[0].y == 7).all() and (cache.get(0) == 0).all()
+    assert store.used <= store.budget and (cache.get(1) == 1).all()
+    cache.close()
 
 
 WRITERS = {

@@ -20,9 +20,10 @@ from quadcodec import InputError, files
 from quadcodec.metrics import vmaf_log
 from quadcodec.metrics.vmaf import vmaf
 from quadview.cli import terminal
-from quadview.model.runs.frame_store import FrameStore, Shelf
+from quadview.model.runs.frame_store import FrameStore, SpillCache
 from quadview.model.storage.file_names import portable_stem
 from quadview.session.votes.vote_file import StorageError, VoteFile, sqlite_uri
+from quadview.ui.commands.key_help import keys_as_html
 from quadview.ui.widgets import mac_keys
 from support.clips import noise_clip
 from support.systems import WINDOWS, room_for
@@ -47,7 +48,7 @@ def test_mapping_a_spilled_item_does_not_disturb_one_that_is_being_written(tmp_p
             return getattr(self._file, name)
 
         def write(self, data):
-            readers.append(threading.Thread(target=shelf.get, args=[len(readers) - 1]))
+            readers.append(threading.Thread(target=cache.get, args=[len(readers) - 1]))
             readers[-1].start()
             readers[-1].join(0.05)
             return self._file.write(data)
@@ -55,20 +56,20 @@ def test_mapping_a_spilled_item_does_not_disturb_one_that_is_being_written(tmp_p
     monkeypatch.delattr(os, "pwrite", raising=False)
     monkeypatch.setattr(mmap, "mmap", map_as_windows_does)
     monkeypatch.setattr(tempfile, "TemporaryFile", InterruptedFile)
-    with closing(Shelf(FrameStore(1500, tmp_path))) as shelf:
+    with closing(SpillCache(FrameStore(1500, tmp_path))) as cache:
         for key in range(6):
-            shelf.put(key, np.full(1001, key, np.uint8))
-        assert [set(shelf.get(key)) for key in range(6)] == [{key} for key in range(6)]
+            cache.put(key, np.full(1001, key, np.uint8))
+        assert [set(cache.get(key)) for key in range(6)] == [{key} for key in range(6)]
     assert len(readers) == 5
 
 
 def test_a_large_item_is_spilled_whole_without_pwrite(tmp_path, monkeypatch):
     monkeypatch.delattr(os, "pwrite", raising=False)
     items = np.random.default_rng(0).integers(0, 256, (3, 2_500_001), np.uint8)
-    with closing(Shelf(FrameStore(1500, tmp_path))) as shelf:
+    with closing(SpillCache(FrameStore(1500, tmp_path))) as cache:
         for key, item in enumerate(items):
-            shelf.put(key, (item, item[:0]))
-        assert np.array_equal([shelf.get(key)[0] for key in range(3)], items)
+            cache.put(key, (item, item[:0]))
+        assert np.array_equal([cache.get(key)[0] for key in range(3)], items)
 
 
 @pytest.mark.parametrize(
@@ -225,7 +226,9 @@ def test_a_mac_has_its_own_keys_and_names_for_them(monkeypatch, request):
     menus = request.getfixturevalue("window").menus
     keys = [key.toString() for key in menus.actions["Remove this run"].shortcuts()]
     assert keys == ["Del", "Ctrl+Backspace"]
-    assert "Command and an arrow" in menus.keys_as_html() and "Option+1" in menus.keys_as_html()
+    assert "Command and an arrow" in keys_as_html(menus.commands) and "Option+1" in keys_as_html(
+        menus.commands
+    )
     assert mac_keys.native_words("Ctrl+R or Ctrl+Tab") == "Command+R or Ctrl+Tab"
 
 

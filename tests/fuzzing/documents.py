@@ -35,8 +35,9 @@ from support.sessions import write_session
 
 
 def _settle(workspace):
+    workspace.tick()
     while not workspace.is_settled():
-        workspace.tasks.deliver()
+        workspace.tick()
         time.sleep(0.0005)
 
 

@@ -17,7 +17,7 @@ from quadview.model.storage import exports
 from quadview.model.storage.plot_export import save_svg
 from quadview.model.storage.workspace_reader import load_workspace
 from quadview.model.workspace import Workspace
-from quadview.ui.app import application
+from quadview.ui.qt_application import application
 from quadview.ui.widgets.form import OptionsForm
 from quadview.ui.window import MainWindow
 from support.clips import scene_clip

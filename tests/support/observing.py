@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import QApplication
 
 from quadview.session.planning.plan_file import read_plan, votes_path
 from quadview.session.presenting.presenter import Phase
-from quadview.ui.app import application
+from quadview.ui.qt_application import application
 from quadview.ui.session.operator_dialog import OperatorDialog
 from quadview.ui.widgets.theme import WARNING
 from support.driving import PATIENCE

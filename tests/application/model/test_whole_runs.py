@@ -19,7 +19,6 @@ from quadview.model.display.view_state import PaneChoice, PanePixel, ViewState
 from quadview.model.runs.recipes import Coding, Comparing, Decoding
 from quadview.model.storage.loading import load_files
 from quadview.model.storage.workspace_reader import load_workspace
-from quadview.model.tools.stream_cutting import Scaling
 from support.clips import luma_psnrs, scene_clip
 from support.driving import settle
 
@@ -53,8 +52,8 @@ def lossy_run(workspace, *specs):
 
 
 def add_cut(workspace, **cut):
-    Scaling(workspace).preview(Cut(**cut))
-    run = Scaling(workspace).add_run()
+    workspace.cutter.preview(Cut(**cut))
+    run = workspace.cutter.add_run()
     settle(workspace)
     return run
 
@@ -85,11 +84,11 @@ def test_a_run_made_again_is_the_same(workspace, act):
 
 def test_each_run_takes_its_own_setting_to_another_rate_or_clip(workspace):
     lossy_run(workspace, "h263:qp=9", "h263:qp=20")
-    settings = [run.setting for run in workspace.runs]
+    settings = [run.settings for run in workspace.runs]
     workspace.rate_match.recode_current(workspace.runs[0])
     workspace.set_clips([scene_clip(64, 48, 3)])
     settle(workspace)
-    assert [run.setting for run in workspace.runs] == settings
+    assert [run.settings for run in workspace.runs] == settings
     assert "frame 3 is not lost" in " ".join(workspace.runs.current.warnings)
 
 

@@ -99,7 +99,7 @@ def test_other_views_are_coded_with_the_same_channel(window, workspace):
     old = workspace.runs.redecode(workspace.runs.current, channel=Channel(frame=3))
     window.files.open_views(camera_names("calm"))
     wait_until(workspace, lambda: workspace.runs.current is not old)
-    assert workspace.runs.current.setting == old.setting
+    assert workspace.runs.current.settings == old.settings
 
 
 @pytest.fixture

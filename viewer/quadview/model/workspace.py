@@ -73,8 +73,8 @@ class Workspace:
         with deferred(clip.changed, playback.changed, runs.changed, view.changed):
             runs.discard_all()
             clip.sources = [Source(each, self.store) for each in contents.clips]
-            for recipe, setting in zip_longest(recipes, settings):
-                runs.add(recipe, setting)
+            for recipe, own_settings in zip_longest(recipes, settings):
+                runs.add(recipe, own_settings)
             runs.set_current(runs.in_slot(contents.current) or runs.current)
             if contents.view is None:
                 views = len(clip.sources)

@@ -1,6 +1,6 @@
 """The window. Widgets draw the parts of the model that they are given, and hold no state of note.
 
-Start with ``window``, which builds the widgets and hands each its parts; ``app`` starts Qt.
+Start with ``window``, which builds the widgets and hands each its parts; ``app`` shows it.
 Each of these imports only those below it:
 
     commands/   every command, once: the menus, the keys and the help are made from them

@@ -1,7 +1,6 @@
-"""Starting Qt, and the two ways to use the window: on screen, or for one screenshot."""
+"""The two ways to use the window: on screen, or for one screenshot."""
 
 import gc
-import locale
 import signal
 import sys
 import time
@@ -10,45 +9,19 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import TracebackType
 
-from PyQt6.QtCore import QLocale, QtMsgType, qInstallMessageHandler
-from PyQt6.QtGui import QFontDatabase, QIcon
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtGui import QFontDatabase
 
 from quadcodec.errors import explain
-from quadcodec.files import asset_path
 from quadcodec.warmup import KernelSet
 from quadview.model.storage.open_request import OpenRequest
-from quadview.model.storage.preferences import prefers_dark
 from quadview.model.workspace import Workspace
+from quadview.ui.qt_application import application
 from quadview.ui.widgets.images import save_png
-from quadview.ui.widgets.theme import apply_theme
 from quadview.ui.window import MainWindow
 
 SCREENSHOT_SIZE = (1600, 900)
 _YOUNG_OBJECTS = 20_000  # between collections: few enough that each is short
 _SWITCH_SECONDS = 0.001  # each call into Qt gives up the GIL, and must not wait long to get it back
-_application: list[QApplication] = []  # keeps it alive for as long as any widget may be
-
-
-def _log_qt(kind: QtMsgType, context: object, message: str | None) -> None:
-    if "propagateSizeHints" not in (message or ""):  # the off-screen platform says so of any window
-        print(message, file=sys.stderr)
-
-
-def application() -> QApplication:
-    app: object = QApplication.instance()
-    if not isinstance(app, QApplication):
-        qInstallMessageHandler(_log_qt)
-        app = QApplication(["quadview"])
-        _application.append(app)
-    # Qt has just given the C library the user's decimal sign, which FFmpeg and its libraries
-    # would then expect in their own options and data.
-    locale.setlocale(locale.LC_NUMERIC, "C")
-    QLocale.setDefault(QLocale.c())  # fields write their numbers as the labels and plots do
-    app.setApplicationName("Quadview")
-    app.setWindowIcon(QIcon(str(asset_path("icons", "quadview.svg"))))
-    apply_theme(prefers_dark())
-    return app
 
 
 def show_window(

@@ -186,7 +186,7 @@ def _set_runs(runs: RunList, listed: Sequence[LessonRun]) -> None:
     """Runs that already match the step stay, so that it comes at once."""
     plans = [(Coding(r.codec), RunSettings(n, r.filters, r.channel)) for n, r in enumerate(listed)]
     for run in list(runs):
-        if run.error or (run.recipe.label, run.setting) not in [(c.label, s) for c, s in plans]:
+        if run.error or (run.recipe.label, run.settings) not in [(c.label, s) for c, s in plans]:
             runs.remove(run)
     for coding, settings in plans:
         if runs.in_slot(settings.slot) is None:

@@ -235,6 +235,3 @@ class SpillCache(Generic[Item]):
             return np.ndarray(spilled.shape, spilled.dtype, memory, spilled.offset - base)
 
         return cast(Item, _map_arrays(extent.structure, view))
-
-
-Shelf = SpillCache  # its former name

@@ -85,12 +85,12 @@ class Run:
     def __init__(
         self,
         recipe: Recipe,
-        setting: RunSettings,
+        settings: RunSettings,
         originals: Sequence[Clip],
         store: FrameStore,
     ) -> None:
-        self.recipe, self.setting = recipe, setting
-        self.slot, self.filters, self.channel = setting
+        self.recipe, self.settings = recipe, settings
+        self.slot, self.filters, self.channel = settings
         self.title = recipe.label + ", lossy" * self.channel.is_lossy
         self.losses: list[range] = []  # the frames of each packet that the channel lost
         self.originals = originals
@@ -247,4 +247,4 @@ class Run:
 
 def renumbered_settings(runs: Sequence[Run]) -> list[RunSettings]:
     """The runs' settings with slots counted from 0, to repeat the runs on another clip."""
-    return [run.setting._replace(slot=slot) for slot, run in enumerate(runs)]
+    return [run.settings._replace(slot=slot) for slot, run in enumerate(runs)]

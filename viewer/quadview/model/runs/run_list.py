@@ -80,7 +80,7 @@ class RunList:
         """Cancel a run, and start another in its place."""
         old.discard()
         run = self._runs[self.index(old)] = self._start(
-            recipe or old.recipe, settings or old.setting
+            recipe or old.recipe, settings or old.settings
         )
         self.set_current(run if self.current is old else self.current)
         return run

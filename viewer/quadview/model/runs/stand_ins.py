@@ -35,7 +35,7 @@ class StandIns:
         if self._compiler.is_ready(recipe.kernels(bool(run.filters))):
             return None
         if self._compiler.is_ready(recipe.kernels()):  # only its filters are missing
-            return self._start(recipe, run.setting._replace(filters=()))
+            return self._start(recipe, run.settings._replace(filters=()))
         if not isinstance(recipe, Coding) or recipe.made is not None:
             return None
         stand_in = self._start(Coding(_STANDARD_SPEC), RunSettings(run.slot, ()))

@@ -13,7 +13,6 @@ from quadview.ui.dialogs.messages import Messages
 from quadview.ui.panels.docks import INSPECTOR, MBMA, Docks
 from quadview.ui.panels.runs_panel import RunsPanel
 from quadview.ui.widgets.basics import add_action, popup_menu
-from quadview.ui.widgets.mac_keys import native_words
 
 ASK_WHY_SPLIT = "Ask why MBMA split a block"
 
@@ -53,7 +52,7 @@ def codec_menu(
             return
         workspace.mbma.show_panes()
         if docks.show_mbma():
-            messages.notify(native_words("Ctrl+3 brings back the other plots."))
+            messages.hint("Ctrl+3 brings back the other plots.")
 
     def show_searches() -> None:
         if workspace.clip.sources:

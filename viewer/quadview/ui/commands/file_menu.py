@@ -52,8 +52,8 @@ def file_menu(files: FileOpener, exporter: Exporter, close: Callable[[], object]
         saving("Plots as PDF", "-plots.pdf", "PDF (*.pdf)", partial(exporter.plots, save_pdf)),
         saving("Decoded Y4M", "-decoded.y4m", "Y4M (*.y4m)", partial(one_view, export_decoded)),
         saving("Stream", ".qvs", streams, exporter.stream),
-        saving("Figures per frame", "-frames.csv", csv, partial(all_views, export_frames)),
-        saving("Figures per block", "-blocks.csv", csv, partial(all_views, export_blocks)),
+        saving("Metrics per frame", "-frames.csv", csv, partial(all_views, export_frames)),
+        saving("Statistics per block", "-blocks.csv", csv, partial(all_views, export_blocks)),
         saving("Overlays for YUView", "-yuview.csv", csv, partial(one_view, export_yuview)),
     ]
     entries: list[Entry] = [

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QMessageBox, QStatusBar
 
 from quadcodec.errors import InputError, explain
 from quadview.model.tasks import report
+from quadview.ui.widgets.mac_keys import native_words
 
 _MESSAGE_MS = 30_000
 
@@ -17,6 +18,10 @@ class Messages:
 
     def notify(self, message: str) -> None:
         self._status_bar.showMessage(message, _MESSAGE_MS)
+
+    def hint(self, message: str) -> None:
+        """For a message that may name keys, which macOS calls by other names."""
+        self.notify(native_words(message))
 
     def show_error(self, message: str) -> None:
         self.notify("")

@@ -9,7 +9,7 @@ from PyQt6.QtGui import QGuiApplication
 
 from quadcodec.errors import InputError
 from quadview.session.planning.plan import Plan
-from quadview.ui.app import application
+from quadview.ui.qt_application import application
 from quadview.ui.session.operator_dialog import OperatorDialog
 
 _SWITCH_SECONDS = 0.001  # the painter must not wait long for the reader to give up the GIL
