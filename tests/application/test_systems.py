@@ -263,3 +263,9 @@ def test_the_windows_launcher_installs_once_and_passes_on_its_arguments(tmp_path
     assert [(packages / line).resolve() for line in listed] == [root / "codecs", root / "viewer"]
     batch = (ROOT / "run.cmd").read_bytes()
     assert batch.isascii() and batch.count(b"\n") == batch.count(b"\r\n")
+
+
+def test_a_status_message_names_a_macs_keys(monkeypatch, window, workspace):
+    monkeypatch.setattr(mac_keys, "_MACOS", True)
+    workspace.split_finder.message.emit("Go to it with Ctrl and an arrow key.")
+    assert window.statusBar().currentMessage() == "Go to it with Command and an arrow key."

@@ -81,7 +81,7 @@ def test_new_options_replace_the_run_unless_it_is_kept(workspace):
     settle(workspace)
     assert first.frame_result(0) is None
     assert [run.recipe.label for run in workspace.runs] == ["h263:qp=4", "h263:qp=30"]
-    assert [workspace.panes.content(pane).run for pane in (1, 2)] == workspace.runs
+    assert [workspace.panes.content(pane).run for pane in (1, 2)] == list(workspace.runs)
     workspace.runs.remove_current()
     assert workspace.panes.content(2).title == "MPEG-4 filter" and workspace.panes.content(2).image
 
@@ -144,3 +144,16 @@ def test_a_small_budget_changes_nothing_but_the_memory(tmp_path):
         assert all(workspace.runs.current.frame_result(n).picture.index == n for n in range(20))
     finally:
         workspace.close()
+
+
+def test_reading_a_pane_or_an_explanation_starts_no_thread(workspace, monkeypatch):
+    workspace.set_clips([scene_clip(64, 48, 2)])
+    settle(workspace)
+    workspace.view.show_in_pane(3, PaneChoice("study", "Difference"))
+    workspace.selection.select(PanePixel(1, 20, 20))
+    with monkeypatch.context() as patch:
+        patch.setattr(threading.Thread, "start", lambda thread: pytest.fail(thread.name))
+        workspace.selection.explanation()
+        assert workspace.panes.content(3).image is None and not workspace.is_settled()
+    settle(workspace)
+    assert workspace.panes.content(3).image is not None

@@ -98,6 +98,6 @@ def test_a_standard_codec_plays_before_the_filters_are_compiled(workspace, child
     settle(workspace)
     assert workspace.panes.content(1).image.to_bytes() == early.image.to_bytes()
     assert (
-        workspace.panes.content(1).caption == early.figure
+        workspace.panes.content(1).caption == early.caption
         and workspace.panes.content(2).image is not None
     )

@@ -23,7 +23,7 @@ from support.clips import luma_psnrs, same_frames, scene_clip
 from support.driving import settle
 from support.systems import needs_to_move_open_files
 
-STORED = Path(__file__).parents[2] / "data" / "workspace-1.qvw"
+STORED = Path(__file__).parents[3] / "data" / "workspace-1.qvw"
 
 
 @pytest.fixture

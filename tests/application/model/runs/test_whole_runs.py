@@ -22,7 +22,7 @@ from quadview.model.storage.workspace_reader import load_workspace
 from support.clips import luma_psnrs, scene_clip
 from support.driving import settle
 
-DATA = Path(__file__).parents[2] / "data"
+DATA = Path(__file__).parents[3] / "data"
 LOSSY = Channel(frame=3)
 
 

@@ -19,7 +19,7 @@ from support.clips import scene_clip
 from support.driving import settle, wait_until
 
 BUNDLED = lesson_files()[0]
-STORED = Path(__file__).parents[2] / "data" / "lesson-1.toml"
+STORED = Path(__file__).parents[3] / "data" / "lesson-1.toml"
 PICTURES = os.environ.get("QUADVIEW_LESSON_PICTURES")  # a folder, to look at the steps
 
 
