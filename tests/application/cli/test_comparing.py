@@ -20,15 +20,15 @@ def film(tmp_path):
     return ffmpeg.write_file(tmp_path / "a.mp4", scene_clip(64, 48, 30), "libx264", g="250", bf="3")
 
 
-def test_a_remux_is_identical_whatever_its_timestamps(cli, video):
-    with av.open(str(video)) as source, av.open(str(video.with_suffix(".mkv")), "w") as target:
+def test_a_remux_is_identical_whatever_its_timestamps(cli, film):
+    with av.open(str(film)) as source, av.open(str(film.with_suffix(".mkv")), "w") as target:
         stream = target.add_stream_from_template(source.streams.video[0])
         for packet in source.demux(video=0):
             if packet.size:
                 packet.pts, packet.dts = (3 * time + 90_000 for time in (packet.pts, packet.dts))
                 packet.stream = stream
                 target.mux(packet)
-    result = cli("compare", film, video.with_suffix(".mkv"), "--metric", "ssim", "--json").json
+    result = cli("compare", film, film.with_suffix(".mkv"), "--metric", "ssim", "--json").json
     assert (result["frames"], result["psnr_y"], result["psnr_y_pooled"], result["ssim"]) == (
         30,
         "inf",
@@ -37,9 +37,9 @@ def test_a_remux_is_identical_whatever_its_timestamps(cli, video):
     )
 
 
-def test_an_offset_is_exact_inside_a_long_group_and_is_suggested(cli, video):
-    with open_clip(video) as clip:
-        later = saved(Excerpt(clip, range(5, 30)), video.with_name("later.y4m"))
+def test_an_offset_is_exact_inside_a_long_group_and_is_suggested(cli, film):
+    with open_clip(film) as clip:
+        later = saved(Excerpt(clip, range(5, 30)), film.with_name("later.y4m"))
     result = cli("compare", film, later, "--json")
     assert result.json["suggested_offset"] == 5 and "lengths differ" in result.err
     scores = [
