@@ -106,7 +106,12 @@ def sureal_seeds(folder):
     ]
     videos[-1]["os"] = {"o01": [3, 4], "o02": 1}
     data = {"ref_score": 5, "ref_videos": sources, "dis_videos": videos}
-    return {"sureal.json": json.dumps(data).encode()}
+    assignments = "".join(f"{name} = {value!r}\n" for name, value in data.items())
+    return {"sureal.json": json.dumps(data).encode(), "sureal.py": assignments.encode()}
+
+
+def mutate_sureal(dice, data):
+    return (mutate_json if data.startswith(b"{") else mutate_text)(dice, data)
 
 
 def avrateng_seeds(folder):
@@ -244,6 +249,6 @@ TARGETS = {
     "ratings": Target(rating_seeds, mutate_text, use_votes),
     "choices": Target(choice_seeds, mutate_text, use_votes),
     "matrix": Target(matrix_seeds, mutate_text, use_votes),
-    "sureal": Target(sureal_seeds, mutate_json, use_votes),
+    "sureal": Target(sureal_seeds, mutate_sureal, use_votes),
     "avrateng": Target(avrateng_seeds, mutate_database, use_votes),
 }

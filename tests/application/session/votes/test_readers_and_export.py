@@ -72,7 +72,7 @@ def test_a_table_as_a_spreadsheet_saves_it(tmp_path, text, habit):
     assert (given(votes), votes.missing) == (VOTES, 1)
 
 
-def test_a_code_page_is_asked_for_and_never_guessed(tmp_path):
+def test_a_code_page_of_another_script_is_asked_for(tmp_path):
     with pytest.raises(InputError, match=r"votes.csv: line 2: .*--encoding"):
         loaded(tmp_path, LONG.encode("cp949"))
     assert given(loaded(tmp_path, LONG.encode("cp949"), encoding="cp949")) == VOTES

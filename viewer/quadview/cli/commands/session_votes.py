@@ -20,7 +20,11 @@ Encoding = Annotated[
 ]
 Names = Annotated[
     str | None,
-    typer.Option(metavar="PATTERN", help="How to split stimulus names: {source}_{condition}."),
+    typer.Option(
+        metavar="PATTERN",
+        help="How to split stimulus names: {source}_{condition}, a regular expression with those "
+        "groups, or a CSV table with the columns name, source and condition.",
+    ),
 ]
 
 
@@ -81,9 +85,12 @@ def analyse(
     plots: Annotated[Path | None, typer.Option(metavar="DIR", help="Write plots as PDF.")] = None,
     encoding: Encoding = None,
     names: Names = None,
+    scale: Annotated[
+        str | None, typer.Option(metavar="LOW-HIGH", help="The rating scale of other tools' files.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Work out scores from vote files: ours, CSV, sureal's JSON or AVRateNG's."""
+    """Work out scores from vote files: ours, CSV, sureal's or AVRateNG's."""
     from quadview.session.analysis.analyse import analyse as analyse_votes
     from quadview.session.analysis.results import Settings
     from quadview.session.votes.export import check_output
@@ -93,7 +100,7 @@ def analyse(
         check_output(output, files)
     screen |= like_sureal
     settings = Settings(
-        model, screen, like_sureal, student, crush, average_repeats, drop_bad, reference
+        model, screen, like_sureal, student, crush, average_repeats, drop_bad, reference, scale
     )
     analysis = analyse_votes(load_votes(files, encoding, names), settings)
     if scores is not None:

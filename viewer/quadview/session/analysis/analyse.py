@@ -46,6 +46,7 @@ def analyse(votes: VoteSet, settings: Settings) -> Analysis:
             f"{counted(panel, 'observer')}; BT.500 asks for {_USUAL_PANEL} or more"
         )
     _add_bad_trials(votes, settings, analysis)
+    _add_split_names(analysis)
     points = measured(analysis, "psnr")
     plcc, srocc = correlations([x for x, _ in points], [score.score for _, score in points])
     analysis.details["psnr_correlation"] = {"plcc": plcc, "srocc": srocc, "n": len(points)}
@@ -93,6 +94,15 @@ def _in_order(votes: VoteSet, drop_bad: bool) -> VoteSet:
     if len(kept.all) == kept.missing:
         raise InputError("every trial with a vote was played badly, so none is left")
     return kept
+
+
+def _add_split_names(analysis: Analysis) -> None:
+    rows = [[name, *key] for name, key in analysis.votes.split_names.items()]
+    if any(condition for _, _, condition in rows):
+        header = ("Name", "Source", "Condition")
+        analysis.tables.append(Table("How the names were split", "", header, rows, 3))
+        keys = [title.lower() for title in header]
+        analysis.details["names"] = [dict(zip(keys, row, strict=True)) for row in rows]
 
 
 def _add_bad_trials(votes: VoteSet, settings: Settings, analysis: Analysis) -> None:

@@ -1,7 +1,7 @@
 """The plots of an analysis, drawn by Matplotlib without a window."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from matplotlib import font_manager, ticker
@@ -38,22 +38,32 @@ def draw_plots(analysis: Analysis, file_type: str, pixel_ratio: float = 1) -> li
         "axes.spines.right": False,
         "grid.color": "#e4e4e4",
     }
-    makers: dict[str, Callable[[Analysis], tuple[Figure, str] | None]] = {
-        "overall": lambda analysis: _dot_plot(
-            analysis, analysis.overall, "Each condition over all sources"
-        ),
-        "scores": lambda analysis: _dot_plot(analysis, analysis.scores, "Each stimulus"),
-        "rate": _against_rate,
-        "psnr": _against_psnr,
-    }
     plots = []
     with plot_style(style):
-        for name, make in makers.items():
-            if (made := make(analysis)) is not None:
+        for name, made in _figures(analysis):
+            if made is not None:
                 plots.append(
                     Plot(name, made[1], figure_file(made[0], file_type, _DPI * pixel_ratio))
                 )
     return plots
+
+
+def _figures(analysis: Analysis) -> Iterator[tuple[str, tuple[Figure, str] | None]]:
+    for name, scores, what in (
+        ("overall", analysis.overall, "Each condition over all sources"),
+        ("scores", analysis.scores, "Each stimulus"),
+    ):
+        pages = math.ceil(len(scores) / _MOST_ROWS)
+        for page in range(pages):
+            part = slice(page * len(scores) // pages, (page + 1) * len(scores) // pages)
+            which = f" ({part.start + 1} to {part.stop} of {len(scores)})" * (pages > 1)
+            figure = _dot_plot(analysis, scores, part)
+            yield (
+                name + f"-{page + 1}" * bool(page),
+                (figure, f"{what}{which}, with 95% intervals."),
+            )
+    yield "rate", _against_rate(analysis)
+    yield "psnr", _against_psnr(analysis)
 
 
 def _axes(height: float) -> tuple[Figure, Axes]:
@@ -82,13 +92,9 @@ def _error_bars(scores: Sequence[Score]) -> list[list[float]]:
     return [[gap if gap > 0 else 0 for gap in side] for side in (below, above)]
 
 
-def _dot_plot(analysis: Analysis, scores: list[Score], what: str) -> tuple[Figure, str] | None:
+def _dot_plot(analysis: Analysis, every: list[Score], part: slice) -> Figure:
     """A row for each score, so that names of any length stay legible."""
-    if not scores:
-        return None
-    cut = f" The first {_MOST_ROWS} of {len(scores)} are drawn." * (len(scores) > _MOST_ROWS)
-    scores = scores[:_MOST_ROWS]
-    series = list(dict.fromkeys(score.series for score in scores))
+    scores, series = every[part], list(dict.fromkeys(score.series for score in every))
     several = len(series) > 1
     rows: list[tuple[str, Score | None]] = []
     for n, score in enumerate(scores):
@@ -106,7 +112,11 @@ def _dot_plot(analysis: Analysis, scores: list[Score], what: str) -> tuple[Figur
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=analysis.axis)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")
-    return figure, f"{what}, with 95% intervals.{cut}"
+    # Every page of a long plot has the same axis.
+    ends = [end for s in every for end in (s.low, s.score, s.high) if math.isfinite(end)]
+    axes.update_datalim([(end, 0) for end in ends], updatey=False)
+    axes.autoscale_view(scaley=False)
+    return figure
 
 
 def _scatter(analysis: Analysis, measure: str, label: str) -> tuple[Figure, Axes] | None:

@@ -1,11 +1,13 @@
 """The analysis of ratings: MOS, DMOS and the P.910 and P.913 models, with their tables."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.errors import InputError
+from quadview.session.analysis.off_scale import check_scale
 from quadview.session.analysis.results import Analysis, Score, Settings, Table, number_text
 from quadview.session.analysis.statistics import ratings
 from quadview.session.analysis.statistics.ratings import Estimates, VoteArrays
@@ -13,7 +15,6 @@ from quadview.session.planning.methods import REFERENCE
 from quadview.session.text import counted, listed
 from quadview.session.votes.vote_set import VoteSet
 
-_USUAL_SPAN = 5  # of a scale
 _REFERENCE_NAMES = (REFERENCE, "ref", "original", "orig", "hrc00", "hrc0", "src", "source")
 _FEWEST_TO_SCREEN = 6  # among five, no vote can lie two deviations from the mean
 
@@ -24,7 +25,7 @@ def analyse_ratings(vote_set: VoteSet, model: str, settings: Settings) -> Analys
     )
     votes = VoteArrays.of(vote_set.ratings)
     observers: dict[str, Array] = {"votes": np.bincount(votes.observer, None, len(votes.observers))}
-    _note_off_scale_votes(votes, analysis)
+    check_scale(analysis, settings.scale)
     if model == "p913":
         votes, observers["bias"] = ratings.bias_removed(votes)
         analysis.method.append(
@@ -48,21 +49,6 @@ def analyse_ratings(vote_set: VoteSet, model: str, settings: Settings) -> Analys
     _add_overall(votes, settings, analysis)
     _add_observer_table(votes, observers, analysis)
     return analysis
-
-
-def _note_off_scale_votes(votes: VoteArrays, analysis: Analysis) -> None:
-    """Warn of votes far off the scale, such as a 44 typed for a 4."""
-    low, high = np.percentile(votes.score, (5, 95), method="nearest")
-    far = np.abs(votes.score - (low + high) / 2) > max(2 * (high - low), _USUAL_SPAN)
-    off_scale = [
-        f"{votes.score[n]:g} by {votes.observers[votes.observer[n]]} on "
-        + " ".join(votes.stimuli[votes.stimulus[n]])
-        for n in np.flatnonzero(far)
-    ]
-    if off_scale:
-        analysis.notes.append(
-            f"some votes lie far off the scale, and still count: {listed(off_scale)}"
-        )
 
 
 def _scores(votes: VoteArrays, estimates: Estimates, settings: Settings) -> list[Score]:
@@ -145,17 +131,20 @@ def _score_table(analysis: Analysis) -> Table:
 
 
 def _add_overall(votes: VoteArrays, settings: Settings, analysis: Analysis) -> None:
-    """Add each condition's mean over the sources, but only if every source has every condition.
-    Otherwise the means are not comparable."""
-    sources, names = (list(dict.fromkeys(part)) for part in zip(*votes.stimuli, strict=True))
-    if (
-        analysis.model == "p910"
-        or len(sources) < 2
-        or len(sources) * len(names) != len(votes.stimuli)
-    ):
+    """Add the mean over the sources of each condition that every source has. The means of other
+    conditions would not be comparable."""
+    sources = {source for source, _ in votes.stimuli}
+    uses = Counter(name for _, name in votes.stimuli)
+    names = [name for name, count in uses.items() if count == len(sources)]
+    if len(names) < len(uses):
+        names = names if len(names) > 1 else []
+        _note_incomplete_design(len(sources), uses, bool(names), analysis)
+    if analysis.model == "p910" or len(sources) < 2 or not names:
         return
-    condition = np.array([names.index(name) for _, name in votes.stimuli])[votes.stimulus]
+    numbers = {name: number for number, name in enumerate(names)}
+    condition = np.array([numbers.get(name, -1) for _, name in votes.stimuli])[votes.stimulus]
     pooled = replace(votes, stimuli=[("", name) for name in names], stimulus=condition)
+    pooled = pooled.only(condition >= 0)
     analysis.overall = _scores(pooled, ratings.mos(pooled.repeats_averaged()), settings)
     analysis.tables.append(
         Table(
@@ -167,6 +156,19 @@ def _add_overall(votes: VoteArrays, settings: Settings, analysis: Analysis) -> N
                 for s in analysis.overall
             ],
         )
+    )
+
+
+def _note_incomplete_design(
+    sources: int, uses: Counter[str], has_table: bool, analysis: Analysis
+) -> None:
+    partial = [name for name, count in uses.items() if count < sources]
+    fate = "the table over all sources omits them" if has_table else "no table spans the sources"
+    advice = "" if analysis.votes.plans else "; if names were split wrongly, use --names"
+    analysis.notes.append(
+        f"the design looks incomplete: {counted(sources, 'source')} and "
+        f"{counted(len(uses), 'condition')} make only {uses.total()} stimuli. Some sources lack "
+        f"{listed(partial, 3)}, so {fate}{advice}"
     )
 
 

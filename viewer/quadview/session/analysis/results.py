@@ -29,6 +29,7 @@ class Settings:
     average_repeats: bool = False
     drop_bad: bool = False
     reference: str | None = None  # the hidden reference's condition
+    scale: str | None = None  # the lowest and highest vote in other tools' files, as in "1-5"
 
 
 class Score(NamedTuple):

@@ -46,6 +46,7 @@ class VoteSet:
     checksums: dict[Key, str] = field(default_factory=dict)
     plans: list[Plan] = field(default_factory=list)
     top_score: float | None = None
+    split_names: dict[str, Key] = field(default_factory=dict)  # where one name held both parts
     files: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 

@@ -1,36 +1,35 @@
 """Any vote files as one set of votes: the one place that decides which reader a file gets."""
 
+import re
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
 from quadcodec.errors import InputError
-from quadview.model.storage.text_files import read_text
 from quadview.session.planning.plan_file import FORMAT, votes_path
 from quadview.session.planning.sources import checksum
 from quadview.session.text import errors_naming, listed
 from quadview.session.votes.merging import MergedVotes
 from quadview.session.votes.readers.cells import Row, clean, split_rows
+from quadview.session.votes.readers.code_page import read_table_text
 from quadview.session.votes.readers.long_table import LongTable, is_header
 from quadview.session.votes.readers.matrix import read_matrix
+from quadview.session.votes.readers.names import NameSplitter
 from quadview.session.votes.readers.own import read_merged
+from quadview.session.votes.readers.repeats import check_repeats
 from quadview.session.votes.readers.spelling import unify_spellings
-from quadview.session.votes.readers.sureal import read_sureal
+from quadview.session.votes.readers.sureal import read_sureal_json, read_sureal_python
 from quadview.session.votes.vote_file import VoteFile, connect, is_database
 from quadview.session.votes.vote_set import VoteSet
-
-_REMEDY = (
-    "save it as CSV UTF-8, or name its code page, as in --encoding cp1252 for Western European "
-    "or cp949 for Korean"
-)
 
 
 def load_votes(
     paths: Sequence[Path], encoding: str | None = None, pattern: str | None = None
 ) -> VoteSet:
-    """A plan stands for its vote file. ``pattern`` finds source and condition in a name."""
+    """A plan stands for its vote file. ``pattern`` is the rule of a NameSplitter."""
     votes, merged, seen = VoteSet(), MergedVotes(), set()
+    splitter = NameSplitter(pattern, encoding)
     parts = []
     for path in [votes_path(p) if p.suffix.lower() == ".toml" else p for p in paths]:
         if not path.is_file():
@@ -41,15 +40,17 @@ def load_votes(
         seen.add(content)
         votes.files.append(path.name)
         if not is_database(path):
-            text = read_text(path, encoding, _REMEDY)
+            text = read_table_text(path, encoding, votes.notes)
             with errors_naming(path):
-                parts.append(_read_text(text, path, pattern))
+                parts.append(_read_text(text, path, splitter))
         elif rows := _avrateng_table(path):
             with errors_naming(path):
-                parts.append(LongTable(rows[0], rows[1:], pattern).read())
+                parts.append(LongTable(rows[0], rows[1:], splitter).read())
         else:
             with VoteFile(path) as file:
                 merged.add(file)
+    for part in parts:
+        check_repeats(part)
     for part in (*parts, read_merged(merged)):
         again = {r[:3] for r in votes.ratings} & {r[:3] for r in part.ratings}
         if again:
@@ -58,6 +59,8 @@ def load_votes(
         votes.extend(part)
     if parts:
         unify_spellings(votes)
+    votes.split_names = splitter.keys
+    votes.notes += splitter.summary()
     if len(votes.kinds) > 1:
         raise InputError(f"{' and '.join(sorted(votes.kinds))} cannot be analysed together")
     if len(votes.all) == votes.missing:
@@ -66,20 +69,20 @@ def load_votes(
     return votes
 
 
-def _read_text(text: str, path: Path, pattern: str | None) -> VoteSet:
+def _read_text(text: str, path: Path, splitter: NameSplitter) -> VoteSet:
     if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
-        return read_sureal(text, pattern)
-    if path.suffix.lower() == ".py":
-        raise InputError("a data set in Python would have to be run; save it as sureal's JSON")
+        return read_sureal_json(text, splitter)
+    if path.suffix.lower() == ".py" or re.search(r"^dis_videos *=", text, re.MULTILINE):
+        return read_sureal_python(text, splitter)
     if f'"{FORMAT}"' in text[:2000]:
         raise InputError("this is a plan, not its votes")
     rows = [row for row in split_rows(text) if not row.cell(0).startswith("# ")]
     filled = [row for row in rows if row.width]
     headers = [n for n, row in enumerate(filled[:50]) if is_header(row)]
     if not headers:
-        return read_matrix(rows, pattern)
+        return read_matrix(rows, splitter)
     start = max(headers, key=lambda n: filled[n].width)
-    return LongTable(filled[start], filled[start + 1 :], pattern).read()
+    return LongTable(filled[start], filled[start + 1 :], splitter).read()
 
 
 def _avrateng_table(path: Path) -> list[Row]:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from quadview.session.planning.methods import LETTERS, NO_DIFFERENCE, full_name
 from quadview.session.text import listed
 from quadview.session.votes.readers.cells import Row, heading, is_missing, measures, number
-from quadview.session.votes.readers.names import split_names
+from quadview.session.votes.readers.names import NameSplitter
+from quadview.session.votes.readers.summary_rows import without_summary_rows
 from quadview.session.votes.vote_set import Choice, Rating, VoteSet
 
 # For each column, the headings that it goes by, the likeliest first.
@@ -29,6 +30,7 @@ HEADINGS = {
     "kbps": "kbps",
     "psnr": "psnr psnry",
 }
+_NAME_COLUMNS = ("observer", "source", "condition", "stimulus", "winner", "loser", "a", "b", "c")
 _TIES = {"n", "nodifference", "tie", "same", "equal"}
 _TRUTHS = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 
@@ -50,13 +52,16 @@ def is_header(row: Row) -> bool:
 
 
 class LongTable:
-    def __init__(self, header: Row, rows: list[Row], pattern: str | None) -> None:
-        self._header, self._columns, self._pattern = header, columns_of(header), pattern
+    def __init__(self, header: Row, rows: list[Row], splitter: NameSplitter) -> None:
+        self._header, self._columns, self._splitter = header, columns_of(header), splitter
         titles = [heading(cell) for cell in header.cells[: header.width]]
         for column in self._columns.values():
             if titles.count(titles[column]) > 1:
                 raise header.error(f"two columns are headed {header.cells[column]!r}")
-        self._rows = [r for r in rows if [heading(c) for c in r.cells[: r.width]] != titles]
+        self.votes = VoteSet()
+        body = [r for r in rows if [heading(c) for c in r.cells[: r.width]] != titles]
+        names = {self._columns[column] for column in _NAME_COLUMNS if column in self._columns}
+        self._rows = without_summary_rows(body, names, self.votes.notes)
         for row in self._rows:
             if row.width > header.width:
                 raise row.error(
@@ -65,7 +70,6 @@ class LongTable:
                 )
             if len(row.cells) <= max(self._columns.values()):
                 raise row.error(f"it has {len(row.cells)} of the header's {header.width} cells")
-        self.votes = VoteSet()
 
     def read(self) -> VoteSet:
         self._need("observer")
@@ -123,9 +127,12 @@ class LongTable:
             files = re.findall(r"""['"](.+?)['"]\s*[,\]]""", self._name(row, column))
             return re.sub(r"\\+", "/", files[-1] if files else self._name(row, column))
 
-        keys = split_names(map(name, rows), self._pattern)
-        if column == "stimulus" and "source" in self._columns:
+        names_source = column == "stimulus" and "source" in self._columns
+        if names_source and not self._splitter.rule:
             return lambda row: (self._name(row, "source"), name(row))
+        keys = self._splitter.split(map(name, rows))
+        if names_source:
+            return lambda row: (self._name(row, "source"), keys[name(row)][1])
         return lambda row: keys[name(row)]
 
     def _avrateng_rows(self) -> Iterator[Row]:

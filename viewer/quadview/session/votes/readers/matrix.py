@@ -12,11 +12,10 @@ from quadview.session.votes.readers.cells import (
     number,
 )
 from quadview.session.votes.readers.long_table import columns_of
-from quadview.session.votes.readers.names import split_names
+from quadview.session.votes.readers.names import NameSplitter
+from quadview.session.votes.readers.summary_rows import SUMMARIES, without_summary_rows
 from quadview.session.votes.vote_set import Key, Rating, VoteSet
 
-_SUMMARIES = {"mos", "dmos", "ci", "ci95", "n", "std", "sd", "stdev", "sos", "mean", "average"}
-_SUMMARIES |= {"total", "sum", "count", "median"}
 _MOST_TEXT_CELLS = 3  # in a row of votes, after its first: more names, a remark
 _UNREADABLE = (
     "no votes were found: expected a header such as observer,source,condition,score, or a row "
@@ -24,7 +23,7 @@ _UNREADABLE = (
 )
 
 
-def read_matrix(every_row: list[Row], pattern: str | None) -> VoteSet:
+def read_matrix(every_row: list[Row], splitter: NameSplitter) -> VoteSet:
     rows = [row for row in every_row if row.width]
     start = next((n for n, row in enumerate(rows) if _holds_votes(row)), None)
     if start is None:
@@ -35,7 +34,7 @@ def read_matrix(every_row: list[Row], pattern: str | None) -> VoteSet:
     width = max((row.width for row in rows[start : start + 20]), default=0)
     titles = [n for n in range(start) if sum(map(bool, rows[n].cells)) > max(width // 2, 1)]
     if not titles:
-        return _without_header([r for r in every_row if r.line >= rows[start].line], pattern)
+        return _without_header([r for r in every_row if r.line >= rows[start].line], splitter)
     # Prefer varied cells to a row of units, and an early row to a row of votes with a typo.
     header = max(
         (rows[n] for n in titles),
@@ -46,7 +45,10 @@ def read_matrix(every_row: list[Row], pattern: str | None) -> VoteSet:
         for n, row in enumerate(rows)
         if row.line > header.line and (n not in titles or any(map(is_number, row.cells)))
     ]
-    return _with_header(header, body, pattern)
+    votes = _with_header(header, body, splitter)
+    units = [rows[n].line for n in titles if rows[n].line > header.line and rows[n] not in body]
+    votes.notes += [f"line {line} was skipped as a row of units" for line in units]
+    return votes
 
 
 def _holds_votes(row: Row) -> bool:
@@ -62,29 +64,31 @@ def _numbers_observers(row: Row) -> bool:
     return 0 in columns_of(row).values() or (counting and not is_number(row.cells[0]))
 
 
-def _with_header(header: Row, rows: list[Row], pattern: str | None) -> VoteSet:
+def _with_header(header: Row, rows: list[Row], splitter: NameSplitter) -> VoteSet:
     known, votes = columns_of(header), VoteSet()
     by_observer = known.get("observer") == 0
     labels = {known[key] for key in ("source", "condition", "stimulus") if key in known} or {0}
-    rows = [
-        row
-        for row in rows
-        if heading(row.cell(min(labels))) not in _SUMMARIES and row.cells != header.cells
-    ]
+    rows = [row for row in rows if row.cells != header.cells]
+    is_nameless = not known and bool(header.cells[0]) and _are_votes([r.cell(0) for r in rows])
+    if not is_nameless:
+        rows = without_summary_rows(rows, labels, votes.notes)
     name_column = known.get("stimulus", known.get("condition", min(labels)))
     names = [row.cell(name_column) for row in rows]
-    if not known and header.cells[0] and _are_votes(names):
+    if is_nameless:
         names, labels = [f"stimulus {n + 1}" for n in range(len(rows))], set()
         votes.notes.append("no column names the stimuli, so they are numbered by row")
     columns = _vote_columns(header, rows, labels | {known.get("kbps"), known.get("psnr")}, votes)
-    keys = split_names(columns.values() if by_observer else names, pattern)
+    names_source = "source" in known and name_column != known["source"]
+    keys = {}
+    if by_observer or not names_source or (splitter.rule and "condition" not in known):
+        keys = splitter.split(columns.values() if by_observer else names)
     for row, name in zip(rows, names, strict=True):
         _check_cells(row, header, min(labels, default=0))
         if not name:
             raise row.error("the row has no name")
         key: Key = keys.get(name, ("", name))
-        if "source" in known and name_column != known["source"]:
-            key = row.cell(known["source"]), name
+        if names_source:
+            key = row.cell(known["source"]), key[1]
         for column, title in columns.items():
             score = number(row, row.cell(column), f"under {title!r}, the score")
             vote = (name, *keys[title]) if by_observer else (title, *key)
@@ -107,7 +111,7 @@ def _vote_columns(
 ) -> dict[int, str]:
     columns: dict[int, str] = {}
     for column, title in enumerate(header.cells):
-        if not title or column in taken or heading(title) in _SUMMARIES:
+        if not title or column in taken or heading(title) in SUMMARIES:
             continue
         if not any(is_number(row.cell(column)) for row in rows):
             votes.notes.append(f"the column {title!r} holds no numbers, and is left out")
@@ -130,12 +134,17 @@ def _check_cells(row: Row, header: Row, first_name: int) -> None:
             )
 
 
-def _without_header(rows: list[Row], pattern: str | None) -> VoteSet:
+def _without_header(rows: list[Row], splitter: NameSplitter) -> VoteSet:
     """Observers are numbered by column, and stimuli by row if they have no names."""
     votes, count, firsts = VoteSet(), 0, [row.cells[0] for row in rows if row.width]
     named = 2 * sum(is_number(cell) or is_missing(cell) for cell in firsts) <= len(firsts)
-    keys = split_names(firsts, pattern) if named else {}
-    width = max(row.width for row in rows)
+    keys = {}
+    if named:
+        kept = without_summary_rows([row for row in rows if row.width], {0}, votes.notes)
+        lines = {row.line for row in kept}
+        rows = [row for row in rows if row.line in lines or not row.width]
+        keys = splitter.split(row.cells[0] for row in kept)
+    width = max((row.width for row in rows), default=0)
     for row in rows:
         if not row.width:
             if len(row.cells) == 2 < width:  # a lone comma starts the next repetition
