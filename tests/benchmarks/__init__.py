@@ -1,1 +1,1 @@
-"""Speed and compression beside FFmpeg. Each bench_*.py yields figures from ``run()``."""
+"""Speed and compression beside FFmpeg. Each bench_*.py yields results from ``run()``."""

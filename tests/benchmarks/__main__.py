@@ -16,7 +16,7 @@ if unknown := set(sys.argv[1:]).difference(known):
 for name in sys.argv[1:] or known:
     print(f"\n{name}")
     try:
-        for figure in import_module(f"benchmarks.bench_{name}").run():
-            print(f"  {figure}", flush=True)
+        for result in import_module(f"benchmarks.bench_{name}").run():
+            print(f"  {result}", flush=True)
     except pytest.skip.Exception as skipped:
         print(f"  skipped: {skipped}")

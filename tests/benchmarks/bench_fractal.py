@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 import quadcodec
-from benchmarks.measuring import Figure, bd_rate, our_packets, our_point, speed_figure
+from benchmarks.measuring import Result, bd_rate, our_packets, our_point, speed_result
 from support import ffmpeg
-from support.clips import THE_FIVE, real_clip
+from support.clips import QUIET_CLIPS, real_clip
 
 TOLERANCES = (4, 6, 8, 12)
 TUNING_CLIPS = ("salesman_qcif", "hall_qcif", "room_view0", "street_view0")
 RATES = (24, 48, 64)
 
 
-def curves(options, names=THE_FIVE, frames=100):
+def curves(options, names=QUIET_CLIPS, frames=100):
     specs = [f"fractal:{options},tolerance={tolerance}" for tolerance in TOLERANCES]
     return [[our_point(real_clip(name, frames), spec) for spec in specs] for name in names]
 
@@ -30,14 +30,14 @@ def listed(values):
 
 
 def mean_ratio(title, values, unit="×"):
-    return Figure(title, np.mean(values), unit, detail=listed(values))
+    return Result(title, np.mean(values), unit, detail=listed(values))
 
 
 def compression():
     paper, fisher = curves("preset=paper"), curves("preset=fisher")
     gains, equal = ratios(fisher, paper), curves("background_ratio=1")
     yield mean_ratio("fisher's bits over paper's (claimed: 1.8)", gains)
-    yield Figure("the same, on the worst clip", min(gains), "×", at_least=1)
+    yield Result("the same, on the worst clip", min(gains), "×", at_least=1)
     yield mean_ratio("the same, with three equal thresholds", ratios(fisher, equal))
     plain = curves("preset=fisher,huffman_vectors=false")
     yield mean_ratio("equal thresholds, and fisher's vectors of one length", ratios(plain, equal))
@@ -76,7 +76,7 @@ def rate_control():
         for options in ("fps_divisor=1", "fps_divisor=3", "preset=best,fps_divisor=3"):
             misses = list(rate_misses(ten_seconds(name), options))
             title = f"worst miss of {RATES} kbit/s: {name}, {options}"
-            yield Figure(title, np.abs(misses).max(), "%", at_most=5, detail=listed(misses))
+            yield Result(title, np.abs(misses).max(), "%", at_most=5, detail=listed(misses))
 
 
 def speed():
@@ -91,11 +91,11 @@ def speed():
 
     for options in ("preset=paper", "tolerance=4", "preset=best"):
         title = f"speed: {options} against FFmpeg's H.263 RD mode"
-        yield speed_figure(title, len(clip), ours(options), peer, 0.25)
+        yield speed_result(title, len(clip), ours(options), peer, 0.25)
     for name in ("akiyo_cif", "foreman_cif"):
         clip = real_clip(name)
         title = f"speed: paper against fisher on {name} (claimed: 1.25 to 1.4)"
-        yield speed_figure(title, len(clip), ours("preset=paper"), ours("preset=fisher"))
+        yield speed_result(title, len(clip), ours("preset=paper"), ours("preset=fisher"))
 
 
 def run():

@@ -6,23 +6,23 @@ import numpy as np
 
 from benchmarks.measuring import (
     ROUNDS,
-    Figure,
+    Result,
     bd_rate,
     best_seconds,
     ffmpeg_point,
-    mean_figure,
+    mean_result,
     our_packets,
     our_point,
     program_seconds,
 )
 from support import ffmpeg
-from support.clips import THE_FIVE, real_clip
+from support.clips import QUIET_CLIPS, real_clip
 
 QPS = (4, 8, 14, 24)
 
 
 def compression(gop, title):
-    five = [real_clip(name) for name in THE_FIVE]
+    five = [real_clip(name) for name in QUIET_CLIPS]
 
     def theirs(**options):
         length = gop or ffmpeg.ONE_I_PICTURE
@@ -40,7 +40,7 @@ def compression(gop, title):
         ("the same with intra_ratio=1", optimised, ours("preset=best,intra_ratio=1"), None),
     ):
         rates = list(map(bd_rate, anchors, curves))
-        yield mean_figure(f"BD-rate, {title}: {name}", rates, "%", at_most=most)
+        yield mean_result(f"BD-rate, {title}: {name}", rates, "%", at_most=most)
 
 
 def run():
@@ -56,7 +56,7 @@ def run():
             own, theirs = np.min(rounds, axis=0)
             detail = f"{len(clip) / own:.0f} against {len(clip) / theirs:.0f} pictures/s"
             name = f"speed at QP {q}: {preset} against FFmpeg's {peer}"
-            yield Figure(name, theirs / own, "×", least, detail=detail)
+            yield Result(name, theirs / own, "×", least, detail=detail)
 
 
 def one_round(clip, preset, q, options):

@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 
 import quadcodec
-from benchmarks.measuring import Figure, bd_rate, mean_figure, our_packets, speed_figure
+from benchmarks.measuring import Result, bd_rate, mean_result, our_packets, speed_result
 from quadcodec.core.scalability import Cut
 from quadcodec.metrics.psnr import mean_squared_error
 from quadcodec.motion.mbma import partition
 from quadcodec.streams.extraction import extract
 from quadcodec.streams.pipeline import kilobits_per_second
 from support import ffmpeg
-from support.clips import THE_FIVE, luma_psnrs, real_clip
+from support.clips import QUIET_CLIPS, luma_psnrs, real_clip
 
 PEERS = {"h263": ((4, 8, 14, 24), {}), "snow": ((2, 4, 8, 14), ffmpeg.SNOW_BEST)}
 
@@ -55,8 +55,8 @@ def compare(title, anchor, test, metric=1, **target):
         points = ours(name, source) if isinstance(source, str) else theirs(name, *source)
         return [(each[0], each[metric]) for each in points]
 
-    rates = [bd_rate(curve(anchor, name), curve(test, name)) for name in THE_FIVE]
-    return mean_figure(f"BD-rate: {title}", rates, "%", **target)
+    rates = [bd_rate(curve(anchor, name), curve(test, name)) for name in QUIET_CLIPS]
+    return mean_result(f"BD-rate: {title}", rates, "%", **target)
 
 
 def compression():
@@ -81,14 +81,14 @@ def compression():
 def cutting():
     for preset in ("paper", "best"):
         losses = []
-        for clip in map(real_clip, THE_FIVE):
+        for clip in map(real_clip, QUIET_CLIPS):
             whole = quadcodec.encode(clip, f"mctf:preset={preset},psnr=40", bare=True)
             whole = quadcodec.Stream(whole.header, list(whole.packets))
             kbps = kilobits_per_second(sum(len(p.data) for p in whole.packets), whole.header) / 2
             direct = quadcodec.encode(clip, f"mctf:preset={preset},kbps={kbps}", bare=True)
             cut = extract(whole, Cut(kbps=kbps), bare=True)
             losses.append(our_point(clip, cut)[1] - our_point(clip, direct)[1])
-        yield mean_figure(f"{preset}: 40 dB cut to half, against coding at that rate", losses, "dB")
+        yield mean_result(f"{preset}: 40 dB cut to half, against coding at that rate", losses, "dB")
 
 
 def block_sizes():
@@ -103,7 +103,7 @@ def block_sizes():
         own_work, own_error = measure("mbma", psnr)
         title = f"salesman at {psnr} dB: fast MBMA's differences, of BMA's"
         detail = f"MSE {own_error:.2f} against {least:.2f}"
-        yield Figure(title, 100 * own_work / work, "%", at_most=most, detail=detail)
+        yield Result(title, 100 * own_work / work, "%", at_most=most, detail=detail)
 
 
 def speed(options, length, least=None, q=None):
@@ -111,7 +111,7 @@ def speed(options, length, least=None, q=None):
     clip = real_clip("foreman-long_cif.mp4", length)
     frames = ffmpeg.av_frames(clip)
     peer = f"Snow at -q:v {q}" if q else "Snow's defaults"
-    return speed_figure(
+    return speed_result(
         f"speed: {options} against {peer}",
         len(clip),
         lambda: our_packets(clip, f"mctf:{options}"),
@@ -126,7 +126,7 @@ def threads():
         start = time.perf_counter()
         list(quadcodec.encode(clip, "mctf", threads=count).packets)
         seconds[count].append(time.perf_counter() - start)
-    return Figure("speed: two threads against one", min(seconds[1]) / min(seconds[2]), "×")
+    return Result("speed: two threads against one", min(seconds[1]) / min(seconds[2]), "×")
 
 
 def run():

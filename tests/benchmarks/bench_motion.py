@@ -1,6 +1,6 @@
 """The motion searches: the half-pel methods, the whole-pixel ones, and speed beside FFmpeg."""
 
-from benchmarks.measuring import Figure, best_seconds
+from benchmarks.measuring import Result, best_seconds
 from quadcodec.motion.search import SEARCHES, SUBPELS
 from quadcodec.prediction.motion_search import MotionEstimator
 from quadcodec.prediction.options import MotionOptions
@@ -22,10 +22,10 @@ def half_pel(names, **options):
         full, best = found["full"]["psnr_y"], found["best"]
         title = ", ".join([name, *options.values()])
         detail = " ".join(f"{subpel} {found[subpel]['psnr_y']:.2f}" for subpel in SUBPELS)
-        yield Figure(f"{title}: fast loses", full - found["fast"]["psnr_y"], "dB", detail=detail)
-        yield Figure(f"{title}: fast's points", found["fast"]["subpel_points_per_block"])
-        yield Figure(f"{title}: best loses", full - best["psnr_y"], "dB", at_most=0.15)
-        yield Figure(f"{title}: best's points", best["subpel_points_per_block"], at_most=4)
+        yield Result(f"{title}: fast loses", full - found["fast"]["psnr_y"], "dB", detail=detail)
+        yield Result(f"{title}: fast's points", found["fast"]["subpel_points_per_block"])
+        yield Result(f"{title}: best loses", full - best["psnr_y"], "dB", at_most=0.15)
+        yield Result(f"{title}: best's points", best["subpel_points_per_block"], at_most=4)
 
 
 def whole_pixel():
@@ -33,7 +33,7 @@ def whole_pixel():
         found = summary_of("foreman_qcif", search=search)
         points, differences = found["points_per_block"], found["differences_per_frame"]
         detail = f"{points:.1f} points, {differences:.0f} differences"
-        yield Figure(f"foreman_qcif: {search}", found["psnr_y"], "dB", detail=detail)
+        yield Result(f"foreman_qcif: {search}", found["psnr_y"], "dB", detail=detail)
 
 
 def speed():
@@ -51,7 +51,7 @@ def speed():
     own, peer = best_seconds(ours, theirs)
     own, peer = own / (len(clip) - 1), peer / (2 * len(searched))  # it searches both neighbours
     detail = f"{1000 * own:.1f} against {1000 * peer:.0f} ms a picture"
-    yield Figure(
+    yield Result(
         "speed: full ±15 against FFmpeg's mestimate=esa", peer / own, "×", 15, detail=detail
     )
 

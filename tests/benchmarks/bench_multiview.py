@@ -9,16 +9,16 @@ import numpy as np
 
 import quadcodec
 from benchmarks.measuring import (
-    Figure,
+    Result,
     bd_rate,
     ffmpeg_point,
-    mean_figure,
+    mean_result,
     our_packets,
     our_point,
-    speed_figure,
+    speed_result,
 )
 from support import ffmpeg
-from support.clips import THE_FIVE, luma_psnrs, real_clip, scene_clip
+from support.clips import QUIET_CLIPS, luma_psnrs, real_clip, scene_clip
 from support.multiview import cameras, start_encoder
 
 QPS = (22, 27, 32, 37)
@@ -80,16 +80,16 @@ def table_3(title, views, options="preset=paper"):
         seconds, searches, psnr, rate = changes(everything, neighbours, chosen)
         judged = len(chosen) == 3
         label, detail = f"{title}, {name}:", f"searches {searches:+.1f}%"
-        yield Figure(f"{label} time", seconds, "%", at_most=-40 if judged else None, detail=detail)
+        yield Result(f"{label} time", seconds, "%", at_most=-40 if judged else None, detail=detail)
         detail = f"BD-PSNR {psnr:+.3f} dB"
-        yield Figure(f"{label} BD-rate", rate, "%", at_most=2 if judged else None, detail=detail)
+        yield Result(f"{label} BD-rate", rate, "%", at_most=2 if judged else None, detail=detail)
         if chosen != [0]:
             gain = bd_rate(alone.curve(chosen), everything.curve(chosen))
-            yield Figure(f"{label} BD-rate of all against none", gain, "%", at_most=0)
+            yield Result(f"{label} BD-rate of all against none", gain, "%", at_most=0)
 
 
 def one_view():
-    five = [real_clip(name) for name in THE_FIVE]
+    five = [real_clip(name) for name in QUIET_CLIPS]
     ours = {
         preset: [[our_point(c, f"multiview:preset={preset},qp={qp}") for qp in QPS] for c in five]
         for preset in ("paper", "best")
@@ -101,11 +101,11 @@ def one_view():
     ):
         theirs = [[ffmpeg_point(c, "h263", q, gop) for q in (4, 8, 14, 24)] for c in five]
         rates = list(map(bd_rate, theirs, ours[preset]))
-        yield mean_figure(f"BD-rate against FFmpeg's H.263, {title}", rates, "%", at_most=-25)
+        yield mean_result(f"BD-rate against FFmpeg's H.263, {title}", rates, "%", at_most=-25)
     clip = real_clip("foreman-long_cif.mp4", 61)
     frames = ffmpeg.av_frames(clip)
     for qp in (22, 37):
-        yield speed_figure(
+        yield speed_result(
             f"speed at QP {qp}: one view against x264 medium",
             len(clip),
             lambda qp=qp: our_packets(clip, f"multiview:qp={qp}"),

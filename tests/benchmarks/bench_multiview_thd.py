@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from benchmarks.bench_multiview import changes, tallies
-from benchmarks.measuring import mean_figure
+from benchmarks.measuring import mean_result
 from quadcodec import Frame, MemoryClip
 from support.clips import real_clip
 
@@ -45,5 +45,5 @@ def run():
     results = [tallies(views, settings) for views in tuning_views()]
     for number, thd in enumerate(THRESHOLDS, 1):
         seconds, _, _, rates = np.transpose([changes(r[0], r[number], [0, 1, 2]) for r in results])
-        yield mean_figure(f"THD {thd}: time", seconds, "%")
-        yield mean_figure(f"THD {thd}: BD-rate", rates, "%")
+        yield mean_result(f"THD {thd}: time", seconds, "%")
+        yield mean_result(f"THD {thd}: BD-rate", rates, "%")

@@ -1,9 +1,9 @@
 """The gain and the speed of the two block filters, on H.263 at QP 14."""
 
 import quadcodec
-from benchmarks.measuring import Figure, best_seconds, mean_figure, program_seconds, speed_figure
+from benchmarks.measuring import Result, best_seconds, mean_result, program_seconds, speed_result
 from support import ffmpeg
-from support.clips import THE_FIVE, luma_psnrs, real_clip
+from support.clips import QUIET_CLIPS, luma_psnrs, real_clip
 
 LEAST_GAIN = {"mpeg4": 0.10, "adaptive": 0.0}
 
@@ -25,7 +25,7 @@ def decoded(clip, spec):
 
 
 def run():
-    five = [real_clip(name) for name in THE_FIVE]
+    five = [real_clip(name) for name in QUIET_CLIPS]
     for preset in ("baseline", "paper"):
         coded = [decoded(clip, f"h263:preset={preset},qp=14") for clip in five]
         for name, least in LEAST_GAIN.items():
@@ -36,14 +36,14 @@ def run():
             ]
             least = least if preset == "baseline" else None
             title = f"gain of {name} after {preset}"
-            yield mean_figure(title, [gain.mean() for gain in gains], "dB", at_least=least)
-            yield mean_figure(f"{title}, I picture", [gain[0] for gain in gains], "dB")
+            yield mean_result(title, [gain.mean() for gain in gains], "dB", at_least=least)
+            yield mean_result(f"{title}, I picture", [gain[0] for gain in gains], "dB")
 
     clip = real_clip("foreman-long_cif.mp4")
     pictures = decoded(clip, "h263:qp=14")
     unfiltered = quadcodec.MemoryClip([picture.frame for picture in pictures], clip.format)
     frames = ffmpeg.av_frames(unfiltered)
-    yield speed_figure(
+    yield speed_result(
         "speed: mpeg4 against FFmpeg's deblock filter",
         len(clip),
         lambda: only_filter(pictures, "mpeg4"),
@@ -54,5 +54,5 @@ def run():
         lambda: only_filter(pictures, "adaptive"), lambda: only_filter(pictures, "mpeg4")
     )
     if postproc := program_seconds(unfiltered, "-vf pp=ha/va/dr/fq|14"):
-        yield Figure("speed: mpeg4 against libpostproc", postproc / mpeg4, "×", 0.25)
-    yield Figure("time: adaptive against mpeg4", adaptive / mpeg4, "×", at_most=0.7)
+        yield Result("speed: mpeg4 against libpostproc", postproc / mpeg4, "×", 0.25)
+    yield Result("time: adaptive against mpeg4", adaptive / mpeg4, "×", at_most=0.7)

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import quadcodec
-from benchmarks.measuring import Figure, write_resized
+from benchmarks.measuring import Result, write_resized
 from quadcodec.core.registry import available_codecs
 from quadview.model.runs.frame_store import DEFAULT_BUDGET
 from quadview.model.runs.recipes import Coding
@@ -67,7 +67,7 @@ def two_at_once():
             gains(pair)  # loads the kernels
             threads, processes = np.median([gains(pair) for _ in range(3)], axis=0)
             name = f"sooner at once than in turn: {' and '.join(pair)}"
-            yield Figure(name, threads, "×", 1.7, detail=f"as two processes: {processes:.2f}")
+            yield Result(name, threads, "×", 1.7, detail=f"as two processes: {processes:.2f}")
 
 
 def _peak_mib():
@@ -105,8 +105,8 @@ def scale(folder):
                 thirds, grown = fresh.submit(_long_run, folder / "long.y4m", spec).result()
             detail = "ms a frame: " + " ".join(f"{1000 * third:.1f}" for third in thirds)
             name = f"{title}, {spec}"
-            yield Figure(f"{name}: last third ÷ second", thirds[2] / thirds[1], "×", detail=detail)
-            yield Figure(f"{name}: memory grows by", grown, "MiB", at_most=DEFAULT_BUDGET // MIB)
+            yield Result(f"{name}: last third ÷ second", thirds[2] / thirds[1], "×", detail=detail)
+            yield Result(f"{name}: memory grows by", grown, "MiB", at_most=DEFAULT_BUDGET // MIB)
 
 
 def opening(folder):
@@ -117,7 +117,7 @@ def opening(folder):
     start = time.perf_counter()
     with quadcodec.open_clip(path) as clip:
         clip[len(clip) - 1]
-    yield Figure(
+    yield Result(
         "a 6 GB raw file opens, with its last frame, in",
         time.perf_counter() - start,
         "s",

@@ -4,7 +4,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.measuring import Figure, best_seconds, speed_figure
+from benchmarks.measuring import Result, best_seconds, speed_result
 from quadcodec import write_y4m
 from quadview.session.planning.plan_file import build_plan, read_template
 from quadview.session.presenting.preparation import Preparation
@@ -35,7 +35,7 @@ def run():
         Preparation(warm, path).run()
         for title in ("prepare five CIF clips × six conditions", "the same, from the cache"):
             (seconds,) = best_seconds(lambda: Preparation(plan, path).run(), rounds=1)
-            yield Figure(title, seconds, "s")
+            yield Result(title, seconds, "s")
 
         clip = scene_clip(1920, 1080, 40)
         write_y4m(path.with_name("hd.y4m"), clip.format, clip)
@@ -44,7 +44,7 @@ def run():
             Preparation(build_plan({"method": "acr"} | lists), path).run().stimuli["hd", "same"]
         )
         frames = ffmpeg.av_frames(clip)
-        yield speed_figure(
+        yield speed_result(
             "read and convert 1080p, against FFmpeg's conversion alone",
             len(clip),
             lambda: play_out([stimulus]),

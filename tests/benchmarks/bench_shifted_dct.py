@@ -7,9 +7,9 @@ import pytest
 
 import quadcodec
 from benchmarks.bench_postfilters import decoded, filtered
-from benchmarks.measuring import Figure, best_seconds, mean_figure
+from benchmarks.measuring import Result, best_seconds, mean_result
 from quadcodec.postfilters.catalogue import POST_FILTERS
-from support.clips import THE_FIVE, luma_psnrs, real_clip
+from support.clips import QUIET_CLIPS, luma_psnrs, real_clip
 
 SPP = "spp=6:qp=7"
 
@@ -34,18 +34,18 @@ def gain(clip, pictures, frames):
 
 
 def run():
-    five = [real_clip(name) for name in THE_FIVE]
+    five = [real_clip(name) for name in QUIET_CLIPS]
     for spec in ("mctf:psnr=33", "x264:qp=34", "mpeg2:qp=14", "h263:qp=14"):
         coded = [(clip, decoded(clip, spec)) for clip in five]
         for name in ("shifted-dct",) if spec.startswith("h263") else POST_FILTERS:
             gains = [gain(clip, pictures, filtered(pictures, name)) for clip, pictures in coded]
             least = 0.35 if spec.startswith("h263") else None
-            yield mean_figure(f"gain of {name} after {spec}", gains, "dB", at_least=least)
+            yield mean_result(f"gain of {name} after {spec}", gains, "dB", at_least=least)
 
     if not shutil.which("ffmpeg"):
         pytest.skip("the comparison with spp needs the ffmpeg program: PyAV's build lacks it")
     gains = [gain(c, each, ffmpeg_filter(each, SPP)[0]) for c, each in coded]
-    yield mean_figure(f"gain of FFmpeg's {SPP} after {spec}", gains, "dB")
+    yield mean_result(f"gain of FFmpeg's {SPP} after {spec}", gains, "dB")
     pictures = decoded(real_clip("foreman-long_cif.mp4", 100), spec)
     (own,) = best_seconds(lambda: filtered(pictures, "shifted-dct"))
     busy, idle = (
@@ -53,4 +53,4 @@ def run():
         for description in (SPP, "null")
     )
     detail = f"{100 / own:.0f} against {100 / (busy - idle):.0f} pictures/s"
-    yield Figure("speed: shifted-dct against spp=6", (busy - idle) / own, "×", 1, detail=detail)
+    yield Result("speed: shifted-dct against spp=6", (busy - idle) / own, "×", 1, detail=detail)

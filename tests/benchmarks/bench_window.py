@@ -8,7 +8,7 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
-from benchmarks.measuring import Figure, write_resized
+from benchmarks.measuring import Result, write_resized
 from quadcodec import VideoFormat
 from quadcodec.core.registry import resolve_codec
 from quadcodec.warmup import kernels_for
@@ -31,19 +31,19 @@ def watch(environment, until, *arguments):
 
 def starting(environment, clip, folder):
     cold = watch(environment | {"QUADVIEW_CACHE": folder / "first"}, "decoded")
-    yield Figure("cold cache: the demo's original plays after", cold["original"], "s", at_most=3)
-    yield Figure("cold cache: its first decoded picture after", cold["decoded"], "s", at_most=6)
-    yield Figure("cold cache: the longest stall", 1000 * cold["stall"], "ms", at_most=100)
+    yield Result("cold cache: the demo's original plays after", cold["original"], "s", at_most=3)
+    yield Result("cold cache: its first decoded picture after", cold["decoded"], "s", at_most=6)
+    yield Result("cold cache: the longest stall", 1000 * cold["stall"], "ms", at_most=100)
     whole = watch(environment | {"QUADVIEW_CACHE": folder / "whole"}, "compiled")
-    yield Figure("cold cache: all four panes play after", whole["filtered"], "s")
-    yield Figure("cold cache: everything is compiled after", whole["compiled"], "s", at_most=180)
-    yield Figure("cold cache: the longest stall meanwhile", 1000 * whole["stall"], "ms")
+    yield Result("cold cache: all four panes play after", whole["filtered"], "s")
+    yield Result("cold cache: everything is compiled after", whole["compiled"], "s", at_most=180)
+    yield Result("cold cache: the longest stall meanwhile", 1000 * whole["stall"], "ms")
     environment = environment | {"QUADVIEW_CACHE": folder / "whole"}
     for name, arguments in (("the demo", ()), ("foreman", (clip,))):
         tries = [watch(environment, "decoded", *arguments) for _ in range(3)]
         first = min(notes["decoded"] for notes in tries)
-        yield Figure(f"warm cache: first decoded picture of {name}", first, "s", at_most=3)
-    yield Figure("closing in mid-run", max(notes["exit"] for notes in tries), "s", at_most=2)
+        yield Result(f"warm cache: first decoded picture of {name}", first, "s", at_most=3)
+    yield Result("closing in mid-run", max(notes["exit"] for notes in tries), "s", at_most=2)
 
 
 def playing(environment, clip, folder):
@@ -60,8 +60,8 @@ def playing(environment, clip, folder):
     ):
         notes = watch(environment, until, file, "--overlay=splits", "--overlay=vectors")
         detail = f"{notes['rate']:.1f} pictures/s"
-        yield Figure(f"{name}: dropped", 100 * notes["dropped"], "%", at_most=1, detail=detail)
-        yield Figure(f"{name}: longest stall", 1000 * notes["stall"], "ms", at_most=100)
+        yield Result(f"{name}: dropped", 100 * notes["dropped"], "%", at_most=1, detail=detail)
+        yield Result(f"{name}: longest stall", 1000 * notes["stall"], "ms", at_most=100)
 
 
 def run():

@@ -1,4 +1,4 @@
-"""Figures, clocks and rate-distortion curves for the benchmarks."""
+"""Results, clocks and rate-distortion curves for the benchmarks."""
 
 import re
 import shutil
@@ -18,7 +18,7 @@ from support.clips import luma_psnrs, real_clip
 ROUNDS = 5
 
 
-class Figure(NamedTuple):
+class Result(NamedTuple):
     name: str
     value: float
     unit: str = ""
@@ -46,10 +46,10 @@ def best_seconds(*works, rounds=ROUNDS):
     return [min(taken) for taken in times]
 
 
-def speed_figure(name, frames, ours, theirs, at_least=None):
+def speed_result(name, frames, ours, theirs, at_least=None):
     own, peer = best_seconds(ours, theirs)
     detail = f"{frames / own:.0f} against {frames / peer:.0f} pictures/s"
-    return Figure(name, peer / own, "×", at_least, detail=detail)
+    return Result(name, peer / own, "×", at_least, detail=detail)
 
 
 def program_seconds(clip, options, rounds=ROUNDS):
@@ -108,6 +108,6 @@ def bd_rate(anchor, test):
     )
 
 
-def mean_figure(name, values, unit, **target):
+def mean_result(name, values, unit, **target):
     detail = " ".join(f"{value:+.2f}" if unit == "dB" else f"{value:+.1f}" for value in values)
-    return Figure(name, float(np.mean(values)), unit, detail=detail, **target)
+    return Result(name, float(np.mean(values)), unit, detail=detail, **target)

@@ -1,7 +1,7 @@
 """Prints the table in mctf/priors.py: ``python -m benchmarks.train_mctf_priors``.
 
 Groups are coded again and again, and the starting weights move a little towards those that each
-ended with. None of the five benchmark clips is among them.
+ended with. None of the quiet clips is among them.
 """
 
 import textwrap

@@ -10,7 +10,7 @@ import pytest
 from quadcodec import Frame, MemoryClip, VideoFormat, open_clip
 
 DATA_VARIABLE = "QUADVIEW_TEST_DATA"
-THE_FIVE = ("suzie-luma_qcif", "akiyo_cif", "coastguard_cif", "foreman_cif", "news_cif")
+QUIET_CLIPS = ("suzie-luma_qcif", "akiyo_cif", "coastguard_cif", "foreman_cif", "news_cif")
 
 
 def data_path(name):

@@ -5,7 +5,7 @@ import pytest
 
 import quadcodec
 from support import plain_filters
-from support.clips import THE_FIVE, flat_clip, luma_psnrs, noise_clip, real_clip, scene_clip
+from support.clips import QUIET_CLIPS, flat_clip, luma_psnrs, noise_clip, real_clip, scene_clip
 
 
 def decoded(clip, spec):
@@ -76,7 +76,7 @@ def test_a_flat_picture_of_any_size_stays_flat(name):
 @pytest.mark.parametrize(("name", "least"), [("mpeg4", 0.10), ("adaptive", 0.0)])
 def test_the_filters_gain_on_real_footage(name, least):
     gains = []
-    for clip in map(real_clip, THE_FIVE):
+    for clip in map(real_clip, QUIET_CLIPS):
         stage, coded = quadcodec.post_filter(name), decoded(clip, "h263:qp=14")
         after = luma_psnrs(clip, [stage.apply(picture).frame for picture in coded])
         gains.append((after - luma_psnrs(clip, [picture.frame for picture in coded])).mean())
