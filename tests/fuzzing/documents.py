@@ -35,7 +35,6 @@ from support.sessions import write_session
 
 
 def _settle(workspace):
-    workspace.tick()
     while not workspace.is_settled():
         workspace.tick()
         time.sleep(0.0005)

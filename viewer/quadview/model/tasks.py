@@ -79,8 +79,12 @@ class Tasks:
         if self.closing.is_set():
             self._drop_posted()
 
+    @property
+    def has_undelivered(self) -> bool:
+        return not self._posted.empty()
+
     def deliver(self) -> None:
-        while not self._posted.empty() and not self.closing.is_set():
+        while self.has_undelivered and not self.closing.is_set():
             call, _ = self._posted.get()
             call()
 

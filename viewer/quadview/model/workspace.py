@@ -106,7 +106,7 @@ class Workspace:
         """True once further calls of ``tick`` would change nothing but the playhead."""
         waiting = self.sweeper.remaining or self.metrics.unmeasured(self.view.state.metric)
         shown = self.runs.is_idle and self.panes.is_complete and self.selection.is_explained
-        return shown and not (waiting or self.metrics.measuring)
+        return shown and not (waiting or self.metrics.measuring or self.tasks.has_undelivered)
 
     def close(self) -> None:
         self.tasks.finish_writing()
