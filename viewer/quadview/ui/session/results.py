@@ -106,7 +106,7 @@ class Results(SessionDialog):
         switched = {name: switch.isChecked() for name, switch in self.switches.items()}
         switched["screen"] |= switched["like_sureal"]
         reference, names = (line.text().strip() or None for line in (self.reference, self.names))
-        settings = Settings(self.model.currentData(), reference=reference, **switched)
+        settings = Settings(self.model.currentData(), reference=reference, scale=None, **switched)
         encoding, ratio = self.encoding.currentData(), self.devicePixelRatioF()
         answer = self._latest.get_or_start(
             Request(
