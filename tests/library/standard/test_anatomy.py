@@ -58,8 +58,9 @@ def test_mpeg4_b_pictures_have_blocks_and_quantisers_but_no_vectors():
     ["x264:qp=18", "mpeg2:qp=3,b_frames=2", "mpeg4:qp=3,b_frames=2", "h261:qp=3", "snow:qp=2"],
 )
 def test_blocks_tile_the_picture_and_their_vectors_follow_the_pan(spec):
-    predicted = [a for a in anatomies(spec) if a.picture_type != "I" and len(a.blocks)]
-    assert len(predicted) >= 11
+    pictures = anatomies(spec)
+    predicted = [a for a in pictures if a.picture_type != "I" and len(a.blocks)]
+    assert len(predicted) >= 11, [(a.picture_type, len(a.blocks)) for a in pictures]
     for anatomy in predicted:
         assert (coverage(anatomy) == 1).all()
         assert modes(anatomy).count("intra") < len(anatomy.blocks) / 4
