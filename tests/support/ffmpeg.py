@@ -7,6 +7,7 @@ from itertools import islice
 
 import av
 
+from quadcodec.standard.decoder import padded_packet
 from quadcodec.video.ffmpeg import from_av, to_av
 
 QP_TO_LAMBDA = 118
@@ -58,7 +59,7 @@ def decode(name, packets, video):
     context = av.CodecContext.create(name, "r")
     context.thread_count, context.options = 1, {"idct": "simple"}
     context.width, context.height = video.width, video.height
-    pictures = [p for data in packets for p in context.decode(av.Packet(data))]
+    pictures = [p for data in packets for p in context.decode(padded_packet(data))]
     return [from_av(picture, video) for picture in [*pictures, *context.decode(None)]]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
+from typing import Any
 
 import av
 import numpy as np
@@ -17,6 +18,14 @@ from quadcodec.video.ffmpeg import from_av
 from quadcodec.video.frame import Frame
 
 _ALIGNMENT = 128  # decoders round their buffers up, and some add rows of working space
+
+
+def padded_packet(data: bytes) -> "av.Packet[Any]":
+    """Decoders read ahead into zeros that must follow the data. ``av.Packet(data)`` has none, and
+    whatever lies there instead can make a sound picture look damaged."""
+    packet: av.Packet[Any] = av.Packet(len(data))
+    packet.update(data)
+    return packet
 
 
 class Decoder:
@@ -58,7 +67,7 @@ class Decoder:
             if not packet.data:
                 self._anything_lost = True
                 return []
-            given = av.Packet(packet.data)
+            given = padded_packet(packet.data)
             given.pts, self._sizes[packet.frame] = packet.frame, len(packet.data)
         try:
             return self._context.decode(given)

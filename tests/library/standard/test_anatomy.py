@@ -1,16 +1,17 @@
 """Only what a stream holds is reported. In a steady pan, a zero vector is seldom true."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
 import quadcodec
-from quadcodec import Frame, MemoryClip
+from quadcodec import Frame, MemoryClip, Packet
 from quadcodec.core.anatomy import NO_REFERENCE
 from quadcodec.standard.files import file_pictures
 from support import ffmpeg
-from support.clips import scene_clip
+from support.clips import same_frames, scene_clip
 
 
 @cache
@@ -58,9 +59,8 @@ def test_mpeg4_b_pictures_have_blocks_and_quantisers_but_no_vectors():
     ["x264:qp=18", "mpeg2:qp=3,b_frames=2", "mpeg4:qp=3,b_frames=2", "h261:qp=3", "snow:qp=2"],
 )
 def test_blocks_tile_the_picture_and_their_vectors_follow_the_pan(spec):
-    pictures = anatomies(spec)
-    predicted = [a for a in pictures if a.picture_type != "I" and len(a.blocks)]
-    assert len(predicted) >= 11, [(a.picture_type, len(a.blocks)) for a in pictures]
+    predicted = [a for a in anatomies(spec) if a.picture_type != "I" and len(a.blocks)]
+    assert len(predicted) >= 11
     for anatomy in predicted:
         assert (coverage(anatomy) == 1).all()
         assert modes(anatomy).count("intra") < len(anatomy.blocks) / 4
@@ -86,3 +86,14 @@ def test_field_vectors_are_not_passed_off_as_those_of_half_blocks(encoder, tmp_p
     assert (coverage(anatomy) == 1).all()
     known = anatomy.blocks[anatomy.blocks["reference"][:, 0] != NO_REFERENCE]
     assert (known["width"] == known["height"]).all()
+
+
+def test_what_follows_a_packet_in_memory_does_not_reach_the_decoder():
+    stream = quadcodec.encode(pan(), "mpeg4:qp=3,b_frames=2")
+    packets = list(stream.packets)
+    clean = [p.frame for p in quadcodec.decode(replace(stream, packets=packets))]
+    for after in (b"\0\xff", b"\xff"):
+        views = [Packet(memoryview(p.data + after * 64)[: len(p.data)], p.frame) for p in packets]
+        pictures = list(quadcodec.decode(replace(stream, packets=views)))
+        assert all(len(p.anatomy.blocks) for p in pictures[:-1])
+        assert same_frames([p.frame for p in pictures], clean)

@@ -10,6 +10,7 @@ import pytest
 
 import quadcodec
 from quadcodec import Frame, MemoryClip
+from quadcodec.standard.decoder import padded_packet
 from support import ffmpeg
 from support.clips import scene_clip
 
@@ -99,7 +100,7 @@ def test_the_quantisers_in_av1_frame_headers():
 def test_every_vp9_picture_has_the_same_quantiser():
     decoder = av.CodecContext.create("vp9", "r")
     decoder.options = {"export_side_data": "venc_params"}
-    pictures = [p for data in packets("vp9:qp=40") for p in decoder.decode(av.Packet(data))]
+    pictures = [p for data in packets("vp9:qp=40") for p in decoder.decode(padded_packet(data))]
     assert [p.side_data["VIDEO_ENC_PARAMS"].qp for p in pictures] == [160] * LENGTH
 
 
