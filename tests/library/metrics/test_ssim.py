@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from scipy.ndimage import correlate1d, gaussian_filter
-from skimage.metrics import structural_similarity
 
 from quadcodec import Frame, InputError
 from quadcodec.metrics.catalogue import METRICS
@@ -9,18 +8,30 @@ from quadcodec.metrics.ssim import ssim, ssim_map
 from support.clips import blurred_pairs, flat_clip
 
 
+def mean(plane):
+    return gaussian_filter(plane, 1.5, radius=5)[5:-5, 5:-5]
+
+
+def plain_ssim(x, y, peak):
+    """Equation 13 of Wang, Bovik, Sheikh and Simoncelli."""
+    c1, c2, mx, my = (0.01 * peak) ** 2, (0.03 * peak) ** 2, mean(x), mean(y)
+    covariance, variances = mean(x * y) - mx * my, mean(x * x + y * y) - mx**2 - my**2
+    luminance = (2 * mx * my + c1) / (mx**2 + my**2 + c1)
+    return (luminance * (2 * covariance + c2) / (variances + c2)).mean()
+
+
+def test_ssim_is_scikit_images():
+    peer = pytest.importorskip("skimage.metrics").structural_similarity
+    reference, test = blurred_pairs(176, 144)[0]
+    wangs = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False}
+    assert ssim(reference, test) == pytest.approx(peer(reference.y, test.y, **wangs), abs=1e-9)
+
+
 @pytest.mark.parametrize("depth", [8, 10, 16])
 @pytest.mark.parametrize("size", [(176, 144), (11, 11), (74, 12), (75, 23), (80, 11), (143, 30)])
 def test_ssim_is_wangs(size, depth):
     reference, test = blurred_pairs(*size, depth)[0]
-    expected = structural_similarity(
-        reference.y,
-        test.y,
-        gaussian_weights=True,
-        sigma=1.5,
-        use_sample_covariance=False,
-        data_range=2**depth - 1,
-    )
+    expected = plain_ssim(reference.y.astype(float), test.y.astype(float), 2**depth - 1)
     assert ssim(reference, test) == pytest.approx(expected, abs=1e-9) and expected < 0.99
     assert ssim_map(reference, test)[5:-5, 5:-5].mean() == pytest.approx(expected, abs=1e-9)
 
@@ -38,9 +49,6 @@ def plain_ms_ssim(reference, test):
     """With the paper's exponents, and the 9/7 wavelet's low-pass filter between scales."""
     low_pass = [0.026749, -0.016864, -0.078223, 0.266864, 0.602949]
     low_pass += low_pass[-2::-1]
-
-    def mean(plane):
-        return gaussian_filter(plane, 1.5, radius=5)[5:-5, 5:-5]
 
     x, y = (frame.y / 2 ** (frame.sampling.depth - 8) for frame in (reference, test))
     c1, c2, result = (0.01 * 255) ** 2, (0.03 * 255) ** 2, 1
