@@ -55,4 +55,4 @@ def test_votes_on_different_scales_are_not_averaged(tmp_path, other):
 def test_a_vote_off_the_scale_is_noted(tmp_path, method, wrong):
     file = write_votes(tmp_path / "v.csv", np.array([[0, 3, wrong]]), method)
     note = analyse(load_votes([file]), Settings()).notes[0]
-    assert note.endswith(f"still count: {wrong} by o0 on park q2")
+    assert f"still counts: {wrong} by o0 on park q2;" in note

@@ -59,6 +59,7 @@ class VoteSet:
     plans: list[Plan] = field(default_factory=list)
     details: dict[str, list[Detail]] = field(default_factory=dict)  # by observer
     top_score: float | None = None
+    split_names: dict[str, Key] = field(default_factory=dict)  # where one name held both parts
     files: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 

@@ -305,6 +305,3 @@ class OperatorDialog(SessionDialog):
             dialog.close()
         super().done(result)
         self.votes.close()
-
-
-Desk = OperatorDialog  # its former name
