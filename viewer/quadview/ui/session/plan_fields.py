@@ -177,7 +177,8 @@ def _editor(key: str) -> Control:
         return QLineEdit()
     box = QPlainTextEdit()
     box.setTabChangesFocus(True)
-    box.setFixedHeight(6 * box.fontMetrics().height())
+    if key != "questions":  # which fill the rest of their page
+        box.setFixedHeight(6 * box.fontMetrics().height())
     return box
 
 

@@ -28,7 +28,7 @@ _VOTE_ENDINGS = ("-votes.csv", "-sureal.json")
 _SWITCHES = {
     "screen": ("Screen observers", "Reject erratic observers, by BT.500."),
     "like_sureal": ("Screen like sureal", "The same, with sureal's departures from BT.500."),
-    "by_correlation": ("By correlation", "Screen by BT.1788, in place of BT.500."),
+    "by_correlation": ("Screen by BT.1788", "Screen by correlation, in place of BT.500."),
     "student": ("Student's t", "Use Student's t for the intervals, in place of 1.96."),
     "crush": ("Crush", "For DMOS: compress the votes that beat the hidden reference."),
     "average_repeats": ("Average repeats", "One vote for each observer and stimulus."),
