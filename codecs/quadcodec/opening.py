@@ -1,7 +1,7 @@
 """Any file as a clip: the one place that decides which reader a file gets."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -15,7 +15,7 @@ from quadcodec.video.clip import Clip, Excerpt, Origin
 from quadcodec.video.container import ContainerClip
 from quadcodec.video.frame import Frame
 from quadcodec.video.guessing import open_raw_unless_in_doubt
-from quadcodec.video.images import ImageFolder
+from quadcodec.video.image_sequence import ImageFolder
 from quadcodec.video.scenes.scene import DEMO_PREFIX, open_demo
 from quadcodec.video.stereo import split_side_by_side
 
@@ -30,11 +30,13 @@ def open_clip(
     pix_fmt: str | None = None,
     fps: Fraction | float | None = None,
     frames: int | None = None,
+    stream: int | None = None,
 ) -> Clip:
     """Open Y4M, raw samples, a container, a folder of pictures, a stream, or ``demo:busy``.
 
     ``size`` (width, height), ``pix_fmt`` and ``fps`` describe a raw file; a file with a header
-    ignores them. ``frames`` keeps only that many from the start.
+    ignores them. ``frames`` keeps only that many from the start. ``stream`` picks one of a
+    container's video tracks, counted from 0, in place of the default one.
     """
     if frames is not None and frames < 1:
         raise InputError(f"{path}: at least one frame must be read, not {frames}")
@@ -46,21 +48,21 @@ def open_clip(
         if str(path).startswith(DEMO_PREFIX) and not file.exists():
             clip: Clip = open_demo(str(path), size, hints.fps)
         else:
-            clip = _open_file(file, hints)
+            clip = _open_file(file, hints, stream)
     except OSError as error:
         raise InputError(f"{file}: {error.strerror or error}") from None
     name = str(file.absolute() if file.exists() else path)
-    clip.origin = Origin(name, size, pix_fmt, hints.fps, frames)
+    clip.origin = Origin(name, size, pix_fmt, hints.fps, frames, stream=stream)
     return clip if frames is None or frames >= len(clip) else Excerpt(clip, range(frames))
 
 
 def reopen(origin: Origin) -> Clip:
-    path, size, pix_fmt, fps, frames, half = origin
-    clip = open_clip(path, size=size, pix_fmt=pix_fmt, fps=fps, frames=frames)
+    path, size, pix_fmt, fps, frames, half, stream = origin
+    clip = open_clip(path, size=size, pix_fmt=pix_fmt, fps=fps, frames=frames, stream=stream)
     return clip if half is None else split_side_by_side(clip)[half == "right"]
 
 
-def _open_file(path: Path, hints: raw.RawHints) -> Clip:
+def _open_file(path: Path, hints: raw.RawHints, stream: int | None) -> Clip:
     if path.is_dir():
         return ImageFolder(path, hints.fps)
     if path.exists() and not path.is_file():
@@ -78,7 +80,7 @@ def _open_file(path: Path, hints: raw.RawHints) -> Clip:
     if path.suffix.lower() in raw.SUFFIXES:
         return open_raw_unless_in_doubt(path, hints)
     try:
-        return ContainerClip(path)
+        return ContainerClip(path, stream)
     except InputError:
         if hints.size is None or path.suffix.lower() in _CONTAINER_SUFFIXES:
             raise
@@ -112,6 +114,14 @@ class StreamClip(Clip):
             self._pictures = pictures
             assert self._frame is not None
             return self._frame
+
+    def coded_sizes(self) -> Sequence[int] | None:
+        """A packet that holds a group of pictures counts towards the first of them."""
+        sizes = [0] * len(self)
+        for packet in self.stream.packets:
+            if packet.view == self._view:
+                sizes[packet.frame // self.stream.header.frame_step] += len(packet.data)
+        return sizes
 
     def close(self) -> None:
         with self._lock:

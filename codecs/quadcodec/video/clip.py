@@ -19,6 +19,7 @@ class Origin(NamedTuple):
     fps: Fraction | None = None
     frames: int | None = None
     half: Literal["left", "right"] | None = None  # of a side-by-side pair
+    stream: int | None = None  # which of a container's video tracks; None for the default one
 
 
 class Clip(ABC):
@@ -92,7 +93,11 @@ class MemoryClip(Clip):
 
 
 class DerivedClip(Clip):
-    """A clip that takes its frames from another, and closes it."""
+    """A clip that takes its frames from another, and closes it.
+
+    A subclass that changes the pictures passes ``video``, and one that renumbers them passes
+    ``length``, even if the value is the source's. What these make untrue is then not passed on.
+    """
 
     def __init__(
         self, source: Clip, video: VideoFormat | None = None, length: int | None = None
@@ -100,9 +105,39 @@ class DerivedClip(Clip):
         frames = len(source) if length is None else length
         super().__init__(source.name, video or source.format, frames, source.warnings)
         self.source, self.origin = source, source.origin
+        self._same_numbers = length is None
+        self._same_pictures = video is None and length is None
+        self._inherited = set(self._warnings)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Includes what the source has noticed since, while it was being read."""
+        for warning in self.source.warnings:
+            if warning not in self._inherited:
+                self._inherited.add(warning)
+                if warning not in self._warnings:
+                    self._warnings.append(warning)
+        return self._warnings
+
+    @warnings.setter
+    def warnings(self, warnings: list[str]) -> None:
+        self._warnings = warnings
 
     def read(self, index: int) -> Frame:
         return self.source.read(index)
+
+    def read_as_coded(self, index: int) -> Frame:
+        return self.source.read_as_coded(index) if self._same_pictures else self.read(index)
+
+    def read_rgb(self, index: int) -> Array | None:
+        return self.source.read_rgb(index) if self._same_pictures else None
+
+    def timestamps(self) -> Sequence[float] | None:
+        times = self.source.timestamps()
+        return times if times is None or self._same_numbers else super().timestamps()
+
+    def coded_sizes(self) -> Sequence[int] | None:
+        return self.source.coded_sizes() if self._same_numbers else None
 
     def close(self) -> None:
         self.source.close()
@@ -117,3 +152,19 @@ class Excerpt(DerivedClip):
 
     def read(self, index: int) -> Frame:
         return self.source.read(self._frames[index])
+
+    def read_as_coded(self, index: int) -> Frame:
+        return self.source.read_as_coded(self._frames[index])
+
+    def read_rgb(self, index: int) -> Array | None:
+        return self.source.read_rgb(self._frames[index])
+
+    def timestamps(self) -> Sequence[float] | None:
+        times = self.source.timestamps()
+        if times is None:
+            return None
+        return [abs(times[index] - times[self._frames[0]]) for index in self._frames]
+
+    def coded_sizes(self) -> Sequence[int] | None:
+        sizes = self.source.coded_sizes()
+        return None if sizes is None else [sizes[index] for index in self._frames]

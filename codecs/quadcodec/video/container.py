@@ -8,7 +8,8 @@ A file whose timestamps cannot identify its pictures is counted from its start i
 import re
 import threading
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,10 @@ from typing import Any
 import av
 from av.container import InputContainer
 
+from quadcodec.arrays import Array
 from quadcodec.errors import InputError
 from quadcodec.video.clip import Clip
-from quadcodec.video.ffmpeg import format_of, fraction_of, from_av
+from quadcodec.video.ffmpeg import format_of, fraction_of, from_av, rgb_of
 from quadcodec.video.frame import DEFAULT_FPS, Frame, check_size
 from quadcodec.video.watching import WatchedFile
 
@@ -36,7 +38,7 @@ _ANY_METADATA: dict[str, Any] = (
 )
 
 
-def open_video(path: Path) -> tuple[InputContainer, av.VideoStream]:
+def open_video(path: Path, track: int | None = None) -> tuple[InputContainer, av.VideoStream]:
     try:
         container = av.open(str(path.resolve()), options=_OPEN_OPTIONS, **_ANY_METADATA)
     except (FileNotFoundError, PermissionError) as error:
@@ -47,10 +49,14 @@ def open_video(path: Path) -> tuple[InputContainer, av.VideoStream]:
     streams = [stream for stream in container.streams.video if not stream.disposition & cover]
     if container.format.name in _TEXT_FORMATS or not streams:
         problem = "holds only audio, no video" if container.streams.audio else "not a video file"
-    elif streams[0].codec_context is None:
-        problem = "its video codec is not one that this build of FFmpeg decodes"
+    elif track is not None and not 0 <= track < len(streams):
+        problem = f"it has no video track {track}; --stream takes 0 to {len(streams) - 1}"
     else:
-        return container, streams[0]
+        default = (s for s in streams if s.disposition & av.stream.Disposition.default)
+        stream = next(default, streams[0]) if track is None else streams[track]
+        if stream.codec_context is not None:
+            return container, stream
+        problem = "its video codec is not one that this build of FFmpeg decodes"
     container.close()
     raise InputError(f"{path}: {problem}")
 
@@ -98,8 +104,8 @@ def _ends_early(container: InputContainer, stream: av.VideoStream, last_time: in
 class _Decoder:
     """One open copy of the file, and the number of the picture that it gave last."""
 
-    def __init__(self, path: Path, times: list[int] | None) -> None:
-        self.container, self._stream = open_video(path)
+    def __init__(self, path: Path, track: int | None, times: list[int] | None) -> None:
+        self.container, self._stream = open_video(path, track)
         self._times = times
         self._pictures = _pictures(self.container, self._stream)
         self.position = -1
@@ -125,11 +131,11 @@ class _Decoder:
 
 
 class ContainerClip(Clip):
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, track: int | None = None) -> None:
+        self._path, self._track = path, track
         self._lock = threading.Lock()
         self._decoders: list[_Decoder] = []  # least recently used first
-        container, stream = open_video(path)
+        container, stream = open_video(path, track)
         with container:
             self._file = WatchedFile(path)
             width, height = stream.codec_context.width, stream.codec_context.height
@@ -150,11 +156,13 @@ class ContainerClip(Clip):
         super().__init__(path.name, video, length, warnings)
 
     def _index(self, first_time: int | None) -> tuple[int, list[str]]:
-        container, stream = open_video(self._path)
+        container, stream = open_video(self._path, self._track)
         with container:
+            self._tick, sizes = float(stream.time_base or 0), {}
             stamps, keys, packets, damaged = [], [], 0, 0
             for packet in _packets(container, stream):
                 packets += 1
+                sizes[packet.pts] = packet.size
                 damaged += packet.is_corrupt
                 if not (packet.is_discard or packet.is_corrupt):
                     stamps.append(packet.pts)
@@ -173,15 +181,34 @@ class ContainerClip(Clip):
         self._keys: list[int] = []
         if first_time in times and len(times) == len(stamps) and not unreliable:
             self._times, self._keys = times[times.index(first_time) :], sorted(keys)
-            length = len(self._times)
+            self._sizes = [sizes[time] for time in self._times]
         else:
-            container, stream = open_video(self._path)
+            container, stream = open_video(self._path, self._track)
             with container:
-                length = sum(1 for _ in _pictures(container, stream))
+                self._sizes = [size for _, size in sized_pictures(container, stream)]
+        length = len(self._sizes)
         problem = f"the file is cut off or damaged; {length} whole frames are used"
         return length, [problem] if damaged or short else []
 
+    def timestamps(self) -> Sequence[float] | None:
+        if self._times is None:
+            return super().timestamps()
+        return [(time - self._times[0]) * self._tick for time in self._times]
+
+    def coded_sizes(self) -> Sequence[int] | None:
+        return self._sizes
+
     def read(self, index: int) -> Frame:
+        return from_av(self._picture(index), self.format)
+
+    def read_as_coded(self, index: int) -> Frame:
+        picture = self._picture(index)
+        return from_av(picture, replace(self.format, width=picture.width, height=picture.height))
+
+    def read_rgb(self, index: int) -> Array | None:
+        return rgb_of(self._picture(index), self.format)
+
+    def _picture(self, index: int) -> av.VideoFrame:
         with self._lock:
             decoder = self._decoder_before(index)
             self._decoders.append(decoder)
@@ -196,7 +223,7 @@ class ContainerClip(Clip):
                 problem = f"frame {index} cannot be decoded; a neighbour stands in for it"
                 if problem not in self.warnings:
                     self.warnings.append(problem)
-            return from_av(decoder.picture, self.format)
+            return decoder.picture
 
     def _decoder_before(self, index: int) -> _Decoder:
         """Take the decoder that reaches ``index`` soonest, seeking if that is quicker."""
@@ -212,7 +239,7 @@ class ContainerClip(Clip):
         if len(self._decoders) == _MOST_DECODERS:
             self._decoders.pop(0).container.close()
         if key_index:
-            decoder = _Decoder(self._path, self._times)
+            decoder = _Decoder(self._path, self._track, self._times)
             # Some containers land late, so fall back on earlier key frames.
             for time in reversed(keys[-3:]):
                 if decoder.seek(time):
@@ -221,7 +248,7 @@ class ContainerClip(Clip):
                     if picture is not None and picture.key_frame and decoder.position <= index:
                         return decoder
             decoder.container.close()
-        return _Decoder(self._path, self._times)
+        return _Decoder(self._path, self._track, self._times)
 
     def close(self) -> None:
         with self._lock:

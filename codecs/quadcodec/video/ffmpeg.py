@@ -10,18 +10,13 @@ from av.video.reformatter import ColorRange, Colorspace
 
 from quadcodec.arrays import Array
 from quadcodec.errors import InputError
-from quadcodec.video.frame import Frame, Matrix, VideoFormat, is_planar, sampling_of
-
-_MATRICES: dict[int, Matrix] = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020", 10: "bt2020"}
+from quadcodec.video import tags
+from quadcodec.video.frame import Frame, VideoFormat, is_planar, sampling_of
 
 
 def fraction_of(ratio: Any) -> Fraction | None:
     """None for an unset ratio. PyAV gives Fraction or None up to version 18, then its own type."""
     return Fraction(ratio.numerator, ratio.denominator) if ratio and ratio.denominator else None
-
-
-def _is_rgb(stored: av.VideoFormat) -> bool:
-    return bool(stored.is_rgb or stored.has_palette)
 
 
 def _plain_name(stored: av.VideoFormat) -> str:
@@ -36,7 +31,7 @@ def planar_name(stored: av.VideoFormat) -> str:
         return name
     bits = max(component.bits for component in stored.components)
     depth = "" if bits <= 8 else f"{min(16, bits + bits % 2)}le"
-    if _is_rgb(stored):
+    if tags.is_rgb(stored):
         return f"yuv444p{depth}"
     if len(stored.components) < 3:
         return f"gray{depth}"
@@ -48,17 +43,23 @@ def format_of(
     file: Path, frame: av.VideoFrame, fps: Fraction, pixel_aspect: Fraction | None
 ) -> VideoFormat:
     """From a file's first frame. RGB becomes limited-range BT.601, as in FFmpeg itself."""
-    rgb = _is_rgb(frame.format)
-    full_range = frame.color_range == ColorRange.JPEG or frame.format.name.startswith("yuvj")
+    rgb = tags.is_rgb(frame.format)
+    full_range = False if rgb else tags.stated_full_range(frame)
+    mirrored, rotation = tags.orientation_of(frame)
     video = VideoFormat(
         frame.width,
         frame.height,
         fps,
         planar_name(frame.format),
-        "bt601" if rgb else _MATRICES.get(int(frame.colorspace)),
-        full_range and not rgb,
+        "bt601" if rgb else tags.MATRICES.get(int(frame.colorspace)),
+        bool(full_range),
         pixel_aspect or Fraction(1),
-        round(-frame.rotation / 90) * 90 % 360,
+        rotation,
+        mirrored=mirrored,
+        range_stated=full_range is not None,
+        transfer=tags.TRANSFERS.get(int(frame.color_trc)),
+        primaries=tags.PRIMARIES.get(int(frame.color_primaries)),
+        field_order=tags.field_order_of(frame),
     )
     try:
         _converted(frame, video)
@@ -76,7 +77,7 @@ def _converted(frame: av.VideoFrame, video: VideoFormat) -> av.VideoFrame:
         raise refusal
     matrix = Colorspace.ITU601
     try:
-        if _is_rgb(frame.format):
+        if tags.is_rgb(frame.format):
             return frame.reformat(*target, dst_colorspace=matrix, dst_color_range=ColorRange.MPEG)
         # No colour is converted, but FFmpeg refuses even to repack a matrix such as YCgCo's.
         return frame.reformat(*target, src_colorspace=matrix, dst_colorspace=matrix)
@@ -91,6 +92,15 @@ def from_av(frame: av.VideoFrame, video: VideoFormat) -> Frame:
         for index, (rows, columns) in enumerate(video.shapes)
     )
     return Frame(tuple(planes), video.pix_fmt)
+
+
+def rgb_of(frame: av.VideoFrame, video: VideoFormat) -> Array | None:
+    """(rows, columns, 3) if the picture is stored as RGB. Deeper samples are scaled to 16 bits."""
+    if not tags.is_rgb(frame.format):
+        return None
+    packed = "rgb24" if video.sampling.depth == 8 else "rgb48le"
+    rgb = frame.reformat(video.width, video.height, packed, interpolation="BICUBIC")
+    return np.ascontiguousarray(rgb.to_ndarray())
 
 
 def to_av(frame: Frame) -> av.VideoFrame:

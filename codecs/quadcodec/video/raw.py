@@ -119,12 +119,14 @@ def hints_from_path(path: Path) -> RawHints:
 
 
 class RawClip(StoredClip):
-    def __init__(self, path: Path, video: VideoFormat, packing: str, warnings: list[str]) -> None:
+    def __init__(
+        self, path: Path, video: VideoFormat, packing: str, warnings: list[str], rate_stated: bool
+    ) -> None:
         self._packing = packing
         self._stride = _stored_bytes(video, packing)
         offsets = range(0, path.stat().st_size - self._stride + 1, self._stride)
         self.spare_bytes = path.stat().st_size % self._stride
-        super().__init__(path, video, offsets, warnings)
+        super().__init__(path, video, offsets, warnings, rate_stated)
 
     def read(self, index: int) -> Frame:
         return _unpack(self.read_bytes(index, self._stride), self.format, self._packing)
@@ -163,7 +165,7 @@ def open_raw(path: Path, given: RawHints) -> RawClip:
             f"{spare} bytes after frame {frames - 1} are ignored: "
             f"the file is cut off, or is not {layout}"
         )
-    return RawClip(path, video, packing, warnings)
+    return RawClip(path, video, packing, warnings, hints.fps is not None)
 
 
 def _stored_bytes(video: VideoFormat, packing: str) -> int:

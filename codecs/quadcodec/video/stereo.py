@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from quadcodec.arrays import Array
 from quadcodec.errors import InputError
 from quadcodec.video.clip import Clip, DerivedClip
 from quadcodec.video.frame import Frame
@@ -22,6 +23,13 @@ class _Half(DerivedClip):
             for plane, (_, columns) in zip(frame.planes, self.format.shapes, strict=True)
         )
         return Frame(tuple(half.copy() for half in halves), frame.pix_fmt)
+
+    def read_rgb(self, index: int) -> Array | None:
+        rgb, width = self.source.read_rgb(index), self.format.width
+        return None if rgb is None else (rgb[:, width:] if self._right else rgb[:, :width]).copy()
+
+    def coded_sizes(self) -> None:
+        """The packets hold both views."""
 
 
 def split_side_by_side(clip: Clip) -> list[Clip]:

@@ -14,11 +14,17 @@ class StoredClip(Clip):
     """Reads rather than maps the file: a mapped file that shrinks kills the process."""
 
     def __init__(
-        self, path: Path, video: VideoFormat, offsets: Sequence[int], warnings: Sequence[str] = ()
+        self,
+        path: Path,
+        video: VideoFormat,
+        offsets: Sequence[int],
+        warnings: Sequence[str] = (),
+        rate_stated: bool = True,
     ) -> None:
         super().__init__(path.name, video, len(offsets), warnings)
         self._path = path
         self._offsets = offsets
+        self._rate_stated = rate_stated
         self._file = WatchedFile(path).open()
         self._lock = threading.Lock()
 
@@ -35,6 +41,9 @@ class StoredClip(Clip):
 
     def read(self, index: int) -> Frame:
         return Frame.from_bytes(self.read_bytes(index, self.format.frame_bytes), self.format)
+
+    def timestamps(self) -> Sequence[float] | None:
+        return super().timestamps() if self._rate_stated else None
 
     def close(self) -> None:
         with self._lock:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 from quadcodec.errors import InputError
 from quadcodec.files import PathLike, atomic_write
@@ -14,6 +14,8 @@ from quadcodec.video.stored import StoredClip
 MAGIC = b"YUV4MPEG2"
 _FRAME_LINE = b"FRAME\n"
 _LONGEST_LINE = 4096
+_NO_RATE = f"the file states no frame rate; {DEFAULT_FPS} Hz is assumed"
+_FIELD_ORDERS: dict[str, Literal["tff", "bff"]] = {"t": "tff", "b": "bff"}
 _COLOUR_TAG = re.compile(r"(mono|411|420|422|444)(?:jpeg|mpeg2|paldv|alpha|p?(8|9|10|12|14|16))?")
 
 
@@ -28,7 +30,7 @@ def open_y4m(path: Path) -> StoredClip:
         raise InputError(f"{path}: holds no whole frame: {problem or 'it ends after its header'}")
     if problem:
         warnings.append(f"{problem}; the {len(offsets)} whole frames before it are used")
-    return StoredClip(path, video, offsets, warnings)
+    return StoredClip(path, video, offsets, warnings, _NO_RATE not in warnings)
 
 
 def write_y4m(path: PathLike, video: VideoFormat, frames: Iterable[Frame]) -> int:
@@ -60,9 +62,11 @@ def _parse_header(line: bytes) -> tuple[VideoFormat, int, list[str]]:
     fps = _ratio(tags, "F")
     warnings = []
     if fps is None:
-        warnings.append(f"the file states no frame rate; {DEFAULT_FPS} Hz is assumed")
-    if tags.get("I") in ("t", "b", "m"):
-        warnings.append("the clip is interlaced; its frames are treated as progressive")
+        warnings.append(_NO_RATE)
+    if tags.get("I") in _FIELD_ORDERS:
+        warnings.append("the clip is interlaced; each frame holds both of its fields")
+    elif tags.get("I") == "m":
+        warnings.append("parts of the clip are interlaced; all frames are treated as progressive")
     video = VideoFormat(
         int(tags["W"]),
         int(tags["H"]),
@@ -70,6 +74,8 @@ def _parse_header(line: bytes) -> tuple[VideoFormat, int, list[str]]:
         ("gray" if match[1] == "mono" else f"yuv{match[1]}p") + depth,
         full_range=extras.get("COLORRANGE") == "FULL",
         pixel_aspect=_ratio(tags, "A") or Fraction(1),
+        range_stated=extras.get("COLORRANGE") in ("FULL", "LIMITED"),
+        field_order=_FIELD_ORDERS.get(tags.get("I", "")),
     )
     alpha_bytes = video.width * video.height if colour.endswith("alpha") else 0
     return video, video.frame_bytes + alpha_bytes, warnings
@@ -121,8 +127,11 @@ def _header_line(video: VideoFormat) -> bytes:
     if not _COLOUR_TAG.fullmatch(colour):
         raise InputError(f"a Y4M file cannot hold {video.pix_fmt}")
     fps, aspect = video.fps, video.pixel_aspect
+    scanning = video.field_order[0] if video.field_order else "p"
+    colour_range = "FULL" if video.full_range else "LIMITED" if video.range_stated else None
     return (
-        f"YUV4MPEG2 W{video.width} H{video.height} F{fps.numerator}:{fps.denominator} Ip "
-        f"A{aspect.numerator}:{aspect.denominator} C{'420jpeg' if colour == '420' else colour}"
-        f"{' XCOLORRANGE=FULL' if video.full_range else ''}\n"
+        f"YUV4MPEG2 W{video.width} H{video.height} F{fps.numerator}:{fps.denominator} "
+        f"I{scanning} A{aspect.numerator}:{aspect.denominator} "
+        f"C{'420jpeg' if colour == '420' else colour}"
+        f"{f' XCOLORRANGE={colour_range}' if colour_range else ''}\n"
     ).encode()

@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
 import av
 
+from quadcodec.arrays import Array
 from quadcodec.errors import InputError
 from quadcodec.video.clip import Clip
 from quadcodec.video.container import open_video, sized_pictures
-from quadcodec.video.ffmpeg import format_of, from_av
+from quadcodec.video.ffmpeg import format_of, from_av, rgb_of
 from quadcodec.video.frame import DEFAULT_FPS, Frame
 
 _SUFFIXES = {
@@ -59,6 +61,7 @@ class ImageFolder(Clip):
         numbers = [int(n[-1]) for path in self._files if (n := _NUMBERS.findall(path.stem))]
         if numbers and max(numbers) - min(numbers) >= len(numbers):
             warnings.append("the pictures' numbers have gaps; they are played one after another")
+        self._rate_stated = fps is not None
         video = format_of(self._files[0], self._picture(0), fps or DEFAULT_FPS, None)
         super().__init__(folder.resolve().name, video, len(self._files), warnings)
 
@@ -68,6 +71,12 @@ class ImageFolder(Clip):
             for picture, _ in sized_pictures(container, stream):
                 return picture
         raise InputError(f"{self._files[index]}: this picture cannot be decoded")
+
+    def timestamps(self) -> Sequence[float] | None:
+        return super().timestamps() if self._rate_stated else None
+
+    def read_rgb(self, index: int) -> Array | None:
+        return rgb_of(self._picture(index), self.format)
 
     def read(self, index: int) -> Frame:
         picture, video = self._picture(index), self.format
