@@ -8,7 +8,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
-from dataclasses import replace
 from importlib import metadata
 from itertools import product
 from pathlib import Path
@@ -17,21 +16,21 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 import quadcodec
-from quadcodec.core.codec import Packet
 from quadcodec.core.options import parse_spec, value_text
 from quadcodec.core.registry import codec_named
 from quadcodec.errors import InputError
 from quadcodec.files import atomic_write
 from quadcodec.metrics.bjontegaard import bd_psnr, bd_rate
-from quadcodec.metrics.psnr import mean_psnr, mean_squared_error
-from quadcodec.streams.pipeline import decode, encode, kilobits_per_second
+from quadcodec.metrics.psnr import mean_psnr
+from quadcodec.streams.measuring import RoundTrip
+from quadcodec.streams.pipeline import encode, kilobits_per_second
 from quadcodec.video.clip import Clip
 from quadcodec.video.convert import to_coding_clip
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.source import Interruptible
 
 _RATE_OPTIONS = ("qp", "kbps", "psnr", "tolerance")
-_MOST_DECIBELS = 200  # one level wrong in the largest picture gives 127
+_MOST_DECIBELS = 200  # an error of 1 in one sample of the largest picture gives 127 dB
 
 
 class Step(NamedTuple):
@@ -40,7 +39,7 @@ class Step(NamedTuple):
 
 
 class Measured(BaseModel):
-    """One coding's result, as it is kept on disk."""
+    """One rate-distortion point, as it is stored on disk."""
 
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
     format: Literal["quadview-sweep-point"] = "quadview-sweep-point"
@@ -59,6 +58,8 @@ class Point(NamedTuple):
 
 
 class Comparison(NamedTuple):
+    """A curve against the anchor: BD-rate in per cent and BD-PSNR in dB, or why there is none."""
+
     clip: str
     curve: str
     anchor: str
@@ -73,7 +74,8 @@ class Comparison(NamedTuple):
 
 
 def steps_of(spec: str, whole_ladder: bool = False) -> list[Step]:
-    """``qp=4/8/14`` lists values. With no rate option, or ``whole_ladder``, the codec's own go."""
+    """The codings that a SPEC stands for, where ``qp=4/8/14`` lists values. If it has no rate
+    option, or with ``whole_ladder``, the codec's usual values are swept."""
     name, values = parse_spec(spec)
     if not codec_named(name).compresses:
         raise InputError(f"{name} compresses nothing, so it has no rate-distortion curve")
@@ -102,16 +104,19 @@ def sweep(
     threads: int | None = None,
     stopped: Callable[[], bool] = lambda: False,
 ) -> Iterator[Point]:
-    """Each step on each named clip (or set of views), in the order that they finish. A point is
-    kept under a digest of the samples, the SPEC and the codecs, so no change goes unnoticed."""
+    """Code each step on each named clip or set of views, and yield the points as they finish.
+
+    Each point is stored in ``folder`` under a digest of the samples, the SPEC and the codecs'
+    source, and is reused only while all three stay the same.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    leaving = threading.Event()
+    closing = threading.Event()
     pool = ThreadPoolExecutor(threads or os.cpu_count(), "quadview sweep")
     try:
         pending = []
         for name, clips in sources:
             views = [
-                Interruptible(to_coding_clip(c), lambda: leaving.is_set() or stopped())
+                Interruptible(to_coding_clip(c), lambda: closing.is_set() or stopped())
                 for c in clips
             ]
             samples = _digest(views)
@@ -119,7 +124,7 @@ def sweep(
         for future in as_completed(pending):
             yield future.result()
     finally:
-        leaving.set()
+        closing.set()
         pool.shutdown(cancel_futures=True)
 
 
@@ -146,27 +151,22 @@ def _point(name: str, views: Sequence[Clip], samples: str, step: Step, folder: P
     with suppress(OSError, ValidationError):  # not made yet, or damaged
         if (kept := Measured.model_validate_json(file.read_bytes())).spec == spec:
             return Point(name, step.curve, kept, reused=True)
-    size, errors, share = 0, [], step.coding.codec.max_views
-    for first in range(0, len(views), share):  # a one-view codec codes each view by itself
-        stream = encode(views[first : first + share], spec, bare=True)
-
-        def counted(packet: Packet) -> Packet:
-            nonlocal size
-            size += len(packet.data)
-            return packet
-
-        for picture in decode(replace(stream, packets=map(counted, stream.packets))):
-            original = views[first + picture.view][picture.index]
-            errors.append(mean_squared_error(original.y, picture.frame.y))
+    size, mse, at_once = 0, [], step.coding.codec.max_views
+    for first in range(0, len(views), at_once):  # a one-view codec codes each view by itself
+        group = views[first : first + at_once]
+        stream = encode(group, spec, bare=True)
+        trip = RoundTrip(stream, group).run()
+        size += trip.bytes
+        mse += trip.mse
     kbps = kilobits_per_second(size, stream.header)
-    measured = Measured(spec=spec, bytes=size, kbps=kbps, psnr_y=mean_psnr(errors))
+    measured = Measured(spec=spec, bytes=size, kbps=kbps, psnr_y=mean_psnr(mse))
     with atomic_write(file) as out:
         out.write(measured.model_dump_json().encode())
     return Point(name, step.curve, measured)
 
 
 def curves_of(points: Sequence[Point]) -> dict[tuple[str, str], list[Measured]]:
-    """By clip and curve, each from the lowest rate up."""
+    """The points by clip and curve, sorted by rising rate."""
     curves = defaultdict(list)
     for point in points:
         curves[point.clip, point.curve].append(point.measured)
@@ -180,15 +180,14 @@ def compare_curves(points: Sequence[Point], anchor: str) -> list[Comparison]:
     for (clip, curve), test in curves.items():
         if curve == anchor:
             continue
-        figures: list[float | None] = []
+        deltas: list[float | None] = []
         notes = []
         for measure in (bd_rate, bd_psnr):
             try:
-                figures.append(measure(curves.get((clip, anchor), []), test))
+                deltas.append(measure(curves.get((clip, anchor), []), test))
             except InputError as error:
-                figures.append(None)
+                deltas.append(None)
                 notes.append(str(error))
-        table.append(
-            Comparison(clip, curve, anchor, figures[0], figures[1], "; ".join(dict.fromkeys(notes)))
-        )
+        note = "; ".join(dict.fromkeys(notes))
+        table.append(Comparison(clip, curve, anchor, deltas[0], deltas[1], note))
     return table
