@@ -14,8 +14,10 @@ from quadcodec.video import raw, y4m
 from quadcodec.video.clip import Clip, Excerpt, Origin
 from quadcodec.video.container import ContainerClip
 from quadcodec.video.frame import Frame
+from quadcodec.video.frame_index import Progress
 from quadcodec.video.guessing import open_raw_unless_in_doubt
-from quadcodec.video.image_sequence import ImageFolder
+from quadcodec.video.image_sequence import is_pattern, open_folder, open_pattern
+from quadcodec.video.pipe import PIPE, open_pipe
 from quadcodec.video.scenes.scene import DEMO_PREFIX, open_demo
 from quadcodec.video.stereo import split_side_by_side
 
@@ -31,12 +33,17 @@ def open_clip(
     fps: Fraction | float | None = None,
     frames: int | None = None,
     stream: int | None = None,
+    progress: Progress | None = None,
 ) -> Clip:
-    """Open Y4M, raw samples, a container, a folder of pictures, a stream, or ``demo:busy``.
+    """Open Y4M, raw samples, a container, a folder of pictures, a pattern such as ``f%03d.png``,
+    a stream, ``demo:busy``, or ``-`` for Y4M on standard input.
 
     ``size`` (width, height), ``pix_fmt`` and ``fps`` describe a raw file; a file with a header
     ignores them. ``frames`` keeps only that many from the start. ``stream`` picks one of a
     container's video tracks, counted from 0, in place of the default one.
+
+    Some containers must be decoded once to count their frames. ``progress`` is then given the
+    share done, from 0 to 1, and can raise an exception to cancel.
     """
     if frames is not None and frames < 1:
         raise InputError(f"{path}: at least one frame must be read, not {frames}")
@@ -47,11 +54,13 @@ def open_clip(
     try:
         if str(path).startswith(DEMO_PREFIX) and not file.exists():
             clip: Clip = open_demo(str(path), size, hints.fps)
+        elif path == PIPE:
+            clip = open_pipe(frames)
         else:
-            clip = _open_file(file, hints, stream)
+            clip = _open_file(file, hints, stream, progress)
     except OSError as error:
         raise InputError(f"{file}: {error.strerror or error}") from None
-    name = str(file.absolute() if file.exists() else path)
+    name = str(file.absolute() if path != PIPE and (file.exists() or is_pattern(file)) else path)
     clip.origin = Origin(name, size, pix_fmt, hints.fps, frames, stream=stream)
     return clip if frames is None or frames >= len(clip) else Excerpt(clip, range(frames))
 
@@ -62,9 +71,13 @@ def reopen(origin: Origin) -> Clip:
     return clip if half is None else split_side_by_side(clip)[half == "right"]
 
 
-def _open_file(path: Path, hints: raw.RawHints, stream: int | None) -> Clip:
+def _open_file(
+    path: Path, hints: raw.RawHints, stream: int | None, progress: Progress | None
+) -> Clip:
     if path.is_dir():
-        return ImageFolder(path, hints.fps)
+        return open_folder(path, hints.fps)
+    if is_pattern(path):
+        return open_pattern(path, hints.fps)
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: this is not a plain file")
     with path.open("rb") as file:
@@ -80,7 +93,7 @@ def _open_file(path: Path, hints: raw.RawHints, stream: int | None) -> Clip:
     if path.suffix.lower() in raw.SUFFIXES:
         return open_raw_unless_in_doubt(path, hints)
     try:
-        return ContainerClip(path, stream)
+        return ContainerClip(path, stream, progress)
     except InputError:
         if hints.size is None or path.suffix.lower() in _CONTAINER_SUFFIXES:
             raise

@@ -155,7 +155,9 @@ def write_packed_b_frames(path):
             if data and data[data.index(start) + 4] >> 6 == 2:
                 chunks[-1][0] += data
                 # A P-VOP at time 0 of 25, with vop_coded 0.
-                chunks.append([start + _packed("01" + "0" + "1" + "00000" + "1" + "0" + "01111"), 0])
+                chunks.append(
+                    [start + _packed("01" + "0" + "1" + "00000" + "1" + "0" + "01111"), 0]
+                )
             elif data:
                 chunks.append([data.replace(start, b"\0\0\1\xb2DivX503b1393p" + start), 0])
                 chunks[-1][1] = packet.is_keyframe

@@ -22,6 +22,7 @@ class WatchedFile:
             self._stamp = _stamp_of(file)
             self._size = self._stamp[0]
             self._samples = self._sample(file)
+        self.identity = (self._stamp, hash(tuple(self._samples)))
 
     def open(self) -> io.BufferedReader:
         """Reading raises InputError rather than give the bytes of another file."""

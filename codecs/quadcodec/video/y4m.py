@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, Literal
 
@@ -42,6 +43,18 @@ def write_y4m(path: PathLike, video: VideoFormat, frames: Iterable[Frame]) -> in
             file.write(_FRAME_LINE + frame.to_bytes())
             count += 1
     return count
+
+
+def copy_frames(source: BinaryIO, target: BinaryIO, count: int | None) -> None:
+    """Copy Y4M whose MAGIC has been read already, up to its end or for ``count`` frames."""
+    header = MAGIC + source.readline(_LONGEST_LINE)
+    frame_bytes = _parse_header(header)[1]
+    target.write(header)
+    for line in islice(iter(lambda: source.readline(_LONGEST_LINE), b""), count):
+        target.write(line)
+        if not line.startswith(b"FRAME"):
+            return
+        target.write(source.read(frame_bytes))
 
 
 def _parse_header(line: bytes) -> tuple[VideoFormat, int, list[str]]:

@@ -1,6 +1,7 @@
 """The arguments that several commands share, and the clips that they describe."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,6 +10,7 @@ from quadcodec.opening import open_clip
 from quadcodec.video.clip import Clip
 from quadcodec.video.raw import parse_fps, parse_size
 from quadcodec.video.stereo import split_side_by_side
+from quadview.cli.output import progress_if_needed
 
 Size = Annotated[
     str | None, typer.Option("--size", metavar="WxH", help="Size of a raw file or a demo scene.")
@@ -19,6 +21,12 @@ PixFmt = Annotated[
 Fps = Annotated[str | None, typer.Option("--fps", metavar="R", help="Frame rate of a raw file.")]
 Frames = Annotated[
     int | None, typer.Option("--frames", metavar="N", min=1, help="Use only the first N frames.")
+]
+Track = Annotated[
+    int | None,
+    typer.Option(
+        "--stream", metavar="N", min=0, help="Which video track of a file to read, counted from 0."
+    ),
 ]
 SideBySide = Annotated[
     bool, typer.Option("--side-by-side", help="The file holds a left and a right view.")
@@ -34,15 +42,19 @@ class Reading:
     pix_fmt: str | None = None
     fps: str | None = None
     frames: int | None = None
+    stream: int | None = None
 
     def open(self, name: str) -> Clip:
-        return open_clip(
-            name,
-            size=parse_size(self.size) if self.size else None,
-            pix_fmt=self.pix_fmt,
-            fps=parse_fps(self.fps) if self.fps else None,
-            frames=self.frames,
-        )
+        with progress_if_needed(f"Counting the frames of {Path(name).name}") as progress:
+            return open_clip(
+                name,
+                size=parse_size(self.size) if self.size else None,
+                pix_fmt=self.pix_fmt,
+                fps=parse_fps(self.fps) if self.fps else None,
+                frames=self.frames,
+                stream=self.stream,
+                progress=progress,
+            )
 
     def open_views(self, names: list[str], side_by_side: bool) -> list[Clip]:
         clips = [self.open(name) for name in names]

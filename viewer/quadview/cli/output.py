@@ -4,8 +4,8 @@ import json
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import partial
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from rich.console import Console
@@ -54,6 +54,14 @@ def progress_bar(doing: str, total: float | None) -> Iterator[Callable[..., None
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
         yield partial(progress.update, progress.add_task(escape(doing), total=total))
+
+
+@contextmanager
+def progress_if_needed(doing: str) -> Iterator[Callable[[float], None]]:
+    """A bar that appears only once it is told a share done, from 0 to 1."""
+    with ExitStack() as stack:
+        bar = cache(lambda: stack.enter_context(progress_bar(doing, 1)))
+        yield lambda share: bar()(completed=share)
 
 
 def with_progress(

@@ -17,7 +17,7 @@ from quadcodec.streams import pipeline
 from quadcodec.streams.measuring import RoundTrip, psnr_summary, tapped
 from quadcodec.video.convert import to_coding_clip
 from quadcodec.warmup import kernels_for
-from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size
+from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size, Track
 from quadview.cli.output import load_kernels, print_result, warnings_of, with_progress
 from quadview.cli.stopwatch import Stopwatch, TimedClip
 from quadview.model.runs.frame_store import FrameStore
@@ -41,13 +41,14 @@ def encode(
     pix_fmt: PixFmt = None,
     fps: Fps = None,
     frames: Frames = None,
+    track: Track = None,
     as_json: Json = False,
 ) -> None:
     """Code a clip into a stream, decode that again, and print its size and quality."""
     codec, options = resolve_codec(spec)
     refuse_overwriting(output, files)
     with ExitStack() as stack:
-        store, reading = FrameStore(_ORIGINALS_BUDGET), Reading(size, pix_fmt, fps, frames)
+        store, reading = FrameStore(_ORIGINALS_BUDGET), Reading(size, pix_fmt, fps, frames, track)
         clips = reading.open_views(files, side_by_side)
         views = [stack.enter_context(Source(to_coding_clip(clip), store)) for clip in clips]
         reading_time, coding_time = Stopwatch(), Stopwatch()

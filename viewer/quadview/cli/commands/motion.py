@@ -9,7 +9,7 @@ from quadcodec.prediction.codec import Motion
 from quadcodec.prediction.options import MBMA, MotionOptions
 from quadcodec.video.convert import to_coding_clip
 from quadcodec.warmup import kernels_for
-from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size
+from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size, Track
 from quadview.cli.output import load_kernels, print_result, warnings_of, with_progress
 from quadview.model.runs.frame_store import FrameStore
 from quadview.model.runs.source import Source
@@ -39,6 +39,7 @@ def motion(
     pix_fmt: PixFmt = None,
     fps: Fps = None,
     frames: Frames = None,
+    track: Track = None,
     as_json: Json = False,
 ) -> None:
     """Predict each frame from the one before, and print the quality and the work."""
@@ -48,7 +49,7 @@ def motion(
     options, codec = MotionOptions.build(given, Motion.name), Motion()
     ignored = [name for name in ("subpel", "range") if options.search == MBMA and name in given]
     notes = [f"mbma has its own search, so --{name} has no effect" for name in ignored]
-    opened = to_coding_clip(Reading(size, pix_fmt, fps, frames).open(file))
+    opened = to_coding_clip(Reading(size, pix_fmt, fps, frames, track).open(file))
     with Source(opened, FrameStore(_FRAMES_BUDGET)) as clip:
         load_kernels(kernels_for(codec, options))
         measured = list(with_progress(measure_frames(clip, options), "Searching", len(clip) - 1))

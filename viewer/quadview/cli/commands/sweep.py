@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from quadcodec.files import refuse_overwriting
-from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size
+from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size, Track
 from quadview.cli.output import load_kernels, print_result, warn, warnings_of, with_progress
 from quadview.model.runs.frame_store import FrameStore
 from quadview.model.runs.source import Source
@@ -45,6 +45,7 @@ def sweep(
     pix_fmt: PixFmt = None,
     fps: Fps = None,
     frames: Frames = None,
+    track: Track = None,
     as_json: Json = False,
 ) -> None:
     """Measure rate-distortion curves and their BD-rate and BD-PSNR. Run it again to resume."""
@@ -52,7 +53,7 @@ def sweep(
     for name in _OUTPUTS:
         refuse_overwriting(folder / name, files)
     with ExitStack() as stack:
-        store, reading = FrameStore(), Reading(size, pix_fmt, fps, frames)
+        store, reading = FrameStore(), Reading(size, pix_fmt, fps, frames, track)
         clips = {file: stack.enter_context(Source(reading.open(file), store)) for file in files}
         distinct = len({clip.name for clip in clips.values()}) == len(clips)
         sources = [(clip.name if distinct else file, [clip]) for file, clip in clips.items()]

@@ -189,7 +189,9 @@ class Comparing(Recipe):
         with reopen(self.origin) as clip:
             whole = clip.source if isinstance(clip, DerivedClip) and not self.origin.half else clip
             if isinstance(whole, ContainerClip):
-                pictures = file_pictures(Path(self.origin.path), clip.format, self.offset)
+                pictures = file_pictures(
+                    Path(self.origin.path), clip.format, self.offset, self.origin.stream
+                )
             else:
                 pictures = (Picture(f, n, Anatomy("", 0)) for n, f in enumerate(clip, self.offset))
             for _, picture in zip(range(len(clip)), pictures, strict=False):
