@@ -24,6 +24,7 @@ from quadcodec.core.registry import available_codecs, codec_named
 from quadcodec.jit.cache import module_cache, remove_outdated
 from quadcodec.postfilters.catalogue import POST_FILTERS, post_filter
 from quadcodec.streams.pipeline import decode, encode
+from quadcodec.video import colour
 from quadcodec.video.clip import MemoryClip
 from quadcodec.video.frame import Frame, VideoFormat
 
@@ -36,7 +37,7 @@ _starting = threading.Lock()
 
 
 class KernelSet(NamedTuple):
-    """One of a codec's ``kernel_sets``, or ``FILTER_KERNELS``."""
+    """One of a codec's ``kernel_sets``, ``FILTER_KERNELS`` or ``SCREEN_KERNELS``."""
 
     owner: str  # the codec's name
     number: int = 0
@@ -48,6 +49,8 @@ class KernelSet(NamedTuple):
             # The picture tells them nothing, so that they have to estimate too.
             for name in POST_FILTERS:
                 post_filter(name).apply(Picture(_noise()[0], 0, Anatomy("I", 0)))
+        elif self == SCREEN_KERNELS:
+            colour.load_kernels()
         else:
             codec = codec_named(self.owner)
             views = [MemoryClip(_noise(), _TINY)] * min(codec.max_views, 3)
@@ -61,11 +64,16 @@ class KernelSet(NamedTuple):
 
     def _marker(self) -> Path:
         """It lies in the cache folder of its owner's module, and so goes out of date with that."""
-        owner = post_filter if self == FILTER_KERNELS else type(codec_named(self.owner))
+        others: dict[KernelSet, object] = {
+            FILTER_KERNELS: post_filter,
+            SCREEN_KERNELS: colour.to_bgra,
+        }
+        owner = others.get(self) or type(codec_named(self.owner))
         return module_cache(owner.__module__) / f"ready-{self.owner}-{self.number}"
 
 
 FILTER_KERNELS = KernelSet("post-filters")
+SCREEN_KERNELS = KernelSet("screen")
 
 
 def kernels_for(
@@ -79,7 +87,7 @@ def kernels_for(
 
 def all_kernels() -> dict[str, list[KernelSet]]:
     """By owner. One process should compile an owner's sets, as they share many functions."""
-    return {FILTER_KERNELS.owner: [FILTER_KERNELS]} | {
+    return {each.owner: [each] for each in (FILTER_KERNELS, SCREEN_KERNELS)} | {
         name: [KernelSet(name, number) for number in range(len(codec.kernel_sets()))]
         for name, codec in available_codecs().items()
         if codec.kernel_sets()

@@ -41,6 +41,11 @@ class Clip(ABC):
     def close(self) -> None:  # noqa: B027 - most clips hold nothing open
         """Release the file behind the clip."""
 
+    def warn(self, warning: str | None) -> None:
+        """Add what reading has noticed, once."""
+        if warning and warning not in self.warnings:
+            self.warnings.append(warning)
+
     def read_as_coded(self, index: int) -> Frame:
         """Like ``read``, but a picture after a change of size in mid-stream keeps its own size."""
         return self.read(index)

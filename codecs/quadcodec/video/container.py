@@ -17,8 +17,8 @@ from quadcodec.errors import InputError
 from quadcodec.video import tags
 from quadcodec.video.clip import Clip
 from quadcodec.video.demuxing import open_video, sized_pictures, video_tracks
-from quadcodec.video.ffmpeg import format_of, fraction_of, from_av, rgb_of
-from quadcodec.video.frame import DEFAULT_FPS, Frame, check_size
+from quadcodec.video.ffmpeg import format_change, format_of, fraction_of, from_av, rgb_of
+from quadcodec.video.frame import DEFAULT_FPS, Frame, VideoFormat, check_size
 from quadcodec.video.frame_index import Progress, index_of
 from quadcodec.video.frame_rate import frame_rate, stated_rates
 from quadcodec.video.seeking import Decoder, Track
@@ -28,6 +28,7 @@ from quadcodec.video.watching import WatchedFile
 _MOST_DECODERS = 4
 BACKWARD_BYTES = 384 << 20  # of the frames that a step backwards keeps for the next steps
 _LONGEST_STEP = 10  # frames; going further back is a jump, which keeps nothing
+_SEEK_COST = 4  # in decoded frames
 _BARE_STREAM_FPS = Fraction(25)  # as FFmpeg assumes
 
 
@@ -69,7 +70,7 @@ class ContainerClip(Clip):
                 f"--stream chooses one, from 0 to {len(tracks) - 1}"
             )
         # A palette is sent only when it changes, so a key frame does not stand alone.
-        self._track = Track(path, number, index, seekable=not first.format.has_palette)
+        self._track = Track(path.absolute(), number, index, seekable=not first.format.has_palette)
         self._is_rgb = tags.is_rgb(first.format)
         self._lock = threading.Lock()
         self._decoders: list[Decoder] = []  # least recently used first
@@ -84,13 +85,13 @@ class ContainerClip(Clip):
 
     def read(self, index: int) -> Frame:
         found = self._find(index)
-        return found if isinstance(found, Frame) else from_av(found, self.format)
+        return found if isinstance(found, Frame) else self._frame(found, self.format)
 
     def read_as_coded(self, index: int) -> Frame:
         found = self._find(index)
         if isinstance(found, Frame):
             return found
-        return from_av(found, replace(self.format, width=found.width, height=found.height))
+        return self._frame(found, replace(self.format, width=found.width, height=found.height))
 
     def read_rgb(self, index: int) -> Array | None:
         if not self._is_rgb:
@@ -102,6 +103,10 @@ class ContainerClip(Clip):
         with self._lock:
             self._kept = {}
             self._close_decoders()
+
+    def _frame(self, picture: av.VideoFrame, video: VideoFormat) -> Frame:
+        self.warn(format_change(picture, video))
+        return from_av(picture, video)
 
     def _close_decoders(self) -> None:
         while self._decoders:
@@ -133,15 +138,16 @@ class ContainerClip(Clip):
         if decoder.picture is None:
             raise InputError(f"{self._track.path}: frame {index} cannot be decoded")
         if decoder.position != index:
-            problem = f"frame {index} cannot be decoded; a neighbour stands in for it"
-            if problem not in self.warnings:
-                self.warnings.append(problem)
+            self.warn(f"frame {index} cannot be decoded; a neighbour stands in for it")
+        elif decoder.picture.is_corrupt:
+            self.warn("some pictures are damaged, and show what FFmpeg conceals them with")
         return decoder.picture
 
     def _advanced(self, index: int, keep: range) -> Decoder:
         """A decoder at that frame, or at the first one after it that decodes."""
         key = next(iter(self._track.keys_up_to(index)), 0)
-        near = [decoder for decoder in self._decoders if key - 1 <= decoder.position <= index]
+        earliest = min(key - 1, index - _SEEK_COST)
+        near = [decoder for decoder in self._decoders if earliest <= decoder.position <= index]
         decoder = max(near, key=lambda near: near.position) if near else self._spare(bool(keep))
         self._decoders = [*(other for other in self._decoders if other is not decoder), decoder]
         if not near:
@@ -154,7 +160,7 @@ class ContainerClip(Clip):
         while decoder.position < index:
             picture = decoder.picture
             if picture and decoder.position in keep and (picture.width, picture.height) == size:
-                self._kept[decoder.position] = from_av(picture, self.format)
+                self._kept[decoder.position] = self._frame(picture, self.format)
             if not decoder.step():
                 break
         return decoder

@@ -68,6 +68,18 @@ def format_of(
     return video
 
 
+def format_change(frame: av.VideoFrame, video: VideoFormat) -> str | None:
+    """A note for a picture that is not stored like the first of its clip."""
+    if (frame.width, frame.height) != (video.width, video.height):
+        return (
+            f"some pictures are {frame.width}×{frame.height}; "
+            f"they are scaled to the first one's {video.width}×{video.height} (bicubic)"
+        )
+    if (name := planar_name(frame.format)) != video.pix_fmt:
+        return f"some pictures are {name}; they are converted to the first one's {video.pix_fmt}"
+    return None
+
+
 def _converted(frame: av.VideoFrame, video: VideoFormat) -> av.VideoFrame:
     name, target = frame.format.name, (video.width, video.height, video.pix_fmt)
     if (frame.width, frame.height, _plain_name(frame.format)) == target:
@@ -80,7 +92,9 @@ def _converted(frame: av.VideoFrame, video: VideoFormat) -> av.VideoFrame:
         if tags.is_rgb(frame.format):
             return frame.reformat(*target, dst_colorspace=matrix, dst_color_range=ColorRange.MPEG)
         # No colour is converted, but FFmpeg refuses even to repack a matrix such as YCgCo's.
-        return frame.reformat(*target, src_colorspace=matrix, dst_colorspace=matrix)
+        return frame.reformat(
+            *target, src_colorspace=matrix, dst_colorspace=matrix, interpolation="BICUBIC"
+        )
     except av.FFmpegError:
         raise refusal from None
 

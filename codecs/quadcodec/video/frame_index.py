@@ -113,18 +113,21 @@ def _quick_index(path: Path, track: int, table: PacketTable, reorders: bool) -> 
     }
     order = sorted(times, key=times.__getitem__)
     keys = [packet for packet in order if packet in table.keys]
+    middle = range(
+        min(times, default=0) + _MOST_REORDERING, max(times, default=0) - _MOST_REORDERING
+    )
     if (
         not order
         or not _is_one_timeline(list(times.values()))
         or (reorders and order == list(times))  # they only number the packets
         or any(later < earlier for earlier, later in pairwise(keys))
-        or any(min(times) < packet < max(times) - _MOST_REORDERING for packet in table.discarded)
+        or any(packet in middle for packet in table.discarded)
     ):
         return None
     # A stream that was cut may begin with pictures that lack their references. Only decoding
     # tells which of them are shown.
     start = order.index(first_key) if first_key in times else 0
-    expected, leading = order[start : start + _PROBED_PICTURES], []
+    expected, leading = order[start : start + _PROBED_PICTURES], list[int]()
     with _decoding(path, track, table, threaded=False) as pictures:
         numbers = (packet for packet, _ in pictures)
         for packet in numbers:

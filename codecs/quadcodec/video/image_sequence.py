@@ -12,7 +12,7 @@ from quadcodec.arrays import Array
 from quadcodec.errors import InputError
 from quadcodec.video.clip import Clip
 from quadcodec.video.demuxing import open_video, packets_of, sized_pictures
-from quadcodec.video.ffmpeg import format_of, from_av, rgb_of
+from quadcodec.video.ffmpeg import format_change, format_of, from_av, rgb_of
 from quadcodec.video.frame import DEFAULT_FPS, Frame
 
 _NUMBERS = re.compile(r"([0-9]+)")
@@ -99,7 +99,7 @@ class ImageSequence(Clip):
     def __init__(
         self, name: str, files: Sequence[Path], fps: Fraction | None, warnings: Sequence[str]
     ) -> None:
-        self._files, self._rate_stated = files, fps is not None
+        self._files, self._rate_stated = [path.absolute() for path in files], fps is not None
         assumed = [] if fps else [f"pictures have no frame rate; {DEFAULT_FPS} Hz is assumed"]
         video = format_of(files[0], _decoded(files[0]), fps or DEFAULT_FPS, None)
         super().__init__(name, video, len(files), [*assumed, *warnings])
@@ -120,6 +120,7 @@ class ImageSequence(Clip):
                 f"{self._files[index]}: it is {picture.width}×{picture.height}, "
                 f"but the first picture is {video.width}×{video.height}"
             )
+        self.warn(format_change(picture, video))
         return picture
 
 

@@ -40,7 +40,7 @@ class Track:
         return self.keys[max(end - _KEYS_TRIED, 0) : end][::-1]
 
     def frame_of(self, packet: int, previous: int) -> int:
-        """The frame that this packet gives after frame ``previous``, or -1 if it should give none."""
+        """The frame that this packet gives after frame ``previous``; -1 if it should give none."""
         if self.index.packets[previous + 1 : previous + 2] == [packet]:
             return previous + 1
         return self._first_frames.get(packet, -1)
@@ -48,6 +48,9 @@ class Track:
 
 class Decoder:
     """One open copy of the file. ``picture`` is frame ``position``, the last that it gave."""
+
+    position: int
+    picture: av.VideoFrame | None
 
     def __init__(self, track: Track) -> None:
         self._track = track
@@ -68,7 +71,9 @@ class Decoder:
 
     def seek(self, frame: int) -> None:
         """Go to the nearest key frame up to this frame, or else to the start of the file."""
-        for key in filter(None, self._track.keys_up_to(frame)):
+        for key in self._track.keys_up_to(frame):
+            if key == 0 or self._track.index.packets[key] == 0:
+                break
             if self._start_at(key):
                 return
             self._track.keys.remove(key)
@@ -93,8 +98,7 @@ class Decoder:
     def _decode(self, first: int, packets: Iterator[Packet]) -> None:
         numbered = zip(range(first, len(self._track.index.table.sizes)), packets, strict=False)
         self._pictures = numbered_pictures(self._stream, numbered, strict=self._threaded)
-        self.position = -1
-        self.picture: av.VideoFrame | None = None
+        self.position, self.picture = -1, None
 
     def _start_at(self, key: int) -> bool:
         wanted = self._track.index.packets[key]

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Literal
 
 import av
+import av.filter
 from av.video.reformatter import ColorRange
 
 from quadcodec.video.frame import Matrix

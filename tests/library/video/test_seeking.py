@@ -1,4 +1,4 @@
-"""Frame n is the n-th picture of plain decoding from the start, in whatever order it is asked for."""
+"""Frame n is the n-th picture of plain decoding from the start, in any order of reading."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -24,6 +24,10 @@ ENCODERS = {
     "x264-refresh": (X264_REFRESH, "mp4 ts"),
     "x264-mbaff": (("libx264", {"g": "9", "flags": "+ildct", "x264-params": "cqm=jvt"}), "ts"),
     "x265": (X265, "mp4 mkv ts hevc"),
+    "x265-radl": (
+        ("libx265", {"x265-params": X265[1]["x265-params"] + ":radl=2:open-gop=0:scenecut=0"}),
+        "mp4",
+    ),
     "mpeg2": (MPEG2, "ts vob mkv mov avi m2v"),
     "mpeg1": (("mpeg1video", {"g": "9", "bf": "2"}), "mpg"),
     "mpeg4": (MPEG4, "avi mp4 mkv ts m4v"),
@@ -154,6 +158,8 @@ def test_joined_streams_whose_times_and_sizes_start_again(suffix, tmp_path):
     first = write(tmp_path / f"1.{suffix}", *X264, pictures(20))
     second = write(tmp_path / f"2.{suffix}", *X264_OPEN, pictures(30, (32, 32), seed=1))
     check(concatenate(tmp_path / f"a.{suffix}", first, second), 50)
+    with open_clip(tmp_path / f"a.{suffix}") as clip:
+        assert clip[30].width == 64 and "some pictures are 32×32" in clip.warnings[-1]
 
 
 def test_every_packet_flagged_as_a_key_frame(tmp_path):

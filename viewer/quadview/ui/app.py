@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import QApplication
 
 from quadcodec.errors import explain
 from quadcodec.files import asset_path
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import SCREEN_KERNELS, KernelSet
 from quadview.model.storage.open_request import OpenRequest
 from quadview.model.storage.preferences import prefers_dark
 from quadview.model.workspace import Workspace
@@ -75,6 +75,7 @@ def show_window(
     workspace.stand_ins.enabled = True
     workspace.compiler.compile_all(first=[run.recipe.codec.name for run in workspace.runs])
     workspace.playback.set_playing(playing)
+    workspace.compiler.load_once_compiled(SCREEN_KERNELS)
     window.files.open(still_to_open)
     app.exec()
 

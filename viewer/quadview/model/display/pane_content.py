@@ -15,7 +15,7 @@ from quadcodec.core.options import Options
 from quadcodec.core.scalability import ScalableCodec
 from quadcodec.errors import OptionError
 from quadcodec.postfilters.catalogue import POST_FILTERS
-from quadcodec.video.colour import matrix_of
+from quadcodec.video.colour import tagged_like
 from quadcodec.video.frame import Frame, VideoFormat
 from quadview.model.display.view_state import PaneChoice, ViewState
 from quadview.model.runs.measures import studies_of
@@ -99,9 +99,8 @@ def controls_of(view: ViewState, study: Study) -> Options:
 def _colours(workspace: "Workspace", video: VideoFormat, source: VideoFormat) -> VideoFormat:
     view = workspace.view
     full_range = video.full_range if view.full_range is None else view.full_range
-    return replace(
-        video, matrix=view.matrix or video.matrix or matrix_of(source), full_range=full_range
-    )
+    video = tagged_like(video, source)
+    return replace(video, matrix=view.matrix or video.matrix, full_range=full_range)
 
 
 def pane_content(workspace: "Workspace", pane: int, frame: int) -> PaneContent:

@@ -47,6 +47,17 @@ class Compiler:
         for _ in range(children):
             self._tasks.start("compiler", partial(self._compile_queue, queue))
 
+    def load_once_compiled(self, kernels: KernelSet) -> None:
+        """For kernels that nothing waits for, because there is a slower way without them."""
+
+        def load() -> None:
+            while not self.is_ready([kernels]):
+                if self.progress is None or self._tasks.closing.wait(_POLL_SECONDS):
+                    return
+            self.wait_for([kernels], self._tasks.closing.is_set)
+
+        self._tasks.start("compiler", load)
+
     def wait_for(self, sets: Sequence[KernelSet], cancelled: Callable[[], bool]) -> None:
         """Return once the kernels are loaded, or have failed to, or the wait is cancelled."""
         with self._lock:

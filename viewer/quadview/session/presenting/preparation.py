@@ -18,12 +18,13 @@ from quadcodec.postfilters.catalogue import post_filter
 from quadcodec.streams.measuring import DECODED, RoundTrip, tapped
 from quadcodec.streams.pipeline import Stream, encode
 from quadcodec.video.clip import Clip, Excerpt
-from quadcodec.video.colour import matrix_of
+from quadcodec.video.colour import matrix_of, tagged_like
 from quadcodec.video.container import ContainerClip
 from quadcodec.video.convert import CODING_FORMAT, to_coding_frame
 from quadcodec.video.frame import Frame, VideoFormat
+from quadcodec.video.tone_mapping import tone_map_for
 from quadcodec.video.y4m import write_y4m
-from quadcodec.warmup import KernelSet, kernels_for
+from quadcodec.warmup import SCREEN_KERNELS, KernelSet, kernels_for
 from quadview.model.runs.frame_store import FrameStore
 from quadview.model.runs.source import Source
 from quadview.session.planning import sources
@@ -41,6 +42,7 @@ from quadview.session.presenting.upsampling import QCIF, enlarge
 from quadview.session.text import errors_naming
 
 _ORIGINALS_BUDGET = 256 << 20  # a clip is read once for all its conditions, if it fits
+_TALLEST_WITHOUT_KERNELS = 720  # beyond it, converting for the screen could drop frames
 _Y4M_CHROMA = (None, (0, 0), (1, 0), (1, 1))
 _MeasuredFrame = tuple[int, Frame, float]  # the original's index, the frame, and their luma MSE
 
@@ -86,6 +88,8 @@ class Preparation:
             origin["file"] = _identity(locate(source.file, self._folder))
             opened = sources.open_source(source, self._folder)
             with Source(opened, FrameStore(_ORIGINALS_BUDGET)) as clip:
+                if tone_map_for(clip.format) or clip.format.height > _TALLEST_WITHOUT_KERNELS:
+                    self._ready([SCREEN_KERNELS])
                 for condition in conditions:
                     with errors_naming(f"{source.name}, condition {condition.label!r}"):
                         stimulus = self._fetch(source, clip, condition, origin)
@@ -114,6 +118,8 @@ class Preparation:
         enlarged = {"never": False, "qcif": small, "always": True}[self._plan.display.enlarge]
         recipe = condition.model_dump(include={"codec", "post"})
         recipe |= {"clip": origin, "file": file and _identity(file), "enlarged": enlarged}
+        if tone_map_for(clip.format):
+            recipe["tone_mapped"] = True  # a record without the colour tags must not be reused
         path = cache_file(self._cache, recipe)
         if (stimulus := cached(path)) is not None:
             return stimulus
@@ -184,6 +190,8 @@ class Preparation:
             pending.kbps(),
             fmean(finite) if finite else None,
             list(pending.warnings),
+            video.transfer,
+            video.primaries,
         )
 
 
@@ -193,7 +201,7 @@ def _ready_made(made: Excerpt, file: Path, original: Clip) -> _PendingStimulus:
     kbps = None
     if isinstance(made.source, ContainerClip | StreamClip):
         kbps = 8 * file.stat().st_size / sources.seconds_of(made.source) / 1000
-    video = replace(made.format, matrix=made.format.matrix or original.format.matrix)
+    video = tagged_like(made.format, original.format)
     return _PendingStimulus(video, _compared(frames, video, original), lambda: kbps, made.warnings)
 
 

@@ -30,10 +30,13 @@ class Stimulus:
     kbps: FiniteFloat | None
     psnr: FiniteFloat | None  # the frames' mean luma PSNR before enlarging; None if infinite
     warnings: list[str]
+    transfer: str | None = None  # nor has it for these
+    primaries: str | None = None
 
     def open(self) -> Clip:
         clip = open_y4m(self.path)
-        return DerivedClip(clip, replace(clip.format, matrix=self.matrix))
+        tagged = replace(clip.format, transfer=self.transfer, primaries=self.primaries)
+        return DerivedClip(clip, replace(tagged, matrix=self.matrix))
 
 
 Stimuli = dict[tuple[str, str], Stimulus]  # by source and the condition's full name
