@@ -9,6 +9,7 @@ from quadcodec.video.ffmpeg import fraction_of
 
 _USUAL_SHARE = 0.8  # of the frames must be evenly spaced for the rest to count as slips
 _TOLERANCE = 0.01
+_ROUNDING = 0.0002
 
 
 def stated_rates(stream: av.VideoStream, timed: bool) -> list[Fraction]:
@@ -16,7 +17,13 @@ def stated_rates(stream: av.VideoStream, timed: bool) -> list[Fraction]:
     guessed, mean = fraction_of(stream.guessed_rate), fraction_of(stream.average_rate)
     coded = fraction_of(stream.codec_context.framerate)
     rates = [guessed, mean, coded, guessed and guessed / 2] if timed else [coded]
-    return [rate for rate in rates if rate]
+    return [_unrounded(rate) for rate in rates if rate]
+
+
+def _unrounded(rate: Fraction) -> Fraction:
+    """Some containers hold a frame's duration rounded, and so give 19001/634 for 30000/1001."""
+    usual = (Fraction(round(rate)), Fraction(round(rate * 1001 / 1000) * 1000, 1001))
+    return next((exact for exact in usual if abs(exact / rate - 1) < _ROUNDING), rate)
 
 
 def frame_rate(stated: list[Fraction], times: list[int], tick: Fraction) -> Fraction:

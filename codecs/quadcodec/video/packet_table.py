@@ -85,9 +85,9 @@ def _is_shorter_than_stated(
 ) -> bool:
     name = container.format.name
     if "matroska" not in name:
-        # AVI counts empty packets too, and an edit list may pass over some.
+        # AVI counts empty packets too, IVF may count ticks, and an edit list may pass over some.
         edited = "mov" in name and len(stream.index_entries) == len(table.sizes)
-        return len(table.sizes) < stream.frames and name != "avi" and not edited
+        return len(table.sizes) < stream.frames and name not in ("avi", "ivf") and not edited
     # Matroska counts no frames, but says how long the video is.
     stated = re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", ""))
     if not (stated and stream.time_base):

@@ -1,6 +1,7 @@
 """Frame n is the n-th picture of plain decoding from the start, in any order of reading."""
 
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -193,6 +194,12 @@ def test_a_packet_that_does_not_decode(tmp_path):
 @pytest.mark.parametrize("suffix", ["mp4", "mkv"])
 def test_the_rate_is_that_of_the_pictures(times, fps, suffix, tmp_path):
     check(write(tmp_path / f"a.{suffix}", *X264, pictures(31), times=times), 31, fps)
+
+
+@pytest.mark.parametrize("suffix", ["mkv", "flv"])
+def test_a_rate_whose_timestamps_are_rounded(suffix, tmp_path):
+    rate = Fraction(60000, 1001)
+    check(write(tmp_path / f"a.{suffix}", *X264, rate=rate), 40, rate)
 
 
 def test_counting_can_be_cancelled_and_is_done_once(tmp_path):
