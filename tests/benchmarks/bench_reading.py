@@ -11,7 +11,7 @@ from pathlib import Path
 import av
 from av.video.reformatter import VideoReformatter
 
-from benchmarks.measuring import Figure, speed_figure, write_resized
+from benchmarks.measuring import Result, speed_result, write_resized
 from quadcodec import VideoFormat, open_clip
 from quadcodec.video import colour
 from quadcodec.video.ffmpeg import from_av
@@ -61,8 +61,8 @@ def wall_seconds(work, *arguments):
     return time.perf_counter() - start
 
 
-def reading_figures(name, path, length):
-    yield speed_figure(
+def reading_results(name, path, length):
+    yield speed_result(
         f"{name}: reading, against PyAV",
         length,
         lambda: read_all(path),
@@ -70,15 +70,15 @@ def reading_figures(name, path, length):
     )
     start, wall = time.process_time(), wall_seconds(read_all, path)
     cores = (time.process_time() - start) / wall
-    yield Figure(f"{name}: cores at work in reading", cores, detail=f"of {os.cpu_count()}")
+    yield Result(f"{name}: cores at work in reading", cores, detail=f"of {os.cpu_count()}")
     with open_clip(path) as clip:
         clip[length - 1]
         first, *later = (1000 * wall_seconds(clip.read, length - 2 - n) for n in range(12))
     detail = f"the first step takes {first:.0f} ms"
-    yield Figure(f"{name}: a step backwards, once cached", max(later), "ms", None, 100, detail)
+    yield Result(f"{name}: a step backwards, once cached", max(later), "ms", None, 100, detail)
 
 
-def memory_figures(name, path, length):
+def memory_results(name, path, length):
     def repeated(packets):
         group = [(bytes(packet), packet.pts, packet.dts, packet.is_keyframe) for packet in packets]
         for shift in range(0, TEN_MINUTES * packets[0].duration, length * packets[0].duration):
@@ -88,7 +88,7 @@ def memory_figures(name, path, length):
                 yield packet
 
     long = containers.remux(path, path.with_name("long.mp4"), repeated)
-    yield Figure(f"{name}: opening ten minutes", wall_seconds(lambda: open_clip(long).close()), "s")
+    yield Result(f"{name}: opening ten minutes", wall_seconds(lambda: open_clip(long).close()), "s")
     if sys.platform == "linux":
         words = [sys.executable, "-c", PEAK_MEMORY, long, str(length)]
         peaks = [int(kb) / 1024 for kb in subprocess.check_output(words).split()]
@@ -96,12 +96,12 @@ def memory_figures(name, path, length):
         detail = (
             f"{peaks[0]:.0f} MB at first, {half:.0f} MB half way, {peaks[-1]:.0f} MB at the end"
         )
-        yield Figure(
+        yield Result(
             f"{name}: peak memory, end against half way", peaks[-1] / half, "×", None, 1.1, detail
         )
 
 
-def screen_figures(folder):
+def screen_results(folder):
     colour.load_kernels()
     for name, pix_fmt, transfer in (
         ("8 bits", "yuv420p", None),
@@ -125,7 +125,7 @@ def screen_figures(folder):
             for _ in range(CONVERSIONS):
                 scaler.reformat(picture, format="bgra", threads=1)
 
-        yield speed_figure(
+        yield speed_result(
             f"1080p for the screen, {name}", CONVERSIONS, ours, theirs, None if transfer else 1
         )
 
@@ -133,12 +133,12 @@ def screen_figures(folder):
 def run():
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        yield from screen_figures(folder)
+        yield from screen_results(folder)
         for name, (video, length, codec, options) in FILES.items():
             write_resized(folder / "a.y4m", replace(video, pix_fmt="yuv420p"), DISTINCT_FRAMES)
             frames = containers.plainly_decoded(folder / "a.y4m")
             frames = [frame.reformat(format=video.pix_fmt) for frame in frames]
             there_and_back = (frames + frames[::-1]) * (length // DISTINCT_FRAMES // 2)
             path = containers.write(folder / "a.mp4", codec, options, there_and_back)
-            yield from reading_figures(name, path, length)
-            yield from memory_figures(name, path, length)
+            yield from reading_results(name, path, length)
+            yield from memory_results(name, path, length)

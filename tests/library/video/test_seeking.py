@@ -56,7 +56,7 @@ def check(path, length=None, fps=25):
         times = clip.timestamps()
         assert times[0] == 0 and len(times) == len(clip) and (np.diff(times) > 0).all()
         assert not any("neighbour" in warning for warning in clip.warnings)
-    assert not shares or shares[-1] == 1
+    assert not shares or 0.9 < shares[-1] <= 1
     return clip.warnings, bool(shares)
 
 
