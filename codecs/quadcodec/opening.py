@@ -16,7 +16,7 @@ from quadcodec.video.container import ContainerClip
 from quadcodec.video.frame import Frame
 from quadcodec.video.frame_index import Progress
 from quadcodec.video.guessing import open_raw_unless_in_doubt
-from quadcodec.video.image_sequence import is_pattern, open_folder, open_pattern
+from quadcodec.video.image_sequence import can_be_found, is_pattern, open_folder, open_pattern
 from quadcodec.video.pipe import PIPE, open_pipe
 from quadcodec.video.scenes.scene import DEMO_PREFIX, open_demo
 from quadcodec.video.stereo import split_side_by_side
@@ -60,7 +60,7 @@ def open_clip(
             clip = _open_file(file, hints, stream, progress)
     except OSError as error:
         raise InputError(f"{file}: {error.strerror or error}") from None
-    name = str(file.absolute() if path != PIPE and (file.exists() or is_pattern(file)) else path)
+    name = str(file.absolute() if path != PIPE and can_be_found(file) else path)
     clip.origin = Origin(name, size, pix_fmt, hints.fps, frames, stream=stream)
     return clip if frames is None or frames >= len(clip) else Excerpt(clip, range(frames))
 

@@ -27,19 +27,27 @@ def is_pattern(path: Path) -> bool:
     return _PATTERN.fullmatch(path.name) is not None and not path.exists()
 
 
-def open_pattern(pattern: Path, fps: Fraction | None) -> "ImageSequence":
+def can_be_found(path: Path) -> bool:
+    """Whether there is such a file or folder, or any file that fits such a pattern."""
+    return path.exists() or (is_pattern(path) and path.parent.is_dir() and bool(_fitting(path)))
+
+
+def _fitting(pattern: Path) -> list[tuple[int, Path]]:
     """As in FFmpeg, %03d is a number padded to three digits, and %% is a per cent sign."""
     parts = _PATTERN.fullmatch(pattern.name)
     assert parts is not None
     before, digits, after = (part.replace("%%", "%") for part in parts.groups())
     name = re.compile(f"{re.escape(before)}([0-9]+){re.escape(after)}")
-    numbered = sorted(
+    return sorted(
         (int(match[1]), path)
         for path in pattern.parent.iterdir()
         if (match := name.fullmatch(path.name))
         and match[1] == str(int(match[1])).zfill(int(digits or 0))
     )
-    if not numbered:
+
+
+def open_pattern(pattern: Path, fps: Fraction | None) -> "ImageSequence":
+    if not (numbered := _fitting(pattern)):
         raise InputError(f"{pattern}: no file's name fits this pattern")
     numbers, files = zip(*numbered, strict=True)
     if not _is_picture(files[0]):
@@ -49,7 +57,7 @@ def open_pattern(pattern: Path, fps: Fraction | None) -> "ImageSequence":
 
 def open_folder(folder: Path, fps: Fraction | None) -> "ImageSequence":
     """The longest series of pictures whose names differ only in their numbers."""
-    series = picture_series(folder)
+    series = _picture_series(folder)
     if not series:
         raise InputError(f"{folder}: this folder holds no pictures")
     files, warnings = series[0], []
@@ -59,7 +67,7 @@ def open_folder(folder: Path, fps: Fraction | None) -> "ImageSequence":
     return ImageSequence(folder.resolve().name, files, fps, warnings + _gaps_in(numbers))
 
 
-def picture_series(folder: Path) -> list[list[Path]]:
+def _picture_series(folder: Path) -> list[list[Path]]:
     """The folder's series of pictures, each in order, the longest first. Videos are in none."""
     series: dict[tuple[str, str], list[Path]] = {}
     for path in sorted(folder.iterdir(), key=_natural_order):

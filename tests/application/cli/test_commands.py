@@ -6,6 +6,7 @@ import cv2
 import pytest
 
 from quadcodec import open_clip, write_y4m
+from support import containers
 from support.clips import luma_psnrs, scene_clip
 
 
@@ -20,6 +21,24 @@ def test_info(cli, source):
     result = cli("info", source, "--frames", 5, "--json").json
     expected = {"width": 176, "height": 144, "frames": 5, "fps": 30000 / 1001, "pix_fmt": "yuv420p"}
     assert expected.items() <= result.items()
+
+
+def test_info_gives_the_tags(cli, source, tmp_path):
+    tags = {"colorspace": 9, "color_trc": 18, "color_primaries": 9}
+    hdr = containers.write(tmp_path / "a.mp4", options={"flags": "+ildct"}, **tags)
+    for path, wanted in ((hdr, ["arib-std-b67", "bt2020", True]), (source, [None, None, False])):
+        result = cli("info", path, "--json").json
+        assert [result[key] for key in ("transfer", "primaries", "interlaced")] == wanted
+    assert "not stated" in cli("info", source).out
+
+
+def test_stream_chooses_the_track(cli, tmp_path):
+    path, results = containers.write_tracks(tmp_path / "a.mkv", seeds=(0, 1), default=1), []
+    for choice in ([], ["--stream", 1], ["--stream", 0]):
+        words = ["--codec", "mjpeg", "-o", tmp_path / "a.qvs", "--json"]
+        results.append(cli("encode", path, *choice, *words).json["psnr_y"])
+    assert results[0] == results[1] != results[2]
+    assert "2 video tracks" in cli("info", path, "--json").json["warnings"][0]
 
 
 def test_codecs_lists_options_and_presets(cli):

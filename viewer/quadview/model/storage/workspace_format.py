@@ -36,6 +36,7 @@ class SavedFile(BaseModel):
     fps: _Ratio | None
     frames: int | None
     half: Literal["left", "right"] | None
+    stream: Annotated[int, Field(ge=0)] | None = None  # the video track, unless the default one
 
 
 class SavedClip(BaseModel):

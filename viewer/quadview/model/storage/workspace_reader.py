@@ -21,6 +21,7 @@ from quadcodec.streams import qvs
 from quadcodec.streams.pipeline import Stream
 from quadcodec.video.clip import Clip, Origin
 from quadcodec.video.frame import VideoFormat
+from quadcodec.video.image_sequence import can_be_found
 from quadcodec.video.scenes.scene import DEMO_PREFIX
 from quadview.model.display.view_state import (
     PaneChoice,
@@ -117,10 +118,10 @@ def _member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
 
 def _origin(file: SavedFile, folder: Path) -> Origin:
     near = os.path.normpath(folder / file.path)
-    found = next((place for place in (near, file.absolute) if Path(place).exists()), near)
+    found = next((place for place in (near, file.absolute) if can_be_found(Path(place))), near)
     path = file.path if file.path.startswith(DEMO_PREFIX) else found
     fps = Fraction(*file.fps) if file.fps else None
-    return Origin(path, file.size, file.pix_fmt, fps, file.frames, file.half)
+    return Origin(path, file.size, file.pix_fmt, fps, file.frames, file.half, file.stream)
 
 
 def _load_clip(

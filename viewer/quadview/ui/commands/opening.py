@@ -11,10 +11,12 @@ from PyQt6.QtWidgets import QFileDialog, QWidget
 from quadcodec.errors import RawFormatError
 from quadcodec.opening import open_clip
 from quadcodec.video.clip import Clip
+from quadcodec.video.frame_index import Progress
 from quadcodec.video.guessing import likely_layout
 from quadcodec.video.raw import RawHints, hints_from_path
 from quadview.model.runs.recipes import Coding, Recipe
 from quadview.model.runs.run import renumbered_settings
+from quadview.model.runs.source import CancelledError
 from quadview.model.storage.loading import (
     Contents,
     Opener,
@@ -123,6 +125,19 @@ class FileOpener:
             names[0], lambda opener: [recipe_for_file(n, original, opener) for n in names], show
         )
 
+    def _counting(self, name: str, request: int) -> Progress:
+        """Shows how far the count of a file's frames is, and stops it once it is not wanted."""
+        tasks, shown = self._workspace.tasks, [""]
+
+        def progress(share: float) -> None:
+            if request != self._request or tasks.closing.is_set():
+                raise CancelledError("the opening was cancelled")
+            if (text := f"Counting the frames of {Path(name).name}… {share:.0%}") != shown[0]:
+                shown[0] = text
+                tasks.post(lambda: self._messages.notify(text))
+
+        return progress
+
     def _load(
         self,
         title: str,
@@ -138,8 +153,9 @@ class FileOpener:
         request, messages = self._request, self._messages
 
         def opener(name: str) -> Clip:
+            hints, progress = answers.get(name, given), self._counting(name, request)
             try:
-                return open_clip(name, frames=frames, **vars(answers.get(name, given)))
+                return open_clip(name, frames=frames, progress=progress, **vars(hints))
             except RawFormatError:
                 if name in answers:
                     raise
