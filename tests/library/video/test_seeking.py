@@ -2,7 +2,9 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from itertools import pairwise
 
+import av
 import numpy as np
 import pytest
 
@@ -120,10 +122,22 @@ def test_hidden_vp8_frames(tmp_path):
     check(containers.write_hidden_vp8(tmp_path / "a.ivf"), 34)
 
 
+@pytest.mark.skipif(not hasattr(av.CodecContext, "stats_out"), reason="two passes need PyAV 19")
 def test_hidden_vp9_frames(tmp_path):
     options = {"g": "30", "auto-alt-ref": "1", "lag-in-frames": "16", "cpu-used": "4", "b": "50k"}
     joined = containers.write_two_passes(tmp_path / "a.webm", "libvpx-vp9", options)
     assert check(joined, 60) == ([], False)
+
+    def change(packets):
+        for earlier, packet in pairwise(packets):  # a hidden frame gets a time of its own
+            if packet.pts is None or packet.pts <= earlier.pts:
+                packet.pts = packet.dts = earlier.pts + 1
+        return packets
+
+    split = remux(joined, tmp_path / "split.webm", change, "vp9_superframe_split")
+    check(split, 60)
+    with av.open(str(split)) as container:
+        assert sum(packet.size > 0 for packet in container.demux()) > 60
 
 
 def test_packed_b_frames(tmp_path):

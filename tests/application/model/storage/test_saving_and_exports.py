@@ -18,7 +18,7 @@ from quadview.model.runs.run import State
 from quadview.model.storage import exports
 from quadview.model.storage.loading import load_files
 from quadview.model.storage.workspace_reader import load_workspace
-from support import ffmpeg
+from support import containers, ffmpeg
 from support.clips import luma_psnrs, same_frames, scene_clip
 from support.driving import settle
 from support.systems import needs_to_move_open_files
@@ -199,3 +199,13 @@ def test_an_offset_file_and_infinite_scores(workspace, folder):
     assert [(r["frame"], r["psnr_y"]) for r in rows_of(folder / "f.csv")] == [
         (str(n), "inf") for n in range(2, 8)
     ]
+
+
+def test_a_workspace_remembers_the_video_track(workspace, folder):
+    path = containers.write_tracks(folder / "two.mkv", seeds=(0, 1), default=1)
+    workspace.show(load_files([str(path)], [Coding("mjpeg")], lambda n: open_clip(n, stream=0)))
+    settle(workspace)
+    workspace.prepare_saving(folder / "a.qvw")()
+    workspace.show(load_workspace(folder / "a.qvw"))
+    first = containers.samples(containers.plainly_decoded(path, 0)[0])
+    assert workspace.clip.sources[0][0].to_bytes() == first

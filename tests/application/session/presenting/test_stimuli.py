@@ -10,6 +10,7 @@ from quadview.session.presenting import layout
 from quadview.session.presenting.preparation import Preparation
 from quadview.session.presenting.stimulus_reader import StimulusReader
 from quadview.session.presenting.upsampling import enlarge
+from support import containers
 from support.clips import luma_psnrs, noise_clip, same_frames, scene_clip
 from support.sessions import plan_values, write_flat, write_session
 
@@ -125,3 +126,16 @@ def test_the_scale_is_whole_and_never_shrinks(tmp_path):
     assert max(box.x + box.width for box in boxes) <= 500
     with pytest.raises(InputError, match=r"park does not fit.*112×.*has 111×700"):
         layout.scale_for(plan, stimuli, (111, 700))
+
+
+def test_hdr_stimuli_keep_their_tags_also_in_the_cache(tmp_path):
+    tags = {"colorspace": 9, "color_trc": 16, "color_primaries": 9}
+    containers.write(tmp_path / "a.mp4", frames=containers.pictures(2), **tags)
+    conditions = [{"name": "coded", "codec": "mjpeg"}]
+    plan = build_plan(plan_values("acr", clips=[{"name": "a", "file": "a.mp4"}], conditions=conditions))
+    for made in (2, 0):
+        preparation = Preparation(plan, tmp_path / "p.toml").run()
+        assert preparation.made == made
+        for stimulus in preparation.stimuli.values():
+            with stimulus.open() as clip:
+                assert (clip.format.transfer, clip.format.primaries) == ("smpte2084", "bt2020")

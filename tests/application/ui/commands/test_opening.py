@@ -2,6 +2,7 @@
 
 import threading
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from PyQt6.QtWidgets import QMessageBox
@@ -15,6 +16,7 @@ from quadview.ui import app, system
 from quadview.ui.commands import opening
 from quadview.ui.dialogs.raw_dialog import RawDialog
 from quadview.ui.window import MainWindow
+from support import containers
 from support.clips import scene_clip
 from support.driving import settle, wait_until
 
@@ -175,3 +177,26 @@ def test_a_closed_workspace_closes_a_clip_that_it_is_given(readers, workspace):
     workspace.close()
     workspace.set_clips([open_clip("a.y4m")])
     assert not still_open(readers) and not workspace.runs
+
+
+@pytest.mark.parametrize("superseded", [False, True])
+def test_counting_frames_is_shown_and_can_be_cancelled(folder, window, workspace, monkeypatch, superseded):
+    go, outcomes, shown = threading.Event(), [], []
+
+    def held(name, **hints):
+        go.wait(60)
+        clip = open_clip(name, **hints)
+        outcomes.append(name)
+        return clip
+
+    containers.write(Path("bare.h264"))
+    monkeypatch.setattr(opening, "open_clip", held)
+    window.statusBar().messageChanged.connect(shown.append)
+    window.files.open(["bare.h264"])
+    if superseded:
+        window.files.open(["b.y4m"])
+    go.set()
+    join_openers()
+    settle(workspace)
+    assert outcomes == ["b.y4m" if superseded else "bare.h264"]
+    assert ("Counting the frames of bare.h264… 100%" in shown) != superseded
