@@ -134,7 +134,7 @@ def test_hidden_vp9_frames(tmp_path):
                 packet.pts = packet.dts = earlier.pts + 1
         return packets
 
-    split = remux(joined, tmp_path / "split.webm", change, "vp9_superframe_split")
+    split = remux(joined, tmp_path / "split.nut", change, "vp9_superframe_split")
     check(split, 60)
     with av.open(str(split)) as container:
         assert sum(packet.size > 0 for packet in container.demux()) > 60
