@@ -67,7 +67,11 @@ class KernelSet(NamedTuple):
 
     def _marker(self) -> Path:
         """It lies in the cache folder of its owner's module, and so goes out of date with that."""
-        others: dict[KernelSet, object] = {FILTER_KERNELS: post_filter, METRIC_KERNELS: ssim.ssim, SCREEN_KERNELS: colour.to_bgra}
+        others: dict[KernelSet, object] = {
+            FILTER_KERNELS: post_filter,
+            METRIC_KERNELS: ssim.ssim,
+            SCREEN_KERNELS: colour.to_bgra,
+        }
         owner = others.get(self) or type(codec_named(self.owner))
         return module_cache(owner.__module__) / f"ready-{self.owner}-{self.number}"
 

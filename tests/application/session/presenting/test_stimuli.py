@@ -132,7 +132,9 @@ def test_hdr_stimuli_keep_their_tags_also_in_the_cache(tmp_path):
     tags = {"colorspace": 9, "color_trc": 16, "color_primaries": 9}
     containers.write(tmp_path / "a.mp4", frames=containers.pictures(2), **tags)
     conditions = [{"name": "coded", "codec": "mjpeg"}]
-    plan = build_plan(plan_values("acr", clips=[{"name": "a", "file": "a.mp4"}], conditions=conditions))
+    plan = build_plan(
+        plan_values("acr", clips=[{"name": "a", "file": "a.mp4"}], conditions=conditions)
+    )
     for made in (2, 0):
         preparation = Preparation(plan, tmp_path / "p.toml").run()
         assert preparation.made == made

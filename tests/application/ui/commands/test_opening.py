@@ -180,7 +180,9 @@ def test_a_closed_workspace_closes_a_clip_that_it_is_given(readers, workspace):
 
 
 @pytest.mark.parametrize("superseded", [False, True])
-def test_counting_frames_is_shown_and_can_be_cancelled(folder, window, workspace, monkeypatch, superseded):
+def test_counting_frames_is_shown_and_can_be_cancelled(
+    folder, window, workspace, monkeypatch, superseded
+):
     go, outcomes, shown = threading.Event(), [], []
 
     def held(name, **hints):
