@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from quadcodec.warmup import FILTER_KERNELS, KernelSet, all_kernels
+from quadcodec.warmup import FILTER_KERNELS, SCREEN_KERNELS, KernelSet, all_kernels
 from quadview.model.runs import compiler
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import State
@@ -101,3 +101,15 @@ def test_a_standard_codec_plays_before_the_filters_are_compiled(workspace, child
         workspace.panes.content(1).caption == early.caption
         and workspace.panes.content(2).image is not None
     )
+
+
+def test_the_screens_kernels_are_loaded_but_never_awaited(workspace, children, monkeypatch):
+    loaded = []
+    monkeypatch.setattr(KernelSet, "load", lambda kernels: loaded.append(kernels))
+    workspace.compiler.compile_all()
+    workspace.compiler.load_once_compiled(SCREEN_KERNELS)
+    wait_until(workspace, lambda: children.at_work)
+    assert not loaded
+    children.may_finish.set()
+    wait_until(workspace, lambda: loaded == [SCREEN_KERNELS])
+    assert all(background for _, background in children.started)
