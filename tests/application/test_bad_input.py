@@ -18,8 +18,8 @@ from quadcodec.core.registry import codec_named
 from quadview.model.lessons.lesson_file import read_lesson
 from quadview.model.storage.workspace_reader import load_workspace
 from quadview.model.tools import sweep
-from quadview.session.planning.material import survey
 from quadview.session.planning.plan_file import parse_plan, read_plan
+from quadview.session.planning.sources import check_sources
 from quadview.session.presenting.preparation import Preparation
 from quadview.session.presenting.stimuli import cached
 from quadview.session.votes.merging import merge
@@ -111,7 +111,7 @@ def test_a_lesson_as_it_is_typed_or_pasted(tmp_path):
 def test_a_plan_that_names_an_impossible_file(tmp_path, name, cause):
     text = (DATA / "sessions" / "mssm.toml").read_text("utf-8").replace("demo:calm", name)
     with pytest.raises(InputError, match=f"clip 'calm': .*{cause}"):
-        survey(parse_plan(text), tmp_path)
+        check_sources(parse_plan(text), tmp_path)
 
 
 def archive(text, method):
@@ -205,7 +205,7 @@ def test_a_trigger_in_a_vote_file_is_not_run(tmp_path):
 def test_a_vote_that_the_index_gives_to_another_visit(tmp_path):
     path = edited_votes(tmp_path, "")
     with VoteFile(path) as votes:
-        name = votes.visits()[0].id.encode()
+        name = votes.sessions()[0].id.encode()
     with closing(sqlite3.connect(path)) as database:
         query = "SELECT rootpage FROM sqlite_master WHERE tbl_name = 'votes' AND type = 'index'"
         (page,) = database.execute(query)
@@ -219,6 +219,6 @@ def test_a_vote_that_the_index_gives_to_another_visit(tmp_path):
 def test_a_session_is_not_resumed_on_trials_that_its_plan_lacks(tmp_path):
     script = "UPDATE visits SET schedule = replace(schedule, 'calm', 'gone')"
     with VoteFile(edited_votes(tmp_path, script)) as votes:
-        visit = votes.visits()[0]
+        visit = votes.sessions()[0]
         with pytest.raises(InputError, match="not those of the plan"):
-            votes.visit_for(votes.plan(), visit.observer, visit.mode)
+            votes.session_for(votes.plan(), visit.observer, visit.mode)

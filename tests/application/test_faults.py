@@ -148,7 +148,7 @@ def test_a_file_that_cannot_be_written_leaves_the_old_one(workspace, tmp_path):
 def test_a_vote_that_cannot_be_written_leaves_those_before_it(tmp_path):
     station = Station(tmp_path)
     with station.votes as votes:
-        visit = votes.visit_for(station.plan, "o1", "single")
+        visit = votes.session_for(station.plan, "o1", "single")
         first, second = (Outcome(visit.id, n, 1, 1.0, 3, 0, 0, 0, "noon") for n in (0, 1))
         votes.record(visit, first, False)
         with room_for(1000), pytest.raises(StorageError, match="votes cannot be saved"):

@@ -1,5 +1,6 @@
 """Tiny viewing sessions, and a scripted observer who sits through them."""
 
+import time
 from pathlib import Path
 
 import numpy as np
@@ -71,13 +72,16 @@ class Station:
         return Presenter(self.plan, self.stimuli, self.votes, session, lambda: self.time)
 
     def run_until(self, presenter, *phases, step=1 / 240):
-        for _ in range(2_000_000):
+        deadline = time.monotonic() + 300
+        while time.monotonic() < deadline:
             if presenter.phase in phases:
                 return
             if presenter.phase in WAITING:
                 presenter.proceed()
             if presenter.tick():
                 presenter.painted()
+            elif presenter.phase is Phase.GREY:
+                time.sleep(0.0005)  # the reader's thread needs the GIL
             self.time += step
         raise AssertionError(f"stuck in {presenter.phase}")
 

@@ -241,8 +241,6 @@ class VoteFile(Database):
             self._put("visits", session)
             self._put("votes", (*outcome[:2], stored, *outcome[3:], *extras))
 
-    visits, visit_for = sessions, session_for  # former names
-
 
 def _code(observer: str) -> str:
     if not observer.strip():
