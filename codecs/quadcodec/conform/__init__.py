@@ -1,0 +1,25 @@
+"""Bringing a test clip to its reference, in geometry, samples and time.
+
+``conform`` decides what has to be done, and the ``Conformed`` that it returns does it as frames
+are read. ``geometry``, ``samples`` and ``timing`` each make one part of the decision, ``clips``
+applies the first two, and ``matching`` and ``checks`` test the outcome against the pictures.
+"""
+
+from quadcodec.conform.conformed import Conformed
+from quadcodec.conform.planning import conform
+from quadcodec.conform.scanning import Progress
+from quadcodec.conform.settings import ALIGNMENTS, SCALERS, Settings
+from quadcodec.conform.slips import Slip
+from quadcodec.conform.timing import Pair, bit_rate
+
+__all__ = [
+    "ALIGNMENTS",
+    "SCALERS",
+    "Conformed",
+    "Pair",
+    "Progress",
+    "Settings",
+    "Slip",
+    "bit_rate",
+    "conform",
+]

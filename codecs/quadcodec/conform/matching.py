@@ -1,0 +1,113 @@
+"""Matching frames by what they show, as their thumbnails stream past.
+
+Each frame of the leader is compared with the follower's frames around its expected partner.
+That gives a table of distances with a row for each frame and a column for each lag, through
+which ``paths`` finds the way. Only a window of thumbnails and of rows is ever held.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quadcodec.arrays import Array
+from quadcodec.conform.paths import best_path
+from quadcodec.conform.thumbnails import distances
+from quadcodec.conform.timing import Timing
+
+_BATCH = 256  # frames of the follower whose leaders are compared at once
+_SETTLED, _LOOK_AHEAD = 768, 128  # rows
+_FLOOR = 0.05  # distances below this are rounding
+_ALIKE = 0.25  # of a thumbnail's variance; a frame with no nearer match says nothing about time
+_FLAT_VARIANCE = 2
+_NO_PARTNER = 8  # times the usual distance; what having no partner counts as, at most
+
+
+class Match(NamedTuple):
+    """Arrays with one value for each of ``frames``, the leader's frames that were looked at."""
+
+    frames: range
+    partners: Array
+    distances: Array  # from the partner
+    alike: Array  # whether any frame of the follower resembles it
+    evidence: Array  # how much nearer the partner is than most frames, as a logarithm
+
+
+class Matcher:
+    """Feed it the thumbnails of ``leaders`` and of ``followers``, each in order."""
+
+    def __init__(self, timing: Timing, most: int | None = None) -> None:
+        self._timing, reach, partners = timing, timing.reach, timing.partners
+        start, stop = np.searchsorted(partners, (-reach, timing.followers + reach)).tolist()
+        if most is not None:
+            stop = min(stop, int(np.searchsorted(partners, 0)) + most)
+        self.leaders = range(start, stop)
+        self.followers = self._around(start, stop)
+        self._lags = np.arange(-reach, reach + 1)
+        self._leading: list[Array] = []  # thumbnails from frame `_compared` on
+        self._following: list[Array] = []  # thumbnails from frame `_first_follower` on
+        self._compared, self._first_follower = start, self.followers.start
+        self._rows = np.empty((0, len(self._lags)), np.float32)  # from frame `_settled` on
+        self._alike = np.empty(0, bool)
+        self._settled, self._column = start, reach
+        self._results: list[tuple[Array, ...]] = []
+        self._batch = max(int(_BATCH / max(float(timing.strides.mean()), 1)), 1)
+
+    def _around(self, start: int, stop: int) -> range:
+        """The follower's frames within reach of these frames of the leader."""
+        partners, reach = self._timing.partners, self._timing.reach
+        first, last = int(partners[start]) - reach, int(partners[stop - 1]) + reach
+        return range(max(first, 0), min(last + 1, self._timing.followers))
+
+    def add_leader(self, thumbnail: Array) -> None:
+        self._leading.append(thumbnail)
+        while len(self._leading) >= self._batch:
+            needed = self._around(self._compared, self._compared + self._batch)
+            if needed.stop > self._first_follower + len(self._following):
+                return
+            self._compare(self._batch)
+
+    def add_follower(self, thumbnail: Array) -> None:
+        self._following.append(thumbnail)
+
+    def finish(self) -> Match:
+        while self._leading:
+            self._compare(min(self._batch, len(self._leading)))
+        self._settle(len(self._rows))
+        return Match(self.leaders, *map(np.concatenate, zip(*self._results, strict=True)))
+
+    def _compare(self, count: int) -> None:
+        start, stop = self._compared, self._compared + count
+        needed = self._around(start, stop)
+        del self._following[: needed.start - self._first_follower]
+        self._first_follower, self._compared = needed.start, stop
+        leading, self._leading = np.stack(self._leading[:count]), self._leading[count:]
+        table = distances(leading, np.stack(self._following[: len(needed)]))
+        # Beyond its ends, the follower is taken to stand still.
+        columns = np.clip(self._candidates(start, stop) - needed.start, 0, len(needed) - 1)
+        rows = np.take_along_axis(table, columns, axis=1)
+        alike = rows.min(axis=1) <= _ALIKE * (leading.var(axis=(1, 2)) + _FLAT_VARIANCE)
+        self._rows = np.concatenate([self._rows, rows + np.float32(_FLOOR)])
+        self._alike = np.concatenate([self._alike, alike])
+        while len(self._rows) > _SETTLED + _LOOK_AHEAD:
+            self._settle(_SETTLED)
+
+    def _candidates(self, start: int, stop: int) -> Array:
+        return np.asarray(self._timing.partners[start:stop, None] + self._lags)
+
+    def _settle(self, count: int) -> None:
+        """Find the way through the rows at hand, and fix it for the first ``count``."""
+        rows, start, timing = self._rows, self._settled, self._timing
+        candidates = self._candidates(start, start + len(rows))
+        nearest = rows.min(axis=1, keepdims=True)
+        usual = np.sort(nearest, axis=None)[min(len(rows), timing.followers) // 2]
+        outside = (candidates < 0) | (candidates >= timing.followers)
+        capped = np.where(outside, np.minimum(rows, np.maximum(nearest, _NO_PARTNER * usual)), rows)
+        costs = np.log(capped / nearest) * self._alike[:, None]
+        strides = np.diff(candidates[:, 0], prepend=candidates[0, 0])
+        path = best_path(costs, strides, self._column, not self._results, timing.rates_differ)
+        chosen = np.arange(count), path[:count]
+        evidence = np.log(rows[:count].mean(axis=1) / rows[chosen]) * self._alike[:count]
+        evidence[outside[chosen]] = 0
+        self._results.append((candidates[chosen], rows[chosen], self._alike[:count], evidence))
+        self._rows, self._alike = rows[count:], self._alike[count:]
+        self._settled, self._column = start + count, int(path[count - 1])
