@@ -15,6 +15,7 @@ from quadcodec.video.scenes.scene import DEMO_PREFIX
 from quadview.model.storage.text_files import parse_toml, read_text
 from quadview.session.planning.methods import ALIASES
 from quadview.session.planning.plan import Plan
+from quadview.session.text import errors_naming
 
 FORMAT, VERSION = "quadview-session", 1
 _PAIR_KEYS = ("both_orders", "side_by_side", "ties")
@@ -50,10 +51,8 @@ def parse_plan(text: str) -> Plan:
 
 def read_plan(path: Path) -> Plan:
     text = read_text(path)
-    try:
+    with errors_naming(path):
         return parse_plan(text)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def plan_text(plan: Plan) -> str:
@@ -73,7 +72,8 @@ def plan_text(plan: Plan) -> str:
 
 
 def write_plan(path: Path, plan: Plan, base: Path) -> Plan:
-    """``base`` is the folder that the plan's paths start from now. Return it as it was saved."""
+    """Save the plan with its paths made relative to ``path``, and return it as saved. ``base`` is
+    the folder that they are relative to now."""
     values = plan.model_dump()
     for item in (*values["clips"], *values["conditions"]):
         if item["file"] and not is_demo(item["file"]):
@@ -96,6 +96,7 @@ def is_demo(file: str) -> bool:
 
 
 def locate(file: str, folder: Path) -> str:
+    """The path that a plan in ``folder`` means by ``file``. A demo scene's name is unchanged."""
     if is_demo(file):
         return file
     path = Path(file.replace("\\", "/"))
