@@ -1,14 +1,14 @@
 """Bringing a test clip to its reference, in geometry, samples and time.
 
-``conform`` decides what has to be done, and the ``Conformed`` that it returns does it as frames
+``conform_clips`` decides what has to be done, and the ``Conformed`` that it returns does it as frames
 are read. ``geometry``, ``samples`` and ``timing`` each make one part of the decision, ``clips``
 applies the first two, and ``matching`` and ``checks`` test the outcome against the pictures.
 """
 
 from quadcodec.conform.conformed import Conformed
-from quadcodec.conform.planning import conform
+from quadcodec.conform.planning import conform_clips
 from quadcodec.conform.scanning import Progress
-from quadcodec.conform.settings import ALIGNMENTS, SCALERS, Settings
+from quadcodec.conform.settings import ALIGNMENTS, SCALERS, ConformSettings
 from quadcodec.conform.slips import Slip
 from quadcodec.conform.timing import Pair, bit_rate
 
@@ -18,8 +18,8 @@ __all__ = [
     "Conformed",
     "Pair",
     "Progress",
-    "Settings",
+    "ConformSettings",
     "Slip",
     "bit_rate",
-    "conform",
+    "conform_clips",
 ]

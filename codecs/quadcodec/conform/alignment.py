@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from quadcodec.conform.scanning import Progress, match_content
-from quadcodec.conform.settings import Notes, Settings
+from quadcodec.conform.settings import Notes, ConformSettings
 from quadcodec.conform.slips import Findings
 from quadcodec.conform.timing import Pair, Timing, by_index, by_time, durations_agree
 from quadcodec.errors import InputError
@@ -26,7 +26,7 @@ def check_overlap(reference: Clip, test: Clip, offset: int) -> None:
 
 
 def align(
-    reference: Clip, test: Clip, settings: Settings, notes: Notes, progress: Progress | None
+    reference: Clip, test: Clip, settings: ConformSettings, notes: Notes, progress: Progress | None
 ) -> Alignment:
     offset, mode = settings.offset, "index" if settings.as_stored else settings.align
     timed = _timing_by_time(reference, test, mode, offset, progress)
@@ -54,9 +54,10 @@ def align(
             f"{test.name} has {lengths[1]}; {len(pairs)} are compared"
         )
     if how == "index" and reference.format.fps != test.format.fps:
-        notes.warnings.append(
-            f"the rates differ: {rates}; frames are paired by index, unless you give --align time"
-        )
+        stated = None not in (reference.timestamps(), test.timestamps())
+        way_out = "--align time" if stated else "--fps for the clip that states no rate"
+        way_out = "" if settings.as_stored else f", unless you give {way_out}"
+        notes.warnings.append(f"the rates differ: {rates}; frames are paired by index{way_out}")
     return Alignment(timing, pairs, findings)
 
 

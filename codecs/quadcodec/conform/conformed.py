@@ -13,7 +13,7 @@ from quadcodec.conform.checks import Checks, sample_places
 from quadcodec.conform.clips import ConformedClip, on_black
 from quadcodec.conform.matching import Matcher
 from quadcodec.conform.scanning import Progress, read_and_match, read_pairs
-from quadcodec.conform.settings import Notes, Settings
+from quadcodec.conform.settings import Notes, ConformSettings
 from quadcodec.conform.slips import Findings, Slip, interpret, slips_text
 from quadcodec.conform.timing import Pair, Timing
 from quadcodec.video.clip import Clip
@@ -34,7 +34,7 @@ class Conformed:
     reference: Clip
     test: Clip
     pairs: list[Pair]
-    settings: Settings
+    settings: ConformSettings
     _notes: Notes
     _timing: Timing
     _findings: Findings | None = None
@@ -169,8 +169,8 @@ class Conformed:
             warnings.append(f"{name} has {slips_text(findings.slips)}; the pairs allow for that")
         elif findings.slips:
             warnings.append(
-                f"{name} has {slips_text(findings.slips)}, so the wrong frames are compared "
-                "after that; --align content pairs across it"
+                f"{name} has {slips_text(findings.slips)}, so some frames are compared with the "
+                "wrong ones; --align content pairs across that"
             )
             if len(findings.slips) > _MANY * len(self.pairs) > 1:
                 warnings.append(

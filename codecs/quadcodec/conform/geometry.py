@@ -13,7 +13,7 @@ from quadcodec.conform.areas import UNTURNED, Area, Orientation, Size, size_of, 
 from quadcodec.conform.clips import Placement
 from quadcodec.conform.crops import centred, inside_bars, lit_area, locate
 from quadcodec.conform.filters import DeinterlacedClip
-from quadcodec.conform.settings import Notes, Settings
+from quadcodec.conform.settings import Notes, ConformSettings
 from quadcodec.conform.thumbnails import luma_thumbnail, misfit
 from quadcodec.conform.timing import likely_pairs
 from quadcodec.errors import InputError
@@ -57,7 +57,7 @@ def _same_shape(first: float, second: float) -> bool:
 
 
 class Geometry:
-    def __init__(self, reference: Clip, test: Clip, settings: Settings) -> None:
+    def __init__(self, reference: Clip, test: Clip, settings: ConformSettings) -> None:
         self._clips, self._settings = (reference, test), settings
         self._upright = Orientation.of(reference.format)
         self._turn = Orientation.of(test.format).then(self._upright.inverse())

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.conform.paths import best_path
+from quadcodec.conform.paths import best_path, is_supported, mark_freezes, rounding_shifts
 from quadcodec.conform.thumbnails import distances
 from quadcodec.conform.timing import Timing
 
@@ -48,6 +48,8 @@ class Matcher:
         self._compared, self._first_follower = start, self.followers.start
         self._rows = np.empty((0, len(self._lags)), np.float32)  # from frame `_settled` on
         self._alike = np.empty(0, bool)
+        self._changes = np.empty(0, np.float32)  # of each row's thumbnail from the one before
+        self._previous: Array | None = None
         self._settled, self._column = start, reach
         self._results: list[tuple[Array, ...]] = []
         self._batch = max(int(_BATCH / max(float(timing.strides.mean()), 1)), 1)
@@ -88,6 +90,9 @@ class Matcher:
         alike = rows.min(axis=1) <= _ALIKE * (leading.var(axis=(1, 2)) + _FLAT_VARIANCE)
         self._rows = np.concatenate([self._rows, rows + np.float32(_FLOOR)])
         self._alike = np.concatenate([self._alike, alike])
+        before = leading[:1] + np.inf if self._previous is None else self._previous
+        changes = np.square(np.diff(leading, axis=0, prepend=before)).mean(axis=(1, 2))
+        self._changes, self._previous = np.concatenate([self._changes, changes]), leading[-1:]
         while len(self._rows) > _SETTLED + _LOOK_AHEAD:
             self._settle(_SETTLED)
 
@@ -103,11 +108,29 @@ class Matcher:
         outside = (candidates < 0) | (candidates >= timing.followers)
         capped = np.where(outside, np.minimum(rows, np.maximum(nearest, _NO_PARTNER * usual)), rows)
         costs = np.log(capped / nearest) * self._alike[:, None]
-        strides = np.diff(candidates[:, 0], prepend=candidates[0, 0])
-        path = best_path(costs, strides, self._column, not self._results, timing.rates_differ)
+        path, self._column = self._path(costs, candidates, count)
         chosen = np.arange(count), path[:count]
         evidence = np.log(rows[:count].mean(axis=1) / rows[chosen]) * self._alike[:count]
         evidence[outside[chosen]] = 0
         self._results.append((candidates[chosen], rows[chosen], self._alike[:count], evidence))
         self._rows, self._alike = rows[count:], self._alike[count:]
-        self._settled, self._column = start + count, int(path[count - 1])
+        self._changes, self._settled = self._changes[count:], start + count
+
+    def _path(self, costs: Array, candidates: Array, count: int) -> tuple[Array, int]:
+        """The column for each row, and the lag from which the rows after ``count`` go on."""
+        timing, column, rows = self._timing, self._column, np.arange(len(costs))
+        shifts = np.zeros(len(costs), np.int64)
+        if timing.rates_differ:
+            fractions = timing.places[self._settled + rows] % 1
+            shifts = rounding_shifts(costs, column, fractions, float(np.median(timing.strides)))
+        columns = np.clip(np.arange(costs.shape[1]) + shifts[:, None], 0, costs.shape[1] - 1)
+        shifted, due = np.take_along_axis(costs, columns, axis=1), candidates[:, 0] + shifts
+        strides = np.diff(due, prepend=due[0])
+        lags = best_path(shifted, strides, column, not self._results, timing.rates_differ)
+        partners = np.clip(due + lags, 0, timing.followers - 1)
+        if not is_supported(lags, shifted, column, np.diff(partners, prepend=-1) == 0):
+            lags[:] = column
+        path = columns[rows, lags]
+        if not timing.rates_differ:
+            mark_freezes(path, costs, self._rows, self._changes)
+        return path, int(lags[count - 1])

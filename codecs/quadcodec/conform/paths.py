@@ -19,6 +19,9 @@ _DROP = 1.6  # of skipping frames
 _REPEAT, _FURTHER_REPEAT = 1.6, 0.6  # of showing a frame again
 _GOING_BACK = 4.0
 _ROUNDING = 0.3  # of the neighbouring frame, where a change of rate had to choose between two
+_SHIFT, _PHASES = 0.1, 32  # the price of a frame that another rule of rounding moves
+_FREEZE, _STILL = 0.4, 0.25  # the least gain of a copy, and its most change over the follower's
+_HELD_NOISE = 1.0
 _PER_FRAME_OF_OFFSET = 1e-3  # of equal offsets, as in a clip that loops, the smallest wins
 
 
@@ -35,7 +38,45 @@ def best_path(costs: Array, strides: Array, column: int, first: bool, rates_diff
     start[distance == 1] = np.minimum(start[distance == 1], nudge)
     path = _trace_back(*_totals(clear, strides, start, nudge), strides, nudge)
     _place_changes(path, costs)
+    if first:
+        _postpone_offset(path, costs, column)
     return path
+
+
+def is_supported(path: Array, costs: Array, column: int, held: Array) -> bool:
+    """Whether the path beats the present lag. An encoder keeps one picture's noise all through a
+    still scene, so rows that are ``held`` at one partner count only if they gain a great deal."""
+    gains = costs[:, column] - costs[np.arange(len(path)), path]
+    return bool(np.where(held, np.maximum(gains - _HELD_NOISE, 0), gains).sum() > _OFFSET)
+
+
+def rounding_shifts(costs: Array, column: int, fractions: Array, stride: float) -> Array:
+    """For each row, how far its partner moves under the rule of rounding that fits best. A change
+    of rate takes the frame at ``floor(time + phase)``, and each converter has its own phase."""
+    reach = min(max(stride, 1), column, costs.shape[1] - 2 - column)
+    phases = np.linspace(-reach, reach, 2 * _PHASES + 1)[1:-1]
+    shifts = np.floor(fractions + phases[:, None]).astype(np.int64)
+    means = (costs[np.arange(len(costs)), column + shifts] + _SHIFT * (shifts != 0)).mean(axis=1)
+    return shifts[means.argmin()] if means.min() < 2 * _MARGIN else np.zeros_like(shifts[0])
+
+
+def mark_freezes(path: Array, costs: Array, distances: Array, changes: Array) -> None:
+    """A frame that a copy of its neighbour replaces is too brief to move the path. It shows in
+    that the leader hardly ``changes`` from the row before, while the follower moves."""
+    rows = np.arange(len(path))
+    for way, unchanged in ((1, changes), (-1, np.roll(changes, -1))):
+        fits = costs[rows, path] < _MARGIN / 2
+        for row in rows[::way][1:].tolist():
+            copy, due = path[row - way] - way, path[row]
+            if fits[row - way] and (due - copy) * way > 0 and 0 < min(copy, due):
+                motion = distances[row, due] - distances[row, copy]
+                before, further = costs[row, due], costs[row, min(due + way, costs.shape[1] - 1)]
+                if (
+                    unchanged[row] < _STILL * motion
+                    and before - costs[row, copy] > _FREEZE
+                    and further - before > _MARGIN / 2  # noise does not grow with time
+                ):
+                    path[row], fits[row] = copy, True
 
 
 def _totals(costs: Array, strides: Array, start: Array, nudge: float) -> tuple[Array, Array]:
@@ -86,3 +127,11 @@ def _place_changes(path: Array, costs: Array) -> None:
         change = stop - 1 - int(gains[::-1].argmax())
         path[start:change], path[change:stop] = old, new
         start = change
+
+
+def _postpone_offset(path: Array, costs: Array, column: int) -> None:
+    """The margin also lets a slip in slow motion pass for an offset from the start."""
+    stop = int(np.append(np.flatnonzero(np.diff(path)), len(path) - 1)[0])
+    gains = np.cumsum(costs[:stop, path[0]] - costs[:stop, column])
+    if gains.size and gains.max() > _MARGIN:
+        path[: gains.argmax() + 1] = column

@@ -8,7 +8,7 @@ from quadcodec.conform.encodings import Thumbnails
 from quadcodec.conform.geometry import Geometry, deinterlaced
 from quadcodec.conform.samples import Conversions, colour_warnings, plan_samples, transfers_differ
 from quadcodec.conform.scanning import Progress, match_content
-from quadcodec.conform.settings import Notes, Settings
+from quadcodec.conform.settings import Notes, ConformSettings
 from quadcodec.conform.thumbnails import colour_thumbnail, misfit
 from quadcodec.conform.timing import Pair, by_index, likely_pairs
 from quadcodec.errors import InputError
@@ -20,8 +20,8 @@ _SAME_PICTURE = 0.02  # the largest misfit
 _TRIAL_PAIRS = 32
 
 
-def conform(
-    reference: Clip, test: Clip, settings: Settings | None = None, progress: Progress | None = None
+def conform_clips(
+    reference: Clip, test: Clip, settings: ConformSettings | None = None, progress: Progress | None = None
 ) -> Conformed:
     """Raises InputError, with the cause and the flag that helps, if they cannot be compared.
 
@@ -29,7 +29,7 @@ def conform(
     rates. Those take a pass over the clips, which ``progress`` follows and can cancel. The clips
     stay the caller's, to keep open while the result is in use and to close afterwards.
     """
-    settings, notes = settings or Settings(), Notes()
+    settings, notes = settings or ConformSettings(), Notes()
     check_overlap(reference, test, settings.offset)
     notes.warnings += colour_warnings(reference, test)
     same_transfer = not transfers_differ(reference.format, test.format)
@@ -44,7 +44,7 @@ def conform(
 
 
 def _converted(
-    reference: Clip, test: Clip, settings: Settings, notes: Notes, progress: Progress | None
+    reference: Clip, test: Clip, settings: ConformSettings, notes: Notes, progress: Progress | None
 ) -> tuple[Clip, Clip, bool]:
     """The two clips, and whether the test's range or matrix is changed."""
     sources = deinterlaced(reference, test, settings.deinterlace, notes)
@@ -65,7 +65,7 @@ def _converted(
 
 
 def _matching_thumbnails(
-    reference: Clip, test: Clip, settings: Settings, progress: Progress | None
+    reference: Clip, test: Clip, settings: ConformSettings, progress: Progress | None
 ) -> Thumbnails:
     """Of a few frames that show the same, even if the clips are out of step."""
 

@@ -11,7 +11,7 @@ SCALERS = ("bicubic", "bilinear", "lanczos", "spline", "area", "neighbor", "gaus
 
 
 @dataclass(frozen=True)
-class Settings:
+class ConformSettings:
     """The flags of ``quadview compare``. ``dataclasses.asdict`` gives plain JSON values."""
 
     offset: int = 0  # frame 0 of the test goes with this frame of the reference

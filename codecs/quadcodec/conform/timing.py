@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,12 +30,16 @@ class Timing:
     are numbered on past both ends of the follower.
     """
 
-    partners: Array  # for each frame of the leader
+    places: Array  # of each frame of the leader among the follower's; the whole part is its partner
     strides: Array  # how far the partner moves on at that frame if nothing slips
     followers: int  # the follower's length
     fps: float  # the follower's
     test_leads: bool = True
     rates_differ: bool = False
+
+    @cached_property
+    def partners(self) -> Array:
+        return np.floor(self.places).astype(np.int64)
 
     @property
     def reach(self) -> int:
@@ -90,7 +95,7 @@ def _clocks(reference: Clip, test: Clip, offset: int) -> tuple[_Clock, _Clock]:
 
 
 def by_time(reference: Clip, test: Clip, offset: int) -> Timing:
-    """The frame nearest in time, or the later of two, as FFmpeg's fps filter picks it."""
+    """The frame nearest in time, or the later of two."""
     first, second = _clocks(reference, test, offset)
     test_leads = second.mean_rate <= first.mean_rate * (1 + 1e-4)
     leader, follower = (second, first) if test_leads else (first, second)
@@ -98,12 +103,12 @@ def by_time(reference: Clip, test: Clip, offset: int) -> Timing:
     inside = np.clip(leader.times, times[0], times[-1])
     places = np.interp(inside, times, np.arange(count))
     places += (leader.times - inside) / follower.interval
-    partners = np.floor(places + 0.5 + _TIMESTAMP_ROUNDING).astype(np.int64)
-    gaps = np.count_nonzero(np.diff(partners) != 1)
+    places += 0.5 + _TIMESTAMP_ROUNDING
+    gaps = np.count_nonzero(np.diff(np.floor(places)) != 1)
     same_rate = abs(first.interval / second.interval - 1) <= _SAME_RATE
-    same_rate &= bool(gaps <= max(_FEW_GAPS, _SHARE_OF_GAPS * len(partners)))
+    same_rate &= bool(gaps <= max(_FEW_GAPS, _SHARE_OF_GAPS * len(places)))
     strides = np.ones(len(places)) if same_rate else np.diff(places, prepend=places[0] - 1)
-    return Timing(partners, strides, count, 1 / follower.interval, test_leads, not same_rate)
+    return Timing(places, strides, count, 1 / follower.interval, test_leads, not same_rate)
 
 
 def durations_agree(reference: Clip, test: Clip, offset: int) -> bool:

@@ -1,53 +1,159 @@
 """``quadview compare``."""
 
-from statistics import fmean
-from typing import Annotated
+import json
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from quadcodec.conform import ALIGNMENTS, SCALERS, ConformSettings, Pair, bit_rate, conform_clips
+from quadcodec.errors import InputError
+from quadcodec.files import refuse_overwriting
 from quadcodec.metrics.catalogue import METRICS, metric_name
-from quadcodec.metrics.comparison import Pairing, plane_errors
-from quadcodec.metrics.psnr import mean_psnr, pooled_psnr
-from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size
-from quadview.cli.output import print_result, warnings_of, with_progress
+from quadcodec.metrics.comparison import Scores, measure
+from quadcodec.video.clip import Clip
+from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size, Track
+from quadview.cli.output import plain, print_result, progress_bar, warn, warnings_of
+from quadview.model.storage.csv_export import write_csv
+
+_PIPE = "-"
+_FURTHER_METRICS = ", ".join(name for name in METRICS if not name.startswith("psnr_"))
+
+
+class _Comparison(NamedTuple):
+    """What is kept of one test once its file is closed."""
+
+    name: str
+    pairs: list[Pair]
+    scores: Scores
+    figures: dict[str, float | None]
+    details: dict[str, Any]  # steps, slips and suggested_offset
+    warnings: list[str]
+
+    def as_json(self) -> dict[str, Any]:
+        return {"file": self.name, **self.figures, **self.details, "warnings": self.warnings}
 
 
 def compare(
     reference: Annotated[str, typer.Argument(metavar="REFERENCE")],
-    test: Annotated[str, typer.Argument(metavar="TEST")],
+    tests: Annotated[list[str], typer.Argument(metavar="TEST...")],
     offset: Annotated[
         int, typer.Option(metavar="N", help="Pair frame n of TEST with frame n+N of REFERENCE.")
     ] = 0,
     metrics: Annotated[
         list[str] | None,
-        typer.Option("--metric", metavar="NAME", help="Also ssim, vmaf or blockiness; repeatable."),
+        typer.Option("--metric", metavar="NAME", help=f"Also {_FURTHER_METRICS}; repeatable."),
+    ] = None,
+    align: Annotated[
+        str, typer.Option(metavar="|".join(ALIGNMENTS), help="How frames are paired.")
+    ] = ConformSettings.align,
+    scaler: Annotated[
+        str, typer.Option(metavar="NAME", help=f"For another size: {', '.join(SCALERS)}.")
+    ] = ConformSettings.scaler,
+    crop: Annotated[
+        str | None, typer.Option(metavar="WxH+X+Y", help="Measure only this part of the picture.")
+    ] = None,
+    deinterlace: Annotated[
+        bool, typer.Option("--deinterlace", help="Deinterlace whichever clip is interlaced.")
+    ] = False,
+    as_stored: Annotated[
+        bool, typer.Option("--as-stored", help="Ignore all tags, and pair frames by index.")
+    ] = False,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write each frame's scores to this file.")
     ] = None,
     size: Size = None,
     pix_fmt: PixFmt = None,
     fps: Fps = None,
     frames: Frames = None,
+    stream: Track = None,
     as_json: Json = False,
 ) -> None:
-    """Measure one clip against another, frame by frame."""
-    further = dict.fromkeys(map(metric_name, metrics or ()))
-    reading = Reading(size, pix_fmt, fps, frames)
-    with reading.open(reference) as first, reading.open(test) as second:
-        pairing = Pairing(first, second, offset)
-        errors = [plane_errors(*pair) for pair in with_progress(pairing, "Comparing", len(pairing))]
-        planes, peak = list(zip(*errors, strict=True)), pairing.reference.format.sampling.peak
-        result: dict[str, float | None] = {"frames": len(errors)}
-        for number, name in enumerate("yuv"):
-            result[f"psnr_{name}"] = (
-                mean_psnr(planes[number], peak) if number < len(planes) else None
-            )
-        result["psnr_y_pooled"] = pooled_psnr(planes[0], peak)
-        for name in further:
-            if name not in result:
-                pairs = with_progress(pairing, METRICS[name].title, len(pairing))
-                result[name] = fmean(METRICS[name].measure(pairs))
-        pairing.suggest_offset()
-        result["suggested_offset"] = pairing.suggested_offset
-        print_result(result, as_json, warnings_of(first, second) + pairing.warnings)
+    """Measure clips against their reference, frame by frame. `-` reads Y4M from a pipe."""
+    further = list(dict.fromkeys(map(metric_name, metrics or ())))
+    settings = ConformSettings(offset, align, scaler, crop, deinterlace, as_stored)
+    names = [reference, *tests]
+    if names.count(_PIPE) > 1:
+        raise InputError(f"a pipe can be read only once, so only one clip can be {_PIPE}")
+    if csv:
+        _check_output(csv, names)
+    reading = Reading(size, pix_fmt, fps, frames, stream)
+    with ExitStack() as stack:
+        # A mistake in the last name should show before the first clip is measured.
+        first, *others = (stack.enter_context(reading.open(name)) for name in names)
+        comparisons = []
+        for name, other in zip(tests, others, strict=True):
+            with other:
+                comparisons.append(_compare(first, other, name, settings, further))
+    if csv:
+        columns = ["file", "frame", "reference_frame", *comparisons[0].scores.per_frame]
+        write_csv(csv, columns, _frame_rows(comparisons), marked=not "".join(tests).isascii())
+    _print(comparisons, as_json)
+
+
+def _check_output(csv: Path, inputs: Sequence[str]) -> None:
+    refuse_overwriting(csv, inputs)
+    if csv.is_dir() or not csv.parent.is_dir():
+        raise InputError(f"{csv}: --csv needs the name of a file in a folder that exists")
+
+
+def _compare(
+    reference: Clip, test: Clip, name: str, settings: ConformSettings, metrics: list[str]
+) -> _Comparison:
+    with progress_bar(f"Comparing {test.name}", None) as update:
+
+        def progress(done: int, total: int) -> None:
+            update(completed=done, total=total)
+
+        conformed = conform_clips(reference, test, settings, progress)
+        scores = measure(conformed, metrics, progress)
+    values = {key: None if math.isnan(value) else value for key, value in scores.summary().items()}
+    figures = {"frames": len(conformed.pairs), "kbps": bit_rate(test), **values}
+    details = {
+        "steps": conformed.steps,
+        "slips": [slip._asdict() for slip in conformed.slips],
+        "suggested_offset": conformed.suggested_offset,
+    }
+    warnings = warnings_of(reference, test) + conformed.warnings
+    return _Comparison(name, conformed.pairs, scores, figures, details, warnings)
+
+
+def _frame_rows(comparisons: Sequence[_Comparison]) -> Iterator[list[object]]:
+    for each in comparisons:
+        for pair, *values in zip(each.pairs, *each.scores.per_frame.values(), strict=True):
+            yield [each.name, pair.test, pair.reference, *values]
+
+
+def _print(comparisons: Sequence[_Comparison], as_json: bool) -> None:
+    warnings = list(dict.fromkeys(note for each in comparisons for note in each.warnings))
+    steps = [] if as_json else [step for each in comparisons for step in each.details["steps"]]
+    for note in (*dict.fromkeys(steps), *warnings):
+        warn(note)
+    first = comparisons[0]
+    if as_json:
+        several = {"tests": [each.as_json() for each in comparisons], "warnings": warnings}
+        print(json.dumps(plain(several if len(comparisons) > 1 else first.as_json())))
+    elif len(comparisons) > 1:
+        _print_table(comparisons)
+    else:
+        print_result(first.figures | {"suggested_offset": first.details["suggested_offset"]}, False)
+
+
+def _print_table(comparisons: Sequence[_Comparison]) -> None:
+    def cell(key: str, value: float | None) -> str:
+        digits = {"frames": 0, "kbps": 1}.get(key, 4)
+        return "-" if value is None else f"{value:.{digits}f}"
+
+    rows = [[*comparisons[0].figures, "notes", "file"]]
+    for each in comparisons:
+        cells = (cell(*item) for item in each.figures.items())
+        rows.append([*cells, str(len(each.details["steps"]) + len(each.warnings)), each.name])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for *numbers, name in rows:
+        print(*map(str.rjust, numbers, widths), name, sep="  ")
 
 
 def register(app: typer.Typer) -> None:
