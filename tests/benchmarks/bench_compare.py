@@ -71,7 +71,7 @@ def psnr_filter(paths):
         graph.threads = 1
         psnr, sink, sources = graph.add("psnr"), graph.add("buffersink"), []
         for number, file in enumerate(files):
-            file.streams.video[0].thread_count = 1
+            file.streams.video[0].codec_context.thread_count = 1
             sources.append(graph.add_buffer(template=file.streams.video[0]))
             sources[-1].link_to(psnr, 0, number)
         psnr.link_to(sink)

@@ -46,7 +46,7 @@ def align(
         elif findings.pairs != pairs and findings.offset is None and not findings.slips:
             # Converters round times in different ways, and only the pictures tell which it was.
             pairs = findings.pairs
-            notes.steps.append("where a neighbour in time matches clearly better, it is taken")
+            notes.steps.append("times are rounded to the frames whose pictures match")
     lengths = len(reference), len(test)
     if lengths[0] != lengths[1] and not (timed and durations_agree(reference, test, offset)):
         notes.warnings.append(

@@ -19,6 +19,7 @@ _SETTLED, _LOOK_AHEAD = 768, 128  # rows
 _FLOOR = 0.05  # distances below this are rounding
 _ALIKE = 0.25  # of a thumbnail's variance; a frame with no nearer match says nothing about time
 _FLAT_VARIANCE = 2
+_FAINT_VARIANCE = 30  # coding flattens such a picture, so it fits a darker one in a fade
 _NO_PARTNER = 8  # times the usual distance; what having no partner counts as, at most
 
 
@@ -30,6 +31,13 @@ class Match(NamedTuple):
     distances: Array  # from the partner
     alike: Array  # whether any frame of the follower resembles it
     evidence: Array  # how much nearer the partner is than most frames, as a logarithm
+
+
+class _Rows(NamedTuple):
+    distances: Array  # with a column for each lag
+    alike: Array
+    weights: Array  # how much a row can tell, from 0 to 1
+    changes: Array  # the distance of the leader's frame from the one before
 
 
 class Matcher:
@@ -46,9 +54,8 @@ class Matcher:
         self._leading: list[Array] = []  # thumbnails from frame `_compared` on
         self._following: list[Array] = []  # thumbnails from frame `_first_follower` on
         self._compared, self._first_follower = start, self.followers.start
-        self._rows = np.empty((0, len(self._lags)), np.float32)  # from frame `_settled` on
-        self._alike = np.empty(0, bool)
-        self._changes = np.empty(0, np.float32)  # of each row's thumbnail from the one before
+        table, none = np.empty((0, len(self._lags)), np.float32), np.empty(0, np.float32)
+        self._rows = _Rows(table, none.astype(bool), none, none)  # from frame `_settled` on
         self._previous: Array | None = None
         self._settled, self._column = start, reach
         self._results: list[tuple[Array, ...]] = []
@@ -74,7 +81,7 @@ class Matcher:
     def finish(self) -> Match:
         while self._leading:
             self._compare(min(self._batch, len(self._leading)))
-        self._settle(len(self._rows))
+        self._settle(len(self._rows.alike))
         return Match(self.leaders, *map(np.concatenate, zip(*self._results, strict=True)))
 
     def _compare(self, count: int) -> None:
@@ -87,13 +94,15 @@ class Matcher:
         # Beyond its ends, the follower is taken to stand still.
         columns = np.clip(self._candidates(start, stop) - needed.start, 0, len(needed) - 1)
         rows = np.take_along_axis(table, columns, axis=1)
-        alike = rows.min(axis=1) <= _ALIKE * (leading.var(axis=(1, 2)) + _FLAT_VARIANCE)
-        self._rows = np.concatenate([self._rows, rows + np.float32(_FLOOR)])
-        self._alike = np.concatenate([self._alike, alike])
+        variances = leading.var(axis=(1, 2))
+        alike = rows.min(axis=1) <= _ALIKE * (variances + _FLAT_VARIANCE)
         before = leading[:1] + np.inf if self._previous is None else self._previous
         changes = np.square(np.diff(leading, axis=0, prepend=before)).mean(axis=(1, 2))
-        self._changes, self._previous = np.concatenate([self._changes, changes]), leading[-1:]
-        while len(self._rows) > _SETTLED + _LOOK_AHEAD:
+        weights = alike * variances / (variances + _FAINT_VARIANCE)
+        new = _Rows(rows + np.float32(_FLOOR), alike, weights, changes)
+        self._rows = _Rows(*map(np.concatenate, zip(self._rows, new, strict=True)))
+        self._previous = leading[-1:]
+        while len(self._rows.alike) > _SETTLED + _LOOK_AHEAD:
             self._settle(_SETTLED)
 
     def _candidates(self, start: int, stop: int) -> Array:
@@ -101,20 +110,19 @@ class Matcher:
 
     def _settle(self, count: int) -> None:
         """Find the way through the rows at hand, and fix it for the first ``count``."""
-        rows, start, timing = self._rows, self._settled, self._timing
+        (rows, alike, weights, _), start, timing = self._rows, self._settled, self._timing
         candidates = self._candidates(start, start + len(rows))
         nearest = rows.min(axis=1, keepdims=True)
         usual = np.sort(nearest, axis=None)[min(len(rows), timing.followers) // 2]
         outside = (candidates < 0) | (candidates >= timing.followers)
         capped = np.where(outside, np.minimum(rows, np.maximum(nearest, _NO_PARTNER * usual)), rows)
-        costs = np.log(capped / nearest) * self._alike[:, None]
+        costs = np.log(capped / nearest) * weights[:, None]
         path, self._column = self._path(costs, candidates, count)
         chosen = np.arange(count), path[:count]
-        evidence = np.log(rows[:count].mean(axis=1) / rows[chosen]) * self._alike[:count]
+        evidence = np.log(rows[:count].mean(axis=1) / rows[chosen]) * alike[:count]
         evidence[outside[chosen]] = 0
-        self._results.append((candidates[chosen], rows[chosen], self._alike[:count], evidence))
-        self._rows, self._alike = rows[count:], self._alike[count:]
-        self._changes, self._settled = self._changes[count:], start + count
+        self._results.append((candidates[chosen], rows[chosen], alike[:count], evidence))
+        self._rows, self._settled = _Rows(*(part[count:] for part in self._rows)), start + count
 
     def _path(self, costs: Array, candidates: Array, count: int) -> tuple[Array, int]:
         """The column for each row, and the lag from which the rows after ``count`` go on."""
@@ -132,5 +140,5 @@ class Matcher:
             lags[:] = column
         path = columns[rows, lags]
         if not timing.rates_differ:
-            mark_freezes(path, costs, self._rows, self._changes)
+            mark_freezes(path, costs, self._rows.distances, self._rows.changes)
         return path, int(lags[count - 1])

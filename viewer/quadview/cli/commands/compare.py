@@ -3,23 +3,23 @@
 import json
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from quadcodec.conform import ALIGNMENTS, SCALERS, ConformSettings, Pair, bit_rate, conform_clips
+from quadcodec.conform import ALIGNMENTS, SCALERS, Conformed, ConformSettings, Pair, Progress, bit_rate, conform_clips
 from quadcodec.errors import InputError
 from quadcodec.files import refuse_overwriting
 from quadcodec.metrics.catalogue import METRICS, metric_name
 from quadcodec.metrics.comparison import Scores, measure
 from quadcodec.video.clip import Clip
+from quadcodec.video.pipe import PIPE
 from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size, Track
-from quadview.cli.output import plain, print_result, progress_bar, warn, warnings_of
+from quadview.cli.output import plain, print_result, progress_if_needed, warn, warnings_of
 from quadview.model.storage.csv_export import write_csv
 
-_PIPE = "-"
 _FURTHER_METRICS = ", ".join(name for name in METRICS if not name.startswith("psnr_"))
 
 
@@ -33,8 +33,13 @@ class _Comparison(NamedTuple):
     details: dict[str, Any]  # steps, slips and suggested_offset
     warnings: list[str]
 
-    def as_json(self) -> dict[str, Any]:
-        return {"file": self.name, **self.figures, **self.details, "warnings": self.warnings}
+    def as_json(self, of_reference: list[str]) -> dict[str, Any]:
+        warnings = of_reference + self.warnings
+        return {"file": self.name, **self.figures, **self.details, "warnings": warnings}
+
+    def named(self, notes: list[str]) -> list[str]:
+        """Among several tests, each note must say which one it is about."""
+        return [note if self.name in note else f"{self.name}: {note}" for note in notes]
 
 
 def compare(
@@ -76,22 +81,26 @@ def compare(
     further = list(dict.fromkeys(map(metric_name, metrics or ())))
     settings = ConformSettings(offset, align, scaler, crop, deinterlace, as_stored)
     names = [reference, *tests]
-    if names.count(_PIPE) > 1:
-        raise InputError(f"a pipe can be read only once, so only one clip can be {_PIPE}")
+    if names.count(PIPE) > 1:
+        raise InputError(f"a pipe can be read only once, so only one clip can be {PIPE}")
     if csv:
         _check_output(csv, names)
     reading = Reading(size, pix_fmt, fps, frames, stream)
     with ExitStack() as stack:
-        # A mistake in the last name should show before the first clip is measured.
+        # A mistake in the last file should show before the first is measured.
         first, *others = (stack.enter_context(reading.open(name)) for name in names)
+        plans = []
+        for other in others:
+            with _progress(f"Aligning {other.name}") as progress:
+                plans.append(conform_clips(first, other, settings, progress))
         comparisons = []
-        for name, other in zip(tests, others, strict=True):
+        for name, other, conformed in zip(tests, others, plans, strict=True):
             with other:
-                comparisons.append(_compare(first, other, name, settings, further))
+                comparisons.append(_compare(name, other, conformed, further))
     if csv:
         columns = ["file", "frame", "reference_frame", *comparisons[0].scores.per_frame]
         write_csv(csv, columns, _frame_rows(comparisons), marked=not "".join(tests).isascii())
-    _print(comparisons, as_json)
+    _print(comparisons, warnings_of(first), as_json)
 
 
 def _check_output(csv: Path, inputs: Sequence[str]) -> None:
@@ -100,15 +109,14 @@ def _check_output(csv: Path, inputs: Sequence[str]) -> None:
         raise InputError(f"{csv}: --csv needs the name of a file in a folder that exists")
 
 
-def _compare(
-    reference: Clip, test: Clip, name: str, settings: ConformSettings, metrics: list[str]
-) -> _Comparison:
-    with progress_bar(f"Comparing {test.name}", None) as update:
+@contextmanager
+def _progress(doing: str) -> Iterator[Progress]:
+    with progress_if_needed(doing) as update:
+        yield lambda done, total: update(done / total)
 
-        def progress(done: int, total: int) -> None:
-            update(completed=done, total=total)
 
-        conformed = conform_clips(reference, test, settings, progress)
+def _compare(name: str, test: Clip, conformed: Conformed, metrics: list[str]) -> _Comparison:
+    with _progress(f"Comparing {test.name}") as progress:
         scores = measure(conformed, metrics, progress)
     values = {key: None if math.isnan(value) else value for key, value in scores.summary().items()}
     figures = {"frames": len(conformed.pairs), "kbps": bit_rate(test), **values}
@@ -117,7 +125,7 @@ def _compare(
         "slips": [slip._asdict() for slip in conformed.slips],
         "suggested_offset": conformed.suggested_offset,
     }
-    warnings = warnings_of(reference, test) + conformed.warnings
+    warnings = warnings_of(test) + conformed.warnings
     return _Comparison(name, conformed.pairs, scores, figures, details, warnings)
 
 
@@ -127,16 +135,18 @@ def _frame_rows(comparisons: Sequence[_Comparison]) -> Iterator[list[object]]:
             yield [each.name, pair.test, pair.reference, *values]
 
 
-def _print(comparisons: Sequence[_Comparison], as_json: bool) -> None:
-    warnings = list(dict.fromkeys(note for each in comparisons for note in each.warnings))
-    steps = [] if as_json else [step for each in comparisons for step in each.details["steps"]]
-    for note in (*dict.fromkeys(steps), *warnings):
+def _print(comparisons: Sequence[_Comparison], of_reference: list[str], as_json: bool) -> None:
+    first, several = comparisons[0], len(comparisons) > 1
+    steps, warnings = [], list(of_reference)
+    for each in comparisons:
+        steps += each.named(each.details["steps"]) if several else each.details["steps"]
+        warnings += each.named(each.warnings) if several else each.warnings
+    for note in dict.fromkeys(steps + warnings):
         warn(note)
-    first = comparisons[0]
     if as_json:
-        several = {"tests": [each.as_json() for each in comparisons], "warnings": warnings}
-        print(json.dumps(plain(several if len(comparisons) > 1 else first.as_json())))
-    elif len(comparisons) > 1:
+        tests = [each.as_json(of_reference) for each in comparisons]
+        print(json.dumps(plain({"tests": tests, "warnings": warnings} if several else tests[0])))
+    elif several:
         _print_table(comparisons)
     else:
         print_result(first.figures | {"suggested_offset": first.details["suggested_offset"]}, False)
@@ -147,10 +157,10 @@ def _print_table(comparisons: Sequence[_Comparison]) -> None:
         digits = {"frames": 0, "kbps": 1}.get(key, 4)
         return "-" if value is None else f"{value:.{digits}f}"
 
-    rows = [[*comparisons[0].figures, "notes", "file"]]
+    rows = [[*comparisons[0].figures, "warnings", "file"]]
     for each in comparisons:
         cells = (cell(*item) for item in each.figures.items())
-        rows.append([*cells, str(len(each.details["steps"]) + len(each.warnings)), each.name])
+        rows.append([*cells, str(len(each.warnings)), each.name])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for *numbers, name in rows:
         print(*map(str.rjust, numbers, widths), name, sep="  ")
