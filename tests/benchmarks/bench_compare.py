@@ -1,4 +1,4 @@
-"""``quadview compare`` against FFmpeg's psnr filter, on the same two files and the same decoders."""
+"""``quadview compare`` against FFmpeg's psnr filter, with the same files and decoders."""
 
 import tempfile
 import time
@@ -114,4 +114,6 @@ def run():
             for times in (6, 60)
         )
         detail = f"{short:.0f} MB for one minute, {long:.0f} MB for ten"
-        yield Figure("memory that each further minute takes", (long - short) / 9, "MB", detail=detail)
+        yield Figure(
+            "memory that each further minute takes", (long - short) / 9, "MB", detail=detail
+        )

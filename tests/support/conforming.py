@@ -93,7 +93,7 @@ def errors(references, tests, index=0):
 
 
 def right_psnr(references, tests, index=0):
-    """Pooled for luma and the mean of the frames for chroma, as ``psnr_y_pooled`` and ``psnr_u``."""
+    """Pooled for luma and the mean of the frames for chroma, as the command gives them."""
     peak = 2 ** references[0].format.components[0].bits - 1
     each = errors(references, tests, index)
     return float(np.mean(10 * np.log10(peak**2 / (each if index else each.mean()))))

@@ -1,8 +1,8 @@
 """Bringing a test clip to its reference, in geometry, samples and time.
 
-``conform_clips`` decides what has to be done, and the ``Conformed`` that it returns does it as frames
-are read. ``geometry``, ``samples`` and ``timing`` each make one part of the decision, ``clips``
-applies the first two, and ``matching`` and ``checks`` test the outcome against the pictures.
+``conform_clips`` decides what has to be done, and the ``Conformed`` that it returns does it as
+frames are read. ``geometry``, ``samples`` and ``alignment`` each make one part of the decision,
+``clips`` applies the first two, and ``matching`` and ``checks`` test it against the pictures.
 """
 
 from quadcodec.conform.conformed import Conformed
@@ -15,10 +15,10 @@ from quadcodec.conform.timing import Pair, bit_rate
 __all__ = [
     "ALIGNMENTS",
     "SCALERS",
+    "ConformSettings",
     "Conformed",
     "Pair",
     "Progress",
-    "ConformSettings",
     "Slip",
     "bit_rate",
     "conform_clips",

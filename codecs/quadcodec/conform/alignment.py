@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from quadcodec.conform.scanning import Progress, match_content
-from quadcodec.conform.settings import Notes, ConformSettings
+from quadcodec.conform.settings import ConformSettings, Notes
 from quadcodec.conform.slips import Findings
 from quadcodec.conform.timing import Pair, Timing, by_index, by_time, durations_agree
 from quadcodec.errors import InputError

@@ -13,7 +13,7 @@ from quadcodec.conform.checks import Checks, sample_places
 from quadcodec.conform.clips import ConformedClip, on_black
 from quadcodec.conform.matching import Matcher
 from quadcodec.conform.scanning import Progress, read_and_match, read_pairs
-from quadcodec.conform.settings import Notes, ConformSettings
+from quadcodec.conform.settings import ConformSettings, Notes
 from quadcodec.conform.slips import Findings, Slip, interpret, slips_text
 from quadcodec.conform.timing import Pair, Timing
 from quadcodec.video.clip import Clip
@@ -42,7 +42,9 @@ class Conformed:
     _same_transfer: bool = True
     _signs: list[str] | None = None  # the warnings of the checks, once they have been made
 
-    def frames(self, progress: Progress | None = None) -> Generator[tuple[Frame, Frame], None, None]:
+    def frames(
+        self, progress: Progress | None = None
+    ) -> Generator[tuple[Frame, Frame], None, None]:
         """The frames of each pair, from one pass over the clips that also analyses them.
         To stop early, close the generator, or raise an exception from ``progress``."""
         matcher = None if self._findings else Matcher(self._timing)

@@ -51,7 +51,9 @@ def locate(part: Array, whole: Array) -> Area | None:
     """Where a plane fits best into a larger one, at its own scale."""
     if part.shape == whole.shape or any(np.greater(part.shape, whole.shape)):
         return None
-    fits = cv2.matchTemplate(whole.astype(np.float32), part.astype(np.float32), cv2.TM_CCOEFF_NORMED)
+    fits = cv2.matchTemplate(
+        whole.astype(np.float32), part.astype(np.float32), cv2.TM_CCOEFF_NORMED
+    )
     x, y = cv2.minMaxLoc(fits)[3]
     return Area(part.shape[1], part.shape[0], x, y)
 

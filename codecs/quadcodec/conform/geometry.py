@@ -13,7 +13,7 @@ from quadcodec.conform.areas import UNTURNED, Area, Orientation, Size, size_of, 
 from quadcodec.conform.clips import Placement
 from quadcodec.conform.crops import centred, inside_bars, lit_area, locate
 from quadcodec.conform.filters import DeinterlacedClip
-from quadcodec.conform.settings import Notes, ConformSettings
+from quadcodec.conform.settings import ConformSettings, Notes
 from quadcodec.conform.thumbnails import luma_thumbnail, misfit
 from quadcodec.conform.timing import likely_pairs
 from quadcodec.errors import InputError

@@ -57,7 +57,7 @@ def rounding_shifts(costs: Array, column: int, fractions: Array, stride: float) 
     phases = np.linspace(-reach, reach, 2 * _PHASES + 1)[1:-1]
     shifts = np.floor(fractions + phases[:, None]).astype(np.int64)
     means = (costs[np.arange(len(costs)), column + shifts] + _SHIFT * (shifts != 0)).mean(axis=1)
-    return shifts[means.argmin()] if means.min() < 2 * _MARGIN else np.zeros_like(shifts[0])
+    return np.asarray(shifts[means.argmin()] * (means.min() < 2 * _MARGIN))
 
 
 def mark_freezes(path: Array, costs: Array, distances: Array, changes: Array) -> None:
@@ -68,7 +68,7 @@ def mark_freezes(path: Array, costs: Array, distances: Array, changes: Array) ->
         fits = costs[rows, path] < _MARGIN / 2
         for row in rows[::way][1:].tolist():
             copy, due = path[row - way] - way, path[row]
-            if fits[row - way] and (due - copy) * way > 0 and 0 < min(copy, due):
+            if fits[row - way] and (due - copy) * way > 0 and min(copy, due) > 0:
                 motion = distances[row, due] - distances[row, copy]
                 before, further = costs[row, due], costs[row, min(due + way, costs.shape[1] - 1)]
                 if (

@@ -8,7 +8,7 @@ from quadcodec.conform.encodings import Thumbnails
 from quadcodec.conform.geometry import Geometry, deinterlaced
 from quadcodec.conform.samples import Conversions, colour_warnings, plan_samples, transfers_differ
 from quadcodec.conform.scanning import Progress, match_content
-from quadcodec.conform.settings import Notes, ConformSettings
+from quadcodec.conform.settings import ConformSettings, Notes
 from quadcodec.conform.thumbnails import colour_thumbnail, misfit
 from quadcodec.conform.timing import Pair, by_index, likely_pairs
 from quadcodec.errors import InputError
@@ -21,7 +21,10 @@ _TRIAL_PAIRS = 32
 
 
 def conform_clips(
-    reference: Clip, test: Clip, settings: ConformSettings | None = None, progress: Progress | None = None
+    reference: Clip,
+    test: Clip,
+    settings: ConformSettings | None = None,
+    progress: Progress | None = None,
 ) -> Conformed:
     """Raises InputError, with the cause and the flag that helps, if they cannot be compared.
 

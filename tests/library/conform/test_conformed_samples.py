@@ -86,7 +86,9 @@ def test_a_range_tag_that_was_lost_converts_nothing(tmp_path):
     assert "range is not converted" in result.warnings
 
 
-@pytest.mark.parametrize(("making", "what"), [({"levels": "pc"}, "range"), ({"matrix": "bt709"}, "matrix")])
+@pytest.mark.parametrize(
+    ("making", "what"), [({"levels": "pc"}, "range"), ({"matrix": "bt709"}, "matrix")]
+)
 def test_an_untagged_difference_is_named_and_not_converted(tmp_path, making, what):
     reference, originals = coded(tmp_path / "a.mp4", as_yuv(), 0)
     test, decoded = coded(tmp_path / "b.mp4", as_yuv(**making), 12)

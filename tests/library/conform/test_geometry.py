@@ -76,7 +76,7 @@ def test_a_rendition_is_scaled_to_the_reference(source, tmp_path, size, scaler):
     assert result.psnr_y_pooled == approx(right_psnr(source[1], scaled))
     assert result.psnr_v == approx(right_psnr(source[1], scaled, 2))
     assert f"to 128×96 ({scaler})" in result.steps and not result.warnings
-    with pytest.raises(InputError, match="sizes differ.*without --as-stored"):
+    with pytest.raises(InputError, match=r"sizes differ.*without --as-stored"):
         compared(source[0], test, as_stored=True)
 
 
@@ -156,7 +156,7 @@ def test_a_bad_crop_is_refused(source, crop, problem):
 
 def test_an_unrelated_picture_of_another_shape_is_refused(source, tmp_path):
     test, _ = coded(tmp_path / "test.mp4", film(size=(160, 64), seed=1))
-    with pytest.raises(InputError, match="sizes differ.*--crop"):
+    with pytest.raises(InputError, match=r"sizes differ.*--crop"):
         compared(source[0], test)
 
 

@@ -9,7 +9,6 @@ from quadcodec import Frame, InputError, MemoryClip
 from quadcodec.metrics.bjontegaard import bd_psnr, bd_rate
 from quadcodec.metrics.blockiness import blockiness
 from quadcodec.metrics.psnr import mean_psnr, mean_squared_error, pooled_psnr
-from quadcodec.video.clip import Excerpt
 from support import ffmpeg
 from support.clips import flat_clip, noise_clip, scene_clip
 
@@ -83,5 +82,3 @@ def test_bd_figures_leave_out_infinite_points_and_refuse_what_has_no_answer():
         bd_rate(curve, [(100, 40), (200, 43)])
     with pytest.raises(InputError, match="two different points"):
         bd_rate(curve, [(100, 30), (100, 30)])
-
-

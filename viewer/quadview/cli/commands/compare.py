@@ -9,7 +9,16 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from quadcodec.conform import ALIGNMENTS, SCALERS, Conformed, ConformSettings, Pair, Progress, bit_rate, conform_clips
+from quadcodec.conform import (
+    ALIGNMENTS,
+    SCALERS,
+    Conformed,
+    ConformSettings,
+    Pair,
+    Progress,
+    bit_rate,
+    conform_clips,
+)
 from quadcodec.errors import InputError
 from quadcodec.files import refuse_overwriting
 from quadcodec.metrics.catalogue import METRICS, metric_name
@@ -137,7 +146,7 @@ def _frame_rows(comparisons: Sequence[_Comparison]) -> Iterator[list[object]]:
 
 def _print(comparisons: Sequence[_Comparison], of_reference: list[str], as_json: bool) -> None:
     first, several = comparisons[0], len(comparisons) > 1
-    steps, warnings = [], list(of_reference)
+    steps, warnings = list[str](), list(of_reference)
     for each in comparisons:
         steps += each.named(each.details["steps"]) if several else each.details["steps"]
         warnings += each.named(each.warnings) if several else each.warnings
