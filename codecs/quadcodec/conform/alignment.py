@@ -46,14 +46,15 @@ def align(
         elif findings.pairs != pairs and findings.offset is None and not findings.slips:
             # Converters round times in different ways, and only the pictures tell which it was.
             pairs = findings.pairs
-            notes.steps.append("times are rounded to the frames whose pictures match")
+            notes.steps.append(_rounding_step(pairs, timing))
     lengths = len(reference), len(test)
     if lengths[0] != lengths[1] and not (timed and durations_agree(reference, test, offset)):
         notes.warnings.append(
             f"the lengths differ: {reference.name} has {lengths[0]} frames and "
             f"{test.name} has {lengths[1]}; {len(pairs)} are compared"
         )
-    if how == "index" and reference.format.fps != test.format.fps:
+    same_rate = math.isclose(reference.format.fps, test.format.fps, rel_tol=1e-4)
+    if how == "index" and not same_rate and len(pairs) > 1:
         stated = None not in (reference.timestamps(), test.timestamps())
         way_out = "--align time" if stated else "--fps for the clip that states no rate"
         way_out = "" if settings.as_stored else f", unless you give {way_out}"
@@ -88,6 +89,14 @@ def _timing_by_time(
 def _price(findings: Findings) -> float:
     """Low if the frames match well without slips."""
     return 5 * math.log(findings.distance) + 2 * len(findings.slips)
+
+
+def _rounding_step(pairs: list[Pair], timing: Timing) -> str:
+    numbers = (timing.pair(*pair) for pair in pairs)  # as leader and follower
+    drift = max(abs(follower - int(timing.partners[leader])) for leader, follower in numbers)
+    if drift <= math.ceil(timing.strides.max()):
+        return "times are rounded to the frames whose pictures match"
+    return f"the pictures drift up to {drift} frames from their times, so they are paired by content"
 
 
 def _content_step(reference: Clip, test: Clip, findings: Findings) -> str:

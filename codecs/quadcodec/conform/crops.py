@@ -13,6 +13,7 @@ _BLACK = 24  # the brightest mean of a bar's line, in 8-bit levels, as in FFmpeg
 _FLAT = 2  # the largest standard deviation along such a line
 _THINNEST_BARS = 4  # lines, both sides together
 _SAMPLES_OF_A_LINE = 64
+_SMALLEST_PART = 16  # a side; anything smaller fits somewhere by chance
 
 
 def lit_area(frame: Frame) -> Area | None:
@@ -49,7 +50,8 @@ def _span(spans: Sequence[tuple[int, int]], length: int) -> tuple[int, int]:
 
 def locate(part: Array, whole: Array) -> Area | None:
     """Where a plane fits best into a larger one, at its own scale."""
-    if part.shape == whole.shape or any(np.greater(part.shape, whole.shape)):
+    smaller = part.shape != whole.shape and all(np.less_equal(part.shape, whole.shape))
+    if not smaller or min(part.shape) < _SMALLEST_PART:
         return None
     fits = cv2.matchTemplate(
         whole.astype(np.float32), part.astype(np.float32), cv2.TM_CCOEFF_NORMED

@@ -136,6 +136,11 @@ def test_another_rate_is_paired_by_time(tmp_path, rates, chain):
     assert compared(reference, test, as_stored=True).pairs[5] == (5, 5)
 
 
+def test_a_wrongly_stated_rate_is_said_to_be(source, tmp_path):
+    result = compared(source, coded(tmp_path / "test.mp4", picked(ALL[::2]), rate=20)[0])
+    assert result.pairs == true_pairs(ALL[::2]) and "drift up to" in result.steps
+
+
 def test_half_the_rate_with_a_late_start(source, tmp_path):
     test, _ = coded(tmp_path / "test.mp4", picked(ALL[20::2]), rate=Fraction(25, 2))
     assert compared(source, test).suggested_offset == 20
