@@ -10,7 +10,7 @@ import av
 import cv2
 import numpy as np
 
-from benchmarks.measuring import Figure, best_seconds
+from benchmarks.measuring import Result, best_seconds
 from quadcodec import Frame, VideoFormat, open_clip
 from quadcodec.conform import conform_clips
 from quadcodec.metrics.comparison import measure
@@ -87,10 +87,10 @@ def speed(name, paths, most=(None, None)):
     peer, *own = best_seconds(*works, rounds=3)
     for what, seconds, at_most in zip(("PSNR", "PSNR and SSIM"), own, most, strict=True):
         title, detail = f"{name}, {what}: time over FFmpeg's", f"{seconds:.2f} s, {peer:.2f} s"
-        yield Figure(title, seconds / peer, "×", at_most=at_most, detail=detail)
+        yield Result(title, seconds / peer, "×", at_most=at_most, detail=detail)
     start = time.perf_counter()
     (seconds,) = best_seconds(works[1], rounds=1)
-    yield Figure(f"{name}, PSNR: cores kept busy", seconds / (time.perf_counter() - start))
+    yield Result(f"{name}, PSNR: cores kept busy", seconds / (time.perf_counter() - start))
 
 
 def peak_megabytes(paths):
@@ -114,6 +114,6 @@ def run():
             for times in (6, 60)
         )
         detail = f"{short:.0f} MB for one minute, {long:.0f} MB for ten"
-        yield Figure(
+        yield Result(
             "memory that each further minute takes", (long - short) / 9, "MB", detail=detail
         )

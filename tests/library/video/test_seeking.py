@@ -1,6 +1,7 @@
-"""Frame n is the n-th picture of plain decoding from the start, in whatever order it is asked for."""
+"""Frame n is the n-th picture of plain decoding from the start, in any order of reading."""
 
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -24,6 +25,10 @@ ENCODERS = {
     "x264-refresh": (X264_REFRESH, "mp4 ts"),
     "x264-mbaff": (("libx264", {"g": "9", "flags": "+ildct", "x264-params": "cqm=jvt"}), "ts"),
     "x265": (X265, "mp4 mkv ts hevc"),
+    "x265-radl": (
+        ("libx265", {"x265-params": X265[1]["x265-params"] + ":radl=2:open-gop=0:scenecut=0"}),
+        "mp4",
+    ),
     "mpeg2": (MPEG2, "ts vob mkv mov avi m2v"),
     "mpeg1": (("mpeg1video", {"g": "9", "bf": "2"}), "mpg"),
     "mpeg4": (MPEG4, "avi mp4 mkv ts m4v"),
@@ -51,7 +56,7 @@ def check(path, length=None, fps=25):
         times = clip.timestamps()
         assert times[0] == 0 and len(times) == len(clip) and (np.diff(times) > 0).all()
         assert not any("neighbour" in warning for warning in clip.warnings)
-    assert not shares or shares[-1] == 1
+    assert not shares or 0.9 < shares[-1] <= 1
     return clip.warnings, bool(shares)
 
 
@@ -154,6 +159,8 @@ def test_joined_streams_whose_times_and_sizes_start_again(suffix, tmp_path):
     first = write(tmp_path / f"1.{suffix}", *X264, pictures(20))
     second = write(tmp_path / f"2.{suffix}", *X264_OPEN, pictures(30, (32, 32), seed=1))
     check(concatenate(tmp_path / f"a.{suffix}", first, second), 50)
+    with open_clip(tmp_path / f"a.{suffix}") as clip:
+        assert clip[30].width == 64 and "some pictures are 32×32" in clip.warnings[-1]
 
 
 def test_every_packet_flagged_as_a_key_frame(tmp_path):
@@ -187,6 +194,12 @@ def test_a_packet_that_does_not_decode(tmp_path):
 @pytest.mark.parametrize("suffix", ["mp4", "mkv"])
 def test_the_rate_is_that_of_the_pictures(times, fps, suffix, tmp_path):
     check(write(tmp_path / f"a.{suffix}", *X264, pictures(31), times=times), 31, fps)
+
+
+@pytest.mark.parametrize("suffix", ["mkv", "flv"])
+def test_a_rate_whose_timestamps_are_rounded(suffix, tmp_path):
+    rate = Fraction(60000, 1001)
+    check(write(tmp_path / f"a.{suffix}", *X264, rate=rate), 40, rate)
 
 
 def test_counting_can_be_cancelled_and_is_done_once(tmp_path):

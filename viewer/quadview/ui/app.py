@@ -12,7 +12,7 @@ from types import TracebackType
 from PyQt6.QtGui import QFontDatabase
 
 from quadcodec.errors import explain
-from quadcodec.warmup import KernelSet
+from quadcodec.warmup import SCREEN_KERNELS, KernelSet
 from quadview.model.storage.open_request import OpenRequest
 from quadview.model.workspace import Workspace
 from quadview.ui.qt_application import application
@@ -48,6 +48,7 @@ def show_window(
     workspace.runs.stand_ins.enabled = True
     workspace.compiler.compile_all(first=[run.recipe.codec.name for run in workspace.runs])
     workspace.playback.set_playing(playing)
+    workspace.compiler.load_once_compiled(SCREEN_KERNELS)
     window.files.open(still_to_open)
     app.exec()
 
