@@ -38,7 +38,7 @@ _starting = threading.Lock()
 
 
 class KernelSet(NamedTuple):
-    """One of a codec's ``kernel_sets``, or those of the filters, the metrics or the screen."""
+    """One of a codec's ``kernel_sets``, or those of the post-filters, metrics or screen."""
 
     owner: str  # the codec's name
     number: int = 0
