@@ -96,9 +96,7 @@ def _rounding_step(pairs: list[Pair], timing: Timing) -> str:
     drift = max(abs(follower - int(timing.partners[leader])) for leader, follower in numbers)
     if drift <= math.ceil(timing.strides.max()):
         return "times are rounded to the frames whose pictures match"
-    return (
-        f"pictures drift up to {drift} frames from their times, so they are paired by content"
-    )
+    return f"pictures drift up to {drift} frames from their times, so they are paired by content"
 
 
 def _content_step(reference: Clip, test: Clip, findings: Findings) -> str:
