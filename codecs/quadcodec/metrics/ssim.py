@@ -6,7 +6,6 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.errors import InputError
-from quadcodec.metrics.ssim_kernel import index_sum
 from quadcodec.video.frame import Frame
 
 _WINDOW, _SIGMA = 11, 1.5
@@ -29,6 +28,8 @@ def ssim_map(reference: Frame, test: Frame) -> Array:
 
 def ssim(reference: Frame, test: Frame) -> float:
     """The mean over the places where the whole window fits, or over all if there are none."""
+    from quadcodec.metrics.ssim_kernel import index_sum  # numba is loaded only if it is needed
+
     if reference.y.shape != test.y.shape or reference.sampling.depth != test.sampling.depth:
         raise InputError("planes of different size or depth cannot be compared")
     rows, columns = (side - _WINDOW + 1 for side in reference.y.shape)

@@ -55,7 +55,10 @@ def test_depth_is_kept_and_differences_are_stated(cli, tmp_path):
     )
     result = cli("compare", first, second, "--json").json
     assert result["psnr_y"] == pytest.approx(60.20, abs=0.005) and result["psnr_u"] is None
-    result = cli("compare", first, saved(flat_clip(128), tmp_path / "8.y4m"), "--json")
+    shallow = saved(flat_clip(128), tmp_path / "8.y4m")
+    result = cli("compare", second, shallow, "--json")
+    assert result.json["psnr_y"] == pytest.approx(60.20, abs=0.005) and "only luma" in result.err
+    result = cli("compare", first, shallow, "--as-stored", "--json")
     assert result.json["psnr_y"] == "inf" and "compared as 8-bit 4:2:0" in result.err
 
 

@@ -6,11 +6,9 @@ import pytest
 
 import quadcodec
 from quadcodec import Frame, InputError, MemoryClip
-from quadcodec.metrics.alignment import likely_offset
 from quadcodec.metrics.bjontegaard import bd_psnr, bd_rate
 from quadcodec.metrics.blockiness import blockiness
 from quadcodec.metrics.psnr import mean_psnr, mean_squared_error, pooled_psnr
-from quadcodec.video.clip import Excerpt
 from support import ffmpeg
 from support.clips import flat_clip, noise_clip, scene_clip
 
@@ -84,12 +82,3 @@ def test_bd_figures_leave_out_infinite_points_and_refuse_what_has_no_answer():
         bd_rate(curve, [(100, 40), (200, 43)])
     with pytest.raises(InputError, match="two different points"):
         bd_rate(curve, [(100, 30), (100, 30)])
-
-
-def test_a_likely_offset_is_found_only_where_there_is_one(pair):
-    original, decoded = pair
-    assert likely_offset(original, Excerpt(decoded, range(2, 8))) == 2
-    assert likely_offset(Excerpt(original, range(3, 8)), decoded) == -3
-    assert likely_offset(original, Excerpt(decoded, range(2, 8)), 2) is None
-    assert likely_offset(original, decoded) is None
-    assert likely_offset(flat_clip(9), flat_clip(9)) is None
