@@ -7,7 +7,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from pytest import approx
-from skimage.metrics import structural_similarity
 
 from support import containers
 from support.conforming import (
@@ -20,6 +19,7 @@ from support.conforming import (
     right_psnr,
     saved_as_png,
 )
+from support.plain_ssim import plain_ssim
 
 KEYS = {"frames", "psnr_y", "psnr_u", "psnr_v", "psnr_y_pooled", "steps", "slips"}
 
@@ -50,9 +50,8 @@ def test_a_ladder_gives_json_a_table_and_a_row_for_each_frame(cli, ladder, tmp_p
         own = [row for row in rows if row["file"] == name.replace("=", "'=")]
         psnrs = 10 * np.log10(255**2 / errors(ladder.originals, decoded))
         assert [float(row["psnr_y"]) for row in own] == approx(psnrs)
-        window = {"gaussian_weights": True, "use_sample_covariance": False, "data_range": 255}
         ssims = [
-            structural_similarity(plane_of(a), plane_of(b), **window)
+            plain_ssim(1.0 * plane_of(a), 1.0 * plane_of(b), 255)
             for a, b in zip(ladder.originals, decoded, strict=True)
         ]
         assert [float(row["ssim"]) for row in own] == approx(ssims, abs=1e-4)

@@ -1,23 +1,12 @@
 import numpy as np
 import pytest
-from scipy.ndimage import correlate1d, gaussian_filter
+from scipy.ndimage import correlate1d
 
 from quadcodec import Frame, InputError
 from quadcodec.metrics.catalogue import METRICS
 from quadcodec.metrics.ssim import ssim, ssim_map
 from support.clips import blurred_pairs, flat_clip
-
-
-def mean(plane):
-    return gaussian_filter(plane, 1.5, radius=5)[5:-5, 5:-5]
-
-
-def plain_ssim(x, y, peak):
-    """Equation 13 of Wang, Bovik, Sheikh and Simoncelli."""
-    c1, c2, mx, my = (0.01 * peak) ** 2, (0.03 * peak) ** 2, mean(x), mean(y)
-    covariance, variances = mean(x * y) - mx * my, mean(x * x + y * y) - mx**2 - my**2
-    luminance = (2 * mx * my + c1) / (mx**2 + my**2 + c1)
-    return (luminance * (2 * covariance + c2) / (variances + c2)).mean()
+from support.plain_ssim import mean, plain_ssim
 
 
 def test_ssim_is_scikit_images():

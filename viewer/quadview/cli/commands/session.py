@@ -101,12 +101,26 @@ def run(
     room: Annotated[
         bool, typer.Option("--room", help="A room watches and votes on paper.")
     ] = False,
+    phones: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A room votes by phone, at this machine's IP[:PORT]."),
+    ] = None,
+    reveal: Annotated[
+        bool, typer.Option("--reveal", help="With --phones, let R show each trial's result.")
+    ] = False,
 ) -> None:
     """Prepare the stimuli, then present the session to one observer after another."""
+    from quadview.session.phones.addresses import parse_address
     from quadview.session.planning import plan_file
+    from quadview.session.planning.paper_ballot import check_shared_screen
     from quadview.session.votes import vote_file
 
     plan, votes = plan_file.read_plan(path), votes or plan_file.votes_path(path)
+    if phones is not None:
+        parse_address(phones)
+        check_shared_screen(plan)
+    elif reveal:
+        raise InputError("--reveal needs --phones, since only phones give a result at once")
     if votes.exists():
         with vote_file.VoteFile(votes, create=True) as file:
             file.check_plan(plan)
@@ -115,7 +129,7 @@ def run(
     system.prepare_qt(off_screen=False)
     from quadview.ui.session.launch import run_operator_dialog
 
-    run_operator_dialog(plan, path, votes, observer, display, room)
+    run_operator_dialog(plan, path, votes, observer, display, room or bool(phones), phones, reveal)
 
 
 def ballot(

@@ -118,8 +118,9 @@ def _panel(votes: VoteSet) -> str:
         f"{counted(len({vote.source for vote in votes.all}), 'source')}; missing: {votes.missing}."
     )
     sessions = {vote.log[0] for vote in votes.all if vote.log is not None}
-    if ballots := sum(session.mode == "ballot" for session in sessions):
-        text += f" {ballots} of them watched in a room and voted on paper."
+    for mode, how in (("ballot", "on paper"), ("phone", "by phone")):
+        if voters := sum(session.mode == mode for session in sessions):
+            text += f" {voters} of them watched in a room and voted {how}."
     if displays := sorted({session.display for session in sessions if session.display}):
         text += f" Displays: {'; '.join(displays)}."
     return text

@@ -129,6 +129,14 @@ class Wording(_Part):
     rest: Name = "Time for a break"
     paused: Name = "Paused"
     thanks: Name = "That was the last one. Thank you!"
+    how_by_phone: Name = "Scan this code with your phone, and vote there when you are asked."
+    your_name: Name = "Your name or code (optional)"
+    join: Name = "Join"
+    watch: Name = "Please watch the screen."
+    send: Name = "Send"
+    saved: Name = "Your vote is saved."
+    too_late: Name = "Voting had closed, so that vote did not count."
+    offline: Name = "No connection. Trying again…"
 
 
 class Case(NamedTuple):

@@ -26,6 +26,7 @@ class Phase(Enum):
     SHOWING = auto()
     VOTING = auto()
     VOTED = auto()
+    COUNTED = auto()  # a room has voted by phone, and may be shown its result
     TRAINED = auto()  # after the practice or a warm-up
     BREAK = auto()  # between blocks
     PAUSED = auto()

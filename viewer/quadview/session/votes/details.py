@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from quadview.session.planning.plan import Plan
 
 ROOM_ITEMS = {"display": "Display", "distance": "Viewing distance", "lighting": "Lighting"}
+RESULT_SHOWN = "result shown after"
 BELOW_NORMAL = "below normal"
 VISION_ITEMS = {
     "Visual acuity": ("normal", "normal with correction", BELOW_NORMAL),
@@ -15,7 +16,7 @@ VISION_ITEMS = {
 class Detail(NamedTuple):
     """One entry of a session's record: with the session's id, a row of the table ``details``."""
 
-    about: Literal["observer", "room"]
+    about: Literal["observer", "room", "session"]  # the last is written by Quadview alone
     item: str  # such as a question
     value: str
 

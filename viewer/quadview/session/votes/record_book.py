@@ -22,7 +22,7 @@ class RecordBook:
             return self._waiting[_key(code)]
         if (session := self._votes.find(code)) is not None:
             return self._votes.details(session)
-        seated = [session for session in self._votes.sessions() if session.mode != "ballot"]
+        seated = [session for session in self._votes.sessions() if not session.room]
         last = [d for s in seated[-1:] for d in self._votes.details(s) if d.about == "room"]
         return list({d.item: d for d in (*last, *planned_room(self._plan))}.values())
 
@@ -30,7 +30,8 @@ class RecordBook:
         if (session := self._votes.find(code)) is None:
             self._waiting[_key(code)] = details
         else:
-            self._votes.set_details(session, details)
+            logged = [d for d in self._votes.details(session) if d.about == "session"]
+            self._votes.set_details(session, [d for d in details if d not in logged] + logged)
 
     def file(self, session: ObserverSession, details: list[Detail]) -> None:
         """Write the record of a session that has now started."""

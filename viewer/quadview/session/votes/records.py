@@ -11,8 +11,8 @@ from quadview.session.planning.methods import LETTERS, REFERENCE
 from quadview.session.planning.plan import Plan
 from quadview.session.planning.trial_order import Trial
 
-# A "room" only logs its trials; each of its observers then has a "ballot" with the votes.
-Mode = Literal["single", "room", "ballot"]
+# A "room" only logs its trials; each of its observers then has a paper "ballot" or a "phone".
+Mode = Literal["single", "room", "ballot", "phone"]
 BAD_SHARE = 0.02  # of a trial's frames, late or dropped
 Count = Annotated[int, Field(ge=0)]
 _SCHEDULE = TypeAdapter(list[Trial])
@@ -24,7 +24,7 @@ class ObserverSession(NamedTuple):
     id: Annotated[str, Field(pattern="^[0-9a-f]{32}$")]  # unique over all stations
     observer: str
     mode: Mode
-    room: str  # for a ballot, the id of its room
+    room: str  # for a ballot or a phone, the id of its room
     seed: int
     station: str
     display: str

@@ -145,7 +145,10 @@ class VoteFile(Database):
             StimulusRecord(*key, item.sha256, item.kbps, item.psnr) for key, item in stimuli.items()
         ]
         if not self.has_votes():
-            self.reset(plan, records)
+            has_phones = any(session.mode == "phone" for session in self.sessions())
+            # Phones that have joined must outlast a restart before the first vote.
+            if not (has_phones and self.plan() == plan and self.stimulus_records() == records):
+                self.reset(plan, records)
         elif changed := differing_stimuli(self.stimulus_records(), records):
             raise self._changed("the stimuli", changed, _REMEDY)
 
@@ -161,6 +164,7 @@ class VoteFile(Database):
             self._db.execute("DELETE FROM details")
             self._db.execute("DELETE FROM visits")
             self._db.execute("DELETE FROM stimuli")
+            self._db.execute("DELETE FROM about WHERE key LIKE 'room %'")
             self._put("about", ("plan", plan_text(plan)))
             self._put("stimuli", *records)
 
@@ -192,12 +196,12 @@ class VoteFile(Database):
         with self.transaction():
             if (session := self.find(observer)) is not None:
                 if session.mode != mode:
-                    owner = {"single": "an observer", "room": "a room", "ballot": "a ballot"}
-                    raise InputError(f"{observer} is already the code of {owner[session.mode]}")
+                    owner = "an observer" if session.mode == "single" else f"a {session.mode}"
+                    raise InputError(f"{observer} is already the code of {owner}")
                 self._check_schedule(session, plan)
                 return session
             seed = observer_seed(plan, observer)
-            rank = sum(session.mode != "ballot" for session in self.sessions())
+            rank = sum(not session.room for session in self.sessions())
             schedule = json.dumps(trials_for(plan, seed, rank), ensure_ascii=False)
             place = platform.node(), display
             session = ObserverSession(
@@ -226,6 +230,28 @@ class VoteFile(Database):
         )
         self._put("visits", ballot)
         return ballot
+
+    def room_setting(self, room: ObserverSession, name: str) -> str:
+        """What a room that votes by phone needs in order to resume; empty if there is none."""
+        return self._about(f"room {room.id} {name}") or ""
+
+    def set_room_setting(self, room: ObserverSession, name: str, value: str) -> None:
+        self._put("about", (f"room {room.id} {name}", value))
+
+    def phones(self, room: ObserverSession) -> dict[str, ObserverSession]:
+        """The room's phones, by the digests of their tokens."""
+        phones = (s for s in self.sessions() if s.mode == "phone" and s.room == room.id)
+        return {self.room_setting(room, phone.id) or phone.id: phone for phone in phones}
+
+    def add_phone(self, room: ObserverSession, observer: str, digest: str) -> ObserverSession:
+        phone = room._replace(
+            id=uuid.uuid4().hex, observer=observer, mode="phone", room=room.id, started=timestamp()
+        )
+        with self.transaction():
+            self._upgrade()
+            self._put("visits", phone)
+            self.set_room_setting(room, phone.id, digest)
+        return phone
 
     def record(self, session: ObserverSession, outcome: Outcome, is_rating: bool) -> None:
         trial, answer = session.trials[outcome.trial], outcome.answer

@@ -90,7 +90,11 @@ class BallotGrid(SessionDialog):
     def _fill(self) -> None:
         room = self._rooms[self.room.currentIndex()]
         self._watched = self._votes.outcomes(room)
-        self._ballots = [session for session in self._votes.sessions() if session.room == room.id]
+        self._ballots = [
+            session
+            for session in self._votes.sessions()
+            if session.room == room.id and session.mode == "ballot"
+        ]
         self.grid.clear()
         self.grid.setRowCount(len(self._watched) * len(self._lines))
         self.grid.setColumnCount(len(self._ballots))

@@ -16,7 +16,14 @@ _SWITCH_SECONDS = 0.001  # the painter must not wait long for the reader to give
 
 
 def run_operator_dialog(
-    plan: Plan, path: Path, votes: Path, observer: str | None, display: int, room: bool
+    plan: Plan,
+    path: Path,
+    votes: Path,
+    observer: str | None,
+    display: int,
+    room: bool,
+    phones: str | None = None,
+    reveal: bool = False,
 ) -> None:
     app = application()
     if display > (count := len(QGuiApplication.screens())):
@@ -25,6 +32,8 @@ def run_operator_dialog(
     operator.display.setCurrentIndex(display - 1)
     if room and not operator.room.isChecked():
         operator.room.click()
+    if phones is not None:
+        operator.phones.choose(phones, reveal)
     if observer is not None:
         operator.observer.setText(observer)
         operator.room.setChecked(room)

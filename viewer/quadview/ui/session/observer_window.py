@@ -27,6 +27,7 @@ class ObserverWindow(QWidget):
         super().__init__()
         self.presenter, self._scale = presenter, scale
         self._dragging = False  # a mark along its line
+        self.companions: list[QWidget] = []  # other windows that may be seen during the session
         self.left: Event[[]] = Event()
         self.setWindowTitle("Viewing session")  # not the plan's title, which may name conditions
         self.setAccessibleName("Viewing session")

@@ -27,7 +27,8 @@ from quadview.model.events import Event
 from quadview.model.runs.compiler import Compiler
 from quadview.model.runs.source import CancelledError
 from quadview.model.tasks import report
-from quadview.session.planning.paper_ballot import write_ballot
+from quadview.session.phones.addresses import parse_address
+from quadview.session.planning.paper_ballot import check_shared_screen, write_ballot
 from quadview.session.planning.plan import Plan
 from quadview.session.presenting.layout import scale_for
 from quadview.session.presenting.preparation import Preparation
@@ -40,6 +41,7 @@ from quadview.session.votes.vote_file import VoteFile
 from quadview.ui.session.ballot_grid import BallotGrid
 from quadview.ui.session.dialog import SessionDialog
 from quadview.ui.session.observer_window import ObserverWindow, device_size
+from quadview.ui.session.phone_options import PhoneOptions
 from quadview.ui.session.record_dialog import RecordDialog
 from quadview.ui.session.results import Results
 from quadview.ui.widgets.basics import Section, described, label, row
@@ -90,11 +92,14 @@ class OperatorDialog(SessionDialog):
             )
         self.display.currentIndexChanged.connect(lambda: self.attempt(self._check_fit))
         self.room = described(
-            QCheckBox("A room watches together and votes on paper"),
+            QCheckBox("A room watches together, and votes on paper or by phone"),
             "A room watches together",
             "The screen numbers the trials, and gives each vote its whole time.",
         )
         self.room.clicked.connect(lambda: self._suggest_code())
+        self.phones = PhoneOptions()
+        self.phones.setEnabled(False)
+        self.room.toggled.connect(self.phones.setEnabled)
         self.sessions = described(
             QTreeWidget(), "Observers so far", "Click one, or press Enter on it, to go on with it."
         )
@@ -119,6 +124,7 @@ class OperatorDialog(SessionDialog):
         form.addRow("Observer's code", row(self.observer, self.record_button))
         form.addRow("Display", self.display)
         form.addRow("", self.room)
+        form.addRow("", self.phones)
         box = QVBoxLayout(self)
         for widget in (self.summary, self.progress, self._notes_section):
             box.addWidget(widget)
@@ -196,7 +202,7 @@ class OperatorDialog(SessionDialog):
             log = self.votes.outcomes(session)
             missed = "" if session.mode == "room" else str(sum(o.answer is None for o in log))
             done, bad = f"{len(log)} of {len(session.trials)}", str(sum(o.is_bad for o in log))
-            cells = [session.observer, kinds.get(session.mode, "ballot"), done, missed, bad]
+            cells = [session.observer, kinds.get(session.mode, session.mode), done, missed, bad]
             self.sessions.addTopLevelItem(QTreeWidgetItem(cells))
         self.type_button.setEnabled(any(session.mode == "room" for session in sessions))
         self.results_button.setEnabled(self.votes.has_votes())
@@ -206,19 +212,19 @@ class OperatorDialog(SessionDialog):
 
     def _suggest_code(self, resuming: bool = False) -> None:
         """Suggest the last session's code if that is unfinished, or else the next free one."""
-        last = [session for session in self.votes.sessions() if session.mode != "ballot"][-1:]
+        last = [session for session in self.votes.sessions() if not session.room][-1:]
         if resuming and last and len(self.votes.outcomes(last[0])) < len(last[0].trials):
             self.observer.setText(last[0].observer)
             self.room.setChecked(last[0].mode == "room")
+            if address := self.votes.room_setting(last[0], "address"):
+                self.phones.address.setCurrentText(address.partition(":")[0])
             return
         self.observer.setText(self.votes.free_code(for_room=self.room.isChecked()))
 
     def _label_start_button(self) -> None:
         """Show when a code would resume, so that a new observer does not get it by mistake."""
         session = self.votes.find(self.observer.text())
-        done = (
-            0 if session is None or session.mode == "ballot" else len(self.votes.outcomes(session))
-        )
+        done = 0 if session is None or session.room else len(self.votes.outcomes(session))
         self.start_button.setText(f"Resume after {counted(done, 'trial')}" if done else "Start")
         self.start_button.setAccessibleName(self.start_button.text())
 
@@ -239,7 +245,10 @@ class OperatorDialog(SessionDialog):
             return
         screen, scale = self._screen(), self._check_fit()
         mode: Mode = "room" if self.room.isChecked() else "single"
-        if mode == "room":
+        if self.phones.is_on:
+            check_shared_screen(self.plan)
+            parse_address(self.phones.address.currentText())
+        elif mode == "room":
             check_room(self.plan)
         self.votes.check_writable()
         code = self.observer.text()
@@ -252,14 +261,17 @@ class OperatorDialog(SessionDialog):
         )
         session = self.votes.session_for(self.plan, code, mode, display)
         self._records.file(session, details)
-        self.observer_window = ObserverWindow(
-            Presenter(self.plan, self.prepared.stimuli, self.votes, session), scale
-        )
+        parts = self.plan, self.prepared.stimuli, self.votes, session
+        if self.phones.is_on:
+            self.observer_window = self.phones.window_for(*parts, scale)
+        else:
+            self.observer_window = ObserverWindow(Presenter(*parts), scale)
         self.observer_window.left.connect(self._on_window_closed)
         self.observer_window.open_on(screen)
         # Other windows name codecs and filters, and may be on a display in plain sight.
         windows = QApplication.topLevelWidgets()
-        self._hidden = [w for w in windows if w.isVisible() and w is not self.observer_window]
+        spared = self.observer_window, *self.observer_window.companions
+        self._hidden = [w for w in windows if w.isVisible() and w not in spared]
         for window in self._hidden:
             window.hide()
 

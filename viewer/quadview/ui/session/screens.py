@@ -54,9 +54,12 @@ class Screens(Canvas):
         ]
 
     def paint(self, painter: QPainter) -> None:
-        presenter, wording = self._presenter, self._presenter.plan.wording
         painter.fillRect(QRect(0, 0, self.size[0] + 2, self.size[1] + 2), self.grey)
         painter.setPen(self.ink)
+        self.paint_phase(painter)
+
+    def paint_phase(self, painter: QPainter) -> None:
+        presenter, wording = self._presenter, self._presenter.plan.wording
         match presenter.phase:
             case Phase.SHOWING:
                 self._paint_pictures(painter)

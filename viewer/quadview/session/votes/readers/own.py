@@ -3,6 +3,7 @@
 from collections import Counter
 
 from quadview.session.text import listed
+from quadview.session.votes.details import RESULT_SHOWN
 from quadview.session.votes.merging import MergedVotes
 from quadview.session.votes.records import ObserverSession, Outcome
 from quadview.session.votes.scoring import ratings_of
@@ -38,14 +39,19 @@ def read_merged(merged: MergedVotes) -> VoteSet:
     rooms = {session.room for session in voters}
     if waiting := [v.observer for v in logs if v.mode == "room" and logs[v] and v.id not in rooms]:
         votes.notes.append(f"no ballots have been typed in for: {listed(waiting)}")
+    details = (detail for room in rooms for detail in merged.details.get(room, ()))
+    if shown := [d.value for d in details if d.item.startswith(RESULT_SHOWN)]:
+        votes.notes.append(
+            f"the room was shown its result after {listed(shown)}, which may have swayed later votes"
+        )
     return votes
 
 
 def _outcomes(merged: MergedVotes, session: ObserverSession) -> list[Outcome]:
-    """A ballot has its room's trials and their logs. A line left blank is a missed vote."""
+    """A ballot or a phone has its room's trials and their logs. A line left blank is a missed vote."""
     numbers = range(len(session.trials))
     own = {n: merged.outcomes[session.id, n] for n in numbers if (session.id, n) in merged.outcomes}
-    if session.mode != "ballot":
+    if not session.room:
         return list(own.values())
     if all(outcome.answer is None for outcome in own.values()):
         return []
