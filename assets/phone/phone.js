@@ -85,7 +85,12 @@ function buildLines(question, ballot) {
     slider.setAttribute("aria-label", letter || question.question);
     element("span", label, { textContent: letter });
     // A slider starts in the middle, which must not pass for a mark until it has been touched.
-    slider.oninput = slider.onpointerdown = () => {
+    slider.onpointerdown = (event) => {
+      const box = slider.getBoundingClientRect(); // Safari does not follow a tap on the line
+      slider.value = (100 * (box.bottom - event.clientY)) / box.height;
+      slider.oninput();
+    };
+    slider.oninput = () => {
       slider.className = "";
       send.disabled = lines.querySelector(".blank") !== null;
     };

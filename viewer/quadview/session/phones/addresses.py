@@ -8,7 +8,7 @@ from quadcodec.errors import InputError
 
 
 def local_addresses() -> dict[str, str]:
-    """Each IPv4 address with its interface's name. The loopback, which no phone reaches, is last."""
+    """Each IPv4 address with its interface's name. The loopback, of no use to phones, is last."""
     found = {
         ip.ip: adapter.nice_name
         for adapter in ifaddr.get_adapters()

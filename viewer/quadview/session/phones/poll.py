@@ -89,7 +89,7 @@ class Poll:
             return phone
 
     def vote(self, phone: ObserverSession, key: str, marks: list[int]) -> None:
-        """A vote that is sent again, because its acknowledgement was lost, is acknowledged again."""
+        """A vote that is sent again, because its acknowledgement was lost, is not refused."""
         vote = marks[0] if len(marks) == 1 else tuple(marks)
         with self._writing:
             if (earlier := self.vote_of(phone, key)) is not None:

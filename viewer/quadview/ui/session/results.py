@@ -15,7 +15,7 @@ from quadview.ui.session.dialog import SessionDialog
 from quadview.ui.widgets.basics import described, label, row
 
 _CODE_PAGES = {
-    "Unicode": None,
+    "Unicode or Western": None,
     "Western (cp1252)": "cp1252",
     "Central European (cp1250)": "cp1250",
     "Cyrillic (cp1251)": "cp1251",
@@ -66,7 +66,11 @@ class Results(SessionDialog):
         help = "For DMOS: the hidden reference's condition, if it has an unusual name."
         self.reference = described(QLineEdit(), "Reference", help)
         self.reference.setPlaceholderText("found by its name")
-        help = "How to split a stimulus's name, where a file does not keep the parts apart."
+        help = "The lowest and highest vote, for other tools' files."
+        self.scale = described(QLineEdit(), "Scale", help)
+        self.scale.setPlaceholderText("as in 1-5")
+        self.scale.setMaximumWidth(90)
+        help = "How to split a stimulus's name: a pattern, a regular expression or a CSV's path."
         self.names = described(QLineEdit(), "Names", help)
         self.names.setPlaceholderText("as in *_{source}_{condition}")
         self.page = described(QTextBrowser(), "Report", "The report, as it will be saved.")
@@ -85,7 +89,7 @@ class Results(SessionDialog):
                 ("Export for sureal…", "Ratings, as sureal's JSON.", sureal),
             )
         }
-        fields = (self.model, self.reference, self.names)
+        fields = (self.model, self.reference, self.scale, self.names)
         named = (part for field in fields for part in (label(field.accessibleName()), field))
         box = QVBoxLayout(self)
         box.addWidget(row(*named, gap=8))
@@ -96,7 +100,7 @@ class Results(SessionDialog):
         box.addWidget(row(*self.buttons.values(), None, label("Text files"), self.encoding, close))
         for choice in (self.model, self.encoding):
             choice.currentIndexChanged.connect(lambda: self._refresh())
-        for line in (self.reference, self.names):
+        for line in (self.reference, self.scale, self.names):
             line.editingFinished.connect(self._refresh)
         for switch in self.switches.values():
             switch.toggled.connect(lambda: self._refresh())
@@ -106,8 +110,9 @@ class Results(SessionDialog):
     def _refresh(self) -> None:
         switched = {name: switch.isChecked() for name, switch in self.switches.items()}
         switched["screen"] |= switched["like_sureal"]
-        reference, names = (line.text().strip() or None for line in (self.reference, self.names))
-        settings = Settings(self.model.currentData(), reference=reference, scale=None, **switched)
+        lines = self.reference, self.scale, self.names
+        reference, scale, names = (line.text().strip() or None for line in lines)
+        settings = Settings(self.model.currentData(), reference=reference, scale=scale, **switched)
         encoding, ratio = self.encoding.currentData(), self.devicePixelRatioF()
         answer = self._latest.get_or_start(
             Request(

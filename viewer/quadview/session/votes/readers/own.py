@@ -42,13 +42,13 @@ def read_merged(merged: MergedVotes) -> VoteSet:
     details = (detail for room in rooms for detail in merged.details.get(room, ()))
     if shown := [d.value for d in details if d.item.startswith(RESULT_SHOWN)]:
         votes.notes.append(
-            f"the room was shown its result after {listed(shown)}, which may have swayed later votes"
+            f"the room was shown its result after {listed(shown)}, which may sway later votes"
         )
     return votes
 
 
 def _outcomes(merged: MergedVotes, session: ObserverSession) -> list[Outcome]:
-    """A ballot or a phone has its room's trials and their logs. A line left blank is a missed vote."""
+    """A ballot or a phone has its room's trials and their logs. A blank is a missed vote."""
     numbers = range(len(session.trials))
     own = {n: merged.outcomes[session.id, n] for n in numbers if (session.id, n) in merged.outcomes}
     if not session.room:
