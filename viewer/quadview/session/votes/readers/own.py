@@ -40,9 +40,9 @@ def read_merged(merged: MergedVotes) -> VoteSet:
     if waiting := [v.observer for v in logs if v.mode == "room" and logs[v] and v.id not in rooms]:
         votes.notes.append(f"no ballots have been typed in for: {listed(waiting)}")
     details = (detail for room in rooms for detail in merged.details.get(room, ()))
-    if shown := [d.value for d in details if d.item.startswith(RESULT_SHOWN)]:
+    if revealed := [d.value for d in details if d.item.startswith(RESULT_SHOWN)]:
         votes.notes.append(
-            f"the room was shown its result after {listed(shown)}, which may sway later votes"
+            f"the room was shown its result after {listed(revealed)}, which may sway votes"
         )
     return votes
 
