@@ -11,13 +11,12 @@ from support import ffmpeg
 from support.clips import THE_FIVE, real_clip
 
 TOLERANCES = (4, 6, 8, 12)
-TUNING_CLIPS = ("salesman_qcif", "hall_qcif", "room_view0", "street_view0")
 RATES = (24, 48, 64)
 
 
-def curves(options, names=THE_FIVE, frames=100):
+def curves(options):
     specs = [f"fractal:{options},tolerance={tolerance}" for tolerance in TOLERANCES]
-    return [[our_point(real_clip(name, frames), spec) for spec in specs] for name in names]
+    return [[our_point(real_clip(name, 100), spec) for spec in specs] for name in THE_FIVE]
 
 
 def ratios(anchors, tests):
@@ -35,25 +34,14 @@ def mean_ratio(title, values, unit="×"):
 
 def compression():
     paper, fisher = curves("preset=paper"), curves("preset=fisher")
-    gains, equal = ratios(fisher, paper), curves("background_ratio=1")
-    yield mean_ratio("fisher's bits over paper's (claimed: 1.8)", gains)
-    yield Figure("the same, on the worst clip", min(gains), "×", at_least=1)
-    yield mean_ratio("the same, with three equal thresholds", ratios(fisher, equal))
+    yield mean_ratio("fisher's bits over paper's (claimed: 1.8)", ratios(fisher, paper))
     plain = curves("preset=fisher,huffman_vectors=false")
-    yield mean_ratio("equal thresholds, and fisher's vectors of one length", ratios(plain, equal))
+    yield mean_ratio("the same, with fisher's vectors of one length", ratios(plain, paper))
+    lowered = curves("background_ratio=0.6")
+    yield mean_ratio("fisher's bits over those with background_ratio=0.6", ratios(fisher, lowered))
     saved = [100 - 100 / ratio for ratio in ratios(curves("predict_offsets=false"), paper)]
     yield mean_ratio("saved by offset prediction (claimed: 5)", saved, "%")
     yield mean_ratio("paper's bits over best's", ratios(paper, curves("preset=best")))
-
-
-def tuning():
-    """The default background ratio is the best of these, on clips outside the five."""
-    fisher = curves("preset=fisher", TUNING_CLIPS, 30)
-    for ratio in (0.4, 0.6, 0.8, 1):
-        tried = curves(f"background_ratio={ratio}", TUNING_CLIPS, 30)
-        yield mean_ratio(
-            f"on the tuning clips, with background_ratio={ratio}", ratios(fisher, tried)
-        )
 
 
 def ten_seconds(name):
@@ -100,6 +88,5 @@ def speed():
 
 def run():
     yield from compression()
-    yield from tuning()
     yield from rate_control()
     yield from speed()

@@ -57,11 +57,7 @@ class FractalOptions(Options):
         False, "RD choice", "Choose by error plus a price for each bit, in place of thresholds."
     )
     background_ratio: float = option(
-        0.6,
-        "Background ×",
-        "The background threshold over the tolerance. The paper's tables have 1.",
-        low=0.05,
-        high=8,
+        1.0, "Background ×", "The background threshold over the tolerance.", low=0.05, high=8
     )
     motion_ratio: float = option(
         1.0, "Motion ×", "The motion threshold over the tolerance.", low=0.05, high=8

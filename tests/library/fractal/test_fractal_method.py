@@ -9,6 +9,7 @@ import pytest
 
 from quadcodec import Frame, InputError, MemoryClip, VideoFormat
 from quadcodec.fractal.classification import RELATIVE_ISOMETRY, classify
+from quadcodec.fractal.header import Setup
 from quadcodec.fractal.studies import ConvergenceControls, converge
 from quadcodec.fractal.transform import ISOMETRIES, apply_isometry
 from support.clips import luma_psnrs, noise_clip, scene_clip
@@ -41,6 +42,11 @@ def leaves(picture):
     for row, block in enumerate(anatomy.blocks):
         details = {name: float(column[row]) for name, column in anatomy.details.items()}
         yield int(block["y"]), int(block["x"]), int(block["width"]), block, details
+
+
+def test_the_papers_three_thresholds_are_equal():
+    stream = quadcodec.encode(scene_clip(frames=1), "fractal:preset=paper,tolerance=8")
+    assert Setup.parse(stream.header.setup).thresholds == (8, 8, 8)
 
 
 def test_the_isometries_are_what_they_are_called():

@@ -15,7 +15,7 @@ from quadview.reproduce.experiment import ClipResults, Experiment, Table, number
 
 _PAPER = "K.-B. Suh and J.-W. Chong, The Fractal Video Coding with Rate Control"
 _FISHER = "fractal:preset=fisher"
-_PROPOSED = "fractal:preset=paper,background_ratio=1"  # as in the paper's tables
+_PROPOSED = "fractal:preset=paper"
 _TOLERANCES, _THRESHOLD = (4, 6, 8, 12), 8
 _RATES, _HERTZ = (24, 48, 64), 10
 _PAPER_CLIPS = [
@@ -114,7 +114,7 @@ def _measure_compression(views: Sequence[Clip], results: ClipResults) -> None:
     clip = views[0]
     fisher, paper, (slow, quick) = _timed_curves(clip)
     unpredicted = curve_of(clip, f"{_PROPOSED},predict_offsets=false,tolerance", _TOLERANCES)
-    halved = curve_of(clip, "fractal:preset=paper,background_ratio=0.5,tolerance", _TOLERANCES)
+    halved = curve_of(clip, f"{_PROPOSED},background_ratio=0.5,tolerance", _TOLERANCES)
     plain_fisher = curve_of(clip, f"{_FISHER},huffman_vectors=false,tolerance", _TOLERANCES)
     offsets = -bd_delta(bd_rate, unpredicted, paper)
     gain, *other_gains = (
@@ -148,7 +148,7 @@ def _measure_rate(views: Sequence[Clip], results: ClipResults) -> None:
     clip, series = _forwards_and_backwards(views[0], results.sequence.frame_limit), {}
     step = coding.step_for(clip, _HERTZ)
     for rate in _RATES:
-        stream = coded(clip, f"fractal:preset=paper,fps_divisor={step},kbps={rate}")
+        stream = coded(clip, f"{_PROPOSED},fps_divisor={step},kbps={rate}")
         sizes, variant = [len(packet.data) for packet in stream.packets], f"{rate} kbit/s"
         reached = kilobits_per_second(sum(sizes), stream.header)
         miss = 100 * (reached / rate - 1)
