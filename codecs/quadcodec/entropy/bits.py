@@ -1,6 +1,5 @@
 """Reading and writing bits, most significant first."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,15 +24,11 @@ def new_reader(data: bytes) -> Bits:
     return Bits(np.frombuffer(padded, ">u4").astype(np.uint32), np.zeros(1, np.int64))
 
 
-def reset_and_put(bits: Bits, fields: Iterable[tuple[int, int]]) -> None:
-    """Empty a writer and write (value, length) pairs, faster than ``put_bits`` from Python."""
-    packed = position = 0
-    for value, length in fields:
-        packed, position = packed << length | int(value), position + length
-    words = position // 32 + 1
-    header = (packed << 32 * words - position).to_bytes(4 * words)
-    bits.words[: tell(bits) // 32 + 2] = 0
-    bits.words[:words], bits.position[0] = np.frombuffer(header, ">u4"), position
+@inline
+def empty_writer(bits: Bits) -> None:
+    for word in range(min(tell(bits) // 32 + 2, len(bits.words))):
+        bits.words[word] = 0
+    bits.position[0] = 0
 
 
 def written_bytes(bits: Bits) -> bytes:

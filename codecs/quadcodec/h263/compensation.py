@@ -76,20 +76,25 @@ def predict_macroblock(
 ) -> None:
     """Predict all six blocks into ``out``. An intra macroblock's prediction is zero."""
     mode, rounding = mbs.mode[row, column], flags.rounding
-    chroma = chroma_vector(mbs.vectors, row, column)
-    for block in range(BLOCKS):
-        plane, y, x = block_position(row, column, block)
-        vx, vy = chroma if plane else block_vector(mbs.vectors, row, column, block)
-        if mode == INTRA_CODED:
+    if mode == INTRA_CODED:
+        for block in range(BLOCKS):
+            plane, y, x = block_position(row, column, block)
             for line in range(8):
-                store(out[plane], (y + line, x), splat(0, I16X8))
-        elif flags.obmc and not plane:
+                store(out[plane], (y, x), splat(0, I16X8), line)
+        return
+    size = 8 if flags.obmc or mode == FOUR_VECTORS else 16
+    for block in range(4 if size == 8 else 1):
+        _, y, x = block_position(row, column, block)
+        if flags.obmc:
             block_y, block_x = (y - MARGIN) >> 3, (x - MARGIN) >> 3
             predict_overlapped(out[0], reference[0], mbs, block_y, block_x, rounding)
-        elif plane or mode == FOUR_VECTORS:
-            predict_block(out[plane], reference[plane], y, x, vx, vy, 8, rounding)
-        elif block == 0:
-            predict_block(out[0], reference[0], y, x, vx, vy, 16, rounding)
+        else:
+            vx, vy = block_vector(mbs.vectors, row, column, block)
+            predict_block(out[0], reference[0], y, x, vx, vy, size, rounding)
+    vx, vy = chroma_vector(mbs.vectors, row, column)
+    _, y, x = block_position(row, column, 4)
+    predict_block(out[1], reference[1], y, x, vx, vy, 8, rounding)
+    predict_block(out[2], reference[2], y, x, vx, vy, 8, rounding)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The encoder: estimate motion, predict, quantise the residual, write, and reconstruct.
+"""The encoder: choose each picture's type, QP and header, and run it through the ``stages``.
 
 Rate control works with an effective QP. Up to 31 it is rounded to PQUANT. Above that PQUANT stays
 at 31, while the dead zone and λ go on growing.
@@ -8,27 +8,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from quadcodec.arrays import Array
+from quadcodec.arrays import Array, Plane
 from quadcodec.core.codec import Job, Packet
 from quadcodec.entropy.bits import new_writer, written_bytes
 from quadcodec.entropy.vector_code import UNLIMITED_LENGTHS, WRAPPED_LENGTHS
 from quadcodec.h263 import macroblocks
-from quadcodec.h263.compensation import predict_picture
 from quadcodec.h263.header import (
     STANDARD_CLOCK,
     STANDARD_SIZES,
     PictureHeader,
     SequenceParameters,
     choose_clock,
-    write_header,
+    header_template,
 )
-from quadcodec.h263.macroblocks import (
-    INTRA_CODED,
-    SKIPPED,
-    Macroblocks,
-    Planes,
-    extend_planes,
-)
+from quadcodec.h263.macroblocks import SKIPPED, PictureFlags
 from quadcodec.h263.mode_decision import (
     LAMBDA_FACTOR,
     RdContext,
@@ -36,42 +29,32 @@ from quadcodec.h263.mode_decision import (
     optimise_levels,
     optimise_modes,
 )
-from quadcodec.h263.motion_search import SearchSettings, estimate_picture
+from quadcodec.h263.motion_search import SearchSettings
 from quadcodec.h263.options import H263Options
 from quadcodec.h263.quantiser import MAX_QP
 from quadcodec.h263.rate_control import RateControl
-from quadcodec.h263.residual import add_residual, quantise_picture
-from quadcodec.h263.transform import Scratch, new_scratch
-from quadcodec.h263.writer import MAX_MACROBLOCK_BITS, write_macroblocks
-from quadcodec.jit import kernel
-from quadcodec.motion.matching import LAMBDA_SHIFT, Matcher, new_search_buffers
+from quadcodec.h263.stages import (
+    ALL_STAGES,
+    ESTIMATE,
+    FINISH,
+    PREDICT,
+    QUANTISE,
+    EncoderState,
+    PictureJob,
+    matcher_for,
+    run_stages,
+)
+from quadcodec.h263.transform import new_scratch
+from quadcodec.h263.writer import MAX_MACROBLOCK_BITS
+from quadcodec.motion.matching import new_search_buffers
+from quadcodec.motion.padding import checked_plane
 from quadcodec.motion.search import SEARCHES, SUBPELS
 from quadcodec.video.frame import Frame, VideoFormat
 
 _SEARCH_RANGE, _ANNEX_D_SEARCH_RANGE = 15, 63  # pixels
-_MOTION_LAMBDA_FACTOR = 0.92  # λ for SAD is this × QP
-# Forced updating (clause 4.4) bounds the drift between different inverse DCTs.
-_FORCED_UPDATE_AFTER = 131  # inter codings of a macroblock with coefficients
-_FORCED_UPDATE_SPREAD = 32  # pictures, so that the macroblocks are not all updated at once
-_MIN_SAFE_QP = 4  # below it, the largest level is too small for a sharp edge's coefficients
+_MIN_I_QP = 4  # ``intra_ratio`` lowers no QP below this
 _MAX_HEADER_BITS = 256
 _UFEP_SECONDS = 4  # between headers that have UFEP = 1
-
-
-@kernel
-def _reconstruct(
-    picture: Planes, mbs: Macroblocks, scratch: Scratch, inter_count: Array, must_update: Array
-) -> None:
-    """Reconstruct the picture. Count each macroblock's inter codings, and force the updates due."""
-    add_residual(picture, mbs, scratch)
-    extend_planes(picture)
-    rows, columns = inter_count.shape
-    for row in range(rows):
-        for column in range(columns):
-            count = inter_count[row, column] + (mbs.cbp[row, column] != 0)
-            inter_count[row, column] = 0 if mbs.mode[row, column] == INTRA_CODED else count
-            early = (row * columns + column) % _FORCED_UPDATE_SPREAD
-            must_update[row, column] = inter_count[row, column] >= _FORCED_UPDATE_AFTER - early
 
 
 class PictureEncoder:
@@ -94,55 +77,49 @@ class PictureEncoder:
             _ANNEX_D_SEARCH_RANGE if options.annex_d else _SEARCH_RANGE,
             over_edges=options.annex_d or options.annex_f,
             four_vectors=options.annex_f,
+            early_exits=options.early_exits,
         )
         grid = macroblocks.macroblock_grid(*size)
-        self._mbs = macroblocks.new_macroblocks(*grid)
-        self._current, self._picture, self._reference = (
-            macroblocks.new_planes(*grid) for _ in range(3)
+        self._picture, self._reference = (macroblocks.new_planes(*grid) for _ in range(2))
+        self._state = EncoderState(
+            macroblocks.new_planes(*grid),
+            macroblocks.new_macroblocks(*grid),
+            new_scratch(),
+            new_writer(_MAX_HEADER_BITS + grid[0] * grid[1] * MAX_MACROBLOCK_BITS),
+            # The RD mode decision tries four vectors itself, starting from the single vector.
+            self._settings._replace(four_vectors=options.annex_f and not options.rd),
+            UNLIMITED_LENGTHS if options.annex_d else WRAPPED_LENGTHS,
+            new_search_buffers(),
+            np.zeros(grid, np.int16),
+            np.zeros(grid, np.bool_),
+            plusptype,
         )
-        self._scratch, self._rd_buffers = new_scratch(), new_rd_buffers()
-        self._search_buffers = new_search_buffers()
-        self._bits = new_writer(_MAX_HEADER_BITS + self._mbs.mode.size * MAX_MACROBLOCK_BITS)
-        self._inter_count = np.zeros(grid, np.int16)
-        self._must_update = np.zeros(grid, np.bool_)
+        self._rd_buffers = new_rd_buffers()
+        self._headers: dict[tuple[bool, int, bool], tuple[PictureFlags, Array]] = {}
         self._count = 0
 
     def code(self, frame: Frame, p_picture: bool, effective_qp: float) -> bytes:
-        """Code the next picture. It may be coded again, until ``accept`` makes it final."""
-        if not p_picture and self._options.gop != 1:
-            min_qp = min(effective_qp, _MIN_SAFE_QP)
-            effective_qp = max(effective_qp * self._options.intra_ratio, min_qp)
-        pquant = min(round(effective_qp), MAX_QP)
-        header = self._header(p_picture, pquant)
-        mbs, flags, options = self._mbs, header.flags, self._options
-        effective_qp = max(effective_qp, MAX_QP) if pquant == MAX_QP else float(pquant)
-        macroblocks.load_frame(self._current, frame)
-        mbs.qp[:] = pquant
-        lambda_ = LAMBDA_FACTOR * effective_qp**2
-        rd = RdContext(
-            self._current, self._picture, mbs, flags, lambda_, self._scratch, self._rd_buffers
-        )
-        if p_picture:
-            self._choose_modes(rd, effective_qp)
+        """Code the next picture. An I picture may be coded again, until it is accepted."""
+        options, state = self._options, self._state
+        if not p_picture and options.gop != 1:
+            effective_qp = max(effective_qp * options.intra_ratio, min(effective_qp, _MIN_I_QP))
+        planes = tuple(map(checked_plane, frame.planes, state.current))
+        job = self._job(planes, p_picture, effective_qp)
+        if options.rd or options.trellis:
+            self._code_by_rd(job)
         else:
-            mbs.mode[:], mbs.vectors[:] = INTRA_CODED, 0
-        predict_picture(self._picture, self._reference, mbs, flags)
-        if options.trellis:
-            optimise_levels(rd)
-        else:
-            quantise_picture(self._current, self._picture, mbs, effective_qp, self._scratch)
-        return self._write(header)
+            run_stages(state, job, ALL_STAGES)
+        return written_bytes(state.bits)
 
     def repeat(self) -> bytes:
         """Code a P picture with every macroblock skipped, which repeats the last one."""
-        header, mbs = self._header(True, MAX_QP), self._mbs
-        mbs.mode[:], mbs.vectors[:], mbs.cbp[:] = SKIPPED, 0, 0
-        predict_picture(self._picture, self._reference, mbs, header.flags)
-        return self._write(header)
+        state, mbs = self._state, self._state.mbs
+        mbs.mode[:], mbs.vectors[:], mbs.cbp[:], mbs.qp[:] = SKIPPED, 0, 0, MAX_QP
+        run_stages(state, self._job(state.current, True, MAX_QP), PREDICT | FINISH)
+        return written_bytes(state.bits)
 
     def accept(self) -> None:
-        """Decode the picture as a decoder will, and make it the reference."""
-        _reconstruct(self._picture, self._mbs, self._scratch, self._inter_count, self._must_update)
+        """Make the picture that was coded last the reference."""
         self._picture, self._reference = self._reference, self._picture
         self._count += 1
 
@@ -150,36 +127,49 @@ class PictureEncoder:
         """The last accepted picture."""
         return macroblocks.crop_frame(self._reference, self._sequence.width, self._sequence.height)
 
-    def _header(self, p_picture: bool, pquant: int) -> PictureHeader:
+    def _job(self, frame: tuple[Plane, ...], p_picture: bool, effective_qp: float) -> PictureJob:
+        qp = min(round(effective_qp), MAX_QP)
+        effective_qp = float(max(effective_qp, MAX_QP) if qp == MAX_QP else qp)
+        (flags, header), tr = self._header(p_picture), self._count * self._tr_step
+        return PictureJob(
+            frame, self._picture, self._reference, flags, header, tr, qp, effective_qp
+        )
+
+    def _header(self, p_picture: bool) -> tuple[PictureFlags, Array]:
+        """The next picture's flags and header template."""
         # Alternating RTYPE keeps half-pel prediction from drifting towards white. FFmpeg's decoder
         # only approximates RTYPE = 1 near black, so it is used only with Annex F, which FFmpeg
         # does not decode exactly in any case.
         alternate = p_picture and self._sequence.plusptype and self._sequence.annex_f
         rounding = self._count & 1 if alternate else 0
         ufep = not p_picture or self._count % self._ufep_period == 0
-        tr = self._count * self._tr_step
-        return PictureHeader(self._sequence, tr, p_picture, pquant, rounding, ufep)
+        kind = p_picture, rounding, ufep
+        if kind not in self._headers:
+            header = PictureHeader(self._sequence, 0, p_picture, MAX_QP, rounding, ufep)
+            self._headers[kind] = header.flags, header_template(header)
+        return self._headers[kind]
 
-    def _choose_modes(self, rd: RdContext, effective_qp: float) -> None:
-        matcher = Matcher(
-            self._current[0],
-            self._reference[0],
-            rd.flags.rounding,
-            UNLIMITED_LENGTHS if rd.flags.unlimited_vectors else WRAPPED_LENGTHS,
-            round((1 << LAMBDA_SHIFT) * _MOTION_LAMBDA_FACTOR * effective_qp),
-            *self._search_buffers,
+    def _code_by_rd(self, job: PictureJob) -> None:
+        state, lambda_ = self._state, LAMBDA_FACTOR * job.effective_qp**2
+        rd = RdContext(
+            state.current,
+            job.picture,
+            state.mbs,
+            job.flags,
+            lambda_,
+            state.scratch,
+            self._rd_buffers,
         )
-        options = self._options
-        # The RD mode decision tries four vectors itself, starting from the single vector.
-        settings = self._settings._replace(four_vectors=options.annex_f and not options.rd)
-        estimate_picture(matcher, self._mbs, settings, self._must_update)
-        if options.rd:
-            optimise_modes(rd, self._reference, matcher, self._settings, self._must_update)
-
-    def _write(self, header: PictureHeader) -> bytes:
-        write_header(self._bits, header)
-        write_macroblocks(self._bits, self._mbs, header.flags)
-        return written_bytes(self._bits)
+        run_stages(state, job, ESTIMATE)
+        if self._options.rd and job.flags.p_picture:
+            matcher = matcher_for(state, job)
+            optimise_modes(rd, job.reference, matcher, self._settings, state.must_update)
+        if self._options.trellis:
+            run_stages(state, job, PREDICT)
+            optimise_levels(rd)
+            run_stages(state, job, FINISH)
+        else:
+            run_stages(state, job, PREDICT | QUANTISE | FINISH)
 
 
 def encode_clip(job: Job[H263Options]) -> Iterator[Packet]:

@@ -13,9 +13,13 @@ import struct
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from quadcodec.entropy.bits import Bits, get_bits, reset_and_put
+import numpy as np
+
+from quadcodec.arrays import Array
+from quadcodec.entropy.bits import Bits, get_bits, put_bits
 from quadcodec.errors import InputError, StreamError
 from quadcodec.h263.macroblocks import PictureFlags
+from quadcodec.jit import inline
 from quadcodec.video.frame import check_size
 
 STANDARD_CLOCK = Fraction(30000, 1001)
@@ -28,6 +32,7 @@ _TR_BITS, _ETR_BITS = 8, 2  # temporal reference, and its extension under a cust
 _UFEP_BITS = 3  # update full extended PTYPE
 _PQUANT_BITS, _PSUPP_BITS = 5, 8
 _CPM_OFF, _PEI_MORE, _PEI_END = (0, 1), (1, 1), (0, 1)  # as (value, length)
+_TR, _ETR, _PQUANT = -1, -2, -3  # in a template, these stand for values that are filled in later
 _UUI_UNLIMITED = (0b01, 2)  # the other code, 1, limits vectors by the picture size
 
 # The parts of each compound field, with their lengths. A capital letter is that annex's flag.
@@ -147,15 +152,24 @@ def _read(bits: Bits, layout: dict[str, int]) -> dict[str, int]:
     return parts
 
 
-def write_header(bits: Bits, header: PictureHeader) -> None:
-    """Empty the writer and start a picture."""
-    sequence, pquant = header.sequence, (header.pquant, _PQUANT_BITS)
+@inline
+def write_header(bits: Bits, template: Array, tr: int, pquant: int) -> None:
+    for field in range(len(template)):
+        value, length = template[field, 0], template[field, 1]
+        if value < 0:
+            value = pquant if value == _PQUANT else tr if value == _TR else tr >> _TR_BITS
+        put_bits(bits, value & (1 << length) - 1, length)
+
+
+def header_template(header: PictureHeader) -> Array:
+    """Rows of (value, length) for all headers that differ from this one only in TR and PQUANT."""
+    sequence, pquant = header.sequence, (_PQUANT, _PQUANT_BITS)
     size = sequence.signalled_size
     source = next((code for code, known in STANDARD_SIZES.items() if known == size), _CUSTOM_FORMAT)
     ptype_format = _EXTENDED_PTYPE if sequence.plusptype else source
     fields = [
         (_PSC, _PSC_BITS),
-        (header.tr % (1 << _TR_BITS), _TR_BITS),
+        (_TR, _TR_BITS),
         _pack(_PTYPE, marker=_PTYPE_MARKER, source_format=ptype_format),
     ]
     if sequence.plusptype:
@@ -166,7 +180,7 @@ def write_header(bits: Bits, header: PictureHeader) -> None:
     if size != (sequence.width, sequence.height) and not header.p_picture:
         for byte in _SIZE_PSUPP.pack(_SIZE_START, sequence.width, sequence.height, _SIZE_END):
             fields += [_PEI_MORE, (byte, _PSUPP_BITS)]
-    reset_and_put(bits, [*fields, _PEI_END])
+    return np.array([*fields, _PEI_END], np.int64)
 
 
 def _plusptype_fields(header: PictureHeader, source: int) -> list[tuple[int, int]]:
@@ -191,7 +205,7 @@ def _plusptype_fields(header: PictureHeader, source: int) -> list[tuple[int, int
         times_1001 = period % 1000 != 0
         fields.append(_pack(_CPCFC, times_1001=times_1001, divisor=period // (1000 + times_1001)))
     if custom_clock:
-        fields.append(((header.tr >> _TR_BITS) % (1 << _ETR_BITS), _ETR_BITS))
+        fields.append((_ETR, _ETR_BITS))
     if ufep and sequence.annex_d:
         fields.append(_UUI_UNLIMITED)
     return fields

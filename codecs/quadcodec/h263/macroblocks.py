@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, routine
 from quadcodec.motion.padding import (
     MARGIN,
-    checked_plane,
     copy_to_padded,
     extend_edges,
     interior,
@@ -65,17 +64,13 @@ def new_planes(rows: int, columns: int) -> Planes:
     return y, cb, cr
 
 
-def load_frame(planes: Planes, frame: Frame) -> None:
+@routine
+def load_frame(planes: Planes, frame: tuple[Plane, ...]) -> None:
     """Copy in a frame to be coded. Its edges are repeated only if it has partial macroblocks."""
-    whole = frame.width % 16 == frame.height % 16 == 0
-    _load(planes, tuple(map(checked_plane, frame.planes, planes)), whole)
-
-
-@kernel
-def _load(planes: Planes, frame: tuple[Plane, ...], whole: bool) -> None:
+    height, width = frame[0].shape
     for number in range(3):
         copy_to_padded(planes[number], frame[number])
-        if not whole:
+        if height % 16 or width % 16:
             extend_edges(planes[number], *frame[number].shape)
 
 

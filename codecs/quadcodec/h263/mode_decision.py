@@ -91,7 +91,7 @@ def _choose_cbp(rd: RdContext, mode: int) -> tuple[int, float]:
             useful |= cbp_bit(block)
     best, best_cost, cbp = 0, np.inf, useful
     while True:  # over every subset of the useful blocks
-        mcbpc, cbpy = mcbpc_and_cbpy(rd.flags, mode, cbp)
+        mcbpc, cbpy = mcbpc_and_cbpy(rd.flags, mode, cbp, 0)
         cost = rd.lambda_ * (code_length(mcbpc) + code_length(cbpy))
         for block in range(BLOCKS):
             if cbp & cbp_bit(block):

@@ -6,6 +6,7 @@ The standard leaves both to the encoder. ``mode_decision`` can then improve on t
 from typing import NamedTuple
 
 from quadcodec.arrays import Array
+from quadcodec.h263.diamond_search import NO_KEY, diamond_search, keep_start, match_of
 from quadcodec.h263.macroblocks import (
     FOUR_VECTORS,
     INTRA_CODED,
@@ -20,7 +21,7 @@ from quadcodec.h263.vector_prediction import (
     set_vector,
     vector_at,
 )
-from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit import inline, routine
 from quadcodec.motion.matching import (
     HALF_PELS_PER_PIXEL,
     SMALL_DIAMOND,
@@ -35,6 +36,7 @@ from quadcodec.motion.padding import MARGIN
 from quadcodec.motion.sad import intra_sad
 from quadcodec.motion.search import (
     BEST_SUBPEL,
+    DIAMOND,
     FULL_SUBPEL,
     descend,
     refine_half_pel,
@@ -45,6 +47,8 @@ from quadcodec.motion.search import (
 _INTRA_BIAS = 500  # the SAD by which intra must win, as in the test model
 _SKIP_BITS = 4  # about what a skipped macroblock saves on the cheapest coded one
 _INTER4V_BITS = 6  # the overhead of four vectors: a longer MCBPC, and worse predictors later
+# Early exits, by a match's cost in bits: zero is taken unsearched, and a start is near the minimum.
+_STILL_BITS, _NEAR_BITS = 30, 100
 _MAX_OUTSIDE = 14  # pixels; with half-pel interpolation this reaches Annex D's limit of 15
 
 
@@ -54,6 +58,7 @@ class SearchSettings(NamedTuple):
     search_range: int  # pixels
     over_edges: bool
     four_vectors: bool
+    early_exits: bool
 
 
 @inline
@@ -80,17 +85,29 @@ def _search_macroblock(
     matcher: Matcher, vectors: Array, settings: SearchSettings, row: int, column: int
 ) -> Match:
     block = search_window(vectors, settings, row, column, 0, 16)
-    zero = try_vector(matcher, block, begin_block(matcher, block), 0, 0)
-    best = try_start(matcher, block, zero, block.predicted_vx, block.predicted_vy)
+    begin_block(matcher, block)
+    key = keep_start(matcher, block, NO_KEY, 0, 0)
+    zero = match_of(key)
+    diamond = settings.search == DIAMOND and settings.subpel == FULL_SUBPEL
+    if diamond and settings.early_exits and zero.cost < rate_cost(matcher, _STILL_BITS):
+        return zero
+    key = keep_start(matcher, block, key, block.predicted_vx, block.predicted_vy)
     # Spatial and temporal candidates: the field already holds this picture's vectors to the left
     # and above, and still holds the last picture's here, to the right and below.
     for dy, dx in ((0, -1), (-1, 0), (-1, 2), (0, 0), (0, 2), (2, 0)):
         y = min(max(2 * row + dy, 0), len(vectors) - 1)
         vx, vy = vector_at(vectors, y, 2 * column + dx)
-        best = try_start(matcher, block, best, vx, vy)
-    best = search_integer_pel(matcher, block, best, settings.search, settings.search_range)
-    best = refine_half_pel(matcher, block, best, settings.subpel)
-    if settings.subpel in (FULL_SUBPEL, BEST_SUBPEL):
+        key = keep_start(matcher, block, key, vx, vy)
+    best = match_of(key)
+    if diamond:
+        near = settings.early_exits and best.cost < rate_cost(matcher, _NEAR_BITS)
+        best = diamond_search(matcher, block, key, near)
+    else:
+        try_vector(matcher, block, best, best.vx, best.vy)  # these searches need its SAD cached
+        best = search_integer_pel(matcher, block, best, settings.search, settings.search_range)
+        best = refine_half_pel(matcher, block, best, settings.subpel)
+    is_predicted = best.vx == block.predicted_vx and best.vy == block.predicted_vy
+    if settings.subpel in (FULL_SUBPEL, BEST_SUBPEL) and not is_predicted:
         best = try_vector(matcher, block, best, block.predicted_vx, block.predicted_vy)
     return zero if zero.cost - rate_cost(matcher, _SKIP_BITS) <= best.cost else best
 
@@ -123,7 +140,7 @@ def vectors_differ(vectors: Array, row: int, column: int) -> bool:
     return differ
 
 
-@kernel
+@routine
 def estimate_picture(
     matcher: Matcher, mbs: Macroblocks, settings: SearchSettings, must_update: Array
 ) -> None:

@@ -7,12 +7,14 @@ from quadcodec.core.options import Options, frame_step_option, option, rate_opti
 from quadcodec.h263.quantiser import MAX_QP, MIN_QP
 from quadcodec.motion.search import SearchName, SubpelName
 
+_PAPER = {"annex_d": True, "annex_f": True, "early_exits": False}
+
 
 class H263Options(Options):
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "baseline": {},
-        "paper": {"annex_d": True, "annex_f": True},
-        "best": {"annex_d": True, "annex_f": True, "rd": True, "trellis": True, "intra_ratio": 0.6},
+        "paper": _PAPER,
+        "best": {**_PAPER, "rd": True, "trellis": True, "intra_ratio": 0.6},
     }
 
     preset: Literal["baseline", "paper", "best"] = option(
@@ -51,3 +53,6 @@ class H263Options(Options):
     )
     rd: bool = option(False, "RD choice", "Choose modes and vectors by coding each candidate.")
     trellis: bool = option(False, "Trellis", "Choose each block's levels by rate and distortion.")
+    early_exits: bool = option(
+        True, "Early exits", "Shorten the search and skip the DCT where the prediction is good."
+    )

@@ -40,7 +40,7 @@ ERRORS = {
 }
 _MAX_VECTOR = 8191  # half pels
 _GBSC_ZEROS, _MAX_STUFFING = 16, 7
-_GN_BITS, _GFID_BITS, _GQUANT_BITS, _DQUANT_BITS = 5, 2, 5, 2
+_GN_BITS, _GFID_BITS, _GQUANT_BITS = 5, 2, 5
 
 
 @inline
@@ -141,7 +141,7 @@ def _parse_macroblock(
     mbs.mode[row, column] = INTRA_CODED if intra else FOUR_VECTORS if four_vectors else ONE_VECTOR
     mbs.cbp[row, column] = cbp
     if mb_type in (tables.INTER_Q, tables.INTRA_Q, tables.INTER4V_Q):
-        qp = mbs.qp[row, column] + tables.DQUANT[get_bits(bits, _DQUANT_BITS)]
+        qp = mbs.qp[row, column] + tables.DQUANT[get_bits(bits, tables.DQUANT_BITS)]
         mbs.qp[row, column] = min(max(qp, MIN_QP), MAX_QP)
     spent[MODE_BITS] = tell(bits) - start
     if not intra and not _parse_vectors(bits, mbs, flags, row, column, gob_top):

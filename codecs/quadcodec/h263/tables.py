@@ -7,6 +7,7 @@ from quadcodec.jit import inline
 
 # Macroblock types, numbered as in the standard. Q: DQUANT follows. 4V: four vectors.
 INTER, INTER_Q, INTER4V, INTRA, INTRA_Q, INTER4V_Q, STUFFING = range(7)
+WITH_DQUANT = np.array([INTER_Q, INTER_Q, INTER4V_Q, INTRA_Q])  # by the type without it
 
 # MCBPC: for each type, the codewords for CBPC (Cb, Cr) = 00, 01, 10, 11.
 _MCBPC_IN_I = {
@@ -52,6 +53,8 @@ def cbpy_symbol(luma_pattern: int, intra: bool) -> int:
 
 
 DQUANT = np.array([-1, -2, 1, 2])  # the change of QP, by its two bits
+DQUANT_BITS, MAX_DQUANT = 2, 2
+DQUANT_CODES = np.array([1, 0, 0, 2, 3])  # by the change + MAX_DQUANT
 
 INTRADC_BITS = 8
 INTRADC_FOR_128 = 255  # any other level is its own code

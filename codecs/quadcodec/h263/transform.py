@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
-from quadcodec.dct import EightVectors, dct_2d
+from quadcodec.dct import EightVectors, dct
 from quadcodec.jit import inline
 from quadcodec.jit.lowering import VectorType
 from quadcodec.jit.simd import (
     F32X8,
     I32X8,
     Vector,
+    bitmask,
     convert,
-    largest,
     load,
     maximum,
     minimum,
@@ -81,13 +81,17 @@ def subtract_prediction(current: Plane, prediction: Plane, y: int, x: int, resid
 
 
 @inline
-def forward_dct(samples: Array, coefficients: Array) -> float:
-    """coefficients = BASIS · samples · BASISᵀ. Return the largest magnitude."""
-    rows, peak = dct_2d(_rows(samples, F32X8)), splat(0.0, F32X8)
+def forward_dct(samples: Array, coefficients: Array, threshold: float = 0.0) -> bool:
+    """coefficients = BASIS · samples · BASISᵀ, if any reaches ``threshold``. Return whether so."""
+    columns, peak = dct(transposed(dct(_rows(samples, F32X8)))), splat(0.0, F32X8)
+    for u in range(8):
+        peak = maximum(peak, abs(columns[u]))
+    if not bitmask(peak >= threshold):
+        return False
+    rows = transposed(columns)
     for v in range(8):
         store(coefficients, (8 * v,), rows[v])
-        peak = maximum(peak, abs(rows[v]))
-    return float(largest(peak))
+    return True
 
 
 @inline

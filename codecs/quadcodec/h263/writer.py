@@ -1,9 +1,9 @@
 """Writes the macroblock and block layers (clauses 5.3 and 5.4).
 
-    macroblock:  [COD] MCBPC CBPY [MVD] six blocks
+    macroblock:  [COD] MCBPC CBPY [DQUANT] [MVD] six blocks
     block:       [INTRADC] [TCOEF ...]
 
-A picture has one QP, so no DQUANT and no GOB header is written.
+No GOB header is written.
 """
 
 import numpy as np
@@ -23,7 +23,7 @@ from quadcodec.h263.macroblocks import (
     vector_count,
 )
 from quadcodec.h263.vector_prediction import block_vector, predict_vector
-from quadcodec.jit import inline, kernel, widened
+from quadcodec.jit import inline, routine, widened
 from quadcodec.jit.simd import I16X8, bitmask, load, lowest_bit
 
 MAX_MACROBLOCK_BITS = BLOCKS * 64 * tables.ESCAPE_LENGTH + 256
@@ -69,31 +69,38 @@ def _write_mvd(bits: Bits, flags: PictureFlags, dx: int, dy: int) -> None:
 
 
 @inline
-def mcbpc_and_cbpy(flags: PictureFlags, mode: int, cbp: int) -> tuple[int, int]:
+def mcbpc_and_cbpy(flags: PictureFlags, mode: int, cbp: int, dquant: int) -> tuple[int, int]:
     """The two codewords that give a macroblock's type and CBP, as entries for ``put_code``."""
     intra = mode == INTRA_CODED
     mb_type = tables.INTRA if intra else tables.INTER4V if mode == FOUR_VECTORS else tables.INTER
+    if dquant:
+        mb_type = tables.WITH_DQUANT[mb_type]
     mcbpc = mb_type << tables.CBPC_BITS | (cbp & tables.CBPC_MASK)
     cbpy = tables.cbpy_symbol(cbp >> tables.CBPC_BITS, intra)
     return tables.MCBPC_ENCODE[int(flags.p_picture), mcbpc], tables.CBPY_ENCODE[cbpy]
 
 
-@kernel
+@routine
 def write_macroblocks(bits: Bits, mbs: Macroblocks, flags: PictureFlags) -> None:
+    """PQUANT must be the first macroblock's QP."""
     rows, columns = mbs.mode.shape
+    qp = widened(mbs.qp[0, 0])
     for row in range(rows):
         for column in range(columns):
             mode, cbp = widened(mbs.mode[row, column]), widened(mbs.cbp[row, column])
-            intra = mode == INTRA_CODED
+            intra, dquant = mode == INTRA_CODED, mbs.qp[row, column] - qp
+            qp += dquant
             if flags.p_picture:
                 zero_vector = block_vector(mbs.vectors, row, column, 0) == (0, 0)
-                cod = zero_vector and vector_count(mode) == 1 and not cbp  # 1: not coded
-                put_bits(bits, int(cod), 1)
+                cod = zero_vector and vector_count(mode) == 1 and not cbp and not dquant
+                put_bits(bits, int(cod), 1)  # 1: not coded
                 if cod:
                     continue
-            mcbpc, cbpy = mcbpc_and_cbpy(flags, mode, cbp)
+            mcbpc, cbpy = mcbpc_and_cbpy(flags, mode, cbp, dquant)
             put_code(bits, mcbpc)
             put_code(bits, cbpy)
+            if dquant:
+                put_bits(bits, tables.DQUANT_CODES[dquant + tables.MAX_DQUANT], tables.DQUANT_BITS)
             for block in range(vector_count(mode)):
                 vx, vy = block_vector(mbs.vectors, row, column, block)
                 predicted_vx, predicted_vy = predict_vector(mbs.vectors, row, column, block, 0)

@@ -73,10 +73,17 @@ def _three_across(
 
 
 @inline
-def _pack_four_sads(block: Vector, a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
-    """Four partial SADs packed into 16 bits each, which is enough for any block's SAD."""
-    low = distances(block, a) | distances(block, b) << 16
-    return low | distances(block, c) << 32 | distances(block, d) << 48
+def _add_four_sads(
+    sums: tuple[Vector, ...], block: Vector, a: Vector, b: Vector, c: Vector, d: Vector
+) -> tuple[Vector, ...]:
+    first, second = sums[0] + distances(block, a), sums[1] + distances(block, b)
+    return first, second, sums[2] + distances(block, c), sums[3] + distances(block, d)
+
+
+@inline
+def _packed(sums: tuple[Vector, ...]) -> int:
+    """Four SADs in 16 bits each, which is enough for any block's SAD."""
+    return int(total(sums[0] | sums[1] << 16 | sums[2] << 32 | sums[3] << 48))
 
 
 @inline
@@ -94,7 +101,7 @@ def four_sads(strip: Array, reference: Plane, centre: Source, offsets: Array) ->
         second = second + distances(block, _tile_at(reference, centre, offsets[1], row))
         third = third + distances(block, _tile_at(reference, centre, offsets[2], row))
         fourth = fourth + distances(block, _tile_at(reference, centre, offsets[3], row))
-    return int(total(first | second << 16 | third << 32 | fourth << 48))
+    return _packed((first, second, third, fourth))
 
 
 @inline
@@ -106,21 +113,30 @@ def half_pel_square_sads(
     Each result packs four SADs of 16 bits, lowest first: left, right, up and down in the first, and
     the corners in raster order in the second.
     """
-    sides, corners, invert = splat(0, I64X4), splat(0, I64X4), 255 * rounding
+    zero, invert = splat(0, I64X4), 255 * rounding
+    sides: tuple[Vector, ...] = (zero, zero, zero, zero)
+    corners = sides
+    sw, s, se = _three_across(reference, source, -1, size, invert)
     for row in range(0, size, tile_rows(size)):
         block = load(strip, (row * size,), U8X32) ^ invert
-        nw, n, ne = _three_across(reference, source, row - 1, size, invert)
+        # A tile of two rows has above it what the one before had below it.
+        nw, n, ne = (
+            (sw, s, se) if size == 16 else _three_across(reference, source, row - 1, 8, invert)
+        )
         w, c, e = _three_across(reference, source, row, size, invert)
         sw, s, se = _three_across(reference, source, row + 1, size, invert)
-        sides += _pack_four_sads(block, average(w, c), average(c, e), average(n, c), average(s, c))
-        corners += _pack_four_sads(
+        sides = _add_four_sads(
+            sides, block, average(w, c), average(c, e), average(n, c), average(s, c)
+        )
+        corners = _add_four_sads(
+            corners,
             block,
             mean_of_four(nw, n, w, c),
             mean_of_four(n, ne, c, e),
             mean_of_four(sw, s, w, c),
             mean_of_four(s, se, c, e),
         )
-    return int(total(sides)), int(total(corners))
+    return _packed(sides), _packed(corners)
 
 
 @inline

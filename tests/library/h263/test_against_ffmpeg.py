@@ -9,7 +9,7 @@ import quadcodec
 from quadcodec import Packet, Stream, StreamError, StreamHeader, VideoFormat
 from quadcodec.entropy.bits import new_writer, written_bytes
 from quadcodec.h263 import macroblocks
-from quadcodec.h263.header import PictureHeader, SequenceParameters, write_header
+from quadcodec.h263.header import PictureHeader, SequenceParameters, header_template, write_header
 from quadcodec.h263.vector_prediction import predict_vector
 from quadcodec.h263.writer import write_macroblocks
 from support import ffmpeg
@@ -119,7 +119,7 @@ def crafted_stream(sequence, mode, choose_vector):
             y, x, side = 2 * row + block // 2, 2 * column + block % 2, 1 if block else 2
             mbs.vectors[y : y + side, x : x + side] = [choose_vector(rng, p) for p in predicted]
     header, bits = PictureHeader(sequence, 1, True, 8, int(sequence.plusptype)), new_writer(1 << 16)
-    write_header(bits, header)
+    write_header(bits, header_template(header), header.tr, header.pquant)
     write_macroblocks(bits, mbs, header.flags)
     return [*our_packets(clip, "h263:qp=3"), written_bytes(bits)], clip.format
 
