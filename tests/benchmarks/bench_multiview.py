@@ -88,6 +88,21 @@ def table_3(title, views, options="preset=paper"):
             yield Figure(f"{label} BD-rate of all against none", gain, "%", at_most=0)
 
 
+def best_rule(title, views):
+    everything, pruned = tallies(views, ["preset=best,references=all", "preset=best"])
+    seconds, searches, _, rate = changes(everything, pruned, list(range(len(views))))
+    by_view = " ".join(f"{changes(everything, pruned, [n])[3]:+.2f}" for n in range(len(views)))
+    yield Figure(f"{title}, best: time", seconds, "%", None, -60, f"searches {searches:+.1f}%")
+    yield Figure(f"{title}, best: BD-rate", rate, "%", None, 1.5, f"by view {by_view}")
+
+
+def reported_views():
+    for scene in ("calm", "busy"):
+        yield scene, cameras(352, 288, 33, scene)
+    for name in ("street", "room"):
+        yield name, [real_clip(f"{name}_view{view}") for view in range(2)]
+
+
 def one_view():
     five = [real_clip(name) for name in THE_FIVE]
     ours = {
@@ -119,9 +134,8 @@ def one_view():
 
 def run():
     our_packets(scene_clip(frames=3), "multiview")  # loads the kernels
-    for scene in ("calm", "busy"):
-        yield from table_3(scene, cameras(352, 288, 33, scene))
-    for name in ("street", "room"):
-        yield from table_3(name, [real_clip(f"{name}_view{view}") for view in range(2)])
+    for title, views in reported_views():
+        yield from table_3(title, views)
+        yield from best_rule(title, views)
     yield from table_3("busy, gop=8", cameras(352, 288, 33, "busy"), "gop=8")
     yield from one_view()

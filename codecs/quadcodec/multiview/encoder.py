@@ -13,19 +13,23 @@ from quadcodec.jit import kernel
 from quadcodec.multiview.deblocking import deblock
 from quadcodec.multiview.dpb import DecodedPictureBuffer, numbered_references
 from quadcodec.multiview.header import parse_setup
-from quadcodec.multiview.mode_decision import BEST, DECISION, TRIAL, decide, load_original
+from quadcodec.multiview.mode_decision import (
+    BEST,
+    DECISION,
+    TRIAL,
+    decide,
+    load_original,
+    references_used,
+)
 from quadcodec.multiview.motion_search import LAMBDA_SHIFT
 from quadcodec.multiview.options import MultiviewOptions
 from quadcodec.multiview.quantiser import MAX_QP
 from quadcodec.multiview.reconstruction import reconstruct_block
 from quadcodec.multiview.records import (
     BLOCKS,
-    LUMA_BLOCKS,
     MB_TYPES,
-    UNUSED,
     MotionField,
     Record,
-    cell_of,
     enter_macroblock,
     leave_macroblock,
     new_record,
@@ -53,15 +57,15 @@ class Trace(NamedTuple):
     """What the encoder did with each macroblock. Arrays are (rows, columns)."""
 
     verdicts: Array  # of the selection rule: see reference_selection.VERDICTS
-    allowed: Array  # masks of references
+    allowed: Array  # masks of references; pruning by cost also probes the others
     used: Array  # masks of references
-    partitions: Array  # how many were searched, each in every reference allowed
+    search_counts: Array
     costs: Array  # the RD cost of each macroblock type, in a third axis; NaN if it was abandoned
 
     @property
     def searches(self) -> int:
         """The number of motion searches, each of one partition in one reference."""
-        return int((self.partitions * np.bitwise_count(self.allowed)).sum())
+        return int(self.search_counts.sum())
 
 
 class EncodedPicture(NamedTuple):
@@ -90,6 +94,10 @@ def rule_applies(options: MultiviewOptions, plan: PicturePlan) -> bool:
     return options.references == "neighbours" and len(plan.references) > 1 and not exempt
 
 
+def prunes_by_cost(options: MultiviewOptions) -> bool:
+    return options.references == "neighbours" and options.prune_by_cost
+
+
 class PictureEncoder:
     """Codes pictures whose references are in ``dpb``, and leaves their reconstruction there."""
 
@@ -107,6 +115,7 @@ class PictureEncoder:
         lambda_motion = _MOTION_LAMBDA_FACTOR * math.sqrt(lambda_)
         decision["search"]["lambda_motion"] = round(lambda_motion * 2**LAMBDA_SHIFT)
         decision["search"]["search_range"] = options.search_range
+        decision["search"]["by_cost"] = prunes_by_cost(options)
         use_rule = rule_applies(options, plan)
         below_thd = np.zeros(grid, np.bool_)
         if use_rule:
@@ -138,17 +147,19 @@ def _encode(
     below_thd: Array,
     trace: Trace,
 ) -> None:
-    best = decision.trials[BEST]
+    best, search = decision.trials[BEST], decision.search
     for row in range(picture.rows):
         for column in range(picture.columns):
-            allowed = trace.allowed[row, column]
+            allowed = all_references = trace.allowed[row, column]
             if use_rule:
                 verdict, allowed = select_references(trace.used, below_thd, row, column, allowed)
                 trace.verdicts[row, column], trace.allowed[row, column] = verdict, allowed
             enter_macroblock(decision.trials[TRIAL], motion, row, column)
             load_original(decision, picture, samples, source)
             coder.state.mode = COUNTING
-            trace.partitions[row, column] = decide(decision, picture, samples, coder, allowed)
+            search.rpn = allowed
+            decide(decision, picture, samples, coder, all_references if search.by_cost else allowed)
+            trace.search_counts[row, column] = search.searches
             coder.state.mode = WRITING
             code_prediction(coder, picture, best)
             code_residual(coder, best, decision.scratch)
@@ -157,9 +168,7 @@ def _encode(
             leave_macroblock(picture, best, motion)
             for mb_type in range(MB_TYPES):
                 trace.costs[row, column, mb_type] = decision.costs[mb_type]
-            for block in range(LUMA_BLOCKS):
-                for reference in best.cells[cell_of(block)].reference:
-                    trace.used[row, column] |= 0 if reference == UNUSED else 1 << reference
+            trace.used[row, column] = references_used(best)
 
 
 def _read_ahead(views: Sequence[Clip], group: list[PicturePlan]) -> dict[PictureId, Frame]:

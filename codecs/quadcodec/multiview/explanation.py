@@ -14,7 +14,7 @@ from quadcodec.core.codec import Picture, Subject
 from quadcodec.core.explanation import Explanation, Note, Outline, Row, Table
 from quadcodec.multiview.anatomy import MODES, SEARCH_MAP, reference_name
 from quadcodec.multiview.dpb import numbered_references
-from quadcodec.multiview.encoder import PictureEncoder, reference_mask, rule_applies
+from quadcodec.multiview.encoder import PictureEncoder, prunes_by_cost, reference_mask, rule_applies
 from quadcodec.multiview.header import parse_setup
 from quadcodec.multiview.options import MultiviewOptions
 from quadcodec.multiview.records import MAX_LIST_SIZE, MB_SIZE, QUARTER_PELS_PER_PIXEL, SKIP
@@ -82,7 +82,10 @@ def search_maps(subject: MultiviewSubject) -> dict[str, LabelMap]:
         return {SEARCH_MAP: LabelMap(verdicts, MB_SIZE, VERDICTS)}
     grid = -(-height // MB_SIZE), -(-width // MB_SIZE)
     everywhere = np.full(grid, bool(plan.references), np.uint8)
-    return {SEARCH_MAP: LabelMap(everywhere, MB_SIZE, ("in full, without the rule",))}
+    label = (
+        "pruned only by cost" if prunes_by_cost(subject.options) else "in full, without the rule"
+    )
+    return {SEARCH_MAP: LabelMap(everywhere, MB_SIZE, (label,))}
 
 
 def explain_block(subject: MultiviewSubject, block: int) -> Explanation:
@@ -99,7 +102,8 @@ def explain_block(subject: MultiviewSubject, block: int) -> Explanation:
         table, outlines = _neighbours(rule, plan, row, column)
         parts += [_verdict(rule, subject.options.thd, row, column), table]
     if plan.references:
-        parts.append(_references(plan, allowed, int(rule.used[row, column])))
+        others = "probed" if prunes_by_cost(subject.options) else "pruned"
+        parts.append(_references(plan, allowed, int(rule.used[row, column]), others))
     parts.append(_mode_costs(subject, subject.options, plan, row, column))
     return Explanation(tuple(parts), tuple(outlines))
 
@@ -130,13 +134,13 @@ def _neighbours(
     return Table("Neighbours", ("macroblock", "SN", "uses"), tuple(rows)), outlines
 
 
-def _references(plan: PicturePlan, allowed: int, used: int) -> Table:
+def _references(plan: PicturePlan, allowed: int, used: int, others: str) -> Table:
     rows = tuple(
         Row(
             (
                 reference_name(plan, picture_id),
                 str(n // MAX_LIST_SIZE),
-                "allowed" if allowed >> n & 1 else "pruned",
+                "allowed" if allowed >> n & 1 else others,
             ),
             stressed=bool(used >> n & 1),
         )

@@ -1,7 +1,7 @@
 """Rate-distortion mode decision: code a macroblock in each mode, and keep the least RD cost.
 
 The cost is D + λ·R, where D is the squared error and R the bits that the range coder would spend in
-its present state (T. Wiegand and others, "Rate-Constrained RangeCoder Control and Comparison of Video
+its present state (T. Wiegand and others, "Rate-Constrained Coder Control and Comparison of Video
 Coding Standards").
 """
 
@@ -12,6 +12,15 @@ from quadcodec.entropy.range_coder import ONE_BIT, RangeCoder
 from quadcodec.jit import inline, routine
 from quadcodec.jit.simd import I16X8, I32X16, load, splat, store, total
 from quadcodec.multiview.compensation import predict_inter
+from quadcodec.multiview.cost_pruning import (
+    ACROSS_LISTS,
+    CLOSE,
+    SURE_SKIP_BITS,
+    shortlist,
+    type_at,
+    worth_halving,
+    worth_splitting,
+)
 from quadcodec.multiview.distortion import block_satd
 from quadcodec.multiview.inter_decision import decide_partition
 from quadcodec.multiview.intra import (
@@ -37,6 +46,7 @@ from quadcodec.multiview.records import (
     MB_TYPES,
     SCRATCH,
     SKIP,
+    UNUSED,
     Record,
     block_corner,
     block_offset,
@@ -227,32 +237,61 @@ def _activity(target: Array) -> int:
 
 
 @routine
-def decide(
+def references_used(macroblock: Record) -> int:
+    """As a mask."""
+    used = 0
+    for block in range(LUMA_BLOCKS):
+        for reference in macroblock.cells[cell_of(block)].reference:
+            used |= 0 if reference == UNUSED else 1 << reference
+    return used
+
+
+@inline
+def _try_partitions(
     decision: Record, picture: Record, samples: Array, coder: RangeCoder, allowed: int
 ) -> int:
-    """Leave the best macroblock in ``trials[BEST]``, and return how many partitions were searched.
+    """Search each way of partitioning the macroblock, and return the least SATD + λ·R."""
+    trial, search, best_satd = decision.trials[TRIAL], decision.search, MAX_COST
+    for step in range(INTER_8X8 - INTER_16X16 + 1):
+        mb_type, satd = type_at(step, search.by_cost), 0
+        reset_macroblock(trial, mb_type)
+        for number in range(partition_count(mb_type)):
+            part = partition_of(mb_type, number)
+            satd += decide_partition(search, picture, trial, samples, part, allowed)
+        if satd < best_satd:
+            _try_inter(decision, picture, samples, coder)
+        earlier_satd, best_satd = best_satd, min(best_satd, satd)
+        if search.by_cost and mb_type == INTER_16X16:
+            if not worth_splitting(decision, decision.trials[BEST].mb_type):
+                break
+            allowed = shortlist(search.costs, search.refined, CLOSE, ACROSS_LISTS)
+            allowed |= search.rpn | references_used(trial)
+        elif search.by_cost and mb_type == INTER_8X8:
+            if not worth_halving(search, earlier_satd, satd):
+                break
+            allowed = references_used(trial)
+    return best_satd
+
+
+@routine
+def decide(
+    decision: Record, picture: Record, samples: Array, coder: RangeCoder, allowed: int
+) -> None:
+    """Leave the best macroblock in ``trials[BEST]``.
 
     ``allowed`` is the mask of references to search. The coder must be in its counting mode.
     """
-    trial, searched, best_satd = decision.trials[TRIAL], 0, MAX_COST
-    decision.best_cost, coder.state.cost = np.inf, 0
+    best, best_satd = decision.trials[BEST], MAX_COST
+    decision.best_cost, coder.state.cost, decision.search.searches = np.inf, 0, 0
     for mb_type in range(MB_TYPES):
         decision.costs[mb_type] = np.nan
     if allowed:
         _try_skip_and_direct(decision, picture, samples, coder)
-        if decision.best_cost < decision.lambda_ * _MIN_INTER_BITS:
-            return 0
-        for mb_type in range(INTER_16X16, INTER_8X8 + 1):
-            reset_macroblock(trial, mb_type)
-            satd = 0
-            for number in range(partition_count(mb_type)):
-                part = partition_of(mb_type, number)
-                satd += decide_partition(decision.search, picture, trial, samples, part, allowed)
-            searched += partition_count(mb_type)
-            if satd < best_satd:
-                _try_inter(decision, picture, samples, coder)
-            best_satd = min(best_satd, satd)
-    skipped = allowed and decision.trials[BEST].mb_type == SKIP
+        prune_skip = decision.search.by_cost and best.mb_type == SKIP
+        min_bits = SURE_SKIP_BITS if prune_skip else _MIN_INTER_BITS
+        if decision.best_cost < decision.lambda_ * min_bits:
+            return
+        best_satd = _try_partitions(decision, picture, samples, coder, allowed)
+    skipped = allowed and best.mb_type == SKIP
     if not skipped and 3 * best_satd > _activity(decision.search.target):
         _try_intra(decision, picture, samples, coder)
-    return searched

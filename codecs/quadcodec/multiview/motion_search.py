@@ -38,6 +38,10 @@ SEARCH = np.dtype(
         ("target", "i2", (BI_TARGET_ROW + 16, 16)),
         ("search_range", "i8"),  # in pixels
         ("lambda_motion", "i8"),  # the SAD or SATD that one bit is worth
+        ("by_cost", "?"),  # whether the rule of cost_pruning applies
+        ("rpn", "i8"),  # the references that it never prunes at 16×16, as a mask
+        ("refined", "i8"),  # the references that it kept for the partition searched last
+        ("searches", "i8"),  # so far in this macroblock, each of one partition in one reference
         # The current partition and reference. Vectors are in quarter pixels.
         ("bi_pass", "i8"),  # 1 while searching against the bi-prediction target
         ("x", "i8"),
@@ -54,6 +58,7 @@ SEARCH = np.dtype(
         ("vx", "i8"),
         ("vy", "i8"),
         # By reference.
+        ("costs", "i8", (MAX_REFERENCES,)),  # for the partition searched last
         ("predicted_vectors", "i8", (MAX_REFERENCES, 2)),
         ("best_vectors", "i8", (MAX_REFERENCES, 2)),  # for the partition searched last
         ("best_16x16_vectors", "i8", (MAX_REFERENCES, 2)),  # for the 16×16 one searched last
@@ -205,15 +210,19 @@ def refine_subpel(search: Record, samples: Array, vx: int, vy: int) -> None:
 
 
 @routine
-def search_reference(
+def search_whole_pels(
     search: Record,
     picture: Record,
     macroblock: Record,
     samples: Array,
     part: Partition,
     reference: int,
+    far_below: float,
 ) -> None:
-    """Leave the best vector and its cost in ``search``, and the vector in ``best_vectors``."""
+    """Leave the best vector and its cost in ``search``.
+
+    Only a 16×16 partition is searched far from its best start, if that costs under ``far_below``.
+    """
     px, py = predict_vector(picture, macroblock, part, reference)
     search.predicted_vectors[reference, 0], search.predicted_vectors[reference, 1] = px, py
     search.bi_pass = 0
@@ -227,13 +236,24 @@ def search_reference(
         match, vx, vy = neighbour_vector(picture, macroblock.cells[cell], reference)
         if match:
             _try_start(search, samples, vx, vy)
-    is_16x16 = part.width + part.height == 2 * MB_SIZE
-    if is_16x16 and picture.inter_view[reference]:  # disparity is mostly horizontal
+    far = is_16x16(part) and search.cost < far_below
+    if far and picture.inter_view[reference]:  # disparity is mostly horizontal
         cx, cy = search.vx, search.vy
         for distance in range(_DISPARITY_STEP, search.search_range + 1, _DISPARITY_STEP):
             _try_full_pel(search, samples, cx, cy, QUARTER_PELS_PER_PIXEL * distance, _HORIZONTAL)
-    _ring_search(search, samples, search.search_range if is_16x16 else _MAX_IDLE_RINGS)
-    refine_subpel(search, samples, search.vx, search.vy)
-    search.best_vectors[reference, 0], search.best_vectors[reference, 1] = search.vx, search.vy
-    if is_16x16:
-        best_16x16[reference, 0], best_16x16[reference, 1] = search.vx, search.vy
+    _ring_search(search, samples, search.search_range if far else _MAX_IDLE_RINGS)
+    search.searches += 1
+
+
+@inline
+def is_16x16(part: Partition) -> bool:
+    return part.width + part.height == 2 * MB_SIZE
+
+
+@inline
+def keep_result(search: Record, part: Partition, reference: int, cost: int) -> None:
+    """Note the best vector so far, with this cost, as the result for a reference."""
+    vx, vy, search.costs[reference] = search.vx, search.vy, cost
+    search.best_vectors[reference, 0], search.best_vectors[reference, 1] = vx, vy
+    if is_16x16(part):
+        search.best_16x16_vectors[reference, 0], search.best_16x16_vectors[reference, 1] = vx, vy

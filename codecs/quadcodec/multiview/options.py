@@ -17,14 +17,14 @@ THD_HELP = (
 class MultiviewOptions(Options):
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "paper": {},
-        "best": {"anchors": 0, "prune_keys": False},
+        "best": {"anchors": 0, "prune_keys": False, "prune_by_cost": True},
     }
 
     preset: Literal["paper", "best"] = option(
         "paper",
         "Preset",
         "paper ends every group with an anchor, as MVC does. best predicts those pictures in time "
-        "too, and searches them in full.",
+        "too, and prunes the search by cost.",
     )
     qp: int = option(
         32,
@@ -43,6 +43,12 @@ class MultiviewOptions(Options):
     thd: float = option(DEFAULT_THD, "THD", THD_HELP, low=0, high=1000)
     prune_keys: bool = option(
         True, "Rule on keys", "Apply the rule to key pictures too, on which a whole group leans."
+    )
+    prune_by_cost: bool = option(
+        False,
+        "Prune by cost",
+        "With neighbours, also probe the other references, and refine and split only where the "
+        "costs so far are promising.",
     )
     anchors: int = option(
         1,

@@ -74,6 +74,32 @@ def test_the_rule_saves_searches_for_few_bits():
         assert psnrs[1] > psnrs[0] - 0.2
 
 
+def test_pruning_by_cost_searches_less_than_the_papers_rule_and_recovers_dropped_references():
+    full, paper, best = (
+        outcome(cameras(), f"preset=best,{options}")
+        for options in ("references=all", "prune_by_cost=false", "prune_by_cost=true")
+    )
+
+    def searches(run):
+        return sum(trace.searches for trace in run.traces.values())
+
+    def found_outside_rpn(trace):
+        searched_won = np.isin(np.nanargmin(trace.costs, axis=2), (3, 4, 5, 6))
+        return (trace.used & ~trace.allowed)[searched_won].any()
+
+    assert searches(best) < min(0.45 * searches(full), searches(paper))
+    assert any(map(found_outside_rpn, best.traces.values()))
+    assert sum(map(best.size, range(3))) < 1.03 * sum(map(full.size, range(3)))
+    for view, clip in enumerate(cameras()):
+        psnrs = [luma_psnrs(clip, run.frames(view)).mean() for run in (full, best)]
+        assert psnrs[1] > psnrs[0] - 0.15
+
+
+def test_the_full_search_is_never_pruned_by_cost():
+    plain, asked = (outcome(cameras(), f"references=all{m}") for m in ("", ",prune_by_cost=true"))
+    assert plain.packets == asked.packets
+
+
 def test_a_huge_threshold_is_the_full_search():
     assert outcome(cameras(), "thd=1000").packets == outcome(cameras(), "references=all").packets
 
@@ -92,7 +118,8 @@ def test_the_overlay_shows_what_the_encoder_did(options):
         if trace.verdicts.any():
             assert shown.labels == VERDICTS and np.array_equal(shown.classes, trace.verdicts)
         else:
-            assert shown.labels == ("in full, without the rule",)
+            label = "pruned only by cost" if "best" in options else "in full, without the rule"
+            assert shown.labels == (label,)
         seen.update(trace.verdicts.ravel().tolist())
     assert seen >= {0, 1, 2, 4}
 
