@@ -56,13 +56,14 @@ class RateControl:
         clip are extrapolated.
         """
         fine, coarse = MIN_THRESHOLD / max(self._ratios), self._cap / min(self._ratios)
+        finest = fine
         for _ in range(_BISECTIONS):
             middle = math.sqrt(fine * coarse)
             self._unclipped = self._ratios.times(middle)
             intra_bits, *inter_bits = trial_encode(self.thresholds)
             total_bits = intra_bits + fmean(inter_bits or [0]) * (self._budget.pictures - 1)
             fine, coarse = (middle, coarse) if total_bits > self._budget.bits else (fine, middle)
-        self._unclipped = self._ratios.times(coarse)
+        self._unclipped = self._ratios.times(finest if fine == finest else coarse)
 
     def spend(self, bits: int, inter: bool) -> None:
         """Account for a picture. An intra picture is large by nature, so it moves no threshold."""

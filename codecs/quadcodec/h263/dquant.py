@@ -2,7 +2,8 @@
 
 A level cannot exceed 127, so at QP 1 a coefficient cannot exceed 255, while a sharp edge gives up
 to 1020 and a residual up to 2040. DQUANT (clause 5.3.6) changes QP by at most 2 a macroblock, so
-the neighbours in coding order are raised too, as a ramp.
+the neighbours in coding order are raised too, as a ramp. A macroblock whose residual needs a
+higher QP than any intra macroblock is first made intra.
 """
 
 from quadcodec.h263.macroblocks import (
@@ -15,18 +16,26 @@ from quadcodec.h263.macroblocks import (
 from quadcodec.h263.residual import blocks_to_try
 from quadcodec.h263.tables import MAX_DQUANT, MAX_LEVEL
 from quadcodec.h263.transform import Scratch, forward_dct, subtract_prediction
+from quadcodec.h263.vector_prediction import set_vector
 from quadcodec.jit import inline, routine, widened
 from quadcodec.jit.simd import lowest_bit
 
 MIN_SAFE_QP = 8  # from here on, every coefficient has a level
+SAFE_INTRA_QP = 4  # the same in an intra macroblock
 _RANGE_PER_QP = 2 * (MAX_LEVEL + 1)  # a coefficient below this × QP has a level
 
 
-@inline
+@routine
 def _least_qp(
-    current: Planes, prediction: Planes, mbs: Macroblocks, scratch: Scratch, row: int, column: int
+    current: Planes,
+    prediction: Planes,
+    mbs: Macroblocks,
+    scratch: Scratch,
+    mb: tuple[int, int],
+    qp: int,
 ) -> int:
-    qp, coefficients = widened(mbs.qp[row, column]), scratch.coefficients
+    """The least QP from ``qp`` upwards that clips nothing in a macroblock."""
+    (row, column), coefficients = mb, scratch.coefficients
     remaining = blocks_to_try(current, prediction, row, column, _RANGE_PER_QP * qp)
     while remaining:
         block, remaining = lowest_bit(remaining), remaining & (remaining - 1)
@@ -36,6 +45,20 @@ def _least_qp(
         for index in range(int(mbs.mode[row, column] == INTRA_CODED), 64):  # INTRADC always fits
             qp = max(qp, int(abs(coefficients[index])) // _RANGE_PER_QP + 1)
     return qp
+
+
+@routine
+def force_intra(current: Planes, prediction: Planes, mbs: Macroblocks, scratch: Scratch) -> bool:
+    """Make a macroblock intra if that allows it a lower QP for certain. Return whether any was."""
+    rows, columns = mbs.mode.shape
+    changed = False
+    for row in range(rows):
+        for column in range(columns):
+            qp = max(widened(mbs.qp[row, column]), SAFE_INTRA_QP)
+            if _least_qp(current, prediction, mbs, scratch, (row, column), qp) > qp:
+                mbs.mode[row, column], changed = INTRA_CODED, True
+                set_vector(mbs.vectors, row, column, 0, 0)
+    return changed
 
 
 @inline
@@ -54,7 +77,8 @@ def raise_qp(
     for row in range(rows):
         for column in range(columns):
             ramp_down = qp - _max_dquant(mbs.mode[row, column], plusptype)
-            qp = max(_least_qp(current, prediction, mbs, scratch, row, column), ramp_down)
+            least = max(widened(mbs.qp[row, column]), ramp_down)
+            qp = _least_qp(current, prediction, mbs, scratch, (row, column), least)
             mbs.qp[row, column] = qp
     ramp_up = 0
     for row in range(rows - 1, -1, -1):

@@ -13,6 +13,7 @@ from quadcodec.core.codec import Job, Packet
 from quadcodec.entropy.bits import new_writer, written_bytes
 from quadcodec.entropy.vector_code import UNLIMITED_LENGTHS, WRAPPED_LENGTHS
 from quadcodec.h263 import macroblocks
+from quadcodec.h263.dquant import SAFE_INTRA_QP
 from quadcodec.h263.header import (
     STANDARD_CLOCK,
     STANDARD_SIZES,
@@ -52,7 +53,6 @@ from quadcodec.motion.search import SEARCHES, SUBPELS
 from quadcodec.video.frame import Frame, VideoFormat
 
 _SEARCH_RANGE, _ANNEX_D_SEARCH_RANGE = 15, 63  # pixels
-_MIN_I_QP = 4  # ``intra_ratio`` lowers no QP below this
 _MAX_HEADER_BITS = 256
 _UFEP_SECONDS = 4  # between headers that have UFEP = 1
 
@@ -102,7 +102,8 @@ class PictureEncoder:
         """Code the next picture. An I picture may be coded again, until it is accepted."""
         options, state = self._options, self._state
         if not p_picture and options.gop != 1:
-            effective_qp = max(effective_qp * options.intra_ratio, min(effective_qp, _MIN_I_QP))
+            least = min(effective_qp, SAFE_INTRA_QP)
+            effective_qp = max(effective_qp * options.intra_ratio, least)
         planes = tuple(map(checked_plane, frame.planes, state.current))
         job = self._job(planes, p_picture, effective_qp)
         if options.rd or options.trellis:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from quadcodec.arrays import Array, Plane
 from quadcodec.entropy.bits import Bits, empty_writer
 from quadcodec.h263.compensation import predict_picture
-from quadcodec.h263.dquant import MIN_SAFE_QP, raise_qp
+from quadcodec.h263.dquant import MIN_SAFE_QP, SAFE_INTRA_QP, force_intra, raise_qp
 from quadcodec.h263.header import write_header
 from quadcodec.h263.macroblocks import (
     INTRA_CODED,
@@ -63,7 +63,9 @@ class PictureJob(NamedTuple):
 
 @inline
 def matcher_for(state: EncoderState, job: PictureJob) -> Matcher:
-    lambda_ = round((1 << LAMBDA_SHIFT) * _MOTION_LAMBDA_FACTOR * job.effective_qp)
+    # DQUANT may bring any macroblock up to SAFE_INTRA_QP, so lower QPs all choose modes alike.
+    qp = max(job.effective_qp, SAFE_INTRA_QP)
+    lambda_ = round((1 << LAMBDA_SHIFT) * _MOTION_LAMBDA_FACTOR * qp)
     sad_cache, counts, strip = state.search_buffers
     current, reference, rounding = state.current[0], job.reference[0], job.flags.rounding
     return Matcher(
@@ -106,6 +108,8 @@ def run_stages(state: EncoderState, job: PictureJob, stages: int) -> None:
     if stages & PREDICT:
         predict_picture(picture, job.reference, mbs, job.flags)
         if job.qp < MIN_SAFE_QP:
+            if force_intra(current, picture, mbs, scratch):
+                predict_picture(picture, job.reference, mbs, job.flags)
             raise_qp(current, picture, mbs, scratch, state.plusptype)
     if stages & QUANTISE:
         quantise_picture(

@@ -21,7 +21,8 @@ def hard_clip(kind):
     for number, frame in enumerate(scene_clip(WIDTH, HEIGHT, frames=4)):
         y, cb, cr = (plane.copy() for plane in frame.planes)
         if kind == "colour":
-            cb[8:24, 8:40] = 250 * (number % 2) + rng.integers(0, 6, (16, 32))
+            cb[8:24, 8:40] = 120 * (number % 2) + rng.integers(0, 6, (16, 32))
+            cr[32:40, 48:56] = 255 * (number % 2)
         else:
             for top, left in ((0, 0), (32, 53), (72, 104)):
                 cells = rng.integers(0, 2, (6, 6)).repeat(4, axis=0).repeat(4, axis=1)
@@ -90,4 +91,5 @@ def test_four_vectors_change_qp_only_under_plusptype(plusptype):
 
 def test_qp_is_raised_only_near_the_coefficients_that_need_it():
     quantisers = coded(hard_clip("colour"), "qp=1")[1][1].anatomy.dct[1].quantiser
-    assert quantisers[1:3, 1:5].min() > 4 and quantisers[4:].max() == 1
+    assert quantisers[1:3, 1:5].min() == 4
+    assert quantisers[4:].max() == 1  # the full flip of Cr is there, and is coded as intra
