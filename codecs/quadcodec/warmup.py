@@ -25,6 +25,7 @@ from quadcodec.jit.cache import module_cache, remove_outdated
 from quadcodec.metrics import ssim
 from quadcodec.postfilters.catalogue import POST_FILTERS, post_filter
 from quadcodec.streams.pipeline import decode, encode
+from quadcodec.video import colour
 from quadcodec.video.clip import MemoryClip
 from quadcodec.video.frame import Frame, VideoFormat
 
@@ -37,7 +38,7 @@ _starting = threading.Lock()
 
 
 class KernelSet(NamedTuple):
-    """One of a codec's ``kernel_sets``, ``FILTER_KERNELS`` or ``METRIC_KERNELS``."""
+    """One of a codec's ``kernel_sets``, or those of the post-filters, metrics or screen."""
 
     owner: str  # the codec's name
     number: int = 0
@@ -51,6 +52,8 @@ class KernelSet(NamedTuple):
                 post_filter(name).apply(Picture(_noise()[0], 0, Anatomy("I", 0)))
         elif self == METRIC_KERNELS:
             ssim.load_kernels()
+        elif self == SCREEN_KERNELS:
+            colour.load_kernels()
         else:
             codec = codec_named(self.owner)
             views = [MemoryClip(_noise(), _TINY)] * min(codec.max_views, 3)
@@ -64,13 +67,18 @@ class KernelSet(NamedTuple):
 
     def _marker(self) -> Path:
         """It lies in the cache folder of its owner's module, and so goes out of date with that."""
-        others: dict[KernelSet, object] = {FILTER_KERNELS: post_filter, METRIC_KERNELS: ssim.ssim}
+        others: dict[KernelSet, object] = {
+            FILTER_KERNELS: post_filter,
+            METRIC_KERNELS: ssim.ssim,
+            SCREEN_KERNELS: colour.to_bgra,
+        }
         owner = others.get(self) or type(codec_named(self.owner))
         return module_cache(owner.__module__) / f"ready-{self.owner}-{self.number}"
 
 
 FILTER_KERNELS = KernelSet("post-filters")
 METRIC_KERNELS = KernelSet("metrics")
+SCREEN_KERNELS = KernelSet("screen")
 
 
 def kernels_for(
@@ -84,7 +92,7 @@ def kernels_for(
 
 def all_kernels() -> dict[str, list[KernelSet]]:
     """By owner. One process should compile an owner's sets, as they share many functions."""
-    return {each.owner: [each] for each in (FILTER_KERNELS, METRIC_KERNELS)} | {
+    return {each.owner: [each] for each in (FILTER_KERNELS, METRIC_KERNELS, SCREEN_KERNELS)} | {
         name: [KernelSet(name, number) for number in range(len(codec.kernel_sets()))]
         for name, codec in available_codecs().items()
         if codec.kernel_sets()

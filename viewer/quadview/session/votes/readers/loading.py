@@ -10,6 +10,7 @@ from quadcodec.errors import InputError
 from quadview.session.planning.plan_file import FORMAT, votes_path
 from quadview.session.planning.sources import checksum
 from quadview.session.text import errors_naming, listed
+from quadview.session.votes.database import connect, is_database
 from quadview.session.votes.merging import MergedVotes
 from quadview.session.votes.readers.cells import Row, clean, split_rows
 from quadview.session.votes.readers.code_page import read_table_text
@@ -20,7 +21,7 @@ from quadview.session.votes.readers.own import read_merged
 from quadview.session.votes.readers.repeats import check_repeats
 from quadview.session.votes.readers.spelling import unify_spellings
 from quadview.session.votes.readers.sureal import read_sureal_json, read_sureal_python
-from quadview.session.votes.vote_file import VoteFile, connect, is_database
+from quadview.session.votes.vote_file import VoteFile
 from quadview.session.votes.vote_set import VoteSet
 
 
