@@ -54,10 +54,11 @@ def _source(block: Block, vx: int, vy: int) -> Source:
 
 @inline
 def keep_start(matcher: Matcher, block: Block, best: int, vx: int, vy: int) -> int:
-    """As ``search.try_start``, on keys. The first start must be inside the window."""
+    """As ``search.try_start``, on keys. The first start must be the zero vector."""
     vx, vy = (vx + (vx < 0)) & ~1, (vy + (vy < 0)) & ~1
     known = match_of(best)
-    if best != NO_KEY and ((vx == known.vx and vy == known.vy) or not in_window(block, vx, vy)):
+    tried = (vx | vy == 0) | (vx - known.vx | vy - known.vy == 0)
+    if best != NO_KEY and (tried or not in_window(block, vx, vy)):
         return best
     sad = integer_pel_sad(matcher.strip, matcher.reference, _source(block, vx, vy), 16)
     return min(best, _key(matcher, block, sad, vx, vy, 1)) & ~_TURN_MASK
@@ -100,8 +101,9 @@ def diamond_search(matcher: Matcher, block: Block, best: int, small_only: bool) 
         moving = small_only and best != before
     centre = match_of(best)
     source = _source(block, centre.vx, centre.vy)
-    sides, corners = half_pel_square_sads(
-        matcher.strip, matcher.reference, source, 16, matcher.rounding
-    )
+    if matcher.rounding:  # each value gets a loop of its own, and that for 0 is shorter
+        sides, corners = half_pel_square_sads(matcher.strip, matcher.reference, source, 16, 1)
+    else:
+        sides, corners = half_pel_square_sads(matcher.strip, matcher.reference, source, 16, 0)
     best = _keep_of_four(matcher, block, best, centre, SQUARE, 1, sides)
     return match_of(_keep_of_four(matcher, block, best, centre, SQUARE[4:], 1, corners))

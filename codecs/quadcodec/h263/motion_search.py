@@ -5,6 +5,8 @@ The standard leaves both to the encoder. ``mode_decision`` can then improve on t
 
 from typing import NamedTuple
 
+import numpy as np
+
 from quadcodec.arrays import Array
 from quadcodec.h263.diamond_search import NO_KEY, diamond_search, keep_start, match_of
 from quadcodec.h263.macroblocks import (
@@ -47,8 +49,10 @@ from quadcodec.motion.search import (
 _INTRA_BIAS = 500  # the SAD by which intra must win, as in the test model
 _SKIP_BITS = 4  # about what a skipped macroblock saves on the cheapest coded one
 _INTER4V_BITS = 6  # the overhead of four vectors: a longer MCBPC, and worse predictors later
-# Early exits, by a match's cost in bits: zero is taken unsearched, and a start is near the minimum.
-_STILL_BITS, _NEAR_BITS = 30, 100
+# Early exits, by a match's cost in bits: the zero vector is taken unsearched, the predictor needs
+# no other candidates, and a start needs no large diamond.
+_STILL_BITS, _GOOD_BITS, _NEAR_BITS = 30, 50, 100
+_CANDIDATES = np.array([(0, -1), (-1, 0), (-1, 2), (0, 0), (0, 2), (2, 0)])  # (y, x), in blocks
 _MAX_OUTSIDE = 14  # pixels; with half-pel interpolation this reaches Annex D's limit of 15
 
 
@@ -89,18 +93,20 @@ def _search_macroblock(
     key = keep_start(matcher, block, NO_KEY, 0, 0)
     zero = match_of(key)
     diamond = settings.search == DIAMOND and settings.subpel == FULL_SUBPEL
-    if diamond and settings.early_exits and zero.cost < rate_cost(matcher, _STILL_BITS):
+    early_exits = diamond and settings.early_exits
+    if early_exits and zero.cost < rate_cost(matcher, _STILL_BITS):
         return zero
     key = keep_start(matcher, block, key, block.predicted_vx, block.predicted_vy)
     # Spatial and temporal candidates: the field already holds this picture's vectors to the left
     # and above, and still holds the last picture's here, to the right and below.
-    for dy, dx in ((0, -1), (-1, 0), (-1, 2), (0, 0), (0, 2), (2, 0)):
-        y = min(max(2 * row + dy, 0), len(vectors) - 1)
-        vx, vy = vector_at(vectors, y, 2 * column + dx)
+    good = early_exits and match_of(key).cost < rate_cost(matcher, _GOOD_BITS)
+    for number in range(0 if good else len(_CANDIDATES)):
+        y = min(max(2 * row + _CANDIDATES[number, 0], 0), len(vectors) - 1)
+        vx, vy = vector_at(vectors, y, 2 * column + _CANDIDATES[number, 1])
         key = keep_start(matcher, block, key, vx, vy)
     best = match_of(key)
     if diamond:
-        near = settings.early_exits and best.cost < rate_cost(matcher, _NEAR_BITS)
+        near = early_exits and best.cost < rate_cost(matcher, _NEAR_BITS)
         best = diamond_search(matcher, block, key, near)
     else:
         try_vector(matcher, block, best, best.vx, best.vy)  # these searches need its SAD cached

@@ -3,9 +3,11 @@
 Coefficients and levels are arrays of 64 in raster order.
 """
 
+import numpy as np
+
 from quadcodec.arrays import Array
 from quadcodec.h263.tables import MAX_LEVEL
-from quadcodec.jit import inline
+from quadcodec.jit import inline, widened
 from quadcodec.jit.simd import (
     F32X8,
     I32X8,
@@ -21,6 +23,9 @@ from quadcodec.jit.simd import (
 MIN_QP, MAX_QP = 1, 31
 DC_STEP = 8
 _MAX_COEFFICIENT = 2047
+_MAX_LEVELS = np.array(
+    [0, *(min(MAX_LEVEL, (_MAX_COEFFICIENT - qp) // (2 * qp)) for qp in range(1, MAX_QP + 1))]
+)
 
 
 @inline
@@ -32,7 +37,7 @@ def reconstruction(level: int, qp: int) -> int:
 @inline
 def max_level(qp: int) -> int:
     """A larger level has no code, or would need the clipping that FFmpeg leaves out."""
-    return min(MAX_LEVEL, (_MAX_COEFFICIENT - qp) // (2 * qp))
+    return widened(_MAX_LEVELS[qp])
 
 
 @inline

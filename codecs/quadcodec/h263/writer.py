@@ -27,6 +27,7 @@ from quadcodec.jit import inline, routine, widened
 from quadcodec.jit.simd import I16X8, bitmask, load, lowest_bit
 
 MAX_MACROBLOCK_BITS = BLOCKS * 64 * tables.ESCAPE_LENGTH + 256
+_IN_BLOCK_ORDER = np.array([int(f"{cbp:06b}"[::-1], 2) for cbp in range(64)])  # bit n for block n
 
 
 @inline
@@ -105,7 +106,9 @@ def write_macroblocks(bits: Bits, mbs: Macroblocks, flags: PictureFlags) -> None
                 vx, vy = block_vector(mbs.vectors, row, column, block)
                 predicted_vx, predicted_vy = predict_vector(mbs.vectors, row, column, block, 0)
                 _write_mvd(bits, flags, vx - predicted_vx, vy - predicted_vy)
-            for block in range(BLOCKS):
+            remaining = (1 << BLOCKS) - 1 if intra else _IN_BLOCK_ORDER[cbp]
+            while remaining:
+                block, remaining = lowest_bit(remaining), remaining & (remaining - 1)
                 levels = mbs.levels[row, column, block]
                 if intra:
                     intradc = tables.INTRADC_FOR_128 if levels[0] == 128 else widened(levels[0])
