@@ -75,6 +75,10 @@ class FrameStore:
         self._held: OrderedDict[tuple[SpillCache[Any], Hashable], tuple[Any, int]] = OrderedDict()
         self._lock = threading.Lock()
 
+    def can_reserve(self, size: int) -> bool:
+        """Whether so many more bytes can be set aside without passing the budget."""
+        return self.reserved + size <= (1 - _LEAST_SHARE) * self.budget
+
     @contextmanager
     def reserving(self, size: int) -> Iterator[None]:
         """Set aside ``size`` bytes of the budget for a codec while it works."""

@@ -22,6 +22,7 @@ from quadview.model.runs.frame_store import FrameStore, SpillCache
 from quadview.model.runs.recipes import Coding, Recipe
 from quadview.model.runs.series import DECODED, Series
 from quadview.model.runs.source import CancelledError, Interruptible, is_missing
+from quadview.model.runs.stages import Stages, working
 from quadview.model.tasks import lower_thread_priority, report
 
 
@@ -188,9 +189,8 @@ class Run:
             self._check_cancelled()
             originals = [Interruptible(clip, self._cancelled.is_set) for clip in self.originals]
             stream = self.recipe.stream(originals)
-            frames = self.recipe.codec.working_frames(stream.header)
-            with self._store.reserving(frames * stream.header.format.frame_bytes):
-                self._make_pictures(stream)
+            with working(self.recipe.codec, stream.header, self._store) as stages:
+                self._make_pictures(stream, stages)
             self.state = State.DONE
         except Exception as error:
             if self._cancelled.is_set():
@@ -198,7 +198,7 @@ class Run:
             else:
                 self.error, self.state = report(error), State.FAILED
 
-    def _make_pictures(self, stream: Stream) -> None:
+    def _make_pictures(self, stream: Stream, stages: Stages) -> None:
         header, first = stream.header, self.series[0]
         self.series = [Series(len(first.bits), first.fps) for _ in range(header.views)]
         self.header, self.stream_warnings, self.state = header, stream.warnings, State.RUNNING
@@ -210,9 +210,10 @@ class Run:
             self.losses.append(frames)
             self.series[packet.view].lost_bits += 8 * len(packet.data)
 
-        sent = tapped(stream, self._keep).packets
+        sent = tapped(replace(stream, packets=stages.encoding(stream.packets)), self._keep).packets
         received = self.channel.carry(self.recipe.codec, header, sent, lost)
-        pictures = self._within_clip(self.recipe.pictures(replace(stream, packets=received)))
+        decoded = stages.decoding(self.recipe.pictures(replace(stream, packets=received)))
+        pictures = self._within_clip(decoded)
         for measured in measure_pictures(pictures, self.reference, self.filters, explain=True):
             self._record(measured, header.frame_step)
 
