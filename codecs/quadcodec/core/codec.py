@@ -123,6 +123,7 @@ class Codec(ABC, Generic[OptionsT]):
     overlays: ClassVar[Mapping[str, str]] = {}  # the names in its anatomies' maps, with titles
     studies: ClassVar[Sequence[Study]] = ()
     compresses: ClassVar[bool] = True  # if not, it is a demonstration, and has no rate to compare
+    plain_dct: bool = False  # it codes 8×8 DCT blocks, and smooths none of their edges itself
     bits_note: ClassVar[str] = ""  # how bits are assigned to frames, where that is not plain
 
     def header(self, views: Sequence[Clip], options: OptionsT) -> StreamHeader:

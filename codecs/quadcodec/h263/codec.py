@@ -21,6 +21,7 @@ class H263(Codec[H263Options]):
     title = "H.263"
     options_type = H263Options
     bare_suffixes = (".263", ".h263")
+    plain_dct = True
 
     def header(self, views: Sequence[Clip], options: H263Options) -> StreamHeader:
         return replace(super().header(views, options), frame_step=options.fps_divisor)

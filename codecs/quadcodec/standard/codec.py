@@ -11,11 +11,14 @@ from quadcodec.standard.options import RateOptions
 from quadcodec.standard.rate_control import encode_clip
 from quadcodec.video.clip import Clip
 
+_PLAIN_DCT = ("mpeg2", "mpeg4", "h261", "mjpeg")
+
 
 class StandardCodec(Codec[RateOptions]):
     def __init__(self, encoder: Encoder) -> None:
         self._encoder = encoder
         self.name, self.title, self.options_type = encoder.name, encoder.title, encoder.options_type
+        self.plain_dct = encoder.name in _PLAIN_DCT
 
     def header(self, views: Sequence[Clip], options: RateOptions) -> StreamHeader:
         self._encoder.coded_format(views[0].format)  # refuses a size before anything is written

@@ -14,7 +14,6 @@ from quadview.model.display.pane_cache import PaneCache
 from quadview.model.display.playback import Playback
 from quadview.model.display.selection import BlockSelection
 from quadview.model.display.view_model import ViewModel
-from quadview.model.display.view_state import MSSM_PANES
 from quadview.model.events import deferred
 from quadview.model.plot_data import PlotData
 from quadview.model.runs.clip_model import ClipModel
@@ -79,8 +78,8 @@ class Workspace:
             if contents.view is None:
                 views = len(clip.sources)
                 multiview = views > 1 and any(recipe.codec.max_views > 1 for recipe in recipes)
-                panes = side_by_side(views) if multiview else MSSM_PANES
-                view.change(panes=panes, pair=(0, 1), zoom=None, selected=None, plot_view=None)
+                panes = side_by_side(views) if multiview else ()
+                view.arrange(panes, pair=(0, 1), zoom=None, selected=None, plot_view=None)
                 view.compare_runs()
             else:
                 view.restore(contents.view)

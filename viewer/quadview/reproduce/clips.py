@@ -15,11 +15,12 @@ from quadcodec.opening import open_clip
 from quadcodec.video.clip import Clip, MemoryClip
 from quadcodec.video.convert import to_coding_clip
 from quadcodec.video.frame import Frame
-from quadcodec.video.scenes.scene import CAMERAS, DEMO_PREFIX, scene_names
+from quadcodec.video.scenes.scene import CAMERAS, DEMO_PREFIX
 
 QCIF, CIF, SD = 176 * 144, 352 * 288, 720 * 576  # in pixels
 LONGEST = 150  # frames
 _DEMO_SIZE = (352, 288)
+_DEMO_SCENES = ("busy", "calm")  # not the presenter, who was drawn to show the post-filters at work
 _ENOUGH_CLIPS = 6
 _VIEW = re.compile(r"(.+)_view(\d+)", re.IGNORECASE)
 _FORMAT_WORDS = {"qcif", "cif", "sif", "luma", "grey", "gray", "yuv", "fps", "hz", "x", "p", "i"}
@@ -121,7 +122,7 @@ def find_clips(folder: Path | None, frames: int | None = None) -> ClipCatalogue:
     """The clips in a folder, or the demo scenes if there is none. The demo scenes' cameras are also
     added if the folder has no set of three views."""
     limit, catalogue = min(frames or LONGEST, LONGEST), ClipCatalogue()
-    demos = [DEMO_PREFIX + name for name in scene_names()]
+    demos = [DEMO_PREFIX + name for name in _DEMO_SCENES]
     if folder is None:
         catalogue.clips = [_probe(name, name, limit) for name in demos]
     else:

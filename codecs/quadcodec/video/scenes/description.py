@@ -23,6 +23,11 @@ class Layer(_Strict):
     height: float
     velocity: tuple[float, float] = (0.0, 0.0)
     bob: tuple[float, float] = (0.0, 1.0)  # up and down: amplitude and period
+    weave: tuple[float, float] = (0.0, 1.0)  # from side to side: amplitude and period
+    rock: tuple[float, float] = (0.0, 1.0)  # to and fro about the pivot: degrees and period
+    pivot: tuple[float, float] = (0.0, 0.0)  # x and y, as they are at half time
+    squeeze: tuple[float, float] = (0.0, 1.0)  # the share of its height that it loses, and period
+    blink: tuple[float, float] | None = None  # it is seen only for so long, once in each period
     spin: float = 0.0  # degrees a second, about its middle
     colours: tuple[str, ...] = ()
     text: tuple[str, ...] = ()
@@ -35,6 +40,7 @@ class Scene(_Strict):
     format: str
     version: int
     title: str
+    size: tuple[int, int] = (512, 288)  # in pixels, unless another is asked for
     seconds: float
     seed: int
     pan: float  # the camera's speed to the right

@@ -15,12 +15,11 @@ from quadcodec.files import asset_path
 from quadcodec.video.clip import Clip
 from quadcodec.video.colour import from_bgr
 from quadcodec.video.frame import Frame, VideoFormat
-from quadcodec.video.scenes import landscape, objects
+from quadcodec.video.scenes import landscape, objects, studio
 from quadcodec.video.scenes.canvas import Canvas, colour
 from quadcodec.video.scenes.description import Layer, Scene, read_scene
 
 DEMO_PREFIX = "demo:"
-DEFAULT_SIZE = (512, 288)
 CAMERAS = {"left": -1, "centre": 0, "right": 1}
 _BORDER = 3  # clear pixels round a sprite, for the interpolation to fade into
 _NOISE_SLACK = 4096
@@ -32,6 +31,8 @@ _PAINTERS: dict[str, Callable[[Canvas, Layer, list[Array]], None]] = {
         *(landscape.town, landscape.water, landscape.quay),
         *(objects.balloon, objects.sailboat, objects.ferry, objects.lighthouse),
         *(objects.signboard, objects.wheel, objects.trestle, objects.gull),
+        *(studio.backdrop, studio.globe, studio.shoulders, studio.head),
+        *(studio.eyelids, studio.mouth, studio.desk, studio.caption),
     )
 }
 
@@ -47,11 +48,11 @@ def open_demo(
     scene, _, camera = name.removeprefix(DEMO_PREFIX).partition(":")
     if scene not in scene_names() or (camera and camera not in CAMERAS):
         raise InputError(
-            f"{name}: the demo scenes are {' and '.join(DEMO_PREFIX + n for n in scene_names())}; "
+            f"{name}: the demo scenes are {', '.join(DEMO_PREFIX + n for n in scene_names())}; "
             f"add {', '.join(':' + camera for camera in CAMERAS)} for a camera"
         )
-    video = VideoFormat(*(size or DEFAULT_SIZE), fps or Fraction(30))
     description = read_scene(asset_path("scenes", f"{scene}.toml"))
+    video = VideoFormat(*(size or description.size), fps or Fraction(30))
     return SceneClip(name, description, video, CAMERAS[camera or "centre"])
 
 
@@ -108,6 +109,9 @@ class SceneClip(Clip):
             self._sprites = self._sprites or list(map(self._paint, range(len(self._scene.layers))))
         video = self.format
         for number, sprite in enumerate(self._sprites):
+            blink = self._scene.layers[number].blink
+            if blink and float(index / video.fps) % blink[1] < blink[1] - blink[0]:
+                continue
             pose, (rows, columns) = self._pose(number, index, self._camera)[:2], sprite.shape[:2]
             corners = pose @ [[0, columns, 0, columns], [0, 0, rows, rows], [1, 1, 1, 1]]
             left, top = np.maximum(np.floor(corners.min(axis=1)), 0).astype(int)
@@ -125,11 +129,21 @@ class SceneClip(Clip):
         time = float(index / video.fps) - scene.seconds / 2  # positions are those at half time
         x = layer.x + layer.velocity[0] * time
         x -= (scene.pan * time + scene.baseline * camera) / layer.depth
+        x += _wave(layer.weave, time)
         y = layer.y + layer.height / 2 + layer.velocity[1] * time + _wave(layer.bob, time)
         y += _wave(scene.sway, time) / layer.depth
         rows, columns = self._sprites[number].shape[:2]
         middle = ((columns - 1) / 2, (rows - 1) / 2)
         pose = np.vstack([cv2.getRotationMatrix2D(middle, -layer.spin * time, 1), [0, 0, 1]])
+        if layer.squeeze[0]:
+            depth, period = layer.squeeze
+            # Two waves of unrelated periods, as speech has no steady beat.
+            lost = depth * (2 + _wave((1, period), time) + _wave((1, 1.618 * period), time)) / 4
+            pose = pose @ [[1, 0, 0], [0, 1 - lost, lost * middle[1]], [0, 0, 1]]
+        if layer.rock[0]:
+            arm = np.subtract(layer.pivot, (layer.x, layer.y + layer.height / 2)) * video.height
+            turn = cv2.getRotationMatrix2D(tuple(middle + arm), -_wave(layer.rock, time), 1)
+            pose = np.vstack([turn, [0, 0, 1]]) @ pose
         pose[:2, 2] += (
             np.array([x * video.height + (video.width - 1) / 2, y * video.height - 0.5]) - middle
         )

@@ -22,7 +22,8 @@ from quadview.model.storage.preferences import remember_file
 from quadview.model.workspace import Workspace
 from quadview.ui import system
 
-DEMO = "demo:busy"
+# Smooth shading, a coarse quantiser and an I picture each second make the blocks plain to see.
+DEMO, DEMO_SPEC = "demo:presenter", "h263:qp=20,gop=30"
 _DEMO_SCREENSHOT, _DEMO_FRAME = Path("quadview-demo.png"), 45
 
 
@@ -55,7 +56,7 @@ def view(
     """Open the window, on a clip or on the demo."""
     request = OpenRequest(
         names=files or [DEMO],
-        codings=[Coding(spec) for spec in specs or ()],
+        codings=[Coding(spec) for spec in specs or (() if files else [DEMO_SPEC])],
         side_by_side=side_by_side,
         hints=RawHints(
             parse_size(size) if size else None, pix_fmt, parse_fps(fps) if fps else None

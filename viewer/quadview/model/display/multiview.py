@@ -28,7 +28,9 @@ class MultiviewLayout:
             f"Views {first} to {min(first + PANES, views) - 1}": side_by_side(views, first)
             for first in firsts
         } | {
-            f"View {view}, MSSM": tuple(choice._replace(view=view) for choice in MSSM_PANES)
+            f"View {view} alone": (
+                ORIGINAL._replace(view=view), decoded(view=view), *self._view.suggested(view)
+            )
             for view in range(views)
         }
 
@@ -49,9 +51,10 @@ class MultiviewLayout:
     def arrange(self, number: int) -> None:
         """With one view in the panes, the plots go to that view too."""
         if self.views:
-            plot_view = self._view.state.plot_view if number < self._first_alone else None
-            panes = list(self.arrangements().values())[number]
-            self._view.change(panes=panes, layout="four", plot_view=plot_view, selected=None)
+            alone, panes = number >= self._first_alone, list(self.arrangements().values())[number]
+            plot_view = None if alone else self._view.state.plot_view
+            given = panes[:2] if alone else panes
+            self._view.arrange(given, layout="four", plot_view=plot_view, selected=None)
 
     def show_together(self) -> None:
         """If there are more views than panes, a second call shows the remaining ones."""

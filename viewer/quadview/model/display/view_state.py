@@ -13,6 +13,7 @@ from quadcodec.video.frame import Matrix
 from quadview.model.runs.series import DECODED
 
 PANES = 4
+B_AND_C = frozenset({2, 3})
 Layout = Literal["four", "two", "single", "wipe", "flicker"]
 Component = Literal["colour", "Y", "U", "V"]
 PaneKind = Literal["original", "decoded", "filter", "plane", "study"]
@@ -56,6 +57,7 @@ class PanePixel(NamedTuple):
 @dataclass(frozen=True)
 class ViewState:
     panes: tuple[PaneChoice, ...] = MSSM_PANES
+    automatic: frozenset[int] = frozenset()  # the panes whose picture is chosen to suit the codec
     layout: Layout = "four"
     pair: tuple[int, int] = (0, 1)  # the panes of the layouts with two; "single" has the second
     wipe: float = 0.5  # where the second takes over, as a share of the width
@@ -63,9 +65,9 @@ class ViewState:
     matrix: Matrix | None = None  # this and the next overrule the files' own tags
     full_range: bool | None = None
     metric: str = LUMA_PSNR  # in the first plot
-    chart: str = ""  # the codec's statistic in the third plot; empty for rate-distortion
+    chart: str = ""  # the codec's statistic in the third plot; empty to let the runs decide
     plot_view: int | None = None  # the view that the plots show; None follows pane A
-    overlays: frozenset[str] = frozenset({"splits", "vectors"})
+    overlays: frozenset[str] = frozenset({"vectors"})
     overlays_everywhere: bool = False  # or only on the pictures that the blocks belong to
     line_width: int = 1  # of the overlays
     vector_gain: int = 1
@@ -106,6 +108,7 @@ class ViewChanges(TypedDict, total=False):
     """Any of the fields of ``ViewState``, so that the type checker can see into a change."""
 
     panes: tuple[PaneChoice, ...]
+    automatic: frozenset[int]
     layout: Layout
     pair: tuple[int, int]
     wipe: float

@@ -9,12 +9,14 @@ from typing import Any
 
 from quadcodec.core.anatomy import Anatomy
 from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader
-from quadcodec.core.options import Options, format_spec
+from quadcodec.core.options import Options, format_spec, value_text
 from quadcodec.core.registry import codec_named, resolve_codec
 from quadcodec.core.scalability import Cut, ScalableCodec, scaled_blocks
 from quadcodec.errors import InputError, OptionError
 from quadcodec.metrics.comparison import Pairing
 from quadcodec.opening import reopen
+from quadcodec.postfilters.catalogue import MSSM_FILTERS
+from quadcodec.postfilters.shifted_dct import ShiftedDctFilter
 from quadcodec.standard.files import file_pictures
 from quadcodec.streams.pipeline import Stream, decode, encode
 from quadcodec.video.clip import Clip, DerivedClip, Origin
@@ -32,6 +34,19 @@ class Recipe(ABC):
     codec: Codec[Any]
     options: Options | None = None  # if they are known
     enlargement = 1  # the clip's width over the width of this recipe's pictures
+
+    @property
+    def title(self) -> str:
+        """The name that the window shows."""
+        return self.label
+
+    @property
+    def helpful_filters(self) -> tuple[str, ...]:
+        """The post-filters that can be expected to improve its pictures. The paper's two were made
+        for an 8×8 DCT, and blur what other codecs give."""
+        if self.codec.plain_dct:
+            return MSSM_FILTERS
+        return (ShiftedDctFilter.name,) if self.codec.compresses else ()
 
     @abstractmethod
     def stream(self, originals: Sequence[Clip]) -> Stream:
@@ -67,6 +82,17 @@ class Coding(Recipe):
         self.codec, self.options = resolve_codec(spec)
         self.label = format_spec(self.codec.name, self.options)
         self.made = made
+
+    @property
+    def title(self) -> str:
+        """The SPEC, beginning with the rate or the quality even where that is the default."""
+        values, infos = self.options.model_dump(), self.options.describe()
+        names = [info.name for info in infos if info.replaces and values[info.name] is not None]
+        names += [info.replaces for info in infos if info.replaces]
+        names += [info.name for info in infos if info.name != "preset"]
+        shown = {name: values[name] for name in names[:1]} | self.options.departures()
+        listed = ",".join(f"{name}={value_text(value)}" for name, value in shown.items())
+        return f"{self.codec.name}:{listed}" if listed else self.codec.name
 
     def with_rate(self, kbps: float) -> str:
         """The SPEC of the same coding with a target rate in kbit/s."""
@@ -171,6 +197,10 @@ class Comparing(Recipe):
         self.label = Path(origin.path).name + (f" {offset:+}" if offset else "")
         self.suggested_offset: int | None = None
         self._convert = False
+
+    @property
+    def helpful_filters(self) -> tuple[str, ...]:
+        return ()  # a file is opened to be judged as it is
 
     def files(self) -> list[str]:
         return [self.origin.path]

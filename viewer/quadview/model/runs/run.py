@@ -91,7 +91,7 @@ class Run:
     ) -> None:
         self.recipe, self.settings = recipe, settings
         self.slot, self.filters, self.channel = settings
-        self.title = recipe.label + ", lossy" * self.channel.is_lossy
+        self.title = recipe.title + ", lossy" * self.channel.is_lossy
         self.losses: list[range] = []  # the frames of each packet that the channel lost
         self.originals = originals
         self.state = State.PREPARING

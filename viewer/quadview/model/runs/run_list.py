@@ -18,13 +18,20 @@ from quadview.model.tasks import Tasks
 _PROGRESS_SECONDS = 0.1
 
 
+def usual_filters(recipe: Recipe) -> tuple[str, ...]:
+    """The paper's two, which are quick and always measured, and those that help this codec."""
+    return tuple(dict.fromkeys((*MSSM_FILTERS, *recipe.helpful_filters)))
+
+
 class RunList:
     def __init__(
         self, clip: ClipModel, store: FrameStore, tasks: Tasks, compiler: Compiler
     ) -> None:
         self.clip, self._store, self._tasks, self._compiler = clip, store, tasks, compiler
         self.current: Run | None = None  # the one whose options the sidebar shows
-        self.filters: tuple[str, ...] = MSSM_FILTERS  # SPECs, for new runs
+        self.filters: tuple[str, ...] = MSSM_FILTERS  # SPECs; those of the latest current run
+        self._filters_are_usual = True
+        self.requested_filters: frozenset[str] = frozenset()  # that the user has put in panes
         self.stand_ins = StandIns(compiler, self._start)
         self.changed: Event[[]] = Event()  # a run came, went, or became the current one
         self.removed: Event[[Run]] = Event()
@@ -65,23 +72,24 @@ class RunList:
 
     def add(self, recipe: Recipe, settings: RunSettings | None = None) -> Run:
         """Start another run, and make it the current one."""
-        run = self._start(recipe, settings or RunSettings(self._free_slot(), self.filters))
+        filters = usual_filters(recipe) if self._filters_are_usual else self.filters
+        run = self._start(recipe, settings or RunSettings(self._free_slot(), filters))
         self._runs.append(run)
         self.set_current(run)
         return run
 
     def add_like(self, other: Run, recipe: Recipe) -> Run:
         """Start another run, with the filters and the channel of one that exists."""
-        return self.add(recipe, RunSettings(self._free_slot(), other.filters, other.channel))
+        return self.add(recipe, self._settings_like(other, recipe)._replace(slot=self._free_slot()))
 
     def restart(
         self, old: Run, recipe: Recipe | None = None, settings: RunSettings | None = None
     ) -> Run:
         """Cancel a run, and start another in its place."""
         old.discard()
-        run = self._runs[self.index(old)] = self._start(
-            recipe or old.recipe, settings or old.settings
-        )
+        recipe = recipe or old.recipe
+        settings = settings or self._settings_like(old, recipe)
+        run = self._runs[self.index(old)] = self._start(recipe, settings)
         self.set_current(run if self.current is old else self.current)
         return run
 
@@ -117,6 +125,7 @@ class RunList:
         self.current = run
         if run is not None:
             self.filters = run.filters
+            self._filters_are_usual = run.filters == usual_filters(run.recipe)
         self.changed.emit()
 
     def step_current(self, step: int) -> None:
@@ -131,7 +140,7 @@ class RunList:
             self.add(Coding(spec))
 
     def set_filters(self, specs: Sequence[str]) -> None:
-        self.filters = tuple(specs)
+        self.filters, self._filters_are_usual = tuple(specs), False
         if self.current is not None:
             self.redecode(self.current, filters=self.filters)
 
@@ -170,6 +179,14 @@ class RunList:
     def _progress(self) -> object:
         runs = [*self, *map(self.stand_ins.shown_for, self)]
         return [(run, run.state, run.frames_done) for run in runs]
+
+    def _settings_like(self, other: Run, recipe: Recipe) -> RunSettings:
+        """Filters follow the codec, unless the user has chosen them."""
+        if other.filters != usual_filters(other.recipe):
+            return other.settings
+        requested = (name for name in other.filters if name in self.requested_filters)
+        filters = tuple(dict.fromkeys((*usual_filters(recipe), *requested)))
+        return other.settings._replace(filters=filters)
 
     def _free_slot(self) -> int:
         return next(slot for slot in itertools.count() if self.in_slot(slot) is None)

@@ -68,6 +68,7 @@ class SavedChoice(BaseModel):
 
 class SavedView(BaseModel):
     panes: tuple[SavedChoice, SavedChoice, SavedChoice, SavedChoice]
+    automatic: list[Literal[2, 3]] = []  # the panes that follow the current run's codec
     layout: Layout
     pair: tuple[_Pane, _Pane]
     wipe: _Share

@@ -78,6 +78,7 @@ def load_workspace(path: Path) -> Contents:
         raise InputError(f"{path}: {error.strerror}") from None
     view: dict[str, Any] = dict(saved.view) | {
         "panes": tuple(PaneChoice(**dict(choice)) for choice in saved.view.panes),
+        "automatic": frozenset(saved.view.automatic),
         "overlays": frozenset(saved.view.overlays),
         "selected": _pixel_within(saved.view.selected, clips[0].format),
     }

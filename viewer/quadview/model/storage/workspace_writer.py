@@ -43,6 +43,7 @@ def prepare_saving(
         saved_runs.append(saved)
     view = vars(state) | {
         "panes": [choice._asdict() for choice in state.panes],
+        "automatic": sorted(state.automatic),
         "overlays": sorted(state.overlays),
         "controls": state.plain_controls(),
     }

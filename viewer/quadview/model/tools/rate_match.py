@@ -5,7 +5,7 @@ from typing import Any
 from quadcodec.core.codec import Codec
 from quadcodec.errors import InputError
 from quadview.model.display.view_model import ViewModel
-from quadview.model.display.view_state import MSSM_PANES, ORIGINAL, decoded
+from quadview.model.display.view_state import ORIGINAL, decoded
 from quadview.model.events import Event
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run, State
@@ -69,11 +69,11 @@ class RateMatch:
         if not (target.kbps() and target.recipe.codec.compresses):
             raise InputError(f"{target.title} has no bit rate to match")
         run = self._runs.add_like(target, Coding(coding.with_rate(target.kbps())))
-        self._view.change(
-            panes=(ORIGINAL, decoded(target.slot), decoded(run.slot), MSSM_PANES[3]),
+        self._view.arrange(
+            (ORIGINAL, decoded(target.slot), decoded(run.slot)),
             layout="two",
             pair=(1, 2),
             overlays=frozenset(),  # they would hide what is being compared
             selected=None,
         )
-        self.message.emit("5 wipes, 6 flickers, 4 adds the original. File ▸ Export makes a figure.")
+        self.message.emit("Press 5 to wipe between them, 6 to flicker, or 4 to add the original.")

@@ -6,7 +6,7 @@ from quadcodec.errors import InputError
 from quadview.model.display.playback import Playback
 from quadview.model.display.selection import BlockSelection, find_block
 from quadview.model.display.view_model import ViewModel
-from quadview.model.display.view_state import MSSM_PANES, ORIGINAL, decoded
+from quadview.model.display.view_state import ORIGINAL, decoded
 from quadview.model.events import Event
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run
@@ -38,8 +38,8 @@ class SplitFinder:
         usable = (r for r in (runs.current, *runs) if r and (r.is_active or r.frames_done))
         run = next(filter(_uses_mbma, usable), None) or runs.add(Coding(_SPEC))
         runs.set_current(run)
-        self._view.change(
-            panes=(ORIGINAL, decoded(run.slot), *MSSM_PANES[2:]),
+        self._view.arrange(
+            (ORIGINAL, decoded(run.slot)),
             layout="single",
             pair=(0, _PANE),
             overlays=frozenset({"splits"}),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from quadcodec.video.scenes.scene import scene_names
+from quadcodec.video.scenes.scene import DEMO_PREFIX, scene_names
 from quadview.model.storage.exports import (
     export_blocks,
     export_decoded,
@@ -33,8 +33,8 @@ def file_menu(files: FileOpener, exporter: Exporter, close: Callable[[], object]
         ]
 
     demos = [
-        Command("Calm scene", partial(files.open, ["demo:calm"])),
-        Command("Busy scene", partial(files.open, ["demo:busy"])),
+        Command(f"{scene.capitalize()} scene", partial(files.open, [DEMO_PREFIX + scene]))
+        for scene in scene_names()
     ]
     views = [
         Command("One file a view…", files.choose_views),

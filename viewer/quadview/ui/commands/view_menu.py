@@ -133,13 +133,15 @@ def _pictures(view: ViewModel, grid: PaneGrid) -> list[Entry]:
         if place < len(shown := view.state.shown_panes):
             grid.labels[shown[place]].click()
 
+    def four_panes(first: tuple[PaneChoice, ...]) -> Callable[[], None]:
+        return lambda: view.arrange(first, layout="four", pair=(0, 1))
+
     errors = (*MSSM_PANES[:2], PaneChoice("study", DIFFERENCE), PaneChoice("study", SSIM_MAP))
     return [
-        _change(view, "MSSM pictures", "Ctrl+M", panes=MSSM_PANES, layout="four", pair=(0, 1)),
+        Command("What suits the codec", four_panes(()), ("Ctrl+0",)),
+        Command("The MPEG-4 and adaptive filters", four_panes(MSSM_PANES), ("Ctrl+M",)),
+        Command("Difference and SSIM map", four_panes(errors), ("Ctrl+D",)),
         Command("Runs side by side", view.compare_runs, ("Ctrl+Shift+M",)),
-        _change(
-            view, "Difference and SSIM map", "Ctrl+D", panes=errors, layout="four", pair=(0, 1)
-        ),
         SEPARATOR,
         *(
             Command(f"{name} pane's picture…", partial(choose, place), (f"Alt+{place + 1}",))

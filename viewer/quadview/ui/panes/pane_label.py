@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QAbstractButton, QMenu, QSizePolicy
 from quadview.model.display.pane_cache import PaneCache
 from quadview.model.display.pane_content import PaneContent, choices_of, title_of
 from quadview.model.display.view_model import ViewModel
-from quadview.model.display.view_state import MSSM_PANES, ORIGINAL, PANE_LETTERS, PaneChoice
+from quadview.model.display.view_state import B_AND_C, MSSM_PANES, ORIGINAL, PANE_LETTERS, PaneChoice
 from quadview.model.runs.run_list import RunList
 from quadview.ui.widgets import theme
 from quadview.ui.widgets.basics import (
@@ -107,6 +107,13 @@ class PaneLabel(QAbstractButton):
             action.setCheckable(True)
             action.setChecked(choice == shown)
 
+        if self._pane in B_AND_C:
+            automatic = self._view.state.automatic
+            toggle = partial(self._view.change, automatic=automatic ^ {self._pane})
+            action = add_action(menu, "Choose to suit the codec", toggle)
+            action.setCheckable(True)
+            action.setChecked(self._pane in automatic)
+            menu.addSeparator()
         for view in range(views):
             offer(menu, ORIGINAL._replace(view=view))
         for run in self._runs:

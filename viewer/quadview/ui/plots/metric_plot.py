@@ -5,14 +5,13 @@ import numpy as np
 from quadcodec.metrics.catalogue import METRICS
 from quadview.model.display.playback import Playback
 from quadview.model.plot_data import PlotData
-from quadview.model.runs.series import DECODED
-from quadview.ui.plots.plot import LINE_STYLES, TimePlot, title_chooser
+from quadview.ui.plots.plot import TimePlot, title_chooser
 from quadview.ui.widgets import theme
 
 
 class MetricPlot(TimePlot):
     def __init__(self, data: PlotData, playback: Playback) -> None:
-        help = "Each frame's quality: a colour for each run, a line style for each filter."
+        help = "The quality of each decoded frame, with a colour for each run."
         super().__init__(playback, "Quality", "", help)
         self._data = data
         self.chooser = title_chooser(
@@ -32,22 +31,12 @@ class MetricPlot(TimePlot):
         self.chooser.setCurrentIndex(self.chooser.findData(metric))
         self.set_axis("left", METRICS[metric].axis)
         text, lines = self.text_colour, self._data.metric_lines()
-        for name, line in lines:
-            colour = theme.category_colour(line.colour)
-            self.draw_curve((line.colour, name), line.x, line.y, colour, line.style)
-        self.keep_curves((line.colour, name) for name, line in lines)
-        keys = {
-            name: (text, LINE_STYLES[line.style % len(LINE_STYLES)][1], name)
-            for name, line in lines
-        }
-        if len(self._data.runs) > 1:  # the runs' names then say more than "decoded"
-            keys.pop(DECODED, None)
-            runs = {
-                r.title: (theme.category_colour(r.slot), "──", r.title) for r in self._data.runs
-            }
-            keys = runs | keys
+        for line in lines:
+            self.draw_curve(line.colour, line.x, line.y, theme.category_colour(line.colour))
+        self.keep_curves(line.colour for line in lines)
+        keys = [(theme.category_colour(run.slot), "──", run.title) for run in self._data.runs]
         results = (self._data.series(run).metrics.get(metric) for run in self._data.runs)
         notes = {result for result in results if isinstance(result, str)}
-        if any(np.isinf(line.y).any() for _, line in lines):
+        if any(np.isinf(line.y).any() for line in lines):
             notes.add("gaps are identical frames, ∞ dB")
-        self.set_legend([*((text, "", note) for note in notes), *keys.values()])
+        self.set_legend([*((text, "", note) for note in notes), *keys])

@@ -4,8 +4,9 @@ from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from quadview.model.display.playback import Playback
-from quadview.model.plot_data import PlotData
+from quadview.model.plot_data import FILTER_GAIN, RATE_DISTORTION, PlotData
 from quadview.ui.plots.bits_plot import BitsPlot
+from quadview.ui.plots.gain_plot import GainPlot
 from quadview.ui.plots.metric_plot import MetricPlot
 from quadview.ui.plots.plot import Plot, title_chooser
 from quadview.ui.plots.rate_distortion_plot import RateDistortionPlot
@@ -15,8 +16,6 @@ _REDRAW_MS = 80  # less often than the video
 
 
 class PlotRow(QSplitter):
-    RATE_DISTORTION = "Rate-distortion"
-
     def __init__(self, data: PlotData, playback: Playback) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self._data, self._playback = data, playback
@@ -25,14 +24,14 @@ class PlotRow(QSplitter):
             RateDistortionPlot(data),
             StatisticsPlot(data, playback),
         )
+        self.gain = GainPlot(data, playback)
         self.chooser = title_chooser("Third plot", "What the third plot shows")
-        self.chooser.addItem(self.RATE_DISTORTION)
         self.chooser.activated.connect(self._choose)
         self._third = QStackedWidget()
         for plot in (self.quality, self.bits):
             plot.title.setMinimumHeight(self.chooser.sizeHint().height())
             self.addWidget(plot)
-        for extra in (self.rate_distortion, self.statistics):
+        for extra in (self.gain, self.rate_distortion, self.statistics):
             extra.title.hide()
             self._third.addWidget(extra)
         self.addWidget(self._third)
@@ -59,19 +58,18 @@ class PlotRow(QSplitter):
     def _update_chooser(self) -> list[Plot]:
         """Bring the third plot's chooser up to date, and return the plots on show."""
         self._stale = False
-        runs, chosen = self._data.runs, self._data.view.state.chart
-        titles = [title for run in runs for title in run.series[0].charts]
-        titles = list(dict.fromkeys([self.RATE_DISTORTION, *titles]))
+        titles, chosen = self._data.charts(), self._data.chart
         if titles != [self.chooser.itemText(n) for n in range(self.chooser.count())]:
             self.chooser.clear()
             self.chooser.addItems(titles)
-        self.chooser.setCurrentIndex(max(self.chooser.findText(chosen), 0))
-        third = self.statistics if self.chooser.currentIndex() else self.rate_distortion
+        self.chooser.setCurrentText(chosen)
+        own: dict[str, Plot] = {FILTER_GAIN: self.gain, RATE_DISTORTION: self.rate_distortion}
+        third = own.get(chosen, self.statistics)
         self._host_chooser(third)
         return [self.quality, self.bits, third]
 
     def _choose(self, number: int) -> None:
-        self._data.view.change(chart=self.chooser.itemText(number) if number else "")
+        self._data.view.change(chart=self.chooser.itemText(number))
         self.refresh()
 
     def _host_chooser(self, plot: Plot) -> None:
@@ -79,9 +77,7 @@ class PlotRow(QSplitter):
         if parent is not plot:
             plot.heading.insertWidget(0, self.chooser)
             self._third.setCurrentWidget(plot)
-            self.setSizes(
-                [400, 400, 560 if plot is self.statistics else 350]
-            )  # a legend needs room
+            self.setSizes([400, 400, 560 if plot is self.statistics else 400])  # for its legend
 
     def _mark_stale(self) -> None:
         self._stale = True
@@ -91,7 +87,7 @@ class PlotRow(QSplitter):
             self._follow_playhead()
 
     def _follow_playhead(self) -> None:
-        for plot in (self.quality, self.bits, self.statistics):
+        for plot in (self.quality, self.bits, self.gain, self.statistics):
             plot.follow_playhead()
 
     def _redraw(self) -> None:
