@@ -16,8 +16,10 @@ class Cut(Options):
     kbps: float | None = option(
         None, "Bit rate", "Keep at most this mean rate.", low=0.001, high=1e9, unit="kbit/s"
     )
-    fps_divisor: Literal[1, 2, 4] = option(1, "Frame rate", "Keep every n-th picture.")
-    size_divisor: Literal[1, 2] = option(1, "Size", "Divide the width and the height by this.")
+    fps_divisor: Literal[1, 2, 4] = option(1, "Divide frame rate by", "Keep every n-th picture.")
+    size_divisor: Literal[1, 2] = option(
+        1, "Divide size by", "Divide the width and the height by this."
+    )
 
 
 class ScalableCodec(Codec[OptionsT]):

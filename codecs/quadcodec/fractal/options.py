@@ -11,7 +11,7 @@ MAX_ITERATIONS = 64
 
 def _alpha_option(default: float, name: str) -> Any:
     help = f"Rate control changes the {name} threshold by at most this factor a picture."
-    return option(default, f"α, {name}", help, low=1.01, high=4)
+    return option(default, f"Step α, {name}", help, low=1.01, high=4)
 
 
 class FractalOptions(Options):
@@ -28,7 +28,7 @@ class FractalOptions(Options):
     )
     tolerance: float = option(
         8.0,
-        "Tolerance",
+        "Error tolerance",
         "The RMS error at which a fractal block is good enough. The other thresholds follow it.",
         low=MIN_THRESHOLD,
         high=MAX_THRESHOLD,
@@ -37,41 +37,55 @@ class FractalOptions(Options):
         "tolerance", "Steer the thresholds towards this mean rate, in place of a fixed tolerance."
     )
     fps_divisor: int = frame_step_option()
-    background: bool = option(True, "Background", "Send a block that has not changed as one bit.")
+    background: bool = option(
+        True, "Skip unchanged blocks", "Send a block that has not changed as one bit."
+    )
     predict_offsets: bool = option(
-        True, "Predict offsets", "Send each offset as its difference from a prediction."
+        True,
+        "Predict the brightness offsets",
+        "Send each offset as its difference from a prediction.",
     )
     huffman_vectors: bool = option(
-        True, "Huffman vectors", "Give short vectors short codewords, or all of them 8 or 9 bits."
+        True,
+        "Huffman-code the vectors",
+        "Give short vectors short codewords, or all of them 8 or 9 bits.",
     )
     classes: Literal[1, 3] = option(
-        1, "Classes", "Search the domains of the block's own brightness class, or of all three."
+        1,
+        "Classes searched",
+        "Search the domains of the block's own brightness class, or of all three.",
     )
     subclasses: bool = option(
-        False, "Subclasses", "Search only the block's own order of variances, one of 24. Faster."
+        False,
+        "Search only the block's subclass",
+        "Search only the block's own order of variances, one of 24. Faster.",
     )
     half_pel: bool = option(
-        False, "Half-pel", "Half-pixel vectors up to ±15.5, predicted from their neighbours."
+        False,
+        "Use half-pixel vectors",
+        "Half-pixel vectors up to ±15.5, predicted from their neighbours.",
     )
     rd: bool = option(
-        False, "RD choice", "Choose by error plus a price for each bit, in place of thresholds."
+        False,
+        "Choose modes by rate-distortion",
+        "Choose by error plus a price for each bit, in place of thresholds.",
     )
     background_ratio: float = option(
         0.6,
-        "Background ×",
+        "Background factor",
         "The background threshold over the tolerance. The paper's tables have 1.",
         low=0.05,
         high=8,
     )
     motion_ratio: float = option(
-        1.0, "Motion ×", "The motion threshold over the tolerance.", low=0.05, high=8
+        1.0, "Motion factor", "The motion threshold over the tolerance.", low=0.05, high=8
     )
     chroma_ratio: float = option(
-        0.5, "Chroma ×", "The colour planes' thresholds over those of luma.", low=0.05, high=8
+        0.5, "Chroma factor", "The colour planes' thresholds over those of luma.", low=0.05, high=8
     )
     cap: float = option(
         32.0,
-        "Threshold cap",
+        "Highest threshold",
         "Rate control raises no threshold above this RMS error.",
         low=MIN_THRESHOLD,
         high=MAX_THRESHOLD,
@@ -80,5 +94,5 @@ class FractalOptions(Options):
     alpha_motion: float = _alpha_option(1.5, "motion")
     alpha_fractal: float = _alpha_option(1.5, "fractal")
     iterations: int = option(
-        10, "Iterations", "Passes that decode the first picture.", low=1, high=MAX_ITERATIONS
+        10, "Decoding passes", "Passes that decode the first picture.", low=1, high=MAX_ITERATIONS
     )

@@ -33,21 +33,35 @@ class H263Options(Options):
     )
     fps_divisor: int = frame_step_option()
     search: SearchName = option(
-        "diamond", "Search", "The whole-pixel search. It starts from the neighbours' vectors."
+        "diamond",
+        "Motion search",
+        "The whole-pixel search. It starts from the neighbours' vectors.",
     )
-    subpel: SubpelName = option("full", "Half-pel", "The half-pixel search that follows it.")
+    subpel: SubpelName = option(
+        "full", "Half-pixel search", "The half-pixel search that follows it."
+    )
     intra_ratio: float = option(
         1.0,
-        "I quantiser ×",
+        "I picture QP factor",
         "I pictures get this share of the quantiser; what they gain, later pictures inherit.",
         low=0.25,
         high=1,
     )
     annex_d: bool = option(
-        False, "Annex D", "Unrestricted vectors: over the picture's edges, and up to 63.5 pixels."
+        False,
+        "Unrestricted vectors (Annex D)",
+        "Unrestricted vectors: over the picture's edges, and up to 63.5 pixels.",
     )
     annex_f: bool = option(
-        False, "Annex F", "Advanced prediction: four vectors a macroblock, and overlapped blocks."
+        False,
+        "Advanced prediction (Annex F)",
+        "Advanced prediction: four vectors a macroblock, and overlapped blocks.",
     )
-    rd: bool = option(False, "RD choice", "Choose modes and vectors by coding each candidate.")
-    trellis: bool = option(False, "Trellis", "Choose each block's levels by rate and distortion.")
+    rd: bool = option(
+        False,
+        "Choose modes by rate-distortion",
+        "Choose modes and vectors by coding each candidate.",
+    )
+    trellis: bool = option(
+        False, "Trellis quantisation", "Choose each block's levels by rate and distortion."
+    )

@@ -31,13 +31,21 @@ _BRIGHTNESS = 36  # grey levels for each doubling of a coefficient
 
 class LevelControls(Options):
     level: int = option(
-        1, "Level", "Level 1 pairs neighbouring frames, level 2 their L frames.", low=1, high=5
+        1,
+        "Temporal level",
+        "Level 1 pairs neighbouring frames, level 2 their L frames.",
+        low=1,
+        high=5,
     )
 
 
 class PlaneControls(Options):
     planes_back: int = option(
-        0, "Planes back", "Go back this many bit planes from the last one coded.", low=0, high=14
+        0,
+        "Bit planes left out",
+        "Go back this many bit planes from the last one coded.",
+        low=0,
+        high=14,
     )
 
 

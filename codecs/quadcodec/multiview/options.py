@@ -33,16 +33,20 @@ class MultiviewOptions(Options):
         low=0,
         high=MAX_QP,
     )
-    gop: int = option(15, "Group", "Frames from one key picture to the next.", low=1, high=MAX_GOP)
+    gop: int = option(
+        15, "Frames per group", "Frames from one key picture to the next.", low=1, high=MAX_GOP
+    )
     references: Literal["all", "neighbours", "none"] = option(
         "neighbours",
-        "References",
+        "References tried",
         "Search all of them, or only those that the neighbouring blocks used. "
         "none searches all in time, but predicts no view from another.",
     )
-    thd: float = option(DEFAULT_THD, "THD", THD_HELP, low=0, high=1000)
+    thd: float = option(DEFAULT_THD, "Threshold THD", THD_HELP, low=0, high=1000)
     prune_keys: bool = option(
-        True, "Rule on keys", "Apply the rule to key pictures too, on which a whole group leans."
+        True,
+        "Prune in key pictures too",
+        "Apply the rule to key pictures too, on which a whole group leans.",
     )
     anchors: int = option(
         1,
@@ -53,7 +57,7 @@ class MultiviewOptions(Options):
     )
     temporal: int = option(
         2,
-        "List length",
+        "References per list",
         "Pictures of the same view in each reference list. A neighbouring view comes on top.",
         low=1,
         high=MAX_TEMPORAL_REFERENCES,
@@ -61,4 +65,6 @@ class MultiviewOptions(Options):
     search_range: int = option(
         96, "Search range", "How far from the predicted vector.", low=1, high=512, unit="pixels"
     )
-    deblock: bool = option(True, "Deblocking", "Smooth block edges inside the prediction loop.")
+    deblock: bool = option(
+        True, "Deblock inside the loop", "Smooth block edges inside the prediction loop."
+    )

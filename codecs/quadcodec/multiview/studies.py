@@ -16,7 +16,7 @@ from quadcodec.multiview.reference_selection import VERDICTS
 
 
 class ThresholdControls(Options):
-    thd: float = option(DEFAULT_THD, "THD", THD_HELP, low=0, high=0.25)
+    thd: float = option(DEFAULT_THD, "Threshold THD", THD_HELP, low=0, high=0.25)
 
 
 def threshold_study(subject: MultiviewSubject, controls: ThresholdControls) -> StudyImage:

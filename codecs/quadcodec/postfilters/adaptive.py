@@ -58,9 +58,13 @@ class AdaptiveOptions(Options):
         True, "Deblocking", "A strong filter between flat blocks, and a weak one elsewhere."
     )
     guard: bool = option(
-        True, "RF guard", "Keep the strong filter off blocks that have the ringing flag."
+        True,
+        "Spare blocks flagged as ringing",
+        "Keep the strong filter off blocks that have the ringing flag.",
     )
-    corners: bool = option(True, "Corners", "Correct lone outliers where four blocks meet.")
+    corners: bool = option(
+        True, "Correct corner outliers", "Correct lone outliers where four blocks meet."
+    )
     dering: bool = option(True, "Deringing", "Smooth the middle of flagged blocks, except edges.")
 
 

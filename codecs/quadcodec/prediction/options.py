@@ -12,20 +12,22 @@ MAX_RANGE = 64
 class MotionOptions(Options):
     search: Literal[SearchName, "mbma"] = option(
         "full",
-        "Search",
+        "Motion search",
         "The whole-pixel search, from the zero vector. mbma has its own range and half-pel step.",
     )
-    subpel: SubpelName = option("full", "Half-pel", "The half-pixel search that follows it.")
+    subpel: SubpelName = option(
+        "full", "Half-pixel search", "The half-pixel search that follows it."
+    )
     range: int = option(
         7,
-        "Range",
+        "Search range",
         "The longest whole-pixel vector, each way.",
         low=1,
         high=MAX_RANGE,
         unit="px",
     )
     block: Literal[16, 8] = option(
-        16, "Block", "The side of a block in pixels; for mbma, of the smallest."
+        16, "Block size", "The side of a block in pixels; for mbma, of the smallest."
     )
     reference: Literal["original", "coded"] = option(
         "original", "Predict from", "The previous frame as it is, or as a decoder would have it."

@@ -20,7 +20,7 @@ def _gop(help: str) -> Any:
 
 
 def _fixed_gop(help: str) -> Any:
-    return option(False, "Fixed group", help)
+    return option(False, "Keep the intra period exact", help)
 
 
 class RateOptions(Options):
@@ -28,7 +28,7 @@ class RateOptions(Options):
     kbps: float | None = rate_option("qp", "Aim at this mean rate, in place of a fixed quantiser.")
     passes: int = option(
         6,
-        "Passes",
+        "Most passes",
         "With a bit rate: code the clip up to this often, until it is within 2%. "
         "With 1, pictures come at once.",
         low=1,
@@ -55,7 +55,7 @@ class MpegOptions(RateOptions):
 
 class EffortOptions(RateOptions):
     effort: Literal["fast", "medium", "slow"] = option(
-        "medium", "Effort", "The encoder's own trade of speed for compression."
+        "medium", "Encoder effort", "The encoder's own trade of speed for compression."
     )
 
 

@@ -26,7 +26,9 @@ class Channel(Options):
         high=50,
         unit="%",
     )
-    seed: int = option(1, "Seed", "The same seed loses the same packets.", low=0, high=999_999)
+    seed: int = option(
+        1, "Random seed", "The same seed loses the same packets.", low=0, high=999_999
+    )
 
     @property
     def is_lossy(self) -> bool:

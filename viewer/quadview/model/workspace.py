@@ -27,6 +27,7 @@ from quadview.model.runs.source import Source
 from quadview.model.storage.loading import Contents
 from quadview.model.storage.workspace_writer import prepare_saving
 from quadview.model.tasks import Tasks
+from quadview.model.tools.clip_list import ClipList
 from quadview.model.tools.mbma_comparison import MbmaComparison
 from quadview.model.tools.rate_match import RateMatch
 from quadview.model.tools.split_finder import SplitFinder
@@ -49,6 +50,7 @@ class Workspace:
         self.selection = BlockSelection(self.clip, self.view, self.playback, self.panes, self.tasks)
         self.multiview = MultiviewLayout(self.clip, self.view)
         self.plots = PlotData(self.runs, self.view, self.sweeper)
+        self.clip_list = ClipList(self.runs, self.view, self.playback, self.tasks, self.show)
         self.rate_match = RateMatch(self.runs, self.view)
         self.cutter = StreamCutter(self.runs, self.view)
         self.split_finder = SplitFinder(self.runs, self.view, self.playback, self.selection)
@@ -69,6 +71,7 @@ class Workspace:
             coded = [run for run in runs if isinstance(run.recipe, Coding)]
             recipes = [Coding(run.recipe.label) for run in coded] or [Coding(DEFAULT_SPEC)]
             settings = renumbered_settings(coded)
+        self.clip_list.make_way_for(contents)
         with deferred(clip.changed, playback.changed, runs.changed, view.changed):
             runs.discard_all()
             clip.sources = [Source(each, self.store) for each in contents.clips]
@@ -91,7 +94,8 @@ class Workspace:
 
     def prepare_saving(self, path: Path) -> Callable[[], None]:
         """Note the workspace as it is now. The function returned writes it, on any thread."""
-        return prepare_saving(self.runs, self.view.state, self.playback, path)
+        others, place = self.clip_list.others, self.clip_list.place
+        return prepare_saving(self.runs, self.view.state, self.playback, others, place, path)
 
     def tick(self) -> None:
         self.tasks.deliver()
@@ -105,6 +109,7 @@ class Workspace:
         """True once further calls of ``tick`` would change nothing but the playhead."""
         waiting = self.sweeper.remaining or self.metrics.unmeasured(self.view.state.metric)
         shown = self.runs.is_idle and self.panes.is_complete and self.selection.is_explained
+        shown = shown and not self.clip_list.is_switching
         return shown and not (waiting or self.metrics.measuring or self.tasks.has_undelivered)
 
     def close(self) -> None:

@@ -14,9 +14,11 @@ from quadview.ui.commands.lessons_menu import lessons_menu
 from quadview.ui.commands.menus import Menus
 from quadview.ui.commands.opening import FileOpener
 from quadview.ui.commands.session_menu import session_menu
+from quadview.ui.commands.toolbar import Toolbar
 from quadview.ui.commands.view_menu import view_menu
 from quadview.ui.dialogs.messages import Messages
 from quadview.ui.panels.activity import Activity
+from quadview.ui.panels.clip_panel import ClipPanel
 from quadview.ui.panels.cut_panel import CutPanel
 from quadview.ui.panels.docks import CONTROLS, INSPECTOR, MBMA, PLOTS, STRUCTURE, Docks
 from quadview.ui.panels.inspector import Inspector
@@ -51,6 +53,7 @@ class MainWindow(QMainWindow):
         self.player.changed.connect(lambda: self.inspector.set_teaching(bool(self.player.step)))
         workspace.rate_match.message.connect(self.messages.hint)
         workspace.split_finder.message.connect(self.messages.hint)
+        workspace.clip_list.message.connect(self.messages.show_error)
         workspace.clip.changed.connect(self._show_clip)
         self._show_clip()
         self.setAcceptDrops(True)
@@ -71,6 +74,7 @@ class MainWindow(QMainWindow):
         self.sidebar = Sidebar(
             runs,
             view,
+            ClipPanel(runs, model.clip_list),
             RunsPanel(runs, view, model.rate_match, self.messages),
             ViewsPanel(model.multiview, view),
             CutPanel(model.cutter, model.tasks, self.messages),
@@ -95,7 +99,10 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self, messages)
         self.menus.add(
             file_menu(
-                self.files, Exporter(model, self.panes.export_image, messages, self), self.close
+                self.files,
+                model.clip_list,
+                Exporter(model, self.panes.export_image, messages, self),
+                self.close,
             ),
             view_menu(model, self.panes, self.docks, self.escape),
             codec_menu(model, self.sidebar.runs, self.docks, messages, self.panes),
@@ -103,11 +110,13 @@ class MainWindow(QMainWindow):
             lessons_menu(self.player, model.runs, self._presentation, self.plots, messages),
             help_menu(self.menus, self),
         )
+        self.toolbar = Toolbar(self.menus, model.view, self.sidebar.runs)
+        self.addToolBar(self.toolbar)
         offer_first_steps(self.inspector.start, self.menus, self.sidebar.runs)
 
     def focusNextPrevChild(self, next: bool) -> bool:
         docks = [*self.docks.values()]  # the controls on the left come before the pictures
-        order_tabs(docks[0], not_none(self.centralWidget()), *docks[1:])
+        order_tabs(self.toolbar, docks[0], not_none(self.centralWidget()), *docks[1:])
         moved = super().focusNextPrevChild(next)
         self._tabbed_to = self.focusWidget() if self._tabbing else None
         self._tabbing = False  # Qt also comes here when the focused control is hidden

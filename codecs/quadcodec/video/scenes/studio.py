@@ -58,7 +58,9 @@ def shoulders(canvas: Canvas, layer: Layer, colours: list[Array]) -> None:
     jacket, blouse, skin = colours
     side, down = abs(canvas.x / canvas.width - 0.5), canvas.y / canvas.height
     outline = canvas.below(canvas.height * (0.13 + 0.62 * side + (side / 0.48) ** 9))
-    light = 0.55 + 0.6 * _glow(canvas, 0.3, 0.42, 0.2, 0.4) + 0.3 * _glow(canvas, 0.72, 0.4, 0.15, 0.3)
+    light = (
+        0.55 + 0.6 * _glow(canvas, 0.3, 0.42, 0.2, 0.4) + 0.3 * _glow(canvas, 0.72, 0.4, 0.15, 0.3)
+    )
     light = light - 0.25 * np.exp(-(((side - 0.33) / 0.025) ** 2)) * np.clip(3 * down - 1.3, 0, 1)
     canvas.fill(shade(jacket, light), outline)
 

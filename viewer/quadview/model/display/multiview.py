@@ -29,7 +29,9 @@ class MultiviewLayout:
             for first in firsts
         } | {
             f"View {view} alone": (
-                ORIGINAL._replace(view=view), decoded(view=view), *self._view.suggested(view)
+                ORIGINAL._replace(view=view),
+                decoded(view=view),
+                *self._view.suggested(view),
             )
             for view in range(views)
         }

@@ -96,7 +96,7 @@ def _splits(scene: Scene) -> Drawing:
             continue
         colour, alpha = (
             _SIZE_COLOURS.get(side, PINK),
-            (45 if faint else 220) * min(on_screen / 10, 1),
+            (70 if faint else 220) * min(on_screen / 10, 1),
         )
         large = not faint and on_screen / scene.pixel_ratio >= _LARGE_BLOCK
         width = max(scene.state.line_width, round(scene.pixel_ratio) * large)

@@ -16,7 +16,7 @@ DIFFERENCE, SSIM_MAP = "Difference", "SSIM map"
 
 
 class DifferenceControls(Options):
-    gain: int = option(8, "Gain", "How much the difference is amplified.", low=1, high=64)
+    gain: int = option(8, "Amplify by", "How much the difference is amplified.", low=1, high=64)
 
 
 def studies_of(run: Run) -> list[Study]:

@@ -32,6 +32,7 @@ class RunList:
         self.filters: tuple[str, ...] = MSSM_FILTERS  # SPECs; those of the latest current run
         self._filters_are_usual = True
         self.requested_filters: frozenset[str] = frozenset()  # that the user has put in panes
+        self.other_inputs: list[str] = []  # the files of the clips that are not on show
         self.stand_ins = StandIns(compiler, self._start)
         self.changed: Event[[]] = Event()  # a run came, went, or became the current one
         self.removed: Event[[Run]] = Event()
@@ -67,7 +68,7 @@ class RunList:
 
     def input_files(self) -> list[str]:
         """The files that the clip and the runs read, which an export must not overwrite."""
-        paths = [origin.path for origin in self.clip.origins]
+        paths = [origin.path for origin in self.clip.origins] + self.other_inputs
         return paths + [file for run in self for file in run.recipe.files()]
 
     def add(self, recipe: Recipe, settings: RunSettings | None = None) -> Run:

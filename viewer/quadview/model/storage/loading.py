@@ -16,6 +16,7 @@ from quadcodec.video.stereo import split_side_by_side
 from quadview.model.display.view_state import ViewChanges, ViewState
 from quadview.model.runs.recipes import Coding, Comparing, Decoding, Recipe
 from quadview.model.runs.run import RunSettings
+from quadview.model.storage.workspace_format import StoredClip
 
 Opener = Callable[[str], Clip]
 Name = TypeVar("Name")
@@ -34,6 +35,8 @@ class Contents:
     current: int | None = None
     view: ViewState | None = None
     looping: bool | None = None
+    others: list[StoredClip] | None = None  # the clips not on show. None: those listed stay
+    place: int = 0  # how many of them come before this one
 
     def close(self) -> None:
         """For contents that no workspace is going to show."""

@@ -3,12 +3,15 @@
 These models are the description. Their field names are stored, and must never change.
 """
 
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
 from quadcodec.streams import qvs
 from quadcodec.streams.channel import Channel
+from quadcodec.streams.pipeline import Stream
 from quadcodec.video.frame import Matrix
 from quadview.model.display.view_state import (
     LEAST_ZOOM,
@@ -92,10 +95,31 @@ class Stamp(BaseModel):
     version: int
 
 
-class SavedWorkspace(Stamp):
-    clips: Annotated[list[SavedClip], Field(min_length=1, max_length=qvs.MOST_VIEWS)]
+class SavedCodedClip(BaseModel):
+    clips: Annotated[list[SavedClip], Field(min_length=1, max_length=qvs.MOST_VIEWS)]  # its views
     runs: list[SavedRun]
-    current: int | None
     frame: _Count
+
+
+class SavedWorkspace(SavedCodedClip, Stamp):
+    current: int | None
     looping: bool | None = None
     view: SavedView
+    other_clips: list[SavedCodedClip] = []  # those that are not on show
+    place: _Count = 0  # how many of them are listed before the one on show
+
+
+@dataclass(frozen=True, eq=False)
+class StoredClip:
+    """A clip and its runs as a file would hold them, but in memory and with absolute paths."""
+
+    clips: Sequence[SavedClip]
+    runs: Sequence[SavedRun]
+    streams: Mapping[int, Stream]  # by the run's slot
+    frame: int = 0
+
+    def with_files(self, change: Callable[[SavedFile], SavedFile]) -> "StoredClip":
+        def changed(parts: Sequence[Any]) -> list[Any]:
+            return [p.model_copy(update={"file": p.file and change(p.file)}) for p in parts]
+
+        return replace(self, clips=changed(self.clips), runs=changed(self.runs))

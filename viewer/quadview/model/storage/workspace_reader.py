@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,10 +36,12 @@ from quadview.model.storage.workspace_format import (
     DESCRIPTION,
     VERSION,
     SavedClip,
+    SavedCodedClip,
     SavedFile,
     SavedRun,
     SavedWorkspace,
     Stamp,
+    StoredClip,
 )
 
 _LARGEST_STREAM, _LARGEST_DESCRIPTION = 4 << 30, 16 << 20
@@ -58,16 +61,10 @@ def load_workspace(path: Path) -> Contents:
             if not 1 <= (version := Stamp.model_validate_json(text).version) <= VERSION:
                 raise InputError(f"workspace format {version} needs a newer Quadview")
             saved = SavedWorkspace.model_validate_json(text)
-            streams = [_load_stream(run, archive, path) for run in saved.runs]
-        recipes = [_load_recipe(*pair, path) for pair in zip(saved.runs, streams, strict=True)]
-        slots = [run.slot for run in saved.runs]
-        if len(set(slots)) != len(slots) or saved.view.metric not in METRICS:
+            shown, *others = (_stored(each, archive, path) for each in (saved, *saved.other_clips))
+        if saved.view.metric not in METRICS or saved.place > len(others):
             raise InputError("its description contradicts itself")
-        for run in saved.runs:
-            list(map(post_filter, run.filters))
-        formats, folder = [s.header.format for s in streams if s], path.absolute().parent
-        with closing_on_failure(reopen) as opener:
-            clips = [_load_clip(clip, folder, formats, opener) for clip in saved.clips]
+        contents = open_stored(shown)
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(map(str, first["loc"])) or DESCRIPTION
@@ -80,12 +77,32 @@ def load_workspace(path: Path) -> Contents:
         "panes": tuple(PaneChoice(**dict(choice)) for choice in saved.view.panes),
         "automatic": frozenset(saved.view.automatic),
         "overlays": frozenset(saved.view.overlays),
-        "selected": _pixel_within(saved.view.selected, clips[0].format),
+        "selected": _pixel_within(saved.view.selected, contents.clips[0].format),
     }
-    settings = [RunSettings(run.slot, run.filters, run.channel) for run in saved.runs]
-    return Contents(
-        clips, recipes, settings, saved.frame, {}, saved.current, ViewState(**view), saved.looping
-    )
+    contents.current, contents.view = saved.current, ViewState(**view)
+    return replace(contents, looping=saved.looping, others=others, place=saved.place)
+
+
+def open_stored(stored: StoredClip) -> Contents:
+    """A clip that cannot be found is replaced by a blank."""
+    formats = [stream.header.format for stream in stored.streams.values()]
+    recipes = [_load_recipe(run, stored.streams.get(run.slot)) for run in stored.runs]
+    with closing_on_failure(reopen) as opener:
+        clips = [_load_clip(clip, formats, opener) for clip in stored.clips]
+    settings = [RunSettings(run.slot, run.filters, run.channel) for run in stored.runs]
+    return Contents(clips, recipes, settings, stored.frame)
+
+
+def _stored(saved: SavedCodedClip, archive: zipfile.ZipFile, path: Path) -> StoredClip:
+    """It is checked now, so that switching to the clip later cannot fail."""
+    if len({run.slot for run in saved.runs}) != len(saved.runs):
+        raise InputError("its description contradicts itself")
+    streams = {run.slot: s for run in saved.runs if (s := _load_stream(run, archive, path))}
+    for run in saved.runs:
+        _load_recipe(run, streams.get(run.slot))
+        list(map(post_filter, run.filters))
+    stored = StoredClip(saved.clips, saved.runs, streams, saved.frame)
+    return stored.with_files(partial(_located, folder=path.absolute().parent))
 
 
 def _pixel_within(saved: tuple[int, int, int] | None, video: VideoFormat) -> PanePixel | None:
@@ -116,16 +133,20 @@ def _member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
         return b"".join(iter(lambda: member.read(_PIECE), b""))
 
 
-def _origin(file: SavedFile, folder: Path) -> Origin:
+def _located(file: SavedFile, folder: Path) -> SavedFile:
     near = os.path.normpath(folder / file.path)
     found = next((place for place in (near, file.absolute) if Path(place).exists()), near)
     path = file.path if file.path.startswith(DEMO_PREFIX) else found
+    return file.model_copy(update={"path": path, "absolute": path})
+
+
+def _origin(file: SavedFile) -> Origin:
     fps = Fraction(*file.fps) if file.fps else None
-    return Origin(path, file.size, file.pix_fmt, fps, file.frames, file.half)
+    return Origin(file.path, file.size, file.pix_fmt, fps, file.frames, file.half)
 
 
 def _load_clip(
-    saved: SavedClip, folder: Path, coded: list[VideoFormat], opener: Callable[[Origin], Clip]
+    saved: SavedClip, coded: list[VideoFormat], opener: Callable[[Origin], Clip]
 ) -> Clip:
     video = VideoFormat(saved.width, saved.height, Fraction(*saved.fps))
     # The panes take the pixels' shape and the rotation from the clip. A stream of it has them.
@@ -133,7 +154,7 @@ def _load_clip(
     blank = MissingOriginal(saved.name, next(alike, video), saved.frames)
     if saved.file is None:
         return blank
-    blank.origin = _origin(saved.file, folder)  # saving again must not forget where it was
+    blank.origin = _origin(saved.file)  # saving again must not forget where it was
     try:
         clip = opener(blank.origin)
     except InputError as error:
@@ -154,9 +175,9 @@ def _load_stream(saved: SavedRun, archive: zipfile.ZipFile, path: Path) -> Strea
     return Stream(packets.header, packets, f"{path}: {saved.stream}", saved.warnings)
 
 
-def _load_recipe(saved: SavedRun, stream: Stream | None, path: Path) -> Recipe:
+def _load_recipe(saved: SavedRun, stream: Stream | None) -> Recipe:
     if saved.file is not None:
-        return Comparing(_origin(saved.file, path.absolute().parent), saved.offset)
+        return Comparing(_origin(saved.file), saved.offset)
     if saved.spec is None and stream is not None:
         return Decoding(stream, saved.label)
     return Coding(saved.spec or "", stream)

@@ -1,7 +1,7 @@
 """Saving a workspace file."""
 
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,24 +23,59 @@ from quadview.model.storage.workspace_format import (
     DESCRIPTION,
     VERSION,
     SavedClip,
+    SavedCodedClip,
     SavedFile,
     SavedRun,
     SavedView,
     SavedWorkspace,
+    StoredClip,
 )
 
 
+def store_clip(views: Sequence[Clip]) -> StoredClip:
+    return StoredClip(list(map(_describe_clip, views)), [], {})
+
+
+def store_runs(runs: RunList, frame: int) -> StoredClip:
+    """The open clip and its runs, with copies of their packets, which outlive them."""
+    saved_runs, streams = [], {}
+    for run in runs:
+        saved = _describe_run(run)
+        try:
+            if saved.file is None and (stream := _stream_to_store(run)) is not None:
+                streams[run.slot] = replace(stream, packets=list(stream.packets))
+        except InputError:
+            continue  # a stream that cannot be read or cut, as its run will have said
+        saved_runs.append(saved)
+    return replace(store_clip(runs.clip.sources), runs=saved_runs, streams=streams, frame=frame)
+
+
 def prepare_saving(
-    runs: RunList, state: ViewState, playback: Playback, path: Path
+    runs: RunList,
+    state: ViewState,
+    playback: Playback,
+    others: Sequence[StoredClip],
+    place: int,
+    path: Path,
 ) -> Callable[[], None]:
     """Note the workspace as it is now. The function returned writes it, on any thread."""
-    folder, streams, saved_runs = path.absolute().parent, {}, []
-    for run in runs:
-        saved = _describe_run(run, folder)
-        if saved.file is None and (stream := _finished_stream(run)) is not None:
-            saved.stream, saved.warnings = f"run-{run.slot}.qvs", list(stream.warnings)
-            streams[saved.stream] = stream
-        saved_runs.append(saved)
+    folder, members = path.absolute().parent, dict[str, Stream]()
+
+    def relative(file: SavedFile) -> SavedFile:
+        return file.model_copy(update={"path": relative_name(file.absolute, folder)})
+
+    def describe(stored: StoredClip, prefix: str) -> SavedCodedClip:
+        stored = stored.with_files(relative)
+        for run in stored.runs:
+            if (stream := stored.streams.get(run.slot)) is not None:
+                run.stream, run.warnings = f"{prefix}run-{run.slot}.qvs", list(stream.warnings)
+                members[run.stream] = stream
+        return SavedCodedClip(clips=list(stored.clips), runs=list(stored.runs), frame=stored.frame)
+
+    coded = (run for run in runs if not isinstance(run.recipe, Comparing))
+    streams = {run.slot: stream for run in coded if (stream := _finished_stream(run))}
+    clips = store_clip(runs.clip.sources).clips
+    shown = StoredClip(clips, list(map(_describe_run, runs)), streams, playback.frame)
     view = vars(state) | {
         "panes": [choice._asdict() for choice in state.panes],
         "automatic": sorted(state.automatic),
@@ -50,35 +85,32 @@ def prepare_saving(
     description = SavedWorkspace(
         format="quadview-workspace",
         version=VERSION,
-        clips=[_describe_clip(source, folder) for source in runs.clip.sources],
-        runs=saved_runs,
+        **dict(describe(shown, "")),
         current=runs.current.slot if runs.current else None,
-        frame=playback.frame,
         looping=playback.looping,
         view=SavedView.model_validate(view),
+        other_clips=[describe(other, f"clip-{n}/") for n, other in enumerate(others)],
+        place=place,
     )
 
     def write() -> None:
         with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
             archive.writestr(DESCRIPTION, description.model_dump_json(indent=1))
-            for name, stream in streams.items():
+            for name, stream in members.items():
                 with archive.open(name, "w", force_zip64=True) as member:
                     member.writelines(qvs.file_chunks(stream.header, stream.packets))
 
     return write
 
 
-def _describe_file(origin: Origin, folder: Path) -> SavedFile:
-    path = relative_name(origin.path, folder)
+def _describe_file(origin: Origin) -> SavedFile:
     fps = origin.fps.as_integer_ratio() if origin.fps else None
-    return SavedFile.model_validate(
-        origin._asdict() | {"path": path, "absolute": origin.path, "fps": fps}
-    )
+    return SavedFile.model_validate(origin._asdict() | {"absolute": origin.path, "fps": fps})
 
 
-def _describe_clip(clip: Clip, folder: Path) -> SavedClip:
+def _describe_clip(clip: Clip) -> SavedClip:
     return SavedClip(
-        file=_describe_file(clip.origin, folder) if clip.origin else None,
+        file=_describe_file(clip.origin) if clip.origin else None,
         name=clip.name,
         width=clip.format.width,
         height=clip.format.height,
@@ -87,14 +119,21 @@ def _describe_clip(clip: Clip, folder: Path) -> SavedClip:
     )
 
 
-def _describe_run(run: Run, folder: Path) -> SavedRun:
+def _describe_run(run: Run) -> SavedRun:
     recipe = run.recipe
     saved = SavedRun(slot=run.slot, label=recipe.label, filters=run.filters, channel=run.channel)
     if isinstance(recipe, Comparing):
-        saved.file, saved.offset = _describe_file(recipe.origin, folder), recipe.offset
+        saved.file, saved.offset = _describe_file(recipe.origin), recipe.offset
     elif isinstance(recipe, Coding):
         saved.spec = recipe.label
     return saved
+
+
+def _stream_to_store(run: Run) -> Stream | None:
+    """A stream or a cut that is still being decoded must not hold up a switch of clips."""
+    if run.state is State.DONE or isinstance(run.recipe, Coding):
+        return _finished_stream(run)
+    return run.recipe.stream(run.originals)
 
 
 def _finished_stream(run: Run) -> Stream | None:

@@ -15,6 +15,7 @@ from quadview.ui.panels.runs_panel import RunsPanel
 from quadview.ui.widgets.basics import add_action, popup_menu
 
 ASK_WHY_SPLIT = "Ask why MBMA split a block"
+SWEEP = "Plot rate-distortion curves, or stop"
 
 
 def codec_menu(
@@ -35,7 +36,7 @@ def codec_menu(
 
     def choose_point() -> None:
         if not sweeper.points:
-            raise InputError("there are no points yet; choose Codec ▸ Sweep the runs")
+            raise InputError("there are no points yet; choose Codec ▸ Plot rate-distortion curves")
         menu = popup_menu(parent)
         for point in (each.measured for each in sweeper.points):
             text = f"{point.spec}\t{point.kbps:.1f} kbit/s, {point.psnr_y:.2f} dB"
@@ -62,23 +63,24 @@ def codec_menu(
 
     entries: list[Entry] = [
         Command("Compare with another codec…", runs_panel.choose_codec, ("C",)),
-        Command("Keep this run and compare", view.keep_and_compare, ("K",)),
+        Command("Duplicate this run, to change the copy", view.keep_and_compare, ("K",)),
+        Command("Code this run at another's bit rate", runs_panel.choose_rate, ("Ctrl+B",)),
+        SEPARATOR,
         Command("Cancel or restart this run", runs.stop_or_restart, ("Ctrl+R",)),
         Command("Remove this run", runs.remove_current, ("Delete",)),
         Command(
             "Lose this frame's packet", lambda: runs.toggle_loss(workspace.playback.frame), ("X",)
         ),
-        Command("Match another run's bit rate", runs_panel.choose_rate, ("Ctrl+B",)),
         SEPARATOR,
-        Command("Sweep the runs, or stop", toggle_sweep, ("Ctrl+Shift+R",)),
-        Command("BD-rate table", table.show),
-        Command("Show a swept point…", choose_point, ("Ctrl+P",)),
+        Command(SWEEP, toggle_sweep, ("Ctrl+Shift+R",)),
+        Command("Show the BD-rate table", table.show),
+        Command("Show a point of a curve…", choose_point, ("Ctrl+P",)),
         SEPARATOR,
         Command("Next run", lambda: runs.step_current(1), ("Ctrl+PgDown",)),
         Command("Previous run", lambda: runs.step_current(-1), ("Ctrl+PgUp",)),
         SEPARATOR,
         Command(ASK_WHY_SPLIT, ask_why_split),
         Command(f"Show {MBMA}", show_mbma),
-        Command("Two motion searches side by side", show_searches),
+        Command("Show two motion searches side by side", show_searches),
     ]
     return Menu("Codec", entries)

@@ -7,7 +7,7 @@ from importlib import metadata
 from PyQt6.QtWidgets import QMessageBox, QWidget
 
 from quadview.ui.commands.codec_menu import ASK_WHY_SPLIT
-from quadview.ui.commands.command import Command, Menu
+from quadview.ui.commands.command import SEPARATOR, Command, Menu
 from quadview.ui.commands.key_help import KeyHelp
 from quadview.ui.commands.menus import Menus
 from quadview.ui.panels.runs_panel import RunsPanel
@@ -23,8 +23,8 @@ def help_menu(menus: Menus, parent: QWidget) -> Menu:
         )
         QMessageBox.about(parent, "About Quadview", text)
 
-    keys = Command("Keys", lambda: KeyHelp(menus.commands, parent).show(), ("F1", "?"))
-    return Menu("Help", [keys, Command("About Quadview", about)])
+    keys = Command("List the keys", lambda: KeyHelp(menus.commands, parent).show(), ("F1", "?"))
+    return Menu("Help", [keys, SEPARATOR, Command("About Quadview", about)])
 
 
 def offer_first_steps(start: StartPanel, menus: Menus, runs_panel: RunsPanel) -> None:
@@ -47,4 +47,4 @@ def offer_first_steps(start: StartPanel, menus: Menus, runs_panel: RunsPanel) ->
     start.offer("Run a viewing session ▾", help, menu("Session"))
     help = "Guided lessons, with a presentation mode. Starting one replaces the open runs."
     start.offer("Give a lesson ▾", help, menu("Lessons"))
-    start.offer("See all keys…", "List every key (F1)", command("Keys"))
+    start.offer("See all keys…", "List every key (F1)", command("List the keys"))

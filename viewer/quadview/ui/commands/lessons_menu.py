@@ -45,6 +45,7 @@ def lessons_menu(
 
     entries: list[Entry] = [
         *(Command(_title_of(path), partial(player.start, path)) for path in lesson_files()[0]),
+        SEPARATOR,
         FileList("Your lessons", own_lessons, "None yet"),
         Command("Open a lesson…", choose_file),
         SEPARATOR,
@@ -52,7 +53,9 @@ def lessons_menu(
         Command("Previous step", lambda: player.step_by(-1), ("PgUp",)),
         Command("End the lesson", player.stop),
         SEPARATOR,
-        Command("Present", presentation.toggle, ("F5",), lambda: presentation.presenting),
+        Command(
+            "Present in full screen", presentation.toggle, ("F5",), lambda: presentation.presenting
+        ),
         Command("Teach on my own clip", player.toggle_own_clip, (), lambda: player.own_clip),
         Command("Save this view as a step…", save_step),
     ]

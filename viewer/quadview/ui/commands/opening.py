@@ -24,6 +24,8 @@ from quadview.model.storage.loading import (
 )
 from quadview.model.storage.open_request import NO_HINTS, OpenRequest
 from quadview.model.storage.preferences import recent_folder, remember_file
+from quadview.model.storage.workspace_format import StoredClip
+from quadview.model.storage.workspace_writer import store_clip
 from quadview.model.workspace import Workspace
 from quadview.ui.dialogs.file_dialogs import VIDEO_FILTER
 from quadview.ui.dialogs.messages import Messages
@@ -57,6 +59,9 @@ class FileOpener:
 
     def choose_clip(self) -> None:
         self.open(self._ask_files("Open"))
+
+    def choose_clips(self) -> None:
+        self.add_clips(self._ask_files("Add clips to the workspace"))
 
     def choose_folder(self) -> None:
         title = "Open numbered pictures"
@@ -106,6 +111,17 @@ class FileOpener:
             self._load(
                 names[0], lambda opener: load_views(names, specs, opener, side_by_side), show
             )
+
+    def add_clips(self, names: Sequence[str]) -> None:
+        def describe(opener: Opener) -> list[StoredClip]:
+            stored = []
+            for name in names:
+                with opener(name) as clip:
+                    stored.append(store_clip([clip]))
+            return stored
+
+        if names:
+            self._load(names[0], describe, self._workspace.clip_list.add)
 
     def add_runs(self, names: Sequence[str]) -> None:
         workspace = self._workspace

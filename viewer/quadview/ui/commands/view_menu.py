@@ -52,17 +52,20 @@ def view_menu(
     ]
     entries: list[Entry] = [
         Menu("Playback", _playback(workspace.playback, workspace.plots, grid)),
-        Menu("Overlays", _overlays(view)),
+        SEPARATOR,
         Menu("Pictures", _pictures(view, grid)),
-        Menu("Zoom and pan", _zoom_and_pan(view, grid)),
         Menu("Layout", _layout(view)),
+        Menu("Camera views", views),
+        Menu("Zoom and pan", _zoom_and_pan(view, grid)),
+        SEPARATOR,
+        Menu("Overlays", _overlays(view)),
+        Menu("Inspect", _inspect(workspace.selection, grid, docks, escape)),
+        SEPARATOR,
         Menu("Plane", _planes(view)),
         Menu("Colours", _colours(view)),
-        Menu("Inspect", _inspect(workspace.selection, grid, docks, escape)),
+        SEPARATOR,
         Menu("Panels", [_toggle_dock(docks, title) for title in docks]),
         Menu("Panel sizes", [_resize_dock(docks, title) for title in docks]),
-        Menu("Views", views),
-        SEPARATOR,
         Command(
             "Full screen", docks.toggle_full_screen, ("F", "F11"), lambda: docks.is_full_screen
         ),
@@ -95,14 +98,16 @@ def _playback(playback: Playback, plots: PlotData, parent: QWidget) -> list[Entr
 
     return [
         Command("Play or pause", playback.toggle, ("Space",)),
+        Command("Loop", toggle_looping, ("L",), lambda: playback.looping),
+        SEPARATOR,
         Command("Previous frame", lambda: playback.step(-1), ("Left", ",")),
         Command("Next frame", lambda: playback.step(1), ("Right", ".")),
-        Command("Back a second", lambda: step_seconds(-1), ("Shift+Left",)),
-        Command("On a second", lambda: step_seconds(1), ("Shift+Right",)),
+        Command("Go back a second", lambda: step_seconds(-1), ("Shift+Left",)),
+        Command("Go forward a second", lambda: step_seconds(1), ("Shift+Right",)),
+        SEPARATOR,
         Command("First frame", lambda: playback.pause_at(0), ("Home",)),
         Command("Last frame", lambda: playback.pause_at(playback.length - 1), ("End",)),
-        Command("Loop", toggle_looping, ("L",), lambda: playback.looping),
-        Command("Worst frame", go_to_worst, ("W",)),
+        Command("Go to the worst frame", go_to_worst, ("W",)),
         Command("Go to a frame…", lambda: FrameDialog(playback, parent).open(), ("G",)),
     ]
 
@@ -123,8 +128,9 @@ def _overlays(view: ViewModel) -> list[Entry]:
 
     return [
         *map(toggle, COMMON_OVERLAYS),
-        _change(view, "None", "N", overlays=frozenset()),
-        Command("Next length of vectors", next_gain, ("Shift+M",)),
+        SEPARATOR,
+        _change(view, "Hide all overlays", "N", overlays=frozenset()),
+        Command("Magnify the vectors", next_gain, ("Shift+M",)),
     ]
 
 
@@ -159,6 +165,7 @@ def _zoom_and_pan(view: ViewModel, grid: PaneGrid) -> list[Entry]:
         Command("Zoom out", lambda: grid.shown_canvas().zoom_by(-1), ("-",)),
         _change(view, "Fit to the panes", "0", zoom=None),
         _change(view, "Pixel for pixel", "1", zoom=1.0),
+        SEPARATOR,
         *(Command(f"Pan {a.lower()}", partial(pan, a), (f"Alt+{a}",)) for a in _DIRECTIONS),
     ]
 
@@ -169,13 +176,13 @@ def _layout(view: ViewModel) -> list[Entry]:
 
     return [
         _choice(view, "Four panes", "4", layout="four"),
-        _choice(view, "Two up", "2", layout="two"),
-        _choice(view, "Single", "3", layout="single"),
-        _choice(view, "Wipe", "5", layout="wipe"),
-        _choice(view, "Flicker", "6", layout="flicker"),
+        _choice(view, "Two panes", "2", layout="two"),
+        _choice(view, "One pane", "3", layout="single"),
+        _choice(view, "Wipe between two pictures", "5", layout="wipe"),
+        _choice(view, "Flicker between two pictures", "6", layout="flicker"),
         SEPARATOR,
-        Command("Wipe to the left", lambda: move_wipe(-_WIPE_STEP), ("[",)),
-        Command("Wipe to the right", lambda: move_wipe(_WIPE_STEP), ("]",)),
+        Command("Move the wipe left", lambda: move_wipe(-_WIPE_STEP), ("[",)),
+        Command("Move the wipe right", lambda: move_wipe(_WIPE_STEP), ("]",)),
         SEPARATOR,
         _choice(view, "Pair the original with A", pair=(0, 1)),
         _choice(view, "Pair A with B", pair=(1, 2)),
@@ -243,4 +250,4 @@ def _toggle_dock(docks: Docks, title: str) -> Command:
 
 def _resize_dock(docks: Docks, title: str) -> Command:
     step = partial(docks.step_size, docks[title])
-    return Command(f"{title}: next size", step, _dock_keys(title, "Ctrl+Alt"))
+    return Command(f"Resize: {title}", step, _dock_keys(title, "Ctrl+Alt"))

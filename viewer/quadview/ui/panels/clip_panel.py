@@ -1,11 +1,15 @@
-"""The open clip's name, format and warnings."""
+"""The open clip's name, format and warnings, and the choice among the workspace's clips."""
 
-from PyQt6.QtWidgets import QSizePolicy, QWidget
+from PyQt6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from quadcodec.video.convert import CODING_FORMAT
 from quadview.model.runs.run_list import RunList
+from quadview.model.tools.clip_list import ClipList
 from quadview.ui.widgets.basics import (
+    button,
+    described,
     label,
+    row,
     sentence,
     stack,
     tooltip,
@@ -16,15 +20,31 @@ _MOST_NAMES = 3
 
 
 class ClipPanel(QWidget):
-    def __init__(self, runs: RunList) -> None:
+    def __init__(self, runs: RunList, clip_list: ClipList) -> None:
         super().__init__()
-        self._clip = runs.clip
+        self._clip, self._clip_list = runs.clip, clip_list
         self.name, self.facts, self.notes = label(), label(muted=True, wrap=True), warning_label()
         self.name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        stack(self, self.name, self.facts, self.notes, gap=1)
+        help = "Show another clip, coded with the same runs (Alt+Page Down)"
+        self.chooser = described(QComboBox(), "Clip on show", help)
+        self.chooser.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.chooser.activated.connect(clip_list.switch_to)
+        help = "Take this clip out of the workspace; its file stays (Ctrl+W)"
+        self._choice = row(self.chooser, button("Close", help, clip_list.remove_shown))
+        clip_list.changed.connect(self._list_clips)
+        stack(self, self._choice, self.name, self.facts, self.notes, gap=1)
         runs.clip.changed.connect(self._refresh)
         runs.progressed.connect(self._refresh)  # a reader adds warnings as it goes
+        self._list_clips()
         self._refresh()
+
+    def _list_clips(self) -> None:
+        names = self._clip_list.names()
+        self.chooser.clear()
+        self.chooser.addItems(names)
+        self.chooser.setCurrentIndex(self._clip_list.place)
+        self._choice.setVisible(len(names) > 1)
+        self.name.setVisible(len(names) < 2 or len(self._clip.sources) > 1)
 
     def _refresh(self) -> None:
         sources = self._clip.sources

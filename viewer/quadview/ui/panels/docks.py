@@ -1,7 +1,7 @@
 """Where the panels are, how much of the window they take, and hiding them for full screen."""
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QDockWidget, QMainWindow, QWidget
+from PyQt6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QWidget
 
 from quadview.model.events import Event
 from quadview.ui.widgets.basics import not_none
@@ -109,6 +109,7 @@ class Docks(dict[str, QDockWidget]):
             self.full_screen_left.emit()
         else:
             parts = [*self.values(), not_none(window.menuBar()), not_none(window.statusBar())]
+            parts += window.findChildren(QToolBar)
             self._hidden_for_full_screen = [part for part in parts if not part.isHidden()]
             for widget in self._hidden_for_full_screen:
                 widget.hide()

@@ -12,7 +12,7 @@ from quadview.ui.widgets.form import OptionsForm
 class _Alignment(Options):
     offset: int = option(
         0,
-        "Offset",
+        "Frame offset",
         "The file's frame n goes with the clip's frame n + offset.",
         low=-99_999,
         high=99_999,

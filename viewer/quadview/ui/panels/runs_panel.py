@@ -98,8 +98,8 @@ class RunsPanel(QWidget):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(self._select)
         self.keep = button(
-            "Keep",
-            "Keep this run as it is, and go on with a copy to compare (K)",
+            "Duplicate",
+            "Leave this run as it is, and show a copy beside it for you to change (K)",
             view.keep_and_compare,
         )
         self.stop = button(
@@ -107,19 +107,21 @@ class RunsPanel(QWidget):
         )
         self.remove = button("Remove", "Remove this run (Delete)", runs.remove_current)
         self.match = button(
-            "Match", "Code this run again at another run's bit rate (Ctrl+B)", self.choose_rate
+            "Use another's rate",
+            "Code this run again at another run's bit rate (Ctrl+B)",
+            self.choose_rate,
         )
         self.notes = warning_label()
         self.file_requested: Event[[]] = Event()
         self.compare = button(
-            "Compare with… ▾",
+            "Compare with ▾",
             "Set another codec beside this run, at the same bit rate (C)",
             self.choose_codec,
         )
         for control in (self.compare, self.keep, self.match, self.stop, self.remove):
             control.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Fixed)
-        buttons = row(self.keep, self.match, self.stop, self.remove, gap=2)
-        stack(self, self.list, buttons, self.compare, self.notes)
+        buttons = row(self.keep, self.stop, self.remove, gap=2)
+        stack(self, self.list, buttons, row(self.compare, self.match, gap=2), self.notes)
         runs.changed.connect(self._rebuild)
         runs.progressed.connect(self._refresh)
         self._rebuild()

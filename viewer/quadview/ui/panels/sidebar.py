@@ -20,7 +20,7 @@ from quadview.ui.widgets.basics import (
     scrolling,
 )
 
-_LINES_TO_PIN = 42
+_LINES_TO_PIN = 54
 
 
 class Sidebar(QWidget):
@@ -28,12 +28,13 @@ class Sidebar(QWidget):
         self,
         runs: RunList,
         view: ViewModel,
+        clip_panel: ClipPanel,
         runs_panel: RunsPanel,
         views: ViewsPanel,
         cut: CutPanel,
     ) -> None:
         super().__init__()
-        self.clip, self.runs = ClipPanel(runs), runs_panel
+        self.clip, self.runs = clip_panel, runs_panel
         self.codec, self.filters = CodecPanel(runs), FiltersPanel(runs)
         self.overlays = OverlaysPanel(runs, view)
         self._sections = column(
@@ -41,9 +42,9 @@ class Sidebar(QWidget):
             Section("Runs", self.runs),
             views,
             cut,
-            Section("Options", column(OffsetPanel(runs), self.codec, gap=0)),
+            Section("Options of this run", column(OffsetPanel(runs), self.codec, gap=0)),
             Section("Post-filters", self.filters, unfolded=False),
-            Section("Lossy channel", ChannelPanel(runs), unfolded=False),
+            Section("Packet loss", ChannelPanel(runs), unfolded=False),
             None,
             gap=0,
         )

@@ -15,7 +15,7 @@ from quadview.ui.widgets.basics import (
 
 class StartPanel(Section):
     def __init__(self) -> None:
-        super().__init__("Things to do", column(gap=3))
+        super().__init__("Start with a task", column(gap=3))
         self.buttons: dict[str, QToolButton] = {}
 
     def offer(self, text: str, help: str, action: Callable[[QWidget], object]) -> None:

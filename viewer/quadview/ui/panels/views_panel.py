@@ -11,7 +11,7 @@ class ViewsPanel(Section):
     def __init__(self, multiview: MultiviewLayout, view: ViewModel) -> None:
         super().__init__("Views", QWidget())
         self._multiview = multiview
-        self.panes = described(QComboBox(), "Views in the panes", "Several views, or one in MSSM")
+        self.panes = described(QComboBox(), "Views in the panes", "Several views, or one alone")
         self.plots = described(QComboBox(), "View in the plots", "The view that the plots show")
         self.panes.setPlaceholderText("Your own choice")
         form = QFormLayout(self.body)

@@ -1,6 +1,6 @@
 """Draws the shapes that ``quadview.model.display.overlays`` asks for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -18,6 +18,7 @@ from quadview.ui.widgets.images import indexed_image, lines, rectangles
 from quadview.ui.widgets.theme import thin_pen, translucent
 
 _FILL_ALPHA = 125
+_SHADOW_SHARE = 0.8  # of a line's own opacity
 
 
 def draw_overlays(
@@ -38,9 +39,7 @@ def draw_overlays(
                     _fill(painter, boxes, translucent(colour, _FILL_ALPHA))
                 case Edges(boxes, colour, alpha, width):
                     draw = partial(painter.drawRects, rectangles(boxes))
-                    _stroke(
-                        painter, placement, draw, translucent(colour, alpha), width, 0.6 * alpha
-                    )
+                    _stroke(painter, placement, draw, translucent(colour, alpha), width, [(1, 1)])
                 case Vectors():
                     _draw_vectors(painter, placement, shape, state.line_width)
                 case ClassImage():
@@ -70,15 +69,16 @@ def _stroke(
     draw: Callable[[], None],
     colour: QColor,
     width: int,
-    shadow_alpha: float,
+    shadows: Sequence[tuple[int, int]],
 ) -> None:
-    """Draw lines over a dark copy that lies one pixel aside, so that they show on any picture."""
-    painter.save()
-    painter.setPen(thin_pen(translucent("black", shadow_alpha), width))
-    pixel = 1 / placement.pixel_ratio
-    painter.setTransform(painter.transform() * QTransform.fromTranslate(pixel, pixel))
-    draw()
-    painter.restore()
+    """Draw lines over dark copies that lie so many pixels aside. The lines show on dark areas, and
+    the copies on bright ones. A wide dark pen would do the same, but is far slower."""
+    plain, pixel = painter.transform(), 1 / placement.pixel_ratio
+    painter.setPen(thin_pen(translucent("black", _SHADOW_SHARE * colour.alpha()), width))
+    for across, down in shadows:
+        painter.setTransform(plain * QTransform.fromTranslate(across * pixel, down * pixel))
+        draw()
+    painter.setTransform(plain)
     painter.setPen(thin_pen(colour, width))
     draw()
 
@@ -87,11 +87,10 @@ def _draw_vectors(painter: QPainter, placement: Placement, vectors: Vectors, wid
     starts, colour, pixel = vectors.starts, QColor(vectors.colour), width / placement.zoom
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     draw = partial(painter.drawLines, lines(np.hstack([starts, vectors.ends])))
-    _stroke(painter, placement, draw, colour, width, 190)
+    _stroke(painter, placement, draw, colour, width, [(1, 0), (0, 1)])  # a line hides at most one
     if placement.zoom > 0.9:  # a dot marks the block's end of the line
-        _fill(
-            painter, np.hstack([starts - 1.25 * pixel, np.full_like(starts, 2.5 * pixel)]), colour
-        )
+        for side, paint in ((3.6 * pixel, translucent("black", 150)), (2 * pixel, colour)):
+            _fill(painter, np.hstack([starts - side / 2, np.full_like(starts, side)]), paint)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
 

@@ -9,7 +9,13 @@ from PyQt6.QtWidgets import QAbstractButton, QMenu, QSizePolicy
 from quadview.model.display.pane_cache import PaneCache
 from quadview.model.display.pane_content import PaneContent, choices_of, title_of
 from quadview.model.display.view_model import ViewModel
-from quadview.model.display.view_state import B_AND_C, MSSM_PANES, ORIGINAL, PANE_LETTERS, PaneChoice
+from quadview.model.display.view_state import (
+    B_AND_C,
+    MSSM_PANES,
+    ORIGINAL,
+    PANE_LETTERS,
+    PaneChoice,
+)
 from quadview.model.runs.run_list import RunList
 from quadview.ui.widgets import theme
 from quadview.ui.widgets.basics import (

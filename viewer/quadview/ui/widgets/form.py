@@ -160,13 +160,10 @@ class OptionsForm(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(3)
         grid.setColumnStretch(1, 1)
-        line, side = 0, 0
-        for field in self.fields.values():
-            if field.info.kind == "bool":  # two to a line
-                grid.addWidget(field.editor, line, side)
-                line, side = line + side, 1 - side
+        for line, field in enumerate(self.fields.values()):
+            if field.info.kind == "bool":
+                grid.addWidget(field.editor, line, 0, 1, 2)
                 continue
-            line, side = line + side, 0
             title = field.switch or described(
                 label(field.info.title), field.info.title, field.info.help
             )
@@ -174,8 +171,7 @@ class OptionsForm(QWidget):
             grid.addWidget(
                 row(field.slider, field.editor) if field.slider else field.editor, line, 1
             )
-            line += 1
-        grid.addWidget(self.problem, line + 1, 0, 1, 2)
+        grid.addWidget(self.problem, len(self.fields), 0, 1, 2)
         self.show_options(options)
 
     def show_options(self, options: Options) -> None:
