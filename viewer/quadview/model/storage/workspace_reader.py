@@ -22,6 +22,7 @@ from quadcodec.streams import qvs
 from quadcodec.streams.pipeline import Stream
 from quadcodec.video.clip import Clip, Origin
 from quadcodec.video.frame import VideoFormat
+from quadcodec.video.image_sequence import can_be_found
 from quadcodec.video.scenes.scene import DEMO_PREFIX
 from quadview.model.display.view_state import (
     PaneChoice,
@@ -135,14 +136,14 @@ def _member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
 
 def _located(file: SavedFile, folder: Path) -> SavedFile:
     near = os.path.normpath(folder / file.path)
-    found = next((place for place in (near, file.absolute) if Path(place).exists()), near)
+    found = next((place for place in (near, file.absolute) if can_be_found(Path(place))), near)
     path = file.path if file.path.startswith(DEMO_PREFIX) else found
     return file.model_copy(update={"path": path, "absolute": path})
 
 
 def _origin(file: SavedFile) -> Origin:
     fps = Fraction(*file.fps) if file.fps else None
-    return Origin(file.path, file.size, file.pix_fmt, fps, file.frames, file.half)
+    return Origin(file.path, file.size, file.pix_fmt, fps, file.frames, file.half, file.stream)
 
 
 def _load_clip(
