@@ -1,5 +1,6 @@
-"""Makes the generated parts of the docs again: the options page and the screenshots."""
+"""Makes the generated parts of the docs again: the options page, screenshots and animation."""
 
+import math
 import os
 import sys
 import time
@@ -36,9 +37,11 @@ def options_page() -> str:
 def screenshots() -> None:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     import cv2
-    from PyQt6.QtWidgets import QWidget
+    from PIL import Image
+    from PyQt6.QtWidgets import QWIDGETSIZE_MAX, QWidget
 
-    from quadview.model.display.view_state import MSSM_PANES, PanePixel
+    from quadview.cli.commands.view import DEMO, DEMO_SPEC
+    from quadview.model.display.view_state import PanePixel
     from quadview.model.lessons.lesson_file import lesson_files
     from quadview.model.runs.recipes import Coding
     from quadview.model.workspace import Workspace
@@ -65,12 +68,29 @@ def screenshots() -> None:
         pixels = to_array(shown.grab().toImage())[..., :3]
         cv2.imwrite(str(DOCS / "pictures" / name), pixels, [cv2.IMWRITE_JPEG_QUALITY, quality])
 
-    specs = ("x264:qp=36", "h263:preset=paper,qp=14")
-    workspace.set_clips([open_clip("demo:busy")], list(map(Coding, specs)))
-    workspace.sweeper.start()
-    workspace.playback.seek(150)
-    workspace.view.change(panes=MSSM_PANES, selected=PanePixel(1, 372, 196))
+    def save_wipe(name: str) -> None:
+        """Four seconds of the demo at 10 Hz, while the wipe goes to and fro."""
+        before, pictures = workspace.view.state, []
+        workspace.view.change(layout="wipe", pair=(1, 2), overlays=frozenset(), selected=None)
+        window.panes.setFixedSize(640, 374)
+        for step in range(40):
+            workspace.playback.seek(90 + 3 * step)
+            workspace.view.change(wipe=0.5 + 0.45 * math.sin(2 * math.pi * step / 40))
+            settle(workspace)
+            app.processEvents()
+            pixels = to_array(window.panes.export_image())
+            pictures.append(Image.fromarray(cv2.cvtColor(pixels, cv2.COLOR_BGRA2RGB)))
+        path = DOCS / "pictures" / name
+        pictures[0].save(path, save_all=True, append_images=pictures[1:], duration=100, quality=75)
+        window.panes.setMinimumSize(0, 0)
+        window.panes.setMaximumSize(QWIDGETSIZE_MAX, QWIDGETSIZE_MAX)
+        workspace.view.restore(before)
+
+    workspace.set_clips([open_clip(DEMO)], [Coding(DEMO_SPEC)])
+    workspace.playback.seek(128)
+    workspace.view.change(selected=PanePixel(1, 184, 88))
     save("window.jpg", 1600, 920, quality=88)
+    save_wipe("wipe.webp")
 
     workspace.set_clips([open_clip("demo:busy", frames=60)], [Coding("h263:qp=20")])
     settle(workspace)

@@ -156,7 +156,7 @@ def test_the_curves_grow_while_the_encoder_works_and_a_click_seeks(window, works
     qtbot.waitUntil(lambda: lengths() == {4})
     clip.gate.set()
     qtbot.waitUntil(lambda: lengths() == {8} and len(plots.rate_distortion.points.points()) == 1)
-    assert len(plots.quality.curves) >= 3 and set(plots.bits.bars) == {"I", "P"}
+    assert len(plots.quality.curves) == 1 and set(plots.bits.bars) == {"I", "P"}
     chart = plots.bits
     middle = chart.item.vb.viewRect().center().y()
     at = chart.widget.mapFromScene(chart.item.vb.mapViewToScene(QPointF(6, middle)))

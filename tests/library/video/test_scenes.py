@@ -7,7 +7,7 @@ from quadcodec import InputError, open_clip
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-@pytest.mark.parametrize("scene", ["calm", "busy"])
+@pytest.mark.parametrize("scene", ["calm", "busy", "presenter"])
 @pytest.mark.parametrize("size", [(17, 15), (176, 144), (90, 160), (400, 100)])
 def test_ten_seconds_at_any_size_with_no_hole(scene, size):
     clip = open_clip(f"demo:{scene}", size=size)
@@ -35,6 +35,16 @@ def test_the_true_motion_predicts_the_picture(name, frame, camera):
     assert left_over < 0.4 * cv2.absdiff(other[frame].y, clip[150].y).mean()
 
 
+def test_the_true_motion_follows_a_head_that_rocks():
+    clip = open_clip("demo:presenter")
+    places = np.dstack(np.meshgrid(np.arange(320), np.arange(176))).astype(np.float32)
+    places += clip.true_motion(140, 160)
+    predicted = cv2.remap(clip[160].y, places, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
+    face = np.s_[30:110, 175:225]
+    left_over = cv2.absdiff(predicted, clip[140].y)[face].mean()
+    assert left_over < 0.2 * cv2.absdiff(clip[160].y, clip[140].y)[face].mean()
+
+
 def test_an_unknown_scene_lists_the_known():
-    with pytest.raises(InputError, match="demo:busy and demo:calm"):
+    with pytest.raises(InputError, match="demo:busy, demo:calm, demo:presenter"):
         open_clip("demo:stormy")

@@ -139,7 +139,7 @@ def test_a_rival_waits_for_the_rate_and_then_matches_it(window, workspace, press
         first,
         rival,
     ]
-    assert [line.label for _, line in workspace.plots.metric_lines()] == [first.title, rival.title]
+    assert [line.label for line in workspace.plots.metric_lines()] == [first.title, rival.title]
     save_pdf(tmp_path / "plots.pdf", workspace.plots.panels())
     assert (tmp_path / "plots.pdf").read_bytes().startswith(b"%PDF")
 

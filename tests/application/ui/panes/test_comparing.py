@@ -98,7 +98,7 @@ def test_difference_ssim_and_the_worst_frame(opened, workspace, qtbot):
 
 def test_a_sweep_fills_the_plot_and_a_point_can_be_shown(opened, workspace, qtbot):
     workspace.runs.add(Coding("x264"))
-    opened.menus.actions["Sweep the runs, or stop"].trigger()
+    opened.menus.actions["Plot rate-distortion curves, or stop"].trigger()
     settle(workspace)
     chart = opened.plots.rate_distortion
     qtbot.waitUntil(lambda: len(chart.points.points()) == 10)

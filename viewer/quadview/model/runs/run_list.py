@@ -23,6 +23,10 @@ def usual_filters(recipe: Recipe) -> tuple[str, ...]:
     return tuple(dict.fromkeys((*MSSM_FILTERS, *recipe.helpful_filters)))
 
 
+def _has_usual_filters(run: Run) -> bool:
+    return run.filters in (MSSM_FILTERS, usual_filters(run.recipe))
+
+
 class RunList:
     def __init__(
         self, clip: ClipModel, store: FrameStore, tasks: Tasks, compiler: Compiler
@@ -126,7 +130,7 @@ class RunList:
         self.current = run
         if run is not None:
             self.filters = run.filters
-            self._filters_are_usual = run.filters == usual_filters(run.recipe)
+            self._filters_are_usual = _has_usual_filters(run)
         self.changed.emit()
 
     def step_current(self, step: int) -> None:
@@ -183,7 +187,7 @@ class RunList:
 
     def _settings_like(self, other: Run, recipe: Recipe) -> RunSettings:
         """Filters follow the codec, unless the user has chosen them."""
-        if other.filters != usual_filters(other.recipe):
+        if recipe.codec is other.recipe.codec or not _has_usual_filters(other):
             return other.settings
         requested = (name for name in other.filters if name in self.requested_filters)
         filters = tuple(dict.fromkeys((*usual_filters(recipe), *requested)))
