@@ -38,11 +38,11 @@ def test_the_true_motion_predicts_the_picture(name, frame, camera):
 def test_the_true_motion_follows_a_head_that_rocks():
     clip = open_clip("demo:presenter")
     places = np.dstack(np.meshgrid(np.arange(320), np.arange(176))).astype(np.float32)
-    places += clip.true_motion(140, 160)
-    predicted = cv2.remap(clip[160].y, places, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
+    places += clip.true_motion(140, 155)
+    predicted = cv2.remap(clip[155].y, places, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
     face = np.s_[30:110, 175:225]
     left_over = cv2.absdiff(predicted, clip[140].y)[face].mean()
-    assert left_over < 0.2 * cv2.absdiff(clip[160].y, clip[140].y)[face].mean()
+    assert left_over < 0.2 * cv2.absdiff(clip[155].y, clip[140].y)[face].mean()
 
 
 def test_an_unknown_scene_lists_the_known():

@@ -10,7 +10,7 @@ from quadview.model.display.view_state import PaneChoice
 from quadview.model.plot_data import FILTER_GAIN, RATE_DISTORTION
 from quadview.model.runs.recipes import Coding
 from quadview.model.storage.workspace_reader import load_workspace
-from support.clips import luma_psnrs, scene_clip
+from support.clips import luma_psnrs
 from support.driving import settle
 
 
@@ -22,7 +22,7 @@ def b_and_c(workspace):
 
 @pytest.fixture
 def opened(workspace):
-    workspace.set_clips([scene_clip(64, 48, 3)])
+    workspace.set_clips([quadcodec.open_clip("demo:busy", size=(64, 48), frames=3)])
     return workspace
 
 

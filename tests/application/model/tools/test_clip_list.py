@@ -24,7 +24,7 @@ def files(tmp_path):
     (tmp_path / "work").mkdir()
     for name, size in SIZES.items():
         clip = scene_clip(*size)
-        write_y4m(tmp_path / "work" / f"{name}.y4m", clip, clip.format)
+        write_y4m(tmp_path / "work" / f"{name}.y4m", clip.format, clip)
     return {name: tmp_path / "work" / f"{name}.y4m" for name in SIZES}
 
 
