@@ -37,6 +37,7 @@ def flags(command, name):
     given = [p for p in command.params if p.param_type_name == "argument"]
     named = [p for p in command.params if p not in given]
     places = [f"argument {n}{'...' * (p.nargs < 0)}" for n, p in enumerate(given)]
+    places += [f"argument {n}" for n, p in enumerate(given) if p.nargs < 0]  # it takes one, too
     needed = [f"argument {n}" for n, p in enumerate(given) if p.required]
     needed += [p.opts[-1] for p in named if p.required]
     yield name, [flag for p in named for flag in p.opts] + places + [NEEDS + n for n in needed]

@@ -1,76 +1,101 @@
-"""Comparing two clips frame by frame. Frames are paired by index, never by time."""
+"""Measuring a conformed clip against its reference, with all metrics in one pass."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from typing import NamedTuple
 
-from quadcodec.errors import InputError
-from quadcodec.metrics.alignment import likely_offset
-from quadcodec.metrics.psnr import mean_squared_error
+from quadcodec.conform import Conformed, ConformSettings, Progress, conform_clips
+from quadcodec.metrics.catalogue import METRICS
+from quadcodec.metrics.meter import Pairs, PairScore
+from quadcodec.metrics.psnr import decibels, mean_squared_error, pooled_psnr
 from quadcodec.video.clip import Clip
-from quadcodec.video.convert import to_coding_clip
 from quadcodec.video.frame import Frame
 
+_PLANE_PSNRS = ("psnr_y", "psnr_u", "psnr_v")
+_SCORING_THREADS = 2
 
-@dataclass
+
+class Scores(NamedTuple):
+    """``per_frame`` has a value for each pair, by metric. The chroma PSNRs of grey are NaN."""
+
+    per_frame: dict[str, list[float]]
+    psnr_y_pooled: float
+
+    def summary(self) -> dict[str, float]:
+        pooled = {name: METRICS[name].pool(values) for name, values in self.per_frame.items()}
+        psnrs = {name: pooled.pop(name) for name in _PLANE_PSNRS}
+        return psnrs | {"psnr_y_pooled": self.psnr_y_pooled} | pooled
+
+
+def measure(
+    conformed: Conformed, metrics: Iterable[str] = (), progress: Progress | None = None
+) -> Scores:
+    """The PSNR of each plane, and these further keys of ``METRICS``. The pass also completes
+    the slips and warnings of ``conformed``. To cancel it, raise an exception from ``progress``."""
+    further = {name: METRICS[name] for name in metrics if name not in _PLANE_PSNRS}
+    scores = {name: metric.score for name, metric in further.items() if metric.score}
+    values: dict[str, list[float]] = {name: [] for name in (*_PLANE_PSNRS, *further)}
+    luma_errors, peak = [], conformed.reference.format.sampling.peak
+    with ExitStack() as stack:
+        meters = {
+            name: stack.enter_context(metric.start(conformed.fps))
+            for name, metric in further.items()
+            if name not in scores
+        }
+        frames = stack.enter_context(closing(conformed.frames(progress)))
+        threads = stack.enter_context(ThreadPoolExecutor(_SCORING_THREADS, "scoring"))
+        for pair, results in _scored(frames, list(scores.values()), threads):
+            errors = _plane_errors(*pair)
+            luma_errors.append(errors[0])
+            psnrs = [decibels(error, peak) for error in errors]
+            for name, value in zip((*_PLANE_PSNRS, *scores), psnrs + results, strict=True):
+                values[name].append(value)
+            for meter in meters.values():
+                meter.add(*pair)
+        values |= {name: meter.finish() for name, meter in meters.items()}
+    return Scores(values, pooled_psnr(luma_errors, peak))
+
+
+def _plane_errors(reference: Frame, test: Frame) -> list[float]:
+    errors = [mean_squared_error(*pair) for pair in zip(reference.planes, test.planes, strict=True)]
+    return errors + [math.nan] * (len(_PLANE_PSNRS) - len(errors))
+
+
+def _scored(
+    pairs: Pairs, scores: Sequence[PairScore], threads: ThreadPoolExecutor
+) -> Iterator[tuple[tuple[Frame, Frame], list[float]]]:
+    """Each pair with its scores, in order. A few pairs are scored at once."""
+    waiting: deque[tuple[tuple[Frame, Frame], list[Future[float]]]] = deque()
+
+    def oldest() -> tuple[tuple[Frame, Frame], list[float]]:
+        pair, futures = waiting.popleft()
+        return pair, [future.result() for future in futures]
+
+    for pair in pairs:
+        waiting.append((pair, [threads.submit(score, *pair) for score in scores]))
+        if not scores or len(waiting) > _SCORING_THREADS:
+            yield oldest()
+    while waiting:
+        yield oldest()
+
+
 class Pairing:
-    """Frame n of ``test`` goes with frame n + offset of ``reference``."""
+    """Frame n of ``test`` goes with frame n + offset of ``reference``, as they are stored."""
 
-    reference: Clip
-    test: Clip
-    offset: int = 0
-    warnings: list[str] = field(default_factory=list)
-    suggested_offset: int | None = None
-
-    def __post_init__(self) -> None:
-        first, second = self.reference.format, self.test.format
-        names = self.reference.name, self.test.name
-        if (first.width, first.height) != (second.width, second.height):
-            raise InputError(
-                f"the sizes differ: {names[0]} is {first.width}×{first.height} "
-                f"and {names[1]} is {second.width}×{second.height}"
-            )
-        if first.pix_fmt != second.pix_fmt:
-            self.warnings.append(
-                f"the pixel formats differ: {names[0]} is {first.pix_fmt} and "
-                f"{names[1]} is {second.pix_fmt}; they are compared as 8-bit 4:2:0"
-            )
-            self.reference, self.test = to_coding_clip(self.reference), to_coding_clip(self.test)
-        if first.full_range != second.full_range:
-            self.warnings.append(
-                "one is full range and one limited; samples are compared as stored"
-            )
-        if not self.indices:
-            raise InputError(f"an offset of {self.offset} leaves {names[1]} no frame to compare")
-        if len(self.reference) != len(self.test):
-            self.warnings.append(
-                f"the lengths differ: {names[0]} has {len(self.reference)} frames and "
-                f"{names[1]} has {len(self.test)}; {len(self)} are compared"
-            )
-        if first.fps != second.fps:
-            self.warnings.append(
-                f"the rates differ: {names[0]} is {float(first.fps):.5g} Hz and "
-                f"{names[1]} is {float(second.fps):.5g} Hz; frames are paired by index"
-            )
+    def __init__(self, reference: Clip, test: Clip, offset: int = 0) -> None:
+        self._conformed = conform_clips(reference, test, ConformSettings(offset, as_stored=True))
+        self.reference, self.test = self._conformed.reference, self._conformed.test
 
     def suggest_offset(self) -> None:
-        """Add a warning if another offset would pair the frames clearly better."""
-        better = likely_offset(self.reference, self.test, self.offset)
-        self.suggested_offset = better
-        if better is not None:
-            self.warnings.append(f"the clips look out of step: an offset of {better} fits better")
+        self._conformed.analyse()
 
     @property
-    def indices(self) -> range:
-        """The frames of ``test`` that have a partner."""
-        return range(max(-self.offset, 0), min(len(self.test), len(self.reference) - self.offset))
+    def suggested_offset(self) -> int | None:
+        return self._conformed.suggested_offset
 
-    def __len__(self) -> int:
-        return len(self.indices)
-
-    def __iter__(self) -> Iterator[tuple[Frame, Frame]]:
-        return ((self.reference[n + self.offset], self.test[n]) for n in self.indices)
-
-
-def plane_errors(reference: Frame, test: Frame) -> list[float]:
-    """The mean squared error of each plane."""
-    return [mean_squared_error(*pair) for pair in zip(reference.planes, test.planes, strict=True)]
+    @property
+    def warnings(self) -> list[str]:
+        return self._conformed.warnings

@@ -6,14 +6,16 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import cache, partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
 
 from quadcodec.video.clip import Clip
-from quadcodec.warmup import KernelSet
+
+if TYPE_CHECKING:
+    from quadcodec.warmup import KernelSet  # it loads numba
 
 Item = TypeVar("Item")
 
@@ -74,7 +76,7 @@ def with_progress(
             update(advance=size(item))
 
 
-def load_kernels(sets: Iterable[KernelSet]) -> None:
+def load_kernels(sets: Iterable["KernelSet"]) -> None:
     """Load or compile the kernels now, so that no timing includes that."""
     for kernels in sets:
         if not kernels.is_compiled():
