@@ -59,7 +59,7 @@ class AdaptiveOptions(Options):
     )
     guard: bool = option(
         True,
-        "Spare blocks flagged as ringing",
+        "Spare ringing blocks",
         "Keep the strong filter off blocks that have the ringing flag.",
     )
     corners: bool = option(

@@ -155,7 +155,9 @@ def test_the_curves_grow_while_the_encoder_works_and_a_click_seeks(window, works
     wait_until(workspace, lambda: workspace.runs.current.frames_done == 4)
     qtbot.waitUntil(lambda: lengths() == {4})
     clip.gate.set()
-    qtbot.waitUntil(lambda: lengths() == {8} and len(plots.rate_distortion.points.points()) == 1)
+    qtbot.waitUntil(lambda: lengths() == {8} and len(plots.gain.curves) == 3)
+    plots.chooser.activated.emit(plots.chooser.findText("Rate-distortion"))
+    qtbot.waitUntil(lambda: len(plots.rate_distortion.points.points()) == 1)
     assert len(plots.quality.curves) == 1 and set(plots.bits.bars) == {"I", "P"}
     chart = plots.bits
     middle = chart.item.vb.viewRect().center().y()

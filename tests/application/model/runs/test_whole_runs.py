@@ -124,7 +124,8 @@ def test_every_sort_of_run_survives_saving(workspace, tmp_path):
 def test_every_piece_of_the_view_survives_saving(workspace, tmp_path):
     lossy_run(workspace, "h263")
     view = ViewState(
-        panes=(PaneChoice("study", "Difference", 0), *ViewState().panes[:3]),
+        panes=(PaneChoice("study", "Difference", 0), *ViewState().panes[:2], ViewState().panes[3]),
+        automatic=frozenset({3}),
         layout="wipe",
         pair=(1, 2),
         wipe=0.25,

@@ -83,7 +83,7 @@ def test_the_view_flags_survive_the_dialog(view):
 
 def test_codecs_and_further_files_survive_the_dialog(view):
     seen = view("a.yuv b.yuv b.y4m --codec mjpeg --fps 30000/1001")
-    assert seen["runs"] == ["b.yuv", "b.y4m", "mjpeg"] and seen["dialogs"] == 2
+    assert seen["runs"] == ["b.yuv", "b.y4m", "mjpeg:qp=10"] and seen["dialogs"] == 2
     assert seen["clips"][0][0].fps == Fraction(30000, 1001) and seen["playback"][1]
 
 

@@ -5,9 +5,9 @@ from support.driving import settle
 
 def test_its_buttons_run_commands_and_follow_the_keys(opened, workspace, qtbot):
     buttons = opened.toolbar.buttons
-    for text in ("Wipe", "Wipe", "Bits"):
+    for text in ("Wipe", "Wipe", "Block edges"):
         qtbot.mouseClick(buttons[text], Qt.MouseButton.LeftButton)
-    assert workspace.view.state.layout == "wipe" and "bits" in workspace.view.state.overlays
+    assert workspace.view.state.layout == "wipe" and "splits" in workspace.view.state.overlays
     assert buttons["Wipe"].isChecked() and not buttons["4 panes"].isChecked()
     qtbot.keyClick(opened, "4")
     assert buttons["4 panes"].isChecked() and not buttons["Wipe"].isChecked()

@@ -5,6 +5,7 @@ import pytest
 from PyQt6.QtGui import QAction
 
 import quadcodec
+from quadview.model.display.view_state import MSSM_PANES
 from quadview.model.runs.recipes import Coding
 from quadview.ui.panels.cut_panel import CutPanel
 from quadview.ui.plots.mbma_plots import MbmaPlots
@@ -69,6 +70,7 @@ def test_the_controls_are_only_for_scalable_codecs(section, workspace):
 
 
 def test_the_filter_panes_say_estimated(section, workspace):
+    workspace.view.change(panes=MSSM_PANES)
     for pane in (2, 3):
         assert workspace.panes.content(pane).title.endswith("estimated")
         assert workspace.panes.content(pane).image is not None

@@ -38,7 +38,7 @@ def test_files_open_as_views_in_camera_order(window, workspace, monkeypatch, tmp
     paths = [tmp_path / f"{name}.y4m" for name in ("left", "centre", "right")]
     for path, view in zip(paths, views, strict=True):
         write_y4m(path, view.format, view)
-    choose_files(window, monkeypatch, "One file a view…", sorted(paths))
+    choose_files(window, monkeypatch, "One file for each view…", sorted(paths))
     wait_until(workspace, lambda: workspace.clip.sources)
     settle(workspace)
     assert all(map(same_frames, workspace.clip.sources, views))
@@ -75,7 +75,7 @@ def test_views_that_differ_are_refused_and_the_clip_stays(window, workspace, mon
     before = workspace.runs.current
     for name, clip in (("a.y4m", scene_clip(64, 48, 3)), ("b.y4m", scene_clip(64, 48, 2))):
         write_y4m(tmp_path / name, clip.format, clip)
-    choose_files(window, monkeypatch, "One file a view…", sorted(tmp_path.iterdir()))
+    choose_files(window, monkeypatch, "One file for each view…", sorted(tmp_path.iterdir()))
     wait_until(workspace, lambda: window.findChild(QMessageBox))
     assert "b.y4m has 2 frames" in window.findChild(QMessageBox).text()
     assert workspace.runs.current is before

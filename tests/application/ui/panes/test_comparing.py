@@ -146,7 +146,7 @@ def test_every_export_takes_any_name(opened, export, tmp_path):
     for number, text in enumerate([*texts, "Save the workspace…"]):
         path = export(text, tmp_path / f"결과 é {number}{suffixes.get(text, '.out')}")
         assert path.stat().st_size > 200, text
-    assert "h263:qp=14 + mpeg4" in "".join(
+    assert "Post-filters after h263:qp=14" in "".join(
         ElementTree.parse(tmp_path / "결과 é 2.out").getroot().itertext()
     )
     with open_clip(tmp_path / "결과 é 1.mp4") as video:

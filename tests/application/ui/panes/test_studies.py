@@ -10,7 +10,7 @@ from quadview.ui.widgets.form import OptionsForm
 from support.clips import scene_clip
 from support.driving import settle
 
-COMMAND = "Two motion searches side by side"
+COMMAND = "Show two motion searches side by side"
 
 
 def test_two_searches_stand_side_by_side_with_their_residuals(window, workspace, qtbot):

@@ -1,8 +1,10 @@
 """The clips of a workspace. One is on show, and switching to another takes the runs along."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from quadcodec.errors import InputError
 from quadview.model.display.playback import Playback
@@ -51,9 +53,18 @@ class ClipList:
         return self._wanted is not None
 
     def names(self) -> list[str]:
-        names = [other.clips[0].name for other in self.others]
-        shown = [source.name for source in self._runs.clip.sources[:1]]
-        return [*names[: self.place], *shown, *names[self.place :]]
+        """Clips of the same name are told apart by their folders."""
+        firsts = (other.clips[0] for other in self.others)
+        listed = [(clip.name, clip.file.absolute if clip.file else "") for clip in firsts]
+        for source in self._runs.clip.sources[:1]:
+            listed.insert(self.place, (source.name, source.origin.path if source.origin else ""))
+        counts = Counter(name for name, _ in listed)
+        return [
+            f"{name} ({folder})"
+            if counts[name] > 1 and (folder := Path(path).parent.name)
+            else name
+            for name, path in listed
+        ]
 
     def add(self, clips: Sequence[StoredClip]) -> None:
         """List those that are new, and show the first."""
@@ -90,6 +101,8 @@ class ClipList:
         if self._keeps_shown:
             self.others.insert(self.place, self._store_shown())
             self.place = len(self.others)
+        if not self.others:
+            return
         known, new = list(map(_identity, self.others)), _identity(store_clip(contents.clips))
         self._keeps_shown = new in known
         if self._keeps_shown:

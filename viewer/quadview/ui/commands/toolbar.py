@@ -23,9 +23,11 @@ class Toolbar(QToolBar):
         self.buttons: dict[str, QToolButton] = {}
         self._switches: dict[QToolButton, Callable[[], bool]] = {}
         self.setMovable(False)
+        self.setStyleSheet("QToolBar { border: none; padding: 0 }")  # the pictures need the room
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         for overflow in self.findChildren(QToolButton):
             described(overflow, "More commands", "Show the buttons that do not fit")
+            overflow.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._command("Open…", "Open…")
         self._command("Add clips…", file_menu.ADD_CLIPS)
         self._command("Save…", "Save the workspace…")
@@ -40,11 +42,10 @@ class Toolbar(QToolBar):
         self._command("Wipe", "Wipe between two pictures")
         self._command("Flicker", "Flicker between two pictures")
         self.addSeparator()
-        for overlay in ("Block edges", "Vectors", "Bits"):
+        for overlay in ("Block edges", "Vectors"):
             self._command(overlay, overlay)
         self.addSeparator()
         self._command("Fit", "Fit to the panes")
-        self._command("1:1", "Pixel for pixel")
         view.changed.connect(self._refresh)
         self._refresh()
 

@@ -107,7 +107,7 @@ class RunsPanel(QWidget):
         )
         self.remove = button("Remove", "Remove this run (Delete)", runs.remove_current)
         self.match = button(
-            "Use another's rate",
+            "Match bit rate",
             "Code this run again at another run's bit rate (Ctrl+B)",
             self.choose_rate,
         )
