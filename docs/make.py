@@ -88,7 +88,10 @@ def screenshots() -> None:
 
     workspace.set_clips([open_clip(DEMO)], [Coding(DEMO_SPEC)])
     workspace.playback.seek(128)
-    workspace.view.change(selected=PanePixel(1, 184, 88))
+    settle(workspace)
+    blocks = workspace.panes.content(1).anatomy.blocks
+    costliest = max(blocks[blocks["x"] < 128], key=lambda block: block["bits"])  # on the globe
+    workspace.view.change(selected=PanePixel(1, int(costliest["x"]) + 8, int(costliest["y"]) + 8))
     save("window.jpg", 1600, 920, quality=88)
     save_wipe("wipe.webp")
 

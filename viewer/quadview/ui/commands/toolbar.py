@@ -13,6 +13,14 @@ from quadview.ui.commands.menus import Menus
 from quadview.ui.panels.runs_panel import RunsPanel
 from quadview.ui.widgets.basics import button, described, drop_down
 
+# Low, because the pictures need the room; and framed, so as not to look like a second menu bar.
+_STYLE = """
+QToolBar { border: none; padding: 0 0 0 4px; spacing: 2px }
+QToolButton { border: 1px solid palette(mid); border-radius: 3px; background: palette(button) }
+QToolButton:hover, QToolButton:focus { border-color: palette(link) }
+QToolButton:checked, QToolButton:pressed { background: palette(highlight); color: white }
+"""
+
 
 class Toolbar(QToolBar):
     """Its buttons have words and no icons, and all fit a window that is 960 pixels wide."""
@@ -23,7 +31,7 @@ class Toolbar(QToolBar):
         self.buttons: dict[str, QToolButton] = {}
         self._switches: dict[QToolButton, Callable[[], bool]] = {}
         self.setMovable(False)
-        self.setStyleSheet("QToolBar { border: none; padding: 0 }")  # the pictures need the room
+        self.setStyleSheet(_STYLE)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         for overflow in self.findChildren(QToolButton):
             described(overflow, "More commands", "Show the buttons that do not fit")
@@ -51,7 +59,6 @@ class Toolbar(QToolBar):
 
     def _add(self, text: str, help: str, clicked: Callable[[], object]) -> QToolButton:
         widget = self.buttons[text] = button(text, help, clicked)
-        widget.setAutoRaise(True)
         widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.addWidget(widget)
         return widget

@@ -12,6 +12,7 @@ _Area, _Way = Qt.DockWidgetArea, Qt.Orientation
 _SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 222, 154
 _LEAST_PLOTS_WIDTH = 560
 _MOST_INSPECTOR, _MOST_PLOTS, _STEP, _MOST_STEPPED = 0.35, 0.26, 0.1, 0.5  # shares of the window
+_USUAL_PLOTS = 0.19  # of a tall window
 _LEAST_SCREEN_HEIGHT = 600  # for the prediction structure to appear by itself
 _WIDTH_FOR_ALL_PLOTS = 1400
 _AREAS = {
@@ -46,7 +47,8 @@ class Docks(dict[str, QDockWidget]):
         window.resizeDocks([self[PLOTS]], [_PLOTS_HEIGHT], _Way.Vertical)
 
     def fit_plots(self) -> None:
-        height = min(_PLOTS_HEIGHT, int(_MOST_PLOTS * self._window.height()))
+        whole = self._window.height()
+        height = int(min(max(_PLOTS_HEIGHT, _USUAL_PLOTS * whole), _MOST_PLOTS * whole))
         self._window.resizeDocks([self[PLOTS]], [height], _Way.Vertical)
 
     def fit_structure(self, views: int) -> None:

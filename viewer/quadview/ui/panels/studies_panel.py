@@ -25,9 +25,8 @@ class StudiesPanel(QWidget):
 
     def _refresh(self) -> None:
         view = self._view
-        studies = (
-            s for s in map(view.study_for, view.state.panes) if s and s.controls not in _NO_FORM
-        )
+        shown = (view.study_for(view.state.panes[pane]) for pane in view.state.shown_panes)
+        studies = (study for study in shown if study and study.controls not in _NO_FORM)
         controls = {study.title: view.state.controls_of(study) for study in studies}
         if list(controls) != list(self.forms):
             clear(self._box)
