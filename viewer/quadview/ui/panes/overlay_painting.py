@@ -1,8 +1,5 @@
 """Draws the shapes that ``quadview.model.display.overlays`` asks for."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-
 import numpy as np
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QTransform
@@ -37,9 +34,8 @@ def draw_overlays(
                     legend[-1].append(shape)
                 case Fill(boxes, colour):
                     _fill(painter, boxes, translucent(colour, _FILL_ALPHA))
-                case Edges(boxes, colour, alpha, width):
-                    draw = partial(painter.drawRects, rectangles(boxes))
-                    _stroke(painter, placement, draw, translucent(colour, alpha), width, [(1, 1)])
+                case Edges():
+                    _draw_edges(painter, placement, shape)
                 case Vectors():
                     _draw_vectors(painter, placement, shape, state.line_width)
                 case ClassImage():
@@ -63,31 +59,28 @@ def _fill(painter: QPainter, boxes: Array, colour: QColor) -> None:
     painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
-def _stroke(
-    painter: QPainter,
-    placement: Placement,
-    draw: Callable[[], None],
-    colour: QColor,
-    width: int,
-    shadows: Sequence[tuple[int, int]],
-) -> None:
-    """Draw lines over dark copies that lie so many pixels aside. The lines show on dark areas, and
-    the copies on bright ones. A wide dark pen would do the same, but is far slower."""
-    plain, pixel = painter.transform(), 1 / placement.pixel_ratio
-    painter.setPen(thin_pen(translucent("black", _SHADOW_SHARE * colour.alpha()), width))
-    for across, down in shadows:
-        painter.setTransform(plain * QTransform.fromTranslate(across * pixel, down * pixel))
-        draw()
+def _draw_edges(painter: QPainter, placement: Placement, edges: Edges) -> None:
+    """Lines lie over a dark copy that is one pixel aside: they show on dark areas, and the copy
+    on bright ones. A wide dark pen would do the same, but is far slower."""
+    boxes, plain, pixel = rectangles(edges.boxes), painter.transform(), 1 / placement.pixel_ratio
+    painter.setPen(thin_pen(translucent("black", _SHADOW_SHARE * edges.alpha), edges.width))
+    painter.setTransform(plain * QTransform.fromTranslate(pixel, pixel))
+    painter.drawRects(boxes)
     painter.setTransform(plain)
-    painter.setPen(thin_pen(colour, width))
-    draw()
+    painter.setPen(thin_pen(translucent(edges.colour, edges.alpha), edges.width))
+    painter.drawRects(boxes)
 
 
 def _draw_vectors(painter: QPainter, placement: Placement, vectors: Vectors, width: int) -> None:
+    """Each has its dark copy at right angles to it, so that it never hides that copy."""
     starts, colour, pixel = vectors.starts, QColor(vectors.colour), width / placement.zoom
+    along, ends = vectors.ends - starts, np.hstack([starts, vectors.ends])
+    aside = along[:, ::-1] * (pixel, -pixel) / np.maximum(np.hypot(*along.T), 1e-6)[:, None]
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    draw = partial(painter.drawLines, lines(np.hstack([starts, vectors.ends])))
-    _stroke(painter, placement, draw, colour, width, [(1, 0), (0, 1)])  # a line hides at most one
+    painter.setPen(thin_pen(translucent("black", _SHADOW_SHARE * 255), width))
+    painter.drawLines(lines(ends + np.tile(aside, 2)))
+    painter.setPen(thin_pen(colour, width))
+    painter.drawLines(lines(ends))
     if placement.zoom > 0.9:  # a dot marks the block's end of the line
         for side, paint in ((3.6 * pixel, translucent("black", 150)), (2 * pixel, colour)):
             _fill(painter, np.hstack([starts - side / 2, np.full_like(starts, side)]), paint)
