@@ -87,10 +87,11 @@ def screenshots() -> None:
         workspace.view.restore(before)
 
     workspace.set_clips([open_clip(DEMO)], [Coding(DEMO_SPEC)])
-    workspace.playback.seek(128)
+    workspace.playback.seek(127)
     settle(workspace)
     blocks = workspace.panes.content(1).anatomy.blocks
-    costliest = max(blocks[blocks["x"] < 128], key=lambda block: block["bits"])  # on the globe
+    off_the_face = blocks[(blocks["x"] < 160) | (blocks["y"] >= 112)]
+    costliest = max(off_the_face, key=lambda block: block["bits"])
     workspace.view.change(selected=PanePixel(1, int(costliest["x"]) + 8, int(costliest["y"]) + 8))
     save("window.jpg", 1600, 920, quality=88)
     save_wipe("wipe.webp")

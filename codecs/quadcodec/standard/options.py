@@ -28,7 +28,7 @@ class RateOptions(Options):
     kbps: float | None = rate_option("qp", "Aim at this mean rate, in place of a fixed quantiser.")
     passes: int = option(
         6,
-        "Most passes",
+        "Maximum passes",
         "With a bit rate: code the clip up to this often, until it is within 2%. "
         "With 1, pictures come at once.",
         low=1,

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import cv2
 import numpy as np
 
 from quadcodec.core.codec import Study, Subject
@@ -31,8 +32,9 @@ def studies_of(run: Run) -> list[Study]:
     def difference(subject: Subject[Any], controls: DifferenceControls) -> StudyImage:
         reference, decoded = frames(subject)
         grey, peak = 128 << (decoded.sampling.depth - 8), decoded.sampling.peak
+        gain = controls.gain
         planes = (
-            np.clip((new.astype(np.int32) - old) * controls.gain + grey, 0, peak).astype(new.dtype)
+            np.minimum(cv2.addWeighted(new, gain, old, -gain, grey), peak)
             for old, new in zip(reference.planes, decoded.planes, strict=True)
         )
         return StudyImage(

@@ -11,11 +11,11 @@ from quadview.model.display.view_model import ViewModel
 from quadview.ui.commands import codec_menu, file_menu
 from quadview.ui.commands.menus import Menus
 from quadview.ui.panels.runs_panel import RunsPanel
-from quadview.ui.widgets.basics import button, described, drop_down
+from quadview.ui.widgets.basics import button, described, drop_down, not_none
 
 # Low, because the pictures need the room; and framed, so as not to look like a second menu bar.
 _STYLE = """
-QToolBar { border: none; padding: 0 0 0 4px; spacing: 2px }
+QToolBar { border: none; padding: 0; spacing: 2px }
 QToolButton { border: 1px solid palette(mid); border-radius: 3px; background: palette(button) }
 QToolButton:hover, QToolButton:focus { border-color: palette(link) }
 QToolButton:checked, QToolButton:pressed { background: palette(highlight); color: white }
@@ -32,6 +32,7 @@ class Toolbar(QToolBar):
         self._switches: dict[QToolButton, Callable[[], bool]] = {}
         self.setMovable(False)
         self.setStyleSheet(_STYLE)
+        not_none(self.layout()).setContentsMargins(4, 0, 4, 2)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         for overflow in self.findChildren(QToolButton):
             described(overflow, "More commands", "Show the buttons that do not fit")

@@ -9,7 +9,7 @@ from quadview.ui.widgets.basics import not_none
 CONTROLS, INSPECTOR, PLOTS = "Controls", "Inspector", "Plots"
 MBMA, STRUCTURE = "MBMA against fixed blocks", "Prediction structure"
 _Area, _Way = Qt.DockWidgetArea, Qt.Orientation
-_SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 222, 154
+_SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 222, 150
 _LEAST_PLOTS_WIDTH = 560
 _MOST_INSPECTOR, _MOST_PLOTS, _STEP, _MOST_STEPPED = 0.35, 0.26, 0.1, 0.5  # shares of the window
 _USUAL_PLOTS = 0.19  # of a tall window
