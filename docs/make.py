@@ -87,7 +87,7 @@ def screenshots() -> None:
         workspace.view.restore(before)
 
     workspace.set_clips([open_clip(DEMO)], [Coding(DEMO_SPEC)])
-    workspace.playback.seek(127)
+    workspace.playback.seek(130)
     settle(workspace)
     blocks = workspace.panes.content(1).anatomy.blocks
     off_the_face = blocks[(blocks["x"] < 160) | (blocks["y"] >= 112)]
