@@ -1,5 +1,7 @@
 """Builds the Anatomy, which overlays and post-filters read, from parsed macroblocks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from quadcodec.arrays import Array, Plane
@@ -16,7 +18,7 @@ from quadcodec.h263.macroblocks import (
     has_levels,
 )
 from quadcodec.h263.vector_prediction import block_vector, chroma_vector
-from quadcodec.jit import inline, kernel
+from quadcodec.jit import inline, routine
 from quadcodec.jit.simd import I16X16, bitmask, convert, load, splat, total
 from quadcodec.motion.padding import MARGIN
 
@@ -31,18 +33,34 @@ _USES = ("modes", "vectors", "coefficients")
 _DETAILS = ("mode bits", "vector bits", "coefficient bits", "coefficients")
 
 
-def build_anatomy(
-    mbs: Macroblocks, bits: int, reference: int | None, prediction: Plane, residual: Array
-) -> Anatomy:
-    """``reference`` is the frame predicted from, or None for an I picture."""
+class AnatomyArrays(NamedTuple):
+    """What ``fill_anatomy`` fills."""
+
+    grids: tuple[GridArrays, ...]
+    blocks: Array
+    details: Array
+    prediction: Plane  # luma's; the decoder fills this and the residual
+    residual: Array
+
+
+def new_anatomy_arrays(mbs: Macroblocks, shape: tuple[int, int]) -> AnatomyArrays:
     rows, columns = mbs.mode.shape
-    grids = _new_grid(2 * rows, 2 * columns), *(_new_grid(rows, columns) for _ in range(2))
-    count = rows * columns + 3 * int(np.count_nonzero(mbs.mode == FOUR_VECTORS))
-    blocks, details = np.zeros(count, BLOCK), np.empty((len(_DETAILS), count), np.float32)
-    frame = NO_REFERENCE if reference is None else reference
-    spent = _fill_anatomy(mbs, grids, frame, blocks, details)
+    grids = _new_grid(2 * rows, 2 * columns), _new_grid(rows, columns), _new_grid(rows, columns)
+    # NumPy would hand the GIL to another run, to count these or to clear the blocks.
+    count = rows * columns + 3 * mbs.mode.tobytes().count(FOUR_VECTORS)
+    blocks = np.frombuffer(bytearray(count * BLOCK.itemsize), BLOCK)
+    details = np.empty((len(_DETAILS), count), np.float32)
+    planes = np.empty(shape, np.uint8), np.empty(shape, np.int16)
+    return AnatomyArrays(grids, blocks, details, *planes)
+
+
+def build_anatomy(
+    arrays: AnatomyArrays, p_picture: bool, bits: int, spent: tuple[float, float, float]
+) -> Anatomy:
+    """``spent`` is what ``fill_anatomy`` returned."""
+    grids, blocks, details, prediction, residual = arrays
     return Anatomy(
-        "I" if reference is None else "P",
+        "P" if p_picture else "I",
         bits,
         blocks,
         MODES,
@@ -81,14 +99,15 @@ def _fill_grids(mbs: Macroblocks, grids: tuple[GridArrays, ...], row: int, colum
     return int(total(counts))
 
 
-@kernel
-def _fill_anatomy(
-    mbs: Macroblocks, grids: tuple[GridArrays, ...], reference: int, blocks: Array, details: Array
+@routine
+def fill_anatomy(
+    arrays: AnatomyArrays, mbs: Macroblocks, reference: int
 ) -> tuple[float, float, float]:
     """Fill the grids, blocks and details. Return the kilobits of modes, vectors and coefficients.
 
     A macroblock with four vectors becomes four blocks, which share its counts equally.
     """
+    grids, blocks, details = arrays.grids, arrays.blocks, arrays.details
     rows, columns = mbs.mode.shape
     count = mode_bits = mvd_bits = coefficient_bits = 0
     for row in range(rows):

@@ -163,7 +163,11 @@ def test_the_curves_grow_while_the_encoder_works_and_a_click_seeks(window, works
     middle = chart.item.vb.viewRect().center().y()
     at = chart.widget.mapFromScene(chart.item.vb.mapViewToScene(QPointF(6, middle)))
     qtbot.mouseClick(chart.widget.viewport(), LEFT, pos=at)
-    assert workspace.playback.frame == 6 == plots.quality.cursor_line.value()
+    assert workspace.playback.frame == 6 and abs(chart.cursor_line.x() - at.x()) <= 1
+    workspace.playback.playing = True  # the cursor does not wait for the plots' next redraw
+    workspace.playback.seek(2)
+    at = chart.widget.mapFromScene(chart.item.vb.mapViewToScene(QPointF(2, middle)))
+    assert abs(chart.cursor_line.x() - at.x()) <= 1
 
 
 def drop(window, *paths):

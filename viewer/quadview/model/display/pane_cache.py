@@ -1,5 +1,7 @@
 """Keeps each pane's content in step with the playhead, the runs and the view state."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 from quadcodec.core.explanation import StudyImage
 from quadview.model.display.pane_content import PaneContent, pane_content
 from quadview.model.display.playback import Playback
@@ -28,6 +30,7 @@ class PaneCache:
         self._contents: dict[int, PaneContent] = {}
         self._had_originals = True  # whether they had been read when the contents were made
         self._prefetcher: Prefetcher | None = None
+        self.converter = ThreadPoolExecutor(1, "quadview converter")  # for the coming pictures
         for event in (runs.changed, runs.progressed, view.changed):
             event.connect(self.refresh)
         runs.advanced.connect(self._refresh_if_incomplete)
@@ -41,6 +44,13 @@ class PaneCache:
             self._had_originals &= self._has_originals(frame)
             self._contents[pane] = self._content_at(pane, frame)
         return self._contents[pane]
+
+    def coming(self, pane: int) -> PaneContent | None:
+        """What a pane will show next, if the clip is playing and that picture is at hand."""
+        if not self._playback.playing or self._tasks.closing.is_set():
+            return None
+        content = self._content_at(pane, (self._playback.frame + 1) % self._playback.length)
+        return None if content.image is None else content
 
     @property
     def is_complete(self) -> bool:
@@ -64,6 +74,10 @@ class PaneCache:
         self._playback.advance(min(coded, default=self._playback.length), self._prepare)
 
     def close(self) -> None:
+        self._leave_clip()
+        self.converter.shutdown(cancel_futures=True)
+
+    def _leave_clip(self) -> None:
         self._contents = {}
         if self._prefetcher is not None:
             self._prefetcher.stop()
@@ -92,7 +106,7 @@ class PaneCache:
         return self._prefetcher.failures.get(frame, "") if self._prefetcher else ""
 
     def _read_new_clip(self) -> None:
-        self.close()
+        self._leave_clip()
         self._prefetcher = Prefetcher(
             self._clip.sources,
             self._store,

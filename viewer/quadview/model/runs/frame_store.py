@@ -54,15 +54,20 @@ def _map_arrays(value: Any, change: Callable[[Any], Any]) -> Any:
     return value
 
 
-def _bytes_of(value: object) -> int:
-    """The total size of the arrays that ``_map_arrays`` would find."""
-    if isinstance(value, np.ndarray):
-        return value.nbytes
-    if type(value) is tuple:
-        return sum(map(_bytes_of, value))
-    if isinstance(value, dict):
-        return sum(map(_bytes_of, value.values()))
-    return _bytes_of(vars(value)) if hasattr(type(value), "__dataclass_fields__") else 0
+def _bytes_of(item: object) -> int:
+    """The total size of the arrays that ``_map_arrays`` would find. Every frame of a run comes
+    here with the GIL held, and one loop is several times quicker than recursion."""
+    total, values = 0, [item]
+    for value in values:
+        if isinstance(value, np.ndarray):
+            total += value.nbytes
+        elif type(value) is tuple:
+            values += value
+        elif isinstance(value, dict):
+            values += value.values()
+        elif hasattr(value, "__dataclass_fields__") and not isinstance(value, type):
+            values += vars(value).values()
+    return total
 
 
 class FrameStore:

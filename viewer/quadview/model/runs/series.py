@@ -1,7 +1,6 @@
 """A run's bits and metrics frame by frame, for one view. NaN marks a frame with no picture yet."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,6 +10,15 @@ from quadcodec.core.anatomy import NO_REFERENCE
 from quadcodec.core.codec import Picture
 from quadcodec.metrics.catalogue import LUMA_PSNR
 from quadcodec.streams.measuring import DECODED as DECODED
+
+
+def _references_of(blocks: Array) -> frozenset[tuple[int, int]]:
+    """Without NumPy's arithmetic, each step of which would hand the GIL to another run."""
+    frames = memoryview(blocks["reference"].tobytes()).cast("i")
+    views = blocks["reference_view"].tobytes()
+    one_view = views.count(0) == len(views)
+    used = {(frame, 0) for frame in set(frames)} if one_view else zip(frames, views, strict=True)
+    return frozenset(place for place in set(used) if place[0] != NO_REFERENCE)
 
 
 class Series:
@@ -38,18 +46,17 @@ class Series:
             title: self._with(self.charts.get(title, {}), values, index)
             for title, values in anatomy.charts.items()
         }
-        frames, views = anatomy.blocks["reference"], anatomy.blocks["reference_view"]
-        used = set((frames.astype(np.int64) << 8 | views)[frames != NO_REFERENCE].tolist())
-        self.references[index] = frozenset(divmod(both, 256) for both in used)
+        self.references[index] = _references_of(anatomy.blocks)
         self.frames_done = min(index + span, len(self.bits))
 
     def _with(
         self, curves: dict[str, Array], values: Mapping[str, float], index: int
     ) -> dict[str, Array]:
-        grown = defaultdict(lambda: np.full(len(self.bits), np.nan), curves)
+        if new := [name for name in values if name not in curves]:
+            curves = curves | {name: np.full(len(self.bits), np.nan) for name in new}
         for name, value in values.items():
-            grown[name][index] = value
-        return dict(grown)
+            curves[name][index] = value
+        return curves
 
     def curves(self, metric: str) -> dict[str, Array]:
         """A metric's value for each frame, under DECODED and each filter. Empty until measured."""

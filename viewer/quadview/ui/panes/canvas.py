@@ -1,23 +1,17 @@
 """The picture area of one pane, and the mouse on it. Zoom and pan are shared by all panes."""
 
 from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from quadcodec.core.explanation import Explanation, Outline
 from quadview.model.display.pane_cache import PaneCache
-from quadview.model.display.pane_content import PaneContent
 from quadview.model.display.selection import BlockSelection
 from quadview.model.display.view_model import ViewModel
-from quadview.model.display.view_state import LEAST_ZOOM, MOST_ZOOM, PanePixel
+from quadview.model.display.view_state import LEAST_ZOOM, MOST_ZOOM, PANES, PanePixel
 from quadview.model.runs.clip_model import ClipModel
-from quadview.ui.panes.picture_painting import (
-    draw_outline,
-    draw_picture,
-    draw_status,
-    halvings_for,
-    image_of,
-)
+from quadview.ui.panes.pane_images import PaneImages
+from quadview.ui.panes.picture_painting import draw_outline, draw_picture, draw_status
 from quadview.ui.panes.placement import Placement, place
 from quadview.ui.widgets import theme
 
@@ -41,7 +35,7 @@ class Canvas(QWidget):
         super().__init__()
         self.pane, self._clip, self._view = pane, clip, view
         self._panes, self._selection = panes, selection
-        self._images: dict[int, tuple[tuple[object, object], QImage | None]] = {}
+        self._images = [PaneImages(number, panes) for number in range(PANES)]
         self._press: QPointF | None = None
         self._dragging = False
         self._wheel = 0
@@ -73,20 +67,13 @@ class Canvas(QWidget):
     def draw_pane(self, painter: QPainter, pane: int, area: QRectF) -> None:
         """``area`` is the part of the widget that this pane has, for its texts."""
         content, placement = self._panes.content(pane), self.placement()
-        image = self._image(pane, content, halvings_for(placement.zoom)) if placement else None
+        component = self._view.state.component
+        image = self._images[pane].current(component, placement) if placement else None
         if image is None or placement is None:
             draw_status(painter, area, content.status)
             return
         draw_picture(painter, area, placement, content, image, self._view.state)
         self._draw_marks(painter, placement, pane)
-
-    def _image(self, pane: int, content: PaneContent, halvings: int) -> QImage | None:
-        (samples, look), image = self._images.get(pane, ((None, None), None))
-        component = self._view.state.component
-        if samples is not content.image or look != (content.format, component, halvings):
-            image = image_of(content, component, halvings)
-            self._images[pane] = ((content.image, (content.format, component, halvings)), image)
-        return image
 
     def _draw_marks(self, painter: QPainter, placement: Placement, pane: int) -> None:
         """The hovered and the selected block are outlined in every pane, to guide the eye."""

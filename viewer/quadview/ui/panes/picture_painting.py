@@ -1,9 +1,12 @@
 """Draws what a pane holds: its picture, the overlays, and the values of large pixels."""
 
 import math
+import re
+from typing import NamedTuple
 
+import cv2
 import numpy as np
-from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtCore import QLineF, QPoint, QRect, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QImage, QPainter
 
 from quadcodec.core.explanation import Outline
@@ -20,6 +23,7 @@ from quadview.ui.widgets.images import to_qimage
 from quadview.ui.widgets.theme import thin_pen
 
 _SHARP_FROM = 2  # below this zoom, repeating some pixels and not others would distort the picture
+_STEP = 32  # a part is cut at multiples of this, so that chroma and halvings keep their places
 
 
 def halvings_for(zoom: float) -> int:
@@ -27,12 +31,78 @@ def halvings_for(zoom: float) -> int:
     return max(math.floor(math.log2(1 / zoom)), 0)
 
 
+class Sample(NamedTuple):
+    """Which of a picture's pixels a pane needs."""
+
+    halvings: int
+    part: QRect | None = None  # in luma pixels, if the rest is out of sight
+    size: tuple[int, int] | None = None  # in device pixels, if all of it is shown reduced
+
+
+def sample_for(placement: Placement) -> Sample:
+    halvings, picture = halvings_for(placement.zoom), placement.picture
+    near = placement.visible.toAlignedRect().adjusted(*(_STEP * side for side in (-1, -1, 1, 1)))
+    corner = QPoint(near.x() // _STEP * _STEP, near.y() // _STEP * _STEP)
+    size = QSize(*(-(-side // _STEP) * _STEP + _STEP for side in (near.width(), near.height())))
+    if (part := QRect(corner, size) & picture.toRect()) != picture.toRect():
+        return Sample(halvings, part=part)
+    if placement.zoom >= 1:
+        return Sample(halvings)
+    edges = QLineF(0, 0, picture.width(), 0), QLineF(0, 0, 0, picture.height())
+    width, height = (placement.transform.map(e).length() * placement.pixel_ratio for e in edges)
+    return Sample(halvings, size=(max(round(width), 1), max(round(height), 1)))
+
+
+class PaneImage(NamedTuple):
+    image: QImage
+    area: QRectF  # what it covers, in luma pixels
+    fitted: bool = False  # it has one pixel for each of the device's
+
+
+def pane_image(
+    content: PaneContent, component: Component, sample: Sample, picture: QRectF
+) -> PaneImage | None:
+    """Converts no more pixels than the pane shows, which lets large pictures play."""
+    frame, (halvings, part, size) = content.image, sample
+    if not isinstance(frame, Frame) or QSize(frame.width, frame.height) != picture.toRect().size():
+        image = image_of(content, component, halvings)
+        return None if image is None else PaneImage(image, picture)
+    if part is not None:
+        frame = _part_of(frame, part)
+    for _ in range(halvings):
+        frame = halved(frame)
+    if size is not None:
+        frame = _resized(frame, size)
+    area = picture if part is None else QRectF(part)
+    return PaneImage(_frame_image(frame, content, component), area, size is not None)
+
+
+def _resized(frame: Frame, size: tuple[int, int]) -> Frame:
+    planes = tuple(cv2.resize(plane, size) for plane in frame.planes)
+    return Frame(planes, re.sub(r"\d{3}", "444", frame.pix_fmt, count=1))
+
+
+def _part_of(frame: Frame, part: QRect) -> Frame:
+    left, top, right, bottom = part.x(), part.y(), part.right(), part.bottom()
+    shifts = [(0, 0), *[frame.sampling.chroma_shift or (0, 0)] * 2]
+    planes = (
+        plane[top >> y : (bottom >> y) + 1, left >> x : (right >> x) + 1]
+        for plane, (x, y) in zip(frame.planes, shifts, strict=False)
+    )
+    return Frame(tuple(planes), frame.pix_fmt)
+
+
 def image_of(content: PaneContent, component: Component, halvings: int) -> QImage | None:
+    """The whole picture."""
     frame = content.image
     if not isinstance(frame, Frame):
         return None if frame is None else to_qimage(to_grey(frame))
     for _ in range(halvings):
         frame = halved(frame)
+    return _frame_image(frame, content, component)
+
+
+def _frame_image(frame: Frame, content: PaneContent, component: Component) -> QImage:
     if component == "colour":
         assert content.format is not None
         return to_qimage(to_bgra(frame, content.format))
@@ -52,15 +122,16 @@ def draw_picture(
     area: QRectF,
     placement: Placement,
     content: PaneContent,
-    image: QImage,
+    image: QImage | PaneImage,
     state: ViewState,
 ) -> None:
     painter.save()
     painter.setTransform(placement.transform, combine=True)
     painter.setClipRect(placement.picture, Qt.ClipOperation.IntersectClip)
-    smooth = placement.zoom < _SHARP_FROM and placement.zoom != 1
+    shown = image if isinstance(image, PaneImage) else PaneImage(image, placement.picture)
+    smooth = placement.zoom < _SHARP_FROM and placement.zoom != 1 and not shown.fitted
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
-    painter.drawImage(placement.picture, image)
+    painter.drawImage(shown.area, shown.image)
     legend = draw_overlays(painter, placement, content, state)
     painter.restore()
     _draw_values(painter, placement, content, state.component)

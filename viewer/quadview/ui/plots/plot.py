@@ -27,6 +27,7 @@ _SIDES = ("left", "bottom", "right")
 # Without this cache, moving the cursor redraws every curve and axis, and the video drops a frame.
 _KEEP_PIXELS = QGraphicsItem.CacheMode.DeviceCoordinateCache
 _MOST_WIDE_POINTS = 400
+_CURSOR = QColor("#8fa3b8")
 _MARGINS, _LEAST_SHRINK = 14, 0.7
 
 
@@ -156,13 +157,19 @@ class TimePlot(Plot):
     def __init__(self, playback: Playback, title: str, y_label: str, help: str) -> None:
         super().__init__(title, "frame", y_label, f"{help} Click, or press G, to go to a frame.")
         self._playback = playback
-        self.cursor_line: Any = pg.InfiniteLine(0, pen=pg.mkPen("#8fa3b8"))
-        self.cursor_line.setZValue(10)
-        self.item.addItem(self.cursor_line, ignoreBounds=True)
+        # A widget, since moving an item of the scene has pyqtgraph work out the plot's range anew.
+        self.cursor_line = QWidget(self.widget)
+        self.cursor_line.setPalette(QPalette(_CURSOR, _CURSOR))
+        self.cursor_line.setAutoFillBackground(True)
+        self.cursor_line.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.item.vb.geometryChanged.connect(self.follow_playhead)
+        self.item.vb.sigXRangeChanged.connect(self.follow_playhead)
         self.item.scene().sigMouseClicked.connect(self._seek)
 
     def follow_playhead(self) -> None:
-        self.cursor_line.setValue(self._playback.frame)
+        area, (first, last) = self.item.vb.geometry(), self.item.vb.viewRange()[0]
+        x = area.x() + area.width() * (self._playback.frame - first) / (last - first)
+        self.cursor_line.setGeometry(int(x), int(area.y()), 1, int(area.height()))
 
     def refresh(self) -> None:
         self.item.setXRange(-0.5, self._playback.length - 0.5, padding=0.005)

@@ -44,7 +44,7 @@ class PlotRow(QSplitter):
             data.sweeper.changed,
         ):
             event.connect(self._mark_stale)
-        playback.changed.connect(self._on_playback)
+        playback.changed.connect(self._follow_playhead)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._redraw)
         self._timer.start(_REDRAW_MS)
@@ -53,7 +53,6 @@ class PlotRow(QSplitter):
     def refresh(self) -> None:
         for plot in self._update_chooser():
             plot.refresh()
-        self._follow_playhead()
 
     def _update_chooser(self) -> list[Plot]:
         """Bring the third plot's chooser up to date, and return the plots on show."""
@@ -82,10 +81,6 @@ class PlotRow(QSplitter):
     def _mark_stale(self) -> None:
         self._stale = True
 
-    def _on_playback(self) -> None:
-        if not self._playback.playing:
-            self._follow_playhead()
-
     def _follow_playhead(self) -> None:
         for plot in (self.quality, self.bits, self.gain, self.statistics):
             plot.follow_playhead()
@@ -96,4 +91,3 @@ class PlotRow(QSplitter):
             self._due = self._update_chooser()
         if self._due:
             self._due.pop(0).refresh()
-        self._follow_playhead()
