@@ -3,6 +3,9 @@
 It deblocks and then derings, deciding from the pixels alone with thresholds that scale with the
 quantiser. It is the "VM filter" of Lee, Kim and Park, *Post-filtering in Low Bit Rate Moving
 Picture Coding*. Across a block edge the pixels are named v0 to v9, with the edge between v4 and v5.
+
+A SIMD vector holds one row of four neighbouring blocks. At the right it runs on into the margin,
+which is filled anew after each stage.
 """
 
 import numpy as np
@@ -10,12 +13,14 @@ import numpy as np
 from quadcodec.arrays import Array, Plane
 from quadcodec.core.codec import Picture
 from quadcodec.core.options import Options, option
-from quadcodec.jit import inline, kernel, routine, widened
+from quadcodec.jit import inline, kernel, routine
+from quadcodec.jit.lowering import VectorType
 from quadcodec.jit.simd import (
     I16X8,
     Vector,
     bitmask,
     convert,
+    joined,
     largest,
     load,
     maximum,
@@ -39,6 +44,7 @@ from quadcodec.postfilters.stages import (
 
 _THR1, _THR2 = 2, 6  # DC offset mode applies if THR2 of the nine steps are at most THR1
 _LARGE_RANGE, _SMALL_RANGE, _FLAT_RANGE = 64, 32, 16  # of max − min in a block, for deringing
+_I16X32 = VectorType("int16", 32)
 
 
 class Mpeg4Options(Options):
@@ -74,9 +80,9 @@ def _filter_plane(
 ) -> None:
     buffers, label = job.buffers, begin_plane(job)
     if deblock:
-        _deblock_edges(buffers.padded, quantiser, False)
+        _deblock_edges(buffers.padded, quantiser)
         transpose(buffers.padded, buffers.transposed)
-        _deblock_edges(buffers.transposed, quantiser, True)
+        _deblock_edges(buffers.transposed, quantiser.T)
         transpose(buffers.transposed, buffers.padded)
         label = end_stage(job, label)
     if dering:
@@ -88,9 +94,18 @@ def _filter_plane(
 
 
 @inline
+def _four_blocks(values: Array, first: int) -> Vector:
+    """values[first] to values[first + 3], each in eight lanes. The last value is repeated."""
+    last = len(values) - 1
+    a, b = splat(values[first], I16X8), splat(values[min(first + 1, last)], I16X8)
+    c, d = splat(values[min(first + 2, last)], I16X8), splat(values[min(first + 3, last)], I16X8)
+    return joined(joined(a, b), joined(c, d))
+
+
+@inline
 def _divide_by_8(value: Vector) -> Vector:
     """value / 8, to the nearest, with halves away from zero."""
-    return (value + where(value < 0, 3, splat(4, I16X8))) >> 3
+    return (value + where(value < 0, 3, splat(4, _I16X32))) >> 3
 
 
 @inline
@@ -101,7 +116,7 @@ def _high_frequency(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
 
 @inline
 def _default_mode(
-    plane: Plane, y: int, x: int, v: tuple[Vector, ...], mask: Vector, qp: int
+    plane: Plane, y: int, x: int, v: tuple[Vector, ...], mask: Vector, qp: Vector
 ) -> None:
     """Move v4 and v5 together by d, to bring |a0| down towards the smaller of |a1| and |a2|."""
     a0 = _high_frequency(v[3], v[4], v[5], v[6])
@@ -117,7 +132,7 @@ def _default_mode(
 
 @inline
 def _dc_offset_mode(
-    plane: Plane, y: int, x: int, v: tuple[Vector, ...], mask: Vector, qp: int
+    plane: Plane, y: int, x: int, v: tuple[Vector, ...], mask: Vector, qp: Vector
 ) -> None:
     """Low-pass v1..v8 with the taps 1 1 2 2 4 2 2 1 1."""
     low, high = v[1], v[1]
@@ -133,32 +148,32 @@ def _dc_offset_mode(
         inner = p[i + 2] + p[i + 3] + p[i + 5] + p[i + 6]
         smooth = (outer + 2 * inner + 4 * p[i + 4] + 8) >> 4
         place = (y - 4 + i, x)
-        store(plane, place, where(mask, smooth, load(plane, place, I16X8)))
+        store(plane, place, where(mask, smooth, load(plane, place, _I16X32)))
 
 
 @inline
 def _five_rows(plane: Plane, y: int, x: int) -> tuple[Vector, ...]:
     return (
-        load(plane, (y, x), I16X8),
-        load(plane, (y + 1, x), I16X8),
-        load(plane, (y + 2, x), I16X8),
-        load(plane, (y + 3, x), I16X8),
-        load(plane, (y + 4, x), I16X8),
+        load(plane, (y, x), _I16X32),
+        load(plane, (y + 1, x), _I16X32),
+        load(plane, (y + 2, x), _I16X32),
+        load(plane, (y + 3, x), _I16X32),
+        load(plane, (y + 4, x), _I16X32),
     )
 
 
 @routine
-def _deblock_edges(plane: Plane, quantiser: Array, vertical: bool) -> None:
-    """Filter each inner block edge. For ``vertical`` edges the plane is transposed."""
-    rows, columns = quantiser.shape[::-1] if vertical else quantiser.shape
+def _deblock_edges(plane: Plane, quantiser: Array) -> None:
+    """Filter each inner horizontal block edge."""
+    rows, columns = quantiser.shape
     for row in range(1, rows):
-        for column in range(columns):
+        for column in range(0, columns, 4):
             y, x = MARGIN + 8 * row, MARGIN + 8 * column
-            qp = widened(quantiser[(column, row) if vertical else (row, column)])
+            qp = _four_blocks(quantiser[row], column)
             v = _five_rows(plane, y - 5, x) + _five_rows(plane, y, x)
-            flat_pairs = splat(0, I16X8)
+            flat_pairs = splat(0, _I16X32)
             for i in range(9):
-                flat_pairs += convert(abs(v[i] - v[i + 1]) <= _THR1, I16X8)
+                flat_pairs += convert(abs(v[i] - v[i + 1]) <= _THR1, _I16X32)
             flat = flat_pairs >= _THR2
             if bitmask(~flat):
                 _default_mode(plane, y, x, v, ~flat, qp)
@@ -195,26 +210,27 @@ def _find_thresholds(plane: Plane, thresholds: Array, ranges: Array, luma: bool)
 
 
 @inline
-def _row_of_three(plane: Plane, y: int, x: int, threshold: int) -> tuple[Vector, Vector]:
+def _row_of_three(plane: Plane, y: int, x: int, threshold: Vector) -> tuple[Vector, Vector]:
     """For each pixel with its left and right neighbours: the 1 2 1 sum, and how many are light."""
-    left, right = load(plane, (y, x - 1), I16X8), load(plane, (y, x + 1), I16X8)
-    centre = load(plane, (y, x), I16X8)
-    light = convert(left >= threshold, I16X8) + convert(right >= threshold, I16X8)
-    return left + 2 * centre + right, light + convert(centre >= threshold, I16X8)
+    left, right = load(plane, (y, x - 1), _I16X32), load(plane, (y, x + 1), _I16X32)
+    centre = load(plane, (y, x), _I16X32)
+    light = convert(left >= threshold, _I16X32) + convert(right >= threshold, _I16X32)
+    return left + 2 * centre + right, light + convert(centre >= threshold, _I16X32)
 
 
 @routine
 def _dering_blocks(source: Plane, out: Plane, thresholds: Array, quantiser: Array) -> None:
     """Smooth each pixel whose 3×3 window is all light or all dark, by at most QP/2."""
     for row in range(quantiser.shape[0]):
-        for column in range(quantiser.shape[1]):
+        for column in range(0, quantiser.shape[1], 4):
             top, x = MARGIN + 8 * row, MARGIN + 8 * column
-            threshold, limit = thresholds[row, column], quantiser[row, column] >> 1
+            threshold = _four_blocks(thresholds[row], column)
+            limit = _four_blocks(quantiser[row], column) >> 1
             above = _row_of_three(source, top - 1, x, threshold)
             middle = _row_of_three(source, top, x, threshold)
             for y in range(top, top + 8):
                 below = _row_of_three(source, y + 1, x, threshold)
-                pixels, light = load(source, (y, x), I16X8), above[1] + middle[1] + below[1]
+                pixels, light = load(source, (y, x), _I16X32), above[1] + middle[1] + below[1]
                 change = ((above[0] + 2 * middle[0] + below[0] + 8) >> 4) - pixels
                 change = minimum(maximum(change, -limit), limit)
                 store(out, (y, x), pixels + where((light == 0) | (light == 9), change, 0))
