@@ -63,6 +63,7 @@ class DctGrid:
     intra: Array  # bool
     split: Array  # bool: the block's macroblock has four vectors
     vectors: Array  # int16, (rows, columns, 2): dx and dy in half samples of this plane
+    estimated: bool = False  # from the pixels, for a codec that reports no such blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,8 @@ class Anatomy:
     charts: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     exact_references: bool = True  # if not, they tell only whether it is earlier or later
     dct: tuple[DctGrid, ...] | None = None  # Y, Cb, Cr, for codecs with an 8×8 DCT
+    # What the blocks' quantiser means: half the step, or a QP whose step doubles every six.
+    quantiser_scale: Literal["h263", "h264"] | None = None
 
     def block_at(self, x: float, y: float) -> int | None:
         """The row of the block that covers a pixel."""

@@ -50,6 +50,7 @@ def build_anatomy(
         planes={"prediction": prediction, "residual": residual},
         charts={"Bits by use (kbit)": dict(zip(_USES, spent, strict=True))},
         dct=tuple(DctGrid(*plane) for plane in grids),
+        quantiser_scale="h263",
     )
 
 

@@ -104,6 +104,7 @@ def build_anatomy(
         bits,
         blocks,
         MODES,
+        quantiser_scale="h264",
         details={
             "intra direction": np.where(mb_types == INTRA, inner["intra_mode"][is_corner], np.nan),
             "prediction bits": spent[:, 0].astype(np.float32),

@@ -41,22 +41,25 @@ class EstimatingMixin(PostFilter[Any]):
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
         if not self.suits(picture):
             raise InputError(f"{self.name} filters 8-bit pictures, not {picture.frame.pix_fmt}")
+        result = super().apply(self.with_grids(picture), explain)  # type: ignore[safe-super]
+        return replace(result, note="estimated") if picture.anatomy.dct is None else result
+
+    def with_grids(self, picture: Picture) -> Picture:
+        """The next picture, with estimated DCT grids if it has none."""
         anatomy, frame = picture.anatomy, picture.frame
-        filter_picture = super().apply  # type: ignore[safe-super]  # the next base has it
         if anatomy.dct is not None:
-            return filter_picture(picture, explain)
-        if self._quantiser is None or _is_intra(anatomy):
+            return picture
+        if self._quantiser is None or is_intra(anatomy):
             self._quantiser = estimate_quantiser(frame, anatomy.bits)
         sides = (16, 8, 8)  # whole macroblocks
         grids = tuple(
             _estimate_grid(plane, side, self._quantiser, self.reads_coefficients)
             for plane, side in zip(frame.planes, sides, strict=False)
         )
-        supplied = replace(picture, anatomy=replace(anatomy, dct=grids))
-        return replace(filter_picture(supplied, explain), note="estimated")
+        return replace(picture, anatomy=replace(anatomy, dct=grids))
 
 
-def _is_intra(anatomy: Anatomy) -> bool:
+def is_intra(anatomy: Anatomy) -> bool:
     predicted = anatomy.picture_type in ("P", "B") or anatomy.bits <= 0
     return not predicted and bool((anatomy.blocks["reference"] == NO_REFERENCE).all())
 
@@ -115,4 +118,5 @@ def _estimate_grid(plane: Plane, side: int, quantiser: int, with_support: bool) 
         intra=np.ones(support.shape, np.bool_),
         split=np.zeros(support.shape, np.bool_),
         vectors=np.zeros((*support.shape, 2), np.int16),
+        estimated=True,
     )

@@ -1,54 +1,44 @@
-"""Hard thresholding in shifted DCTs.
+"""The ``shifted-dct`` filter: thresholding in shifted DCTs, then a small network for the luma.
 
-A picture is sparse in the DCT wherever the 8×8 window lies, but coding errors are not. So each
-window is transformed, its small coefficients are set to zero, and it is transformed back. Each
-pixel becomes a mean over the windows that cover it, in which sparser windows weigh more. The idea
-is from Nosratinia, *Enhancement of JPEG-Compressed Images by Re-application of JPEG*.
-
-A strip of eight rows gets its vertical DCT once. In the horizontal DCT the eight lanes of a SIMD
-vector are eight neighbouring windows, so all the horizontal shifts are done together.
+``thresholding`` is the first stage. ``features`` gathers what the decoder knows, with the earlier
+pictures from ``history``, and ``network`` turns that into a correction.
 """
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
+import cv2
 import numpy as np
 
-from quadcodec.arrays import Array
+from quadcodec.arrays import Array, Plane
+from quadcodec.core.anatomy import LabelMap
 from quadcodec.core.codec import Picture
 from quadcodec.core.options import Options, option
-from quadcodec.dct import dct, inverse_dct, load_eight
-from quadcodec.jit import inline, kernel, routine
-from quadcodec.jit.simd import F32X8, bitmask, load, maximum, splat, store, where
-from quadcodec.motion.padding import MARGIN
 from quadcodec.postfilters.base import Filtered, PostFilter
-from quadcodec.postfilters.stages import (
-    PlaneJob,
-    Stages,
-    begin_plane,
-    end_stage,
-    finish_plane,
-    grids_of,
-)
+from quadcodec.postfilters.estimation import is_intra
+from quadcodec.postfilters.features import FeatureExtractor, Features
+from quadcodec.postfilters.network import Network
+from quadcodec.postfilters.quantisers import block_quantisers, crispness_of
+from quadcodec.postfilters.stages import PlaneJob, Stages, grids_of
+from quadcodec.postfilters.thresholding import threshold_plane
+from quadcodec.video.frame import Frame
 
-_MAX_GAIN = 8**0.5  # no coefficient exceeds the largest of its eight samples by a greater factor
-_WEIGHTS = 8  # restored[_WEIGHTS, 0, x] is the weight of the window at x
+_TRAINED_STRENGTH = 0.9
 
 
 class ShiftedDctOptions(Options):
     strength: float = option(
-        0.9, "Strength", "The threshold, as a multiple of the quantiser.", low=0, high=4
+        _TRAINED_STRENGTH,
+        "Strength",
+        "The threshold, as a multiple of the quantiser.",
+        low=0,
+        high=4,
     )
     shifts: Literal[16, 32, 64] = option(
-        64, "Shifts", "How many windows cover each pixel. More are slower and a little better."
+        32, "Shifts", "How many windows cover each pixel. More are slower and a little better."
     )
-
-
-class _Strip(NamedTuple):
-    """Working space, as wide as the padded plane."""
-
-    rows: Array  # (8, columns): the strip after the vertical DCT
-    kept: Array  # (8, 64): the coefficients of eight windows
-    restored: Array  # (9, 8, columns): [v, k, x] is sample k of row v of the window at x
+    network: bool = option(
+        True, "Network", "Refine the luma with a small trained network that sees earlier pictures."
+    )
 
 
 class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
@@ -60,84 +50,51 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
     def __init__(self, options: ShiftedDctOptions) -> None:
         super().__init__(options)
         self._stages = Stages(read_margin=True)
+        self._extractor = FeatureExtractor()
+        self._network = Network()
+        self._crispness: float | None = None  # of the last intra picture
 
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
-        grids, options = grids_of(picture), self.options
+        if not (self.options.network and self.options.strength):
+            return self._threshold(picture, [g.quantiser for g in grids_of(picture)], explain)
+        decoded, (thresholded, features) = picture.frame, self.prepare(picture)
+        luma = self._network.corrected(decoded.y, features)
+        share = _share_kept(decoded.y, thresholded.y, luma)
+        pairs = zip(decoded.planes[1:], thresholded.planes[1:], strict=True)
+        chroma = (cv2.addWeighted(before, 1 - share, after, share, 0) for before, after in pairs)
+        frame = Frame((luma, *chroma), decoded.pix_fmt)
+        if not explain:
+            return Filtered(frame)
+        last_stage = np.where(luma != thresholded.y, 2, luma != decoded.y).astype(np.uint8)
+        return Filtered(frame, {"changed": LabelMap(last_stage, 1, ("thresholding", "network"))})
 
+    def prepare(self, picture: Picture) -> tuple[Frame, Features]:
+        """The thresholded frame and the network's input. Training calls this in place of apply."""
+        anatomy, (grid, *chroma) = picture.anatomy, grids_of(picture)
+        if self._crispness is None or is_intra(anatomy):
+            self._crispness = crispness_of(picture.frame.y)
+        luma = block_quantisers(anatomy, grid, self._crispness)
+        others = [
+            np.full(each.quantiser.shape, luma.mean()) if each.estimated else each.quantiser
+            for each in chroma
+        ]
+        frame = self._threshold(picture, [luma, *others], False).frame
+        scaled = luma * (self.options.strength / _TRAINED_STRENGTH)
+        return frame, self._extractor.extract(picture, frame.y, scaled, self._crispness)
+
+    def _threshold(self, picture: Picture, quantisers: list[Array], explain: bool) -> Filtered:
         def filter_plane(job: PlaneJob, number: int) -> None:
-            shape = job.buffers.padded.shape
-            thresholds = grids[number].quantiser * np.float32(options.strength)
-            sums, weights = np.zeros((2, *shape), np.float32)
-            shapes = ((8, shape[1]), (8, 64), (9, 8, shape[1]))
-            strip = _Strip(*(np.zeros(shape, np.float32) for shape in shapes))
-            _filter_plane(job, thresholds, 64 // options.shifts, strip, sums, weights)
+            thresholds = quantisers[number] * np.float32(self.options.strength)
+            threshold_plane(job, thresholds, self.options.shifts)
 
+        grids = grids_of(picture)
         return self._stages.run(picture.frame, grids, filter_plane, ["thresholding"], explain)
 
 
-@inline
-def _threshold_windows(strip: _Strip, x: int, threshold: float) -> None:
-    """Threshold the eight windows that start at x, x + 1 and so on. DC is always kept."""
-    count, nonzero_rows = splat(0.0, F32X8), 0
-    for v in range(8):
-        peak = maximum(
-            abs(load(strip.rows, (v, x), F32X8)), abs(load(strip.rows, (v, x + 8), F32X8))
-        )
-        if v and not bitmask(peak > threshold / _MAX_GAIN):
-            continue
-        nonzero_rows |= 1 << v
-        for u, coefficient in enumerate(dct(load_eight(strip.rows, v, x, 0, 1, F32X8))):
-            large = abs(coefficient) > (threshold if u or v else -1.0)
-            store(strip.kept, (v, 8 * u), where(large, coefficient, 0.0))
-            count += where(large, splat(1.0, F32X8), 0.0)
-    store(strip.restored, (_WEIGHTS, 0, x), count)
-    for lane in range(x, x + 8):
-        strip.restored[_WEIGHTS, 0, lane] = np.float32(1) / strip.restored[_WEIGHTS, 0, lane]
-    weight = load(strip.restored, (_WEIGHTS, 0, x), F32X8)
-    for v in range(8):
-        if nonzero_rows >> v & 1:
-            for k, sample in enumerate(inverse_dct(load_eight(strip.kept, v, 0, 0, 8, F32X8))):
-                store(strip.restored, (v, k, x), weight * sample)
-        else:
-            for k in range(8):
-                store(strip.restored, (v, k, x), splat(0.0, F32X8))
-
-
-@routine
-def _add_strip(strip: _Strip, top: int, end: int, sums: Array, weights: Array) -> None:
-    """Add the weighted windows to ``sums``. Sample k of the window at x − k belongs to column x."""
-    for x in range(MARGIN, end, 8):
-        weight = splat(0.0, F32X8)
-        for v in range(8):
-            weight += load(strip.restored, (_WEIGHTS, 0, x - v), F32X8)
-            gathered = splat(0.0, F32X8)
-            for k in range(8):
-                gathered += load(strip.restored, (v, k, x - k), F32X8)
-            store(strip.kept, (v, 0), gathered)
-        for row, sample in enumerate(inverse_dct(load_eight(strip.kept, 0, 0, 1, 0, F32X8))):
-            store(sums, (top + row, x), load(sums, (top + row, x), F32X8) + sample)
-            store(weights, (top + row, x), load(weights, (top + row, x), F32X8) + weight)
-
-
-@kernel
-def _filter_plane(
-    job: PlaneJob, thresholds: Array, step: int, strip: _Strip, sums: Array, weights: Array
-) -> None:
-    """Windows start at every ``step``-th row. With a step above 1 they avoid the codec's grid."""
-    plane, label, (rows, columns) = job.buffers.padded, begin_plane(job), thresholds.shape
-    end = MARGIN + 8 * columns
-    for top in range(MARGIN - 8 + (step + 1) // 2, MARGIN + 8 * rows, step):
-        for x in range(MARGIN - 8, end + 8, 8):
-            for v, coefficient in enumerate(dct(load_eight(plane, top, x, 1, 0, F32X8))):
-                store(strip.rows, (v, x), coefficient)
-        row = min(max((top + 4 - MARGIN) >> 3, 0), rows - 1)
-        for x in range(MARGIN - 8, end, 8):
-            _threshold_windows(
-                strip, x, thresholds[row, min(max((x - MARGIN) >> 3, 0), columns - 1)]
-            )
-        _add_strip(strip, top, end, sums, weights)
-    for y in range(MARGIN, MARGIN + 8 * rows):
-        for x in range(MARGIN, end):
-            plane[y, x] = min(max(np.rint(sums[y, x] / weights[y, x]), 0), 255)
-    end_stage(job, label)
-    finish_plane(job)
+def _share_kept(decoded: Plane, thresholded: Plane, corrected: Plane) -> float:
+    """How far the network went along with the thresholding, from 0 to 1, by least squares."""
+    offered, made, apart = (
+        cv2.norm(*pair, cv2.NORM_L2SQR)
+        for pair in ((thresholded, decoded), (corrected, decoded), (corrected, thresholded))
+    )
+    return min(max((offered + made - apart) / (2 * offered), 0), 1) if offered else 0

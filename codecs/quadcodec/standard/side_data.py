@@ -1,6 +1,6 @@
 """The anatomy that FFmpeg's decoders export: picture type, vectors, block sizes and quantisers."""
 
-from typing import Any
+from typing import Any, Literal
 
 import av
 import numpy as np
@@ -18,6 +18,7 @@ MODES = (
 )
 _MACROBLOCK = 16
 _MPEG2_PARAMETERS = 2  # their quantisers are exported doubled
+_SCALES: dict[int, Literal["h263", "h264"]] = {1: "h264", _MPEG2_PARAMETERS: "h263"}
 
 
 def anatomy_of(picture: av.VideoFrame, index: int, size: int) -> Anatomy:
@@ -33,7 +34,8 @@ def anatomy_of(picture: av.VideoFrame, index: int, size: int) -> Anatomy:
         rows = np.minimum(blocks["y"] // _MACROBLOCK, quantisers.shape[0] - 1)
         columns = np.minimum(blocks["x"] // _MACROBLOCK, quantisers.shape[1] - 1)
         blocks["quantiser"] = quantisers[rows, columns]
-    return Anatomy(kind, 8 * size, blocks, MODES, exact_references=False)
+    scale = None if quantisers is None else _SCALES.get(exported["VIDEO_ENC_PARAMS"].codec_type)
+    return Anatomy(kind, 8 * size, blocks, MODES, exact_references=False, quantiser_scale=scale)
 
 
 def _quantisers(picture: av.VideoFrame, exported: dict[str, Any]) -> Array | None:
