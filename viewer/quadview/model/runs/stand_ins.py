@@ -15,7 +15,7 @@ class StandIns:
     def __init__(self, compiler: Compiler, start: Callable[[Recipe, RunSettings], Run]) -> None:
         self._compiler, self._start = compiler, start
         self._by_run: dict[Run, Run | None] = {}
-        self.enabled = False  # only where someone is watching
+        self.enabled = False  # only a window on screen needs them
 
     def shown_for(self, run: Run) -> Run:
         return self._by_run.get(run) or run
@@ -35,7 +35,7 @@ class StandIns:
         if self._compiler.is_ready(recipe.kernels(bool(run.filters))):
             return None
         if self._compiler.is_ready(recipe.kernels()):  # only its filters are missing
-            return self._start(recipe, run.setting._replace(filters=()))
+            return self._start(recipe, run.settings._replace(filters=()))
         if not isinstance(recipe, Coding) or recipe.made is not None:
             return None
         stand_in = self._start(Coding(_STANDARD_SPEC), RunSettings(run.slot, ()))
