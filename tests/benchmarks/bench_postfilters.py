@@ -4,13 +4,9 @@ import quadcodec
 from benchmarks.measuring import Result, best_seconds, mean_result, program_seconds, speed_result
 from support import ffmpeg
 from support.clips import QUIET_CLIPS, luma_psnrs, real_clip
+from support.filtering import decoded, filtered
 
 LEAST_GAIN = {"mpeg4": 0.10, "adaptive": 0.0}
-
-
-def filtered(pictures, name):
-    stage = quadcodec.post_filter(name)
-    return [stage.apply(picture).frame for picture in pictures]
 
 
 def only_filter(pictures, name):
@@ -18,10 +14,6 @@ def only_filter(pictures, name):
     stage = quadcodec.post_filter(name)
     for picture in pictures:
         stage.apply(picture)
-
-
-def decoded(clip, spec):
-    return list(quadcodec.decode(quadcodec.encode(clip, spec)))
 
 
 def run():
@@ -54,5 +46,5 @@ def run():
         lambda: only_filter(pictures, "adaptive"), lambda: only_filter(pictures, "mpeg4")
     )
     if postproc := program_seconds(unfiltered, "-vf pp=ha/va/dr/fq|14"):
-        yield Result("speed: mpeg4 against libpostproc", postproc / mpeg4, "×", 0.25)
+        yield Result("speed: mpeg4 against libpostproc", postproc / mpeg4, "×", 1)
     yield Result("time: adaptive against mpeg4", adaptive / mpeg4, "×", at_most=0.7)

@@ -18,6 +18,7 @@ import quadcodec
 from quadcodec import Frame, MemoryClip, VideoFormat
 from quadcodec.video.convert import to_coding_clip
 from support.clips import data_path, in_memory, real_clip, scene_clip
+from support.filtering import decoded
 
 FOOTAGE = (*("hall", "salesman", "street", "cars") * 2, "cars", "sparks", "yuv422p8", "busy")
 STILLS = (
@@ -186,10 +187,6 @@ def _shot(rng, length):
     return [_frame(picture[::down, ::across]) for picture in pictures]
 
 
-def coded(clip, spec):
-    return list(quadcodec.decode(quadcodec.encode(clip, spec)))
-
-
 def training_streams(rounds=14):
     """Yield the original frames and the decoded pictures of each stream."""
     rng = np.random.default_rng(0)
@@ -200,7 +197,7 @@ def training_streams(rounds=14):
                 frames += _shot(rng, 5)
             middle = np.sqrt(rng.uniform(low, high) * low * (high / low) ** rng.random())
             spec = template.format(round(middle))
-            yield frames, coded(MemoryClip(frames, VIDEO), spec)
+            yield frames, decoded(MemoryClip(frames, VIDEO), spec)
 
 
 def examples(originals, pictures, kept):

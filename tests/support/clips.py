@@ -2,8 +2,10 @@
 
 import os
 from functools import cache
+from itertools import islice
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 
@@ -33,6 +35,15 @@ def real_clip(name, frames=None):
 @cache
 def scene_clip(width=176, height=144, frames=8, scene="busy", fps="30000/1001"):
     return in_memory(open_clip(f"demo:{scene}", size=(width, height), fps=fps, frames=frames))
+
+
+def pattern_clip(source, width=176, height=144, frames=8):
+    """One of FFmpeg's rendered test patterns, such as ``testsrc2``."""
+    video = VideoFormat(width, height)
+    with av.open(f"{source}=s={width}x{height},format=yuv420p", format="lavfi") as file:
+        pictures = islice(file.decode(video=0), frames)
+        made = [Frame.from_bytes(each.to_ndarray().tobytes(), video) for each in pictures]
+    return MemoryClip(made, video, source)
 
 
 def noise_clip(width, height, frames=3, seed=0, pix_fmt="yuv420p"):

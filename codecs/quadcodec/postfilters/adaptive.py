@@ -17,11 +17,11 @@ from quadcodec.core.options import Options, option
 from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.jit.lowering import VectorType
 from quadcodec.jit.simd import (
-    I16X8,
     I16X16,
     U8X16,
     U8X32,
     Vector,
+    bitmask,
     convert,
     halves,
     joined,
@@ -37,11 +37,13 @@ from quadcodec.motion.tiles import load_tile, store_tile
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.flags import HBF, RF, VBF, find_flags
 from quadcodec.postfilters.stages import (
+    I16X32,
     PlaneJob,
     Stages,
     begin_plane,
     end_stage,
     finish_plane,
+    four_blocks,
     grids_of,
     transpose,
 )
@@ -114,9 +116,9 @@ def _filter_plane(
     find_flags(flags, previous, *grid_arrays)
     buffers, label, guard = job.buffers, begin_plane(job), RF * switches.guard
     if switches.deblock:
-        _deblock_edges(buffers.padded, quantiser, flags, guard, False)
+        _deblock_edges(buffers.padded, quantiser, flags, VBF, guard)
         transpose(buffers.padded, buffers.transposed)
-        _deblock_edges(buffers.transposed, quantiser, flags, guard, True)
+        _deblock_edges(buffers.transposed, quantiser.T, flags.T, HBF, guard)
         transpose(buffers.transposed, buffers.padded)
         label = end_stage(job, label)
     if switches.corners:
@@ -129,18 +131,18 @@ def _filter_plane(
 
 
 @inline
-def _strong_filter(plane: Plane, y: int, x: int) -> None:
+def _strong_filter(plane: Plane, y: int, x: int, mask: Vector) -> None:
     """Taps 1 1 1 2 1 1 1 on three pixels each side of the edge, as a sliding sum."""
-    window = splat(4, I16X8)
+    window = splat(4, I16X32)
     for line in range(y - 6, y):
-        window += load(plane, (line, x), I16X8)
+        window += load(plane, (line, x), I16X32)
     # The three rows behind the centre, as they were before they were filtered.
-    third, second = load(plane, (y - 6, x), I16X8), load(plane, (y - 5, x), I16X8)
-    first = load(plane, (y - 4, x), I16X8)
+    third, second = load(plane, (y - 6, x), I16X32), load(plane, (y - 5, x), I16X32)
+    first = load(plane, (y - 4, x), I16X32)
     for line in range(y - 3, y + 3):
-        centre = load(plane, (line, x), I16X8)
-        window += load(plane, (line + 3, x), I16X8)
-        store(plane, (line, x), (window + centre) >> 3)
+        centre = load(plane, (line, x), I16X32)
+        window += load(plane, (line + 3, x), I16X32)
+        store(plane, (line, x), where(mask, (window + centre) >> 3, centre))
         window -= third
         third, second, first = second, first, centre
 
@@ -151,45 +153,43 @@ def _copy_sign(magnitude: Vector, sign: Vector) -> Vector:
 
 
 @inline
-def _filter_outer(outer: Vector, inner: Vector, mask: Vector, qp: int) -> Vector:
+def _filter_outer(outer: Vector, inner: Vector, mask: Vector, qp: Vector) -> Vector:
     """Move the outer pixel a quarter of the way to the inner one, unless they differ by over QP."""
     gap = inner - outer
     return outer + where(mask & (abs(gap) <= qp), _copy_sign(abs(gap) >> 2, gap), 0)
 
 
 @inline
-def _weak_filter(plane: Plane, y: int, x: int, qp: int) -> None:
+def _weak_filter(plane: Plane, y: int, x: int, mask: Vector, qp: Vector) -> None:
     """Filter B C | D E across the edge. A step of up to QP is closed; the effect ends at 2·QP."""
-    c, d = load(plane, (y - 1, x), I16X8), load(plane, (y, x), I16X8)
+    c, d = load(plane, (y - 1, x), I16X32), load(plane, (y, x), I16X32)
     step = abs(d - c)
-    mask = step <= 2 * qp
+    mask &= step <= 2 * qp
     delta = where(mask, _copy_sign(where(step <= qp, step >> 1, qp - (step >> 1)), d - c), 0)
-    store(plane, (y - 2, x), _filter_outer(load(plane, (y - 2, x), I16X8), c + delta, mask, qp))
+    store(plane, (y - 2, x), _filter_outer(load(plane, (y - 2, x), I16X32), c + delta, mask, qp))
     store(plane, (y - 1, x), c + delta)
     store(plane, (y, x), d - delta)
-    store(plane, (y + 1, x), _filter_outer(load(plane, (y + 1, x), I16X8), d - delta, mask, qp))
+    store(plane, (y + 1, x), _filter_outer(load(plane, (y + 1, x), I16X32), d - delta, mask, qp))
 
 
 @routine
 def _deblock_edges(
-    plane: Plane, quantiser: Array, flags: Array, guard: int, vertical: bool
+    plane: Plane, quantiser: Array, flags: Array, blocking_flag: int, guard: int
 ) -> None:
-    """Filter each inner block edge, strongly if both blocks have the blocking flag across it.
+    """Filter each inner horizontal block edge, strongly if both blocks have the blocking flag.
 
-    For ``vertical`` edges the plane is transposed. ``guard`` is RF if that flag forbids the strong
-    filter, or else 0.
+    ``guard`` is RF if that flag forbids the strong filter, or else 0.
     """
-    rows, columns = quantiser.shape[::-1] if vertical else quantiser.shape
-    blocking_flag = HBF if vertical else VBF
+    rows, columns = quantiser.shape
     for row in range(1, rows):
-        for column in range(columns):
+        for column in range(0, columns, 4):
             y, x = MARGIN + 8 * row, MARGIN + 8 * column
-            here = (column, row) if vertical else (row, column)
-            above = flags[(column, row - 1) if vertical else (row - 1, column)]
-            if above & flags[here] & blocking_flag and not (above | flags[here]) & guard:
-                _strong_filter(plane, y, x)
-            else:
-                _weak_filter(plane, y, x, widened(quantiser[here]))
+            above, below = four_blocks(flags[row - 1], column), four_blocks(flags[row], column)
+            strong = (above & below & blocking_flag != 0) & ((above | below) & guard == 0)
+            if bitmask(strong):
+                _strong_filter(plane, y, x, strong)
+            if bitmask(~strong):
+                _weak_filter(plane, y, x, ~strong, four_blocks(quantiser[row], column))
 
 
 @inline

@@ -55,4 +55,4 @@ class History:
 
 def _moved(plane: Array, places: Array) -> Array:
     mode = cv2.BORDER_REPLICATE
-    return cv2.remap(plane, places, None, cv2.INTER_CUBIC, borderMode=mode)  # type: ignore[call-overload,no-any-return]
+    return cv2.remap(plane, places, None, cv2.INTER_CUBIC, borderMode=mode)

@@ -3,9 +3,6 @@
 It deblocks and then derings, deciding from the pixels alone with thresholds that scale with the
 quantiser. It is the "VM filter" of Lee, Kim and Park, *Post-filtering in Low Bit Rate Moving
 Picture Coding*. Across a block edge the pixels are named v0 to v9, with the edge between v4 and v5.
-
-A SIMD vector holds one row of four neighbouring blocks. At the right it runs on into the margin,
-which is filled anew after each stage.
 """
 
 import numpy as np
@@ -14,13 +11,11 @@ from quadcodec.arrays import Array, Plane
 from quadcodec.core.codec import Picture
 from quadcodec.core.options import Options, option
 from quadcodec.jit import inline, kernel, routine
-from quadcodec.jit.lowering import VectorType
 from quadcodec.jit.simd import (
     I16X8,
     Vector,
     bitmask,
     convert,
-    joined,
     largest,
     load,
     maximum,
@@ -33,18 +28,19 @@ from quadcodec.jit.simd import (
 from quadcodec.motion.padding import MARGIN, copy_padded
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.stages import (
+    I16X32,
     PlaneJob,
     Stages,
     begin_plane,
     end_stage,
     finish_plane,
+    four_blocks,
     grids_of,
     transpose,
 )
 
 _THR1, _THR2 = 2, 6  # DC offset mode applies if THR2 of the nine steps are at most THR1
 _LARGE_RANGE, _SMALL_RANGE, _FLAT_RANGE = 64, 32, 16  # of max − min in a block, for deringing
-_I16X32 = VectorType("int16", 32)
 
 
 class Mpeg4Options(Options):
@@ -94,18 +90,9 @@ def _filter_plane(
 
 
 @inline
-def _four_blocks(values: Array, first: int) -> Vector:
-    """values[first] to values[first + 3], each in eight lanes. The last value is repeated."""
-    last = len(values) - 1
-    a, b = splat(values[first], I16X8), splat(values[min(first + 1, last)], I16X8)
-    c, d = splat(values[min(first + 2, last)], I16X8), splat(values[min(first + 3, last)], I16X8)
-    return joined(joined(a, b), joined(c, d))
-
-
-@inline
 def _divide_by_8(value: Vector) -> Vector:
     """value / 8, to the nearest, with halves away from zero."""
-    return (value + where(value < 0, 3, splat(4, _I16X32))) >> 3
+    return (value + where(value < 0, 3, splat(4, I16X32))) >> 3
 
 
 @inline
@@ -148,17 +135,17 @@ def _dc_offset_mode(
         inner = p[i + 2] + p[i + 3] + p[i + 5] + p[i + 6]
         smooth = (outer + 2 * inner + 4 * p[i + 4] + 8) >> 4
         place = (y - 4 + i, x)
-        store(plane, place, where(mask, smooth, load(plane, place, _I16X32)))
+        store(plane, place, where(mask, smooth, load(plane, place, I16X32)))
 
 
 @inline
 def _five_rows(plane: Plane, y: int, x: int) -> tuple[Vector, ...]:
     return (
-        load(plane, (y, x), _I16X32),
-        load(plane, (y + 1, x), _I16X32),
-        load(plane, (y + 2, x), _I16X32),
-        load(plane, (y + 3, x), _I16X32),
-        load(plane, (y + 4, x), _I16X32),
+        load(plane, (y, x), I16X32),
+        load(plane, (y + 1, x), I16X32),
+        load(plane, (y + 2, x), I16X32),
+        load(plane, (y + 3, x), I16X32),
+        load(plane, (y + 4, x), I16X32),
     )
 
 
@@ -169,11 +156,11 @@ def _deblock_edges(plane: Plane, quantiser: Array) -> None:
     for row in range(1, rows):
         for column in range(0, columns, 4):
             y, x = MARGIN + 8 * row, MARGIN + 8 * column
-            qp = _four_blocks(quantiser[row], column)
+            qp = four_blocks(quantiser[row], column)
             v = _five_rows(plane, y - 5, x) + _five_rows(plane, y, x)
-            flat_pairs = splat(0, _I16X32)
+            flat_pairs = splat(0, I16X32)
             for i in range(9):
-                flat_pairs += convert(abs(v[i] - v[i + 1]) <= _THR1, _I16X32)
+                flat_pairs += convert(abs(v[i] - v[i + 1]) <= _THR1, I16X32)
             flat = flat_pairs >= _THR2
             if bitmask(~flat):
                 _default_mode(plane, y, x, v, ~flat, qp)
@@ -212,10 +199,10 @@ def _find_thresholds(plane: Plane, thresholds: Array, ranges: Array, luma: bool)
 @inline
 def _row_of_three(plane: Plane, y: int, x: int, threshold: Vector) -> tuple[Vector, Vector]:
     """For each pixel with its left and right neighbours: the 1 2 1 sum, and how many are light."""
-    left, right = load(plane, (y, x - 1), _I16X32), load(plane, (y, x + 1), _I16X32)
-    centre = load(plane, (y, x), _I16X32)
-    light = convert(left >= threshold, _I16X32) + convert(right >= threshold, _I16X32)
-    return left + 2 * centre + right, light + convert(centre >= threshold, _I16X32)
+    left, right = load(plane, (y, x - 1), I16X32), load(plane, (y, x + 1), I16X32)
+    centre = load(plane, (y, x), I16X32)
+    light = convert(left >= threshold, I16X32) + convert(right >= threshold, I16X32)
+    return left + 2 * centre + right, light + convert(centre >= threshold, I16X32)
 
 
 @routine
@@ -224,13 +211,13 @@ def _dering_blocks(source: Plane, out: Plane, thresholds: Array, quantiser: Arra
     for row in range(quantiser.shape[0]):
         for column in range(0, quantiser.shape[1], 4):
             top, x = MARGIN + 8 * row, MARGIN + 8 * column
-            threshold = _four_blocks(thresholds[row], column)
-            limit = _four_blocks(quantiser[row], column) >> 1
+            threshold = four_blocks(thresholds[row], column)
+            limit = four_blocks(quantiser[row], column) >> 1
             above = _row_of_three(source, top - 1, x, threshold)
             middle = _row_of_three(source, top, x, threshold)
             for y in range(top, top + 8):
                 below = _row_of_three(source, y + 1, x, threshold)
-                pixels, light = load(source, (y, x), _I16X32), above[1] + middle[1] + below[1]
+                pixels, light = load(source, (y, x), I16X32), above[1] + middle[1] + below[1]
                 change = ((above[0] + 2 * middle[0] + below[0] + 8) >> 4) - pixels
                 change = minimum(maximum(change, -limit), limit)
                 store(out, (y, x), pixels + where((light == 0) | (light == 9), change, 0))

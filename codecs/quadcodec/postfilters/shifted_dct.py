@@ -1,7 +1,7 @@
 """The ``shifted-dct`` filter: thresholding in shifted DCTs, then a small network for the luma.
 
-``thresholding`` is the first stage. ``features`` gathers what the decoder knows, with the earlier
-pictures from ``history``, and ``network`` turns that into a correction.
+``quantisers`` sets the thresholds for ``thresholding``. ``features`` gathers what the decoder
+knows, with the earlier pictures from ``history``, and ``network`` turns that into a correction.
 """
 
 from typing import Literal

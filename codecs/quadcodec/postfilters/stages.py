@@ -9,13 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quadcodec.arrays import Plane
+from quadcodec.arrays import Array, Plane
 from quadcodec.core.anatomy import DctGrid, LabelMap
 from quadcodec.core.codec import Picture
 from quadcodec.dct import load_eight
 from quadcodec.errors import InputError
-from quadcodec.jit import routine
-from quadcodec.jit.simd import U8X8, U8X32, load, splat, store, transposed, where
+from quadcodec.jit import inline, routine
+from quadcodec.jit.lowering import VectorType
+from quadcodec.jit.simd import (
+    I16X8,
+    U8X8,
+    U8X32,
+    Vector,
+    joined,
+    load,
+    splat,
+    store,
+    transposed,
+    where,
+)
 from quadcodec.motion.padding import (
     MARGIN,
     checked_plane,
@@ -27,6 +39,8 @@ from quadcodec.motion.padding import (
 from quadcodec.postfilters.base import Filtered
 from quadcodec.video.frame import Frame
 
+# One row of four neighbouring blocks. At the right of a plane it may run on into the margin.
+I16X32 = VectorType("int16", 32)
 _NO_MAP = np.zeros((0, 0), np.uint8)
 
 
@@ -131,3 +145,12 @@ def transpose(source: Plane, target: Plane) -> None:
             columns = transposed(load_eight(source, y, x, 1, 0, U8X8))
             for row in range(8):
                 store(target, (x, y), columns[row], row)
+
+
+@inline
+def four_blocks(values: Array, first: int) -> Vector:
+    """values[first] to values[first + 3], each in eight lanes. The last value is repeated."""
+    last = len(values) - 1
+    a, b = splat(values[first], I16X8), splat(values[min(first + 1, last)], I16X8)
+    c, d = splat(values[min(first + 2, last)], I16X8), splat(values[min(first + 3, last)], I16X8)
+    return joined(joined(a, b), joined(c, d))

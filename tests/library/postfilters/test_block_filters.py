@@ -6,10 +6,7 @@ import pytest
 import quadcodec
 from support import plain_filters
 from support.clips import QUIET_CLIPS, flat_clip, luma_psnrs, noise_clip, real_clip, scene_clip
-
-
-def decoded(clip, spec):
-    return list(quadcodec.decode(quadcodec.encode(clip, spec)))
+from support.filtering import decoded
 
 
 def with_mixed_quantisers(picture, rng):

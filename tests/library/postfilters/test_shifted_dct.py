@@ -11,15 +11,7 @@ from quadcodec import Anatomy, InputError, Picture
 from quadcodec.postfilters.catalogue import POST_FILTERS
 from quadcodec.postfilters.estimation import estimate_quantiser
 from support.clips import flat_clip, luma_psnrs, noise_clip, same_frames, scene_clip
-
-
-def decoded(spec, clip=None):
-    return list(quadcodec.decode(quadcodec.encode(clip or scene_clip(), spec)))
-
-
-def filtered(pictures, spec):
-    stage = quadcodec.post_filter(spec)
-    return [stage.apply(picture).frame for picture in pictures]
+from support.filtering import decoded, filtered
 
 
 def plain_shifted_dct(plane, threshold, step):
@@ -38,35 +30,38 @@ def plain_shifted_dct(plane, threshold, step):
 
 @pytest.mark.parametrize("shifts", [16, 32, 64])
 def test_it_equals_its_plain_twin(shifts):
-    picture = decoded("h263:qp=10", scene_clip(37, 27, 1))[0]
-    (frame,) = filtered([picture], f"shifted-dct:shifts={shifts},strength=1.03")
+    picture = decoded(scene_clip(37, 27, 1), "h263:qp=10")[0]
+    (frame,) = filtered([picture], f"shifted-dct:network=false,shifts={shifts},strength=1.03")
     for ours, plane in zip(frame.planes, picture.frame.planes, strict=True):
         assert abs(ours - plain_shifted_dct(plane, 10.3, 64 // shifts)).max() < 0.51
 
 
 def test_no_strength_changes_nothing():
-    pictures = decoded("h263:qp=14")[:2]
+    pictures = decoded(scene_clip(), "h263:qp=14")[:2]
     assert same_frames(filtered(pictures, "shifted-dct:strength=0"), [p.frame for p in pictures])
 
 
 @pytest.mark.parametrize("spec", ["h263:qp=14", "mctf:psnr=31", "mpeg4:qp=14", "mjpeg:qp=14"])
 def test_it_gains_after_any_codec(spec):
-    pictures = decoded(spec)
+    pictures = decoded(scene_clip(), spec)
     before = luma_psnrs(scene_clip(), [picture.frame for picture in pictures])
     assert (luma_psnrs(scene_clip(), filtered(pictures, "shifted-dct")) - before).mean() > 0.1
 
 
 @pytest.mark.parametrize("qp", [4, 10, 22])
 def test_the_estimate_finds_h263s_quantiser(qp):
-    picture = decoded(f"h263:qp={qp}")[0]
+    picture = decoded(scene_clip(), f"h263:qp={qp}")[0]
     assert estimate_quantiser(picture.frame, picture.anatomy.bits) == pytest.approx(qp, rel=0.4)
 
 
 @pytest.mark.parametrize("name", POST_FILTERS)
 def test_a_filter_says_when_it_had_to_estimate(name):
-    stage, (first, second, *_) = quadcodec.post_filter(name), decoded("h263:qp=14")
+    stage, (first, second, *_) = quadcodec.post_filter(name), decoded(scene_clip(), "h263:qp=14")
     assert stage.apply(first).note == ""
-    for picture in (replace(second, anatomy=replace(second.anatomy, dct=None)), decoded("mctf")[0]):
+    for picture in (
+        replace(second, anatomy=replace(second.anatomy, dct=None)),
+        decoded(scene_clip(), "mctf")[0],
+    ):
         result = quadcodec.post_filter(name).apply(picture, explain=True)
         assert result.note == "estimated"
         changed = result.frame.y != picture.frame.y
