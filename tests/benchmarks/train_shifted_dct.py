@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-STEPS, BATCH, CROP = 26000, 16, 64
+STEPS, BATCH, CROP = 8000, 16, 64
 CHANNELS, HIDDEN_LAYERS = 16, 3
 HARM_WEIGHT = 1.5  # making a crop worse costs this much more than making it better gains
 ROUNDING_ERROR = 0.1  # a floor under a picture's mean squared error

@@ -26,7 +26,7 @@ STILLS = (
     *("rocket", "chelsea", "drawing") * 2,
     *("brick", "grass", "gravel", "coins", "text", "page", "immunohistochemistry"),
 )
-KEPT_PICTURES = 4  # of each stream
+KEPT_PICTURES = 3  # of each stream
 # A SPEC, the range of its number, and its share of the streams.
 CODECS = (
     ("h263:qp={}", 1, 31, 4),
@@ -91,7 +91,7 @@ def _photograph(name):
 def _drawing(rng):
     """Flat shapes and lettering, as in cartoons and on screens."""
     canvas = np.full((288, 352, 3), rng.integers(16, 236, 3), np.uint8)
-    for _ in range(rng.choice([5, 20, 80])):
+    for _ in range(rng.choice([3, 8, 20, 80])):
         colour, size = rng.integers(16, 236, 3).tolist(), int(120 * rng.random() ** 2) + 2
         start, end = rng.integers(0, 352, (2, 2)).tolist()
         edge, width = int(rng.choice([cv2.LINE_AA, cv2.LINE_8])), int(rng.choice([-1, -1, 1, 2]))
@@ -176,12 +176,24 @@ def _with_noise(rng, pictures, deviation):
         yield picture + deviation / noise.std() * noise[..., None] * [1, 0, 0]
 
 
+def _softened(rng, pictures):
+    """Out of focus, blurred by motion, dim, or fading in."""
+    blur = 0.3 + 2.5 * rng.random(2) ** 2 if rng.random() < 0.8 else (0.1, 0.1)
+    contrast, fade = min(rng.uniform(0.15, 1.6), 1), rng.choice([1, 1, 1, 1, 0.1])
+    for number, picture in enumerate(pictures):
+        soft = cv2.GaussianBlur(picture.astype(np.float32), None, blur[0], sigmaY=blur[1])
+        yield 128 + contrast * min(fade * (number + 1), 1) * (soft - 128)
+
+
 def _shot(rng, length):
     make = rng.choice([_footage, _animation, _screen], p=[0.47, 0.47, 0.06])
     pictures = make(rng, length)
+    soft = make is not _screen and rng.random() < 0.4
+    if soft:
+        pictures = _softened(rng, pictures)
     if make is not _screen and rng.random() < 0.12:
         pictures = _with_noise(rng, pictures, 2 * 30 ** rng.random() ** 2)
-    elif make is _animation and rng.random() < 0.7:
+    elif (soft or make is _animation) and rng.random() < 0.7:
         pictures = _with_noise(rng, pictures, rng.uniform(0, 2))
     down, across = rng.choice([1, -1], 2)
     return [_frame(picture[::down, ::across]) for picture in pictures]
@@ -192,7 +204,7 @@ def training_streams(rounds=14):
     rng = np.random.default_rng(0)
     for template, low, high, share in CODECS * rounds:
         for _ in range(share):
-            frames = _shot(rng, rng.choice([8, 12, 16, 32]))
+            frames = _shot(rng, rng.choice([8, 10, 16, 28]))
             if len(frames) < 6 or rng.random() < 0.1:  # a scene cut
                 frames += _shot(rng, 5)
             middle = np.sqrt(rng.uniform(low, high) * low * (high / low) ** rng.random())

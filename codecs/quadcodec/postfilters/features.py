@@ -19,7 +19,7 @@ from quadcodec.postfilters.quantisers import by_block
 from quadcodec.postfilters.stages import grids_of
 
 _ALIGNMENT = 16
-_LEAST_QUANTISER = 0.25
+LEAST_QUANTISER = 0.25  # a picture at or below this counts as exact
 _MEMORY = 0.8  # of the running means of the pictures' bits and quantisers
 
 
@@ -46,7 +46,7 @@ class FeatureExtractor:
         """``quantisers`` and ``crispness`` are those of the module ``quantisers``."""
         anatomy, guide = picture.anatomy, _padded(thresholded)
         bits = max(anatomy.bits, 0) / thresholded.size
-        quantiser = max(float(quantisers.mean()), _LEAST_QUANTISER)
+        quantiser = max(float(quantisers.mean()), LEAST_QUANTISER)
         if self._history is None or self._history.shape != guide.shape:
             self._history, self._means = History(*guide.shape), np.array([bits, quantiser])
         self._means += (1 - _MEMORY) * ((bits, quantiser) - self._means)

@@ -21,6 +21,9 @@ from quadcodec.postfilters.features import Features
 _LANES = 16  # output channels that are computed together
 _F32X16 = VectorType("float32", _LANES)
 _LINE = 64  # bytes of a cache line
+# Making only this share of a correction costs 2% of the gain where the network is right, and saves
+# much more where a clip is unlike those that it was trained on.
+CAUTION = 0.85
 _NO_TRUNK = np.zeros((0, 0), np.float32)
 
 
@@ -74,7 +77,7 @@ class Network:
         _convolve(outer, layers["hidden.2"], 1, trunk, inner, 0.0)
         _convolve(inner, layers["last"], 1, _NO_TRUNK, outer, -np.inf)
         result = decoded.copy()
-        _add_corrections(outer, features.pixels, features.quantiser, result)
+        _add_corrections(outer, features.pixels, CAUTION * features.quantiser, result)
         return result
 
     def _describe_blocks(self, blocks: Array, trunk: Array) -> None:

@@ -15,7 +15,7 @@ from quadcodec.core.codec import Picture
 from quadcodec.core.options import Options, option
 from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.estimation import is_intra
-from quadcodec.postfilters.features import FeatureExtractor, Features
+from quadcodec.postfilters.features import LEAST_QUANTISER, FeatureExtractor, Features
 from quadcodec.postfilters.network import Network
 from quadcodec.postfilters.quantisers import block_quantisers, crispness_of
 from quadcodec.postfilters.stages import PlaneJob, Stages, grids_of
@@ -23,6 +23,7 @@ from quadcodec.postfilters.thresholding import threshold_plane
 from quadcodec.video.frame import Frame
 
 _TRAINED_STRENGTH = 0.9
+_CHROMA_RATIO = 0.6  # outside H.263's family, chroma has smaller errors than luma
 
 
 class ShiftedDctOptions(Options):
@@ -58,7 +59,8 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
         if not (self.options.network and self.options.strength):
             return self._threshold(picture, [g.quantiser for g in grids_of(picture)], explain)
         decoded, (thresholded, features) = picture.frame, self.prepare(picture)
-        luma = self._network.corrected(decoded.y, features)
+        exact = features.quantiser <= LEAST_QUANTISER
+        luma = decoded.y.copy() if exact else self._network.corrected(decoded.y, features)
         share = _share_kept(decoded.y, thresholded.y, luma)
         pairs = zip(decoded.planes[1:], thresholded.planes[1:], strict=True)
         chroma = (cv2.addWeighted(before, 1 - share, after, share, 0) for before, after in pairs)
@@ -71,11 +73,14 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
     def prepare(self, picture: Picture) -> tuple[Frame, Features]:
         """The thresholded frame and the network's input. Training calls this in place of apply."""
         anatomy, (grid, *chroma) = picture.anatomy, grids_of(picture)
-        if self._crispness is None or is_intra(anatomy):
+        if is_intra(anatomy) or (self._crispness is None and anatomy.bits <= 0):
             self._crispness = crispness_of(picture.frame.y)
+        elif self._crispness is None:  # a predicted picture's few bits would suggest a coarse QP
+            self._crispness = 1.0
         luma = block_quantisers(anatomy, grid, self._crispness)
+        ratio = 1 if anatomy.quantiser_scale == "h263" else _CHROMA_RATIO
         others = [
-            np.full(each.quantiser.shape, luma.mean()) if each.estimated else each.quantiser
+            np.full(each.quantiser.shape, ratio * luma.mean()) if each.estimated else each.quantiser
             for each in chroma
         ]
         frame = self._threshold(picture, [luma, *others], False).frame

@@ -10,6 +10,7 @@ import quadcodec
 from quadcodec import Anatomy, Frame, Picture
 from quadcodec.files import asset_path
 from quadcodec.postfilters.history import History
+from quadcodec.postfilters.network import CAUTION
 from quadcodec.postfilters.quantisers import block_quantisers, by_block
 from support.clips import luma_psnrs, pattern_clip, same_frames, scene_clip
 from support.filtering import decoded, filtered
@@ -35,7 +36,7 @@ def plain_correction(features):
         cells = layer(f"hidden.{number}", cells.clip(0))
     gains = unfolded(layer("last", (trunk + cells).clip(0)), 2)
     correction = gains[..., 0] + (gains * features.pixels)[..., 1:].sum(axis=2)
-    return correction * features.quantiser / 4
+    return CAUTION * correction * features.quantiser / 4
 
 
 @pytest.mark.parametrize("size", [(80, 48), (37, 67)])
