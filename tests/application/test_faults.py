@@ -19,8 +19,8 @@ from quadview.model.runs.run import State
 from quadview.model.runs.source import Source
 from quadview.model.storage import exports
 from quadview.model.storage.workspace_reader import load_workspace
+from quadview.session.votes.database import StorageError
 from quadview.session.votes.records import Outcome
-from quadview.session.votes.vote_file import StorageError
 from support import ffmpeg
 from support.clips import flat_clip, noise_clip, same_frames, scene_clip
 from support.driving import GatedClip, settle, wait_until
@@ -148,7 +148,7 @@ def test_a_file_that_cannot_be_written_leaves_the_old_one(workspace, tmp_path):
 def test_a_vote_that_cannot_be_written_leaves_those_before_it(tmp_path):
     station = Station(tmp_path)
     with station.votes as votes:
-        visit = votes.visit_for(station.plan, "o1", "single")
+        visit = votes.session_for(station.plan, "o1", "single")
         first, second = (Outcome(visit.id, n, 1, 1.0, 3, 0, 0, 0, "noon") for n in (0, 1))
         votes.record(visit, first, False)
         with room_for(1000), pytest.raises(StorageError, match="votes cannot be saved"):

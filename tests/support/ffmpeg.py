@@ -1,10 +1,13 @@
 """FFmpeg through PyAV, on one thread."""
 
+import gc
+from contextlib import contextmanager
 from fractions import Fraction
 from itertools import islice
 
 import av
 
+from quadcodec.standard.decoder import padded_packet
 from quadcodec.video.ffmpeg import from_av, to_av
 
 QP_TO_LAMBDA = 118
@@ -56,7 +59,7 @@ def decode(name, packets, video):
     context = av.CodecContext.create(name, "r")
     context.thread_count, context.options = 1, {"idct": "simple"}
     context.width, context.height = video.width, video.height
-    pictures = [p for data in packets for p in context.decode(av.Packet(data))]
+    pictures = [p for data in packets for p in context.decode(padded_packet(data))]
     return [from_av(picture, video) for picture in [*pictures, *context.decode(None)]]
 
 
@@ -103,3 +106,17 @@ def run_filter(name, arguments, *inputs):
         except (av.BlockingIOError, av.EOFError):
             pass
     return results
+
+
+@contextmanager
+def messages():
+    """A list that holds FFmpeg's log once the block ends."""
+    texts, level = [], av.logging.get_level()
+    av.logging.set_level(av.logging.INFO)
+    try:
+        with av.logging.Capture() as log:
+            yield texts
+            gc.collect()  # filters print their summary as they are freed
+    finally:
+        av.logging.set_level(level)
+    texts += [text for _, _, text in log]

@@ -28,6 +28,7 @@ BLOCK = np.dtype(
     ]
 )
 NO_REFERENCE = -1
+QuantiserScale = Literal["h263", "h264"]  # half the step, or a QP whose step doubles every six
 
 
 def new_blocks(count: int) -> Array:
@@ -79,8 +80,7 @@ class Anatomy:
     charts: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     exact_references: bool = True  # if not, they tell only whether it is earlier or later
     dct: tuple[DctGrid, ...] | None = None  # Y, Cb, Cr, for codecs with an 8×8 DCT
-    # What the blocks' quantiser means: half the step, or a QP whose step doubles every six.
-    quantiser_scale: Literal["h263", "h264"] | None = None
+    quantiser_scale: QuantiserScale | None = None  # of the blocks' quantisers, if one of these
 
     def block_at(self, x: float, y: float) -> int | None:
         """The row of the block that covers a pixel."""

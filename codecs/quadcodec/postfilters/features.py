@@ -87,11 +87,14 @@ def _coding_of_blocks(picture: Picture, relative_quantisers: Array) -> Array:
     anatomy, support = picture.anatomy, grids_of(picture)[0].support
     predicted, vectors = anatomy.blocks["reference"] != NO_REFERENCE, anatomy.blocks["vector"]
     fractional = (vectors != np.floor(vectors)) & predicted[..., None]
+    predictions = predicted.sum(axis=1)
+    if not anatomy.exact_references:  # FFmpeg's mode 0 is intra; others may lack their vectors
+        predictions = np.maximum(predictions, anatomy.blocks["mode"] > 0)
     return np.dstack(
         [
             np.log2(np.clip(relative_quantisers, 1 / 8, 8)),
             np.log1p(np.bitwise_count(support.astype(np.uint64)), dtype=np.float32),
-            by_block(anatomy, 1 - predicted.sum(axis=1), support.shape, 0),
+            by_block(anatomy, 1 - predictions, support.shape, 0),
             by_block(anatomy, fractional.sum(axis=(1, 2)) / 2, support.shape, 0),
         ]
     )

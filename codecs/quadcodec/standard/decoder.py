@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
+from typing import Any
 
 import av
 import numpy as np
@@ -10,12 +11,21 @@ from quadcodec.core.anatomy import Anatomy
 from quadcodec.core.codec import Packet, Picture, StreamHeader
 from quadcodec.core.stream_checks import check_single_view
 from quadcodec.errors import StreamError
-from quadcodec.standard.encoders import Encoder
-from quadcodec.standard.side_data import EXPORT_OPTIONS, anatomy_of
+from quadcodec.standard.anatomy import anatomy_of
+from quadcodec.standard.catalogue import Encoder
+from quadcodec.standard.side_data import EXPORT_OPTIONS
 from quadcodec.video.ffmpeg import from_av
 from quadcodec.video.frame import Frame
 
 _ALIGNMENT = 128  # decoders round their buffers up, and some add rows of working space
+
+
+def padded_packet(data: bytes) -> "av.Packet[Any]":
+    """Decoders read ahead into zeros that must follow the data. ``av.Packet(data)`` has none, and
+    whatever lies there instead can make a sound picture look damaged."""
+    packet: av.Packet[Any] = av.Packet(len(data))
+    packet.update(data)
+    return packet
 
 
 class Decoder:
@@ -37,6 +47,7 @@ class Decoder:
         self._last = Frame(tuple(np.full(shape, 128, np.uint8) for shape in header.format.shapes))
 
     def pictures(self, packets: Iterable[Packet]) -> Iterator[Picture]:
+        """In display order. A frame that was lost repeats the picture before it."""
         for packet in chain(packets, [None]):
             for picture in self._feed(packet):
                 index = picture.pts or 0
@@ -56,7 +67,7 @@ class Decoder:
             if not packet.data:
                 self._anything_lost = True
                 return []
-            given = av.Packet(packet.data)
+            given = padded_packet(packet.data)
             given.pts, self._sizes[packet.frame] = packet.frame, len(packet.data)
         try:
             return self._context.decode(given)
