@@ -1,7 +1,7 @@
 """One scale for the size of every codec's errors: the H.263 quantiser that would leave as much.
 
 The stream's own quantisers are used where their scale is known. Otherwise the estimate from
-``estimation`` is, with a correction for graphics.
+``estimation`` is, lowered where it is known to be too large.
 """
 
 import cv2
@@ -17,15 +17,18 @@ _H264_FACTOR, _H264_POWER = 1.3, 0.68
 _EDGE_WINDOW, _EDGE_CONTRAST = np.ones((7, 7), np.uint8), 16
 # Coded footage is hardly ever crisper than the first, and graphics beyond the second are intact.
 _CRISP_FOOTAGE, _CRISP_GRAPHICS = 0.55, 0.92
+# Only noise takes this many bits a pixel, and its large coefficients look like a wide dead zone.
+_MOST_BITS = 5
+# On smooth pictures at high rates the estimate is up to twice too large.
+_FINE_AND_COARSE, _FINE_SHARE = (4, 12), 0.5
 
 
-def block_quantisers(anatomy: Anatomy, grid: DctGrid, crispness: float) -> Array:
-    """As float32, for each block of the luma ``grid``."""
+def block_quantisers(anatomy: Anatomy, grid: DctGrid, trust: float) -> Array:
+    """As float32, for each block of the luma ``grid``. An estimate is multiplied by ``trust``."""
     given = grid.quantiser.astype(np.float32)
     if not grid.estimated:
         return given
-    trust = np.interp(crispness, (_CRISP_FOOTAGE, _CRISP_GRAPHICS), (1, 0)) ** 2
-    given *= trust
+    given *= trust * np.interp(given, _FINE_AND_COARSE, (_FINE_SHARE, 1))
     if anatomy.quantiser_scale is None:
         return given
     reported = anatomy.blocks["quantiser"]
@@ -34,6 +37,12 @@ def block_quantisers(anatomy: Anatomy, grid: DctGrid, crispness: float) -> Array
         reported = np.minimum(half_step, _H264_FACTOR * half_step**_H264_POWER)
     spread = by_block(anatomy, reported, given.shape, np.nan)
     return np.where(np.isnan(spread), given, spread)
+
+
+def trust_in_estimate(crispness: float, bits_per_pixel: float) -> float:
+    """From 0 to 1, for the picture on which the quantiser was estimated."""
+    trust = np.interp(crispness, (_CRISP_FOOTAGE, _CRISP_GRAPHICS), (1, 0)) ** 2
+    return float(trust) if bits_per_pixel < _MOST_BITS else 0.0
 
 
 def crispness_of(luma: Plane) -> float:

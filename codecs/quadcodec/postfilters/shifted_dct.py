@@ -17,7 +17,7 @@ from quadcodec.postfilters.base import Filtered, PostFilter
 from quadcodec.postfilters.estimation import is_intra
 from quadcodec.postfilters.features import LEAST_QUANTISER, FeatureExtractor, Features
 from quadcodec.postfilters.network import Network
-from quadcodec.postfilters.quantisers import block_quantisers, crispness_of
+from quadcodec.postfilters.quantisers import block_quantisers, crispness_of, trust_in_estimate
 from quadcodec.postfilters.stages import PlaneJob, Stages, grids_of
 from quadcodec.postfilters.thresholding import threshold_plane
 from quadcodec.video.frame import Frame
@@ -53,7 +53,8 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
         self._stages = Stages(read_margin=True)
         self._extractor = FeatureExtractor()
         self._network = Network()
-        self._crispness: float | None = None  # of the last intra picture
+        # Of the last intra picture. A predicted picture's few bits would suggest a coarse QP.
+        self._crispness, self._trust = 1.0, 0.0
 
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
         if not (self.options.network and self.options.strength):
@@ -73,11 +74,10 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
     def prepare(self, picture: Picture) -> tuple[Frame, Features]:
         """The thresholded frame and the network's input. Training calls this in place of apply."""
         anatomy, (grid, *chroma) = picture.anatomy, grids_of(picture)
-        if is_intra(anatomy) or (self._crispness is None and anatomy.bits <= 0):
+        if is_intra(anatomy) or (anatomy.bits <= 0 and not self._trust):  # a raw file has no bits
             self._crispness = crispness_of(picture.frame.y)
-        elif self._crispness is None:  # a predicted picture's few bits would suggest a coarse QP
-            self._crispness = 1.0
-        luma = block_quantisers(anatomy, grid, self._crispness)
+            self._trust = trust_in_estimate(self._crispness, anatomy.bits / picture.frame.y.size)
+        luma = block_quantisers(anatomy, grid, self._trust)
         ratio = 1 if anatomy.quantiser_scale == "h263" else _CHROMA_RATIO
         others = [
             np.full(each.quantiser.shape, ratio * luma.mean()) if each.estimated else each.quantiser

@@ -12,7 +12,7 @@ from quadcodec.files import asset_path
 from quadcodec.postfilters.history import History
 from quadcodec.postfilters.network import CAUTION
 from quadcodec.postfilters.quantisers import block_quantisers, by_block
-from support.clips import luma_psnrs, pattern_clip, same_frames, scene_clip
+from support.clips import luma_psnrs, noise_clip, pattern_clip, same_frames, scene_clip
 from support.filtering import decoded, filtered
 
 
@@ -73,6 +73,11 @@ def test_earlier_pictures_help():
 @pytest.mark.parametrize("spec", ["x264:qp=0", "x265:qp=14", "vp9:qp=8"])
 def test_graphics_that_were_coded_almost_exactly_are_left_alone(spec):
     pictures = decoded(pattern_clip("smptebars", frames=3), spec)
+    assert same_frames(filtered(pictures, "shifted-dct"), [p.frame for p in pictures])
+
+
+def test_noise_at_a_high_rate_is_left_alone():
+    pictures = decoded(noise_clip(64, 64, 2), "x265:qp=14")
     assert same_frames(filtered(pictures, "shifted-dct"), [p.frame for p in pictures])
 
 
