@@ -23,6 +23,9 @@ from quadcodec.postfilters.thresholding import threshold_plane
 from quadcodec.video.frame import Frame
 
 _TRAINED_STRENGTH = 0.9
+# H.264 encoders give coarse quantisers to pictures that mostly copy a finer one. So a quantiser
+# counts as at most this multiple of the finest recent one, whose memory fades with each picture.
+_MOST_RISE, _FADING = 1.5, 1.03
 _CHROMA_RATIO = 0.6  # outside H.263's family, chroma has smaller errors than luma
 
 
@@ -55,6 +58,7 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
         self._network = Network()
         # Of the last intra picture. A predicted picture's few bits would suggest a coarse QP.
         self._crispness, self._trust = 1.0, 0.0
+        self._finest = np.inf
 
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
         if not (self.options.network and self.options.strength):
@@ -78,6 +82,10 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
             self._crispness = crispness_of(picture.frame.y)
             self._trust = trust_in_estimate(self._crispness, anatomy.bits / picture.frame.y.size)
         luma = block_quantisers(anatomy, grid, self._trust)
+        if anatomy.quantiser_scale == "h264":
+            remembered = np.inf if is_intra(anatomy) else _FADING * self._finest
+            self._finest = min(float(luma.mean()), remembered)
+            luma = np.minimum(luma, _MOST_RISE * self._finest)
         ratio = 1 if anatomy.quantiser_scale == "h263" else _CHROMA_RATIO
         others = [
             np.full(each.quantiser.shape, ratio * luma.mean()) if each.estimated else each.quantiser

@@ -99,6 +99,14 @@ def test_a_reported_quantiser_is_brought_to_h263s_scale(spec, expected):
     assert block_quantisers(anatomy, anatomy.dct[0], 0) == pytest.approx(expected)
 
 
+def test_a_coarse_picture_after_a_fine_one_is_filtered_gently():
+    first = decoded(scene_clip(64, 48, 1), "x264:qp=16")[0]
+    coarse = next(p for p in decoded(scene_clip(64, 48, 6), "x264:qp=44") if p.index)
+    stage = quadcodec.post_filter("shifted-dct")
+    before, after = (stage.prepare(stage.with_grids(p))[1].quantiser for p in (first, coarse))
+    assert before < after < 2 * before
+
+
 def test_blocks_may_reach_past_the_picture():
     blocks = quadcodec.new_blocks(2)
     blocks["x"], blocks["y"], blocks["width"], blocks["height"] = (-8, 16), (-8, 8), 16, (16, 64)
