@@ -1,7 +1,7 @@
 """Where the panels are, how much of the window they take, and hiding them for full screen."""
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QDockWidget, QMainWindow, QWidget
+from PyQt6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QWidget
 
 from quadview.model.events import Event
 from quadview.ui.widgets.basics import not_none
@@ -9,9 +9,10 @@ from quadview.ui.widgets.basics import not_none
 CONTROLS, INSPECTOR, PLOTS = "Controls", "Inspector", "Plots"
 MBMA, STRUCTURE = "MBMA against fixed blocks", "Prediction structure"
 _Area, _Way = Qt.DockWidgetArea, Qt.Orientation
-_SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 222, 170
+_SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 222, 150
 _LEAST_PLOTS_WIDTH = 560
 _MOST_INSPECTOR, _MOST_PLOTS, _STEP, _MOST_STEPPED = 0.35, 0.26, 0.1, 0.5  # shares of the window
+_USUAL_PLOTS = 0.19  # of a tall window
 _LEAST_SCREEN_HEIGHT = 600  # for the prediction structure to appear by itself
 _WIDTH_FOR_ALL_PLOTS = 1400
 _AREAS = {
@@ -46,7 +47,8 @@ class Docks(dict[str, QDockWidget]):
         window.resizeDocks([self[PLOTS]], [_PLOTS_HEIGHT], _Way.Vertical)
 
     def fit_plots(self) -> None:
-        height = min(_PLOTS_HEIGHT, int(_MOST_PLOTS * self._window.height()))
+        whole = self._window.height()
+        height = int(min(max(_PLOTS_HEIGHT, _USUAL_PLOTS * whole), _MOST_PLOTS * whole))
         self._window.resizeDocks([self[PLOTS]], [height], _Way.Vertical)
 
     def fit_structure(self, views: int) -> None:
@@ -109,6 +111,7 @@ class Docks(dict[str, QDockWidget]):
             self.full_screen_left.emit()
         else:
             parts = [*self.values(), not_none(window.menuBar()), not_none(window.statusBar())]
+            parts += window.findChildren(QToolBar)
             self._hidden_for_full_screen = [part for part in parts if not part.isHidden()]
             for widget in self._hidden_for_full_screen:
                 widget.hide()
