@@ -1,13 +1,14 @@
-"""Whole runs, with their decoding, filters and metrics: two at once, and at ten times the size."""
+"""Whole runs, with their decoding, filters and metrics: on both cores, and at ten times the size."""
 
 import gc
 import re
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from quadcodec.core.registry import available_codecs
 from quadview.model.runs.frame_store import DEFAULT_BUDGET
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import State
+from quadview.model.runs.stages import CORES
 from quadview.model.workspace import Workspace
 from support.clips import real_clip
 
@@ -50,24 +52,31 @@ def _foreman():
     return real_clip("foreman-long_cif.mp4")
 
 
-def _finish_foreman(*specs):
-    return finish(_foreman(), *specs)
+def _finish_foreman(*specs, overlap=True):
+    """A run's stages do not overlap if it takes the machine to have one core."""
+    with patch.object(CORES, "count", CORES.count if overlap else 1):
+        return finish(_foreman(), *specs)
 
 
-def two_at_once():
-    """Two processes share no interpreter lock, so they show the most that the machine allows."""
+def both_cores():
+    """Both gains are over runs that use one core each. Two processes share no interpreter lock, so
+    they show the most that the machine allows."""
+    on_one_core = partial(_finish_foreman, overlap=False)
     with fresh_process() as one, fresh_process() as other:
 
         def gains(pair):
-            in_turn, at_once = sum(map(_finish_foreman, pair)), _finish_foreman(*pair)
-            apart = [one.submit(_finish_foreman, pair[0]), other.submit(_finish_foreman, pair[1])]
-            return in_turn / at_once, in_turn / max(task.result() for task in apart)
+            first, second = map(on_one_core, pair)
+            at_once, overlapped = _finish_foreman(*pair), _finish_foreman(pair[0])
+            apart = [one.submit(on_one_core, pair[0]), other.submit(on_one_core, pair[1])]
+            in_turn, processes = first + second, max(task.result() for task in apart)
+            return in_turn / at_once, in_turn / processes, first / overlapped
 
         for pair in PAIRS:
             gains(pair)  # loads the kernels
-            threads, processes = np.median([gains(pair) for _ in range(3)], axis=0)
+            threads, processes, single = np.median([gains(pair) for _ in range(5)], axis=0)
             name = f"sooner at once than in turn: {' and '.join(pair)}"
-            yield Result(name, threads, "×", 1.7, detail=f"as two processes: {processes:.2f}")
+            yield Result(name, threads, "×", 1.75, detail=f"as two processes: {processes:.2f}")
+            yield Result(f"sooner with its stages overlapped: {pair[0]}", single, "×")
 
 
 def _peak_mib():
@@ -126,7 +135,7 @@ def opening(folder):
 
 
 def run():
-    yield from two_at_once()
+    yield from both_cores()
     with tempfile.TemporaryDirectory() as folder:
         yield from opening(Path(folder))
         yield from scale(Path(folder))

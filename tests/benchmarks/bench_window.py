@@ -47,15 +47,17 @@ def starting(environment, clip, folder):
 
 
 def playing(environment, clip, folder):
-    fast, large = Path(folder, "fast.y4m"), Path(folder, "large.y4m")
+    fast, large, both = (Path(folder, f"{name}.y4m") for name in ("fast", "large", "both"))
     write_resized(fast, VideoFormat(352, 288, fps=Fraction(60)), 300)
     write_resized(large, VideoFormat(1920, 1080, fps=Fraction(30)), 120)
+    write_resized(both, VideoFormat(1920, 1080, fps=Fraction(60)), 120)
     for spec in BUSY_SPECS:
         for kernels in kernels_for(*resolve_codec(spec), filtering=True):
             kernels.load()
     for name, until, file in (
         ("four CIF panes at 60 Hz", "played", fast),
-        ("four 1080p panes at 30 Hz", "played", large),
+        ("four 1080p panes at 60 Hz", "played", both),
+        ("four 1080p panes at 30 Hz, beside a run", BUSY_SPECS[0], large),
         ("four CIF panes at 30 Hz, beside two runs", ",".join(BUSY_SPECS), clip),
     ):
         notes = watch(environment, until, file, "--overlay=splits", "--overlay=vectors")

@@ -85,39 +85,53 @@ class AdaptiveFilter(PostFilter[AdaptiveOptions]):
 
     def __init__(self, options: AdaptiveOptions) -> None:
         super().__init__(options)
-        self._flags: dict[int, Array] = {}  # of the last picture, by plane
+        self._flags: tuple[Array, ...] = ()  # of the last picture, by plane
         self._stages = Stages(read_margin=False)
 
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
-        grids, options, flags = grids_of(picture), self.options, self._flags
+        grids, options = grids_of(picture), self.options
         switches = _Switches(options.deblock, options.guard, options.corners, options.dering)
 
-        def filter_plane(job: PlaneJob, number: int) -> None:
-            grid = grids[number]
-            plane_flags = np.empty(grid.quantiser.shape, np.uint8)
-            previous = flags[number] if number in flags else np.zeros_like(plane_flags)
-            grid_arrays = grid.support, grid.intra, grid.split, grid.vectors
-            _filter_plane(job, grid.quantiser, plane_flags, previous, grid_arrays, switches)
-            flags[number] = plane_flags
+        def filter_planes(jobs: tuple[PlaneJob, ...]) -> None:
+            arrays = tuple(
+                tuple(map(np.ascontiguousarray, (g.quantiser, g.support, g.intra, g.split, g.vectors)))
+                for g in grids
+            )
+            flags = tuple(np.empty(grid.quantiser.shape, np.uint8) for grid in grids)
+            previous = self._flags or tuple(map(np.zeros_like, flags))
+            _filter_planes(jobs, arrays, flags, previous, switches)
+            self._flags = flags
 
         names = ["deblocking"] * options.deblock + ["corner outliers"] * options.corners
         names += ["deringing"] * options.dering
-        result = self._stages.run(picture.frame, grids, filter_plane, names, explain)
+        result = self._stages.run(picture.frame, grids, filter_planes, names, explain)
         if not explain:
             return result
-        return Filtered(result.frame, {**result.maps, "flags": LabelMap(flags[0], 8, _FLAG_LABELS)})
+        flags = LabelMap(self._flags[0], 8, _FLAG_LABELS)
+        return Filtered(result.frame, {**result.maps, "flags": flags})
 
 
 @kernel
+def _filter_planes(
+    jobs: tuple[PlaneJob, ...],
+    grids: tuple[tuple[Array, ...], ...],
+    flags: tuple[Array, ...],
+    previous: tuple[Array, ...],
+    switches: _Switches,
+) -> None:
+    for plane in range(len(jobs)):
+        quantiser, support, intra, split, vectors = grids[plane]
+        find_flags(flags[plane], previous[plane], support, intra, split, vectors)
+        _filter_plane(jobs[plane], quantiser, flags[plane], switches)
+
+
+@routine
 def _filter_plane(
     job: PlaneJob,
     quantiser: Array,
     flags: Array,
-    previous: Array,
-    grid_arrays: tuple[Array, Array, Array, Array],
     switches: _Switches,
 ) -> None:
-    find_flags(flags, previous, *grid_arrays)
     buffers, label, guard = job.buffers, begin_plane(job), RF * switches.guard
     if switches.deblock:
         _deblock_edges(buffers.padded, quantiser, flags, VBF, guard)

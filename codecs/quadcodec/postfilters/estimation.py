@@ -6,6 +6,7 @@ DCT shows a wider dead zone. It is found at each intra picture and kept for thos
 """
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import cv2
@@ -66,6 +67,8 @@ def is_intra(anatomy: Anatomy) -> bool:
 
 def _pad_to_blocks(plane: Plane, side: int) -> Plane:
     below, right = (-length % side for length in plane.shape)
+    if not (below or right) and plane.flags.carray:
+        return plane
     return np.asarray(cv2.copyMakeBorder(plane, 0, below, 0, right, cv2.BORDER_REPLICATE))
 
 
@@ -90,6 +93,7 @@ def _count_magnitudes(plane: Plane, histogram: Array, magnitudes: Array) -> None
 def _find_support(plane: Plane, threshold: int, support: Array) -> None:
     for row in range(support.shape[0]):
         for column in range(support.shape[1]):
+            support[row, column] = 0
             for v, line in enumerate(_coefficients(plane, row, column)):
                 support[row, column] |= bitmask(abs(line) > threshold) << 8 * v
 
@@ -109,14 +113,24 @@ def estimate_quantiser(frame: Frame, bits: int) -> int:
 
 def _estimate_grid(plane: Plane, side: int, quantiser: int, with_support: bool) -> DctGrid:
     """Describe every block as intra, with the coefficients that are outside the dead zone."""
-    support = np.zeros([-(-length // side) * side // 8 for length in plane.shape], np.int64)
-    if with_support:
-        _find_support(_pad_to_blocks(plane, side), 2 * quantiser, support)
+    rows, columns = (-(-length // side) * side // 8 for length in plane.shape)
+    grid = _blank_grid(rows, columns, quantiser)
+    if not with_support:
+        return grid
+    support = np.empty_like(grid.support)
+    _find_support(_pad_to_blocks(plane, side), 2 * quantiser, support)
+    return replace(grid, support=support)
+
+
+@lru_cache(8)
+def _blank_grid(rows: int, columns: int, quantiser: int) -> DctGrid:
+    """Shared by many pictures, since filling each array hands the GIL to another run."""
+    shape = rows, columns
     return DctGrid(
-        quantiser=np.full(support.shape, quantiser, np.uint8),
-        support=support,
-        intra=np.ones(support.shape, np.bool_),
-        split=np.zeros(support.shape, np.bool_),
-        vectors=np.zeros((*support.shape, 2), np.int16),
+        quantiser=np.full(shape, quantiser, np.uint8),
+        support=np.zeros(shape, np.int64),
+        intra=np.ones(shape, np.bool_),
+        split=np.zeros(shape, np.bool_),
+        vectors=np.zeros((*shape, 2), np.int16),
         estimated=True,
     )

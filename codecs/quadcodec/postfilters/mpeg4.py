@@ -61,16 +61,28 @@ class Mpeg4Filter(PostFilter[Mpeg4Options]):
     def apply(self, picture: Picture, explain: bool = False) -> Filtered:
         grids, deblock, dering = grids_of(picture), self.options.deblock, self.options.dering
 
-        def filter_plane(job: PlaneJob, number: int) -> None:
-            quantiser = grids[number].quantiser
-            scratch = np.empty((2, *quantiser.shape), np.int64)
-            _filter_plane(job, quantiser, number == 0, deblock, dering, scratch)
+        def filter_planes(jobs: tuple[PlaneJob, ...]) -> None:
+            quantisers = tuple(np.ascontiguousarray(grid.quantiser) for grid in grids)
+            scratch = tuple(np.empty((2, *each.shape), np.int64) for each in quantisers)
+            _filter_planes(jobs, quantisers, deblock, dering, scratch)
 
         names = ["deblocking"] * deblock + ["deringing"] * dering
-        return self._stages.run(picture.frame, grids, filter_plane, names, explain)
+        return self._stages.run(picture.frame, grids, filter_planes, names, explain)
 
 
 @kernel
+def _filter_planes(
+    jobs: tuple[PlaneJob, ...],
+    quantisers: tuple[Array, ...],
+    deblock: bool,
+    dering: bool,
+    scratch: tuple[Array, ...],
+) -> None:
+    for plane in range(len(jobs)):
+        _filter_plane(jobs[plane], quantisers[plane], plane == 0, deblock, dering, scratch[plane])
+
+
+@routine
 def _filter_plane(
     job: PlaneJob, quantiser: Array, luma: bool, deblock: bool, dering: bool, scratch: Array
 ) -> None:

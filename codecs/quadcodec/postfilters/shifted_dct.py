@@ -96,12 +96,13 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
         return frame, self._extractor.extract(picture, frame.y, scaled, self._crispness)
 
     def _threshold(self, picture: Picture, quantisers: list[Array], explain: bool) -> Filtered:
-        def filter_plane(job: PlaneJob, number: int) -> None:
-            thresholds = quantisers[number] * np.float32(self.options.strength)
-            threshold_plane(job, thresholds, self.options.shifts)
+        def filter_planes(jobs: tuple[PlaneJob, ...]) -> None:
+            for job, quantiser in zip(jobs, quantisers, strict=True):
+                thresholds = quantiser * np.float32(self.options.strength)
+                threshold_plane(job, thresholds, self.options.shifts)
 
         grids = grids_of(picture)
-        return self._stages.run(picture.frame, grids, filter_plane, ["thresholding"], explain)
+        return self._stages.run(picture.frame, grids, filter_planes, ["thresholding"], explain)
 
 
 def _share_kept(decoded: Plane, thresholded: Plane, corrected: Plane) -> float:

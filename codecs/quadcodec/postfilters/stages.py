@@ -1,7 +1,7 @@
 """Running a block filter's stages over the planes of a picture, and noting what each changed.
 
-All the stages of a plane run in one kernel, because every return to Python has to wait for the GIL,
-which another run may hold.
+All the stages of all planes run in one kernel, because every return to Python has to wait for the
+GIL, which another run may hold.
 """
 
 from collections.abc import Callable, Sequence
@@ -55,7 +55,7 @@ class Buffers(NamedTuple):
 
 
 class PlaneJob(NamedTuple):
-    """The input, outputs and buffers of one call of a filter's kernel."""
+    """The input, outputs and buffers for filtering one plane."""
 
     source: Plane
     result: Plane
@@ -71,7 +71,7 @@ def grids_of(picture: Picture) -> tuple[DctGrid, ...]:
 
 
 class Stages:
-    """Runs a filter plane by plane, and keeps its buffers from one picture to the next."""
+    """Runs a filter on a picture, and keeps its buffers from one picture to the next."""
 
     def __init__(self, read_margin: bool) -> None:
         self._read_margin = read_margin
@@ -81,24 +81,25 @@ class Stages:
         self,
         frame: Frame,
         grids: Sequence[DctGrid],
-        filter_plane: Callable[[PlaneJob, int], None],
+        filter_planes: Callable[[tuple[PlaneJob, ...]], None],
         names: Sequence[str],
         explain: bool,
     ) -> Filtered:
-        """Call ``filter_plane`` with each plane's job and number.
+        """Call ``filter_planes`` with the planes' jobs, which it must do one after another.
 
-        Its kernel must call ``begin_plane``, then ``end_stage`` after each stage that ``names``
-        lists, and last ``finish_plane``.
+        For each, its kernel must call ``begin_plane``, then ``end_stage`` after each stage that
+        ``names`` lists, and last ``finish_plane``.
         """
-        planes, changed = [], np.empty(frame.y.shape, np.uint8) if explain else _NO_MAP
+        jobs, changed = [], np.empty(frame.y.shape, np.uint8) if explain else _NO_MAP
         for number, (plane, grid) in enumerate(zip(frame.planes, grids, strict=True)):
-            planes.append(np.empty(plane.shape, np.uint8))
+            result = np.empty(plane.shape, np.uint8)
             extend = self._read_margin or plane.size < 64 * grid.quantiser.size
             buffers = self._buffers_for(*grid.quantiser.shape)
             source, label_map = checked_plane(plane, buffers.padded), _NO_MAP if number else changed
-            filter_plane(PlaneJob(source, planes[-1], label_map, extend, buffers), number)
+            jobs.append(PlaneJob(source, result, label_map, extend, buffers))
+        filter_planes(tuple(jobs))
         maps = {"changed": LabelMap(changed, 1, tuple(names))} if explain else {}
-        return Filtered(Frame(tuple(planes), frame.pix_fmt), maps)
+        return Filtered(Frame(tuple(job.result for job in jobs), frame.pix_fmt), maps)
 
     def _buffers_for(self, rows: int, columns: int) -> Buffers:
         if (rows, columns) not in self._buffers:
