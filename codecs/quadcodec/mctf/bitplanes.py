@@ -66,6 +66,7 @@ class CodingResult(NamedTuple):
     error: Array
     stopped: bool  # a limit was reached before the bit planes ran out
     bits: Array  # by frame
+    spent: Array  # by node, if the bits were itemised
 
     def registers_after(self, steps: int) -> Array:
         """The encoder's registers after a logged step. A pass writes to one layer only."""
@@ -115,6 +116,7 @@ def code_bitplanes(
     limits: Limits,
     source: Source = _NO_SOURCE,
     logged: int = 0,
+    itemised: bool = False,
 ) -> CodingResult:
     """Encode ``source``, or decode if the coder is a decoder. Log the first ``logged`` steps."""
     stopped = limits.steps <= 0 or limits.size <= bytes_spent(coder)
@@ -133,13 +135,14 @@ def code_bitplanes(
         log=np.empty(logged, STEP),
         pass_registers=np.empty((logged_passes, *coder.registers.shape), np.int64),
         progress=progress,
+        spent=np.zeros(layout.nodes + 1 if itemised else 0),
     )
     frames = int(layout.grids["frame"][-1]) + 1
     sets_i, bits = SetsI(np.zeros((frames, 3), np.int64), source.i_bit_lengths), np.zeros(frames)
     _run_passes(state, passes, sets_i, np.zeros(speck.STACK_SIZE, np.int64), bits)
     steps, bitplane, error, *_, stopped, _, layer_steps = progress[0].tolist()
     arrays = state.values, state.found_in, state.log[:steps], state.pass_registers
-    return CodingResult(*arrays, steps, layer_steps, bitplane, error, stopped, bits)
+    return CodingResult(*arrays, steps, layer_steps, bitplane, error, stopped, bits, state.spent)
 
 
 @kernel
@@ -160,6 +163,8 @@ def _run_passes(
                 continue
             _log_pass(state)
             before = bits_spent(state.coder, grid["layer"])
+            if len(state.spent):
+                state.spent[-1] = before
             if kind == SPECK_LIS:
                 speck.sorting_pass(state, index, bitplane, stack)
             elif kind == PROCESS_I:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from quadcodec.core.codec import Framing, Job, Packet, Picture, StreamHeader, Study, Subject
 from quadcodec.core.explanation import Explanation
 from quadcodec.core.scalability import Cut, ScalableCodec
+from quadcodec.core.workbench import EditableCodec, Workbench
 from quadcodec.mctf import cutting, motion_studies, subband_studies
 from quadcodec.mctf.anatomy import BITS_NOTE
 from quadcodec.mctf.decoder import decode_packets
@@ -14,22 +15,25 @@ from quadcodec.mctf.explanation import explain_block
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.subband_studies import LevelControls, PlaneControls
+from quadcodec.mctf.workbench import MbmaWorkbench, uses_mbma
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame
 
 
-class Mctf(ScalableCodec[MctfOptions]):
+class Mctf(ScalableCodec[MctfOptions], EditableCodec[MctfOptions]):
     name = "mctf"
     title = "Wavelet (MCTF)"
     options_type = MctfOptions
     bits_note = BITS_NOTE
     preview = "Cut stream"
+    reference_study = "Reference of the search"
     studies = (
         Study("L frame", subband_studies.low_frame, LevelControls),
         Study("H frame", subband_studies.high_frame, LevelControls),
         Study("Connections", subband_studies.connections, LevelControls),
         Study("Wavelet subbands", subband_studies.subbands),
         Study("Significance map", subband_studies.significance, PlaneControls),
+        Study(reference_study, motion_studies.search_reference),
         Study("Greedy against optimal", motion_studies.greedy_against_optimal),
         Study("MBMA blocks", motion_studies.mbma_prediction),
         Study("Fixed blocks", motion_studies.fixed_prediction),
@@ -55,6 +59,14 @@ class Mctf(ScalableCodec[MctfOptions]):
 
     def explain(self, subject: Subject[MctfOptions], block: int) -> Explanation:
         return explain_block(subject, block)
+
+    def is_editable(self, options: MctfOptions) -> bool:
+        return uses_mbma(options)
+
+    def workbench(
+        self, header: StreamHeader, packets: Sequence[Packet], options: MctfOptions, clip: Clip
+    ) -> Workbench:
+        return MbmaWorkbench(header, packets, options, clip)
 
     def kernel_sets(self) -> Sequence[MctfOptions]:
         return MctfOptions(), MctfOptions(preset="best")

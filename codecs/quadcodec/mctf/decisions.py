@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.jit import inline, widened
+from quadcodec.jit import inline, routine, widened
 from quadcodec.jit.simd import prefetch
 from quadcodec.mctf.contexts import SET_I, refinement_context, sign_contexts, significance_contexts
 from quadcodec.mctf.packet import LAYERS
@@ -21,6 +21,7 @@ from quadcodec.mctf.range_coder import (
     HALF,
     REGISTERS,
     RangeCoder,
+    bits_spent,
     bytes_spent,
     code_bit,
     code_flag,
@@ -77,11 +78,18 @@ class CodingState(NamedTuple):
     log: Array  # * STEP records of the first steps, so that the encoder can stop at any of them
     pass_registers: Array  # * if there is a log: the coder's registers at the start of each pass
     progress: Array  # one PROGRESS record
+    spent: Array  # by node: its decisions' bits, if wanted; then the coder's count at the last one
 
 
 @inline
 def node_at(state: CodingState, index: int, y: int, x: int) -> int:
     return int(state.grids[index]["origin"] + y * state.grids[index]["stride"] + x)
+
+
+@routine
+def _charge(spent: Array, node: int, bits_so_far: float) -> None:
+    spent[node] += bits_so_far - spent[-1]
+    spent[-1] = bits_so_far
 
 
 @inline
@@ -110,6 +118,8 @@ def code_significance(
         bit = code_in_contexts(coder, layer, bit, contexts, _LEARNING_SHIFT)
     else:
         bit = code_bit(coder, layer, bit, HALF)
+    if len(state.spent):
+        _charge(state.spent, node, bits_spent(coder, layer))
     if bit:
         state.found_in[node] = bitplane + 1
     return bit
@@ -179,6 +189,8 @@ def _record_step(state: CodingState, index: int, node: int, value: float) -> Non
     """Store a coefficient's new value, and stop if a limit on steps, bytes or error is reached."""
     progress, before, layer = state.progress[0], state.values[node], state.grids[index]["layer"]
     state.values[node] = value
+    if len(state.spent):
+        _charge(state.spent, node, bits_spent(state.coder, layer))
     done = progress["max_bytes"] < NO_LIMIT and bytes_spent(state.coder) >= progress["max_bytes"]
     if state.coder.encoding:
         error, target, exact = progress["error"], progress["target_error"], state.source[node]

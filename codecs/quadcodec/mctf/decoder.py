@@ -39,13 +39,12 @@ def errors_naming_group(packet: Packet) -> Iterator[None]:
         raise StreamError(f"the group at frame {packet.frame}: {error}") from None
 
 
-def read_packet(header: StreamHeader, packet: Packet) -> ParsedGroup:
+def read_packet(header: StreamHeader, packet: Packet, itemised: bool = False) -> ParsedGroup:
     setup = Setup.read(header)
     with errors_naming_group(packet):
         payload = unpack(packet.data, setup.layers(header.frame_step))
-        return read_group(
-            payload, setup, setup.frames_in_group(header, packet.frame), header.frame_step
-        )
+        frames = setup.frames_in_group(header, packet.frame)
+        return read_group(payload, setup, frames, header.frame_step, itemised=itemised)
 
 
 def decode_packets(header: StreamHeader, packets: Iterable[Packet]) -> Iterator[Picture]:

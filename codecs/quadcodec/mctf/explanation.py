@@ -26,7 +26,7 @@ _L_FRAME_NOTE = (
     "The group's L frame stands here: the mean of its frames along the motion. It has no vectors. "
     "Step to the next frame for a tree, or choose the picture “H frame” for any level."
 )
-_SCENE_CUT_NOTE = (
+SCENE_CUT_NOTE = (
     "A scene cut: prediction left more detail than the frame has, so it is not filtered."
 )
 _PATCH_MARGIN = 8  # pixels round a block's source
@@ -39,7 +39,7 @@ def explain_block(subject: Subject[MctfOptions], block: int) -> Explanation:
     group = read_packet(subject.header, packet_of(subject)).group
     leaves, setup = group.fields[frame], group.setup
     if not len(leaves):
-        return Explanation((Note("Not predicted", _SCENE_CUT_NOTE),))
+        return Explanation((Note("Not predicted", SCENE_CUT_NOTE),))
     if setup.motion == MOTION_NONE:
         return Explanation(
             (Note("No motion", "Each pixel is filtered with the one in its place."),)
@@ -103,7 +103,7 @@ def _contains(node: Any, leaf: Any) -> bool:
     return inside and bool(node["size"] >= leaf["size"])
 
 
-def _verdict(node: Any, setup: Setup) -> str:
+def verdict(node: Any, setup: Setup) -> str:
     if not node["split_tried"]:
         return "smallest" if node["size"] == setup.min_block else "not tried"
     return "split" if node["split"] else "refused"
@@ -125,13 +125,14 @@ def _tree_rows(tree: Array, number: int, leaf: Any, setup: Setup, taken: bool) -
         _number_text(node["motion_bits"]),
         _number_text(node["residual_bits"]),
         _number_text(sum(rate_changes(node)), "+.0f") if taken and node["split_tried"] else "",
-        _verdict(node, setup) if taken else "",
+        verdict(node, setup) if taken else "",
         _vector_text(node),
     )
     return (Row(cells, rows, taken and _contains(node, leaf)),)
 
 
-def _reason(node: Any, setup: Setup) -> str:
+def reason(node: Any, setup: Setup, against_rule: str = "") -> str:
+    """``against_rule`` says why a verdict differs from the split rule's, if not to be optimal."""
     name = f"{node['size']}×{node['size']}"
     if not node["split_tried"]:
         if node["size"] == setup.min_block:
@@ -143,16 +144,15 @@ def _reason(node: Any, setup: Setup) -> str:
         f"{label} {_number_text(value, '+.1f')}"
         for label, value in (("ΔR(MP)", motion), ("ΔR(RI)", residual), ("ΔR", total))
     )
-    if node["split"] == (total < 0):
-        return f"{name} is {'split' if node['split'] else 'kept whole'}: {sums} bits."
-    action = (
-        "split, which pays further down" if node["split"] else "kept whole, for the next vector"
-    )
+    action = "split" if node["split"] else "kept whole"
+    if node["split"] != (total < 0):
+        optimal = "which pays further down" if node["split"] else "for the next vector"
+        action += f", {against_rule or optimal}"
     return f"{name} is {action}: {sums} bits."
 
 
 def _split_decisions(tree: Array, leaf: Any, estimate: MotionEstimate, setup: Setup) -> list[Part]:
-    reasons = [_reason(node, setup) for node in tree if node["mode"] and _contains(node, leaf)]
+    reasons = [reason(node, setup) for node in tree if node["mode"] and _contains(node, leaf)]
     model = (
         "R(RI) = pixels × max(0, ½·log2(e·σ²/(π·D)))"
         if setup.motion == MOTION_HAAR

@@ -38,10 +38,17 @@ class GroupEncoder:
     """Transforms a group once, and can then code it to any number of sizes or qualities."""
 
     def __init__(
-        self, frames: Sequence[Frame], setup: Setup, options: MctfOptions, search_psnr: int = 0
+        self,
+        frames: Sequence[Frame],
+        setup: Setup,
+        options: MctfOptions,
+        search_psnr: int = 0,
+        filtered: tuple[list[Array], dict[int, Array]] | None = None,
     ) -> None:
+        """``filtered`` takes the place of ``filter_group``, for motion that is already chosen."""
         self._originals = np.concatenate([frame.y for frame in frames])
-        self._planes, fields = filter_group(frames, setup, options, search_psnr or options.psnr)
+        psnr = search_psnr or options.psnr
+        self._planes, fields = filtered or filter_group(frames, setup, options, psnr)
         gains = temporal.synthesis_gains(len(frames), fields, temporal.lifting_for(setup, 0))
         gains **= _53_GAIN_EXPONENT if options.motion == "rd" else 1
         weights = np.round(WEIGHTS_PER_OCTAVE * np.log2(_SCALE * gains))

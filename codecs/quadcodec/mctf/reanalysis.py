@@ -46,17 +46,32 @@ def originals(subject: Subject[Any], indices: Sequence[int]) -> list[Frame]:
 def repeat_search(subject: Subject[MctfOptions], group: Group, frame: int) -> MotionEstimate:
     """Repeat the search for one H frame, to get the rates that the stream does not hold."""
     first, options = position_in_group(subject)[0], subject.options
-    frames = originals(subject, range(first, first + group.frames))
+    originals(subject, [first + group.frames - 1])
     if options is None:
         raise InputError("This needs the encoder's options, which the stream does not give")
-    clip, key = subject.originals[0], (first, group.frames, options, group.search_psnr)
+    return checked(search_group(subject.originals[0], first, group, options)[frame], group)
+
+
+def search_group(
+    clip: Clip, first: int, group: Group, options: MctfOptions
+) -> dict[int, MotionEstimate]:
+    """What the search finds for each H frame of the group that starts at frame ``first``."""
+    key = (first, group.frames, options, group.search_psnr)
     known, estimates = _LAST_SEARCH.get(clip, (None, {}))
     if known != key:
-        psnr = group.search_psnr or options.psnr
-        found = filter_luma(to_samples(frames, 0), group.setup, options, psnr)
+        luma = to_samples([clip[first + frame] for frame in range(group.frames)], 0)
+        found = filter_luma(luma, group.setup, options, group.search_psnr or options.psnr)
         estimates = {estimate.frame: estimate for estimate in found}
         _LAST_SEARCH[clip] = key, estimates
-    leaves, coded = estimates[frame].leaves, group.fields[frame]
-    if not all(np.array_equal(leaves[name], coded[name]) for name in ("size", "vector")):
-        raise InputError("Searching the open clip does not give this stream's motion")
-    return estimates[frame]
+    return estimates
+
+
+def checked(estimate: MotionEstimate, group: Group) -> MotionEstimate:
+    """The estimate, if its motion is the stream's."""
+    coded = group.fields[estimate.frame]
+    if not all(np.array_equal(estimate.leaves[name], coded[name]) for name in ("size", "vector")):
+        raise InputError(
+            "Searching the open clip does not give this stream's motion: "
+            "it was edited, or coded from another clip"
+        )
+    return estimate

@@ -68,13 +68,18 @@ def read_group_header(
 
 
 def read_group(
-    payload: Payload, setup: Setup, frames: int, frame_step: int, max_bytes: int = NO_LIMIT
+    payload: Payload,
+    setup: Setup,
+    frames: int,
+    frame_step: int,
+    max_bytes: int = NO_LIMIT,
+    itemised: bool = False,
 ) -> ParsedGroup:
     """Decode a packet's decisions, or as many as about ``most_bytes`` of its layers hold."""
     group, coder = read_group_header(payload, setup, frames, frame_step)
     passes = group.layout.passes_in(setup.layers(frame_step))
     limits = Limits(payload.steps, max_bytes)
-    result = code_bitplanes(coder, group.layout, passes, group.bitplanes, limits)
+    result = code_bitplanes(coder, group.layout, passes, group.bitplanes, limits, itemised=itemised)
     if not result.stopped:
         raise StreamError("the packet is damaged")
     check_lengths(coder, payload.layers, whole=max_bytes == NO_LIMIT)

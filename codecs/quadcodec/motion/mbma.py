@@ -20,6 +20,7 @@ from quadcodec.jit import inline, kernel, routine, widened
 from quadcodec.motion.mbma_matching import (
     DIFFERENCES,
     MARGIN,
+    MATCHES,
     PicturePair,
     measure_variance,
     new_picture_pair,
@@ -51,6 +52,7 @@ class _Settings(NamedTuple):
     subsampled: bool
     optimal: bool
     fixed: bool
+    given: bool = False  # the splits are already chosen, and only their rates are wanted
 
 
 class Partition(NamedTuple):
@@ -116,14 +118,44 @@ def partition(
     if not 0 <= depth <= 3:
         raise InputError(f"MBMA splits a block 0 to 3 times, not {depth}")
     pair, trees = new_picture_pair(current, reference), new_trees(*current.shape)
-    min_block = FIXED_SIZE if method == "fixed" else ROOT_SIZE >> depth
-    switches = (method != "mbma-unsampled", method == "mbma-optimal", method == "fixed")
-    paths = np.empty(trees.size), np.empty(trees.size, np.int64)
-    _find_trees(pair, trees, _Settings(min_block, mse_at_psnr(psnr), *switches), *paths)
+    _fill_trees(pair, trees, _settings_for(method, psnr, depth))
     blocks, padded = leaves_of(trees), np.empty_like(pair.current)
     predict_leaves(pair, blocks, padded)
     prediction = padded[MARGIN:, MARGIN:][: current.shape[0], : current.shape[1]].copy()
     return Partition(trees, blocks, prediction, *pair.counts.tolist())
+
+
+def measure_trees(
+    current: Plane, reference: Plane, trees: Array, method: Method, psnr: float, depth: int
+) -> None:
+    """Fill in the rates of trees whose splits were chosen elsewhere.
+
+    A node keeps its vector if it has one, and is otherwise searched as ``partition`` would.
+    """
+    settings = _settings_for(method, psnr, depth)._replace(given=True)
+    _fill_trees(new_picture_pair(current, reference), trees, settings)
+
+
+def search_trails(
+    current: Plane, reference: Plane, root: int, method: Method, depth: int
+) -> dict[int, Array]:
+    """The matches of each node of one root, in order: rows of dx and dy in pixels, and the SAD."""
+    trees = new_trees(*current.shape)[root : root + 1].copy()
+    settings = _settings_for(method, DEFAULT_PSNR, depth)._replace(optimal=True)  # every node
+    pair = new_picture_pair(current, reference, NODES * MATCHES)
+    _fill_trees(pair, trees, settings)
+    trails = pair.trail.reshape(NODES, MATCHES, 3) * (0.5, 0.5, 1)
+    return dict(zip(np.flatnonzero(trees[0]["mode"]).tolist(), trails, strict=False))
+
+
+def _settings_for(method: Method, psnr: float, depth: int) -> _Settings:
+    min_block = FIXED_SIZE if method == "fixed" else ROOT_SIZE >> depth
+    switches = (method != "mbma-unsampled", method == "mbma-optimal", method == "fixed")
+    return _Settings(min_block, mse_at_psnr(psnr), *switches)
+
+
+def _fill_trees(pair: PicturePair, trees: Array, settings: _Settings) -> None:
+    _find_trees(pair, trees, settings, np.empty(trees.size), np.empty(trees.size, np.int64))
 
 
 @kernel
@@ -133,10 +165,12 @@ def _find_trees(
     if settings.fixed:
         _search_fixed(pair, trees, settings)
         return
-    if settings.optimal:
+    if settings.given:
+        _measure_all(pair, trees, settings)
+    elif settings.optimal:
         _search_all(pair, trees, settings)
         _prune_optimally(trees, settings.min_block, cost, predecessor)
-    _split_top_down(pair, trees, settings, not settings.optimal)
+    _split_top_down(pair, trees, settings, not (settings.optimal or settings.given))
 
 
 @routine
@@ -146,8 +180,21 @@ def _search(pair: PicturePair, tree: Array, index: int, settings: _Settings) -> 
     if node["pixels"] and not node["mode"]:
         subsampled = settings.subsampled and node["size"] >= _MIN_SUBSAMPLED_SIZE
         search_node(pair, node, widened(start[0, 0]), widened(start[0, 1]), subsampled)
-        pair.counts[DIFFERENCES] += measure_variance(pair, node)
-        node["residual_bits"] = residual_bits(node["variance"], node["pixels"], settings.distortion)
+        _measure(pair, node, settings)
+
+
+@inline
+def _measure(pair: PicturePair, node: Any, settings: _Settings) -> None:
+    pair.counts[DIFFERENCES] += measure_variance(pair, node)
+    node["residual_bits"] = residual_bits(node["variance"], node["pixels"], settings.distortion)
+
+
+@routine
+def _measure_all(pair: PicturePair, trees: Array, settings: _Settings) -> None:
+    for root in range(len(trees)):
+        for index in range(NODES):
+            if trees[root, index]["mode"]:
+                _measure(pair, trees[root, index], settings)
 
 
 @routine

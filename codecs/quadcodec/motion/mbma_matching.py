@@ -34,6 +34,7 @@ POINTS, HALF_PEL_POINTS, DIFFERENCES = range(3)  # indices of PicturePair.counts
 _EVEN_MASK = np.array([255, 0] * 16, np.uint8)
 _STEPS = np.array([2, 16, 8, 4, 2, 1])  # half pixels
 _SQUARE_PATTERN = np.array([(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)])
+MATCHES = 1 + len(_STEPS) * len(_SQUARE_PATTERN)  # in one block's search
 
 
 class PicturePair(NamedTuple):
@@ -42,6 +43,7 @@ class PicturePair(NamedTuple):
     current: Plane
     reference: Array  # (4, rows, columns): shifted by half a pixel in neither, x, y and both
     counts: Array
+    trail: Array  # receives the first matches, as rows of dx, dy (half pixels) and SAD
 
 
 def padded_plane(plane: Plane) -> Plane:
@@ -50,11 +52,11 @@ def padded_plane(plane: Plane) -> Plane:
     return np.asarray(padded)
 
 
-def new_picture_pair(current: Plane, reference: Plane) -> PicturePair:
+def new_picture_pair(current: Plane, reference: Plane, logged: int = 0) -> PicturePair:
     padded = padded_plane(current)
     shifted = np.empty((4, *padded.shape), np.uint8)
     _interpolate(padded_plane(reference), shifted)
-    return PicturePair(padded, shifted, np.zeros(3, np.int64))
+    return PicturePair(padded, shifted, np.zeros(3, np.int64), np.zeros((logged, 3), np.int64))
 
 
 @kernel
@@ -176,6 +178,9 @@ def search_node(pair: PicturePair, node: Any, start_x: int, start_y: int, subsam
             best_x, best_y, best_cost = vx, vy, cost
         if point & 7 == 7:
             centre_x, centre_y = best_x, best_y
+        match = pair.counts[POINTS] + pair.counts[HALF_PEL_POINTS]
+        if match < len(pair.trail):
+            pair.trail[match, 0], pair.trail[match, 1], pair.trail[match, 2] = vx, vy, cost
         pair.counts[HALF_PEL_POINTS if phase else POINTS] += 1
         pair.counts[DIFFERENCES] += area.rows * area.columns >> (2 if subsampled else 0)
     node["mode"] = FORWARD

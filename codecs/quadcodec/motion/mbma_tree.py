@@ -110,6 +110,14 @@ def children(tree: Array, node: int) -> list[int]:
     return [quadrant for quadrant in quadrants if tree[quadrant]["pixels"]]
 
 
+def coded_nodes(trees: Array) -> Array:
+    """Which nodes are part of their tree, as every node above them is split: bool, (roots, 85)."""
+    coded = trees["pixels"] > 0
+    for node in range(1, NODES):
+        coded[:, node] &= coded[:, PARENT[node]] & trees["split"][:, PARENT[node]]
+    return np.asarray(coded)
+
+
 def modelled_bits(tree: Array, node: int = 0) -> float:
     """R(MP) + R(RI) of a node as it was split, with one bit for each split."""
     if tree[node]["split"]:
