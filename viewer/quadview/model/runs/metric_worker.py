@@ -27,10 +27,11 @@ def measure(run: Run, metric: str, view: int, stopped: Callable[[], bool]) -> di
             yield reference, (result.picture if name == DECODED else result.filtered[name]).frame
 
     curves = {}
+    fps = run.originals[0].format.fps / (run.header.frame_step if run.header else 1)
     for name, psnr in run.series[view].psnr.items():
         indices = np.flatnonzero(~np.isnan(psnr)).tolist()
         curves[name] = np.full(len(psnr), np.nan)
-        curves[name][indices] = METRICS[metric].measure(pairs(name, indices))
+        curves[name][indices] = METRICS[metric].measure(pairs(name, indices), fps)
     return curves
 
 
