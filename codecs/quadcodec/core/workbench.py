@@ -55,6 +55,9 @@ class Node(NamedTuple):
     spent: float  # the bits of luma coefficients that the stream has in its area
     edited: bool = False
 
+    def holds(self, x: int, y: int) -> bool:
+        return 0 <= x - self.x < self.size and 0 <= y - self.y < self.size
+
 
 class Root(NamedTuple):
     """One root's decisions, and what its area costs."""
@@ -78,6 +81,14 @@ class Totals(NamedTuple):
     mse: float  # of the luma's prediction
 
 
+class Terms(NamedTuple):
+    """What the codec's paper calls things."""
+
+    motion: str  # the rate of a tree and its vectors
+    residual: str  # the model of the residual's rate
+    coder: str  # what really codes the residual
+
+
 class RootView(NamedTuple):
     """A root with all that it takes to draw it. The pictures are whole luma planes."""
 
@@ -92,14 +103,9 @@ class RootView(NamedTuple):
     residual: Array
     totals: tuple[Totals, Totals]  # of the root and of its frame
     unedited: tuple[Totals, Totals]  # the same without any edit
-
-
-class Terms(NamedTuple):
-    """What the codec's paper calls things."""
-
-    motion: str  # the rate of a tree and its vectors
-    residual: str  # the model of the residual's rate
-    coder: str  # what really codes the residual
+    terms: Terms
+    smallest: int  # the size of a block that cannot be split
+    vector_step: float
 
 
 class Workbench(ABC):
@@ -109,8 +115,7 @@ class Workbench(ABC):
     """
 
     terms: Terms
-    smallest: int  # the size of a block that cannot be split
-    vector_step: float
+    root_size: int
 
     @abstractmethod
     def view(self, frame: int, x: int, y: int, edits: Sequence[Edit] = ()) -> RootView:

@@ -26,7 +26,7 @@ class Mctf(ScalableCodec[MctfOptions], EditableCodec[MctfOptions]):
     options_type = MctfOptions
     bits_note = BITS_NOTE
     preview = "Cut stream"
-    reference_study = "Reference of the search"
+    reference_study = "Reference"
     studies = (
         Study("L frame", subband_studies.low_frame, LevelControls),
         Study("H frame", subband_studies.high_frame, LevelControls),

@@ -45,7 +45,7 @@ def uses_mbma(options: MctfOptions) -> bool:
 
 
 class MbmaWorkbench(Workbench):
-    vector_step = VECTOR_STEP
+    root_size = ROOT_SIZE
 
     def __init__(
         self, header: StreamHeader, packets: Sequence[Packet], options: MctfOptions, clip: Clip
@@ -59,7 +59,6 @@ class MbmaWorkbench(Workbench):
         if clip.format.shapes[0] != setup.shapes[0] or len(clip) < header.frames:
             raise InputError("The workbench needs the whole clip that the stream was coded from")
         self.terms = Terms("R(MP)", "R(RI)", options.coder.upper())
-        self.smallest = setup.min_block
         self._viewed: _Loaded | None = None  # the next view is usually of the same group
 
     def view(self, frame: int, x: int, y: int, edits: Sequence[Edit] = ()) -> RootView:
@@ -101,6 +100,9 @@ class MbmaWorkbench(Workbench):
             after.current - prediction,
             _totals(after, prediction, number),
             _totals(before, unedited, number),
+            self.terms,
+            setup.min_block,
+            VECTOR_STEP,
         )
 
     def roots(self) -> Iterator[Root]:
@@ -207,7 +209,7 @@ class MbmaWorkbench(Workbench):
         """A node's quadrants are all searched before its split is decided."""
         steps = [Step("search", 0)]
         for place, node in enumerate(nodes):
-            if node.coded and node.size > self.smallest:
+            if node.coded and node.size > self._setup.min_block:
                 steps += [Step("search", n) for n, part in enumerate(nodes) if part.parent == place]
                 steps.append(Step("decide", place))
         if self._options.motion == "mbma-optimal":  # it searches every block before it decides

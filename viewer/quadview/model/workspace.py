@@ -33,6 +33,9 @@ from quadview.model.tools.rate_match import RateMatch
 from quadview.model.tools.split_finder import SplitFinder
 from quadview.model.tools.stream_cutting import StreamCutter
 from quadview.model.tools.sweeper import Sweeper
+from quadview.model.tools.workbench.bench import Bench
+from quadview.model.tools.workbench.stepping import Stepper
+from quadview.model.tools.workbench.survey import Survey
 
 
 class Workspace:
@@ -53,6 +56,9 @@ class Workspace:
         self.rate_match = RateMatch(self.runs, self.view)
         self.cutter = StreamCutter(self.runs, self.view)
         self.split_finder = SplitFinder(self.runs, self.view, self.playback, self.selection)
+        self.bench = Bench(self.runs, self.view, self.playback, self.selection, self.tasks)
+        self.stepper = Stepper(self.bench)
+        self.survey = Survey(self.bench, self.tasks)
         self.mbma = MbmaComparison(self.runs, self.view, self.tasks, self.compiler)
 
     def set_clips(self, clips: Sequence[Clip], recipes: Sequence[Recipe] | None = None) -> None:
@@ -101,11 +107,14 @@ class Workspace:
         self.panes.start_studies()
         self.panes.advance_playback()
         self.selection.start_explaining()
+        self.bench.start_work()
+        self.stepper.advance()
 
     def is_settled(self) -> bool:
         """True once further calls of ``tick`` would change nothing but the playhead."""
         waiting = self.sweeper.remaining or self.metrics.unmeasured(self.view.state.metric)
         shown = self.runs.is_idle and self.panes.is_complete and self.selection.is_explained
+        shown = shown and self.bench.is_settled and not self.survey.busy
         return shown and not (waiting or self.metrics.measuring or self.tasks.has_undelivered)
 
     def close(self) -> None:

@@ -17,12 +17,13 @@ from quadview.reproduce.halfpel import HALFPEL
 from quadview.reproduce.multiview import MULTIVIEW
 from quadview.reproduce.postfilters import POSTFILTERS
 from quadview.reproduce.temporal import GHOSTING, LOSS
+from quadview.reproduce.rate_model import RATE_MODEL
 from quadview.reproduce.wavelet import MBMA, MCTF, SPECK
 
 EXPERIMENTS = {
     experiment.name: experiment
     for experiment in (
-        *(MCTF, MBMA, SPECK, GHOSTING, LOSS),
+        *(MCTF, MBMA, RATE_MODEL, SPECK, GHOSTING, LOSS),
         *(POSTFILTERS, HALFPEL, FRACTAL, RATE_CONTROL, MULTIVIEW),
     )
 }

@@ -15,10 +15,11 @@ from quadview.ui.commands.menus import Menus
 from quadview.ui.commands.opening import FileOpener
 from quadview.ui.commands.session_menu import session_menu
 from quadview.ui.commands.view_menu import view_menu
+from quadview.ui.commands.workbench_menu import TOGGLE_WORKBENCH, workbench_menu
 from quadview.ui.dialogs.messages import Messages
 from quadview.ui.panels.activity import Activity
 from quadview.ui.panels.cut_panel import CutPanel
-from quadview.ui.panels.docks import CONTROLS, INSPECTOR, MBMA, PLOTS, STRUCTURE, Docks
+from quadview.ui.panels.docks import CONTROLS, INSPECTOR, MBMA, PLOTS, STRUCTURE, WORKBENCH, Docks
 from quadview.ui.panels.inspector import Inspector
 from quadview.ui.panels.lesson_panel import LessonPanel
 from quadview.ui.panels.presentation import Presentation
@@ -27,6 +28,7 @@ from quadview.ui.panels.sidebar import Sidebar
 from quadview.ui.panels.structure_diagram import StructureDiagram
 from quadview.ui.panels.transport import Transport
 from quadview.ui.panels.views_panel import ViewsPanel
+from quadview.ui.panels.workbench.panel import WorkbenchPanel
 from quadview.ui.panes.grid import PaneGrid
 from quadview.ui.plots.mbma_plots import MbmaPlots
 from quadview.ui.plots.plot_row import PlotRow
@@ -47,6 +49,7 @@ class MainWindow(QMainWindow):
         self._build_panels()
         self._build_menus()
         self.inspector.width_needed.connect(self.docks.fit_inspector)
+        self.inspector.workbench.clicked.connect(self.menus.actions[TOGGLE_WORKBENCH].trigger)
         self.sidebar.runs.file_requested.connect(self.files.choose_run)
         self.player.changed.connect(lambda: self.inspector.set_teaching(bool(self.player.step)))
         workspace.rate_match.message.connect(self.messages.hint)
@@ -77,12 +80,14 @@ class MainWindow(QMainWindow):
         )
         self.inspector = Inspector(runs, view, playback, model.panes, model.selection)
         self.plots = PlotRow(model.plots, playback)
+        self.workbench = WorkbenchPanel(model.bench, model.stepper, model.survey, self.messages)
         panels = {
             CONTROLS: self.sidebar,
             INSPECTOR: self.inspector,
             PLOTS: self.plots,
             MBMA: MbmaPlots(model.mbma, runs, playback),
             STRUCTURE: StructureDiagram(runs, playback),
+            WORKBENCH: self.workbench,
         }
         self.docks = Docks(self, panels)
         enlarged = (self.panes, self.plots, self.inspector)
@@ -93,12 +98,12 @@ class MainWindow(QMainWindow):
     def _build_menus(self) -> None:
         model, messages = self.workspace, self.messages
         self.menus = Menus(self, messages)
+        exporter = Exporter(model, self.panes.export_image, messages, self)
         self.menus.add(
-            file_menu(
-                self.files, Exporter(model, self.panes.export_image, messages, self), self.close
-            ),
+            file_menu(self.files, exporter, self.close),
             view_menu(model, self.panes, self.docks, self.escape),
             codec_menu(model, self.sidebar.runs, self.docks, messages, self.panes),
+            workbench_menu(model, self.workbench, self.docks, exporter),
             session_menu(model.playback, messages, self),
             lessons_menu(self.player, model.runs, self._presentation, self.plots, messages),
             help_menu(self.menus, self),

@@ -10,7 +10,7 @@ from quadcodec.arrays import Array, Plane
 from quadcodec.core.workbench import Node, RootView
 from quadview.model.display.figure_shapes import Area, Box, Line, Pixels, Shape, Text, dot
 from quadview.model.display.overlay_shapes import colour_ramp
-from quadview.model.display.palette import SKY, YELLOW
+from quadview.model.display.palette import GREY, SKY, YELLOW
 from quadview.model.display.tree_figure import (
     EDIT_COLOUR,
     LIT_COLOUR,
@@ -22,8 +22,9 @@ from quadview.model.display.tree_figure import (
 
 SOURCE_COLOUR = SKY
 _WHITE, _BLACK = "#ffffff", "#000000"
+_NIGHT, _AXIS = "#16181b", "#484d55"  # the search is drawn as a picture, alike in both themes
 _SOURCE_MARGIN = 10  # pixels round a block and its source
-_COSTS = colour_ramp(cv2.COLORMAP_VIRIDIS, 20)[:3:-1]  # from the best match to the worst
+_COSTS = colour_ramp(cv2.COLORMAP_VIRIDIS, 20)[:4:-1]  # from the best match to the worst
 
 
 def _outlined(shape: Box | Line) -> Iterator[Shape]:
@@ -125,7 +126,7 @@ def source_figure(view: RootView, node: Node, window: Area, area: Area) -> list[
 def search_figure(trail: Array, shown: int | None, node: Node, area: Area, size: float) -> list[Shape]:
     """The first points of a search, coloured by their rank, and the path of the best so far."""
     reached = np.vstack([trail[:, :2], node.vector])
-    centre, reach = (reached.max(0) + reached.min(0)) / 2, np.ptp(reached, axis=0).max() / 2 + 1.5
+    centre, reach = (reached.max(0) + reached.min(0)) / 2, np.ptp(reached, axis=0).max() / 2 + 3
     scale, middle = area.width / 2 / reach, np.add(area[:2], area.width / 2)
 
     def at(vector: Array) -> tuple[float, float]:
@@ -133,19 +134,19 @@ def search_figure(trail: Array, shown: int | None, node: Node, area: Area, size:
         return float(x), float(y)
 
     (x, y), (left, top, side, _) = at(np.zeros(2)), area
-    shapes: list[Shape] = [Box(area, "line", "card")]
-    shapes += [Line(((x, top), (x, top + side)), "line")] * area.holds(x, top)
-    shapes += [Line(((left, y), (left + side, y)), "line")] * area.holds(left, y)
+    shapes: list[Shape] = [Box(area, fill=_NIGHT)]
+    shapes += [Line(((x, top), (x, top + side)), _AXIS)] * area.holds(x, top)
+    shapes += [Line(((left, y), (left + side, y)), _AXIS)] * area.holds(left, y)
     ranks, points = trail[:, 2].argsort().argsort(), trail[:shown]
     for point, rank in zip(points, ranks, strict=False):
         colour = _COSTS[rank * len(_COSTS) // len(trail)]
-        shapes.append(dot(*at(point[:2]), min(max(scale / 3.5, 1.8), 3), colour, "line"))
+        shapes.append(dot(*at(point[:2]), min(max(scale / 3, 1.7), 3), colour))
     best = points[points[:, 2] < np.append(np.inf, np.minimum.accumulate(points[:-1, 2]))]
-    shapes.append(Line(tuple(at(point[:2]) for point in best), "text", 1.2))
-    shapes.append(dot(*at(best[-1, :2]), 5.5, "", "text"))
+    shapes.append(Line(tuple(at(point[:2]) for point in best), _WHITE, 1.2))
+    shapes.append(dot(*at(best[-1, :2]), 3, LIT_COLOUR, _BLACK))
     if node.edited and node.vector != tuple(best[-1, :2]):
         shapes.append(dot(*at(np.array(node.vector)), 3.5, EDIT_COLOUR))
     bottom, small = top + side - 0.7 * size, 0.85 * size
-    shapes.append(Line(((left + 5, bottom), (left + 5 + 4 * scale, bottom)), "muted", 2))
-    shapes.append(Text(left + 9 + 4 * scale, bottom, "4 pixels", small, "muted"))
+    shapes.append(Line(((left + 5, bottom), (left + 5 + 4 * scale, bottom)), GREY, 2))
+    shapes.append(Text(left + 9 + 4 * scale, bottom, "4 pixels", small, GREY))
     return shapes

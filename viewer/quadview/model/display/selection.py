@@ -1,9 +1,11 @@
 """The pixel under the pointer, the selected block, and that block's explanation."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from quadcodec.core.anatomy import Anatomy
-from quadcodec.core.explanation import Explanation
+from quadcodec.core.explanation import Explanation, Outline
 from quadview.model.display.block_facts import block_box, common_explanation
 from quadview.model.display.pane_cache import PaneCache
 from quadview.model.display.playback import Playback
@@ -11,9 +13,20 @@ from quadview.model.display.view_model import ViewModel
 from quadview.model.display.view_state import PanePixel
 from quadview.model.events import Event
 from quadview.model.runs.clip_model import ClipModel
+from quadview.model.runs.run import Run
 from quadview.model.tasks import RecentResults, Request, Tasks
 
 _STRIDE = 16  # pixels, where a pane has no blocks
+
+
+class Highlight(NamedTuple):
+    """A block to light in every pane, and its source, for the pane that shows its reference."""
+
+    root: Outline
+    block: Outline
+    source: Outline
+    run: Run
+    reference_study: str  # its title
 
 
 def find_block(anatomy: Anatomy, rule: str) -> tuple[float, float] | None:
@@ -45,6 +58,8 @@ class BlockSelection:
         self._clip, self._view, self._playback, self._panes = clip, view, playback, panes
         self.hovered: PanePixel | None = None
         self.hover_changed: Event[[]] = Event()
+        self.highlight: Highlight | None = None  # it is drawn in place of the selected block
+        self.highlight_changed: Event[[]] = Event()
         self._explanations = RecentResults[Explanation](tasks, "explainer", panes.refresh)
         self._outdated = False
         panes.changed.connect(self._mark_outdated)
@@ -58,6 +73,18 @@ class BlockSelection:
         if pixel != self.hovered:
             self.hovered = pixel
             self.hover_changed.emit()
+
+    def light(self, highlight: Highlight | None) -> None:
+        if highlight != self.highlight:
+            self.highlight = highlight
+            self.highlight_changed.emit()
+
+    def source_in(self, pane: int) -> Outline | None:
+        """The lit block's source, if this pane shows its reference."""
+        choice, lit = self._view.state.panes[pane], self.highlight
+        if lit is None or choice[:2] != ("study", lit.reference_study):
+            return None
+        return lit.source if self._view.run_for(choice) is lit.run else None
 
     def select(self, pixel: PanePixel | None) -> None:
         """Selecting a pixel pauses playback."""

@@ -11,7 +11,7 @@ RESIDUAL_COLOUR, MOTION_COLOUR, SPLIT_COLOUR = ON_WHITE[:3]  # these show on dar
 EDIT_COLOUR, LIT_COLOUR = "#e8622c", "#ff5fd2"
 _GHOST_OPACITY = 0.4
 # In units of the type's size.
-_CARD_WIDTH, _CARD_HEIGHT, _LEAF_HEIGHT, _LAST_LEAF_HEIGHT, _LEAST_GAP = 14, 4.0, 3.8, 1.2, 0.9
+_CARD_WIDTH, _CARD_HEIGHT, _LEAF_HEIGHT, _LAST_LEAF_HEIGHT, _LEAST_GAP = 14, 4.0, 4.6, 1.6, 0.9
 _CARD_SHARE, _LEAF_SHARE = 4.0, 1.0  # of a row's width
 
 
@@ -150,14 +150,16 @@ def _card(node: Node, place: Area, size: float, decided: bool) -> Iterator[Shape
 
 def _leaf(view: RootView, node: Node, place: Area, size: float, ghost: bool) -> Iterator[Shape]:
     """Its pixels, and under them its verdict if it could have been split, or else its bits."""
-    side = min(place.width, place.height, 2.6 * size)
+    side = min(place.width, place.height if place.height < 2 * size else place.height - 1.3 * size)
     middle = place.x + place.width / 2
     frame = Area(middle - side / 2, place.y, side, side)
     yield block_pixels(view, node, frame)._replace(opacity=_GHOST_OPACITY if ghost else 1)
     yield Box(frame, EDIT_COLOUR if node.edited else "muted", "", 1 + node.edited, ghost)
     untried = node.coded and node.size > view.smallest
-    text, small = node.verdict if untried else f"{node.rates.total:,.0f}", 0.85 * size
-    if place.height >= side + size and _fits(text, small, place.width / 0.92):
+    bits, small = f"{node.rates.total:,.0f}", 0.85 * size
+    texts = [node.verdict] if untried else [f"{bits} bits", bits]
+    text = next((text for text in texts if _fits(text, small, place.width)), "")
+    if place.height >= side + size:
         yield Text(middle, place.y + side + 0.7 * size, text, small, "muted" if ghost else "text", "middle")
 
 

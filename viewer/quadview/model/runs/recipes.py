@@ -12,6 +12,7 @@ from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader
 from quadcodec.core.options import Options, format_spec
 from quadcodec.core.registry import codec_named, resolve_codec
 from quadcodec.core.scalability import Cut, ScalableCodec, scaled_blocks
+from quadcodec.core.workbench import Edit
 from quadcodec.errors import InputError, OptionError
 from quadcodec.metrics.comparison import Pairing
 from quadcodec.opening import reopen
@@ -32,6 +33,9 @@ class Recipe(ABC):
     codec: Codec[Any]
     options: Options | None = None  # if they are known
     enlargement = 1  # the clip's width over the width of this recipe's pictures
+    # The workbench's edits. They are in the stream only if it is `edited_from` another run's label.
+    edits: tuple[Edit, ...] = ()
+    edited_from = ""
 
     @abstractmethod
     def stream(self, originals: Sequence[Clip]) -> Stream:

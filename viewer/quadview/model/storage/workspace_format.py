@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
+from quadcodec.core.workbench import LONGEST_VECTOR
 from quadcodec.streams import qvs
 from quadcodec.streams.channel import Channel
 from quadcodec.video.frame import Matrix
@@ -25,6 +26,7 @@ DESCRIPTION = "workspace.json"
 _Pane = Annotated[int, Field(ge=0, lt=PANES)]
 _Count = Annotated[int, Field(ge=0, le=qvs.MOST_FRAMES)]
 _Share = Annotated[float, Field(ge=0, le=1)]
+_Displacement = Annotated[float, Field(ge=-LONGEST_VECTOR, le=LONGEST_VECTOR)]
 _Ratio = tuple[Annotated[int, Field(gt=0)], Annotated[int, Field(gt=0)]]
 
 
@@ -47,6 +49,15 @@ class SavedClip(BaseModel):
     frames: Annotated[int, Field(ge=1, le=qvs.MOST_FRAMES)]
 
 
+class SavedEdit(BaseModel):
+    frame: _Count
+    x: _Count
+    y: _Count
+    size: _Count
+    split: bool | None = None
+    vector: tuple[_Displacement, _Displacement] | None = None
+
+
 class SavedRun(BaseModel):
     slot: _Count
     label: str
@@ -57,6 +68,8 @@ class SavedRun(BaseModel):
     file: SavedFile | None = None  # if it was made elsewhere
     offset: int = 0
     warnings: list[str] = []  # from the making of its stream
+    edits: list[SavedEdit] = []  # from the workbench
+    edited_from: str = ""  # the label of the first run, if the edits are coded in this one's stream
 
 
 class SavedChoice(BaseModel):

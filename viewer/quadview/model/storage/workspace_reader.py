@@ -13,6 +13,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from quadcodec.core.workbench import Edit
 from quadcodec.errors import InputError
 from quadcodec.metrics.catalogue import METRICS
 from quadcodec.opening import reopen
@@ -156,6 +157,11 @@ def _load_stream(saved: SavedRun, archive: zipfile.ZipFile, path: Path) -> Strea
 def _load_recipe(saved: SavedRun, stream: Stream | None, path: Path) -> Recipe:
     if saved.file is not None:
         return Comparing(_origin(saved.file, path.absolute().parent), saved.offset)
+    recipe: Recipe
     if saved.spec is None and stream is not None:
-        return Decoding(stream, saved.label)
-    return Coding(saved.spec or "", stream)
+        recipe = Decoding(stream, saved.label)
+    else:
+        recipe = Coding(saved.spec or "", stream)
+    recipe.edits = tuple(Edit(**dict(edit)) for edit in saved.edits)
+    recipe.edited_from = saved.edited_from
+    return recipe

@@ -23,6 +23,7 @@ from quadview.model.storage.workspace_format import (
     DESCRIPTION,
     VERSION,
     SavedClip,
+    SavedEdit,
     SavedFile,
     SavedRun,
     SavedView,
@@ -89,6 +90,8 @@ def _describe_clip(clip: Clip, folder: Path) -> SavedClip:
 def _describe_run(run: Run, folder: Path) -> SavedRun:
     recipe = run.recipe
     saved = SavedRun(slot=run.slot, label=recipe.label, filters=run.filters, channel=run.channel)
+    saved.edits = [SavedEdit(**edit._asdict()) for edit in recipe.edits]
+    saved.edited_from = recipe.edited_from
     if isinstance(recipe, Comparing):
         saved.file, saved.offset = _describe_file(recipe.origin, folder), recipe.offset
     elif isinstance(recipe, Coding):

@@ -11,13 +11,10 @@ from quadview.model.events import Event
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run
 from quadview.model.runs.run_list import RunList
+from quadview.model.tools.workbench.recoding import is_editable
 
-_SPEC = "mctf:motion=mbma"
+MBMA_SPEC = "mctf:motion=mbma"
 _PANE = 1
-
-
-def _uses_mbma(run: Run) -> bool:
-    return getattr(run.recipe.options, "motion", None) == "mbma"
 
 
 class SplitFinder:
@@ -36,7 +33,7 @@ class SplitFinder:
         if not runs.clip.has_original:
             raise InputError("this needs an original; open a clip first")
         usable = (r for r in (runs.current, *runs) if r and (r.is_active or r.frames_done))
-        run = next(filter(_uses_mbma, usable), None) or runs.add(Coding(_SPEC))
+        run = next(filter(is_editable, usable), None) or runs.add(Coding(MBMA_SPEC))
         runs.set_current(run)
         self._view.change(
             panes=(ORIGINAL, decoded(run.slot), *MSSM_PANES[2:]),

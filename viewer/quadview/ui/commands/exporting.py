@@ -53,6 +53,9 @@ class Exporter:
     def plots(self, save: Callable[[Path, list[Panel]], None], path: Path) -> None:
         self._write(path, partial(save, path, self._workspace.plots.panels()))
 
+    def file(self, save: Callable[[Path], None], path: Path) -> None:
+        self._write(path, partial(save, path))
+
     def stream(self, path: Path) -> None:
         run = self._current_run()
         self._write(path, partial(exports.export_stream, path, run), exports.losses_note(run))

@@ -8,18 +8,21 @@ from quadview.ui.widgets.basics import not_none
 
 CONTROLS, INSPECTOR, PLOTS = "Controls", "Inspector", "Plots"
 MBMA, STRUCTURE = "MBMA against fixed blocks", "Prediction structure"
+WORKBENCH = "Workbench"
 _Area, _Way = Qt.DockWidgetArea, Qt.Orientation
 _SIDEBAR_WIDTH, _INSPECTOR_WIDTH, _PLOTS_HEIGHT = 260, 222, 170
 _LEAST_PLOTS_WIDTH = 560
 _MOST_INSPECTOR, _MOST_PLOTS, _STEP, _MOST_STEPPED = 0.35, 0.26, 0.1, 0.5  # shares of the window
 _LEAST_SCREEN_HEIGHT = 600  # for the prediction structure to appear by itself
 _WIDTH_FOR_ALL_PLOTS = 1400
+_WORKBENCH_SHARE, _WIDTH_FOR_CONTROLS_TOO = 0.61, 1800
 _AREAS = {
     CONTROLS: _Area.LeftDockWidgetArea,
     INSPECTOR: _Area.RightDockWidgetArea,
     PLOTS: _Area.BottomDockWidgetArea,
     MBMA: _Area.BottomDockWidgetArea,
     STRUCTURE: _Area.TopDockWidgetArea,
+    WORKBENCH: _Area.RightDockWidgetArea,
 }
 
 
@@ -29,14 +32,18 @@ class Docks(dict[str, QDockWidget]):
     def __init__(self, window: QMainWindow, panels: dict[str, QWidget]) -> None:
         self._window = window
         self._resting_width = 0  # of the inspector, while an explanation has widened it
+        self._inspector_width = 0  # before the workbench opened
         self._hidden_for_full_screen: list[QWidget] = []
+        self._hidden_for_workbench: list[QDockWidget] = []
         self.full_screen_left: Event[[]] = Event()
         for title, panel in panels.items():
             dock = self[title] = QDockWidget(title, window)
             dock.setWidget(panel)
             dock.setTitleBarWidget(QWidget())  # the pictures need the room
             window.addDockWidget(_AREAS[title], dock)
+        window.splitDockWidget(self[INSPECTOR], self[WORKBENCH], _Way.Horizontal)
         self[MBMA].hide()
+        self[WORKBENCH].hide()
         window.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
         window.setCorner(Qt.Corner.TopLeftCorner, _Area.LeftDockWidgetArea)
         window.setCorner(Qt.Corner.TopRightCorner, _Area.RightDockWidgetArea)
@@ -65,6 +72,23 @@ class Docks(dict[str, QDockWidget]):
         self._window.resizeDocks([self[MBMA]], [self._window.width() // 2], _Way.Horizontal)
         return narrow
 
+    def show_workbench(self) -> None:
+        """The other panels make way for it, and come back when it closes."""
+        window, self._inspector_width = self._window, self[INSPECTOR].width()
+        kept = [self[CONTROLS]] * (window.width() >= _WIDTH_FOR_CONTROLS_TOO)
+        self._hidden_for_workbench = [d for d in self.values() if d not in kept and d.isVisible()]
+        for dock in self._hidden_for_workbench:
+            dock.hide()
+        self[WORKBENCH].show()
+        width = _WORKBENCH_SHARE * (window.width() - sum(dock.width() for dock in kept))
+        window.resizeDocks([self[WORKBENCH]], [int(width)], _Way.Horizontal)
+
+    def hide_workbench(self) -> None:
+        self[WORKBENCH].hide()
+        while self._hidden_for_workbench:
+            self._hidden_for_workbench.pop().show()
+        self._window.resizeDocks([self[INSPECTOR]], [self._inspector_width], _Way.Horizontal)
+
     def step_size(self, dock: QDockWidget) -> None:
         """Make a dock one step larger. After the largest size that fits comes the smallest."""
         window, areas = self._window, (_Area.LeftDockWidgetArea, _Area.RightDockWidgetArea)
@@ -84,6 +108,8 @@ class Docks(dict[str, QDockWidget]):
         """An explanation gets the width that it needs and, if the plots can spare it, the whole
         height. With None, the inspector goes back to the size that it had."""
         window, dock = self._window, self[INSPECTOR]
+        if dock.isHidden():
+            return
         if needed is not None:
             self._resting_width = self._resting_width or dock.width()
             width = max(min(needed, int(_MOST_INSPECTOR * window.width())), dock.width())

@@ -18,11 +18,13 @@ from quadview.model.display.view_model import ViewModel
 from quadview.model.display.view_state import PANE_LETTERS
 from quadview.model.events import Event
 from quadview.model.runs.run_list import RunList
+from quadview.model.tools.workbench.recoding import is_editable
 from quadview.ui.panels.explanation_view import part_widgets
 from quadview.ui.panels.start_panel import StartPanel
 from quadview.ui.panels.studies_panel import StudiesPanel
 from quadview.ui.widgets import theme
 from quadview.ui.widgets.basics import (
+    button,
     clear,
     column,
     described,
@@ -103,7 +105,9 @@ class Inspector(QWidget):
         self.reason = column(gap=8)  # a codec's reason in words comes before all numbers
         self.start = StartPanel()
         not_none(self.start.layout()).setContentsMargins(0, 0, 0, 0)
-        first = (self.studies, self.live, self.sampled)
+        help = "See this block's tree, overrule it, and code it again (E)"
+        self.workbench = button("Open in the workbench", help, lambda: None)
+        first = (self.studies, self.live, self.sampled, self.workbench)
         parts = (*first, self.reason, self.facts, self.hint, self.details, self.start)
         self._body = body = column(*parts, None, gap=8)
         not_none(body.layout()).setContentsMargins(8, 4, 8, 4)
@@ -165,6 +169,8 @@ class Inspector(QWidget):
         self.facts.setVisible(bool(groups))
         self.start.setVisible(pixel is None and not self._teaching)
         self.hint.setVisible(selected is None)
+        run = self._panes.content(selected.pane).run if selected else None
+        self.workbench.setVisible(run is not None and is_editable(run) and not self._teaching)
         self._show_explanation(self._selection.explanation())
 
     def _table(self, groups: dict[str, list[Fact]]) -> str:

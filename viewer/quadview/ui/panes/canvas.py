@@ -5,9 +5,11 @@ from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWhe
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from quadcodec.core.explanation import Explanation, Outline
+from quadview.model.display.block_figures import SOURCE_COLOUR
 from quadview.model.display.pane_cache import PaneCache
 from quadview.model.display.pane_content import PaneContent
 from quadview.model.display.selection import BlockSelection
+from quadview.model.display.tree_figure import LIT_COLOUR
 from quadview.model.display.view_model import ViewModel
 from quadview.model.display.view_state import LEAST_ZOOM, MOST_ZOOM, PanePixel
 from quadview.model.runs.clip_model import ClipModel
@@ -54,6 +56,7 @@ class Canvas(QWidget):
         self.setMinimumSize(120, 70)
         panes.changed.connect(self.update)
         selection.hover_changed.connect(self.update)
+        selection.highlight_changed.connect(self.update)
 
     def placement(self) -> Placement | None:
         if not self._clip.sources:
@@ -91,11 +94,17 @@ class Canvas(QWidget):
     def _draw_marks(self, painter: QPainter, placement: Placement, pane: int) -> None:
         """The hovered and the selected block are outlined in every pane, to guide the eye."""
         selection, selected = self._selection, self._selection.selected
+        if (lit := selection.highlight) is not None:
+            source, selected = selection.source_in(pane), None
+            draw_outline(painter, placement, lit.root, theme.YELLOW, dashed=True)
+            draw_outline(painter, placement, lit.block, LIT_COLOUR, dashed=source is not None)
+            if source is not None:
+                draw_outline(painter, placement, source, SOURCE_COLOUR)
         if selected and selected.pane == pane:
             explanation = selection.explanation()
             for outline in explanation.outlines if isinstance(explanation, Explanation) else ():
                 draw_outline(painter, placement, outline, theme.YELLOW, dashed=True)
-        for pixel, colour in ((selection.hovered, "#ffffff"), (selected, "#ff5fd2")):
+        for pixel, colour in ((selection.hovered, "#ffffff"), (selected, LIT_COLOUR)):
             if pixel and (box := selection.block_around(pixel)):
                 draw_outline(painter, placement, Outline(*box), colour)
 

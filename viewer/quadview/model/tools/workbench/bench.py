@@ -53,7 +53,7 @@ class Bench:
         self.changed: Event[[]] = Event()
         self._histories: dict[str, EditHistory] = {}  # by label: other options have other edits
         self._opened: tuple[Run, Workbench] | None = None
-        self._pixel: tuple[int, int] | None = None
+        self.pixel: tuple[int, int] | None = None
         self._size = 0  # of the chosen node round that pixel; 0 for the leaf
         self._selected = selection.selected
         self._views = RecentResults[RootView](tasks, "workbench", self._mark_outdated)
@@ -110,13 +110,13 @@ class Bench:
         pane = min(own, key=lambda p: state.panes[p].kind != "decoded", default=_DECODED_PANE)
         self._playback.pause_at(frame)
         self._selection.select_nearest(pane, x, y)
-        self._pixel, self._size = (x, y), self.view.root.nodes[0].size if self.view else 0
+        self.pixel, self._size = (x, y), self.view.root.nodes[0].size if self.view else 0
 
     @property
     def chosen(self) -> int:
         """The node that edits apply to."""
         nodes = self.view.root.nodes if self.view else ()
-        x, y = self._pixel or (0, 0)
+        x, y = self.pixel or (0, 0)
         around = [n for n, node in enumerate(nodes) if node.holds(x, y)]
         exact = [n for n in around if nodes[n].size == self._size]
         return max(exact or [n for n in around if nodes[n].coded], default=0)
@@ -128,7 +128,7 @@ class Bench:
     def choose(self, number: int) -> None:
         if self.view is not None:
             node = self.view.root.nodes[number]
-            self._pixel, self._size, self.pointed = (node.x, node.y), node.size, None
+            self.pixel, self._size, self.pointed = (node.x, node.y), node.size, None
             self._announce()
 
     def point_at(self, number: int | None) -> None:
@@ -229,11 +229,11 @@ class Bench:
         (run, workbench), frame = self.workbench(), self._playback.frame
         if self._playback.playing:
             raise InputError("Pause to see a frame's decisions")
-        if self._pixel is None:
+        if self.pixel is None:
             raise InputError("Click a block in a picture, or press I")
         if frame >= run.frames_done:
             raise InputError(run.error or f"Frame {frame} has not been coded yet")
-        x, y = (value - value % workbench.root_size for value in self._pixel)
+        x, y = (value - value % workbench.root_size for value in self.pixel)
         edits = self.history.edits
         return Request((run, frame, x, y, edits), partial(workbench.view, frame, x, y, edits))
 
@@ -275,9 +275,11 @@ class Bench:
     def _announce(self) -> None:
         highlight, run = None, self.run
         if self.view and run and isinstance(codec := run.recipe.codec, EditableCodec):
-            x, y, size, *_ = node = self.view.root.nodes[self.lit]
-            source = Outline(x + node.vector[0], y + node.vector[1], size, size, "source")
-            highlight = Highlight(Outline(x, y, size, size), source, run, codec.reference_study)
+            nodes = self.view.root.nodes
+            root, block = (Outline(n.x, n.y, n.size, n.size) for n in (nodes[0], nodes[self.lit]))
+            dx, dy = nodes[self.lit].vector
+            source = block._replace(x=block.x + dx, y=block.y + dy, label="source")
+            highlight = Highlight(root, block, source, run, codec.reference_study)
         self._selection.light(highlight)
         self.changed.emit()
 
@@ -285,10 +287,10 @@ class Bench:
         if (pixel := self._selection.selected) != self._selected:
             self._selected = pixel
             if pixel is not None:
-                self._pixel, self._size = (pixel.x, pixel.y), 0
+                self.pixel, self._size = (pixel.x, pixel.y), 0
 
     def _forget(self) -> None:
-        self._histories, self._opened, self._pixel, self._selected = {}, None, None, None
+        self._histories, self._opened, self.pixel, self._selected = {}, None, None, None
         self._show(None, "")
 
     def _mark_outdated(self) -> None:
