@@ -79,6 +79,7 @@ class Step(NamedTuple):
 class Totals(NamedTuple):
     rates: Rates
     mse: float  # of the luma's prediction
+    spent: float  # the stream's bits of luma coefficients, which no edit changes
 
 
 class Terms(NamedTuple):

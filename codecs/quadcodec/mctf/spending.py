@@ -17,7 +17,7 @@ CELL = MIN_BLOCK_SIZE
 
 
 def spent_bits(group: Group, result: CodingResult) -> Array:
-    """The bits in each 8×8 cell, from an itemised result: (frames, luma or chroma, rows, columns)."""
+    """The bits of an itemised result in 8×8 cells: (frames, luma or chroma, rows, columns)."""
     setup, layout = group.setup, group.layout
     everywhere = _shares(setup.height, 1, setup.height) @ _shares(setup.width, 1, setup.width).T
     cells = np.zeros((group.frames, 2, *everywhere.shape))
@@ -44,4 +44,4 @@ def _shares(length: int, nodes: int, side: int) -> Array:
     node_edges = np.append(np.arange(nodes) * side, length)
     cell_edges = np.arange(0, length + CELL, CELL)[:, None]
     before = np.clip((cell_edges - node_edges[:-1]) / np.diff(node_edges), 0, 1)
-    return np.diff(before, axis=0)
+    return np.asarray(np.diff(before, axis=0))

@@ -82,7 +82,11 @@ class MbmaWorkbench(Workbench):
         root, indices = self._root(frame, tree, coded, loaded.spent[own])
         nodes = tuple(_marked(node, frame, edits) for node in root.nodes)
         trails = search_trails(
-            before.current, before.references[0], number, cast(Method, options.motion), options.depth
+            before.current,
+            before.references[0],
+            number,
+            cast(Method, options.motion),
+            options.depth,
         )
         prediction, unedited = self._prediction(after), self._prediction(before)
         return RootView(
@@ -98,8 +102,8 @@ class MbmaWorkbench(Workbench):
             reference_name(frame - own, own),
             to_pixels(prediction - MID_GREY),
             after.current - prediction,
-            _totals(after, prediction, number),
-            _totals(before, unedited, number),
+            _totals(after, prediction, number, loaded.spent[own, 0]),
+            _totals(before, unedited, number, loaded.spent[own, 0]),
             self.terms,
             setup.min_block,
             VECTOR_STEP,
@@ -109,10 +113,10 @@ class MbmaWorkbench(Workbench):
         for first in self._setup.groups(self._header):
             searched, spent = self._load(first)
             for frame, estimate in sorted(searched.estimates.items()):
-                if len(estimate.leaves):
-                    trees = estimate.trees
-                    for tree, coded in zip(trees, coded_nodes(trees), strict=True):
-                        yield self._root(first + frame, self._as_weighed(tree), coded, spent[frame])[0]
+                if not len(estimate.leaves):  # a scene cut
+                    continue
+                for tree, coded in zip(estimate.trees, coded_nodes(estimate.trees), strict=True):
+                    yield self._root(first + frame, tree, coded, spent[frame])[0]
 
     def recode(self, edits: Sequence[Edit]) -> Iterator[Packet]:
         edited = self._edited_groups(edits)
@@ -201,7 +205,7 @@ class MbmaWorkbench(Workbench):
             return f"{name} was searched for a split that was refused, and is not coded."
         # After an edit, a verdict that the rule would not give is not the optimal tree's doing.
         if measured_again and node.change and node.split != (node.change.total < 0):
-            why = "by your edit" if node.verdict in _OVERRULED else "as the encoder chose"
+            why = "by your edit" if node.verdict in _OVERRULED else "as it was before the edits"
             return reason(record, self._setup, why)
         return reason(record, self._setup)
 
@@ -232,8 +236,8 @@ def _marked(node: Node, frame: int, edits: Sequence[Edit]) -> Node:
         if node.coded and edit[:4] == (frame, node.x, node.y, node.size):
             if edit.split is not None:
                 node = node._replace(edited=True, verdict=_OVERRULED[edit.split])
-            if edit.vector is not None and not node.split:
-                node = node._replace(edited=True)
+            elif not node.split:
+                node = node._replace(edited=True, verdict="moved")
     return node
 
 
@@ -254,7 +258,8 @@ def _rates(trees: Array, coded: Array | None = None) -> Rates:
     return Rates(float(motion), float(leaves["residual_bits"].sum()))
 
 
-def _totals(estimate: MotionEstimate, prediction: Array, root: int) -> tuple[Totals, Totals]:
+def _totals(estimate: MotionEstimate, prediction: Array, root: int, spent: Array) -> tuple[Totals, Totals]:
     trees, squares = estimate.trees, np.square(estimate.current - prediction, dtype=np.float64)
-    own = Totals(_rates(trees[root : root + 1]), float(squares[_area(trees[root, 0])].mean()))
-    return own, Totals(_rates(trees), float(squares.mean()))
+    node = trees[root, 0]
+    own = _rates(trees[root : root + 1]), float(squares[_area(node)].mean()), _spent_in(spent, node)
+    return Totals(*own), Totals(_rates(trees), float(squares.mean()), float(spent.sum()))

@@ -65,8 +65,8 @@ RATE_MODEL = Experiment(
     PAPER,
     f"Each clip is coded with the paper preset at {number_list(_PSNRS)} dB. The bits of every "
     "decision of SPECK are spread over the pixels that its set or coefficient stands for, and are "
-    "summed for each 64×64 block of each H frame. The paper gives no figure for this, so the limits "
-    "are ours.",
+    "summed for each 64×64 block of each H frame. The paper gives no figure for this, so the "
+    "limits are ours.",
     (FOLLOWS, SIZE),
     ClipRequirements(least_frames=GROUP, most_frames=48),
     ("mctf",),

@@ -16,8 +16,8 @@ from quadview.reproduce.fractal import FRACTAL, RATE_CONTROL
 from quadview.reproduce.halfpel import HALFPEL
 from quadview.reproduce.multiview import MULTIVIEW
 from quadview.reproduce.postfilters import POSTFILTERS
-from quadview.reproduce.temporal import GHOSTING, LOSS
 from quadview.reproduce.rate_model import RATE_MODEL
+from quadview.reproduce.temporal import GHOSTING, LOSS
 from quadview.reproduce.wavelet import MBMA, MCTF, SPECK
 
 EXPERIMENTS = {

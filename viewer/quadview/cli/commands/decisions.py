@@ -64,7 +64,10 @@ def decisions(
         load_kernels(coding.kernels())
         stream = coding.stream([clip])
         packets = with_progress(
-            stream.packets, "Coding", len(clip), lambda p: len(coding.codec.frames_in(stream.header, p))
+            stream.packets,
+            "Coding",
+            len(clip),
+            lambda p: len(coding.codec.frames_in(stream.header, p)),
         )
         workbench = open_workbench(coding, replace(stream, packets=list(packets)), clip)
         if place and output:

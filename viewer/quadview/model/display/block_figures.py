@@ -29,7 +29,7 @@ _COSTS = colour_ramp(cv2.COLORMAP_VIRIDIS, 20)[:4:-1]  # from the best match to 
 
 def _outlined(shape: Box | Line) -> Iterator[Shape]:
     """Over a dark copy, so that it shows on any picture."""
-    yield shape._replace(stroke=_BLACK, width=shape.width + 1.5, opacity=0.5 * shape.opacity)
+    yield shape._replace(stroke=_BLACK, width=shape.width + 2, opacity=0.7 * shape.opacity)
     yield shape
 
 
@@ -84,7 +84,7 @@ def _cross(place: Area) -> Iterator[Shape]:
         ((x + side / 2, y), (x + side / 2, y + side)),
         ((x, y + side / 2), (x + side, y + side / 2)),
     ):
-        yield from _outlined(Line(points, _WHITE, 1, True, 0.55))
+        yield from _outlined(Line(points, _WHITE, 1, True, 0.6))
 
 
 def _lit_box(view: RootView, area: Area, lit: int | None) -> Iterator[Shape]:
@@ -117,13 +117,15 @@ def source_figure(view: RootView, node: Node, window: Area, area: Area) -> list[
     side, dx, dy = (scale * v for v in (node.size, *node.vector))
     return [
         Pixels(area, view.reference[np.ix_(rows, columns)]),
-        *_outlined(Box(Area(x, y, side, side), LIT_COLOUR, dashed=True)),
+        *_outlined(Box(Area(x, y, side, side), LIT_COLOUR, width=1.6, dashed=True)),
         *_outlined(Box(Area(x + dx, y + dy, side, side), SOURCE_COLOUR, width=2)),
         *_arrow(x + side / 2, y + side / 2, dx, dy, EDIT_COLOUR if node.edited else YELLOW),
     ]
 
 
-def search_figure(trail: Array, shown: int | None, node: Node, area: Area, size: float) -> list[Shape]:
+def search_figure(
+    trail: Array, shown: int | None, node: Node, area: Area, size: float
+) -> list[Shape]:
     """The first points of a search, coloured by their rank, and the path of the best so far."""
     reached = np.vstack([trail[:, :2], node.vector])
     centre, reach = (reached.max(0) + reached.min(0)) / 2, np.ptp(reached, axis=0).max() / 2 + 3

@@ -42,7 +42,11 @@ def is_ghost(nodes: Sequence[Node], number: int, progress: Progress | None) -> b
 
 
 def tree_figure(
-    view: RootView, area: Area, size: float, progress: Progress | None = None, lit: int | None = None
+    view: RootView,
+    area: Area,
+    size: float,
+    progress: Progress | None = None,
+    lit: int | None = None,
 ) -> Figure:
     """``size`` is that of the type, which shrinks if the tree would not fit."""
     nodes = view.root.nodes
@@ -53,13 +57,17 @@ def tree_figure(
         node, ghost = nodes[number], is_ghost(nodes, number, progress)
         if node.parent >= 0:
             shapes.insert(0, _branch(places[node.parent], place, size, ghost))
-        if node.change is not None:
-            shapes += _card(node, place, size, not progress or number in progress.decided)
+        decided = not progress or number in progress.decided
+        if node.change is not None and decided:
+            shapes += _card(node, place, size)
         else:
-            shapes += _leaf(view, node, place, size, ghost)
+            told = decided and node.coded and node.size > view.smallest
+            shapes += _leaf(view, node, place, size, ghost, node.verdict * told)
         if number == lit:
             x, y, width, height = place
-            shapes.append(Box(Area(x - 2, y - 2, width + 4, height + 4), LIT_COLOUR, "", 2, radius=4))
+            shapes.append(
+                Box(Area(x - 2, y - 2, width + 4, height + 4), LIT_COLOUR, "", 2, radius=4)
+            )
     return Figure(shapes, places)
 
 
@@ -77,7 +85,8 @@ def _lay_out(view: RootView, area: Area, size: float) -> tuple[float, dict[int, 
             shares[number] *= 2  # for its verdict
         if number:
             below[node.parent] += shares[number]
-    spans, ends, places = {0: (area.x, area.width)}, {}, {}
+    spans, places = {0: (area.x, area.width)}, {}
+    ends: dict[int, float] = {}  # how far each node's quadrants reach so far
     for number, node in enumerate(nodes):
         if number:
             start, whole = spans[node.parent]
@@ -115,28 +124,26 @@ def _fits(text: str, size: float, width: float) -> bool:
     return len(text) * LETTER_WIDTH * size <= width
 
 
-def _card(node: Node, place: Area, size: float, decided: bool) -> Iterator[Shape]:
+def _card(node: Node, place: Area, size: float) -> Iterator[Shape]:
     """Savings point left and costs right. The longer bar fills its half of the card."""
     x, y, width, _ = place
     colour = EDIT_COLOUR if node.edited else SPLIT_COLOUR if node.split else "muted"
     pad, small = min(0.45 * size, width / 12), 0.9 * size
-    strong = decided and (node.split or node.edited)
+    strong = node.split or node.edited
     yield Box(place, colour if strong else "line", "card", 1.5 if strong else 1, radius=3)
     assert node.change is not None
-    verdict = node.verdict if decided else "?"
-    verdicts = [f"{verdict}, {signed(node.change.total)}"] * decided + [verdict]
+    verdicts = (f"{node.verdict}, {signed(node.change.total)}", node.verdict)
     titles = [(n, v) for v in verdicts for n in (f"{node.size}×{node.size}", f"{node.size}")]
-    titles += [("", verdict), ("", "?" if not decided else "yes" if node.split else "no"), ("", "")]
+    titles += [("", node.verdict), ("", "yes" if node.split else "no"), ("", "")]
     room = width - 2 * pad
     name, verdict = next((n, v) for n, v in titles if _fits(f"{n}  {v}".strip(), small, room))
     yield Text(x + pad, y + 0.85 * size, name, small, bold=True)
-    ink = colour if decided else "muted"
-    yield Text(x + width - pad, y + 0.85 * size, verdict, small, ink, "end", strong)
-    if not decided:
-        return
+    yield Text(x + width - pad, y + 0.85 * size, verdict, small, colour, "end", strong)
     axis, half = x + width / 2, room / 2
     longest = max(*map(abs, node.change), 1e-9)
-    for row, (bits, fill) in enumerate(zip(node.change, (MOTION_COLOUR, RESIDUAL_COLOUR), strict=True)):
+    for row, (bits, fill) in enumerate(
+        zip(node.change, (MOTION_COLOUR, RESIDUAL_COLOUR), strict=True)
+    ):
         middle, length = y + size * (2.05 + 1.15 * row), half * abs(bits) / longest
         left = axis - length if bits < 0 else axis
         yield Box(Area(left, middle - 0.4 * size, max(length, 1), 0.8 * size), fill=fill)
@@ -148,19 +155,19 @@ def _card(node: Node, place: Area, size: float, decided: bool) -> Iterator[Shape
     yield Line(((axis, y + 1.5 * size), (axis, y + 3.75 * size)), "muted")
 
 
-def _leaf(view: RootView, node: Node, place: Area, size: float, ghost: bool) -> Iterator[Shape]:
-    """Its pixels, and under them its verdict if it could have been split, or else its bits."""
+def _leaf(view: RootView, node: Node, place: Area, size: float, ghost: bool, verdict: str) -> Iterator[Shape]:
+    """Its pixels, and under them its verdict if it has one and that fits, or else its bits."""
     side = min(place.width, place.height if place.height < 2 * size else place.height - 1.3 * size)
     middle = place.x + place.width / 2
     frame = Area(middle - side / 2, place.y, side, side)
     yield block_pixels(view, node, frame)._replace(opacity=_GHOST_OPACITY if ghost else 1)
     yield Box(frame, EDIT_COLOUR if node.edited else "muted", "", 1 + node.edited, ghost)
-    untried = node.coded and node.size > view.smallest
     bits, small = f"{node.rates.total:,.0f}", 0.85 * size
-    texts = [node.verdict] if untried else [f"{bits} bits", bits]
-    text = next((text for text in texts if _fits(text, small, place.width)), "")
+    texts = filter(None, (verdict, f"{bits} bits", bits))
+    text = next((text for text in texts if _fits(text, 0.9 * small, place.width)), "")
     if place.height >= side + size:
-        yield Text(middle, place.y + side + 0.7 * size, text, small, "muted" if ghost else "text", "middle")
+        ink = "muted" if ghost else "text"
+        yield Text(middle, place.y + side + 0.7 * size, text, small, ink, "middle")
 
 
 def block_pixels(view: RootView, node: Node, area: Area) -> Pixels:

@@ -43,7 +43,7 @@ def save_decisions_json(path: Path, roots: Iterable[Root], spec: str) -> None:
         heading = json.dumps({"format": FORMAT, "version": VERSION, "codec": spec})
         file.write(f'{heading[:-1]}, "roots": ['.encode())
         for number, root in enumerate(roots):
-            nodes = [_fields(node) | {"quadrants": []} for node in root.nodes]
+            nodes: list[dict[str, Any]] = [_fields(node) | {"quadrants": []} for node in root.nodes]
             for node, fields in zip(root.nodes[1:], nodes[1:], strict=True):
                 nodes[node.parent]["quadrants"].append(fields)
             record = {
@@ -96,7 +96,10 @@ def _attributes(shape: Shape) -> Iterator[tuple[str, str | float]]:
         return
     yield "opacity", shape.opacity
     if isinstance(shape, Line):
-        yield from (("points", " ".join(f"{x:.5g},{y:.5g}" for x, y in shape.points)), ("fill", "none"))
+        yield from (
+            ("points", " ".join(f"{x:.5g},{y:.5g}" for x, y in shape.points)),
+            ("fill", "none"),
+        )
     else:
         yield from shape.area._asdict().items()
     if isinstance(shape, Pixels):

@@ -95,11 +95,8 @@ class Canvas(QWidget):
         """The hovered and the selected block are outlined in every pane, to guide the eye."""
         selection, selected = self._selection, self._selection.selected
         if (lit := selection.highlight) is not None:
-            source, selected = selection.source_in(pane), None
+            selected = None
             draw_outline(painter, placement, lit.root, theme.YELLOW, dashed=True)
-            draw_outline(painter, placement, lit.block, LIT_COLOUR, dashed=source is not None)
-            if source is not None:
-                draw_outline(painter, placement, source, SOURCE_COLOUR)
         if selected and selected.pane == pane:
             explanation = selection.explanation()
             for outline in explanation.outlines if isinstance(explanation, Explanation) else ():
@@ -107,6 +104,11 @@ class Canvas(QWidget):
         for pixel, colour in ((selection.hovered, "#ffffff"), (selected, LIT_COLOUR)):
             if pixel and (box := selection.block_around(pixel)):
                 draw_outline(painter, placement, Outline(*box), colour)
+        if lit is not None:
+            source = selection.source_in(pane)
+            draw_outline(painter, placement, lit.block, LIT_COLOUR, dashed=source is not None)
+            if source is not None:
+                draw_outline(painter, placement, source, SOURCE_COLOUR)
 
     def pane_at(self, point: QPointF) -> int:
         return self.pane

@@ -35,7 +35,7 @@ _DECODED_PANE, _EDITED_PANE = 1, 3
 
 
 class Bench:
-    """It follows the selected pixel and the playhead. Nodes are named by their place in ``view``."""
+    """It follows the selected pixel and the playhead. A node's number is its place in ``view``."""
 
     def __init__(
         self,
@@ -160,7 +160,9 @@ class Bench:
         if self.view is None or (node := self._leaf()) is None:
             return False
         step, frame = self.view.vector_step, self.view.root.frame
-        dx, dy = (step * round(min(max(v, -LONGEST_VECTOR), LONGEST_VECTOR) / step) for v in (dx, dy))
+        dx, dy = (
+            step * round(min(max(v, -LONGEST_VECTOR), LONGEST_VECTOR) / step) for v in (dx, dy)
+        )
         if (dx, dy) == self.vector:
             return False
         self._edit(lambda history: history.set_vector(frame, node, (dx, dy), amend))

@@ -3,13 +3,23 @@
 import time
 from collections.abc import Callable
 
-from quadcodec.core.workbench import RootView, Step
+from quadcodec.core.workbench import Node, RootView, Step
 from quadview.model.display.tree_figure import Progress, vector_text
 from quadview.model.events import Event
 from quadview.model.tools.workbench.bench import Bench
 
 _SECONDS = {"search": 1.0, "decide": 1.6}
 _POINTS_SHARE = 0.8  # of a search's time; its result then stays up for the rest
+
+
+def _facts(view: RootView, node: Node) -> str:
+    terms, (motion, residual) = view.terms, node.rates
+    return (
+        f"Whole, it has the vector {vector_text(*node.vector)}, σ² {node.variance:.1f}, "
+        f"{terms.motion} {motion:.0f} and {terms.residual} {residual:,.0f}. "
+        f"{terms.coder} spent {node.spent:,.0f} bits here"
+        + (" before the edits." if view.totals != view.unedited else ".")
+    )
 
 
 class Stepper:
@@ -21,6 +31,7 @@ class Stepper:
         self.playing = False
         self.points: int | None = None  # how many of a search's points to show; None for all
         self.changed: Event[[]] = Event()
+        self.stepped: Event[[]] = Event()
         self._view: RootView | None = None
         self._on_arrival: int | None = None  # the position in the root that is being fetched
         self._since = 0.0
@@ -28,7 +39,9 @@ class Stepper:
 
     @property
     def step(self) -> Step | None:
-        return None if self._view is None or self.position is None else self._view.steps[self.position]
+        return (
+            None if self._view is None or self.position is None else self._view.steps[self.position]
+        )
 
     @property
     def progress(self) -> Progress | None:
@@ -43,7 +56,7 @@ class Stepper:
         if view is None:
             return ""
         if step is None or step != Step("search", lit):
-            return view.reasons[lit]
+            return f"{view.reasons[lit]}\n{_facts(view, view.root.nodes[lit])}"
         node, trail = view.root.nodes[lit], view.trails[lit][: self.points]
         dx, dy, cost = trail[trail[:, 2].argmin()].tolist()
         return (
@@ -103,6 +116,7 @@ class Stepper:
         step = self._view.steps[position]
         self.points = 1 if self.playing and step.kind == "search" else None
         self._bench.choose(step.node)
+        self.stepped.emit()
 
     def _follow_view(self) -> None:
         view, arrival = self._bench.view, self._on_arrival

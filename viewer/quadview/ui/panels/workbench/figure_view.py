@@ -16,7 +16,12 @@ from quadview.ui.widgets.mac_keys import native_words
 
 _Role, _Key = QPalette.ColorRole, Qt.Key
 _ROLES = {"text": _Role.Text, "muted": _Role.PlaceholderText, "line": _Role.Mid, "card": _Role.Base}
-_ARROWS = {_Key.Key_Left: (-1, 0), _Key.Key_Right: (1, 0), _Key.Key_Up: (0, -1), _Key.Key_Down: (0, 1)}
+_ARROWS = {
+    _Key.Key_Left: (-1, 0),
+    _Key.Key_Right: (1, 0),
+    _Key.Key_Up: (0, -1),
+    _Key.Key_Down: (0, 1),
+}
 _ENTER = (_Key.Key_Return, _Key.Key_Enter)
 _MARGIN = 3  # for outlines and the focus ring
 
@@ -99,10 +104,10 @@ class FigureView(QWidget):
 
     def event(self, event: QEvent | None) -> bool:
         """Keep these keys from the window's shortcuts, which would step through the frames."""
-        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
-            if self._is_own(event):
-                event.accept()
-                return True
+        asking = event is not None and event.type() == QEvent.Type.ShortcutOverride
+        if asking and isinstance(event, QKeyEvent) and self._is_own(event):
+            event.accept()
+            return True
         return super().event(event)
 
     def _is_own(self, event: QKeyEvent) -> bool:

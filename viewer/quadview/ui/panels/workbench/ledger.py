@@ -16,11 +16,11 @@ from quadview.ui.widgets.basics import button, label, row, sentence, stack
 from quadview.ui.widgets.theme import WARNING
 
 _COLUMNS = ("This root", "This frame")
-_DIGITS = (0, 0, 0, 2)
+_DIGITS = (2, 0, 0, 0, 0)
 
 
 def _numbers(totals: Totals) -> tuple[float, ...]:
-    return (*totals.rates, totals.rates.total, totals.mse)
+    return (totals.mse, *totals.rates, totals.rates.total, totals.spent)
 
 
 class Ledger(QWidget):
@@ -30,7 +30,7 @@ class Ledger(QWidget):
         super().__init__()
         self._bench = bench
         grid = QGridLayout(self)
-        grid.setContentsMargins(3, 2, 3, 2)
+        grid.setContentsMargins(5, 0, 3, 1)
         grid.setVerticalSpacing(0)
         self._headings = [label(muted=True) for _ in (*_COLUMNS, *_DIGITS)]
         self.cells = [[label() for _ in _DIGITS] for _ in _COLUMNS]
@@ -49,14 +49,15 @@ class Ledger(QWidget):
             for widget in chain(self._headings, *self.cells):
                 widget.clear()
             return
-        rates = (f"{view.terms.motion}, the vectors", f"{view.terms.residual}, the residual")
-        headings = (*_COLUMNS, *rates, "Bits by the model", "Prediction's MSE")
+        motion, residual, coder = view.terms
+        rates = (f"{motion}, bits of vectors", f"{residual}, bits of residual", "Both, by the model")
+        headings = (*_COLUMNS, "Prediction's MSE", *rates, f"{coder}'s bits, before edits")
         for heading, text in zip(self._headings, headings, strict=True):
             heading.setText(text)
         for cells, now, before in zip(self.cells, view.totals, view.unedited, strict=True):
             numbers = zip(cells, _numbers(now), _numbers(before), _DIGITS, strict=True)
             for cell, new, old, digits in numbers:
-                change = "" if now == before else f" ({signed(new - old, digits)})"
+                change = "" if new == old else f" ({signed(new - old, digits)})"
                 cell.setText(f"{new:,.{digits}f}{change}")
                 cell.setForegroundRole(WARNING if change else QPalette.ColorRole.WindowText)
 
@@ -78,9 +79,18 @@ class CodingRow(QWidget):
     def _refresh(self) -> None:
         self.code.setEnabled(bool(self._bench.history.edits))
         self.outcome.setText(self._outcome_text())
+        edited = self._bench.edited_run
+        is_current = edited is not None and edited.recipe.edits == self._bench.history.edits
+        font = self.font()
+        font.setBold(is_current and isinstance(self._bench.outcome, Outcome))
+        self.outcome.setFont(font)
 
     def _outcome_text(self) -> str:
-        edits, edited, outcome = self._bench.history.edits, self._bench.edited_run, self._bench.outcome
+        edits, edited, outcome = (
+            self._bench.history.edits,
+            self._bench.edited_run,
+            self._bench.outcome,
+        )
         if edited is None or (edited.recipe.edits != edits and not isinstance(outcome, Outcome)):
             hint = "Double-click a node to split or merge it, or drag a leaf's vector."
             return f"{count_text(edits)}, not coded yet." if edits else hint
@@ -88,5 +98,5 @@ class CodingRow(QWidget):
             return "Coding…" if edited.is_active or edited.state is State.DONE else "Cancelled."
         if not isinstance(outcome, Outcome):
             return sentence(outcome)
-        earlier = "" if edited.recipe.edits == edits else " (before your last changes)"
+        earlier = "" if edited.recipe.edits == edits else " (not the latest)"
         return f"{count_text(edited.recipe.edits)}{earlier}: {outcome}"

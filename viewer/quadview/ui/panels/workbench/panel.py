@@ -1,6 +1,5 @@
 """The workbench: one root's pictures, its tree or the plots of the model, and the edits' effect."""
 
-from collections.abc import Callable
 from functools import partial
 
 from PyQt6.QtCore import Qt
@@ -72,7 +71,9 @@ class WorkbenchPanel(QWidget):
         pages = QStackedWidget()
         pages.addWidget(self.tree)
         pages.addWidget(self.plots)
-        self.tabs = described(QTabBar(), "Tree or plots", "This root's tree, or the whole clip's bits")
+        self.tabs = described(
+            QTabBar(), "Tree or plots", "This root's tree, or the whole clip's bits"
+        )
         self.tabs.setDrawBase(False)
         self.tabs.addTab("Decisions")
         self.tabs.addTab("Predicted against spent")
@@ -82,11 +83,12 @@ class WorkbenchPanel(QWidget):
         named = zip(self._names, self._pictures, strict=True)
         large, *small = (column(*pair, None, gap=0) for pair in named)
         beside = column(row(*small, gap=_GAP), self.ledger, gap=0)
+        large.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         self._band = row(large, beside, gap=_GAP)
         self._band.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.status = label(muted=True, wrap=True)
         self.status.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.status.setParent(self._band)
+        QWidget.setParent(self.status, self._band)  # it covers the pictures when there are none
         parts = (self._edit_row(), self._band, self._step_row(), pages, self.caption, self.coding)
         body = column(*parts, gap=3)
         layout = body.layout()
@@ -96,6 +98,7 @@ class WorkbenchPanel(QWidget):
         stack(self, scrolling(body))
         bench.changed.connect(self._refresh)
         stepper.changed.connect(self._refresh)
+        stepper.stepped.connect(lambda: self.tabs.setCurrentIndex(0))
 
     def _edit_row(self) -> QWidget:
         bench = self._bench
@@ -111,12 +114,9 @@ class WorkbenchPanel(QWidget):
     def _step_row(self) -> QWidget:
         stepper = self._stepper
 
-        def showing_tree(action: Callable[[], object]) -> Callable[[], object]:
-            return lambda: (self.tabs.setCurrentIndex(0), action())
-
-        back, on = (showing_tree(partial(stepper.step_by, steps)) for steps in (-1, 1))
+        back, on = (partial(stepper.step_by, steps) for steps in (-1, 1))
         help = "Play the decisions in the encoder's order, from this root on (Shift+Space)"
-        self.play = button("Pause", help, showing_tree(stepper.toggle))
+        self.play = button("Pause", help, stepper.toggle)
         self.play.setMinimumWidth(self.play.sizeHint().width())
         self.whole = button("Whole tree", "Stop stepping, and show every decision", stepper.stop)
         self.position = label(muted=True)
@@ -139,6 +139,7 @@ class WorkbenchPanel(QWidget):
         width, (large, *small) = self.width() - 2 * _MARGIN, self._pictures
         side = int(min(_QUADTREE_SHARES[0] * width, _QUADTREE_SHARES[1] * self.height()))
         large.setFixedSize(side, side)
+        self._names[0].setFixedWidth(side)
         for picture in small:
             picture.setFixedHeight(min((width - side) // len(small) - _GAP, side))
         self.status.setGeometry(0, 0, width, side)
@@ -156,11 +157,11 @@ class WorkbenchPanel(QWidget):
         self.whole.setEnabled(stepper.position is not None)
         self.play.setText("Pause" if stepper.playing else "Play")
         if view is None or bench.run is None:
-            for text in (*self._names, self.position):
-                text.clear()
+            for widget in (*self._names, self.position):
+                widget.clear()
             self.title.setText("Workbench")
             return
-        root, node, step = view.root, view.root.nodes[bench.lit], stepper.position
+        root, step = view.root, stepper.position
         self.title.setText(
             f"Frame {root.frame}, root at {vector_text(*root.nodes[0][:2])}, level {root.level}"
             f" · {bench.run.title}"
@@ -169,10 +170,10 @@ class WorkbenchPanel(QWidget):
         self.position.setText("" if step is None else f"{step + 1} of {len(view.steps)}")
         names = (
             "Quadtree",
-            f"Source: {view.reference_name}",
+            f"In {view.reference_name}",
             "Prediction",
             f"Residual ×{SIGNED_GAIN}",
-            f"Search: {vector_text(*node.vector)}" if not node.edited else "Search",
+            "Search's points",
         )
         for name, text in zip(self._names, names, strict=True):
             name.setText(text)

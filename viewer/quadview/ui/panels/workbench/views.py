@@ -21,6 +21,7 @@ from quadview.model.tools.workbench.stepping import Stepper
 from quadview.ui.panels.workbench.figure_view import FigureView
 
 _DRAG_DISTANCE = 3
+_TREE_TYPE = 1.15  # times the window's, where there is room
 _FAR_STEPS = 8  # of a vector, with Shift held
 
 
@@ -34,7 +35,10 @@ class _VectorDrag:
     def move_to(self, point: QPointF) -> None:
         way = point - self._start
         if self._moved or way.manhattanLength() > _DRAG_DISTANCE:
-            dx, dy = self._vector[0] + way.x() / self._scale, self._vector[1] + way.y() / self._scale
+            dx, dy = (
+                self._vector[0] + way.x() / self._scale,
+                self._vector[1] + way.y() / self._scale,
+            )
             self._moved |= self._bench.set_vector(dx, dy, amend=self._moved)
 
 
@@ -85,7 +89,7 @@ class TreeView(_NodesView):
         super().__init__(bench, stepper, "Tree of decisions", help)
 
     def figure(self, view: RootView) -> Figure:
-        return tree_figure(view, self.area, self.type_size, self._stepper.progress, self._bench.lit)
+        return tree_figure(view, self.area, _TREE_TYPE * self.type_size, self._stepper.progress, self._bench.lit)
 
 
 class QuadtreeView(_NodesView):
@@ -99,7 +103,11 @@ class QuadtreeView(_NodesView):
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         bench = self._bench
-        if event is None or bench.view is None or (number := self.node_at(event.position())) is None:
+        if (
+            event is None
+            or bench.view is None
+            or (number := self.node_at(event.position())) is None
+        ):
             return
         nodes = bench.view.root.nodes
         bench.choose(number)
