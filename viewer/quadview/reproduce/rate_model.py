@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
+from quadcodec.core.workbench import Root
 from quadcodec.video.clip import Clip
+from quadcodec.video.frame import VideoFormat
 from quadview.model.runs.recipes import Coding
 from quadview.model.tools.workbench.model_fit import by_frame, costs_of, fit_of
 from quadview.model.tools.workbench.recoding import open_workbench
@@ -38,19 +40,31 @@ _FIT = Table(
         ("Correlation by block", 2),
         ("Correlation by frame", 2),
         ("SPECK's bits where R(RI) is 0 (%)", 0),
+        ("R(RI) over SPECK, with σ² halved", 2),
     ),
 )
+
+
+def _with_variance_halved(roots: Sequence[Root], video: VideoFormat) -> float:
+    """The same trees' R(RI) if σ² is that of H, which the paper's filter divides by √2."""
+    bits = 0.0
+    for leaf in (node for root in roots for node in root.nodes if node.coded and not node.split):
+        pixels = min(leaf.size, video.width - leaf.x) * min(leaf.size, video.height - leaf.y)
+        bits += max(leaf.rates.residual - pixels / 2, 0)
+    return bits
 
 
 def _measure(views: Sequence[Clip], results: ClipResults) -> None:
     for psnr in _PSNRS:
         recipe, variant = Coding(f"mctf:preset=paper,psnr={psnr}"), f"{psnr} dB"
         stream = coding.coded(views[0], recipe.label)
-        costs = costs_of(open_workbench(recipe, stream, views[0]).roots())
+        roots = list(open_workbench(recipe, stream, views[0]).roots())
+        costs = costs_of(roots)
         frames, fit = by_frame(costs), fit_of(costs)
         totals = (fit.predicted / 1000, fit.spent / 1000, fit.ratio)
         correlations = (fit.correlation, fit_of(frames).correlation)
-        results.row(_FIT, *totals, *correlations, 100 * fit.unforeseen, variant=variant)
+        halved = coding.ratio(_with_variance_halved(roots, views[0].format), fit.spent)
+        results.row(_FIT, *totals, *correlations, 100 * fit.unforeseen, halved, variant=variant)
         results.record(FOLLOWS, fit.correlation, variant)
         results.record(SIZE, 100 * abs(fit.ratio - 1), variant)
         if psnr == _PLOTTED_PSNR:

@@ -32,7 +32,7 @@ class Stepper:
         self.points: int | None = None  # how many of a search's points to show; None for all
         self.changed: Event[[]] = Event()
         self.stepped: Event[[]] = Event()
-        self._view: RootView | None = None
+        self._view = bench.view
         self._on_arrival: int | None = None  # the position in the root that is being fetched
         self._since = 0.0
         bench.changed.connect(self._follow_view)
