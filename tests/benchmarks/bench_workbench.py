@@ -1,5 +1,6 @@
 """How soon the workbench shows an edit: from the action until the window has been painted again."""
 
+import os
 import time
 
 import numpy as np
@@ -10,7 +11,7 @@ from quadview.model.workspace import Workspace
 from support.clips import real_clip
 
 LIMIT_MS = 200
-# The last is the worst case: edits at the lowest of five levels, seen from the highest.
+# The first edits are in frame 1, at the lowest level, and the others in the frame given here.
 CASES = (("mctf", 1), ("mctf:psnr=42,depth=3", 2), ("mctf:psnr=42,depth=3,gop=32", 16))
 ROOTS = [(x, y) for y in (64, 128, 192) for x in (64, 128, 192, 256)]
 
@@ -47,6 +48,7 @@ def edit_times(app, window, workspace, frame):
 
 
 def run():
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     from quadview.ui.commands.workbench_menu import TOGGLE_WORKBENCH
     from quadview.ui.qt_application import application
     from quadview.ui.window import MainWindow

@@ -18,7 +18,7 @@ from quadcodec.mctf.group import Group
 from quadcodec.mctf.group_encoder import GroupEncoder
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.motion.mbma import Method, measure_trees
-from quadcodec.motion.mbma_tree import FORWARD, QUARTER_PELS_PER_PIXEL, leaves_of
+from quadcodec.motion.mbma_tree import FORWARD, QUARTER_PELS_PER_PIXEL, ROOT_SIZE, leaves_of
 from quadcodec.video.frame import Frame
 
 VECTOR_STEP = 0.5  # pixels
@@ -39,7 +39,7 @@ def edited_estimates(searched: SearchedGroup, edits: Sequence[Edit]) -> Iterator
 
     An edit changes the L frame through the update step, and so the rates at the levels above.
     """
-    group, options = searched.group, searched.options
+    group = searched.group
     luma, lifting = to_samples(searched.originals, 0), temporal.lifting_for(group.setup, 0)
     changed_below = False
     for distance in temporal.distances(group.frames):
@@ -48,18 +48,24 @@ def edited_estimates(searched: SearchedGroup, edits: Sequence[Edit]) -> Iterator
             estimate = searched.estimates[frame]
             own = [edit for edit in edits if edit.frame == searched.first + frame]
             if len(estimate.leaves) and (own or changed_below):
-                trees = _with_edits(estimate.trees, own, group.setup.min_block)
                 current, reference = to_pixels(luma[frame]), to_pixels(luma[frame - distance])
-                method = cast(Method, options.motion)
-                measure_trees(current, reference, trees, method, estimate.psnr, options.depth)
-                estimate = estimate._replace(
-                    current=current, references=[reference], trees=trees, leaves=leaves_of(trees)
-                )
+                pictures = estimate._replace(current=current, references=[reference])
+                estimate = overruled(pictures, own, searched.options)
                 changed = True
             fields[frame] = estimate.leaves
             yield estimate
         temporal.analyse_level(luma, fields, distance, lifting)
         changed_below |= changed
+
+
+def overruled(
+    estimate: MotionEstimate, edits: Sequence[Edit], options: MctfOptions
+) -> MotionEstimate:
+    """One frame's trees with its own edits, and their rates on the estimate's pictures."""
+    trees = _with_edits(estimate.trees, edits, ROOT_SIZE >> options.depth)
+    current, reference, method = estimate.current, estimate.references[0], cast(Method, options.motion)
+    measure_trees(current, reference, trees, method, estimate.psnr, options.depth)
+    return estimate._replace(trees=trees, leaves=leaves_of(trees))
 
 
 def _with_edits(trees: Array, edits: Sequence[Edit], min_block: int) -> Array:

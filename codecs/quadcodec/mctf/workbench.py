@@ -24,7 +24,7 @@ from quadcodec.mctf.analysis import MID_GREY, MotionEstimate, to_pixels
 from quadcodec.mctf.anatomy import reference_name, temporal_level
 from quadcodec.mctf.compensation import predict_step
 from quadcodec.mctf.decoder import read_packet
-from quadcodec.mctf.editing import VECTOR_STEP, SearchedGroup, code_group, edited_estimates
+from quadcodec.mctf.editing import VECTOR_STEP, SearchedGroup, code_group, edited_estimates, overruled
 from quadcodec.mctf.explanation import SCENE_CUT_NOTE, reason, verdict
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
@@ -60,6 +60,7 @@ class MbmaWorkbench(Workbench):
             raise InputError("The workbench needs the whole clip that the stream was coded from")
         self.terms = Terms("R(MP)", "R(RI)", options.coder.upper())
         self._viewed: _Loaded | None = None  # the next view is usually of the same group
+        self._pictures: tuple[object, MotionEstimate] | None = None  # after the lower levels' edits
 
     def view(self, frame: int, x: int, y: int, edits: Sequence[Edit] = ()) -> RootView:
         setup, options, own = self._setup, self._options, frame % self._setup.gop
@@ -76,7 +77,7 @@ class MbmaWorkbench(Workbench):
         before = loaded.searched.estimates[own]
         if not len(before.leaves):
             raise InputError(SCENE_CUT_NOTE)
-        after = next(e for e in edited_estimates(loaded.searched, edits) if e.frame == own)
+        after = self._edited(loaded.searched, own, edits)
         number = y // ROOT_SIZE * -(-setup.width // ROOT_SIZE) + x // ROOT_SIZE
         tree, coded = self._as_weighed(after.trees[number]), coded_nodes(after.trees)[number]
         root, indices = self._root(frame, tree, coded, loaded.spent[own])
@@ -140,6 +141,25 @@ class MbmaWorkbench(Workbench):
                 change += _rates(estimate.trees).total
                 change -= _rates(searched.estimates[estimate.frame].trees).total
         return change
+
+    def _edited(self, searched: SearchedGroup, frame: int, edits: Sequence[Edit]) -> MotionEstimate:
+        """One of ``edited_estimates``. The levels below are filtered again only if their edits
+        have changed, so that a drag is as quick in a long group as in a short one."""
+        estimate, first = searched.estimates[frame], searched.first
+        own = [edit for edit in edits if edit.frame == first + frame]
+        lower = [
+            edit
+            for edit in edits
+            if 0 < edit.frame - first < searched.group.frames
+            and temporal_level(edit.frame - first) < temporal_level(frame)
+        ]
+        if lower:
+            key, known = (first + frame, lower), self._pictures
+            if known is None or known[0] != key:
+                found = next(e for e in edited_estimates(searched, lower) if e.frame == frame)
+                known = self._pictures = key, found._replace(trees=estimate.trees)
+            estimate = known[1]
+        return overruled(estimate, own, self._options) if own or lower else estimate
 
     def _edited_groups(self, edits: Sequence[Edit]) -> set[int]:
         for edit in edits:

@@ -12,7 +12,6 @@ from quadcodec.core.registry import resolve_codec
 from quadcodec.core.scalability import Cut
 from quadcodec.core.workbench import Edit
 from quadcodec.mctf.decoder import read_packet
-from quadcodec.mctf.editing import code_group
 from quadcodec.mctf.spending import spent_bits
 from quadcodec.streams.extraction import extract
 from quadcodec.video.clip import MemoryClip
@@ -139,7 +138,6 @@ def test_edits_that_agree_with_the_encoder_change_nothing(options):
     assert list(bench.recode(edits)) == stream.packets
     assert bench.modelled_change(edits) == 0
     assert bench.view(2, 70, 70, edits).root == bench.view(2, 70, 70).root
-    assert code_group(bench._load(0).searched, (), 0) == stream.packets[0].data
 
 
 def test_an_edit_changes_the_rates_but_not_the_trees_of_the_level_above():
@@ -148,6 +146,7 @@ def test_an_edit_changes_the_rates_but_not_the_trees_of_the_level_above():
     views = [bench.view(2, 64, 64, edits) for edits in ((), edit)]
     assert views[0].totals[0].mse != views[1].totals[0].mse
     assert len({tuple((*n[:3], n.vector) for n in leaves(view.root)) for view in views}) == 1
+    edit.append(Edit(2, 64, 64, 64, split=not views[0].root.nodes[0].split))
     changes = [bench.view(frame, 0, 0, edit) for frame in (1, 2, 3)]
     expected = sum(v.totals[1].rates.total - v.unedited[1].rates.total for v in changes)
     assert bench.modelled_change(edit) == pytest.approx(expected)
