@@ -1,5 +1,6 @@
 """Tiny viewing sessions, and a scripted observer who sits through them."""
 
+import time
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from quadview.session.votes.vote_file import VoteFile
 LEVELS = {"reference": 200, "crisp": 170, "middling": 80, "smeared": 40}
 CONDITIONS = ("crisp", "middling", "smeared")
 SOURCES = ("park", "quay")
-WAITING = (Phase.INSTRUCTIONS, Phase.TRAINED)
+WAITING = (Phase.INSTRUCTIONS, Phase.TRAINED, Phase.BREAK)
 
 
 def write_flat(path, level, size=(48, 32), frames=3, fps=60):
@@ -35,6 +36,7 @@ def plan_values(method="mssm", **changes):
         "method": method,
         "training": 1,
         "discarded": 1,
+        "warm_up": 0,
         "timing": {"grey": 0, "vote": 60},
         "display": {"enlarge": "never"},
         "clips": [{"name": name, "file": f"{name}.y4m"} for name in SOURCES],
@@ -70,13 +72,16 @@ class Station:
         return Presenter(self.plan, self.stimuli, self.votes, session, lambda: self.time)
 
     def run_until(self, presenter, *phases, step=1 / 240):
-        for _ in range(2_000_000):
+        deadline = time.monotonic() + 300
+        while time.monotonic() < deadline:
             if presenter.phase in phases:
                 return
             if presenter.phase in WAITING:
                 presenter.proceed()
             if presenter.tick():
                 presenter.painted()
+            elif presenter.phase is Phase.GREY:
+                time.sleep(0.0005)  # the reader's thread needs the GIL
             self.time += step
         raise AssertionError(f"stuck in {presenter.phase}")
 

@@ -4,6 +4,7 @@ import re
 
 from quadcodec.errors import InputError
 from quadview.session.analysis.results import Analysis
+from quadview.session.planning.methods import CONTINUOUS_TOP, METHODS
 from quadview.session.text import counted, listed
 
 Scale = tuple[float, float]
@@ -26,7 +27,7 @@ def check_scale(analysis: Analysis, stated: str | None) -> None:
     votes, scale = analysis.votes, _parse_scale(stated) if stated else None
     typed = [rating for rating in votes.ratings if rating.log is None]
     scores = [rating.score for rating in typed if rating.score is not None]
-    if not scores or (found := scale or _likely_scale(scores)) is None:
+    if not scores or (found := scale or _method_scale(analysis) or _likely_scale(scores)) is None:
         return
     low, high = found
     if scale or (votes.top_score is None and max(scores) > high):
@@ -41,6 +42,13 @@ def check_scale(analysis: Analysis, stated: str | None) -> None:
             f"count{'s' * (len(outside) == 1)}: {listed(examples)}; leave a missing vote's cell "
             f"empty{advice}"
         )
+
+
+def _method_scale(analysis: Analysis) -> Scale | None:
+    """The scale that follows from the method, which our own exports name."""
+    if not any(METHODS[name].continuous for name in analysis.votes.methods):
+        return (-3, 3) if analysis.model == "ccr" else None
+    return -CONTINUOUS_TOP if analysis.model == "dscqs" else 0, CONTINUOUS_TOP
 
 
 def _likely_scale(scores: list[float]) -> Scale | None:
