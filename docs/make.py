@@ -3,7 +3,9 @@
 import os
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from quadcodec import open_clip
 from quadcodec.core.options import allowed_values, value_text
@@ -31,6 +33,21 @@ def options_page() -> str:
                 settings = ",".join(f"{key}={value_text(v)}" for key, v in values.items())
                 lines += ["", f"Preset `{preset}` is `{settings}`."]
     return "\n".join(lines) + "\n"
+
+
+def edit_on_the_workbench(workspace: Any, settle: Callable[[Any], None]) -> None:
+    """In the frame's largest tree with a refusal, merge a block and move its vector."""
+    bench = workspace.bench
+    roots = (r for r in bench.workbench()[1].roots() if r.frame == workspace.playback.frame)
+    refusing = (root for root in roots if any(node.verdict == "refused" for node in root.nodes))
+    root = max(refusing, key=lambda root: len(root.nodes))
+    bench.go_to(root.frame, *root.nodes[0][:2])
+    settle(workspace)
+    bench.choose(max(number for number, node in enumerate(root.nodes) if node.split))
+    bench.toggle_split()
+    settle(workspace)
+    bench.set_vector(bench.vector[0] + 1, bench.vector[1])
+    bench.code_for_real()
 
 
 def screenshots() -> None:
@@ -87,6 +104,11 @@ def screenshots() -> None:
     window.menus.actions["Ask why MBMA split a block"].trigger()
     save("inspector.jpg", 1280, 720)
     window.messages.notify("")
+    window.menus.actions["Show the workbench"].trigger()
+    settle(workspace)
+    edit_on_the_workbench(workspace, settle)
+    save("workbench.jpg", 1280, 720, quality=85)
+    window.docks.hide_workbench()
     window.escape()
 
     window.menus.actions["New session…"].trigger()

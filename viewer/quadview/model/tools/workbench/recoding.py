@@ -70,9 +70,9 @@ class Outcome(NamedTuple):
         frames = f"frames {first}–{last}" if count == last - first + 1 else f"{count} frames"
         change = self.bytes_after - self.bytes_before
         return (
-            f"{signed(change)} bytes and {signed(self.psnr_change, 3)} dB in {frames}, "
-            f"which had {self.bytes_before:,} bytes.\n"
-            f"The model expected {signed(self.modelled_change / 8, 1)} bytes."
+            f"{signed(change)} bytes and {signed(self.psnr_change, 3)} dB in {frames}.\n"
+            f"They had {self.bytes_before:,} bytes. "
+            f"The model expected {signed(self.modelled_change / 8, 1)}."
         )
 
 

@@ -15,10 +15,9 @@ _POINTS_SHARE = 0.8  # of a search's time; its result then stays up for the rest
 def _facts(view: RootView, node: Node) -> str:
     terms, (motion, residual) = view.terms, node.rates
     return (
-        f"Whole, it has the vector {vector_text(*node.vector)}, σ² {node.variance:.1f}, "
-        f"{terms.motion} {motion:.0f} and {terms.residual} {residual:,.0f}. "
-        f"{terms.coder} spent {node.spent:,.0f} bits here"
-        + (" before the edits." if view.totals != view.unedited else ".")
+        f"As one block: vector {vector_text(*node.vector)}, σ² {node.variance:.1f}, "
+        f"{terms.motion} {motion:.0f}, {terms.residual} {residual:,.0f}. "
+        f"{terms.coder} spent {node.spent:,.1f} bits here."
     )
 
 

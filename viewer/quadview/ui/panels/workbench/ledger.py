@@ -5,14 +5,14 @@ from itertools import chain
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QPalette
-from PyQt6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy, QWidget
 
 from quadcodec.core.workbench import Totals
 from quadview.model.display.tree_figure import signed
 from quadview.model.runs.run import State
 from quadview.model.tools.workbench.bench import Bench
 from quadview.model.tools.workbench.recoding import Outcome, count_text
-from quadview.ui.widgets.basics import button, label, row, sentence, stack
+from quadview.ui.widgets.basics import button, label, sentence
 from quadview.ui.widgets.theme import WARNING
 
 _COLUMNS = ("This root", "This frame")
@@ -71,9 +71,11 @@ class CodingRow(QWidget):
         help = "Code the edited groups again, as a run beside the first (Ctrl+Enter)"
         self.code = button("Code it for real", help, code_for_real)
         self.outcome = label(wrap=True)
-        self.outcome.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.outcome.setFixedHeight(2 * self.fontMetrics().lineSpacing())
-        stack(self, row(self.code, self.outcome, gap=8))
+        self.outcome.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        box = QHBoxLayout(self)
+        box.setContentsMargins(0, 0, 0, 0)
+        box.addWidget(self.code)
+        box.addWidget(self.outcome, 1)
         bench.changed.connect(self._refresh)
 
     def _refresh(self) -> None:
