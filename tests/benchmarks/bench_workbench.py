@@ -65,7 +65,9 @@ def run():
         groups = len(workspace.runs[0].packets)
         window.close()
         workspace.close()
-        coding = 1000 * best_seconds(lambda spec=spec: our_packets(clip, spec), rounds=2)[0] / groups
+        coding = (
+            1000 * best_seconds(lambda spec=spec: our_packets(clip, spec), rounds=2)[0] / groups
+        )
         detail = f"median {np.median(wall):.0f} ms; {processor.max():.0f} ms of processor at most"
         yield Result(f"Slowest edit at CIF, {spec}", wall.max(), "ms", None, LIMIT_MS, detail)
         yield Result("  processor time over coding the group", np.median(processor) / coding, "×")

@@ -34,12 +34,6 @@ def temporal_level(frame: int) -> int:
     return reference_distance(frame).bit_length()
 
 
-def reference_name(first: int, frame: int) -> str:
-    """The earlier reference of an H frame, in the group that starts at source frame ``first``."""
-    distance = reference_distance(frame)
-    return f"{'L frame at' if distance > 1 else 'frame'} {first + frame - distance}"
-
-
 def bits_by_frame(group: Group, result: CodingResult, total: int) -> dict[int, int]:
     """Each H frame's bits of motion and coefficients. The L frame gets the rest of ``total``."""
     bits = {

@@ -63,7 +63,11 @@ def overruled(
 ) -> MotionEstimate:
     """One frame's trees with its own edits, and their rates on the estimate's pictures."""
     trees = _with_edits(estimate.trees, edits, ROOT_SIZE >> options.depth)
-    current, reference, method = estimate.current, estimate.references[0], cast(Method, options.motion)
+    current, reference, method = (
+        estimate.current,
+        estimate.references[0],
+        cast(Method, options.motion),
+    )
     measure_trees(current, reference, trees, method, estimate.psnr, options.depth)
     return estimate._replace(trees=trees, leaves=leaves_of(trees))
 

@@ -12,7 +12,8 @@ from quadcodec.core.codec import Subject
 from quadcodec.core.explanation import StudyImage
 from quadcodec.core.options import Options
 from quadcodec.errors import InputError
-from quadcodec.mctf.anatomy import MODES, reference_name, to_blocks
+from quadcodec.mctf.analysis import MID_GREY
+from quadcodec.mctf.anatomy import MODES, to_blocks
 from quadcodec.mctf.decoder import read_packet
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.reanalysis import originals, packet_of, position_in_group, repeat_search
@@ -65,11 +66,12 @@ def greedy_against_optimal(subject: Subject[MctfOptions], controls: Options) -> 
 def search_reference(subject: Subject[MctfOptions], controls: Options) -> StudyImage:
     """The earlier picture in which the encoder searched: an original, or an L frame."""
     first, frame = position_in_group(subject)
-    if frame == 0:
-        raise InputError("A group's first frame has no reference")
     group = read_packet(subject.header, packet_of(subject)).group
+    if frame == 0 or frame not in group.fields:
+        blank = np.full_like(subject.picture.frame.y, MID_GREY)
+        return StudyImage(blank, caption="none")
     reference = repeat_search(subject, group, frame).references[0]
-    return StudyImage(reference, caption=reference_name(first, frame))
+    return StudyImage(reference, caption=f"at frame {first + frame - reference_distance(frame)}")
 
 
 def _from_previous(subject: Subject[Any], method: Method) -> StudyImage:

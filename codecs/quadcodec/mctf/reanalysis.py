@@ -49,10 +49,10 @@ def repeat_search(subject: Subject[MctfOptions], group: Group, frame: int) -> Mo
     originals(subject, [first + group.frames - 1])
     if options is None:
         raise InputError("This needs the encoder's options, which the stream does not give")
-    return checked(search_group(subject.originals[0], first, group, options)[frame], group)
+    return checked(group_estimates(subject.originals[0], first, group, options)[frame], group)
 
 
-def search_group(
+def group_estimates(
     clip: Clip, first: int, group: Group, options: MctfOptions
 ) -> dict[int, MotionEstimate]:
     """What the search finds for each H frame of the group that starts at frame ``first``."""

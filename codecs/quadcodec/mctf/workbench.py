@@ -19,17 +19,22 @@ from quadcodec.core.workbench import (
     Workbench,
 )
 from quadcodec.errors import InputError
-from quadcodec.mctf import temporal
 from quadcodec.mctf.analysis import MID_GREY, MotionEstimate, to_pixels
-from quadcodec.mctf.anatomy import reference_name, temporal_level
 from quadcodec.mctf.compensation import predict_step
 from quadcodec.mctf.decoder import read_packet
-from quadcodec.mctf.editing import VECTOR_STEP, SearchedGroup, code_group, edited_estimates, overruled
+from quadcodec.mctf.editing import (
+    VECTOR_STEP,
+    SearchedGroup,
+    code_group,
+    edited_estimates,
+    overruled,
+)
 from quadcodec.mctf.explanation import SCENE_CUT_NOTE, reason, verdict
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
-from quadcodec.mctf.reanalysis import checked, search_group
+from quadcodec.mctf.reanalysis import checked, group_estimates
 from quadcodec.mctf.spending import CELL, spent_bits
+from quadcodec.mctf.temporal import lifting_for, reference_distance
 from quadcodec.motion.mbma import Method, rate_changes, search_trails
 from quadcodec.motion.mbma_tree import PARENT, QUARTER_PELS_PER_PIXEL, ROOT_SIZE, coded_nodes
 from quadcodec.video.clip import Clip
@@ -100,7 +105,7 @@ class MbmaWorkbench(Workbench):
             {place: trails[index] for place, index in enumerate(indices)},
             after.current,
             after.references[0],
-            reference_name(frame - own, own),
+            f"{'frame' if own % 2 else 'L frame'} {frame - reference_distance(own)}",
             to_pixels(prediction - MID_GREY),
             after.current - prediction,
             _totals(after, prediction, number, loaded.spent[own, 0]),
@@ -151,7 +156,7 @@ class MbmaWorkbench(Workbench):
             edit
             for edit in edits
             if 0 < edit.frame - first < searched.group.frames
-            and temporal_level(edit.frame - first) < temporal_level(frame)
+            and reference_distance(edit.frame - first) < reference_distance(frame)
         ]
         if lower:
             key, known = (first + frame, lower), self._pictures
@@ -176,7 +181,7 @@ class MbmaWorkbench(Workbench):
             raise InputError(f"The packet of frame {frame} was lost")
         group, result, _ = read_packet(self._header, packet, itemised=True)
         first, options = packet.frame, self._options
-        estimates = search_group(self._clip, first, group, options)
+        estimates = group_estimates(self._clip, first, group, options)
         for estimate in estimates.values():
             checked(estimate, group)
         originals = [self._clip[first + frame] for frame in range(group.frames)]
@@ -215,7 +220,7 @@ class MbmaWorkbench(Workbench):
                     _spent_in(spent[0], node),
                 )
             )
-        level = temporal_level(frame % self._setup.gop)
+        level = reference_distance(frame % self._setup.gop).bit_length()
         rates = _rates(tree, coded)
         return Root(frame, level, tuple(nodes), rates, _spent_in(spent[1], tree[0])), indices
 
@@ -243,7 +248,7 @@ class MbmaWorkbench(Workbench):
     def _prediction(self, estimate: MotionEstimate) -> Array:
         prediction = np.zeros(estimate.current.shape, np.float32)
         reference = estimate.references[0].astype(np.float32)
-        lifting = temporal.lifting_for(self._setup, 0)
+        lifting = lifting_for(self._setup, 0)
         predict_step(prediction, reference, estimate.leaves, 0, 1.0, lifting)
         return prediction
 
@@ -278,7 +283,9 @@ def _rates(trees: Array, coded: Array | None = None) -> Rates:
     return Rates(float(motion), float(leaves["residual_bits"].sum()))
 
 
-def _totals(estimate: MotionEstimate, prediction: Array, root: int, spent: Array) -> tuple[Totals, Totals]:
+def _totals(
+    estimate: MotionEstimate, prediction: Array, root: int, spent: Array
+) -> tuple[Totals, Totals]:
     trees, squares = estimate.trees, np.square(estimate.current - prediction, dtype=np.float64)
     node = trees[root, 0]
     own = _rates(trees[root : root + 1]), float(squares[_area(node)].mean()), _spent_in(spent, node)

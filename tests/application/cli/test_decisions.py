@@ -29,7 +29,9 @@ def test_the_csv_the_json_and_the_summary_agree(cli, clip, tmp_path):
     roots = json.loads((tmp_path / "d.JSON").read_text())["roots"]
     nodes = [node for root in roots for node in flattened(root["tree"])]
     assert len(roots) == summary["roots"] == 6 * 9
-    assert [(int(row["x"]), row["verdict"]) for row in rows] == [(n["x"], n["verdict"]) for n in nodes]
+    assert [(int(row["x"]), row["verdict"]) for row in rows] == [
+        (n["x"], n["verdict"]) for n in nodes
+    ]
     leaves = [row for row in rows if row["leaf"] == "1"]
     for column, key in (("residual_bits", "predicted_bits"), ("spent_bits", "spent_bits")):
         assert sum(float(row[column]) for row in leaves) == pytest.approx(summary[key])

@@ -50,7 +50,9 @@ def test_the_mouse_lights_merges_drags_and_codes(qtbot, window, workspace, panel
     (dx, dy), start = bench.vector, middle(panel.quadtree, workspace, 0)
     qtbot.mousePress(panel.quadtree, LEFT, pos=start)
     for pixels in (4, 8):
-        qtbot.mouseMove(panel.quadtree, start + QPoint(round(pixels * panel.quadtree.square.width / 64), 0))
+        qtbot.mouseMove(
+            panel.quadtree, start + QPoint(round(pixels * panel.quadtree.square.width / 64), 0)
+        )
     qtbot.mouseRelease(panel.quadtree, LEFT)
     assert bench.vector == (dx + 8, dy)
     qtbot.mouseClick(panel.coding.code, LEFT)

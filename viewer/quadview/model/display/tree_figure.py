@@ -155,7 +155,9 @@ def _card(node: Node, place: Area, size: float) -> Iterator[Shape]:
     yield Line(((axis, y + 1.5 * size), (axis, y + 3.75 * size)), "muted")
 
 
-def _leaf(view: RootView, node: Node, place: Area, size: float, ghost: bool, verdict: str) -> Iterator[Shape]:
+def _leaf(
+    view: RootView, node: Node, place: Area, size: float, ghost: bool, verdict: str
+) -> Iterator[Shape]:
     """Its pixels, and under them its verdict if it has one and that fits, or else its bits."""
     side = min(place.width, place.height if place.height < 2 * size else place.height - 1.3 * size)
     middle = place.x + place.width / 2

@@ -50,7 +50,11 @@ class Ledger(QWidget):
                 widget.clear()
             return
         motion, residual, coder = view.terms
-        rates = (f"{motion}, bits of vectors", f"{residual}, bits of residual", "Both, by the model")
+        rates = (
+            f"{motion}, bits of vectors",
+            f"{residual}, bits of residual",
+            "Both, by the model",
+        )
         headings = (*_COLUMNS, "Prediction's MSE", *rates, f"{coder}'s bits, before edits")
         for heading, text in zip(self._headings, headings, strict=True):
             heading.setText(text)

@@ -34,7 +34,7 @@ from quadview.ui.widgets.basics import (
 )
 
 _QUADTREE_SHARES = (0.3, 0.38)  # of the panel's width and of its height, at most
-_LEAST_PAGE_HEIGHT = 130
+_LEAST_WIDTH, _LEAST_QUADTREE, _LEAST_PAGE_HEIGHT = 520, 120, 130
 _MARGIN, _GAP = 6, 2
 
 
@@ -95,7 +95,10 @@ class WorkbenchPanel(QWidget):
         assert isinstance(layout, QVBoxLayout)
         layout.setStretchFactor(pages, 1)
         layout.setContentsMargins(_MARGIN, 2, _MARGIN, 2)
-        stack(self, scrolling(body))
+        area = scrolling(body)
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        body.setMinimumWidth(_LEAST_WIDTH)
+        stack(self, area)
         bench.changed.connect(self._refresh)
         stepper.changed.connect(self._refresh)
         stepper.stepped.connect(lambda: self.tabs.setCurrentIndex(0))
@@ -136,8 +139,9 @@ class WorkbenchPanel(QWidget):
         self._bench.set_open(False)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
-        width, (large, *small) = self.width() - 2 * _MARGIN, self._pictures
+        width, (large, *small) = max(self.width(), _LEAST_WIDTH) - 2 * _MARGIN, self._pictures
         side = int(min(_QUADTREE_SHARES[0] * width, _QUADTREE_SHARES[1] * self.height()))
+        side = max(side, _LEAST_QUADTREE)
         large.setFixedSize(side, side)
         self._names[0].setFixedWidth(side)
         for picture in small:

@@ -89,7 +89,9 @@ class TreeView(_NodesView):
         super().__init__(bench, stepper, "Tree of decisions", help)
 
     def figure(self, view: RootView) -> Figure:
-        return tree_figure(view, self.area, _TREE_TYPE * self.type_size, self._stepper.progress, self._bench.lit)
+        return tree_figure(
+            view, self.area, _TREE_TYPE * self.type_size, self._stepper.progress, self._bench.lit
+        )
 
 
 class QuadtreeView(_NodesView):
