@@ -12,7 +12,6 @@ from quadcodec.core.codec import Subject
 from quadcodec.core.explanation import StudyImage
 from quadcodec.core.options import Options
 from quadcodec.errors import InputError
-from quadcodec.mctf.analysis import MID_GREY
 from quadcodec.mctf.anatomy import MODES, to_blocks
 from quadcodec.mctf.decoder import read_packet
 from quadcodec.mctf.options import MctfOptions
@@ -68,8 +67,7 @@ def search_reference(subject: Subject[MctfOptions], controls: Options) -> StudyI
     first, frame = position_in_group(subject)
     group = read_packet(subject.header, packet_of(subject)).group
     if frame == 0 or frame not in group.fields:
-        blank = np.full_like(subject.picture.frame.y, MID_GREY)
-        return StudyImage(blank, caption="none")
+        return StudyImage(subject.picture.frame.y, caption="none: the frame itself")
     reference = repeat_search(subject, group, frame).references[0]
     return StudyImage(reference, caption=f"at frame {first + frame - reference_distance(frame)}")
 

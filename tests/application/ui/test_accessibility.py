@@ -150,6 +150,16 @@ def test_the_window_while_it_explains_a_block(small, workspace, qtbot, spec):
     assert set(check(qtbot, small)) & set(small.inspector.details.findChildren(CONTROLS))
 
 
+def test_the_workbench(small, workspace, qtbot):
+    workspace.runs.set_spec("mctf")
+    workspace.view.change(selected=PanePixel(1, 20, 20))
+    workspace.playback.seek(1)
+    small.menus.actions["Show the workbench"].trigger()
+    settle(workspace)
+    panel = small.workbench
+    assert {panel.tree, panel.quadtree, panel.source} <= set(check(qtbot, small))
+
+
 def test_the_window_with_every_dock_and_two_views(small, workspace, qtbot):
     workspace.set_clips([scene_clip(64, 48, 4)] * 2, [Coding("h263")])
     settle(workspace)

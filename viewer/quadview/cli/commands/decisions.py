@@ -14,7 +14,7 @@ from quadcodec.core.workbench import EditableCodec, Root, Workbench
 from quadcodec.errors import InputError, OptionError
 from quadcodec.files import refuse_overwriting
 from quadcodec.video.convert import to_coding_clip
-from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size
+from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, Size, Track
 from quadview.cli.output import load_kernels, print_result, progress_bar, warnings_of, with_progress
 from quadview.model.runs.frame_store import FrameStore
 from quadview.model.runs.recipes import Coding
@@ -46,6 +46,7 @@ def decisions(
     pix_fmt: PixFmt = None,
     fps: Fps = None,
     frames: Frames = None,
+    track: Track = None,
     as_json: Json = False,
 ) -> None:
     """Code a clip, export MBMA's decisions, and hold its model against the bits really spent."""
@@ -59,7 +60,7 @@ def decisions(
         raise OptionError("a tree needs a root and an SVG file, as in --root 5:128,64 -o tree.svg")
     if output:
         refuse_overwriting(output, [file])
-    opened = to_coding_clip(Reading(size, pix_fmt, fps, frames).open(file))
+    opened = to_coding_clip(Reading(size, pix_fmt, fps, frames, track).open(file))
     with Source(opened, FrameStore(_FRAMES_BUDGET)) as clip:
         load_kernels(coding.kernels())
         stream = coding.stream([clip])

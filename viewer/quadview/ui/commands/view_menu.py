@@ -25,7 +25,7 @@ from quadview.model.storage.preferences import remember_theme
 from quadview.model.workspace import Workspace
 from quadview.ui.commands.command import SEPARATOR, Command, Entry, Menu
 from quadview.ui.dialogs.frame_dialog import FrameDialog
-from quadview.ui.panels.docks import CONTROLS, INSPECTOR, PLOTS, Docks
+from quadview.ui.panels.docks import CONTROLS, INSPECTOR, PLOTS, WORKBENCH, Docks
 from quadview.ui.panes.grid import PaneGrid
 from quadview.ui.widgets.theme import apply_theme, is_dark
 
@@ -50,6 +50,7 @@ def view_menu(
         Command("Next view alone", multiview.show_next_alone, ("Shift+A",)),
         Command("Plot the next view", multiview.plot_next, ("P",)),
     ]
+    panels = [title for title in docks if title != WORKBENCH]  # that has a menu of its own
     entries: list[Entry] = [
         Menu("Playback", _playback(workspace.playback, workspace.plots, grid)),
         Menu("Overlays", _overlays(view)),
@@ -59,8 +60,8 @@ def view_menu(
         Menu("Plane", _planes(view)),
         Menu("Colours", _colours(view)),
         Menu("Inspect", _inspect(workspace.selection, grid, docks, escape)),
-        Menu("Panels", [_toggle_dock(docks, title) for title in docks]),
-        Menu("Panel sizes", [_resize_dock(docks, title) for title in docks]),
+        Menu("Panels", [_toggle_dock(docks, title) for title in panels]),
+        Menu("Panel sizes", [_resize_dock(docks, title) for title in panels]),
         Menu("Views", views),
         SEPARATOR,
         Command(

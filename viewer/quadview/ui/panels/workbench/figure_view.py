@@ -10,6 +10,7 @@ from quadcodec.core.workbench import RootView
 from quadview.model.display.figure_shapes import Area, Box, Line, Pixels, Shape, Text
 from quadview.model.tools.workbench.bench import Bench
 from quadview.model.tools.workbench.stepping import Stepper
+from quadview.ui.widgets.basics import described
 from quadview.ui.widgets.focus import draw_focus
 from quadview.ui.widgets.images import to_qimage
 from quadview.ui.widgets.mac_keys import native_words
@@ -32,7 +33,7 @@ class FigureView(QWidget):
     def __init__(self, bench: Bench, stepper: Stepper, name: str, help: str = "") -> None:
         super().__init__()
         self._bench, self._stepper = bench, stepper
-        self.setAccessibleName(name)
+        described(self, name, help)
         self.setAccessibleDescription(native_words(help))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if help else Qt.FocusPolicy.NoFocus)
         self.setMouseTracking(True)

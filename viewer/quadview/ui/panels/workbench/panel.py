@@ -34,7 +34,7 @@ from quadview.ui.widgets.basics import (
 )
 
 _QUADTREE_SHARES = (0.3, 0.38)  # of the panel's width and of its height, at most
-_LEAST_WIDTH, _LEAST_QUADTREE, _LEAST_PAGE_HEIGHT = 520, 120, 130
+_LEAST_WIDTH, _CRAMPED_WIDTH, _LEAST_PAGE_HEIGHT = 540, 70, 130
 _MARGIN, _GAP = 6, 2
 
 
@@ -95,10 +95,11 @@ class WorkbenchPanel(QWidget):
         assert isinstance(layout, QVBoxLayout)
         layout.setStretchFactor(pages, 1)
         layout.setContentsMargins(_MARGIN, 2, _MARGIN, 2)
-        area = scrolling(body)
-        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
-        body.setMinimumWidth(_LEAST_WIDTH)
-        stack(self, area)
+        self._area = scrolling(body)
+        self._cramped = label("Hide a panel, or widen the workbench.", muted=True, wrap=True)
+        self._cramped.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        stack(self, self._area, self._cramped)
+        self.setMinimumWidth(_CRAMPED_WIDTH)
         bench.changed.connect(self._refresh)
         stepper.changed.connect(self._refresh)
         stepper.stepped.connect(lambda: self.tabs.setCurrentIndex(0))
@@ -139,13 +140,14 @@ class WorkbenchPanel(QWidget):
         self._bench.set_open(False)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
-        width, (large, *small) = max(self.width(), _LEAST_WIDTH) - 2 * _MARGIN, self._pictures
+        self._area.setVisible(self.width() >= _LEAST_WIDTH)
+        self._cramped.setVisible(self._area.isHidden())
+        width, (large, *small) = self.width() - 2 * _MARGIN, self._pictures
         side = int(min(_QUADTREE_SHARES[0] * width, _QUADTREE_SHARES[1] * self.height()))
-        side = max(side, _LEAST_QUADTREE)
         large.setFixedSize(side, side)
         self._names[0].setFixedWidth(side)
         for picture in small:
-            picture.setFixedHeight(min((width - side) // len(small) - _GAP, side))
+            picture.setFixedHeight(max(min((width - side) // len(small) - _GAP, side), 0))
         self.status.setGeometry(0, 0, width, side)
 
     def _refresh(self) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from PyQt6.QtCore import QEvent, QPointF, Qt
-from PyQt6.QtGui import QMouseEvent
+from PyQt6.QtGui import QHelpEvent, QMouseEvent
 
 from quadcodec.arrays import Plane
 from quadcodec.core.workbench import RootView, Vector
@@ -58,6 +58,11 @@ class _NodesView(FigureView):
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         if event is not None and not self._stepper.playing:
             self._bench.point_at(self.node_at(event.position()))
+
+    def event(self, event: QEvent | None) -> bool:
+        """A tooltip would cover the very node pointed at."""
+        over_node = isinstance(event, QHelpEvent) and self._bench.pointed is not None
+        return over_node or super().event(event)
 
     def leaveEvent(self, event: QEvent | None) -> None:
         self._bench.point_at(None)
