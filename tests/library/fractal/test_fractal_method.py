@@ -9,6 +9,8 @@ import pytest
 
 from quadcodec import Frame, InputError, MemoryClip, VideoFormat
 from quadcodec.fractal.classification import RELATIVE_ISOMETRY, classify
+from quadcodec.fractal.header import Setup
+from quadcodec.fractal.options import FractalOptions
 from quadcodec.fractal.studies import ConvergenceControls, converge
 from quadcodec.fractal.transform import ISOMETRIES, apply_isometry
 from support.clips import luma_psnrs, noise_clip, scene_clip
@@ -41,6 +43,10 @@ def leaves(picture):
     for row, block in enumerate(anatomy.blocks):
         details = {name: float(column[row]) for name, column in anatomy.details.items()}
         yield int(block["y"]), int(block["x"]), int(block["width"]), block, details
+
+
+def test_the_papers_three_thresholds_are_equal():
+    assert Setup.of(FractalOptions(preset="paper", tolerance=8)).thresholds == (8, 8, 8)
 
 
 def test_the_isometries_are_what_they_are_called():
