@@ -10,6 +10,7 @@ from quadview.model.display.palette import ON_WHITE
 RESIDUAL_COLOUR, MOTION_COLOUR, SPLIT_COLOUR = ON_WHITE[:3]  # these show on dark and on light
 EDIT_COLOUR, LIT_COLOUR = "#e8622c", "#ff5fd2"
 _GHOST_OPACITY = 0.4
+_BOLD = 1.12  # the width of bold type over that of plain
 # In units of the type's size.
 _CARD_WIDTH, _CARD_HEIGHT, _LEAF_HEIGHT, _LAST_LEAF_HEIGHT, _LEAST_GAP = 14, 4.0, 4.6, 1.6, 0.9
 _CARD_SHARE, _LEAF_SHARE = 4.0, 1.0  # of a row's width
@@ -136,7 +137,7 @@ def _card(node: Node, place: Area, size: float) -> Iterator[Shape]:
     titles = [(n, v) for v in verdicts for n in (f"{node.size}×{node.size}", f"{node.size}")]
     titles += [("", node.verdict), ("", "yes" if node.split else "no"), ("", "")]
     room = width - 2 * pad
-    name, verdict = next((n, v) for n, v in titles if _fits(f"{n}  {v}".strip(), small, room))
+    name, verdict = next((n, v) for n, v in titles if _fits(f"{n}  {v}".strip(), _BOLD * small, room))
     yield Text(x + pad, y + 0.85 * size, name, small, bold=True)
     yield Text(x + width - pad, y + 0.85 * size, verdict, small, colour, "end", strong)
     axis, half = x + width / 2, room / 2
@@ -166,7 +167,7 @@ def _leaf(
     yield Box(frame, EDIT_COLOUR if node.edited else "muted", "", 1 + node.edited, ghost)
     bits, small = f"{node.rates.total:,.0f}", 0.85 * size
     texts = filter(None, (verdict, f"{bits} bits", bits))
-    text = next((text for text in texts if _fits(text, 0.9 * small, place.width)), "")
+    text = next((text for text in texts if _fits(text, 0.85 * small, place.width)), "")
     if place.height >= side + size:
         ink = "muted" if ghost else "text"
         yield Text(middle, place.y + side + 0.7 * size, text, small, ink, "middle")
