@@ -68,7 +68,8 @@ class Monkey:
         names = [
             command.text
             for command in self.window.menus.commands
-            if command.menu.startswith(("View", "Codec", "Workbench")) and not command.text.endswith("…")
+            if command.menu.startswith(("View", "Codec", "Workbench"))
+            and not command.text.endswith("…")
         ]
         self.window.menus.actions[self.dice.choice(names)].trigger()
 

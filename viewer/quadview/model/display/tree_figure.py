@@ -137,7 +137,9 @@ def _card(node: Node, place: Area, size: float) -> Iterator[Shape]:
     titles = [(n, v) for v in verdicts for n in (f"{node.size}×{node.size}", f"{node.size}")]
     titles += [("", node.verdict), ("", "yes" if node.split else "no"), ("", "")]
     room = width - 2 * pad
-    name, verdict = next((n, v) for n, v in titles if _fits(f"{n}  {v}".strip(), _BOLD * small, room))
+    name, verdict = next(
+        (n, v) for n, v in titles if _fits(f"{n}  {v}".strip(), _BOLD * small, room)
+    )
     yield Text(x + pad, y + 0.85 * size, name, small, bold=True)
     yield Text(x + width - pad, y + 0.85 * size, verdict, small, colour, "end", strong)
     axis, half = x + width / 2, room / 2
