@@ -2,9 +2,10 @@
 
 import pytest
 
-from quadcodec import InputError
+from quadcodec import InputError, open_clip
 from quadview.model.runs.recipes import Coding
 from quadview.model.storage.workspace_reader import load_workspace
+from quadview.model.storage.workspace_writer import store_clip
 from quadview.model.tools.workbench.stepping import Stepper
 from support.clips import luma_psnrs, scene_clip
 from support.driving import settle
@@ -101,6 +102,28 @@ def test_a_workspace_keeps_the_edits_and_their_run(workspace, bench, tmp_path):
     settle(workspace)
     assert bench.history.edits == edits != bench.edited_run.recipe.edits
     assert bench.outcome == outcome and bench.view.root.nodes[0].vector == (1, 1)
+
+
+def test_edits_stay_with_their_clip_when_another_is_shown(workspace):
+    clips = [open_clip(f"demo:{name}", size=(128, 128), frames=2) for name in ("busy", "calm")]
+    workspace.set_clips(clips[:1], [Coding("mctf")])
+    workspace.runs.set_filters(())
+    bench = workspace.bench
+    bench.set_open(True)
+    bench.go_to(1, 0, 0)
+    settle(workspace)
+    bench.choose(0)
+    bench.toggle_split()
+    bench.code_for_real()
+    settle(workspace)
+    edits, outcome = bench.history.edits, bench.outcome
+    with clips[1] as other:
+        workspace.clip_list.add([store_clip([other])])
+    settle(workspace)
+    assert bench.history.edits == () and len(workspace.runs) == 1
+    workspace.clip_list.step(1)
+    settle(workspace)
+    assert bench.history.edits == edits != () and bench.outcome == outcome
 
 
 def test_pointing_lights_a_block_and_its_source_in_the_reference_alone(workspace, bench):

@@ -64,7 +64,8 @@ def test_the_mouse_lights_merges_drags_and_codes(qtbot, window, workspace, panel
 
 def test_the_keyboard_does_the_same(qtbot, window, workspace, panel):
     bench = workspace.bench
-    panel.tree.setFocus()
+    qtbot.keyClick(window, Key.Key_T, Qt.KeyboardModifier.ShiftModifier)
+    assert panel.tree.hasFocus()
     for key in (Key.Key_Up, Key.Key_Down, Key.Key_Right):
         qtbot.keyClick(panel.tree, key)
     assert bench.view.root.nodes[bench.chosen][:3] == (96, 64, 32)
@@ -72,7 +73,8 @@ def test_the_keyboard_does_the_same(qtbot, window, workspace, panel):
         qtbot.keyClick(panel.tree, key)
     settle(workspace)
     dx, dy = bench.vector
-    panel.source.setFocus()
+    qtbot.keyClick(panel.tree, Key.Key_T, Qt.KeyboardModifier.ShiftModifier)
+    assert panel.source.hasFocus()
     qtbot.keyClick(panel.source, Key.Key_Right)
     qtbot.keyClick(panel.source, Key.Key_Up, Qt.KeyboardModifier.ShiftModifier)
     assert bench.vector == (dx + 0.5, dy - 4) and workspace.playback.frame == 1

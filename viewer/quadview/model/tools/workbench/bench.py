@@ -102,6 +102,7 @@ class Bench:
             self._runs.set_current(run)
             panes = (ORIGINAL, decoded(), reference, last)
             self._panes.change(panes=panes, layout="four", pair=(_DECODED_PANE, _EDITED_PANE))
+            self._panes.set_overlay("splits", True)
 
     def go_to(self, frame: int, x: int, y: int) -> None:
         """Select the root at this place, on the workbench and in the panes."""

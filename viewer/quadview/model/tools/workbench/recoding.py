@@ -45,7 +45,7 @@ class Editing(Decoding):
 
     def __init__(self, run: Run, edits: Edits) -> None:
         whole = replace(stream_of(run), packets=list(run.packets))  # they may outlive the run
-        super().__init__(whole, f"{count_text(edits)} of {run.recipe.label}")
+        super().__init__(whole, f"{count_text(edits)} of {run.recipe.title}")
         self.edits, self.edited_from = edits, run.recipe.label
 
     def files(self) -> list[str]:

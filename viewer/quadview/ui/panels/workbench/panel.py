@@ -133,6 +133,11 @@ class WorkbenchPanel(QWidget):
         )
         return row(self.tabs, None, self._stepping)
 
+    def take_keys(self) -> None:
+        """Move the focus to the tree or, if it is there already, to the source."""
+        self.tabs.setCurrentIndex(0)
+        (self.source if self.tree.hasFocus() else self.tree).setFocus()
+
     def showEvent(self, event: QShowEvent | None) -> None:
         self._bench.set_open(True)
 
