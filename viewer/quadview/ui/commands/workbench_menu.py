@@ -74,7 +74,9 @@ def workbench_menu(
         Command("Previous decision", when_open(partial(stepper.step_by, -1)), ("Shift+J",)),
         Command("Play the decisions, or pause", when_open(stepper.toggle), ("Shift+Space",)),
         SEPARATOR,
-        Command("Give the arrows to the tree, or the vector", when_open(panel.take_keys), ("Shift+T",)),
+        Command(
+            "Give the arrows to the tree, or the vector", when_open(panel.take_keys), ("Shift+T",)
+        ),
         Command("Split or merge the node", when_open(bench.toggle_split), ("T",)),
         Command("Undo the edit", when_seen(bench.undo), ("Ctrl+Z",)),
         Command("Redo the edit", when_seen(bench.redo), ("Ctrl+Shift+Z",)),
