@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from quadview.reproduce.claims import ClaimResult
 
 _NAMES_HELP = (
-    "mctf, mbma, speck, ghosting, loss, postfilters, halfpel, fractal, rate or multiview; "
-    "all by default."
+    "mctf, mbma, rate-model, speck, ghosting, loss, postfilters, halfpel, fractal, rate or "
+    "multiview; all by default."
 )
 _STYLES = {"held": "green", "partly held": "yellow", "not held": "red"}
 
