@@ -9,7 +9,7 @@ import numpy as np
 from av.video.frame import PictureType
 
 from quadcodec.arrays import Array
-from quadcodec.core.anatomy import NO_REFERENCE, Anatomy, Mode, new_blocks
+from quadcodec.core.anatomy import NO_REFERENCE, Anatomy, Mode, QuantiserScale, new_blocks
 from quadcodec.standard.side_data import MACROBLOCK, SideData, side_data_of
 
 MODES = (
@@ -39,11 +39,13 @@ def anatomy_of(picture: av.VideoFrame, index: int, size: int) -> Anatomy:
         side = int(blocks["width"][0]) if is_snow else MACROBLOCK
     blocks = blocks[(blocks["x"] < picture.width) & (blocks["y"] < picture.height)]
     blocks = np.concatenate([blocks, _intra_blocks(blocks, side, picture.width, picture.height)])
+    scale: QuantiserScale | None = None
     if exported.quantisers is not None:
+        scale = "h264" if exported.is_h264 else "h263"
         rows = np.minimum(blocks["y"] // MACROBLOCK, exported.quantisers.shape[0] - 1)
         columns = np.minimum(blocks["x"] // MACROBLOCK, exported.quantisers.shape[1] - 1)
         blocks["quantiser"] = exported.quantisers[rows, columns]
-    return Anatomy(kind, 8 * size, blocks, MODES, exact_references=False)
+    return Anatomy(kind, 8 * size, blocks, MODES, exact_references=False, quantiser_scale=scale)
 
 
 def _inter_blocks(vectors: Array, index: int, is_snow: bool) -> Array:
