@@ -24,6 +24,7 @@ from quadview.model.storage.workspace_format import (
     VERSION,
     SavedClip,
     SavedCodedClip,
+    SavedEdit,
     SavedFile,
     SavedRun,
     SavedView,
@@ -122,6 +123,8 @@ def _describe_clip(clip: Clip) -> SavedClip:
 def _describe_run(run: Run) -> SavedRun:
     recipe = run.recipe
     saved = SavedRun(slot=run.slot, label=recipe.label, filters=run.filters, channel=run.channel)
+    saved.edits = [SavedEdit(**edit._asdict()) for edit in recipe.edits]
+    saved.edited_from = recipe.edited_from
     if isinstance(recipe, Comparing):
         saved.file, saved.offset = _describe_file(recipe.origin), recipe.offset
     elif isinstance(recipe, Coding):
