@@ -1,4 +1,4 @@
-"""Whole runs, with their decoding, filters and metrics: on both cores, and at ten times the size."""
+"""Whole runs, with their decoding, filters and metrics: on two cores, and at ten times the size."""
 
 import gc
 import re

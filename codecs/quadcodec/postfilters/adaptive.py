@@ -93,10 +93,8 @@ class AdaptiveFilter(PostFilter[AdaptiveOptions]):
         switches = _Switches(options.deblock, options.guard, options.corners, options.dering)
 
         def filter_planes(jobs: tuple[PlaneJob, ...]) -> None:
-            arrays = tuple(
-                tuple(map(np.ascontiguousarray, (g.quantiser, g.support, g.intra, g.split, g.vectors)))
-                for g in grids
-            )
+            fields = ((g.quantiser, g.support, g.intra, g.split, g.vectors) for g in grids)
+            arrays = tuple(tuple(map(np.ascontiguousarray, each)) for each in fields)
             flags = tuple(np.empty(grid.quantiser.shape, np.uint8) for grid in grids)
             previous = self._flags or tuple(map(np.zeros_like, flags))
             _filter_planes(jobs, arrays, flags, previous, switches)
