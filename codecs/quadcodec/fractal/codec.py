@@ -6,6 +6,7 @@ from dataclasses import replace
 from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader, Subject
 from quadcodec.core.explanation import Explanation
 from quadcodec.fractal.decoder import decode_packets
+from quadcodec.fractal.diagram import DIAGRAM
 from quadcodec.fractal.encoder import encode_clip
 from quadcodec.fractal.explanation import explain_block
 from quadcodec.fractal.header import Setup
@@ -18,6 +19,7 @@ class Fractal(Codec[FractalOptions]):
     name = "fractal"
     title = "Fractal"
     options_type = FractalOptions
+    diagram = DIAGRAM
     studies = (CONVERGENCE,)
 
     def header(self, views: Sequence[Clip], options: FractalOptions) -> StreamHeader:

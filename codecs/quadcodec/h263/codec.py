@@ -9,6 +9,7 @@ from quadcodec.core.explanation import Explanation
 from quadcodec.errors import InputError
 from quadcodec.h263.bare import split_file
 from quadcodec.h263.decoder import decode_packets
+from quadcodec.h263.diagram import DIAGRAM
 from quadcodec.h263.encoder import encode_clip
 from quadcodec.h263.explanation import explain_block
 from quadcodec.h263.header import MAX_SIGNALLED_SIZE
@@ -20,6 +21,7 @@ class H263(Codec[H263Options]):
     name = "h263"
     title = "H.263"
     options_type = H263Options
+    diagram = DIAGRAM
     bare_suffixes = (".263", ".h263")
 
     def header(self, views: Sequence[Clip], options: H263Options) -> StreamHeader:

@@ -9,6 +9,7 @@ from quadcodec.core.scalability import Cut, ScalableCodec
 from quadcodec.mctf import cutting, motion_studies, subband_studies
 from quadcodec.mctf.anatomy import BITS_NOTE
 from quadcodec.mctf.decoder import decode_packets
+from quadcodec.mctf.diagram import DIAGRAM
 from quadcodec.mctf.encoder import encode_clip
 from quadcodec.mctf.explanation import explain_block
 from quadcodec.mctf.header import Setup
@@ -22,6 +23,7 @@ class Mctf(ScalableCodec[MctfOptions]):
     name = "mctf"
     title = "Wavelet (MCTF)"
     options_type = MctfOptions
+    diagram = DIAGRAM
     bits_note = BITS_NOTE
     preview = "Cut stream"
     studies = (

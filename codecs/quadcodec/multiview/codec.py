@@ -9,6 +9,7 @@ from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader, Stud
 from quadcodec.core.explanation import Explanation
 from quadcodec.multiview.anatomy import PICTURES_MAP, SEARCH_MAP, SOURCES_MAP
 from quadcodec.multiview.decoder import decode_packets
+from quadcodec.multiview.diagram import DIAGRAM
 from quadcodec.multiview.encoder import encode_views
 from quadcodec.multiview.explanation import explain_block, search_maps
 from quadcodec.multiview.header import parse_setup, write_setup
@@ -22,6 +23,7 @@ class Multiview(Codec[MultiviewOptions]):
     name = "multiview"
     title = "Multi-view"
     options_type = MultiviewOptions
+    diagram = DIAGRAM
     max_views = MAX_VIEWS
     overlays: ClassVar[Mapping[str, str]] = {
         SEARCH_MAP: "Pruning",

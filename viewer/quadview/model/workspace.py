@@ -9,6 +9,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from quadcodec.video.clip import Clip
+from quadview.model.display.block_diagram import BlockDiagram
 from quadview.model.display.multiview import MultiviewLayout, side_by_side
 from quadview.model.display.pane_cache import PaneCache
 from quadview.model.display.playback import Playback
@@ -48,6 +49,7 @@ class Workspace:
         self.playback = Playback()
         self.panes = PaneCache(self.runs, self.view, self.playback, self.store, self.tasks)
         self.selection = BlockSelection(self.clip, self.view, self.playback, self.panes, self.tasks)
+        self.diagram = BlockDiagram(self.runs, self.view, self.playback, self.panes, self.tasks)
         self.multiview = MultiviewLayout(self.clip, self.view)
         self.plots = PlotData(self.runs, self.view, self.sweeper)
         self.rate_match = RateMatch(self.runs, self.view)
@@ -99,6 +101,7 @@ class Workspace:
         self.runs.poll()
         self.metrics.start_next(self.view.state.metric)
         self.panes.start_studies()
+        self.diagram.start_studies()
         self.panes.advance_playback()
         self.selection.start_explaining()
 
@@ -106,6 +109,7 @@ class Workspace:
         """True once further calls of ``tick`` would change nothing but the playhead."""
         waiting = self.sweeper.remaining or self.metrics.unmeasured(self.view.state.metric)
         shown = self.runs.is_idle and self.panes.is_complete and self.selection.is_explained
+        shown = shown and self.diagram.is_complete
         return shown and not (waiting or self.metrics.measuring or self.tasks.has_undelivered)
 
     def close(self) -> None:

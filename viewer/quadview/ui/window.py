@@ -18,6 +18,7 @@ from quadview.ui.commands.view_menu import view_menu
 from quadview.ui.dialogs.messages import Messages
 from quadview.ui.panels.activity import Activity
 from quadview.ui.panels.cut_panel import CutPanel
+from quadview.ui.panels.diagram_panel import DiagramPanel
 from quadview.ui.panels.docks import CONTROLS, INSPECTOR, MBMA, PLOTS, STRUCTURE, Docks
 from quadview.ui.panels.inspector import Inspector
 from quadview.ui.panels.lesson_panel import LessonPanel
@@ -67,7 +68,10 @@ class MainWindow(QMainWindow):
         self.panes = PaneGrid(runs, view, model.panes, model.selection)
         self.transport = Transport(runs, playback)
         self.setCentralWidget(centre := QWidget())
-        stack(centre, lesson, self.panes, self.transport, gap=0).setStretchFactor(self.panes, 1)
+        self.diagram = DiagramPanel(model.diagram)
+        box = stack(centre, lesson, self.diagram, self.panes, self.transport, gap=0)
+        box.setStretchFactor(self.diagram, 3)
+        box.setStretchFactor(self.panes, 4)
         self.sidebar = Sidebar(
             runs,
             view,
@@ -85,7 +89,7 @@ class MainWindow(QMainWindow):
             STRUCTURE: StructureDiagram(runs, playback),
         }
         self.docks = Docks(self, panels)
-        enlarged = (self.panes, self.plots, self.inspector)
+        enlarged = (self.diagram, self.panes, self.plots, self.inspector)
         self._presentation = Presentation(view, lesson, self.docks, enlarged)
         self.activity = Activity(runs, view, model.compiler, model.sweeper, model.metrics)
         not_none(self.statusBar()).addPermanentWidget(self.activity)
@@ -100,7 +104,7 @@ class MainWindow(QMainWindow):
             view_menu(model, self.panes, self.docks, self.escape),
             codec_menu(model, self.sidebar.runs, self.docks, messages, self.panes),
             session_menu(model.playback, messages, self),
-            lessons_menu(self.player, model.runs, self._presentation, self.plots, messages),
+            lessons_menu(self.player, model, self._presentation, self.plots, messages),
             help_menu(self.menus, self),
         )
         offer_first_steps(self.inspector.start, self.menus, self.sidebar.runs)

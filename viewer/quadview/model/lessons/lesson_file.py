@@ -4,8 +4,18 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    ValidationError,
+    model_validator,
+)
 
+from quadcodec.core.diagram import diagram_of
+from quadcodec.core.options import unknown_name
 from quadcodec.core.registry import resolve_codec
 from quadcodec.errors import InputError
 from quadcodec.files import asset_path, atomic_write
@@ -13,13 +23,24 @@ from quadcodec.postfilters.catalogue import MSSM_FILTERS, post_filter
 from quadcodec.streams.channel import Channel
 from quadview.model.display.overlays import overlay_names
 from quadview.model.display.view_state import LEAST_ZOOM, MOST_ZOOM, PANES, Layout, PaneKind
+from quadview.model.lessons.measures import Value, parse_value
 from quadview.model.storage.preferences import config_folder
 from quadview.model.storage.text_files import parse_toml, read_text
 
-FORMAT, VERSION = "quadview-lesson", 1
+FORMAT, VERSION = "quadview-lesson", 2
+_MOST_CHOICES = 5
 _Index = Annotated[int, Field(ge=0)]
 _Share = Annotated[float, Field(ge=0, le=1)]
 _PaneNumber = Annotated[int, Field(ge=0, lt=PANES)]
+
+
+def _listed(value: object) -> object:
+    """A single table needs no brackets round it."""
+    return [value] if isinstance(value, dict) else value
+
+
+_Bound = Annotated[FiniteFloat | str | None, Field(union_mode="left_to_right")]
+_Conditions = Annotated[tuple["Condition", ...], BeforeValidator(_listed)]
 
 
 class _Part(BaseModel):
@@ -54,6 +75,57 @@ class Knob(_Part):
     runs: Annotated[tuple[_Index, ...], Field(min_length=1)] = (0,)
 
 
+class Setting(Knob):
+    value: bool | int | FiniteFloat | str
+
+    @property
+    def text(self) -> str:
+        return f"{self.option}={self.value}".lower()
+
+
+class Condition(_Part):
+    """A live value, such as "psnr 0", and its bounds. A bound is a number or another value."""
+
+    value: str
+    at_least: _Bound = None
+    below: _Bound = None
+
+    @property
+    def values(self) -> list[Value]:
+        named = (self.value, self.at_least, self.below)
+        return [parse_value(words) for words in named if isinstance(words, str)]
+
+    @model_validator(mode="after")
+    def _check_bounds(self) -> Self:
+        if self.at_least is None and self.below is None:
+            raise InputError(f"the condition on {self.value!r} needs at_least or below")
+        return self
+
+
+class Choice(_Part):
+    text: str
+    when: _Conditions = ()
+
+
+class Question(_Part):
+    """The right choice is the first whose conditions hold. The last is right if no other is."""
+
+    text: str
+    choices: Annotated[tuple[Choice, ...], Field(min_length=2, max_length=_MOST_CHOICES)]
+
+    @model_validator(mode="after")
+    def _check_choices(self) -> Self:
+        if self.choices[-1].when or not all(choice.when for choice in self.choices[:-1]):
+            raise InputError("every choice needs a when, except the last, which must have none")
+        return self
+
+
+class Task(_Part):
+    text: str
+    goal: Annotated[_Conditions, Field(min_length=1)]
+    solution: Annotated[tuple[Setting, ...], BeforeValidator(_listed)] = ()
+
+
 class Step(_Part):
     title: str
     text: str
@@ -77,22 +149,48 @@ class Step(_Part):
     plots: bool = False
     chart: str = ""
     knob: Knob | None = None
+    stage: str = ""  # of the first run's block diagram
+    question: Question | None = None
+    task: Task | None = None
+
+    @property
+    def views(self) -> int:
+        return len(self.clips) * (2 if self.side_by_side else 1)
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
-        used = [*(pane.run for pane in self.panes), *(self.knob.runs if self.knob else ())]
+        knobs = [*filter(None, [self.knob]), *(self.task.solution if self.task else ())]
+        conditions = [*(self.task.goal if self.task else ())]
+        for choice in self.question.choices if self.question else ():
+            conditions += choice.when
+        values = [value for condition in conditions for value in condition.values]
+        used = [pane.run for pane in self.panes]
+        used += [run for knob in knobs for run in knob.runs]
+        used += [run for value in values for run in value.runs]
         if max(used) >= len(self.runs):
             raise InputError(f"there is no run {max(used)}; they are counted from 0")
         overlay_names(list(self.overlays))
         for run in self.runs:
             resolve_codec(run.codec)
             list(map(post_filter, run.filters))
+        for value in values:
+            filters = [post_filter(spec).name for spec in self.runs[value.runs[0]].filters]
+            if value.filter and value.filter not in filters:
+                raise InputError(f"run {value.runs[0]} has no filter {value.filter!r}")
+        if self.stage:
+            codec = resolve_codec(self.runs[0].codec)[0]
+            if (diagram := diagram_of(codec)) is None:
+                raise InputError(f"{codec.name} has no block diagram, and so no stages")
+            if diagram.stage(self.stage) is None:
+                raise InputError(
+                    unknown_name("stage", self.stage, [s.name for s in diagram.stages])
+                )
         return self
 
 
 class Lesson(_Part):
     format: Literal["quadview-lesson"]
-    version: Literal[1]
+    version: Literal[1, 2]
     title: str
     steps: Annotated[tuple[Step, ...], Field(min_length=1)]
 
@@ -107,6 +205,12 @@ def lesson_files() -> tuple[list[Path], list[Path]]:
     return bundled, own
 
 
+def find_lesson(name: str) -> Path:
+    """The file of this name or, if there is none, the bundled lesson of this number."""
+    numbered = {path.stem.partition("-")[0]: path for path in lesson_files()[0]}
+    return Path(name) if Path(name).is_file() else numbered.get(name, Path(name))
+
+
 def read_lesson(path: Path) -> Lesson:
     return _parse(read_text(path), path)
 
@@ -115,8 +219,8 @@ def _parse(text: str, path: Path) -> Lesson:
     try:
         values = parse_toml(text)
         version = values.get("version")
-        if version == str(VERSION):
-            values["version"] = VERSION
+        if version in ("1", "2"):
+            values["version"] = int(version)
         if values.get("format") == FORMAT and isinstance(version, int) and version > VERSION:
             raise InputError(f"lesson format {version} needs a newer Quadview")
         return Lesson.model_validate(values)

@@ -14,8 +14,17 @@ from quadcodec.video.raw import parse_fps
 from quadcodec.video.scenes.scene import DEMO_PREFIX
 from quadview.model.display.overlays import overlay_names
 from quadview.model.display.selection import find_block
-from quadview.model.display.view_state import MSSM_PANES, Layout, PaneChoice, PanePixel, ViewState
+from quadview.model.display.view_state import (
+    MSSM_PANES,
+    ORIGINAL,
+    PANES,
+    Layout,
+    PaneChoice,
+    PanePixel,
+    ViewState,
+)
 from quadview.model.events import Event
+from quadview.model.lessons.checking import Check, check, right_choice
 from quadview.model.lessons.knobs import read_knob, turn_knob
 from quadview.model.lessons.lesson_file import (
     Lesson,
@@ -29,7 +38,7 @@ from quadview.model.lessons.lesson_file import (
 from quadview.model.lessons.live_values import fill_in
 from quadview.model.lessons.step_capture import capture_step
 from quadview.model.runs.recipes import Coding
-from quadview.model.runs.run import RunSettings
+from quadview.model.runs.run import Run, RunSettings
 from quadview.model.runs.run_list import RunList
 from quadview.model.runs.series import DECODED
 from quadview.model.storage.file_names import portable_stem
@@ -38,23 +47,29 @@ from quadview.model.tasks import report
 from quadview.model.workspace import Workspace
 
 _LAYOUTS: dict[int, Layout] = {1: "single", 2: "two"}
+_ORIGINAL_ALONE = ViewState((ORIGINAL,) * PANES, layout="single", pair=(1, 0), overlays=frozenset())
 
 
 class LessonPlayer:
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, own_clip: Sequence[Origin] = ()) -> None:
         self._workspace = workspace
         self.lesson: Lesson | None = None
         self.number = 0
-        self.own_clip = False  # teach on the clip that was open, in place of the lesson's
+        self.own_clip = bool(own_clip)  # teach on the clip that was open, in place of the lesson's
         self.problem = ""
         self.changed: Event[[]] = Event()
         self.text_changed, self.knob_changed = workspace.panes.changed, workspace.runs.changed
-        self._folder = Path()
-        self._own: list[Origin] = []  # the clips that the user opened
+        self.path = Path()  # of the lesson
+        self.is_asking = False  # the step's question is up, and its results are hidden
+        self.right_choice: int | None = None  # once the step's runs have finished
+        self._prediction: int | None = None
+        self._asked_of: list[Run] = []  # the runs as the step set them up
+        self._own = list(own_clip)  # the clips that the user opened
         self._shown: list[Origin] = []  # the clips that the lesson opened
         self._opening: object = None
         self._to_select: Selection | None = None
         workspace.panes.changed.connect(self._select_block)
+        workspace.runs.advanced.connect(self._find_answer)
 
     @property
     def step(self) -> Step | None:
@@ -64,24 +79,88 @@ class LessonPlayer:
     def is_busy(self) -> bool:
         return self._opening is not None
 
+    @property
+    def own_origins(self) -> list[Origin]:
+        """The lecturer's own clip, if the lesson is being taught on it."""
+        return self._own if self.own_clip else []
+
     def start(self, path: Path) -> None:
-        self.lesson, self._folder = read_lesson(path), path.absolute().parent
+        self.lesson, self.path = read_lesson(path), path.absolute()
         self.go_to(0)
 
     def stop(self) -> None:
+        if self.is_asking:
+            self.answer(None)
+        if self.step and self.step.stage:
+            self._workspace.diagram.arrange(False)
         self.lesson = self._opening = self._to_select = None
         self.changed.emit()
 
     def step_by(self, steps: int) -> None:
-        self.go_to(self.number + steps)
+        """Going on from a question first shows its answer, so that a clicker is all one needs."""
+        if self.is_asking and steps > 0:
+            self.answer(None)
+        else:
+            self.go_to(self.number + steps)
 
     def toggle_own_clip(self) -> None:
         self.own_clip = not self.own_clip
         self.go_to(self.number)
 
     def text(self) -> str:
-        """The step's text with its live values, or else what has gone wrong."""
+        """The step's question or its text, with live values, or else what has gone wrong."""
+        if self.is_asking:
+            return f"Predict: {self.question_text()}"
         return self.problem or (fill_in(self.step.text, self._workspace) if self.step else "")
+
+    def question_text(self) -> str:
+        question = self.step.question if self.step else None
+        return fill_in(question.text, self._workspace) if question else ""
+
+    def answer(self, choice: int | None) -> None:
+        """Take the class's prediction, or None for no prediction, and show the results."""
+        if self.is_asking and self.step is not None:
+            self.is_asking, self._prediction = False, choice
+            self._show(self.step)
+
+    def verdict(self) -> str:
+        """How the prediction fared. It stands when the runs are changed afterwards."""
+        if self.step is None or self.step.question is None or self.is_asking or self.problem:
+            return ""
+        choices, right = self.step.question.choices, self.right_choice
+        if right is None:
+            coding = any(run.is_active for run in self._asked_of)
+            return "Waiting for the runs…" if coding else "The step's runs gave no answer."
+        answer = f"The runs say: {choices[right].text}"
+        if self._prediction is None:
+            return answer
+        if self._prediction == right:
+            return f"✓ As you predicted. {answer}"
+        return f"✗ You predicted “{choices[self._prediction].text}”. {answer}"
+
+    def task_text(self) -> str:
+        if self.step is None or self.step.task is None:
+            return ""
+        note = " (It was set for the lesson's own clip.)" if self._stands_in(self.step) else ""
+        return fill_in(self.step.task.text, self._workspace) + note
+
+    def checks(self) -> list[Check]:
+        """How the runs stand against each of the task's conditions."""
+        goal = self.step.task.goal if self.step and self.step.task else ()
+        return [check(condition, self._workspace.runs) for condition in goal]
+
+    def solve(self) -> None:
+        """Go back to the step's own runs, and apply the task's solution to them."""
+        if self.step is None or self.step.task is None or self.is_busy:
+            return
+        _set_runs(self._workspace.runs, self.step.runs)
+        try:
+            for setting in self.step.task.solution:
+                turn_knob(setting, setting.value, self._workspace)
+            self.problem = ""
+        except InputError as error:
+            self.problem = f"the task's solution: {error}"
+        self._show(self.step)
 
     def read_knob(self) -> tuple[OptionInfo, Any] | None:
         """The step's option and its value. Raises InputError if the runs no longer have it."""
@@ -108,7 +187,8 @@ class LessonPlayer:
     def go_to(self, number: int) -> None:
         if self.lesson is None or not 0 <= number < len(self.lesson.steps):
             return
-        self.number, self.problem = number, ""
+        self.number, self.problem, self.is_asking = number, "", False
+        self.right_choice, self._prediction, self._asked_of = None, None, []
         step, workspace = self.lesson.steps[number], self._workspace
         already_open = workspace.clip.origins
         if already_open and already_open != self._shown:
@@ -136,16 +216,18 @@ class LessonPlayer:
         else:
             workspace.tasks.submit("lesson", load, show, fail, dropped=Contents.close)
 
-    def _origins(self, step: Step) -> list[Origin]:
+    def _stands_in(self, step: Step) -> bool:
         """The lecturer's own clip stands in, unless the step needs views that it lacks."""
+        return len(self.own_origins) >= (2 if step.views > 1 else 1)
+
+    def _origins(self, step: Step) -> list[Origin]:
         halves: tuple[Literal["left", "right"] | None, ...]
         halves = ("left", "right") if step.side_by_side else (None,)
-        views = len(step.clips) * len(halves)
-        if self.own_clip and self._own and (views == 1 or len(self._own) > 1):
-            own = self._own if views > 1 else self._own[:1]
+        if self._stands_in(step):
+            own = self._own if step.views > 1 else self._own[:1]
             return [origin._replace(frames=step.frames) for origin in own]
         fps = parse_fps(step.fps) if step.fps else None
-        paths = (n if n.startswith(DEMO_PREFIX) else str(self._folder / n) for n in step.clips)
+        paths = (n if n.startswith(DEMO_PREFIX) else str(self.path.parent / n) for n in step.clips)
         return [
             Origin(p, step.size, step.pix_fmt, fps, step.frames, h) for p in paths for h in halves
         ]
@@ -155,11 +237,25 @@ class LessonPlayer:
         if contents is not None:
             workspace.show(contents)
         _set_runs(workspace.runs, step.runs)
+        self._asked_of, self.is_asking = list(workspace.runs), step.question is not None
+        self._find_answer()
+        self._show(step)
+
+    def _find_answer(self) -> None:
+        runs, question = self._workspace.runs, self.step.question if self.step else None
+        if question and self.right_choice is None and list(runs) == self._asked_of:
+            self.right_choice = right_choice(question, runs)
+
+    def _show(self, step: Step) -> None:
+        """While a question is up, only the original can be seen."""
+        workspace = self._workspace
         workspace.playback.seek(step.frame)
         workspace.playback.set_playing(step.play)
         self._to_select = None
-        workspace.view.restore(_view_of(step, len(workspace.clip.sources)))
-        self._to_select = step.select
+        view = _view_of(step, len(workspace.clip.sources))
+        workspace.view.restore(_ORIGINAL_ALONE if self.is_asking else view)
+        workspace.diagram.arrange(bool(step.stage), step.stage, covered=self.is_asking)
+        self._to_select = None if self.is_asking else step.select
         self._select_block()
         self.changed.emit()
 

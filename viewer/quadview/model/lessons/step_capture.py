@@ -39,6 +39,9 @@ def capture_step(
         at = ((pixel.x + 0.5) / video.width, (pixel.y + 0.5) / video.height)
         select = Selection(pane=shown.index(pixel.pane), at=at)
     current = workspace.runs.index(workspace.runs.current) if workspace.runs.current else 0
+    diagram = workspace.diagram
+    # A step's diagram is that of its first run.
+    stage = diagram.chosen if diagram.shown and current == 0 else None
     return Step(
         title=title,
         text=text,
@@ -63,5 +66,6 @@ def capture_step(
         controls=state.plain_controls(),
         plots=plots,
         chart=state.chart,
+        stage=stage.name if stage else "",
         knob=Knob(option=option, runs=(current,)) if option else None,
     )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from quadcodec.core.codec import Study, Subject
+from quadcodec.core.diagram import diagram_of
 from quadcodec.core.explanation import StudyImage
 from quadcodec.core.options import Options, option
 from quadcodec.errors import InputError
@@ -20,7 +21,7 @@ class DifferenceControls(Options):
 
 
 def studies_of(run: Run) -> list[Study]:
-    """Those that every run has, then its codec's own."""
+    """Those that every run has, then its codec's own, then those of its block diagram."""
 
     def frames(subject: Subject[Any]) -> tuple[Frame, Frame]:
         reference = run.reference(subject.picture)
@@ -45,4 +46,5 @@ def studies_of(run: Run) -> list[Study]:
         return StudyImage(shades, caption=f"{ssim(*pair):.4f}; white is 1")
 
     common = [Study(DIFFERENCE, difference, DifferenceControls), Study(SSIM_MAP, similarity)]
-    return [*common, *run.recipe.codec.studies]
+    diagram = diagram_of(run.recipe.codec)
+    return [*common, *run.recipe.codec.studies, *(diagram.studies if diagram else ())]

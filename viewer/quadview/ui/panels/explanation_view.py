@@ -3,24 +3,19 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-import cv2
-import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QFont, QFontDatabase, QImage, QPainter, QPaintEvent
+from PyQt6.QtGui import QColor, QFont, QFontDatabase, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QGridLayout, QSlider, QTreeWidget, QTreeWidgetItem, QWidget
 
 from quadcodec.core.explanation import Note, Patch, Point, Row, Table
-from quadview.model.display.block_facts import number_text
-from quadview.model.display.overlay_shapes import LegendKey, colour_ramp
-from quadview.model.display.pane_content import to_grey
+from quadview.model.display.overlay_shapes import LegendKey
 from quadview.ui.panes.legend import draw_legend
+from quadview.ui.panes.patch_painting import patch_image
 from quadview.ui.widgets import theme
 from quadview.ui.widgets.basics import column, described, label, not_none, tooltip
-from quadview.ui.widgets.images import indexed_image, to_qimage
 from quadview.ui.widgets.theme import thin_pen
 
 _SMALL_PATCH, _LARGE_PATCH = 92, 190
-_HEAT = colour_ramp(cv2.COLORMAP_VIRIDIS, 64)
 _MARK_COLOURS = ("#ff5fd2", "#ffffff", theme.ORANGE, theme.SKY)
 _MOST_TABLE_ROWS = 14
 
@@ -34,24 +29,13 @@ class PatchView(QWidget):
             [LegendKey([c], mark.label)]
             for mark, c in zip(patch.marks, _MARK_COLOURS, strict=False)
         ]
-        self._image = self._heat_image() if patch.heat else to_qimage(to_grey(patch.samples))
+        self._image, heat_keys = patch_image(patch)
+        self._keys += heat_keys
         rows, columns = patch.samples.shape
         self._scale = (_LARGE_PATCH if is_large(patch) else _SMALL_PATCH) / max(rows, columns)
         legend = len(self._keys) * (self.fontMetrics().height() + 2)
         self.setFixedSize(round(columns * self._scale), round(rows * self._scale) + legend)
         self.setAccessibleName(patch.title)
-
-    def _heat_image(self) -> QImage:
-        values = self._patch.samples.astype(float)
-        known = np.isfinite(values)
-        low, high = (values[known].min(), values[known].max()) if known.any() else (0, 0)
-        # The root spreads the low values, where a search is decided.
-        shares = np.sqrt((np.where(known, values, low) - low) / (high - low or 1))
-        self._keys.append([LegendKey((), number_text(low)), LegendKey(_HEAT, number_text(high))])
-        return indexed_image(
-            np.where(known, shares * (len(_HEAT) - 1), 255).astype(np.uint8),
-            list(map(QColor, _HEAT)),
-        )
 
     def show_steps(self, steps: int) -> None:
         self.steps = steps

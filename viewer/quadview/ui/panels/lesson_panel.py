@@ -1,15 +1,16 @@
-"""The strip above the pictures during a lesson: what to look at, and one knob to try."""
+"""The strip above the pictures during a lesson: what to look at, and what to try."""
 
 from contextlib import suppress
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QResizeEvent
+from PyQt6.QtGui import QPalette, QResizeEvent
 from PyQt6.QtWidgets import QBoxLayout, QHBoxLayout, QSizePolicy, QWidget
 
 from quadcodec.core.options import OptionInfo
 from quadcodec.errors import InputError
 from quadview.model.events import Event
 from quadview.model.lessons.player import LessonPlayer
+from quadview.ui.panels.exercise_rows import ExerciseRows
 from quadview.ui.widgets.basics import button, clear, column, label, not_none, row, single_shot
 from quadview.ui.widgets.form import SETTLE_MS, Field
 
@@ -25,6 +26,8 @@ class LessonPanel(QWidget):
         self.present_clicked: Event[[]] = Event()
         self.heading, self.text = label(bold=True, wrap=True), label(wrap=True)
         self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.verdict, self.exercise = label(wrap=True), ExerciseRows(player)
+        self.verdict.setForegroundRole(QPalette.ColorRole.Link)
         self.back = button("Back", "The step before (Page Up)", lambda: player.step_by(-1))
         self.next = button("Next", "The next step (Page Down)", lambda: player.step_by(1))
         self.knob: Field | None = None
@@ -39,7 +42,7 @@ class LessonPanel(QWidget):
         )
         self._box = QHBoxLayout(self)
         self._box.setContentsMargins(12, 6, 8, 6)
-        self._box.addWidget(column(self.heading, self.text, gap=2), 1)
+        self._box.addWidget(column(self.heading, self.verdict, self.text, self.exercise, gap=2), 1)
         self._box.addWidget(self._controls)
         self._timer = single_shot(self, self._turn)
         player.changed.connect(self._show_step)
@@ -53,9 +56,13 @@ class LessonPanel(QWidget):
         font = self.font()
         font.setPointSizeF(font.pointSizeF() * _TEXT_SCALE)
         self.text.setFont(font)
+        self.exercise.setFont(font)
         font.setBold(True)
         self.heading.setFont(font)
-        self.text.setMinimumHeight(_TEXT_LINES * self.text.fontMetrics().lineSpacing())
+        self.verdict.setFont(font)
+        step = self.player.step
+        lines = 1 if step and (step.task or self.player.is_asking) else _TEXT_LINES
+        self.text.setMinimumHeight(lines * self.text.fontMetrics().lineSpacing())
         self._controls.setMinimumWidth(36 * self.fontMetrics().averageCharWidth())
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
@@ -78,9 +85,12 @@ class LessonPanel(QWidget):
             f"{lesson.title}  ·  {player.number + 1}/{len(lesson.steps)}  {step.title}"
         )
         self.back.setEnabled(player.number > 0)
-        self.next.setEnabled(player.number + 1 < len(lesson.steps))
+        self.next.setEnabled(player.is_asking or player.number + 1 < len(lesson.steps))
+        self.verdict.setVisible(step.question is not None and not player.is_asking)
+        self.exercise.show_step()
+        self.fit_text()
         try:
-            if not player.problem and (knob := player.read_knob()):
+            if not (player.problem or player.is_asking) and (knob := player.read_knob()):
                 self._add_knob(knob[0])
         except InputError as error:
             player.problem = str(error)
@@ -97,8 +107,10 @@ class LessonPanel(QWidget):
 
     def _show_text(self) -> None:
         player = self.player
-        if player.step and not player.is_busy and (text := player.text()) != self.text.text():
-            self.text.setText(text)
+        if player.step and not player.is_busy:
+            self.text.setText(player.text())
+            self.verdict.setText(player.verdict())
+            self.exercise.show_progress()
 
     def _show_knob_value(self) -> None:
         if self.knob is not None and not self._timer.isActive():

@@ -50,6 +50,7 @@ class Presentation:
         if step is not None or self._was_teaching:
             usual = step is None and not self.presenting
             docks[CONTROLS].setVisible(usual)
-            docks[PLOTS].setVisible(step.plots if step else usual)
-            docks[INSPECTOR].setVisible(step.select is not None if step else usual)
+            looking = not self._panel.player.is_asking
+            docks[PLOTS].setVisible(step.plots and looking if step else usual)
+            docks[INSPECTOR].setVisible(step.select is not None and looking if step else usual)
         self._was_teaching = step is not None

@@ -1,7 +1,7 @@
 """A form made from an options model."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -151,10 +151,14 @@ class Field(QObject):
 class OptionsForm(QWidget):
     """Calls ``changed`` with new options after each valid edit; shows the reason for any other."""
 
-    def __init__(self, options: Options, changed: Callable[[Any], object]) -> None:
+    def __init__(
+        self, options: Options, changed: Callable[[Any], object], only: Collection[str] = ()
+    ) -> None:
+        """It has a field for every option, or for ``only`` these."""
         super().__init__()
         self.options, self._changed = options, changed
-        self.fields = {info.name: Field(info, self._edit) for info in options.describe()}
+        wanted = (info for info in options.describe() if info.name in only or not only)
+        self.fields = {info.name: Field(info, self._edit) for info in wanted}
         self.problem = warning_label()
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)

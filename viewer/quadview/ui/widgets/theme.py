@@ -88,7 +88,7 @@ class _Style(QProxyStyle):
             painter.restore()
 
 
-def apply_theme(dark: bool = True) -> None:
+def theme_palette(dark: bool) -> QPalette:
     colours = _DARK if dark else _LIGHT
     scheme = QPalette(QColor(colours[_Role.Button]), QColor(colours[_Role.Window]))
     for role, colour in colours.items():
@@ -99,9 +99,13 @@ def apply_theme(dark: bool = True) -> None:
     scheme.setColor(_Role.ToolTipBase, QColor(colours[_Role.Base]))
     scheme.setColor(_Role.HighlightedText, QColor("white"))
     scheme.setColor(_Role.Link, QColor(SKY if dark else BLUE))
+    return scheme
+
+
+def apply_theme(dark: bool = True) -> None:
     if not isinstance(QApplication.style(), _Style):
         QApplication.setStyle(_Style("Fusion"))
-    QApplication.setPalette(scheme)
+    QApplication.setPalette(theme_palette(dark))
     for widget in QApplication.allWidgets():
         if widget.styleSheet():  # a style sheet keeps the old colours until it is set again
             widget.setStyleSheet(widget.styleSheet())
