@@ -96,7 +96,7 @@ def screenshots() -> None:
 
     player = window.player
     player.start(lesson_files()[0][0])
-    player.go_to(1)
+    player.go_to(len(player.lesson.steps) - 1 if player.lesson else 0)
     while player.is_busy:
         workspace.tick()
         time.sleep(0.01)

@@ -1,6 +1,6 @@
 """A codec's block diagram, as data: its stages, the signal that leaves each, and their options.
 
-A codec has one if its class has a ``diagram``. The two signals that any predictive codec has are
+A codec has one if its class has a ``diagram``. The signals that any predictive codec has are
 here as well.
 """
 
@@ -77,10 +77,19 @@ def main_reference(subject: Subject[Any]) -> Picture:
     return reference
 
 
-def _error_study(subject: Subject[Any], controls: Options) -> StudyImage:
-    error = prediction_error(subject)
+def _error_image(picture: Picture, error: Array) -> StudyImage:
+    if not plane_of(picture, "prediction").any():  # about grey, all of it would be white
+        return StudyImage(error.clip(0, 255).astype(np.uint8), caption="not predicted")
     rms = np.sqrt(np.mean(np.square(error, dtype=float)))
     return StudyImage(error, caption=f"RMS {rms:.1f}; 0 is grey")
+
+
+def _error_study(subject: Subject[Any], controls: Options) -> StudyImage:
+    return _error_image(subject.picture, prediction_error(subject))
+
+
+def _decoded_error_study(subject: Subject[Any], controls: Options) -> StudyImage:
+    return _error_image(subject.picture, plane_of(subject.picture, "residual"))
 
 
 def _reference_study(subject: Subject[Any], controls: Options) -> StudyImage:
@@ -90,4 +99,5 @@ def _reference_study(subject: Subject[Any], controls: Options) -> StudyImage:
 
 
 PREDICTION_ERROR = Study("Prediction error", _error_study)
+DECODED_ERROR = Study("Decoded error", _decoded_error_study)
 REFERENCE_PICTURE = Study("Reference picture", _reference_study)

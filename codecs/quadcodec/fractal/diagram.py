@@ -45,7 +45,7 @@ _STAGES = (
         (0, 0),
         Signal("original"),
         "The picture that is to be coded.",
-        options=("preset", "fps_divisor"),
+        options=("preset",),
     ),
     Stage(
         "quadtree",

@@ -8,6 +8,7 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.core.codec import Study, Subject
 from quadcodec.core.diagram import (
+    DECODED_ERROR,
     PREDICTION_ERROR,
     REFERENCE_PICTURE,
     Diagram,
@@ -27,7 +28,7 @@ class CoefficientControls(Options):
     by_frequency: bool = option(
         True,
         "Group by frequency",
-        "Gather each of the 64 frequencies into a small picture, or leave them in their blocks.",
+        "Gather each of the 64 frequencies into a small picture of its own.",
     )
 
 
@@ -71,7 +72,7 @@ _STAGES = (
         (0, 0),
         Signal("original"),
         "The picture that is to be coded.",
-        options=("preset", "fps_divisor"),
+        options=("preset",),
     ),
     Stage(
         "search",
@@ -131,7 +132,7 @@ _STAGES = (
         "inverse",
         "Inverse DCT",
         (4, 1),
-        Signal("plane", "residual"),
+        Signal("study", DECODED_ERROR.title),
         "Turns the quantised coefficients back into pixels, just as the decoder will.",
         inputs=("quantiser",),
     ),
@@ -153,4 +154,6 @@ _STAGES = (
         inputs=("add",),
     ),
 )
-DIAGRAM = Diagram(_STAGES, (PREDICTION_ERROR, _TRANSFORMED, _QUANTISED, REFERENCE_PICTURE))
+DIAGRAM = Diagram(
+    _STAGES, (PREDICTION_ERROR, DECODED_ERROR, _TRANSFORMED, _QUANTISED, REFERENCE_PICTURE)
+)

@@ -1,6 +1,13 @@
 """The multi-view codec's block diagram: a hybrid loop whose buffer holds other views as well."""
 
-from quadcodec.core.diagram import PREDICTION_ERROR, REFERENCE_PICTURE, Diagram, Signal, Stage
+from quadcodec.core.diagram import (
+    DECODED_ERROR,
+    PREDICTION_ERROR,
+    REFERENCE_PICTURE,
+    Diagram,
+    Signal,
+    Stage,
+)
 from quadcodec.multiview.anatomy import SEARCH_MAP
 
 _STAGES = (
@@ -50,7 +57,7 @@ _STAGES = (
         "quantiser",
         "Transform, quantise",
         (3, 0),
-        Signal("plane", "residual"),
+        Signal("study", DECODED_ERROR.title),
         "Transforms the error and rounds the coefficients. The picture is what the decoder "
         "adds to the prediction.",
         inputs=("subtract",),
@@ -86,4 +93,4 @@ _STAGES = (
         options=("temporal",),
     ),
 )
-DIAGRAM = Diagram(_STAGES, (PREDICTION_ERROR, REFERENCE_PICTURE))
+DIAGRAM = Diagram(_STAGES, (PREDICTION_ERROR, DECODED_ERROR, REFERENCE_PICTURE))

@@ -73,6 +73,15 @@ def test_each_step_shows_its_pictures_figures_and_a_knob_that_works(
     player.start(path)
     for number, step in enumerate(player.lesson.steps):
         arrive(workspace, player)
+        assert player.is_asking == (step.question is not None)
+        if player.is_asking:
+            qtbot.keyClick(window, Qt.Key.Key_PageDown)
+            arrive(workspace, player)
+            assert step.question.choices[player.right_choice].text in panel.verdict.text()
+        assert window.diagram.isVisible() == bool(step.stage)
+        for stage in workspace.diagram.stages if step.stage else ():
+            content = workspace.diagram.content(stage)
+            assert content.image is not None or "uses no other" in content.status
         assert player.number == number and step.title in panel.heading.text()
         assert 2 <= sum(step.text.count(end) for end in (". ", ".\n")) + 1 <= 3
         assert not {"{", WAITING} & set(panel.text.text())
@@ -148,7 +157,7 @@ def test_a_view_saved_as_a_step_comes_back(window, workspace, panel, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version = 1", "version = 2", "needs a newer Quadview"),
+        ("version = 1", "version = 3", "needs a newer Quadview"),
         ("qp=9", "qp=99", "step 1: h263: qp=99 is not valid"),
         ('show = "decoded"', 'show = "decoded", run = 3', "there is no run 3"),
         ("frame = 2", "fram = 2", "step 1, fram"),

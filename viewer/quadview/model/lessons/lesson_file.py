@@ -99,6 +99,8 @@ class Condition(_Part):
     def _check_bounds(self) -> Self:
         if self.at_least is None and self.below is None:
             raise InputError(f"the condition on {self.value!r} needs at_least or below")
+        if len({value.measure.text for value in self.values}) > 1:
+            raise InputError(f"{self.value!r} cannot be compared with a value in another unit")
         return self
 
 
@@ -177,6 +179,10 @@ class Step(_Part):
             filters = [post_filter(spec).name for spec in self.runs[value.runs[0]].filters]
             if value.filter and value.filter not in filters:
                 raise InputError(f"run {value.runs[0]} has no filter {value.filter!r}")
+        for setting in self.task.solution if self.task else ():
+            for number in setting.runs if setting.of == "codec" else ():
+                codec, options = resolve_codec(self.runs[number].codec)
+                options.changed({setting.option: setting.value}, codec.name)
         if self.stage:
             codec = resolve_codec(self.runs[0].codec)[0]
             if (diagram := diagram_of(codec)) is None:

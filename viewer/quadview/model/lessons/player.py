@@ -80,6 +80,10 @@ class LessonPlayer:
         return self._opening is not None
 
     @property
+    def views(self) -> int:
+        return len(self._workspace.clip.sources)
+
+    @property
     def own_origins(self) -> list[Origin]:
         """The lecturer's own clip, if the lesson is being taught on it."""
         return self._own if self.own_clip else []
@@ -252,7 +256,7 @@ class LessonPlayer:
         workspace.playback.seek(step.frame)
         workspace.playback.set_playing(step.play)
         self._to_select = None
-        view = _view_of(step, len(workspace.clip.sources))
+        view = _view_of(step, self.views)
         workspace.view.restore(_ORIGINAL_ALONE if self.is_asking else view)
         workspace.diagram.arrange(bool(step.stage), step.stage, covered=self.is_asking)
         self._to_select = None if self.is_asking else step.select

@@ -21,8 +21,8 @@ from quadview.ui.widgets.basics import (
 )
 from quadview.ui.widgets.form import SETTLE_MS, OptionsForm
 
-_SIDE_LETTERS, _LEAST_LINES = 40, 9
-_HINT = "Click a stage, or press T, to see its signal in the last pane and its options here."
+_SIDE_LETTERS, _LEAST_LINES = (36, 48), 9
+_HINT = "Click a stage, or press Z, to see its signal in the last pane and its options here."
 _NO_DIAGRAM = "The current run's codec has no block diagram. Choose one of Quadview's own codecs."
 
 
@@ -101,7 +101,8 @@ class DiagramPanel(QWidget):
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         metrics = self.fontMetrics()
-        self._side.setMaximumWidth(_SIDE_LETTERS * metrics.averageCharWidth())
+        least, most = (letters * metrics.averageCharWidth() for letters in _SIDE_LETTERS)
+        self._side.setFixedWidth(min(max(self.width() // 4, least), most))
         self.setMinimumHeight(_LEAST_LINES * metrics.height())
 
     def _refresh(self) -> None:

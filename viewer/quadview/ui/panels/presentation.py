@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from quadview.model.display.view_model import ViewModel
-from quadview.ui.panels.docks import CONTROLS, INSPECTOR, PLOTS, Docks
+from quadview.ui.panels.docks import CONTROLS, INSPECTOR, PLOTS, STRUCTURE, Docks
 from quadview.ui.panels.lesson_panel import LessonPanel
 from quadview.ui.widgets.basics import not_none
 
@@ -18,7 +18,7 @@ class Presentation:
         self, view: ViewModel, panel: LessonPanel, docks: Docks, enlarged: Sequence[QWidget]
     ) -> None:
         self._view, self._panel, self._docks, self._enlarged = view, panel, docks, enlarged
-        self.presenting = self._was_teaching = False
+        self.presenting = self._was_teaching = self._hid_structure = False
         panel.player.changed.connect(self._arrange)
         panel.present_clicked.connect(self.toggle)
         docks.full_screen_left.connect(lambda: self._enlarge(False))
@@ -53,4 +53,10 @@ class Presentation:
             looking = not self._panel.player.is_asking
             docks[PLOTS].setVisible(step.plots and looking if step else usual)
             docks[INSPECTOR].setVisible(step.select is not None and looking if step else usual)
+        if step is not None and step.stage:  # there is no room for both diagrams
+            self._hid_structure |= not docks[STRUCTURE].isHidden()
+            docks[STRUCTURE].hide()
+        elif self._hid_structure:
+            self._hid_structure = False
+            docks.fit_structure(self._panel.player.views)
         self._was_teaching = step is not None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPalette, QPen, QPolygonF
 
@@ -16,9 +17,10 @@ from quadview.ui.panes.placement import place
 from quadview.ui.widgets.theme import SURROUND
 
 _Role = QPalette.ColorRole
-_MARGIN, _BETWEEN_ROWS, _UNDER_ROWS, _LEAST_GAP = 4, 24, 18, 16
+_MARGIN, _BETWEEN_ROWS, _UNDER_ROWS, _LEAST_GAP = 4, 24, 22, 16
 _WIDEST = 1.5  # a box's width over its height
 _LANE, _HEAD, _PADDING = 6, 6, 3
+_THUMBNAIL_GAIN = 4  # shrinking averages an error signal away
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -135,6 +137,8 @@ def _draw_thumbnail(
     state = replace(model.view.state, overlays=overlays, zoom=None, line_width=1, vector_gain=4)
     ratio = device.devicePixelRatioF() if device else 1
     placement = place(model.runs.clip.format, state, area, ratio)
+    if isinstance(samples := content.image, np.ndarray) and samples.dtype != np.uint8:
+        content = replace(content, image=samples * np.float32(_THUMBNAIL_GAIN))
     image = image_of(content, "colour", max(halvings_for(placement.zoom) - 1, 0))
     assert image is not None
     size = (placement.picture.size() * placement.zoom).toSize()
