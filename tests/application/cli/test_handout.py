@@ -3,6 +3,7 @@
 import base64
 import re
 from pathlib import Path
+from threading import enumerate as enumerate_threads
 
 import cv2
 import numpy as np
@@ -46,6 +47,8 @@ def test_exporting_from_the_window_leaves_the_lesson_where_it_is(
     wait_until(workspace, lambda: not window.player.is_busy)
     runs = list(workspace.runs)
     window.menus.actions["Export this lesson as a handout…"].trigger()
-    wait_until(workspace, lambda: window.statusBar().currentMessage().startswith("Wrote"))
+    wait_until(workspace, lambda: not any(t.name.endswith("handout") for t in enumerate_threads()))
+    workspace.tick()
+    assert window.statusBar().currentMessage().startswith("Wrote")
     assert "<b>Coarse</b>" in (tmp_path / "a.html").read_text("utf-8")
     assert window.player.is_asking and list(workspace.runs) == runs

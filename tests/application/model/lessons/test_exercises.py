@@ -78,7 +78,7 @@ def test_a_task_is_not_met_by_a_run_that_has_gone(workspace, tmp_path):
         ('"better 0 1"', '"gain 0 shifted-dct"', "run 0 has no filter"),
         ('below = "kbps 0"', 'below = "psnr 0"', "cannot be compared"),
         (", at_least = 1", "", "needs at_least or below"),
-        ("at_least = 1", "at_least = nan", "at_least"),
+        ("at_least = 1", "at_least = nan", "is not a value"),
         ('"Coarse" }', '"Coarse", when = { value = "kbps 0", below = 1 } }', "except the last"),
         ('stage = "quantiser"', 'stage = "quantizer"', "quantiser"),
         ("h263:qp=20", "x264", "x264 has no block diagram"),

@@ -89,7 +89,7 @@ class DiagramPanel(QWidget):
         self._forms = column()
         self._side = scrolling(column(self.title, self.help, self._forms, None, gap=3))
         self._built_for: object = None
-        self._timer = single_shot(self, lambda: self.form and model.set_options(self.form.options))
+        self._timer = single_shot(self, self._apply)
         box = QHBoxLayout(self)
         box.setContentsMargins(0, 2, 6, 0)
         box.addWidget(self.drawing, 1)
@@ -104,6 +104,10 @@ class DiagramPanel(QWidget):
         least, most = (letters * metrics.averageCharWidth() for letters in _SIDE_LETTERS)
         self._side.setFixedWidth(min(max(self.width() // 4, least), most))
         self.setMinimumHeight(_LEAST_LINES * metrics.height())
+
+    def _apply(self) -> None:
+        if self.form is not None:
+            self._model.set_options(self.form.options)
 
     def _refresh(self) -> None:
         model = self._model
