@@ -13,7 +13,7 @@ from quadview.model.display.overlays import overlay_names
 from quadview.model.runs.recipes import Coding
 from quadview.ui.panels.lesson_panel import LessonPanel
 from support.clips import scene_clip
-from support.driving import pixels_of, settle, wait_until
+from support.driving import GatedClip, pixels_of, settle, wait_until
 
 STORED = Path(__file__).parents[3] / "data" / "lesson-2.toml"
 OURS = ("h263", "mctf", "fractal", "multiview")
@@ -101,3 +101,18 @@ def test_nothing_is_given_away_before_the_prediction(window, workspace):
     assert panel.exercise.progress.text().startswith("Done!")
     panel.player.stop()
     assert not window.diagram.isVisible()
+
+
+def test_a_study_made_while_coding_is_made_again_from_the_whole_stream(workspace):
+    clip, captions = GatedClip(scene_clip(), 4), []
+    cut = diagram_of(codec_named("mctf")).stage("cut")
+    workspace.set_clips([clip], [Coding("mctf:psnr=45")])
+    workspace.view.change(controls={cut.signal.name: {"kbps": 100}})
+    workspace.diagram.toggle()
+    wait_until(workspace, lambda: workspace.diagram.content(cut).image is not None)
+    clip.gate.set()
+    for _ in range(2):
+        settle(workspace)
+        captions.append(workspace.diagram.content(cut).caption)
+        workspace.runs.redecode(workspace.runs[0])
+    assert captions[0] == captions[1]

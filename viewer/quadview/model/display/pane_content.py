@@ -177,7 +177,9 @@ def _study(
     if study is None:
         return replace(content, status=f"{run.recipe.label} has no such picture")
     controls, inputs = state.controls_of(study), (run, study.title, picture.index, picture.view)
-    request = Request((*inputs, controls), lambda: study.compute(run.subject(picture), controls))
+    # A study may read any part of the stream, so it is computed again once the run has ended.
+    settings = (controls, run.is_active)
+    request = Request((*inputs, settings), lambda: study.compute(run.subject(picture), controls))
     result = studies.get(request)
     if result is None:
         content = replace(content, waiting=True, request=request)

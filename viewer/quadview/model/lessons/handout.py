@@ -137,7 +137,7 @@ class _StepReader:
         run = content.run.title if content.run else ""
         return {
             "url": image_url(picture, "png"),
-            "title": f"{PANE_LETTERS[pane]} {content.title}".strip(),
+            "title": ": ".join(filter(None, (PANE_LETTERS[pane], content.title))),
             "caption": " · ".join(filter(None, (run, content.caption))),
         }
 
