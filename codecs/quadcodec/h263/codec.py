@@ -23,6 +23,7 @@ class H263(Codec[H263Options]):
     options_type = H263Options
     diagram = DIAGRAM
     bare_suffixes = (".263", ".h263")
+    plain_dct = True
 
     def header(self, views: Sequence[Clip], options: H263Options) -> StreamHeader:
         return replace(super().header(views, options), frame_step=options.fps_divisor)

@@ -50,10 +50,14 @@ def turn(knob):
     if knob.info.kind == "bool":
         knob.editor.click()
     elif knob.info.kind == "choice":
-        knob.editor.setCurrentIndex((knob.editor.currentIndex() + 1) % knob.editor.count())
+        coarse = knob.editor.findText("tss")  # neighbouring searches can find the same vectors
+        following = (knob.editor.currentIndex() + 1) % knob.editor.count()
+        knob.editor.setCurrentIndex(
+            following if coarse in (-1, knob.editor.currentIndex()) else coarse
+        )
     else:
         value = knob.editor.value()
-        knob.editor.setValue({0: 12, 1: 3}.get(value, value / 2 if value > 1 else 20 * value))
+        knob.editor.setValue({0: 12, 1: 3, 2: 4}.get(value, value / 2 if value > 1 else 20 * value))
 
 
 def test_there_are_nine():

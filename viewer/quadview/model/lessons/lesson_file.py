@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 import tomli_w
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -151,7 +152,7 @@ class Step(_Part):
     plots: bool = False
     chart: str = ""
     knob: Knob | None = None
-    stage: str = ""  # of the first run's block diagram
+    stage: Annotated[str, AfterValidator(str.lower)] = ""  # of the first run's block diagram
     question: Question | None = None
     task: Task | None = None
 

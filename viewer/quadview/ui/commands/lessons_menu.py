@@ -69,6 +69,7 @@ def lessons_menu(
 
     entries: list[Entry] = [
         *(Command(_title_of(path), partial(player.start, path)) for path in lesson_files()[0]),
+        SEPARATOR,
         FileList("Your lessons", own_lessons, "None yet"),
         Command("Open a lesson…", choose_file),
         SEPARATOR,
@@ -80,7 +81,9 @@ def lessons_menu(
         Command("Show the next stage", lambda: diagram.step_by(1), ("Z",)),
         Command("Show the previous stage", lambda: diagram.step_by(-1), ("Shift+Z",)),
         SEPARATOR,
-        Command("Present", presentation.toggle, ("F5",), lambda: presentation.presenting),
+        Command(
+            "Present in full screen", presentation.toggle, ("F5",), lambda: presentation.presenting
+        ),
         Command("Teach on my own clip", player.toggle_own_clip, (), lambda: player.own_clip),
         Command("Save this view as a step…", save_step),
         Command("Export this lesson as a handout…", export_handout),
