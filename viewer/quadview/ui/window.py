@@ -116,6 +116,7 @@ class MainWindow(QMainWindow):
         )
         self.toolbar = Toolbar(self.menus, model.view, self.sidebar.runs)
         self.addToolBar(self.toolbar)
+        model.diagram.changed.connect(self.toolbar.refresh)
         offer_first_steps(self.inspector.start, self.menus, self.sidebar.runs)
 
     def focusNextPrevChild(self, next: bool) -> bool:

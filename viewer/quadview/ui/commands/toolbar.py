@@ -15,7 +15,7 @@ from quadview.ui.widgets.basics import button, described, drop_down, not_none
 
 # Low, because the pictures need the room; and framed, so as not to look like a second menu bar.
 _STYLE = """
-QToolBar { border: none; padding: 0; spacing: 2px }
+QToolBar { border: none; padding: 0; spacing: 1px }
 QToolButton { border: 1px solid palette(mid); border-radius: 3px; background: palette(button) }
 QToolButton:hover, QToolButton:focus { border-color: palette(link) }
 QToolButton:checked, QToolButton:pressed { background: palette(highlight); color: white }
@@ -55,8 +55,9 @@ class Toolbar(QToolBar):
             self._command(overlay, overlay)
         self.addSeparator()
         self._command("Fit", "Fit to the panes")
-        view.changed.connect(self._refresh)
-        self._refresh()
+        self._command("Diagram", "Block diagram")
+        view.changed.connect(self.refresh)
+        self.refresh()
 
     def _add(self, text: str, help: str, clicked: Callable[[], object]) -> QToolButton:
         widget = self.buttons[text] = button(text, help, clicked)
@@ -77,6 +78,6 @@ class Toolbar(QToolBar):
         open_under = partial(drop_down, self._menus.by_path[path])
         self._add(text, help, lambda: open_under(self.buttons[text]))
 
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         for widget, checked in self._switches.items():
             widget.setChecked(checked())
