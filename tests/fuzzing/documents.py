@@ -122,7 +122,13 @@ def lesson_seeds(folder):
         "controls": {"Difference": {"gain": 3}},
     }
     knobs = [{"option": "qp"}, {"of": "study", "name": "Difference", "option": "gain"}]
-    start = {"format": "quadview-lesson", "version": 1, "title": "A lesson"}
+    goal = [{"value": "gain 0 mpeg4", "at_least": 0.1, "below": "better 0 0"}]
+    step |= {
+        "stage": "dct",
+        "question": {"text": "Which?", "choices": [{"text": "A", "when": goal}, {"text": "B"}]},
+        "task": {"text": "Try", "goal": goal, "solution": [{"option": "qp", "value": 20}]},
+    }
+    start = {"format": "quadview-lesson", "version": 2, "title": "A lesson"}
     lessons = (Lesson(**start, steps=[step | {"knob": knob}]) for knob in knobs)
     texts = (tomli_w.dumps(lesson.model_dump(mode="json", exclude_none=True)) for lesson in lessons)
     return {f"{number}.toml": text.encode() for number, text in enumerate(texts)}
@@ -137,7 +143,10 @@ def use_lesson(path, dice):
             time.sleep(0.0005)
         if player.problem:
             raise InputError(player.problem)
+        player.answer(0)
         _settle(workspace)
+        player.verdict()
+        player.checks()
         fill_in(player.step.text, workspace)
         if player.step.knob:
             read_knob(player.step.knob, workspace)

@@ -164,6 +164,10 @@ def test_the_window_in_a_lesson(small, workspace, qtbot):
     panel.player.start(lesson_files()[0][0])
     wait_until(workspace, lambda: not panel.player.is_busy)
     assert {panel.next, panel.knob.editor} <= set(check(qtbot, small))
+    panel.player.go_to(len(panel.player.lesson.steps) - 1)
+    wait_until(workspace, lambda: not panel.player.is_busy)
+    stages = small.diagram.drawing.buttons.values()
+    assert {panel.exercise.solve, *stages} <= set(check(qtbot, small))
 
 
 def test_every_codecs_form_is_named(qtbot):

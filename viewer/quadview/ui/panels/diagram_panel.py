@@ -21,7 +21,7 @@ from quadview.ui.widgets.basics import (
 )
 from quadview.ui.widgets.form import SETTLE_MS, OptionsForm
 
-_SIDE_LETTERS, _LEAST_LINES = (36, 48), 9
+_SIDE_LETTERS, _LEAST_LINES = (36, 48), 5
 _HINT = "Click a stage, or press Z, to see its signal in the last pane and its options here."
 _NO_DIAGRAM = "The current run's codec has no block diagram. Choose one of Quadview's own codecs."
 

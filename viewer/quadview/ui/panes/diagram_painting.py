@@ -27,7 +27,7 @@ _CENTRED = Qt.AlignmentFlag.AlignCenter
 def stage_boxes(stages: Sequence[Stage], area: QRectF, title_width: float) -> dict[str, QRectF]:
     """Each stage's box, by name. A box is made wide enough for the titles if there is room."""
     columns, rows = (max((s.place[axis] for s in stages), default=0) + 1 for axis in (0, 1))
-    height = (area.height() - _MARGIN - _UNDER_ROWS - _BETWEEN_ROWS * (rows - 1)) / rows
+    height = max(area.height() - _MARGIN - _UNDER_ROWS - _BETWEEN_ROWS * (rows - 1), 0) / rows
     pitch = area.width() / columns
     width = min(pitch - _LEAST_GAP, max(_WIDEST * height, title_width + 4 * _PADDING))
     return {
