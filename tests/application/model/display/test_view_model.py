@@ -38,6 +38,14 @@ def test_they_follow_the_codec_and_the_current_run(opened):
     assert b_and_c(opened) == ["Difference", "SSIM map"]
 
 
+def test_large_pictures_get_the_slow_filter_only_on_request(opened, monkeypatch):
+    monkeypatch.setattr("quadview.model.runs.run_list._MOST_PIXELS_FOR_SLOW_FILTERS", 64 * 47)
+    opened.runs.set_spec("x264")
+    assert b_and_c(opened) == ["Difference", "SSIM map"]
+    opened.view.show_in_pane(2, PaneChoice("filter", "shifted-dct"))
+    assert b_and_c(opened)[0] == "shifted-dct"
+
+
 def test_the_users_choice_stays_and_is_saved_as_one(opened, tmp_path):
     opened.view.show_in_pane(2, PaneChoice("filter", "mpeg4"))
     settle(opened)

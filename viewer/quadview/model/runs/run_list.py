@@ -16,15 +16,7 @@ from quadview.model.runs.stand_ins import StandIns
 from quadview.model.tasks import Tasks
 
 _PROGRESS_SECONDS = 0.1
-
-
-def usual_filters(recipe: Recipe) -> tuple[str, ...]:
-    """The paper's two, which are quick and always measured, and those that help this codec."""
-    return tuple(dict.fromkeys((*MSSM_FILTERS, *recipe.helpful_filters)))
-
-
-def _has_usual_filters(run: Run) -> bool:
-    return run.filters in (MSSM_FILTERS, usual_filters(run.recipe))
+_MOST_PIXELS_FOR_SLOW_FILTERS = 720 * 576  # above this, they would hold a run back too much
 
 
 class RunList:
@@ -75,9 +67,18 @@ class RunList:
         paths = [origin.path for origin in self.clip.origins] + self.other_inputs
         return paths + [file for run in self for file in run.recipe.files()]
 
+    def _usual_filters(self, recipe: Recipe) -> tuple[str, ...]:
+        """The paper's two, which are quick and always measured, and those that help this codec."""
+        if self.clip.format.width * self.clip.format.height > _MOST_PIXELS_FOR_SLOW_FILTERS:
+            return MSSM_FILTERS
+        return tuple(dict.fromkeys((*MSSM_FILTERS, *recipe.helpful_filters)))
+
+    def _has_usual_filters(self, run: Run) -> bool:
+        return run.filters in (MSSM_FILTERS, self._usual_filters(run.recipe))
+
     def add(self, recipe: Recipe, settings: RunSettings | None = None) -> Run:
         """Start another run, and make it the current one."""
-        filters = usual_filters(recipe) if self._filters_are_usual else self.filters
+        filters = self._usual_filters(recipe) if self._filters_are_usual else self.filters
         run = self._start(recipe, settings or RunSettings(self._free_slot(), filters))
         self._runs.append(run)
         self.set_current(run)
@@ -130,7 +131,7 @@ class RunList:
         self.current = run
         if run is not None:
             self.filters = run.filters
-            self._filters_are_usual = _has_usual_filters(run)
+            self._filters_are_usual = self._has_usual_filters(run)
         self.changed.emit()
 
     def step_current(self, step: int) -> None:
@@ -187,10 +188,10 @@ class RunList:
 
     def _settings_like(self, other: Run, recipe: Recipe) -> RunSettings:
         """Filters follow the codec, unless the user has chosen them."""
-        if recipe.codec is other.recipe.codec or not _has_usual_filters(other):
+        if recipe.codec is other.recipe.codec or not self._has_usual_filters(other):
             return other.settings
         requested = (name for name in other.filters if name in self.requested_filters)
-        filters = tuple(dict.fromkeys((*usual_filters(recipe), *requested)))
+        filters = tuple(dict.fromkeys((*self._usual_filters(recipe), *requested)))
         return other.settings._replace(filters=filters)
 
     def _free_slot(self) -> int:

@@ -7,12 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from quadcodec.errors import InputError
+from quadcodec.postfilters.catalogue import MSSM_FILTERS
 from quadview.model.display.playback import Playback
 from quadview.model.display.view_model import ViewModel
 from quadview.model.events import Event
 from quadview.model.runs.recipes import DEFAULT_SPEC, Coding, Recipe
 from quadview.model.runs.run import RunSettings
-from quadview.model.runs.run_list import RunList, usual_filters
+from quadview.model.runs.run_list import RunList
 from quadview.model.runs.source import is_missing
 from quadview.model.storage.loading import Contents
 from quadview.model.storage.workspace_format import StoredClip
@@ -159,8 +160,7 @@ class ClipList:
             free = next(n for n in (settings.slot, *range(len(plans) + 1)) if n not in plans)
             plans[free] = recipe, settings._replace(slot=free)
         if not plans and not is_missing(contents.clips[0]):
-            coding = Coding(DEFAULT_SPEC)
-            plans[0] = coding, RunSettings(0, usual_filters(coding))
+            plans[0] = Coding(DEFAULT_SPEC), RunSettings(0, MSSM_FILTERS)
         alike = set(plans) == {run.slot for run in runs}
         alike &= len(contents.clips) == len(runs.clip.sources)
         return replace(
