@@ -168,7 +168,7 @@ def plan_seeds(folder):
 def use_plan(path, dice):
     plan = read_plan(path)
     assert parse_plan(plan_text(plan)) == plan  # a vote file keeps it so
-    str(material.survey(plan, path.parent))
+    str(material.check_sources(plan, path.parent))
     trials = trials_for(plan, dice.randrange(99), dice.randrange(6))
     assert len(trial_names(plan, trials)) == len(trials) and answers_of(plan)
     assert all(showings_of(plan, trial) for trial in trials)
