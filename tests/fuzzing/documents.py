@@ -24,7 +24,7 @@ from quadview.model.storage.loading import load_files
 from quadview.model.storage.workspace_reader import load_workspace
 from quadview.model.tools import sweep
 from quadview.model.workspace import Workspace
-from quadview.session.planning import material
+from quadview.session.planning import sources
 from quadview.session.planning.plan_file import parse_plan, plan_text, read_plan
 from quadview.session.planning.trial_order import trial_names, trials_for
 from quadview.session.planning.trial_script import answers_of, showings_of
@@ -168,7 +168,7 @@ def plan_seeds(folder):
 def use_plan(path, dice):
     plan = read_plan(path)
     assert parse_plan(plan_text(plan)) == plan  # a vote file keeps it so
-    str(material.check_sources(plan, path.parent))
+    str(sources.check_sources(plan, path.parent))
     trials = trials_for(plan, dice.randrange(99), dice.randrange(6))
     assert len(trial_names(plan, trials)) == len(trials) and answers_of(plan)
     assert all(showings_of(plan, trial) for trial in trials)
