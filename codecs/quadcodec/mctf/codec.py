@@ -10,6 +10,7 @@ from quadcodec.core.workbench import EditableCodec, Workbench
 from quadcodec.mctf import cutting, motion_studies, subband_studies
 from quadcodec.mctf.anatomy import BITS_NOTE
 from quadcodec.mctf.decoder import decode_packets
+from quadcodec.mctf.diagram import DIAGRAM
 from quadcodec.mctf.encoder import encode_clip
 from quadcodec.mctf.explanation import explain_block
 from quadcodec.mctf.header import Setup
@@ -24,6 +25,7 @@ class Mctf(ScalableCodec[MctfOptions], EditableCodec[MctfOptions]):
     name = "mctf"
     title = "Wavelet (MCTF)"
     options_type = MctfOptions
+    diagram = DIAGRAM
     bits_note = BITS_NOTE
     preview = "Cut stream"
     reference_study = "Reference"

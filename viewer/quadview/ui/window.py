@@ -21,6 +21,7 @@ from quadview.ui.dialogs.messages import Messages
 from quadview.ui.panels.activity import Activity
 from quadview.ui.panels.clip_panel import ClipPanel
 from quadview.ui.panels.cut_panel import CutPanel
+from quadview.ui.panels.diagram_panel import DiagramPanel
 from quadview.ui.panels.docks import CONTROLS, INSPECTOR, MBMA, PLOTS, STRUCTURE, WORKBENCH, Docks
 from quadview.ui.panels.inspector import Inspector
 from quadview.ui.panels.lesson_panel import LessonPanel
@@ -73,7 +74,10 @@ class MainWindow(QMainWindow):
         self.panes = PaneGrid(runs, view, model.panes, model.selection)
         self.transport = Transport(runs, playback)
         self.setCentralWidget(centre := QWidget())
-        stack(centre, lesson, self.panes, self.transport, gap=0).setStretchFactor(self.panes, 1)
+        self.diagram = DiagramPanel(model.diagram)
+        box = stack(centre, lesson, self.diagram, self.panes, self.transport, gap=0)
+        box.setStretchFactor(self.diagram, 3)
+        box.setStretchFactor(self.panes, 4)
         self.sidebar = Sidebar(
             runs,
             view,
@@ -94,7 +98,7 @@ class MainWindow(QMainWindow):
             WORKBENCH: self.workbench,
         }
         self.docks = Docks(self, panels)
-        enlarged = (self.panes, self.plots, self.inspector)
+        enlarged = (self.diagram, self.panes, self.plots, self.inspector)
         self._presentation = Presentation(view, lesson, self.docks, enlarged)
         self.activity = Activity(runs, view, model.compiler, model.sweeper, model.metrics)
         not_none(self.statusBar()).addPermanentWidget(self.activity)
@@ -109,11 +113,12 @@ class MainWindow(QMainWindow):
             codec_menu(model, self.sidebar.runs, self.docks, messages, self.panes),
             workbench_menu(model, self.workbench, self.docks, exporter),
             session_menu(model.playback, messages, self),
-            lessons_menu(self.player, model.runs, self._presentation, self.plots, messages),
+            lessons_menu(self.player, model, self._presentation, self.plots, messages),
             help_menu(self.menus, self),
         )
         self.toolbar = Toolbar(self.menus, model.view, self.sidebar.runs)
         self.addToolBar(self.toolbar)
+        model.diagram.changed.connect(self.toolbar.refresh)
         offer_first_steps(self.inspector.start, self.menus, self.sidebar.runs)
 
     def focusNextPrevChild(self, next: bool) -> bool:
