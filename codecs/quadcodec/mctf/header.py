@@ -13,7 +13,8 @@ from quadcodec.video.convert import CODING_FORMAT
 from quadcodec.video.frame import VideoFormat
 
 VERSION = 1
-MOTION_NONE, MOTION_HAAR, MOTION_53 = range(3)  # the temporal filter, and so the vectors' syntax
+# The temporal filter, and so the vectors' syntax. MOTION_53 is only decoded, in version 1.
+MOTION_NONE, MOTION_HAAR, MOTION_53, MOTION_CLOSED_LOOP = range(4)
 MAX_GOP_PIXELS = 1 << 29
 _SETUP_FORMAT = struct.Struct(
     ">BHH4BB"
@@ -40,7 +41,7 @@ class Setup:
                 f"mctf: {options.gop} frames of {video.width}×{video.height} are too large "
                 "for one group; choose a smaller gop"
             )
-        motion = {"none": MOTION_NONE, "rd": MOTION_53}.get(options.motion, MOTION_HAAR)
+        motion = {"none": MOTION_NONE, "rd": MOTION_CLOSED_LOOP}.get(options.motion, MOTION_HAAR)
         sizes = {"none": (ROOT_SIZE, ROOT_SIZE), "fixed": (FIXED_SIZE, FIXED_SIZE)}
         max_block, min_block = sizes.get(options.motion, (ROOT_SIZE, ROOT_SIZE >> options.depth))
         tools = (options.overlap, options.arithmetic, options.coder == "spiht")

@@ -14,10 +14,12 @@ from quadcodec.arrays import Array
 from quadcodec.entropy.vector_code import MVD_CODEWORDS
 from quadcodec.errors import StreamError
 from quadcodec.jit import inline, kernel, routine, widened
-from quadcodec.mctf.header import MOTION_53, MOTION_HAAR, Setup
+from quadcodec.mctf.header import MOTION_53, MOTION_CLOSED_LOOP, MOTION_HAAR, Setup
 from quadcodec.mctf.range_coder import BYPASS, RangeCoder, bits_spent, code_flag
 from quadcodec.mctf.vector_prediction import (
     BLOCK_SIZE,
+    BLURRED,
+    FLAT,
     Motion,
     fill_cells,
     motion_of,
@@ -45,7 +47,7 @@ _INVALID = 1 << 20
 _INCOMPLETE = 127  # in _DIFFERENCES: these bits are not yet a whole codeword
 # The first context of each kind of flag.
 _SPLIT, _MERGE, _MERGE_ABOVE, _BIDIRECTIONAL, _BACKWARD, _PREFIX = 0, 12, 20, 21, 24, 27
-MOTION_CONTEXTS = 51
+_SMOOTH, _FLAT, MOTION_CONTEXTS = 51, 57, 63
 
 
 def _mvd_tables() -> tuple[Array, Array]:
@@ -127,20 +129,25 @@ def _code_bidirectional(
     actual: Motion,
     candidates: tuple[Motion, ...],
     size_class: int,
-    has_backward: bool,
+    form: _FieldFormat,
 ) -> Motion:
     left, above, median = candidates
     if code_flag(coder, layer, actual in (left, above), _MERGE + 2 * size_class + (left == above)):
         upper = left != above and code_flag(coder, layer, actual != left, widened(_MERGE_ABOVE))
         return above if upper else left
     mode = FORWARD
-    if has_backward:
-        bidirectional = (left.mode == BIDIRECTIONAL) + (above.mode == BIDIRECTIONAL)
-        backward = (left.mode == BACKWARD) + (above.mode == BACKWARD)
-        if code_flag(coder, layer, actual.mode == BIDIRECTIONAL, _BIDIRECTIONAL + bidirectional):
+    if form.has_backward:
+        own, a, b = actual.mode & BIDIRECTIONAL, left.mode & BIDIRECTIONAL, above.mode & BIDIRECTIONAL
+        bidirectional = (a == BIDIRECTIONAL) + (b == BIDIRECTIONAL)
+        if code_flag(coder, layer, own == BIDIRECTIONAL, _BIDIRECTIONAL + bidirectional):
             mode = BIDIRECTIONAL
-        elif code_flag(coder, layer, actual.mode == BACKWARD, _BACKWARD + backward):
+        elif code_flag(coder, layer, own == BACKWARD, _BACKWARD + (a == BACKWARD) + (b == BACKWARD)):
             mode = BACKWARD
+    if form.motion == MOTION_CLOSED_LOOP:
+        smooth = (left.mode >= BLURRED) + (above.mode >= BLURRED) + 3 * (mode == BIDIRECTIONAL)
+        if code_flag(coder, layer, actual.mode >= BLURRED, _SMOOTH + smooth):
+            flat = (left.mode >= FLAT) + (above.mode >= FLAT) + 3 * (mode == BIDIRECTIONAL)
+            mode += FLAT if code_flag(coder, layer, actual.mode >= FLAT, _FLAT + flat) else BLURRED
     dx0 = dy0 = dx1 = dy1 = 0
     if mode & FORWARD:
         dx0 = _code_exp_golomb(coder, layer, actual.x0 - median.x0, widened(0))
@@ -191,10 +198,10 @@ def _code_trees(
                     node += 1
                     continue
                 actual = motion_of(leaf)
-                if form.motion == MOTION_53:
+                if form.motion >= MOTION_53:
                     candidates, size_class = predictors(cells, y, x, size), min(size >> 4, 3)
                     motion = _code_bidirectional(
-                        coder, layer, actual, candidates, size_class, form.has_backward
+                        coder, layer, actual, candidates, size_class, form
                     )
                 elif form.motion == MOTION_HAAR:
                     vx = motion.x0 + 2 * _code_h263_mvd(coder, layer, (actual.x0 - motion.x0) >> 1)

@@ -39,4 +39,4 @@ _TABLE = """
     5 12 10 -2 2 0 1 0 -1 0 -1 3 0 0 0 -17 0 16 0 0 0 0 -3 -2 -1 0 -1 0 3 1 2 0 0 1 -1 -3 2 -4 -1 0
     0 0 -3 1 1 0 0 0
 """
-PRIORS = UNIT * np.array(_TABLE.split(), np.int32)
+PRIORS = UNIT * np.insert(np.array(_TABLE.split(), np.int32), 51, [-20]*12)

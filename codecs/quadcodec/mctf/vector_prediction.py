@@ -12,6 +12,7 @@ from quadcodec.jit import inline, routine, widened
 from quadcodec.motion.mbma_tree import BACKWARD, BIDIRECTIONAL, FORWARD, MIN_BLOCK_SIZE, ROOT_SIZE
 from quadcodec.motion.median import median_of_three
 
+BLURRED, FLAT = 4, 8  # added to a mode: the prediction is low-pass filtered, or is only its mean
 BLOCK_SIZE = 5  # a cell holds the five numbers of a Motion, and then this
 
 
@@ -34,9 +35,9 @@ def new_cells(rows: int, columns: int) -> Array:
 @inline
 def with_mode(motion: Motion, mode: int) -> Motion:
     """The motion in another mode. A vector that the mode does not use mirrors the other."""
-    if mode == FORWARD:
+    if mode & BIDIRECTIONAL == FORWARD:
         return Motion(mode, motion.x0, motion.y0, -motion.x0, -motion.y0)
-    if mode == BACKWARD:
+    if mode & BIDIRECTIONAL == BACKWARD:
         return Motion(mode, -motion.x1, -motion.y1, motion.x1, motion.y1)
     return Motion(mode, motion.x0, motion.y0, motion.x1, motion.y1)
 
