@@ -10,16 +10,15 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.core.codec import Packet, Picture, StreamHeader, Subject
-from quadcodec.metrics.psnr import psnr
-from quadcodec.postfilters.base import Filtered, PostFilter
-from quadcodec.postfilters.catalogue import post_filter
+from quadcodec.postfilters.base import Filtered
 from quadcodec.streams.channel import Channel
+from quadcodec.streams.measuring import MeasuredPicture, measure_pictures, tapped
 from quadcodec.streams.pipeline import Stream
 from quadcodec.video.clip import Clip
-from quadcodec.video.convert import CODING_FORMAT, to_coding_clip
+from quadcodec.video.convert import to_coding_clip
 from quadcodec.video.frame import Frame
 from quadview.model.runs.compiler import Compiler
-from quadview.model.runs.frame_store import FrameStore, Shelf
+from quadview.model.runs.frame_store import FrameStore, SpillCache
 from quadview.model.runs.recipes import Coding, Recipe
 from quadview.model.runs.series import DECODED, Series
 from quadview.model.runs.source import CancelledError, Interruptible, is_missing
@@ -45,7 +44,7 @@ class FrameResult:
 class RunSettings(NamedTuple):
     """What a run has besides its recipe."""
 
-    slot: int  # its place in the workspace, which a restarted run takes over with its colour
+    slot: int  # decides its colour and its place in the list; a restarted run keeps it
     filters: tuple[str, ...]  # SPECs
     channel: Channel = Channel()
 
@@ -54,12 +53,15 @@ class StoredPackets(Sequence[Packet]):
     """A run's packets, kept under the same memory budget as its pictures."""
 
     def __init__(self, store: FrameStore) -> None:
-        self.shelf: Shelf[Array] = Shelf(store)
+        self._cache: SpillCache[Array] = SpillCache(store)
         self._places: list[tuple[int, int]] = []
 
     def append(self, packet: Packet) -> None:
-        self.shelf.put(len(self._places), np.frombuffer(packet.data, np.uint8))
+        self._cache.put(len(self._places), np.frombuffer(packet.data, np.uint8))
         self._places.append((packet.frame, packet.view))
+
+    def close(self) -> None:
+        self._cache.close()
 
     def __len__(self) -> int:
         return len(self._places)
@@ -71,13 +73,15 @@ class StoredPackets(Sequence[Packet]):
     def __getitem__(self, index: int | slice) -> Packet | list[Packet]:
         if isinstance(index, slice):
             return [self[number] for number in range(len(self))[index]]
-        place, data = self._places[index], self.shelf.get(index % len(self))
+        place, data = self._places[index], self._cache.get(index % len(self))
         if data is None:
             raise FileNotFoundError(2, "the run has been removed")
         return Packet(data.tobytes(), *place)
 
 
 class Run:
+    """One recipe applied to the open clip. ``work`` fills it in while other threads read it."""
+
     def __init__(
         self,
         recipe: Recipe,
@@ -98,11 +102,11 @@ class Run:
         self.packets = StoredPackets(store)
         clip = originals[0]
         self.series = [Series(len(clip), float(clip.format.fps))]
-        # What its pictures have turned out to offer.
+        # The filters and extra planes seen in this run's pictures so far.
         self.filter_names: tuple[str, ...] = ()
         self.plane_names: tuple[str, ...] = ()
         self._store = store
-        self._frame_results: Shelf[FrameResult] = Shelf(store)
+        self._frame_results: SpillCache[FrameResult] = SpillCache(store)
         self._cancelled = threading.Event()
 
     @property
@@ -115,39 +119,40 @@ class Run:
 
     @property
     def frames_done(self) -> int:
-        """Every view has its pictures for the frames before this one."""
+        """The number of frames, from the first, for which every view has its picture."""
         return min(series.frames_done for series in self.series)
 
     def kbps(self) -> float:
-        """Of all views together, so far."""
+        """The mean rate so far of all views together, in kbit/s."""
         return sum(series.kbps() for series in self.series)
 
     def mean_psnr(self, name: str = DECODED) -> float:
-        """Over the frames of all views so far, decoded or after a filter."""
+        """The mean luma PSNR so far over all views, in dB, as decoded or after the named filter."""
         return sum(series.mean_psnr(name) for series in self.series) / len(self.series)
 
     def frame_result(self, frame: int, view: int = 0) -> FrameResult | None:
-        """At a reduced frame rate, this is the picture that is on show during that frame."""
+        """None until it is made. At a reduced frame rate, the picture shown during that frame."""
         return self._frame_results.get(self._key(frame, view))
 
     def expect(self, frame: int) -> None:
-        """The frame's shots will soon be wanted."""
+        """Start reading this frame's results from disk, since they will soon be wanted."""
         for view in range(len(self.series)):
-            self._frame_results.expect(self._key(frame, view))
+            self._frame_results.prefetch(self._key(frame, view))
 
     def _key(self, frame: int, view: int) -> tuple[int, int]:
         step = self.header.frame_step if self.header else 1
         return frame - frame % step, view
 
     def again(self) -> Recipe:
-        """A recipe for the same pictures, which does not code them again if that can be helped."""
+        """A recipe for the same pictures, which reuses the finished stream if there is one."""
         if self.state is State.DONE and self.header and isinstance(self.recipe, Coding):
             made = Stream(self.header, list(self.packets), warnings=self.stream_warnings)
             return Coding(self.recipe.label, made)
         return self.recipe
 
     def reference(self, picture: Picture, original: Frame | None = None) -> Frame | None:
-        """What a picture is measured against, if anything. Reads the original unless given it."""
+        """The frame that a picture is measured against, or None if there is none of its size. The
+        original is read from the clip unless it is given."""
         if picture.view >= len(self.originals) or is_missing(clip := self.originals[picture.view]):
             return None
         original = original or clip[picture.index]
@@ -155,6 +160,8 @@ class Run:
         return reference if reference.y.shape == picture.frame.y.shape else None
 
     def subject(self, picture: Picture) -> Subject[Any]:
+        """What a codec needs to explain this picture."""
+
         def decoded(frame: int, view: int) -> Picture | None:
             frame_result = self.frame_result(frame, view)
             return frame_result.picture if frame_result else None
@@ -166,13 +173,13 @@ class Run:
         return Subject(picture, self.header, self.packets, self.recipe.options, originals, decoded)
 
     def cancel(self) -> None:
-        """Stop after the picture in hand. What has been made stays."""
+        """Stop after the current picture. The results so far are kept."""
         self._cancelled.set()
 
     def discard(self) -> None:
         self.cancel()
         self._frame_results.close()
-        self.packets.shelf.close()
+        self.packets.close()
 
     def work(self, compiler: Compiler) -> None:
         try:
@@ -197,44 +204,41 @@ class Run:
         self.header, self.stream_warnings, self.state = header, stream.warnings, State.RUNNING
         if self.channel.frame is not None and self.channel.frame >= header.frames:
             self._notes.append(f"frame {self.channel.frame} is not lost, as there is no such frame")
-        filters = [[post_filter(spec) for spec in self.filters] for _ in range(header.views)]
 
         def lost(packet: Packet) -> None:
             frames = self.recipe.codec.frames_in(header, packet)
             self.losses.append(frames)
             self.series[packet.view].lost_bits += 8 * len(packet.data)
 
-        arriving = self.channel.carry(self.recipe.codec, header, self._keep(stream.packets), lost)
-        for picture in self.recipe.pictures(replace(stream, packets=arriving)):
-            self._check_cancelled()
-            if picture.index < len(first.bits):
-                self._finish_picture(picture, filters[picture.view], header.frame_step)
+        sent = tapped(stream, self._keep).packets
+        received = self.channel.carry(self.recipe.codec, header, sent, lost)
+        pictures = self._within_clip(self.recipe.pictures(replace(stream, packets=received)))
+        for measured in measure_pictures(pictures, self.reference, self.filters, explain=True):
+            self._record(measured, header.frame_step)
 
-    def _keep(self, packets: Iterable[Packet]) -> Iterator[Packet]:
-        for packet in packets:
-            self._check_cancelled()
-            self.packets.append(packet)
-            yield packet
+    def _keep(self, packet: Packet) -> None:
+        self._check_cancelled()
+        self.packets.append(packet)
 
-    def _finish_picture(
-        self, picture: Picture, filters: Sequence[PostFilter[Any]], span: int
-    ) -> None:
-        usable = filters if picture.frame.pix_fmt == CODING_FORMAT else ()
-        filtered = {f.name: f.apply(picture, explain=True) for f in usable if f.suits(picture)}
-        frames = {DECODED: picture.frame} | {name: done.frame for name, done in filtered.items()}
-        scores = {}
-        if (reference := self.reference(picture)) is not None:
-            scores = {name: psnr(reference, frame) for name, frame in frames.items()}
-            codec = self.recipe.codec
-            if codec.overlays and (traced := codec.trace_maps(self.subject(picture))):
-                maps = {**picture.anatomy.maps, **traced}
-                picture = replace(picture, anatomy=replace(picture.anatomy, maps=maps))
+    def _within_clip(self, pictures: Iterable[Picture]) -> Iterator[Picture]:
+        for picture in pictures:
+            self._check_cancelled()
+            if picture.index < len(self.originals[0]):
+                yield picture
+
+    def _record(self, measured: MeasuredPicture, frame_step: int) -> None:
+        picture, filtered, mse = measured
+        codec = self.recipe.codec
+        if mse and codec.overlays and (traced := codec.trace_maps(self.subject(picture))):
+            maps = {**picture.anatomy.maps, **traced}
+            picture = replace(picture, anatomy=replace(picture.anatomy, maps=maps))
         self._frame_results.put(
             (picture.index, picture.view), FrameResult(self.recipe.on_screen(picture), filtered)
         )
         self.filter_names = tuple(dict.fromkeys((*self.filter_names, *filtered)))
         self.plane_names = tuple(dict.fromkeys((*self.plane_names, *picture.anatomy.planes)))
-        self.series[picture.view].record(picture, scores, span)
+        psnr = {name: measured.psnr(name) for name in mse}
+        self.series[picture.view].record(picture, psnr, frame_step)
 
     def _check_cancelled(self) -> None:
         if self._cancelled.is_set():
@@ -242,5 +246,5 @@ class Run:
 
 
 def renumbered_settings(runs: Sequence[Run]) -> list[RunSettings]:
-    """Their filters and channels, for the same runs of another clip."""
+    """The runs' settings with slots counted from 0, to repeat the runs on another clip."""
     return [run.setting._replace(slot=slot) for slot, run in enumerate(runs)]
