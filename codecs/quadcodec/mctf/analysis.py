@@ -13,16 +13,14 @@ import numpy as np
 from quadcodec.arrays import Array, Plane
 from quadcodec.mctf import temporal
 from quadcodec.mctf.header import Setup
-from quadcodec.mctf.motion_search import search_trees
 from quadcodec.mctf.options import MctfOptions
-from quadcodec.motion.mbma import mse_at_psnr, partition
+from quadcodec.motion.mbma import partition
 from quadcodec.motion.mbma_tree import FORWARD, LEAF, leaves_of, new_trees
 from quadcodec.video.frame import Frame
 
 MID_GREY = 128
 NO_LEAVES = np.zeros(0, LEAF)
-# An error matters more at each level: L frames grow by √2 in Haar's filter, and by less in 5/3.
-_HAAR_DB_PER_LEVEL, _53_DB_PER_LEVEL = 10 * math.log10(2), 1.5
+_DB_PER_LEVEL = 10 * math.log10(2)  # an error matters more at each level, as L frames grow by √2
 _MIN_SCENE_CUT_MSE = 100.0
 
 
@@ -31,7 +29,7 @@ class MotionEstimate(NamedTuple):
 
     frame: int
     current: Plane
-    references: list[Plane]
+    references: dict[int, Plane]  # by direction
     psnr: float  # the target, at this level's scale
     trees: Array
     leaves: Array  # none at a scene cut
@@ -52,19 +50,18 @@ def filter_luma(
 ) -> Iterator[MotionEstimate]:
     """Estimate the motion and filter in place, level by level. Yield each H frame's motion."""
     lifting, frames = temporal.lifting_for(setup, 0), len(luma)
-    db_per_level = _53_DB_PER_LEVEL if options.motion == "rd" else _HAAR_DB_PER_LEVEL
     for level, distance in enumerate(temporal.distances(frames)):
         pixels = {frame: to_pixels(luma[frame]) for frame in range(0, frames, distance)}
-        target, fields = psnr + level * db_per_level, {}
+        target, fields = psnr + level * _DB_PER_LEVEL, {}
         for frame in temporal.high_frames(frames, distance):
-            references = [pixels[other] for other in temporal.reference_frames(frame, frames)]
-            trees = _find_trees(pixels[frame], references, setup, options, target)
+            reference = pixels[frame - distance]
+            trees = _find_trees(pixels[frame], reference, options, target)
             leaves, unfiltered = leaves_of(trees), luma[frame].copy()
             temporal.predict(luma, frame, leaves, -1.0, lifting)
             if _is_scene_cut(unfiltered, luma[frame]):
                 leaves, luma[frame] = NO_LEAVES, unfiltered
             fields[frame] = leaves
-            yield MotionEstimate(frame, pixels[frame], references, target, trees, leaves)
+            yield MotionEstimate(frame, pixels[frame], {0: reference}, target, trees, leaves)
         for frame, leaves in fields.items():
             temporal.update(luma, frame, leaves, 1.0, lifting)
 
@@ -82,16 +79,13 @@ def filter_group(
     return planes, fields
 
 
-def _find_trees(
-    current: Plane, references: list[Plane], setup: Setup, options: MctfOptions, psnr: float
-) -> Array:
-    if options.motion == "rd":
-        return search_trees(current, references, mse_at_psnr(psnr), setup.min_block)
+def _find_trees(current: Plane, reference: Plane, options: MctfOptions, psnr: float) -> Array:
+    assert options.motion != "rd"
     if options.motion == "none":
         trees = new_trees(*current.shape)
         trees["mode"][:, 0] = FORWARD
         return trees
-    return partition(current, references[0], options.motion, psnr, options.depth).trees
+    return partition(current, reference, options.motion, psnr, options.depth).trees
 
 
 def _is_scene_cut(frame: Array, residual: Array) -> bool:

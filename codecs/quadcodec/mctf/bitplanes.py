@@ -134,7 +134,7 @@ def code_bitplanes(
         pass_registers=np.empty((logged_passes, *coder.registers.shape), np.int64),
         progress=progress,
     )
-    frames = int(layout.grids["frame"][-1]) + 1
+    frames = int(layout.grids["frame"].max()) + 1
     sets_i, bits = SetsI(np.zeros((frames, 3), np.int64), source.i_bit_lengths), np.zeros(frames)
     _run_passes(state, passes, sets_i, np.zeros(speck.STACK_SIZE, np.int64), bits)
     steps, bitplane, error, *_, stopped, _, layer_steps = progress[0].tolist()

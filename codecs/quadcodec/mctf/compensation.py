@@ -44,18 +44,18 @@ class Lifting(NamedTuple):
 
 
 @cache
-def _ramp(length: int) -> Array:
+def obmc_ramp(length: int) -> Array:
     positions = (np.arange(length) + 0.5) / max(length, 1)
     return np.asarray(positions * positions * (3 - 2 * positions), np.float32)
 
 
 def new_lifting(lanczos: bool, overlap: bool, shift: int, update_weight: float) -> Lifting:
     work = np.zeros((3, _WORK_SIZE, _WORK_SIZE), np.float32)
-    ramp = _ramp(overlap * _OBMC_OVERLAP >> shift)
+    ramp = obmc_ramp(overlap * _OBMC_OVERLAP >> shift)
     return Lifting(LANCZOS_8_TAP if lanczos else BILINEAR, ramp, shift, update_weight, work)
 
 
-class _Box(NamedTuple):
+class Box(NamedTuple):
     y: int
     x: int
     rows: int
@@ -63,7 +63,7 @@ class _Box(NamedTuple):
 
 
 @routine
-def _interpolate(plane: Array, box: _Box, dx: int, dy: int, taps: Array, work: Array) -> None:
+def _interpolate(plane: Array, box: Box, dx: int, dy: int, taps: Array, work: Array) -> None:
     """Put the box, displaced by (dx, dy) sixteenths, in ``work[0]``. Edge samples repeat."""
     height, width = plane.shape
     taps_x, taps_y = taps.shape[1] if dx & 15 else 1, taps.shape[1] if dy & 15 else 1
@@ -99,7 +99,7 @@ def _ramp_at(ramp: Array, past_edge: int) -> float:
 
 
 @routine
-def _obmc_window(
+def obmc_window(
     weights: Array, ramp: Array, start: int, size: int, length: int
 ) -> tuple[int, int]:
     """Fill in a block's weights along one axis, and return their first position and count.
@@ -137,10 +137,10 @@ def predict_step(
         if not leaf["mode"] >> direction & 1:
             continue
         top, left, size = leaf["y"] >> shift, leaf["x"] >> shift, leaf["size"] >> shift
-        y, rows = _obmc_window(work[1, 0], lifting.ramp, top, size, target.shape[0])
-        x, columns = _obmc_window(work[2, 0], lifting.ramp, left, size, target.shape[1])
+        y, rows = obmc_window(work[1, 0], lifting.ramp, top, size, target.shape[0])
+        x, columns = obmc_window(work[2, 0], lifting.ramp, left, size, target.shape[1])
         dx, dy, weight = _block_motion(leaf, direction, shift)
-        _interpolate(reference, _Box(y, x, rows, columns), dx, dy, lifting.taps, work)
+        _interpolate(reference, Box(y, x, rows, columns), dx, dy, lifting.taps, work)
         for row in range(rows):
             gain = np.float32(sign * weight * work[1, 0, row])
             for n in range(0, columns & ~7, 8):
@@ -182,7 +182,7 @@ def update_step(
         rows, columns = bottom - y, right - x
         if rows <= 0 or columns <= 0:
             continue
-        _interpolate(high, _Box(y, x, rows, columns), -dx, -dy, lifting.taps, work)
+        _interpolate(high, Box(y, x, rows, columns), -dx, -dy, lifting.taps, work)
         for row in range(rows):
             for n in range(0, columns & ~7, 8):
                 counts = load(connections, (y + row, x + n), I32X8)

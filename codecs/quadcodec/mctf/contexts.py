@@ -85,7 +85,7 @@ def significance_contexts(
         _CASE + (min(grid["set_level"], 3) * 6 + case) * 3 + grid["band_type"],
         _SIDES + (2 * situation + isotropic) * 25 + 5 * along + across,
         _CORNERS + 7 * situation + min(corners, 6),
-        _INTERBAND + (2 * size_class + (grid["frame"] > 0)) * 20 + 5 * parent + min(siblings, 4),
+        _INTERBAND + (2 * size_class + grid["in_h_frame"]) * 20 + 5 * parent + min(siblings, 4),
         _INTERFRAME + (3 * size_class + grid["band_type"]) * 16 + 4 * earlier + other,
         _ENCLOSING + 32 * situation + 8 * _age(found_in, enclosing, n) + around,
     )
@@ -108,7 +108,7 @@ def sign_contexts(grids: Array, values: Array, index: int, y: int, x: int) -> tu
     rising = _sign_class(values[node - stride + 1] + values[node + stride - 1])
     earlier = _sign_class(values[_node_in(grids[related[EARLIER_FRAME]], y, x)])
     other = _sign_class(values[_node_in(grids[related[OTHER_PLANE]], y, x)]) if grid["plane"] else 1
-    first = _SIGN + 27 * (2 * grid["orientation"] + (grid["frame"] > 0))
+    first = _SIGN + 27 * (2 * grid["orientation"] + grid["in_h_frame"])
     return (
         first + 3 * horizontal + vertical,
         first + 9 + 3 * falling + rising,

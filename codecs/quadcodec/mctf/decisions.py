@@ -30,7 +30,7 @@ from quadcodec.mctf.range_coder import (
 _LEARNING_SHIFT = 6
 # A newly significant coefficient is reconstructed at this multiple of the threshold. The papers
 # use the midpoint. Small magnitudes are more common, so arithmetic mode uses a lower value.
-_MIDPOINT, _CENTROID = 1.5, 1.4
+MIDPOINT, CENTROID = 1.5, 1.4
 _PREFETCH_DISTANCE = 8  # entries of the LSP
 
 NO_LIMIT = 1 << 62
@@ -147,7 +147,7 @@ def append_to_lsp(state: CodingState, index: int, y: int, x: int, bitplane: int)
         negative = code_bit(coder, grid["layer"], negative, HALF)
     state.lsp[grid["origin"] + grid["lsp_length"]] = node
     grid["lsp_length"] += 1
-    magnitude = (_CENTROID if coder.adaptive else _MIDPOINT) * (1 << bitplane)
+    magnitude = (CENTROID if coder.adaptive else MIDPOINT) * (1 << bitplane)
     _record_step(state, index, node, -magnitude if negative else magnitude)
 
 

@@ -10,10 +10,9 @@ from functools import partial
 from typing import TypeVar
 
 from quadcodec.core.codec import Job, Packet
-from quadcodec.mctf.group_encoder import GroupEncoder
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
-from quadcodec.mctf.rate_control import ByteBudget, encode_to_size
+from quadcodec.mctf.rate_control import ByteBudget, encode_to_size, new_group_encoder
 from quadcodec.video.frame import Frame
 
 Result = TypeVar("Result")
@@ -49,7 +48,7 @@ def encode_clip(job: Job[MctfOptions]) -> Iterator[Packet]:
 
 
 def _to_quality(frames: Sequence[Frame], setup: Setup, options: MctfOptions) -> bytes:
-    return GroupEncoder(frames, setup, options).to_quality(options.psnr)
+    return new_group_encoder(frames, setup, options).to_quality(options.psnr)
 
 
 def _in_order(tasks: Iterable[Callable[[], Result]], threads: int) -> Iterator[Result]:

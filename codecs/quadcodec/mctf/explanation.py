@@ -15,6 +15,9 @@ from quadcodec.mctf.analysis import MID_GREY, MotionEstimate, to_pixels
 from quadcodec.mctf.anatomy import temporal_level
 from quadcodec.mctf.compensation import predict_step
 from quadcodec.mctf.decoder import read_packet
+from quadcodec.mctf.group import Group
+from quadcodec.mctf.rd.prediction import predict
+from quadcodec.mctf.vector_prediction import BLURRED, INTRA
 from quadcodec.mctf.header import MOTION_HAAR, MOTION_NONE, Setup
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.reanalysis import packet_of, position_in_group, repeat_search
@@ -34,9 +37,9 @@ _PATCH_MARGIN = 8  # pixels round a block's source
 
 def explain_block(subject: Subject[MctfOptions], block: int) -> Explanation:
     first, frame = position_in_group(subject)
-    if frame == 0:
-        return Explanation((Note("L frame", _L_FRAME_NOTE),))
     group = read_packet(subject.header, packet_of(subject)).group
+    if frame == group.low_frame:
+        return Explanation((Note("L frame", _L_FRAME_NOTE),))
     leaves, setup = group.fields[frame], group.setup
     if not len(leaves):
         return Explanation((Note("Not predicted", _SCENE_CUT_NOTE),))
@@ -55,8 +58,8 @@ def explain_block(subject: Subject[MctfOptions], block: int) -> Explanation:
         parts.append(Note("The splits that were weighed", f"{error}."))
     else:
         tree = estimate.trees[y // ROOT_SIZE * -(-setup.width // ROOT_SIZE) + x // ROOT_SIZE]
-        parts = [*_split_decisions(tree, leaf, estimate, setup), *parts]
-        parts += _patches(estimate, leaf, setup, first, group.frames)
+        parts = [*_split_decisions(tree, leaf, estimate, group), *parts]
+        parts += _patches(estimate, leaf, group, first)
     scale = subject.picture.anatomy.blocks[block]["width"] / leaf["size"]
     return Explanation(tuple(parts), (Outline(*(scale * np.array([x, y, ROOT_SIZE, ROOT_SIZE]))),))
 
@@ -67,7 +70,9 @@ def _number_text(value: float, form: str = ".0f") -> str:
 
 def _vector_text(block: Any) -> str:
     directions = (direction for direction in range(2) if block["mode"] >> direction & 1)
-    return "".join(
+    if block["mode"] == INTRA:
+        return "(intra)"
+    return "≈" * bool(block["mode"] & BLURRED) + "".join(
         "→" * direction + "({:g},{:g})".format(*block["vector"][direction] / QUARTER_PELS_PER_PIXEL)
         for direction in directions
     )
@@ -151,7 +156,8 @@ def _reason(node: Any, setup: Setup) -> str:
     return f"{name} is {action}: {sums} bits."
 
 
-def _split_decisions(tree: Array, leaf: Any, estimate: MotionEstimate, setup: Setup) -> list[Part]:
+def _split_decisions(tree: Array, leaf: Any, estimate: MotionEstimate, group: Group) -> list[Part]:
+    setup, level = group.setup, temporal_level(group, estimate.frame)
     reasons = [_reason(node, setup) for node in tree if node["mode"] and _contains(node, leaf)]
     model = (
         "R(RI) = pixels × max(0, ½·log2(e·σ²/(π·D)))"
@@ -163,24 +169,31 @@ def _split_decisions(tree: Array, leaf: Any, estimate: MotionEstimate, setup: Se
     columns = ("size", "σ²", "R(MP)", "R(RI)", "ΔR", "split?", "vector")
     return [
         Note(
-            f"Why this size (temporal level {temporal_level(estimate.frame)})", "\n".join(reasons)
+            f"Why this size (temporal level {level})", "\n".join(reasons)
         ),
         Table("The tree, in bits", columns, _tree_rows(tree, 0, leaf, setup, True)),
     ]
 
 
+def _encoders_prediction(estimate: MotionEstimate, group: Group) -> Array:
+    shape, references = estimate.current.shape, estimate.references
+    samples = {n: np.subtract(references[n], MID_GREY, dtype=np.float32) for n in references}
+    if group.setup.closed_loop:
+        return predict(shape, samples, estimate.leaves, group.overlap, 0) + MID_GREY
+    prediction = np.full(shape, MID_GREY, np.float32)
+    predict_step(prediction, samples[0], estimate.leaves, 0, 1.0, temporal.lifting_for(group.setup, 0))
+    return prediction
+
+
 def _patches(
-    estimate: MotionEstimate, leaf: Any, setup: Setup, first: int, frames: int
+    estimate: MotionEstimate, leaf: Any, group: Group, first: int
 ) -> list[Part]:
     """Where the block points, and what the encoder saw there before anything was quantised."""
     y, x, size = int(leaf["y"]), int(leaf["x"]), int(leaf["size"])
     patches: list[Part] = []
-    prediction = np.zeros(estimate.current.shape, np.float32)
-    for direction, other in enumerate(temporal.reference_frames(estimate.frame, frames)):
-        reference, lifting = estimate.references[direction], temporal.lifting_for(setup, 0)
-        predict_step(
-            prediction, reference.astype(np.float32), estimate.leaves, direction, 1.0, lifting
-        )
+    prediction = _encoders_prediction(estimate, group)
+    for direction, reference in estimate.references.items():
+        other = group.references(estimate.frame)[direction]
         if leaf["mode"] >> direction & 1:
             dx, dy = (leaf["vector"][direction] / QUARTER_PELS_PER_PIXEL).tolist()
             side_length = size + 2 * (_PATCH_MARGIN + round(max(abs(dx), abs(dy))))

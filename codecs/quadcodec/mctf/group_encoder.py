@@ -14,7 +14,7 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.mctf import temporal, transform
 from quadcodec.mctf.analysis import MID_GREY, filter_group, to_pixels
-from quadcodec.mctf.bitplanes import CodingResult, Limits, code_bitplanes, new_source, replay
+from quadcodec.mctf.bitplanes import CodingResult, Limits, Source, code_bitplanes, new_source, replay
 from quadcodec.mctf.group import MAX_CHROMA_BOOST, MAX_WEIGHT, MIN_WEIGHT, WEIGHTS_PER_OCTAVE, Group
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
@@ -25,13 +25,24 @@ from quadcodec.motion.mbma import mse_at_psnr
 from quadcodec.video.frame import Frame
 
 _SCALE = 16  # the last bit plane's threshold is 1/16 of a grey level
-_MAX_EXCESS_DB, _AIMED_EXCESS_DB = 0.12, 0.05  # above the target PSNR
+MAX_EXCESS_DB, AIMED_EXCESS_DB = 0.12, 0.05  # above the target PSNR
 _ENERGY_GUESSES = 5  # guesses from the energy, before plain bisection takes over
 _TRIAL_ENERGY = 0.8  # a trial codes until this fraction of the target energy is left
-_MAX_CHROMA_MSE = 2.0  # times luma's target MSE
-_53_GAIN_EXPONENT = 0.9  # errors spread less along real motion than synthesis_gains says
+MAX_CHROMA_MSE = 2.0  # times luma's target MSE
 _MAX_BYTES_PER_COEFFICIENT = 5
 _MIN_CAPACITY = 1 << 12
+
+
+def code_group(
+    group: Group, source: Source, limits: Limits, logged: int = 0
+) -> tuple[RangeCoder, CodingResult]:
+    """Write a group's header, and its bit planes up to the limits."""
+    layout = group.layout
+    capacity = _MIN_CAPACITY + _MAX_BYTES_PER_COEFFICIENT * layout.largest_layer
+    coder = new_encoder(capacity, priors_for(group.setup))
+    code_group_header(coder, group)
+    result = code_bitplanes(coder, layout, layout.passes, group.bitplanes, limits, source, logged)
+    return coder, result
 
 
 class GroupEncoder:
@@ -43,7 +54,6 @@ class GroupEncoder:
         self._originals = np.concatenate([frame.y for frame in frames])
         self._planes, fields = filter_group(frames, setup, options, search_psnr or options.psnr)
         gains = temporal.synthesis_gains(len(frames), fields, temporal.lifting_for(setup, 0))
-        gains **= _53_GAIN_EXPONENT if options.motion == "rd" else 1
         weights = np.round(WEIGHTS_PER_OCTAVE * np.log2(_SCALE * gains))
         weights = weights.clip(MIN_WEIGHT, MAX_WEIGHT).astype(int)
         self._group = Group(setup, tuple(weights.tolist()), fields, search_psnr=search_psnr)
@@ -70,7 +80,7 @@ class GroupEncoder:
         """A packet whose luma reaches ``psnr`` dB. Chroma's weight is raised if it lags behind."""
         max_error = mse_at_psnr(psnr) * self._originals.size
         grey = np.full_like(self._originals, MID_GREY)
-        chroma_limit = _MAX_CHROMA_MSE * mse_at_psnr(psnr) * 2 * self._planes[1].size * _SCALE**2
+        chroma_limit = MAX_CHROMA_MSE * mse_at_psnr(psnr) * 2 * self._planes[1].size * _SCALE**2
         if cv2.norm(self._originals, grey, cv2.NORM_L2SQR) <= max_error:  # the luma costs nothing
             colourful = self._source.energy[1] > chroma_limit
             limits = Limits(error=(np.inf, chroma_limit)) if colourful else Limits(0)
@@ -90,13 +100,7 @@ class GroupEncoder:
         self._group = replace(group, bitplanes=int(self._source.i_bit_lengths.max()))
 
     def _code(self, limits: Limits, logged: int = 0) -> tuple[RangeCoder, CodingResult]:
-        group, layout, setup = self._group, self._group.layout, self._group.setup
-        capacity = _MIN_CAPACITY + _MAX_BYTES_PER_COEFFICIENT * layout.largest_layer
-        coder = new_encoder(capacity, priors_for(setup))
-        code_group_header(coder, group)
-        return coder, code_bitplanes(
-            coder, layout, layout.passes, group.bitplanes, limits, self._source, logged
-        )
+        return code_group(self._group, self._source, limits, logged)
 
     def _pack(self, coder: RangeCoder, result: CodingResult) -> bytes:
         if not result.stopped:  # leave out the significance tests after the last step
@@ -108,7 +112,7 @@ class GroupEncoder:
         values = np.zeros(self._group.layout.luma_nodes, np.float32)
         replay(log, values)
         luma = self._group.subbands(values, 0)
-        self._group.synthesise(luma, 0)
+        temporal.synthesise(luma, self._group.fields, temporal.lifting_for(self._group.setup, 0))
         pixels = to_pixels(luma.reshape(self._originals.shape))
         return round(cv2.norm(pixels, self._originals, cv2.NORM_L2SQR))
 
@@ -119,7 +123,7 @@ class GroupEncoder:
         """
         max_error, min_error, aim = (
             mse_at_psnr(psnr + more) * self._originals.size
-            for more in (0, _MAX_EXCESS_DB, _AIMED_EXCESS_DB)
+            for more in (0, MAX_EXCESS_DB, AIMED_EXCESS_DB)
         )
         energy, too_few = aim * _SCALE**2, 0
         stop_energy, log_size = _TRIAL_ENERGY * energy, self._originals.size // 2 + _MIN_CAPACITY

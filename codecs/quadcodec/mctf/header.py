@@ -12,9 +12,9 @@ from quadcodec.motion.mbma_tree import MIN_BLOCK_SIZE, ROOT_SIZE
 from quadcodec.video.convert import CODING_FORMAT
 from quadcodec.video.frame import VideoFormat
 
-VERSION = 1
-# The temporal filter, and so the vectors' syntax. MOTION_53 is only decoded, in version 1.
-MOTION_NONE, MOTION_HAAR, MOTION_53, MOTION_CLOSED_LOOP = range(4)
+VERSION = 2  # it added MOTION_RD; other streams are still written as version 1
+# The temporal filter, and so the vectors' syntax. MOTION_53 is decoded, but no longer encoded.
+MOTION_NONE, MOTION_HAAR, MOTION_53, MOTION_RD = range(4)
 MAX_GOP_PIXELS = 1 << 29
 _SETUP_FORMAT = struct.Struct(
     ">BHH4BB"
@@ -41,7 +41,7 @@ class Setup:
                 f"mctf: {options.gop} frames of {video.width}×{video.height} are too large "
                 "for one group; choose a smaller gop"
             )
-        motion = {"none": MOTION_NONE, "rd": MOTION_CLOSED_LOOP}.get(options.motion, MOTION_HAAR)
+        motion = {"none": MOTION_NONE, "rd": MOTION_RD}.get(options.motion, MOTION_HAAR)
         sizes = {"none": (ROOT_SIZE, ROOT_SIZE), "fixed": (FIXED_SIZE, FIXED_SIZE)}
         max_block, min_block = sizes.get(options.motion, (ROOT_SIZE, ROOT_SIZE >> options.depth))
         tools = (options.overlap, options.arithmetic, options.coder == "spiht")
@@ -50,7 +50,7 @@ class Setup:
     def to_bytes(self) -> bytes:
         values = astuple(self)
         flags = sum(flag << bit for bit, flag in enumerate(values[6:]))
-        return _SETUP_FORMAT.pack(VERSION, *values[:6], flags)
+        return _SETUP_FORMAT.pack(self.version, *values[:6], flags)
 
     @classmethod
     def read(cls, header: StreamHeader) -> "Setup":
@@ -62,7 +62,7 @@ class Setup:
             )
             switches = (bool(flags >> bit & 1) for bit in range(4))
             setup = cls(width, height, gop, motion, max_block, min_block, *switches)
-            if version == VERSION and flags < 16 and setup._is_valid_for(header):
+            if version == setup.version and flags < 16 and setup._is_valid_for(header):
                 return setup
         raise StreamError("the header's mctf parameters are damaged")
 
@@ -71,7 +71,7 @@ class Setup:
         return (
             2 <= self.gop <= MAX_GOP
             and self.width * self.height * self.gop <= MAX_GOP_PIXELS
-            and self.motion <= MOTION_53
+            and self.motion <= MOTION_RD
             and self.max_block in sizes
             and self.min_block in sizes[: sizes.index(self.max_block) + 1]
             and (video.width, video.height) == self.decoded_size
@@ -79,6 +79,24 @@ class Setup:
             and (video.pix_fmt, header.views) == (CODING_FORMAT, 1)
             and header.frame_step in self.frame_steps
         )
+
+    @property
+    def closed_loop(self) -> bool:
+        """Whether frames are predicted from decoded ones, with no update step: see ``rd``."""
+        return self.motion == MOTION_RD
+
+    @property
+    def version(self) -> int:
+        return 2 if self.closed_loop else 1
+
+    def low_frame(self, frames: int) -> int:
+        """The frame of a group in whose place the L frame stands.
+
+        In a closed loop it is the later frame of the top level's pair, which is nearer to the
+        rest. That frame must be one that every cut keeps.
+        """
+        later = 1 << (frames - 1).bit_length() >> 1
+        return later if self.closed_loop and layer_of(later) == 0 else 0
 
     @property
     def shapes(self) -> list[tuple[int, int]]:

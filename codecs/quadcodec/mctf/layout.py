@@ -32,6 +32,7 @@ _FIELDS = (
     *("frame", "plane", "resolution", "orientation", "band_type", "layer"),
     *("band", "root"),  # the subband's first grid (its coefficients) and its last
     "enclosing",  # the grid of the sets that contain this grid's nodes
+    "in_h_frame",
     "child_band",  # the first grid of the subband one resolution finer
     *("lis_length", "lsp_length"),  # these change during coding
 )
@@ -68,11 +69,12 @@ def layout_of(setup: Setup, frames: int) -> Layout:
     levels = tuple(level_count(*shape) for shape in setup.shapes)
     records: list[dict[str, int]] = [{"rows": 1, "columns": 1, "plane": -1}]
     band_grids: dict[_Band, range] = {}
-    for plane, frame in product(range(3), range(frames)):
+    low_frame = setup.low_frame(frames)
+    for plane, frame in product(range(3), sorted(range(frames), key=lambda n: n != low_frame)):
         for resolution in range(levels[plane] + 1):
             for orientation in (HL, LH, HH) if resolution else (LL,):
                 band = _Band(plane, frame, resolution, orientation)
-                new_grids = _band_grids(band, setup, levels[plane], len(records))
+                new_grids = _band_grids(band, setup, levels[plane], len(records), low_frame)
                 band_grids[band] = range(len(records), len(records) + len(new_grids))
                 records += new_grids
     grids = np.zeros(len(records), GRID)
@@ -81,7 +83,7 @@ def layout_of(setup: Setup, frames: int) -> Layout:
     for band, own in band_grids.items():
         child = band._replace(resolution=band.resolution + 1, orientation=band.orientation or HL)
         grids["child_band"][own] = band_grids.get(child, [NO_GRID])[0]
-        for relation, other in enumerate(_context_bands(band, levels)):
+        for relation, other in enumerate(_context_bands(band, levels, low_frame)):
             others = band_grids.get(other, [NO_GRID])
             lower = relation == PARENT  # the same area is one set level lower in the parent
             chosen = [min(max(n - lower, 0), len(others) - 1) for n in range(len(own))]
@@ -95,7 +97,7 @@ def layout_of(setup: Setup, frames: int) -> Layout:
     return Layout(grids, _passes(grids, setup, levels), levels, *ends)
 
 
-def _band_grids(band: _Band, setup: Setup, levels: int, first: int) -> list[dict[str, int]]:
+def _band_grids(band: _Band, setup: Setup, levels: int, first: int, low_frame: int) -> list[dict[str, int]]:
     halvings = levels + 1 - max(band.resolution, 1)
     spans = []
     for length, high in zip(
@@ -105,10 +107,12 @@ def _band_grids(band: _Band, setup: Setup, levels: int, first: int) -> list[dict
         spans.append((low, -(-length >> halvings - 1) - low) if high else (0, low))
     (top, rows), (left, columns) = spans
     count = SPIHT_GRIDS if setup.spiht else 1 + (max(rows, columns) - 1).bit_length()
+    in_h_frame = band.frame != low_frame
     shared = band._asdict() | {
         "top": top,
         "left": left,
-        "band_type": CHROMA if band.plane else H_FRAME_LUMA if band.frame else L_FRAME_LUMA,
+        "band_type": CHROMA if band.plane else H_FRAME_LUMA if in_h_frame else L_FRAME_LUMA,
+        "in_h_frame": in_h_frame,
         "layer": layer_of(band.frame, 0 < band.resolution == levels),
         "band": first,
         "root": first + count - 1,
@@ -122,7 +126,7 @@ def _band_grids(band: _Band, setup: Setup, levels: int, first: int) -> list[dict
     return grids
 
 
-def _context_bands(band: _Band, levels: tuple[int, ...]) -> list[_Band]:
+def _context_bands(band: _Band, levels: tuple[int, ...], low_frame: int) -> list[_Band]:
     """The subbands that this one's contexts read, in the order PARENT to OTHER_PLANE.
 
     The siblings are the other two orientations. OTHER_PLANE is the L frame for luma, luma for Cb,
@@ -132,9 +136,9 @@ def _context_bands(band: _Band, levels: tuple[int, ...]) -> list[_Band]:
     siblings = [band._replace(orientation=(band.orientation + turn) % 3 + 1) for turn in range(2)]
     distance = reference_distance(band.frame)
     before = band.frame - 2 * distance if band.frame > distance else 2 * distance
-    earlier = band._replace(frame=before) if band.frame else no_band
+    earlier = band._replace(frame=before) if band.frame not in (0, low_frame) else no_band
     if band.plane == 0:
-        other = band._replace(frame=0) if band.frame else no_band
+        other = band._replace(frame=low_frame) if band.frame != low_frame else no_band
     elif band.plane == 1:
         other = band._replace(plane=0, resolution=band.resolution + levels[0] - levels[1] - 1)
     else:

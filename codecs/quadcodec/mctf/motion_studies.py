@@ -16,7 +16,7 @@ from quadcodec.mctf.anatomy import MODES, to_blocks
 from quadcodec.mctf.decoder import read_packet
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.reanalysis import originals, packet_of, position_in_group, repeat_search
-from quadcodec.mctf.temporal import reference_distance
+from quadcodec.mctf.vector_prediction import reversed_in_time
 from quadcodec.motion.mbma import Method, partition
 from quadcodec.motion.mbma_tree import MIN_BLOCK_SIZE, children, modelled_bits
 
@@ -38,14 +38,16 @@ def greedy_against_optimal(subject: Subject[MctfOptions], controls: Options) -> 
     group = read_packet(subject.header, packet_of(subject)).group
     if not group.fields:
         raise InputError("This group has one picture, and so no motion")
-    frame = frame or max(group.fields, key=reference_distance)
+    frame = frame if frame in group.fields else max(group.fields, key=group.distance)
     estimate, depth = repeat_search(subject, group, frame), (subject.options or MctfOptions()).depth
+    direction = min(estimate.references)
     methods: tuple[Method, ...] = ("mbma", "mbma-optimal")
     greedy, optimal = (
-        partition(estimate.current, estimate.references[0], method, estimate.psnr, depth)
+        partition(estimate.current, estimate.references[direction], method, estimate.psnr, depth)
         for method in methods
     )
-    blocks = to_blocks(greedy.blocks, first + frame, reference_distance(frame))
+    leaves = reversed_in_time(greedy.blocks) if direction else greedy.blocks
+    blocks = to_blocks(leaves, first + frame, group.distance(frame))
     classes = np.zeros([-(-side // MIN_BLOCK_SIZE) for side in estimate.current.shape], np.uint8)
     lost, totals, places = np.full(len(blocks), np.nan), np.zeros(2), 0
     for own, best in zip(greedy.trees, optimal.trees, strict=True):

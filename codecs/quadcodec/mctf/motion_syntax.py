@@ -3,7 +3,7 @@
 Trees go depth first, as in the paper's Fig. 12: 1 for a split, 0 for a leaf, and no flag at the
 smallest size. A leaf has its vector's difference from the previous leaf's, in H.263's MVD code.
 With ``motion=rd`` a leaf either merges with a neighbour, taking its motion, or has a mode and its
-vectors' differences from the median predictor.
+vectors' differences from the median predictor. An intra block has no vectors.
 """
 
 from typing import NamedTuple
@@ -14,12 +14,12 @@ from quadcodec.arrays import Array
 from quadcodec.entropy.vector_code import MVD_CODEWORDS
 from quadcodec.errors import StreamError
 from quadcodec.jit import inline, kernel, routine, widened
-from quadcodec.mctf.header import MOTION_53, MOTION_CLOSED_LOOP, MOTION_HAAR, Setup
+from quadcodec.mctf.header import MOTION_53, MOTION_HAAR, MOTION_RD, Setup
 from quadcodec.mctf.range_coder import BYPASS, RangeCoder, bits_spent, code_flag
 from quadcodec.mctf.vector_prediction import (
     BLOCK_SIZE,
     BLURRED,
-    FLAT,
+    INTRA,
     Motion,
     fill_cells,
     motion_of,
@@ -47,7 +47,8 @@ _INVALID = 1 << 20
 _INCOMPLETE = 127  # in _DIFFERENCES: these bits are not yet a whole codeword
 # The first context of each kind of flag.
 _SPLIT, _MERGE, _MERGE_ABOVE, _BIDIRECTIONAL, _BACKWARD, _PREFIX = 0, 12, 20, 21, 24, 27
-_SMOOTH, _FLAT, MOTION_CONTEXTS = 51, 57, 63
+_INTRA, _BLURRED, MOTION_CONTEXTS = 57, 60, 66
+_GAIN_MAP_SET = 4  # of the Exp-Golomb code's context sets; the vectors have 0 to 3
 
 
 def _mvd_tables() -> tuple[Array, Array]:
@@ -83,6 +84,16 @@ def code_motion_field(
     if count < 0:
         raise StreamError("a motion vector is damaged")
     return leaves[:count].copy()
+
+
+@kernel
+def code_gain_map(coder: RangeCoder, layer: int, gains: Array) -> None:
+    """Write a map's whole numbers, or read into it. Each is predicted from the one before."""
+    for y in range(gains.shape[0]):
+        for x in range(gains.shape[1]):
+            before = gains[y, x - 1] if x else gains[y - 1, 0] if y else 0
+            change = _code_exp_golomb(coder, layer, gains[y, x] - before, widened(_GAIN_MAP_SET))
+            gains[y, x] = before + change
 
 
 @routine
@@ -122,6 +133,29 @@ def _code_exp_golomb(coder: RangeCoder, layer: int, difference: int, context_set
     return -value if code_flag(coder, layer, difference < 0, widened(BYPASS)) else value
 
 
+@inline
+def _code_mode(
+    coder: RangeCoder, layer: int, form: _FieldFormat, actual: int, left: int, above: int
+) -> int:
+    """Each flag's context counts the neighbours for which it holds."""
+    intra = (left == INTRA) + (above == INTRA)
+    if form.motion == MOTION_RD and code_flag(coder, layer, actual == INTRA, _INTRA + intra):
+        return INTRA
+    mode, blurred = FORWARD, (left & BLURRED > 0) + (above & BLURRED > 0)
+    if form.has_backward:
+        own, left, above = actual & BIDIRECTIONAL, left & BIDIRECTIONAL, above & BIDIRECTIONAL
+        bidirectional = (left == BIDIRECTIONAL) + (above == BIDIRECTIONAL)
+        backward = (left == BACKWARD) + (above == BACKWARD)
+        if code_flag(coder, layer, own == BIDIRECTIONAL, _BIDIRECTIONAL + bidirectional):
+            mode = BIDIRECTIONAL
+        elif code_flag(coder, layer, own == BACKWARD, _BACKWARD + backward):
+            mode = BACKWARD
+    if form.motion == MOTION_RD:
+        context = _BLURRED + 3 * (mode == BIDIRECTIONAL) + blurred
+        mode += BLURRED * code_flag(coder, layer, actual & BLURRED > 0, context)
+    return mode
+
+
 @routine
 def _code_bidirectional(
     coder: RangeCoder,
@@ -135,19 +169,7 @@ def _code_bidirectional(
     if code_flag(coder, layer, actual in (left, above), _MERGE + 2 * size_class + (left == above)):
         upper = left != above and code_flag(coder, layer, actual != left, widened(_MERGE_ABOVE))
         return above if upper else left
-    mode = FORWARD
-    if form.has_backward:
-        own, a, b = actual.mode & BIDIRECTIONAL, left.mode & BIDIRECTIONAL, above.mode & BIDIRECTIONAL
-        bidirectional = (a == BIDIRECTIONAL) + (b == BIDIRECTIONAL)
-        if code_flag(coder, layer, own == BIDIRECTIONAL, _BIDIRECTIONAL + bidirectional):
-            mode = BIDIRECTIONAL
-        elif code_flag(coder, layer, own == BACKWARD, _BACKWARD + (a == BACKWARD) + (b == BACKWARD)):
-            mode = BACKWARD
-    if form.motion == MOTION_CLOSED_LOOP:
-        smooth = (left.mode >= BLURRED) + (above.mode >= BLURRED) + 3 * (mode == BIDIRECTIONAL)
-        if code_flag(coder, layer, actual.mode >= BLURRED, _SMOOTH + smooth):
-            flat = (left.mode >= FLAT) + (above.mode >= FLAT) + 3 * (mode == BIDIRECTIONAL)
-            mode += FLAT if code_flag(coder, layer, actual.mode >= FLAT, _FLAT + flat) else BLURRED
+    mode = _code_mode(coder, layer, form, actual.mode, left.mode, above.mode)
     dx0 = dy0 = dx1 = dy1 = 0
     if mode & FORWARD:
         dx0 = _code_exp_golomb(coder, layer, actual.x0 - median.x0, widened(0))

@@ -30,7 +30,7 @@ class MctfOptions(Options):
         "mbma",
         "Motion",
         "MBMA in its fast, plain or optimal form; fixed 16×16 blocks; no motion; or rd, "
-        "with two-way 5/3 lifting and quarter pixels.",
+        "with two references, quarter pixels and a closed loop.",
     )
     depth: int = option(
         2, "Depth", "How often a 64×64 block may be split: 2 reaches 16×16.", low=0, high=3

@@ -11,6 +11,7 @@ from quadcodec.core.codec import Job
 from quadcodec.mctf.group_encoder import GroupEncoder
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
+from quadcodec.mctf.rd.encoder import ClosedLoopEncoder
 from quadcodec.motion.mbma import mse_at_psnr
 from quadcodec.video.frame import Frame
 
@@ -45,9 +46,16 @@ class ByteBudget:
         self._shares -= frames + self._extra
 
 
+def new_group_encoder(
+    frames: Sequence[Frame], setup: Setup, options: MctfOptions, search_psnr: int = 0
+) -> GroupEncoder | ClosedLoopEncoder:
+    kind = ClosedLoopEncoder if setup.closed_loop else GroupEncoder
+    return kind(frames, setup, options, search_psnr)
+
+
 def encode_to_size(
     frames: Sequence[Frame], setup: Setup, options: MctfOptions, size: int
-) -> tuple[bytes, GroupEncoder]:
+) -> tuple[bytes, GroupEncoder | ClosedLoopEncoder]:
     """A packet of about ``size`` bytes, and its encoder, which can make it again at another size.
 
     The motion search needs the PSNR, which is known only after coding, so it is found by trial.
@@ -56,7 +64,7 @@ def encode_to_size(
     psnr = 43 + 3.5 * math.log2(bits_per_pixel)  # typical footage
     for search in range(1, _MAX_SEARCHES + 1):
         assumed = round(min(max(psnr, _MIN_SEARCH_PSNR), _MAX_SEARCH_PSNR))
-        encoder = GroupEncoder(frames, setup, options, assumed)
+        encoder = new_group_encoder(frames, setup, options, assumed)
         data, mse = encoder.to_size(size)
         psnr = 10 * math.log10(255**2 / max(mse, mse_at_psnr(_MAX_SEARCH_PSNR)))
         if encoder.motion_bytes > size * _MAX_MOTION_FRACTION:  # a lower PSNR gives fewer vectors

@@ -10,8 +10,9 @@ from quadcodec.core.codec import Packet, Subject
 from quadcodec.errors import InputError
 from quadcodec.mctf.analysis import MotionEstimate, filter_luma, to_samples
 from quadcodec.mctf.group import Group
-from quadcodec.mctf.header import Setup
+from quadcodec.mctf.header import MOTION_53, Setup
 from quadcodec.mctf.options import MctfOptions
+from quadcodec.mctf.rd.search import search_group
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame
 
@@ -49,11 +50,16 @@ def repeat_search(subject: Subject[MctfOptions], group: Group, frame: int) -> Mo
     frames = originals(subject, range(first, first + group.frames))
     if options is None:
         raise InputError("This needs the encoder's options, which the stream does not give")
+    if group.setup.motion == MOTION_53:
+        raise InputError("This stream's motion comes from the search of an earlier Quadview")
     clip, key = subject.originals[0], (first, group.frames, options, group.search_psnr)
     known, estimates = _LAST_SEARCH.get(clip, (None, {}))
     if known != key:
         psnr = group.search_psnr or options.psnr
-        found = filter_luma(to_samples(frames, 0), group.setup, options, psnr)
+        if group.setup.closed_loop:
+            found = search_group([each.y for each in frames], group.setup, psnr, explaining=True)
+        else:
+            found = filter_luma(to_samples(frames, 0), group.setup, options, psnr)
         estimates = {estimate.frame: estimate for estimate in found}
         _LAST_SEARCH[clip] = key, estimates
     leaves, coded = estimates[frame].leaves, group.fields[frame]

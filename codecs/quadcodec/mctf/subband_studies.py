@@ -15,10 +15,11 @@ from quadcodec.core.scalability import Cut, scaled_blocks
 from quadcodec.errors import InputError
 from quadcodec.mctf import temporal
 from quadcodec.mctf.analysis import to_pixels
-from quadcodec.mctf.anatomy import MODES, to_blocks
+from quadcodec.mctf.anatomy import modes_of, to_blocks
 from quadcodec.mctf.bitplanes import to_planes
 from quadcodec.mctf.cutting import Cutter, bitplane_budget, halve
-from quadcodec.mctf.decoder import decode_group, read_packet
+from quadcodec.mctf.decoder import decode_group, read_packet, synthesise
+from quadcodec.mctf.compensation import update_step
 from quadcodec.mctf.group import Group
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.reanalysis import originals, packet_of, position_in_group
@@ -60,15 +61,17 @@ def _pair(subject: Subject[Any], level: int) -> _FramePair:
     distance = min(max(1 << (level - 1), distances[0]), distances[-1])
     highs = temporal.high_frames(group.frames, distance)
     high = highs[min(frame // (2 * distance), len(highs) - 1)]
+    low, high = (high, 0) if high == group.low_frame else (high - distance, high)
     luma, leaves = group.subbands(result.values, 0), group.fields[high]
     lifting = temporal.lifting_for(group.setup, int(group.setup.half_size))
-    temporal.synthesise(luma, group.fields, lifting, 2 * distance)
-    connections = temporal.update(luma.copy(), high, leaves, 1.0, lifting)[0]
+    synthesise(group, luma, 0, 2 * distance)
+    connections = np.zeros(luma.shape[1:], np.uint8)
+    update_step(luma[low].copy(), luma[high], leaves, int(low > high), 1.0, lifting, connections)
     bits, kind = int(leaves["bits"].sum() + result.bits[high]), f"H{distance.bit_length()}"
     blocks = scaled_blocks(to_blocks(leaves, first + high, distance), 0.5**group.setup.half_size)
-    anatomy = Anatomy(kind, bits, blocks, MODES)
-    title = f"level {distance.bit_length()}, frames {first + high - distance} and {first + high}"
-    return _FramePair(to_pixels(luma[high - distance]), luma[high], connections, anatomy, title)
+    anatomy = Anatomy(kind, bits, blocks, modes_of(group))
+    title = f"level {distance.bit_length()}, frames {first + low} and {first + high}"
+    return _FramePair(to_pixels(luma[low]), luma[high], connections, anatomy, title)
 
 
 def low_frame(subject: Subject[Any], controls: LevelControls) -> StudyImage:
@@ -82,7 +85,7 @@ def high_frame(subject: Subject[Any], controls: LevelControls) -> StudyImage:
 
 
 def connections(subject: Subject[Any], controls: LevelControls) -> StudyImage:
-    """Mark the earlier frame's unconnected and multiply connected pixels."""
+    """Mark the L frame's unconnected and multiply connected pixels."""
     pair = _pair(subject, controls.level)
     classes = np.array([1, 0, 2], np.uint8)[pair.connections]
     none, one, many = np.bincount(pair.connections.ravel(), minlength=3) / pair.connections.size

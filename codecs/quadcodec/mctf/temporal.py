@@ -51,20 +51,31 @@ def reference_frames(frame: int, frames: int) -> list[int]:
     return [other for other in (frame - distance, frame + distance) if other < frames]
 
 
+def references(frame: int, frames: int, low_frame: int) -> dict[int, int]:
+    """A frame's references by direction, 0 for earlier and 1 for later. The L frame has none."""
+    if frame == low_frame:
+        return {}
+    return dict(enumerate(reference_frames(frame, frames))) if frame else {1: low_frame}
+
+
+def synthesis_order(frames: int, low_frame: int, frame_step: int = 1) -> list[int]:
+    """Every ``frame_step``-th frame, each after its references."""
+    levels = reversed(distances(frames, frame_step))
+    highs = (frame for distance in levels for frame in high_frames(frames, distance))
+    return [low_frame, *(0 if frame == low_frame else frame for frame in highs)]
+
+
 def predict(planes: Array, frame: int, leaves: Array, sign: float, lifting: Lifting) -> None:
     """The predict step of one H frame. ``sign`` is −1 for analysis and 1 for synthesis."""
     for direction, other in enumerate(reference_frames(frame, len(planes))):
         predict_step(planes[frame], planes[other], leaves, direction, sign, lifting)
 
 
-def update(planes: Array, frame: int, leaves: Array, sign: float, lifting: Lifting) -> Array:
-    """The update step from one H frame. Return the connection counts of both references."""
-    connections = np.zeros((2, *planes.shape[1:]), np.uint8)
+def update(planes: Array, frame: int, leaves: Array, sign: float, lifting: Lifting) -> None:
+    """The update step from one H frame. ``sign`` is 1 for analysis and −1 for synthesis."""
     for direction, other in enumerate(reference_frames(frame, len(planes))):
-        update_step(
-            planes[other], planes[frame], leaves, direction, sign, lifting, connections[direction]
-        )
-    return connections
+        connections = np.zeros(planes.shape[1:], np.uint8)
+        update_step(planes[other], planes[frame], leaves, direction, sign, lifting, connections)
 
 
 def analyse_level(planes: Array, fields: Fields, distance: int, lifting: Lifting) -> None:

@@ -12,7 +12,9 @@ from quadcodec.jit import inline, routine, widened
 from quadcodec.motion.mbma_tree import BACKWARD, BIDIRECTIONAL, FORWARD, MIN_BLOCK_SIZE, ROOT_SIZE
 from quadcodec.motion.median import median_of_three
 
-BLURRED, FLAT = 4, 8  # added to a mode: the prediction is low-pass filtered, or is only its mean
+# BLURRED is added to a mode whose references are low-pass filtered. An INTRA block has no
+# reference, and carries its predicted vectors only to pass them on to its neighbours.
+BLURRED, INTRA = 4, 8
 BLOCK_SIZE = 5  # a cell holds the five numbers of a Motion, and then this
 
 
@@ -30,6 +32,14 @@ def new_cells(rows: int, columns: int) -> Array:
     """An empty map for a picture, with a border. Mode 0 marks a cell that is not yet coded."""
     cells = (ROOT_SIZE // MIN_BLOCK_SIZE * -(-side // ROOT_SIZE) + 2 for side in (rows, columns))
     return np.zeros((*cells, BLOCK_SIZE + 1), np.int64)
+
+
+def reversed_in_time(blocks: Array) -> Array:
+    """A copy of NODE or LEAF records, with the earlier and the later reference exchanged."""
+    swapped, modes = blocks.copy(), blocks["mode"]
+    swapped["vector"] = blocks["vector"][..., ::-1, :]
+    swapped["mode"] = modes & (BLURRED | INTRA) | (modes & FORWARD) << 1 | (modes & BACKWARD) >> 1
+    return swapped
 
 
 @inline
