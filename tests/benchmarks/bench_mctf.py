@@ -1,4 +1,4 @@
-"""The wavelet codec beside FFmpeg's H.263 and Snow, and the paper's own comparisons."""
+"""The wavelet codec beside x264, FFmpeg's H.263 and Snow, and the paper's own comparisons."""
 
 import time
 from functools import cache
@@ -14,9 +14,25 @@ from quadcodec.motion.mbma import partition
 from quadcodec.streams.extraction import extract
 from quadcodec.streams.pipeline import kilobits_per_second
 from support import ffmpeg
-from support.clips import QUIET_CLIPS, luma_psnrs, real_clip
+from support.clips import QUIET_CLIPS, luma_psnrs, real_clip, scene_clip
 
 PEERS = {"h263": ((4, 8, 14, 24), {}), "snow": ((2, 4, 8, 14), ffmpeg.SNOW_BEST)}
+X264_QPS = (25, 30, 35, 40)
+X264_OPTIONS = {"preset": "slow", "tune": "psnr", "x264-params": "min-keyint=16:scenecut=0"}
+
+
+def foreman(first, step):
+    clip = real_clip("foreman-long_cif.mp4")
+    return quadcodec.MemoryClip(list(clip)[first::step][:32], clip.format)
+
+
+FAST_CLIPS = {
+    "Foreman's pan": lambda: foreman(170, 1),
+    "every third frame of Foreman": lambda: foreman(0, 3),
+    "two scene cuts": lambda: real_clip("foreman-akiyo-cuts_cif"),
+    "the busy scene at 4 frames a second": lambda: scene_clip(352, 288, 32, fps="4"),
+    "the street": lambda: real_clip("street_view0", 32),
+}
 
 
 def point(clip, size, frames):
@@ -57,6 +73,27 @@ def compare(title, anchor, test, metric=1, **target):
 
     rates = [bd_rate(curve(anchor, name), curve(test, name)) for name in QUIET_CLIPS]
     return mean_result(f"BD-rate: {title}", rates, "%", **target)
+
+
+def against_x264(clip):
+    """The BD-rates of ``best`` on luma, and counting chroma. Both have closed groups of 16."""
+    streams = [ffmpeg.encode("libx264", clip, gop=16, qp=str(q), **X264_OPTIONS) for q in X264_QPS]
+    anchor = [point(clip, sum(map(len, s)), ffmpeg.decode("h264", s, clip.format)) for s in streams]
+    specs = (f"mctf:preset=best,psnr={psnr - 0.1:.1f}" for _, psnr, _ in anchor)
+    test = [our_point(clip, quadcodec.encode(clip, spec, bare=True)) for spec in specs]
+    return [bd_rate(*([(p[0], p[n]) for p in curve] for curve in (anchor, test))) for n in (1, 2)]
+
+
+def fast_and_quiet():
+    fast = []
+    for name, clip in FAST_CLIPS.items():
+        fast.append(against_x264(clip()))
+        yield Result(f"BD-rate: best against x264, {name}", fast[-1][0], "%", at_most=10)
+    quiet = [against_x264(real_clip(name)) for name in QUIET_CLIPS]
+    for name, rates in (("the fast", fast), ("the quiet", quiet), ("all the", fast + quiet)):
+        luma, with_chroma = np.transpose(rates)
+        yield mean_result(f"BD-rate: best against x264, {name} clips", luma, "%", at_most=0)
+        yield mean_result("BD-rate: the same, counting chroma", with_chroma, "%")
 
 
 def compression():
@@ -130,7 +167,7 @@ def threads():
 
 
 def run():
-    for part in (block_sizes, compression, cutting):
+    for part in (block_sizes, fast_and_quiet, compression, cutting):
         yield from part()
     yield from (speed("psnr=35", 300, 1), speed("psnr=40", 300, 1), speed("psnr=40", 300, 1, q=2))
-    yield from (speed("preset=best", 32), threads())
+    yield from (speed("preset=best", 32, 0.25), threads())

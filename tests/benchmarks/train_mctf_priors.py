@@ -1,4 +1,4 @@
-"""Prints the table in mctf/priors.py: ``python -m benchmarks.train_mctf_priors``.
+"""Prints a table for mctf/priors.py: ``python -m benchmarks.train_mctf_priors``.
 
 Groups are coded again and again, and the starting weights move a little towards those that each
 ended with. None of the quiet clips is among them.
@@ -8,11 +8,11 @@ import textwrap
 
 import numpy as np
 
-from quadcodec.mctf.group_encoder import GroupEncoder
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.packet import unpack
 from quadcodec.mctf.priors import PRIORS, UNIT
+from quadcodec.mctf.rate_control import new_group_encoder
 from quadcodec.mctf.syntax import read_group
 from quadcodec.video.convert import to_coding_clip
 from support.clips import real_clip, scene_clip
@@ -28,7 +28,7 @@ def groups():
         for first, gop, psnr in CASES:
             options = MctfOptions(preset="best", gop=gop, psnr=psnr)
             setup = Setup.of(clip.format, options)
-            encoder = GroupEncoder(frames[first : first + gop], setup, options)
+            encoder = new_group_encoder(frames[first : first + gop], setup, options)
             yield setup, encoder, min(len(encoder.to_quality(psnr)), 20_000)
 
 

@@ -25,6 +25,7 @@ SPECS = {
     "mctf": [
         "mctf:psnr=30",
         "mctf:preset=best,psnr=30",
+        "mctf:psnr=30,motion=rd",
         "mctf:psnr=30,coder=spiht,motion=fixed,gop=2",
         "mctf:psnr=30,coder=spiht,arithmetic=true,motion=none,gop=3",
     ],

@@ -177,8 +177,8 @@ def test_damage_gives_pictures_or_a_message(options):
 
 def test_a_newer_syntax_is_named():
     stream = coded(flat_clip(9), "psnr=30")
-    newer = replace(stream.header, setup=b"\x02" + stream.header.setup[1:])
-    with pytest.raises(StreamError, match="syntax 2 needs a newer"):
+    newer = replace(stream.header, setup=b"\x03" + stream.header.setup[1:])
+    with pytest.raises(StreamError, match="syntax 3 needs a newer"):
         frames_of(Stream(newer, stream.packets))
 
 
