@@ -4,16 +4,18 @@ import json
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import partial
-from typing import Any, TypeVar
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
 
 from quadcodec.video.clip import Clip
-from quadcodec.warmup import KernelSet
+
+if TYPE_CHECKING:
+    from quadcodec.warmup import KernelSet  # it loads numba
 
 Item = TypeVar("Item")
 
@@ -56,6 +58,14 @@ def progress_bar(doing: str, total: float | None) -> Iterator[Callable[..., None
         yield partial(progress.update, progress.add_task(escape(doing), total=total))
 
 
+@contextmanager
+def progress_if_needed(doing: str) -> Iterator[Callable[[float], None]]:
+    """A bar that appears only once it is told a share done, from 0 to 1."""
+    with ExitStack() as stack:
+        bar = cache(lambda: stack.enter_context(progress_bar(doing, 1)))
+        yield lambda share: bar()(completed=share)
+
+
 def with_progress(
     items: Iterable[Item], doing: str, total: int | None, size: Callable[[Item], int] = lambda _: 1
 ) -> Iterator[Item]:
@@ -66,7 +76,7 @@ def with_progress(
             update(advance=size(item))
 
 
-def load_kernels(sets: Iterable[KernelSet]) -> None:
+def load_kernels(sets: Iterable["KernelSet"]) -> None:
     """Load or compile the kernels now, so that no timing includes that."""
     for kernels in sets:
         if not kernels.is_compiled():

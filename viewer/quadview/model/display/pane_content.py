@@ -12,7 +12,7 @@ from quadcodec.core.codec import Study
 from quadcodec.core.explanation import StudyImage
 from quadcodec.core.scalability import ScalableCodec
 from quadcodec.postfilters.catalogue import POST_FILTERS
-from quadcodec.video.colour import matrix_of
+from quadcodec.video.colour import tagged_like
 from quadcodec.video.frame import Frame, VideoFormat
 from quadview.model.display.view_model import ViewModel
 from quadview.model.display.view_state import PaneChoice, ViewState, decoded
@@ -143,8 +143,8 @@ def pane_content(
 
 def _colours(state: ViewState, video: VideoFormat, source: VideoFormat) -> VideoFormat:
     full_range = video.full_range if state.full_range is None else state.full_range
-    matrix = state.matrix or video.matrix or matrix_of(source)
-    return replace(video, matrix=matrix, full_range=full_range)
+    video = tagged_like(video, source)
+    return replace(video, matrix=state.matrix or video.matrix, full_range=full_range)
 
 
 def _captioned(content: PaneContent, image: Frame | Array, caption: str) -> PaneContent:

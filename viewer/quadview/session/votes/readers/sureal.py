@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from quadcodec.errors import InputError
-from quadview.session.planning.methods import NO_DIFFERENCE, REFERENCE
+from quadview.session.planning.methods import METHODS, NO_DIFFERENCE, REFERENCE
 from quadview.session.votes.readers.cells import Row, clean, number
 from quadview.session.votes.readers.names import NameSplitter, stem
 from quadview.session.votes.readers.python_literals import read_variables
@@ -41,6 +41,8 @@ def _read(data: Any, splitter: NameSplitter) -> VoteSet:
         votes.choices = _choices(videos, keys)
     else:
         votes.ratings = _ratings(opinions, keys)
+    if (method := str(data.get("test_method"))) in METHODS:  # our own exports say it
+        votes.ratings = [rating._replace(method=method) for rating in votes.ratings]
     for n, (video, key) in enumerate(zip(videos, keys, strict=True)):
         if video.keys() & Measures._fields:
             values = (_number(video.get(name), f"dis_videos[{n}]") for name in Measures._fields)
