@@ -109,6 +109,15 @@ def scale(folder):
             yield Result(f"{name}: memory grows by", grown, "MiB", at_most=DEFAULT_BUDGET // MIB)
 
 
+def long_groups(folder):
+    write_resized(folder / "long.y4m", quadcodec.VideoFormat(1920, 1080), 32)
+    for spec in ("mctf:preset=best", "mctf:preset=best,kbps=2000"):
+        with fresh_process() as fresh:
+            _, grown = fresh.submit(_long_run, folder / "long.y4m", spec).result()
+        name = f"32 frames of 1080p, {spec}: memory grows by"
+        yield Result(name, grown, "MiB", at_most=DEFAULT_BUDGET // MIB)
+
+
 def opening(folder):
     path = folder / "large_1920x1080.yuv"
     with path.open("wb") as file:
@@ -130,3 +139,4 @@ def run():
     with tempfile.TemporaryDirectory() as folder:
         yield from opening(Path(folder))
         yield from scale(Path(folder))
+        yield from long_groups(Path(folder))

@@ -90,7 +90,13 @@ def build_anatomy(
     charts = {"Bits by use (kbit)": uses}
     if predicted:
         charts["Block sizes (% of the picture)"] = _size_shares(group, leaves)
-    kind = "L" if frame == group.low_frame else f"H{temporal_level(group, frame)}" if predicted else "I"
+    kind = (
+        "L"
+        if frame == group.low_frame
+        else f"H{temporal_level(group, frame)}"
+        if predicted
+        else "I"
+    )
     return Anatomy(kind, bits, blocks, modes_of(group), planes=planes, charts=charts)
 
 

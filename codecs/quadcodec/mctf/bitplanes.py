@@ -75,7 +75,7 @@ class CodingResult(NamedTuple):
         return registers
 
 
-_NO_SOURCE = Source(
+NO_SOURCE = Source(
     np.zeros(0, np.float32), np.zeros(0, np.uint8), np.zeros((1, 1, 1), np.uint8), np.zeros(2)
 )
 
@@ -113,7 +113,7 @@ def code_bitplanes(
     passes: Array,
     bitplanes: int,
     limits: Limits,
-    source: Source = _NO_SOURCE,
+    source: Source = NO_SOURCE,
     logged: int = 0,
 ) -> CodingResult:
     """Encode ``source``, or decode if the coder is a decoder. Log the first ``logged`` steps."""

@@ -62,9 +62,34 @@ class Box(NamedTuple):
     columns: int
 
 
+@inline
+def _interpolate_bilinear(plane: Array, box: Box, dx: int, dy: int, work: Array) -> None:
+    """Both filters in one pass, which the paper's preset spends much of its time in."""
+    (height, width), left, beside = plane.shape, box.x + (dx >> 4), int(dx & 15 > 0)
+    west, east = BILINEAR[dx & 15, 0], BILINEAR[dx & 15, 1]
+    north, south = BILINEAR[dy & 15, 0], BILINEAR[dy & 15, 1]
+    for row in range(box.rows):
+        y, line = box.y + (dy >> 4) + row, work[0, row]
+        upper, lower = plane[min(max(y, 0), height - 1)], plane[min(max(y + 1, 0), height - 1)]
+        for column in range(0, box.columns, 8):
+            a, b = left + column, left + column + beside
+            if a >= 0 and b <= width - 8:
+                above = west * load(upper, (a,), F32X8) + east * load(upper, (b,), F32X8)
+                below = west * load(lower, (a,), F32X8) + east * load(lower, (b,), F32X8)
+                store(line, (column,), north * above + south * below)
+                continue
+            for lane in range(column, column + 8):
+                a, b = min(max(left + lane, 0), width - 1), min(max(left + lane + 1, 0), width - 1)
+                over, under = west * upper[a] + east * upper[b], west * lower[a] + east * lower[b]
+                line[lane] = north * over + south * under
+
+
 @routine
 def _interpolate(plane: Array, box: Box, dx: int, dy: int, taps: Array, work: Array) -> None:
     """Put the box, displaced by (dx, dy) sixteenths, in ``work[0]``. Edge samples repeat."""
+    if taps.shape[1] == 2:
+        _interpolate_bilinear(plane, box, dx, dy, work)
+        return
     height, width = plane.shape
     taps_x, taps_y = taps.shape[1] if dx & 15 else 1, taps.shape[1] if dy & 15 else 1
     top, left = box.y + (dy >> 4) - ((taps_y - 1) >> 1), box.x + (dx >> 4) - ((taps_x - 1) >> 1)
@@ -99,9 +124,7 @@ def _ramp_at(ramp: Array, past_edge: int) -> float:
 
 
 @routine
-def obmc_window(
-    weights: Array, ramp: Array, start: int, size: int, length: int
-) -> tuple[int, int]:
+def obmc_window(weights: Array, ramp: Array, start: int, size: int, length: int) -> tuple[int, int]:
     """Fill in a block's weights along one axis, and return their first position and count.
 
     The weights of all blocks add up to one, since each falls exactly as its neighbour's rises.
@@ -110,6 +133,9 @@ def obmc_window(
     first = max(start - half_overlap, 0)
     count = min(end + half_overlap, length) - first
     for n in range(count):
+        weights[n] = 1
+    for edge in range(2 * min(len(ramp), count)):  # only the ends can be on a ramp
+        n = count - 1 - (edge >> 1) if edge & 1 else edge >> 1
         risen = _ramp_at(ramp, first + n - start) if start else 1.0
         weights[n] = risen - (_ramp_at(ramp, first + n - end) if end < length else 0.0)
     return first, count
@@ -143,11 +169,12 @@ def predict_step(
         _interpolate(reference, Box(y, x, rows, columns), dx, dy, lifting.taps, work)
         for row in range(rows):
             gain = np.float32(sign * weight * work[1, 0, row])
+            line, window, samples = target[y + row], work[2, 0], work[0, row]
             for n in range(0, columns & ~7, 8):
-                part = gain * load(work, (2, 0, n), F32X8) * load(work, (0, row, n), F32X8)
-                store(target, (y + row, x + n), load(target, (y + row, x + n), F32X8) + part)
+                part = gain * load(window, (n,), F32X8) * load(samples, (n,), F32X8)
+                store(line, (x + n,), load(line, (x + n,), F32X8) + part)
             for n in range(columns & ~7, columns):
-                target[y + row, x + n] += gain * work[2, 0, n] * work[0, row, n]
+                line[x + n] += gain * window[n] * samples[n]
 
 
 @kernel

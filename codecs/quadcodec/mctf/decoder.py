@@ -16,9 +16,9 @@ from quadcodec.mctf import temporal
 from quadcodec.mctf.analysis import MID_GREY, to_pixels
 from quadcodec.mctf.anatomy import bits_by_frame, build_anatomy
 from quadcodec.mctf.group import Group
-from quadcodec.mctf.rd import synthesis
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.packet import unpack
+from quadcodec.mctf.rd import synthesis
 from quadcodec.mctf.syntax import ParsedGroup, read_group
 from quadcodec.video.frame import Frame
 

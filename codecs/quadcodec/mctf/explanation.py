@@ -16,11 +16,11 @@ from quadcodec.mctf.anatomy import temporal_level
 from quadcodec.mctf.compensation import predict_step
 from quadcodec.mctf.decoder import read_packet
 from quadcodec.mctf.group import Group
-from quadcodec.mctf.rd.prediction import predict
-from quadcodec.mctf.vector_prediction import BLURRED, INTRA
 from quadcodec.mctf.header import MOTION_HAAR, MOTION_NONE, Setup
 from quadcodec.mctf.options import MctfOptions
+from quadcodec.mctf.rd.prediction import predict
 from quadcodec.mctf.reanalysis import packet_of, position_in_group, repeat_search
+from quadcodec.mctf.vector_prediction import BLURRED, INTRA
 from quadcodec.motion.mbma import ESCAPE, mse_at_psnr, rate_changes
 from quadcodec.motion.mbma_tree import QUARTER_PELS_PER_PIXEL, ROOT_SIZE, children
 
@@ -168,9 +168,7 @@ def _split_decisions(tree: Array, leaf: Any, estimate: MotionEstimate, group: Gr
     reasons.append(f"{model}, with D = {mse_at_psnr(estimate.psnr):.1f} at this level.")
     columns = ("size", "σ²", "R(MP)", "R(RI)", "ΔR", "split?", "vector")
     return [
-        Note(
-            f"Why this size (temporal level {level})", "\n".join(reasons)
-        ),
+        Note(f"Why this size (temporal level {level})", "\n".join(reasons)),
         Table("The tree, in bits", columns, _tree_rows(tree, 0, leaf, setup, True)),
     ]
 
@@ -181,13 +179,13 @@ def _encoders_prediction(estimate: MotionEstimate, group: Group) -> Array:
     if group.setup.closed_loop:
         return predict(shape, samples, estimate.leaves, group.overlap, 0) + MID_GREY
     prediction = np.full(shape, MID_GREY, np.float32)
-    predict_step(prediction, samples[0], estimate.leaves, 0, 1.0, temporal.lifting_for(group.setup, 0))
+    predict_step(
+        prediction, samples[0], estimate.leaves, 0, 1.0, temporal.lifting_for(group.setup, 0)
+    )
     return prediction
 
 
-def _patches(
-    estimate: MotionEstimate, leaf: Any, group: Group, first: int
-) -> list[Part]:
+def _patches(estimate: MotionEstimate, leaf: Any, group: Group, first: int) -> list[Part]:
     """Where the block points, and what the encoder saw there before anything was quantised."""
     y, x, size = int(leaf["y"]), int(leaf["x"]), int(leaf["size"])
     patches: list[Part] = []

@@ -14,7 +14,14 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.mctf import temporal, transform
 from quadcodec.mctf.analysis import MID_GREY, filter_group, to_pixels
-from quadcodec.mctf.bitplanes import CodingResult, Limits, Source, code_bitplanes, new_source, replay
+from quadcodec.mctf.bitplanes import (
+    CodingResult,
+    Limits,
+    Source,
+    code_bitplanes,
+    new_source,
+    replay,
+)
 from quadcodec.mctf.group import MAX_CHROMA_BOOST, MAX_WEIGHT, MIN_WEIGHT, WEIGHTS_PER_OCTAVE, Group
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
@@ -25,7 +32,7 @@ from quadcodec.motion.mbma import mse_at_psnr
 from quadcodec.video.frame import Frame
 
 _SCALE = 16  # the last bit plane's threshold is 1/16 of a grey level
-MAX_EXCESS_DB, AIMED_EXCESS_DB = 0.12, 0.05  # above the target PSNR
+_MAX_EXCESS_DB, _AIMED_EXCESS_DB = 0.12, 0.05  # above the target PSNR
 _ENERGY_GUESSES = 5  # guesses from the energy, before plain bisection takes over
 _TRIAL_ENERGY = 0.8  # a trial codes until this fraction of the target energy is left
 MAX_CHROMA_MSE = 2.0  # times luma's target MSE
@@ -123,7 +130,7 @@ class GroupEncoder:
         """
         max_error, min_error, aim = (
             mse_at_psnr(psnr + more) * self._originals.size
-            for more in (0, MAX_EXCESS_DB, AIMED_EXCESS_DB)
+            for more in (0, _MAX_EXCESS_DB, _AIMED_EXCESS_DB)
         )
         energy, too_few = aim * _SCALE**2, 0
         stop_energy, log_size = _TRIAL_ENERGY * energy, self._originals.size // 2 + _MIN_CAPACITY

@@ -97,7 +97,9 @@ def layout_of(setup: Setup, frames: int) -> Layout:
     return Layout(grids, _passes(grids, setup, levels), levels, *ends)
 
 
-def _band_grids(band: _Band, setup: Setup, levels: int, first: int, low_frame: int) -> list[dict[str, int]]:
+def _band_grids(
+    band: _Band, setup: Setup, levels: int, first: int, low_frame: int
+) -> list[dict[str, int]]:
     halvings = levels + 1 - max(band.resolution, 1)
     spans = []
     for length, high in zip(

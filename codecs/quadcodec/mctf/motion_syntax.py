@@ -222,9 +222,7 @@ def _code_trees(
                 actual = motion_of(leaf)
                 if form.motion >= MOTION_53:
                     candidates, size_class = predictors(cells, y, x, size), min(size >> 4, 3)
-                    motion = _code_bidirectional(
-                        coder, layer, actual, candidates, size_class, form
-                    )
+                    motion = _code_bidirectional(coder, layer, actual, candidates, size_class, form)
                 elif form.motion == MOTION_HAAR:
                     vx = motion.x0 + 2 * _code_h263_mvd(coder, layer, (actual.x0 - motion.x0) >> 1)
                     vy = motion.y0 + 2 * _code_h263_mvd(coder, layer, (actual.y0 - motion.y0) >> 1)

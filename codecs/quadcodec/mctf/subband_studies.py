@@ -17,9 +17,9 @@ from quadcodec.mctf import temporal
 from quadcodec.mctf.analysis import to_pixels
 from quadcodec.mctf.anatomy import modes_of, to_blocks
 from quadcodec.mctf.bitplanes import to_planes
+from quadcodec.mctf.compensation import update_step
 from quadcodec.mctf.cutting import Cutter, bitplane_budget, halve
 from quadcodec.mctf.decoder import decode_group, read_packet, synthesise
-from quadcodec.mctf.compensation import update_step
 from quadcodec.mctf.group import Group
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.reanalysis import originals, packet_of, position_in_group

@@ -14,10 +14,10 @@ from quadcodec.mctf.decisions import NO_LIMIT
 from quadcodec.mctf.group import MAX_GAIN, MIN_WEIGHT, OVERLAPS, Group, gain_map_shape
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.motion_syntax import code_gain_map, code_motion_field
-from quadcodec.mctf.vector_prediction import reversed_in_time
 from quadcodec.mctf.packet import Payload, layer_of
 from quadcodec.mctf.priors import PRIORS
 from quadcodec.mctf.range_coder import BYPASS, RangeCoder, check_lengths, code_flag, new_decoder
+from quadcodec.mctf.vector_prediction import reversed_in_time
 
 _BITPLANE_COUNT_BITS, _CHROMA_BOOST_BITS, _SEARCH_PSNR_BITS, _WEIGHT_BITS = 5, 3, 6, 6
 _QP_BITS, _OVERLAP_BITS, _FILTER_STRENGTH_BITS = 10, 2, 3
@@ -50,7 +50,9 @@ def code_group_header(coder: RangeCoder, group: Group, frame_step: int = 1) -> G
             coded = code_motion_field(coder, layer, group.setup, False, leaves)
             fields[frame] = reversed_in_time(coded)
     header = Group(group.setup, tuple(weights), fields, bitplanes, boost, search_psnr)
-    return _code_closed_loop(coder, group, header, frame_step) if group.setup.closed_loop else header
+    return (
+        _code_closed_loop(coder, group, header, frame_step) if group.setup.closed_loop else header
+    )
 
 
 def _code_closed_loop(coder: RangeCoder, group: Group, coded: Group, frame_step: int) -> Group:

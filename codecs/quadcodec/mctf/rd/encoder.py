@@ -8,7 +8,6 @@ quantiser that meets the target is found by running the loop a few times.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -16,24 +15,24 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.mctf import temporal, transform
 from quadcodec.mctf.analysis import to_pixels, to_samples
-from quadcodec.mctf.bitplanes import Limits, Source, new_source
+from quadcodec.mctf.bitplanes import NO_SOURCE, Limits, Source, new_source
 from quadcodec.mctf.decisions import CENTROID, MIDPOINT, NO_LIMIT
-from quadcodec.mctf.group import MAX_CHROMA_BOOST, MAX_QP, QPS_PER_OCTAVE, WEIGHTS_PER_OCTAVE, Group
-from quadcodec.mctf.group_encoder import AIMED_EXCESS_DB, MAX_CHROMA_MSE, MAX_EXCESS_DB, code_group
+from quadcodec.mctf.group import MAX_CHROMA_BOOST, MAX_QP, QPS_PER_OCTAVE
+from quadcodec.mctf.group_encoder import MAX_CHROMA_MSE, code_group
 from quadcodec.mctf.header import Setup
 from quadcodec.mctf.options import MctfOptions
 from quadcodec.mctf.packet import Payload, fit_size, pack
 from quadcodec.mctf.range_coder import bytes_spent, finish
-from quadcodec.mctf.rd import loop_filter, quantisation
+from quadcodec.mctf.rd import loop_filter
 from quadcodec.mctf.rd.lookahead import plan_group
 from quadcodec.mctf.rd.quantisation import new_coefficients, quantise
 from quadcodec.mctf.rd.synthesis import predict_frame
 from quadcodec.motion.mbma import mse_at_psnr
 from quadcodec.video.frame import Frame
 
-_STEP_PER_RMS = 4.5  # a first guess at the frames' mean step, over the root of the target MSE
-_DB_PER_OCTAVE, _SIZE_OCTAVES_PER_OCTAVE = 4.0, 1.2  # typical falls as the step doubles
+_DB_PER_OCTAVE, _SIZE_OCTAVES_PER_OCTAVE = 3.7, 1.2  # typical falls as the step doubles
 _MAX_OCTAVES_ABOVE_GUESS = 4  # coarser than this, chroma's boost could not make up for it
+_MAX_EXCESS_DB = 0.19  # above the target PSNR
 _MAX_EXCESS_SIZE = 0.04  # octaves; the excess is cut off the end of the embedded stream
 _MAX_TRIALS = 12
 
@@ -66,24 +65,19 @@ def find_qp(
     return max(fine, 0)
 
 
-class _Quantised(NamedTuple):
-    coefficients: Array  # of one colour plane: (frames, rows, columns), in quantiser steps
-    mse: float
-
-
 class ClosedLoopEncoder:
     """Plans a group once, and can then code it to any number of sizes or qualities."""
 
     def __init__(
         self, frames: Sequence[Frame], setup: Setup, options: MctfOptions, search_psnr: int = 0
     ) -> None:
-        psnr = search_psnr or options.psnr
-        self._frames, self._planes = frames, dict[int, _Quantised]()
-        group, self._targets = plan_group(frames, setup, psnr)
-        octaves = math.log2(_STEP_PER_RMS * math.sqrt(mse_at_psnr(psnr)))
-        qp = round(QPS_PER_OCTAVE * (octaves + np.mean(group.weights) / WEIGHTS_PER_OCTAVE))
-        self._group = replace(group, search_psnr=search_psnr, qp=min(max(qp, 0), MAX_QP))
-        self.motion_bytes = bytes_spent(code_group(self._group, NO_SOURCE, Limits(0))[0]) if search_psnr else 0
+        group, self._targets = plan_group(frames, setup, search_psnr or options.psnr)
+        self._frames, self._group = frames, replace(group, search_psnr=search_psnr)
+        self._quantised: dict[int, Array] = {}  # by colour plane: (frames, rows, columns), in steps
+
+    @property
+    def motion_bytes(self) -> int:
+        return bytes_spent(code_group(self._group, NO_SOURCE, Limits(0))[0])
 
     def to_quality(self, psnr: float) -> bytes:
         """A packet whose luma reaches ``psnr`` dB. Chroma's weight is raised if it lags behind."""
@@ -91,16 +85,14 @@ class ClosedLoopEncoder:
 
         def excess_db(qp: int) -> float:
             self._group = replace(self._group, qp=qp)
-            LOG.append(qp - guess)
             return 10 * math.log10(mse / max(self._run_loop(0), mse / 1000))
 
         highest = min(guess + _MAX_OCTAVES_ABOVE_GUESS * QPS_PER_OCTAVE, MAX_QP)
-        find_qp(excess_db, guess, highest, _DB_PER_OCTAVE, MAX_EXCESS_DB)
+        find_qp(excess_db, guess, highest, _DB_PER_OCTAVE, _MAX_EXCESS_DB)
         for boost in range(MAX_CHROMA_BOOST + 1):
             self._group = replace(self._group, chroma_boost=boost)
             if (self._run_loop(1) + self._run_loop(2)) / 2 <= MAX_CHROMA_MSE * mse:
                 break
-        self._targets.clear()
         return self._pack(self._take_source())
 
     def to_size(self, size: int) -> tuple[bytes, float]:
@@ -125,41 +117,49 @@ class ClosedLoopEncoder:
 
     def _run_loop(self, plane: int) -> float:
         """Quantise Y, Cb or Cr of every frame, and return the MSE that a decoder will get."""
-        self._planes.pop(plane, None)
-        group, shape = self._group, self._group.setup.shapes[plane]
-        levels, scales = group.layout.levels[plane], group.scales[plane]
-        first_value = CENTROID if group.setup.arithmetic else MIDPOINT
-        quantised, (residual, flat) = np.empty((group.frames, *shape), np.float32), new_coefficients(*shape)
-        references, strengths, error = dict[int, Array](), {}, 0.0
+        group, references, strengths, error = self._group, dict[int, Array](), {}, 0.0
+        if plane not in self._quantised:
+            self._quantised[plane] = np.empty(
+                (group.frames, *group.setup.shapes[plane]), np.float32
+            )
         for frame in temporal.synthesis_order(group.frames, group.low_frame):
+            original = self._frames[frame]
             updated = plane == 0 and frame in self._targets
-            target = self._targets[frame] if updated else to_samples([self._frames[frame]], plane)[0]
+            target = self._targets[frame] if updated else to_samples([original], plane)[0]
             decoded = predict_frame(group, frame, plane, references)
-            gains = group.gains(frame, shape) if frame in group.gain_maps else None
-            cv2.addWeighted(target, scales[frame], decoded, -scales[frame], 0, residual)
-            if gains is not None:
-                residual *= gains
-            transform.forward_dwt(residual[None], levels)
-            significant = quantise(flat, *shape, first_value, quantisation.K, quantisation.W)
-            quantised[frame] = residual
-            if significant:  # in the decoder's order of operations, so that it rounds alike
-                residual *= np.float32(1 / scales[frame])
-                transform.inverse_dwt(residual[None], levels)
-                decoded += residual if gains is None else residual / gains
+            self._add_residual(frame, plane, target, decoded)
             if plane == 0:
-                noise = loop_filter.estimate_noise(decoded, 1 / scales[frame])
+                noise = loop_filter.estimate_noise(decoded, 1 / group.scales[0, frame])
                 strengths[frame] = loop_filter.best_strength(noise, decoded - target)
                 loop_filter.subtract_noise(decoded, noise, strengths[frame])
             if frame % 2 == 0:
                 references[frame] = decoded
-            error += cv2.norm(to_pixels(decoded), self._frames[frame].planes[plane], cv2.NORM_L2SQR)
+            error += cv2.norm(to_pixels(decoded), original.planes[plane], cv2.NORM_L2SQR)
         if plane == 0:
             self._group = replace(group, filter_strengths=strengths)
-        self._planes[plane] = _Quantised(quantised, round(error) / quantised.size)
-        return self._planes[plane].mse
+        return round(error) / self._quantised[plane].size
+
+    def _add_residual(self, frame: int, plane: int, target: Array, prediction: Array) -> None:
+        """Quantise a frame's residual, and add it to the prediction exactly as a decoder will."""
+        group, (rows, columns) = self._group, target.shape
+        levels, scale = group.layout.levels[plane], group.scales[plane, frame]
+        gains = group.gains(frame, target.shape) if frame in group.gain_maps else None
+        residual, flat = new_coefficients(rows, columns)
+        cv2.addWeighted(target, scale, prediction, -scale, 0, residual)
+        if gains is not None:
+            residual *= gains
+        transform.forward_dwt(residual[None], levels)
+        significant = quantise(
+            flat, rows, columns, CENTROID if group.setup.arithmetic else MIDPOINT
+        )
+        self._quantised[plane][frame] = residual
+        if significant:
+            residual *= np.float32(1 / scale)
+            transform.inverse_dwt(residual[None], levels)
+            prediction += residual if gains is None else residual / gains
 
     def _take_source(self) -> Source:
-        group, planes = self._group, [self._planes.pop(n).coefficients for n in range(3)]
+        group, planes = self._group, [self._quantised.pop(plane) for plane in range(3)]
         return new_source(group.layout, planes, np.ones((3, group.frames)), group.setup.spiht)
 
     def _pack(self, source: Source, size: int = NO_LIMIT) -> bytes:
@@ -167,6 +167,3 @@ class ClosedLoopEncoder:
         steps = int(source.bit_lengths[: group.layout.coefficient_nodes].sum())  # one for each bit
         coder, result = code_group(group, source, Limits(steps, size))
         return pack(Payload(result.steps, finish(coder)), group.setup.layers(1))
-
-LOG = []
-from quadcodec.mctf.bitplanes import _NO_SOURCE as NO_SOURCE

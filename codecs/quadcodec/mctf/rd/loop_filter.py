@@ -13,7 +13,7 @@ from quadcodec.jit import inline, kernel
 from quadcodec.jit.simd import F32X8, load, maximum, splat, store
 
 _STRENGTH_UNIT, _MAX_STRENGTH = 1 / 6, 7
-_THRESHOLD = 0.7  # quantiser steps; a coefficient counts less as noise up to here, and then not at all
+_THRESHOLD = 0.7  # quantiser steps: the nearer a coefficient is to this, the less of it is noise
 _DCT = cv2.dct(np.eye(8, dtype=np.float32), flags=cv2.DCT_ROWS).T.copy()
 _MATRICES = np.array([_DCT, _DCT.T])
 
@@ -22,7 +22,7 @@ def estimate_noise(luma: Array, step: float) -> Array:
     rows, columns = luma.shape
     padded = cv2.copyMakeBorder(luma, 4, 4 + -rows % 8, 4, 4 + -columns % 8, cv2.BORDER_REFLECT)
     noise, work = np.zeros_like(padded), np.empty((2, 8, 8), np.float32)
-    _add_noise(padded, noise, np.float32(_THRESHOLD * step), _MATRICES, work)
+    _add_noise(padded, noise, _THRESHOLD * step, _MATRICES, work)
     return noise[4 : 4 + rows, 4 : 4 + columns]
 
 

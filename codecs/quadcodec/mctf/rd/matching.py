@@ -52,7 +52,6 @@ class Matcher(NamedTuple):
     knee: int  # and this far above it, it grows cheaper again
     bits_per_sad: float
     bits_per_loss: float
-    K: Array
 
 
 def interpolate(padded: Plane, planes: Array) -> None:

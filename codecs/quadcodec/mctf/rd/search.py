@@ -6,7 +6,7 @@ the size, whose range grows with the level.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import cv2
 import numpy as np
@@ -25,14 +25,13 @@ from quadcodec.motion.mbma_matching import MARGIN, padded_plane
 from quadcodec.motion.mbma_tree import leaves_of, new_trees
 from quadcodec.motion.tiles import load_tile
 
-K = np.array([0.5, 1, 10, 3, 2, 10, 0, 4, 4, 9, 9, 1, 99, 16, 0, 0], float)
 _DB_PER_LEVEL = 0.7  # frames of higher levels are coded more finely
 # These scale with the root of the target MSE. The Hadamard transform has a gain of 8.
 _DEAD_ZONE, _KNEE, _SAD_PER_BIT, _LOSS_PER_BIT = 7.2, 32.0, 3.3, 21.0
 _MAX_KNEE = 2000  # keeps the sum of eight losses within 16 bits
 _COARSE_RANGE, _COARSE_RANGE_PER_LEVEL = 6, 3  # quarter-size pixels down; twice as far across
 _SCENE_CUT_SHARE = 0.75  # of the picture in intra blocks
-_INTRA_SIGMA = 2.0
+_INTRA_SIGMA = 2.0  # quarter-size pixels
 
 
 def search_group(
@@ -55,27 +54,42 @@ def search_group(
                 if interpolated.get(first) != other:
                     interpolated[first] = other
                     interpolate(padded_plane(frames[other]), planes[first : first + PLANES])
+            rms = math.sqrt(mse_at_psnr(target))
             cells, trees = new_cells(*frames[0].shape), new_trees(*frames[0].shape)
-            hints = np.zeros((2, *cells[1:-1, 1:-1].shape[:2], 4), np.int64)
-            reach, rms = _COARSE_RANGE + _COARSE_RANGE_PER_LEVEL * level, math.sqrt(mse_at_psnr(target))
-            for n, other in enumerate(others):
-                _coarse_search(small[frame], small[other], reach, rms, hints[1], 2 * n)
-                if level:
-                    hints[0, ..., 2 * n : 2 * n + 2] = _chained(found[(frame + other) // 2], other > frame)
-            if len(others) == 1:
-                hints[..., 2:] = -hints[..., :2]
-            if not level and frame - 2 in found:
-                hints[0] = found[frame - 2]
+            hints = _hints(frame, others, small, found, cells[1:-1, 1:-1].shape[:2], rms)
             matcher = _new_matcher(frames[frame], small[frame], planes, firsts, rms)
-            search_trees(matcher, Request(hints, len(others), setup.min_block, explaining), trees, cells)
+            request = Request(hints, len(others), setup.min_block, explaining)
+            search_trees(matcher, request, trees, cells)
             found[frame] = cells[1:-1, 1:-1, 1:5]
             trees = trees if 0 in references else reversed_in_time(trees)
             pictures = {way: frames[other] for way, other in references.items()}
             yield MotionEstimate(frame, frames[frame], pictures, target, trees, _leaves(trees))
 
 
+def _hints(
+    frame: int,
+    others: Sequence[int],
+    small: Sequence[Plane],
+    found: Mapping[int, Array],
+    shape: tuple[int, ...],
+    rms: float,
+) -> Array:
+    """The chained and the coarse vectors of each cell, to each of the references ``others``."""
+    hints, level = np.zeros((2, *shape, 4), np.int64), abs(others[0] - frame).bit_length() - 1
+    reach = _COARSE_RANGE + _COARSE_RANGE_PER_LEVEL * level
+    for field, other in zip((0, 2), others, strict=False):
+        _coarse_search(small[frame], small[other], reach, rms, hints[1], field)
+        if level:
+            hints[0, ..., field : field + 2] = _chained(found[(frame + other) // 2], other > frame)
+    if len(others) == 1:
+        hints[..., 2:] = -hints[..., :2]
+    if not level and frame - 2 in found:  # there is no level below, so use the last frame's
+        hints[0] = found[frame - 2]
+    return hints
+
+
 def _quarter_size(plane: Plane) -> Plane:
-    return cv2.resize(plane, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA)
+    return np.asarray(cv2.resize(plane, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA))
 
 
 def _new_matcher(
@@ -85,7 +99,7 @@ def _new_matcher(
     cv2.resize(means, planes.shape[:0:-1], planes[INTRA_PLANE])
     limits = round(_DEAD_ZONE * rms), min(round(_KNEE * rms), _MAX_KNEE)
     prices = 1 / (_SAD_PER_BIT * rms), 1 / (_LOSS_PER_BIT * rms)
-    return Matcher(padded_plane(frame), planes, (firsts[0], firsts[-1]), *limits, *prices, K)
+    return Matcher(padded_plane(frame), planes, (firsts[0], firsts[-1]), *limits, *prices)
 
 
 def _leaves(trees: Array) -> Array:

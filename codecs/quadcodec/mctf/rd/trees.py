@@ -3,7 +3,7 @@
 Like MBMA it minimises R(MP) + R(RI), the bits of the motion and of the residual.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from quadcodec.mctf.vector_prediction import (
 )
 from quadcodec.motion.mbma_matching import Area, area_of
 from quadcodec.motion.mbma_tree import (
+    BACKWARD,
     BIDIRECTIONAL,
     FORWARD,
     NODES,
@@ -32,6 +33,12 @@ from quadcodec.motion.mbma_tree import (
 )
 
 _MAX_VECTOR = 2000  # quarter pixels
+_MERGE_BITS, _MODE_BITS, _BLUR_BITS, _INTRA_BITS = 1.0, 3.0, 2.0, 10.0
+_INTRA_BITS_PER_CELL = 0.8  # the real intra prediction is worse than the one that is matched
+# A block that costs fewer bits than these is not searched beyond its neighbours' motion, or not
+# split. Both limits grow with its number of 8×8 cells.
+_MIN_BITS_TO_SEARCH, _MIN_BITS_TO_SPLIT, _MIN_BITS_PER_CELL = 10.0, 16.0, 3.0
+_CLOSE = 1.2  # a candidate that costs this many times more than another gets no more work
 _QUICK, _EXACT = 0, 1  # the two estimates of R(RI)
 _DIAMOND = np.array([(-1, 0), (1, 0), (0, -1), (0, 1)])  # opposite points differ in bit 0
 _EXP_GOLOMB_BITS = np.array([1.0 + 2 * size.bit_length() for size in range(256)])
@@ -64,18 +71,23 @@ def _vector_bits(dx: int, dy: int) -> float:
 
 
 @inline
-def _motion_bits(matcher, block: _Block, motion: Motion) -> float:
-    K = matcher.K
-    extra = K[0] * block.area.rows * block.area.columns / 64 if motion.mode == INTRA else 0.0
+def _cells(area: Area) -> int:
+    return area.rows * area.columns >> 6
+
+
+@inline
+def _motion_bits(block: _Block, motion: Motion) -> float:
+    """An estimate of R(MP)."""
+    extra = _INTRA_BITS_PER_CELL * _cells(block.area) * (motion.mode == INTRA)
     if motion in (block.left, block.above):
-        return extra + K[1] + (block.left != block.above)
+        return extra + _MERGE_BITS + (block.left != block.above)
     if motion.mode == INTRA:
-        return extra + K[2]
-    bits, median, dx, dy = K[3] + K[4] * (motion.mode & BLURRED > 0), block.median, 0, 0
-    if motion.mode & 1:
+        return extra + _INTRA_BITS
+    bits, median, dx, dy = _MODE_BITS + _BLUR_BITS * (motion.mode & BLURRED > 0), block.median, 0, 0
+    if motion.mode & FORWARD:
         dx, dy = motion.x0 - median.x0, motion.y0 - median.y0
         bits += _vector_bits(dx, dy)
-    if motion.mode & 2:
+    if motion.mode & BACKWARD:
         bits += _vector_bits(motion.x1 - median.x1 + dx, motion.y1 - median.y1 + dy)
     return bits
 
@@ -87,7 +99,7 @@ def _keep_better(
     motion = with_mode(given, mode)
     if mode == INTRA and motion not in (block.left, block.above):
         motion = with_mode(block.median, mode)  # the vectors that a decoder will give it
-    bits = _motion_bits(matcher, block, motion)
+    bits = _motion_bits(block, motion)
     longest = max(abs(motion.x0), abs(motion.y0), abs(motion.x1), abs(motion.y1))
     if bits >= best.bits or longest > _MAX_VECTOR or motion == best.motion:
         return best
@@ -100,7 +112,7 @@ def _keep_better(
 
 @routine
 def _refine(
-    matcher: Matcher, block: _Block, best: _Candidate, forward: int, backward: int, step: int, estimate: int
+    matcher: Matcher, block: _Block, best: _Candidate, forward: int, backward: int, step: int
 ) -> _Candidate:
     """A diamond search with a halving step. Each vector moves by its factor times the step."""
     came_from = -1
@@ -111,7 +123,7 @@ def _refine(
                 dx, dy = step * _DIAMOND[point, 0], step * _DIAMOND[point, 1]
                 x0, y0 = old.x0 + forward * dx, old.y0 + forward * dy
                 moved = Motion(old.mode, x0, y0, old.x1 + backward * dx, old.y1 + backward * dy)
-                tried = _keep_better(matcher, block, best, moved, old.mode, estimate)
+                tried = _keep_better(matcher, block, best, moved, old.mode, widened(_QUICK))
                 best, went = tried, point if tried.bits < best.bits else went
         came_from, step = (went ^ 1, step) if went >= 0 else (-1, step >> 1)
     return best
@@ -121,18 +133,18 @@ def _refine(
 def _best_motion(
     matcher: Matcher, block: _Block, starts: tuple[Motion, ...], references: int
 ) -> _Candidate:
-    quick, exact, K = widened(_QUICK), widened(_EXACT), matcher.K
-    cells = block.area.rows * block.area.columns / 64
+    """Try the neighbours' motion, each reference alone, both together, blurring, and intra."""
+    quick, exact, cells = widened(_QUICK), widened(_EXACT), _cells(block.area)
     best = forward = backward = unset = _Candidate(np.inf, Motion(0, 0, 0, 0, 0))
     for start in (block.left, block.above):
         best = _keep_better(matcher, block, best, start, start.mode, exact)
-    if best.bits < K[5] + K[6] * cells:
+    if best.bits < _MIN_BITS_TO_SEARCH + _MIN_BITS_PER_CELL * cells:
         return best
     for direction in range(references):
         found = unset
         for start in starts:
             found = _keep_better(matcher, block, found, start, 1 << direction, quick)
-        found = _refine(matcher, block, found, 1 - direction, direction, int(K[7] if cells > 1 else K[8]), quick)
+        found = _refine(matcher, block, found, 1 - direction, direction, 4 if cells > 1 else 2)
         forward, backward = (forward, found) if direction else (found, found)
     both = unset
     if references > 1:
@@ -141,35 +153,30 @@ def _best_motion(
         # Under Python 3.14, numba takes a starred item here for a list, which it cannot make.
         for start in (pair, a, b) + starts[:4]:  # noqa: RUF005
             both = _keep_better(matcher, block, both, start, a.mode | b.mode, quick)
-        if both.bits < K[9] * min(forward.bits, backward.bits):
+        if both.bits < _CLOSE * min(forward.bits, backward.bits):
             for factors in ((1, -1), (1, 0), (0, 1)):
-                both = _refine(matcher, block, both, factors[0], factors[1], widened(1), quick)
+                both = _refine(matcher, block, both, factors[0], factors[1], widened(1))
     least = min(forward.bits, backward.bits, both.bits)
     for found in (both, forward, backward):
-        if found.bits <= K[10] * least:
+        if found.bits <= _CLOSE * least:
             best = _keep_better(matcher, block, best, found.motion, found.motion.mode, exact)
-    if K[11]:
-        best = _keep_better(matcher, block, best, block.median, best.motion.mode, exact)
+    best = _keep_better(matcher, block, best, block.median, best.motion.mode, exact)
     if best.motion.mode != INTRA:
-        if cells >= K[12]:
-            for direction in range(2):
-                if best.motion.mode >> direction & 1:
-                    best = _refine(matcher, block, best, 1 - direction, direction, widened(1), exact)
         best = _keep_better(matcher, block, best, best.motion, best.motion.mode ^ BLURRED, exact)
     return _keep_better(matcher, block, best, block.median, widened(INTRA), exact)
 
 
 @inline
-def _block_at(matcher: Matcher, cells: Array, node: Array) -> _Block:
+def _block_at(matcher: Matcher, cells: Array, node: Any) -> _Block:
     y, x, size = widened(node["y"]), widened(node["x"]), widened(node["size"])
     left, above, median = predictors(cells, y, x, size)
     return _Block(area_of(matcher.current, node), left, above, median)
 
 
 @routine
-def _record(matcher: Matcher, request: Request, block: _Block, node: Array, best: _Candidate) -> None:
+def _record(matcher: Matcher, request: Request, block: _Block, node: Any, best: _Candidate) -> None:
     set_motion(node, best.motion)
-    bits = _motion_bits(matcher, block, best.motion)
+    bits = _motion_bits(block, best.motion)
     node["motion_bits"] = bits + (node["size"] > request.min_block)  # with the split flag
     node["residual_bits"] = best.bits - bits
     if request.explaining:
@@ -177,14 +184,14 @@ def _record(matcher: Matcher, request: Request, block: _Block, node: Array, best
 
 
 @inline
-def _keep_whole(cells: Array, node: Array) -> None:
+def _keep_whole(cells: Array, node: Any) -> None:
     y, x, size = widened(node["y"]), widened(node["x"]), widened(node["size"])
     fill_cells(cells, y, x, size, motion_of(node))
 
 
 @routine
 def _prune(matcher: Matcher, request: Request, tree: Array, index: int, cells: Array) -> None:
-    """Split a node if its quadrants, already pruned, cost less, even after it tried their motion."""
+    """Try the quadrants' motion on the whole node, and split it if they still cost less."""
     node, motion, residual = tree[index], 1.0, 0.0
     block = _block_at(matcher, cells, node)
     best = _Candidate(node["motion_bits"] - 1 + node["residual_bits"], motion_of(node))
@@ -192,8 +199,7 @@ def _prune(matcher: Matcher, request: Request, tree: Array, index: int, cells: A
         part = tree[child(index, quadrant)]
         motion += part["split_motion_bits"] if part["split"] else part["motion_bits"]
         residual += part["split_residual_bits"] if part["split"] else part["residual_bits"]
-    if motion + residual > matcher.K[14] * best.bits:
-      for quadrant in range(4):
+    for quadrant in range(4 if best.bits < _CLOSE * (motion + residual) else 0):
         part = tree[child(index, quadrant)]
         if part["pixels"]:
             own = motion_of(part)
@@ -206,7 +212,7 @@ def _prune(matcher: Matcher, request: Request, tree: Array, index: int, cells: A
 
 
 @inline
-def _hint(hints: Array, number: int, node: Array) -> Motion:
+def _hint(hints: Array, number: int, node: Any) -> Motion:
     row = min((node["y"] + node["size"] // 2) >> 3, hints.shape[1] - 1)
     column = min((node["x"] + node["size"] // 2) >> 3, hints.shape[2] - 1)
     vectors = hints[number, row, column]
@@ -222,12 +228,16 @@ def search_trees(matcher: Matcher, request: Request, trees: Array, cells: Array)
         while index < NODES:
             node = tree[index]
             if node["pixels"]:
-                block, parent = _block_at(matcher, cells, node), motion_of(tree[max(PARENT[index], 0)])
+                block, parent = (
+                    _block_at(matcher, cells, node),
+                    motion_of(tree[max(PARENT[index], 0)]),
+                )
                 chained, coarse = _hint(request.hints, 0, node), _hint(request.hints, 1, node)
                 starts = (block.median, parent, chained, block.left, block.above, coarse, zero)
                 best = _best_motion(matcher, block, starts, request.references)
                 _record(matcher, request, block, node, best)
-                if SIZE[index] > request.min_block and node["residual_bits"] > matcher.K[13] + matcher.K[15] * node["pixels"] / 64:
+                least = _MIN_BITS_TO_SPLIT + _MIN_BITS_PER_CELL * _cells(block.area)
+                if SIZE[index] > request.min_block and node["residual_bits"] > least:
                     index += 1
                     continue
                 _keep_whole(cells, node)
