@@ -88,8 +88,14 @@ def code_motion_field(
 
 @kernel
 def code_gain_map(coder: RangeCoder, layer: int, gains: Array) -> None:
-    """Write a map's whole numbers, or read into it. Each is predicted from the one before."""
-    for y in range(gains.shape[0]):
+    """Write a map's whole numbers, or read into a map of zeros.
+
+    A flag says whether any is not zero. Each is then predicted from the one before.
+    """
+    present = False
+    for gain in gains.flat:
+        present |= gain != 0
+    for y in range(len(gains) if code_flag(coder, layer, present, widened(BYPASS)) else 0):
         for x in range(gains.shape[1]):
             before = gains[y, x - 1] if x else gains[y - 1, 0] if y else 0
             change = _code_exp_golomb(coder, layer, gains[y, x] - before, widened(_GAIN_MAP_SET))

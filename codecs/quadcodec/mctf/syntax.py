@@ -63,12 +63,13 @@ def _code_closed_loop(coder: RangeCoder, group: Group, coded: Group, frame_step:
     for frame in range(0, group.frames, frame_step):
         layer, strength = layer_of(frame), group.filter_strengths.get(frame, 0)
         strengths[frame] = _code_unsigned(coder, layer, strength, _FILTER_STRENGTH_BITS)
-        if layer == 0 and _code_unsigned(coder, layer, int(frame in group.gain_maps), 1):
+        if layer == 0:
             gains = group.gain_maps.get(frame, np.zeros(gain_map_shape(group.setup), np.int64))
             code_gain_map(coder, layer, gains)
             if np.abs(gains).max() > MAX_GAIN:
                 raise StreamError("a gain map is damaged")
-            gain_maps[frame] = gains
+            if gains.any():
+                gain_maps[frame] = gains
     return replace(coded, qp=qp, overlap=overlap, filter_strengths=strengths, gain_maps=gain_maps)
 
 

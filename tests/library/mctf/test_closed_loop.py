@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.fft import dctn, idctn
 from scipy.ndimage import gaussian_filter
+from scipy.stats import norm
 
 import quadcodec
 from quadcodec import Frame, MemoryClip, Stream, StreamError, VideoFormat
@@ -68,8 +69,10 @@ def test_sharp_blocks_are_predicted_as_by_the_lifting_step(shift, overlap, longe
 
 def test_blurred_blocks_come_from_a_gaussian():
     reference, leaves = noise(2, *SHAPE), random_leaves([FORWARD + BLURRED], 0)
-    expected = gaussian_filter(reference, BLUR_SIGMAS[0], mode="nearest")
-    assert abs(predict(SHAPE, {0: reference}, leaves, 16, 0) - expected).mean() < 0.4
+    taps = np.r_[0, norm.pdf(np.arange(-3, 5), scale=BLUR_SIGMAS[0])]
+    taps /= taps.sum()
+    expected = cv2.sepFilter2D(reference, -1, taps, taps, borderType=cv2.BORDER_REPLICATE)
+    assert abs(predict(SHAPE, {0: reference}, leaves, 16, 0) - expected).max() < 0.01
 
 
 @pytest.mark.parametrize("shift", range(3))

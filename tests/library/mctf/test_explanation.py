@@ -161,12 +161,13 @@ def test_the_greedy_trees_losses_are_marked():
     [
         ("motion=fixed", None),
         ("motion=none", None),
-        ("preset=best,coder=spiht", None),
+        ("preset=best,coder=spiht,psnr=42", None),
+        ("preset=best,psnr=42", Cut(fps_divisor=2, size_divisor=2)),
         ("gop=8", Cut(fps_divisor=2, size_divisor=2)),
     ],
 )
 def test_every_study_gives_a_picture_of_every_frame(options, cut):
-    for subject in subjects(f"{options},psnr=33", cut=cut)[:3]:
+    for subject in subjects(options if "psnr" in options else f"{options},psnr=33", cut=cut)[:3]:
         assert CODEC.explain(subject, 0).parts
         for study in CODEC.studies:
             image = study_image(subject, study.title).image

@@ -89,11 +89,11 @@ def _best_overlap(group: Group, frames: Sequence[Frame], targets: dict[int, Arra
     """Soft footage likes a wide overlap, and sharp edges a narrow one."""
     tried = sorted(group.fields, key=lambda frame: abs(group.distance(frame) - 4))[:_OVERLAP_TRIALS]
 
-    def energy(overlap: int) -> float:
+    def sad(overlap: int) -> float:
         highs = (_high_frame(replace(group, overlap=overlap), n, frames, targets) for n in tried)
-        return sum(cv2.norm(high, cv2.NORM_L2SQR) for high in highs)
+        return sum(cv2.norm(high, cv2.NORM_L1) for high in highs)
 
-    return min(OVERLAPS[1:], key=energy)
+    return min(OVERLAPS[1:], key=sad)
 
 
 def _update_references(

@@ -38,6 +38,8 @@ from quadcodec.motion.tiles import load_tile
 
 PLANES = 17  # of a reference: its 16 quarter-pixel shifts, and then itself blurred
 INTRA_PLANE = 2 * PLANES  # the frame's own local means, which stand in for the intra prediction
+# A mean counts for a quarter, since the wavelet codes neighbouring blocks' means together.
+_DC_SHIFTS = np.array([2, 0, 0, 0, 0, 0, 0, 0], np.int16)
 _TAPS = np.round(64 * LANCZOS_8_TAP[::4]).astype(np.int16)
 _TAPS[np.arange(4), _TAPS.argmax(axis=1)] += 64 - _TAPS.sum(axis=1)
 
@@ -158,7 +160,8 @@ def residual_bits(matcher: Matcher, area: Area, motion: Motion, limit: float) ->
                 _residual(matcher, area, pair, y, x, 7),
             )
             a, b, c, d, e, f, g, h = _hadamard(transposed(_hadamard(rows)))
-            losses = _loss(matcher, a) + _loss(matcher, b) + _loss(matcher, c) + _loss(matcher, d)
+            losses = _loss(matcher, a) >> load(_DC_SHIFTS, (0,), I16X8)
+            losses += _loss(matcher, b) + _loss(matcher, c) + _loss(matcher, d)
             losses += _loss(matcher, e) + _loss(matcher, f) + _loss(matcher, g) + _loss(matcher, h)
             sums += convert(losses, I32X8) & 0xFFFF  # the sum may have passed into the sign bit
         bits = float(total(sums) * matcher.bits_per_loss)

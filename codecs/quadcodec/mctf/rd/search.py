@@ -22,14 +22,15 @@ from quadcodec.mctf.rd.trees import Request, search_trees
 from quadcodec.mctf.vector_prediction import INTRA, new_cells, reversed_in_time
 from quadcodec.motion.mbma import mse_at_psnr
 from quadcodec.motion.mbma_matching import MARGIN, padded_plane
-from quadcodec.motion.mbma_tree import leaves_of, new_trees
+from quadcodec.motion.mbma_tree import MIN_BLOCK_SIZE, leaves_of, new_trees
 from quadcodec.motion.tiles import load_tile
 
 _DB_PER_LEVEL = 0.7  # frames of higher levels are coded more finely
 # These scale with the root of the target MSE. The Hadamard transform has a gain of 8.
-_DEAD_ZONE, _KNEE, _SAD_PER_BIT, _LOSS_PER_BIT = 7.2, 32.0, 3.3, 21.0
+_DEAD_ZONE, _KNEE, _SAD_PER_BIT, _LOSS_PER_BIT = 7.2, 32.0, 3.5, 25.0
 _MAX_KNEE = 2000  # keeps the sum of eight losses within 16 bits
-_COARSE_RANGE, _COARSE_RANGE_PER_LEVEL = 6, 3  # quarter-size pixels down; twice as far across
+# In quarter-size pixels, up and down; it is twice as far across. Larger pictures get up to double.
+_COARSE_RANGE, _COARSE_RANGE_PER_LEVEL, _CIF_WIDTH = 7, 3.5, 352
 _SCENE_CUT_SHARE = 0.75  # of the picture in intra blocks
 _INTRA_SIGMA = 2.0  # quarter-size pixels
 
@@ -76,7 +77,8 @@ def _hints(
 ) -> Array:
     """The chained and the coarse vectors of each cell, to each of the references ``others``."""
     hints, level = np.zeros((2, *shape, 4), np.int64), abs(others[0] - frame).bit_length() - 1
-    reach = _COARSE_RANGE + _COARSE_RANGE_PER_LEVEL * level
+    growth = min(max(math.sqrt(MIN_BLOCK_SIZE * shape[1] / _CIF_WIDTH), 1), 2)
+    reach = round(growth * (_COARSE_RANGE + _COARSE_RANGE_PER_LEVEL * level))
     for field, other in zip((0, 2), others, strict=False):
         _coarse_search(small[frame], small[other], reach, rms, hints[1], field)
         if level:

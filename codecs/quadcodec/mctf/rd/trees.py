@@ -34,7 +34,7 @@ from quadcodec.motion.mbma_tree import (
 
 _MAX_VECTOR = 2000  # quarter pixels
 _MERGE_BITS, _MODE_BITS, _BLUR_BITS, _INTRA_BITS = 1.0, 3.0, 2.0, 10.0
-_INTRA_BITS_PER_CELL = 0.8  # the real intra prediction is worse than the one that is matched
+_INTRA_BITS_PER_CELL = 2.0  # the real intra prediction is worse than the one that is matched
 # A block that costs fewer bits than these is not searched beyond its neighbours' motion, or not
 # split. Both limits grow with its number of 8×8 cells.
 _MIN_BITS_TO_SEARCH, _MIN_BITS_TO_SPLIT, _MIN_BITS_PER_CELL = 10.0, 16.0, 3.0
