@@ -4,7 +4,8 @@ All frames of the group are coded together, as in section IV.4 of the paper. Eac
 sorting and refinement passes that ``layout`` lists, until a limit is reached.
 """
 
-from collections.abc import Sequence
+import mmap
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import cv2
@@ -34,6 +35,7 @@ from quadcodec.mctf.layout import (
 from quadcodec.mctf.range_coder import REGISTERS, RangeCoder, bits_spent, bytes_spent
 
 MAX_BITPLANES = 31
+_MIN_MAPPED_BYTES = 1 << 26
 
 
 class Source(NamedTuple):
@@ -126,10 +128,10 @@ def code_bitplanes(
         layout.grids.copy(),
         source.values,
         source.bit_lengths,
-        values=np.zeros(layout.coefficient_nodes, np.float32),
+        values=_sparse(np.zeros, layout.coefficient_nodes, np.float32),
         found_in=np.zeros(layout.nodes, np.uint8),
-        lis=np.empty(layout.nodes, np.int32),
-        lsp=np.empty(layout.coefficient_nodes, np.int32),
+        lis=_sparse(np.empty, layout.nodes, np.int32),
+        lsp=_sparse(np.empty, layout.coefficient_nodes, np.int32),
         log=np.empty(logged, STEP),
         pass_registers=np.empty((logged_passes, *coder.registers.shape), np.int64),
         progress=progress,
@@ -140,6 +142,17 @@ def code_bitplanes(
     steps, bitplane, error, *_, stopped, _, layer_steps = progress[0].tolist()
     arrays = state.values, state.found_in, state.log[:steps], state.pass_registers
     return CodingResult(*arrays, steps, layer_steps, bitplane, error, stopped, bits)
+
+
+def _sparse(allocate: Callable[[int, type], Array], count: int, dtype: type) -> Array:
+    """An array of which little will be written. A large one is mapped, and starts as zeros.
+
+    NumPy would ask for huge pages, so that every scattered write took up two megabytes.
+    """
+    size = count * np.dtype(dtype).itemsize
+    if size < _MIN_MAPPED_BYTES:
+        return allocate(count, dtype)
+    return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), dtype)
 
 
 @kernel

@@ -26,12 +26,10 @@ from quadcodec.motion.mbma_tree import QUARTER_PELS_PER_PIXEL, ROOT_SIZE, childr
 
 Part = Table | Note | Patch
 _L_FRAME_NOTE = (
-    "The group's L frame stands here: the mean of its frames along the motion. It has no vectors. "
-    "Step to the next frame for a tree, or choose the picture “H frame” for any level."
+    "The group's L frame stands here: a mean of its frames along the motion. It has no vectors. "
+    "Step to another frame for a tree, or choose the picture “H frame” for any level."
 )
-_SCENE_CUT_NOTE = (
-    "A scene cut: prediction left more detail than the frame has, so it is not filtered."
-)
+_SCENE_CUT_NOTE = "A scene cut: prediction would not pay here, so the frame is coded on its own."
 _PATCH_MARGIN = 8  # pixels round a block's source
 
 
