@@ -9,6 +9,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from quadcodec.video.clip import Clip
+from quadview.model.display.block_diagram import BlockDiagram
 from quadview.model.display.multiview import MultiviewLayout, side_by_side
 from quadview.model.display.pane_cache import PaneCache
 from quadview.model.display.playback import Playback
@@ -33,6 +34,9 @@ from quadview.model.tools.rate_match import RateMatch
 from quadview.model.tools.split_finder import SplitFinder
 from quadview.model.tools.stream_cutting import StreamCutter
 from quadview.model.tools.sweeper import Sweeper
+from quadview.model.tools.workbench.bench import Bench
+from quadview.model.tools.workbench.stepping import Stepper
+from quadview.model.tools.workbench.survey import Survey
 
 
 class Workspace:
@@ -48,12 +52,16 @@ class Workspace:
         self.playback = Playback()
         self.panes = PaneCache(self.runs, self.view, self.playback, self.store, self.tasks)
         self.selection = BlockSelection(self.clip, self.view, self.playback, self.panes, self.tasks)
+        self.diagram = BlockDiagram(self.runs, self.view, self.playback, self.panes, self.tasks)
         self.multiview = MultiviewLayout(self.clip, self.view)
         self.plots = PlotData(self.runs, self.view, self.sweeper)
         self.clip_list = ClipList(self.runs, self.view, self.playback, self.tasks, self.show)
         self.rate_match = RateMatch(self.runs, self.view)
         self.cutter = StreamCutter(self.runs, self.view)
         self.split_finder = SplitFinder(self.runs, self.view, self.playback, self.selection)
+        self.bench = Bench(self.runs, self.view, self.playback, self.selection, self.tasks)
+        self.stepper = Stepper(self.bench)
+        self.survey = Survey(self.bench, self.tasks)
         self.mbma = MbmaComparison(self.runs, self.view, self.tasks, self.compiler)
 
     def set_clips(self, clips: Sequence[Clip], recipes: Sequence[Recipe] | None = None) -> None:
@@ -102,14 +110,18 @@ class Workspace:
         self.runs.poll()
         self.metrics.start_next(self.view.state.metric)
         self.panes.start_studies()
+        self.diagram.start_studies()
         self.panes.advance_playback()
         self.selection.start_explaining()
+        self.bench.start_work()
+        self.stepper.advance()
 
     def is_settled(self) -> bool:
         """True once further calls of ``tick`` would change nothing but the playhead."""
         waiting = self.sweeper.remaining or self.metrics.unmeasured(self.view.state.metric)
         shown = self.runs.is_idle and self.panes.is_complete and self.selection.is_explained
-        shown = shown and not self.clip_list.is_switching
+        shown = shown and self.diagram.is_complete and not self.clip_list.is_switching
+        shown = shown and self.bench.is_settled and not self.survey.busy
         return shown and not (waiting or self.metrics.measuring or self.tasks.has_undelivered)
 
     def close(self) -> None:
