@@ -4,7 +4,8 @@ All frames of the group are coded together, as in section IV.4 of the paper. Eac
 sorting and refinement passes that ``layout`` lists, until a limit is reached.
 """
 
-from collections.abc import Sequence
+import mmap
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import cv2
@@ -34,6 +35,7 @@ from quadcodec.mctf.layout import (
 from quadcodec.mctf.range_coder import REGISTERS, RangeCoder, bits_spent, bytes_spent
 
 MAX_BITPLANES = 31
+_MIN_MAPPED_BYTES = 1 << 26
 
 
 class Source(NamedTuple):
@@ -76,7 +78,7 @@ class CodingResult(NamedTuple):
         return registers
 
 
-_NO_SOURCE = Source(
+NO_SOURCE = Source(
     np.zeros(0, np.float32), np.zeros(0, np.uint8), np.zeros((1, 1, 1), np.uint8), np.zeros(2)
 )
 
@@ -114,7 +116,7 @@ def code_bitplanes(
     passes: Array,
     bitplanes: int,
     limits: Limits,
-    source: Source = _NO_SOURCE,
+    source: Source = NO_SOURCE,
     logged: int = 0,
     itemised: bool = False,
 ) -> CodingResult:
@@ -128,21 +130,32 @@ def code_bitplanes(
         layout.grids.copy(),
         source.values,
         source.bit_lengths,
-        values=np.zeros(layout.coefficient_nodes, np.float32),
+        values=_sparse(np.zeros, layout.coefficient_nodes, np.float32),
         found_in=np.zeros(layout.nodes, np.uint8),
-        lis=np.empty(layout.nodes, np.int32),
-        lsp=np.empty(layout.coefficient_nodes, np.int32),
+        lis=_sparse(np.empty, layout.nodes, np.int32),
+        lsp=_sparse(np.empty, layout.coefficient_nodes, np.int32),
         log=np.empty(logged, STEP),
         pass_registers=np.empty((logged_passes, *coder.registers.shape), np.int64),
         progress=progress,
         spent=np.zeros(layout.nodes + 1 if itemised else 0),
     )
-    frames = int(layout.grids["frame"][-1]) + 1
+    frames = int(layout.grids["frame"].max()) + 1
     sets_i, bits = SetsI(np.zeros((frames, 3), np.int64), source.i_bit_lengths), np.zeros(frames)
     _run_passes(state, passes, sets_i, np.zeros(speck.STACK_SIZE, np.int64), bits)
     steps, bitplane, error, *_, stopped, _, layer_steps = progress[0].tolist()
     arrays = state.values, state.found_in, state.log[:steps], state.pass_registers
     return CodingResult(*arrays, steps, layer_steps, bitplane, error, stopped, bits, state.spent)
+
+
+def _sparse(allocate: Callable[[int, type], Array], count: int, dtype: type) -> Array:
+    """An array of which little will be written. A large one is mapped, and starts as zeros.
+
+    NumPy would ask for huge pages, so that every scattered write took up two megabytes.
+    """
+    size = count * np.dtype(dtype).itemsize
+    if size < _MIN_MAPPED_BYTES:
+        return allocate(count, dtype)
+    return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), dtype)
 
 
 @kernel

@@ -12,6 +12,9 @@ from quadcodec.jit import inline, routine, widened
 from quadcodec.motion.mbma_tree import BACKWARD, BIDIRECTIONAL, FORWARD, MIN_BLOCK_SIZE, ROOT_SIZE
 from quadcodec.motion.median import median_of_three
 
+# BLURRED is added to a mode whose references are low-pass filtered. An INTRA block has no
+# reference, and carries its predicted vectors only to pass them on to its neighbours.
+BLURRED, INTRA = 4, 8
 BLOCK_SIZE = 5  # a cell holds the five numbers of a Motion, and then this
 
 
@@ -31,12 +34,20 @@ def new_cells(rows: int, columns: int) -> Array:
     return np.zeros((*cells, BLOCK_SIZE + 1), np.int64)
 
 
+def reversed_in_time(blocks: Array) -> Array:
+    """A copy of NODE or LEAF records, with the earlier and the later reference exchanged."""
+    swapped, modes = blocks.copy(), blocks["mode"]
+    swapped["vector"] = blocks["vector"][..., ::-1, :]
+    swapped["mode"] = modes & (BLURRED | INTRA) | (modes & FORWARD) << 1 | (modes & BACKWARD) >> 1
+    return swapped
+
+
 @inline
 def with_mode(motion: Motion, mode: int) -> Motion:
     """The motion in another mode. A vector that the mode does not use mirrors the other."""
-    if mode == FORWARD:
+    if mode & BIDIRECTIONAL == FORWARD:
         return Motion(mode, motion.x0, motion.y0, -motion.x0, -motion.y0)
-    if mode == BACKWARD:
+    if mode & BIDIRECTIONAL == BACKWARD:
         return Motion(mode, -motion.x1, -motion.y1, motion.x1, motion.y1)
     return Motion(mode, motion.x0, motion.y0, motion.x1, motion.y1)
 
