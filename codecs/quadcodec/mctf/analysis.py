@@ -42,7 +42,8 @@ def to_samples(frames: Sequence[Frame], plane: int) -> Array:
 
 def to_pixels(samples: Array) -> Plane:
     """Undo ``to_samples``, rounding and clipping to 8 bits."""
-    return np.asarray(cv2.addWeighted(samples, 1, samples, 0, MID_GREY, dtype=cv2.CV_8U))
+    pixels = np.empty(samples.shape, np.uint8)  # or OpenCV would take the GIL again to make it
+    return np.asarray(cv2.addWeighted(samples, 1, samples, 0, MID_GREY, pixels, cv2.CV_8U))
 
 
 def filter_luma(

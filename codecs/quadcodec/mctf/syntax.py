@@ -1,6 +1,7 @@
 """The syntax of a group: its header, each frame's weight and motion, and then the bit planes."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from quadcodec.mctf.bitplanes import CodingResult, Limits, code_bitplanes
 from quadcodec.mctf.decisions import NO_LIMIT
 from quadcodec.mctf.group import MAX_GAIN, MIN_WEIGHT, OVERLAPS, Group, gain_map_shape
 from quadcodec.mctf.header import Setup
+from quadcodec.mctf.layout import layout_of
 from quadcodec.mctf.motion_syntax import code_gain_map, code_motion_field
 from quadcodec.mctf.packet import Payload, layer_of
 from quadcodec.mctf.priors import PRIORS
@@ -96,6 +98,11 @@ def read_group_header(
     return group, coder
 
 
+@lru_cache(8)
+def _passes_kept(setup: Setup, frames: int, frame_step: int) -> Array:
+    return layout_of(setup, frames).passes_in(setup.layers(frame_step))
+
+
 def read_group(
     payload: Payload,
     setup: Setup,
@@ -106,7 +113,7 @@ def read_group(
 ) -> ParsedGroup:
     """Decode a packet's decisions, or as many as about ``most_bytes`` of its layers hold."""
     group, coder = read_group_header(payload, setup, frames, frame_step)
-    passes = group.layout.passes_in(setup.layers(frame_step))
+    passes = _passes_kept(setup, frames, frame_step)
     limits = Limits(payload.steps, max_bytes)
     result = code_bitplanes(coder, group.layout, passes, group.bitplanes, limits, itemised=itemised)
     if not result.stopped:

@@ -78,7 +78,8 @@ def pane_image(
 
 
 def _resized(frame: Frame, size: tuple[int, int]) -> Frame:
-    planes = tuple(cv2.resize(plane, size) for plane in frame.planes)
+    # Given no array to fill, OpenCV would take the GIL again to make one.
+    planes = tuple(cv2.resize(p, size, np.empty(size[::-1], p.dtype)) for p in frame.planes)
     return Frame(planes, re.sub(r"\d{3}", "444", frame.pix_fmt, count=1))
 
 
