@@ -14,7 +14,6 @@ from quadview.model.display.pane_cache import PaneCache
 from quadview.model.display.playback import Playback
 from quadview.model.display.selection import BlockSelection
 from quadview.model.display.view_model import ViewModel
-from quadview.model.display.view_state import MSSM_PANES
 from quadview.model.events import deferred
 from quadview.model.plot_data import PlotData
 from quadview.model.runs.clip_model import ClipModel
@@ -28,6 +27,7 @@ from quadview.model.runs.source import Source
 from quadview.model.storage.loading import Contents
 from quadview.model.storage.workspace_writer import prepare_saving
 from quadview.model.tasks import Tasks
+from quadview.model.tools.clip_list import ClipList
 from quadview.model.tools.mbma_comparison import MbmaComparison
 from quadview.model.tools.rate_match import RateMatch
 from quadview.model.tools.split_finder import SplitFinder
@@ -50,6 +50,7 @@ class Workspace:
         self.selection = BlockSelection(self.clip, self.view, self.playback, self.panes, self.tasks)
         self.multiview = MultiviewLayout(self.clip, self.view)
         self.plots = PlotData(self.runs, self.view, self.sweeper)
+        self.clip_list = ClipList(self.runs, self.view, self.playback, self.tasks, self.show)
         self.rate_match = RateMatch(self.runs, self.view)
         self.cutter = StreamCutter(self.runs, self.view)
         self.split_finder = SplitFinder(self.runs, self.view, self.playback, self.selection)
@@ -70,6 +71,7 @@ class Workspace:
             coded = [run for run in runs if isinstance(run.recipe, Coding)]
             recipes = [Coding(run.recipe.label) for run in coded] or [Coding(DEFAULT_SPEC)]
             settings = renumbered_settings(coded)
+        self.clip_list.make_way_for(contents)
         with deferred(clip.changed, playback.changed, runs.changed, view.changed):
             runs.discard_all()
             clip.sources = [Source(each, self.store) for each in contents.clips]
@@ -79,8 +81,8 @@ class Workspace:
             if contents.view is None:
                 views = len(clip.sources)
                 multiview = views > 1 and any(recipe.codec.max_views > 1 for recipe in recipes)
-                panes = side_by_side(views) if multiview else MSSM_PANES
-                view.change(panes=panes, pair=(0, 1), zoom=None, selected=None, plot_view=None)
+                panes = side_by_side(views) if multiview else ()
+                view.arrange(panes, pair=(0, 1), zoom=None, selected=None, plot_view=None)
                 view.compare_runs()
             else:
                 view.restore(contents.view)
@@ -92,7 +94,8 @@ class Workspace:
 
     def prepare_saving(self, path: Path) -> Callable[[], None]:
         """Note the workspace as it is now. The function returned writes it, on any thread."""
-        return prepare_saving(self.runs, self.view.state, self.playback, path)
+        others, place = self.clip_list.others, self.clip_list.place
+        return prepare_saving(self.runs, self.view.state, self.playback, others, place, path)
 
     def tick(self) -> None:
         self.tasks.deliver()
@@ -106,6 +109,7 @@ class Workspace:
         """True once further calls of ``tick`` would change nothing but the playhead."""
         waiting = self.sweeper.remaining or self.metrics.unmeasured(self.view.state.metric)
         shown = self.runs.is_idle and self.panes.is_complete and self.selection.is_explained
+        shown = shown and not self.clip_list.is_switching
         return shown and not (waiting or self.metrics.measuring or self.tasks.has_undelivered)
 
     def close(self) -> None:
