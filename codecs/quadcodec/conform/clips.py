@@ -1,6 +1,7 @@
 """A clip that is turned, cropped, scaled and converted as its frames are read."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -68,11 +69,15 @@ class ConformedClip(Clip):
         # FFmpeg takes all grey for full range, so grey goes through it as the luma of 4:2:0.
         self._grey = video.sampling.chroma_shift is None
         pix_fmt = planar_format("420", video.sampling.depth) if self._grey else video.pix_fmt
-        scaled = VideoFormat(*placement.size, pix_fmt=pix_fmt)
+        siting = source.format.chroma_location
+        scaled = VideoFormat(*placement.size, pix_fmt=pix_fmt, chroma_location=siting)
         self._scaler = Scaler(scaled, conversion.source, conversion.target, scaler)
 
     def timestamps(self) -> Sequence[float] | None:
         return self.source.timestamps()
+
+    def sharing_cores(self, clips: int) -> AbstractContextManager[None]:
+        return self.source.sharing_cores(clips)
 
     @property
     def size_changes(self) -> list[str]:
@@ -94,11 +99,11 @@ class ConformedClip(Clip):
             frame = self.source.read(index) if crop_before else self.source.read_as_coded(index)
             if (coded := size_of(frame)) != size_of(self.source.format):
                 self._other_sizes[coded] = min(index, self._other_sizes.get(coded, index))
-            frame = _cropped(_turned(_luma(frame) if self._grey else frame, turn), crop_before)
+            frame = cropped(_turned(_luma(frame) if self._grey else frame, turn), crop_before)
             pix_fmt, source, target, _ = self._conversion
             if (size_of(frame), frame.pix_fmt, source) != (size, pix_fmt, target):
                 frame = self._scaled(to_av(_with_chroma(frame)))
-        return _cropped(frame, crop_after)
+        return cropped(frame, crop_after)
 
     def _scaled(self, picture: av.VideoFrame) -> Frame:
         frame = self._scaler(picture)
@@ -134,7 +139,7 @@ def _with_chroma(frame: Frame) -> Frame:
     return Frame((frame.y, neutral, neutral), planar_format("420", depth))
 
 
-def _cropped(frame: Frame, area: Area | None) -> Frame:
+def cropped(frame: Frame, area: Area | None) -> Frame:
     if area is None:
         return frame
     return Frame(tuple(plane.copy() for plane in area.planes_of(frame)), frame.pix_fmt)

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from operator import attrgetter
 
-from quadcodec.conform.areas import UNTURNED, size_of
+from quadcodec.conform.areas import UNTURNED, Area, size_of
 from quadcodec.conform.checks import Checks, sample_places
-from quadcodec.conform.clips import ConformedClip, on_black
+from quadcodec.conform.clips import ConformedClip, cropped, on_black
 from quadcodec.conform.matching import Matcher
 from quadcodec.conform.scanning import Progress, read_and_match, read_pairs
 from quadcodec.conform.settings import ConformSettings, Notes
@@ -96,13 +96,13 @@ class Conformed:
 
     def partner(self, reference_frame: int) -> int | None:
         """The frame of the test that is measured against this one, if there is any."""
-        pair = self._pair_up_to(reference_frame)
+        pair = self.pair_up_to(reference_frame)
         return pair.test if pair and pair.reference == reference_frame else None
 
     def shown(self, reference_frame: int) -> int | None:
         """The frame of the test that is on the screen with this one: its partner, or the last
         partner before it. None before the test starts and after it ends."""
-        pair = self._pair_up_to(reference_frame)
+        pair = self.pair_up_to(reference_frame)
         lasts = max(round(self.reference.format.fps / self.fps), 1)
         return pair.test if pair and reference_frame < self.pairs[-1].reference + lasts else None
 
@@ -116,9 +116,27 @@ class Conformed:
     def picture(self, test_frame: int) -> Frame:
         """A frame of the test to lay over the reference as that is stored. It is black outside
         the crop."""
-        frame, reference = self.test[test_frame], self.reference
-        area = reference.placement.crop_after if isinstance(reference, ConformedClip) else None
-        return on_black(frame, area, self.picture_format) if area else frame
+        return self._whole(self.test[test_frame])
+
+    def reference_picture(self, reference_frame: int) -> Frame:
+        """What ``picture`` is measured against, laid out in the same way."""
+        return self._whole(self.reference[reference_frame])
+
+    def measured_part(self, picture: Frame) -> Frame:
+        """A ``picture`` without the black outside the crop."""
+        return cropped(picture, self._area)
+
+    @property
+    def _area(self) -> Area | None:
+        reference = self.reference
+        return reference.placement.crop_after if isinstance(reference, ConformedClip) else None
+
+    def _whole(self, frame: Frame) -> Frame:
+        return on_black(frame, self._area, self.picture_format) if self._area else frame
+
+    def reading(self, other: "Conformed") -> "Conformed":
+        """These pairs and findings, with the pictures of another opening of the same files."""
+        return replace(self, reference=other.reference, test=other.test)
 
     @property
     def blocks_in_place(self) -> bool:
@@ -130,7 +148,8 @@ class Conformed:
         sizes = {size, size_of(self.test.source.format), size_of(self.picture_format)}
         return len(sizes) == 1 and turn == UNTURNED and crop_before is None
 
-    def _pair_up_to(self, reference_frame: int) -> Pair | None:
+    def pair_up_to(self, reference_frame: int) -> Pair | None:
+        """The last pair that has this frame of the reference, or an earlier one."""
         count = bisect_right(self.pairs, reference_frame, key=attrgetter("reference"))
         return self.pairs[count - 1] if count else None
 

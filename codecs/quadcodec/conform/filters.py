@@ -50,6 +50,8 @@ class Scaler:
         for side, (matrix, full_range) in (("in", source), ("out", target)):
             self._arguments += f":{side}_color_matrix={matrix}"
             self._arguments += f":{side}_range={'pc' if full_range else 'tv'}"
+            if video.chroma_location:  # as in FFmpeg, scaling leaves the chroma where it sits
+                self._arguments += f":{side}_chroma_loc={video.chroma_location}"
         self._lock = threading.Lock()
         self._graphs: dict[tuple[int, int, str], Graph] = {}
 

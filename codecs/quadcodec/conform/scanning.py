@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 from itertools import islice
 
 from quadcodec.arrays import Array
@@ -27,6 +27,8 @@ class _Reader:
     ) -> None:
         self._clip, self._frames, self._watch = clip, iter(frames), watch
         self._thread = ThreadPoolExecutor(1, "reading")
+        self._held = ExitStack()
+        self._held.enter_context(clip.sharing_cores(2))
         self._coming: deque[tuple[int, Future[tuple[Frame, Array | None]]]] = deque()
         self._frame: Frame | None = None
         self._request(_READ_AHEAD)
@@ -51,6 +53,7 @@ class _Reader:
 
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
+        self._held.close()
 
 
 def _ticker(progress: Progress | None, total: int) -> Callable[[], None]:

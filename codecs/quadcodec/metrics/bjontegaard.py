@@ -17,7 +17,7 @@ Curve = Iterable[tuple[float, float]]  # (rate, PSNR) points, in any order
 def bd_rate(anchor: Curve, test: Curve) -> float:
     """How many per cent more bits ``test`` needs for the same PSNR."""
     first, second = (_points(curve)[::-1] for curve in (anchor, test))
-    return 100 * math.expm1(_mean_difference(first, second, "PSNR"))
+    return 100 * math.expm1(_mean_difference(first, second, "quality"))
 
 
 def bd_psnr(anchor: Curve, test: Curve) -> float:

@@ -2,16 +2,15 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from typing import NamedTuple
 
-from quadcodec.conform import Conformed, ConformSettings, Progress, conform_clips
+from quadcodec.conform import Conformed, Pair, Progress
 from quadcodec.metrics.catalogue import METRICS
 from quadcodec.metrics.meter import Pairs, PairScore
 from quadcodec.metrics.psnr import decibels, mean_squared_error, pooled_psnr
-from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame
 
 _PLANE_PSNRS = ("psnr_y", "psnr_u", "psnr_v")
@@ -31,10 +30,14 @@ class Scores(NamedTuple):
 
 
 def measure(
-    conformed: Conformed, metrics: Iterable[str] = (), progress: Progress | None = None
+    conformed: Conformed,
+    metrics: Iterable[str] = (),
+    progress: Progress | None = None,
+    measured: Callable[[Pair, dict[str, float]], object] | None = None,
 ) -> Scores:
     """The PSNR of each plane, and these further keys of ``METRICS``. The pass also completes
-    the slips and warnings of ``conformed``. To cancel it, raise an exception from ``progress``."""
+    the slips and warnings of ``conformed``. To cancel it, raise an exception from ``progress``.
+    ``measured`` is told each pair's PSNRs as soon as they are known."""
     further = {name: METRICS[name] for name in metrics if name not in _PLANE_PSNRS}
     scores = {name: metric.score for name, metric in further.items() if metric.score}
     values: dict[str, list[float]] = {name: [] for name in (*_PLANE_PSNRS, *further)}
@@ -53,6 +56,9 @@ def measure(
             psnrs = [decibels(error, peak) for error in errors]
             for name, value in zip((*_PLANE_PSNRS, *scores), psnrs + results, strict=True):
                 values[name].append(value)
+            if measured:
+                numbers = conformed.pairs[len(luma_errors) - 1]
+                measured(numbers, dict(zip(_PLANE_PSNRS, psnrs, strict=True)))
             for meter in meters.values():
                 meter.add(*pair)
         values |= {name: meter.finish() for name, meter in meters.items()}
@@ -80,22 +86,3 @@ def _scored(
             yield oldest()
     while waiting:
         yield oldest()
-
-
-class Pairing:
-    """Frame n of ``test`` goes with frame n + offset of ``reference``, as they are stored."""
-
-    def __init__(self, reference: Clip, test: Clip, offset: int = 0) -> None:
-        self._conformed = conform_clips(reference, test, ConformSettings(offset, as_stored=True))
-        self.reference, self.test = self._conformed.reference, self._conformed.test
-
-    def suggest_offset(self) -> None:
-        self._conformed.analyse()
-
-    @property
-    def suggested_offset(self) -> int | None:
-        return self._conformed.suggested_offset
-
-    @property
-    def warnings(self) -> list[str]:
-        return self._conformed.warnings

@@ -6,11 +6,11 @@ and its quantiser, it has no vector or reference, and the name of its mode says 
 
 import av
 import numpy as np
-from av.video.frame import PictureType
 
 from quadcodec.arrays import Array
 from quadcodec.core.anatomy import NO_REFERENCE, Anatomy, Mode, new_blocks
 from quadcodec.standard.side_data import MACROBLOCK, SideData, side_data_of
+from quadcodec.video.demuxing import picture_type
 
 MODES = (
     Mode("intra", "intra"),
@@ -26,7 +26,7 @@ _SNOW_MOTION_SCALE = 8  # no other decoder exports eighths of a pixel
 
 def anatomy_of(picture: av.VideoFrame, index: int, size: int) -> Anatomy:
     """``size`` is that of the picture's packet, in bytes."""
-    kind = PictureType(picture.pict_type).name.replace("NONE", "I" if picture.key_frame else "P")
+    kind = picture_type(picture)
     exported = side_data_of(picture)
     # In a damaged picture, the decoder makes up blocks to conceal the loss.
     if picture.is_corrupt or (exported.vectors is None and exported.quantisers is None):
@@ -65,7 +65,7 @@ def _inter_blocks(vectors: Array, index: int, is_snow: bool) -> Array:
 
 
 def _withhold_false_vectors(
-    blocks: Array, exported: SideData, picture_type: str, interlaced: bool
+    blocks: Array, exported: SideData, kind: str, interlaced: bool
 ) -> Array:
     is_zero = ~blocks["vector"].any(axis=2)  # (block, direction)
     if exported.is_h264 and interlaced:
@@ -78,7 +78,7 @@ def _withhold_false_vectors(
         in_doubt = is_split & (blocks["mode"] == _TWO_WAY)
         _withhold(blocks, is_zero & in_doubt[:, None], _DIRECTION_UNKNOWN)
     else:
-        if picture_type == "B" and is_zero.all():
+        if kind == "B" and is_zero.all():
             # The MPEG-4 decoder does not keep the vectors of a B picture, and exports zeros.
             _withhold(blocks, is_zero, _VECTOR_UNKNOWN)
         blocks = _join_fields(blocks)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from typing import Literal, NamedTuple, Self
 
@@ -61,6 +62,10 @@ class Clip(ABC):
     def read_rgb(self, index: int) -> Array | None:
         """(rows, columns, 3) of uint8 or uint16 in the order R, G, B, if the clip is stored so."""
         return None
+
+    def sharing_cores(self, clips: int) -> AbstractContextManager[None]:
+        """For as long as this many clips are read at once. More threads than cores only cost."""
+        return nullcontext()
 
     def __len__(self) -> int:
         return self._length
@@ -143,6 +148,9 @@ class DerivedClip(Clip):
 
     def coded_sizes(self) -> Sequence[int] | None:
         return self.source.coded_sizes() if self._same_numbers else None
+
+    def sharing_cores(self, clips: int) -> AbstractContextManager[None]:
+        return self.source.sharing_cores(clips)
 
     def close(self) -> None:
         self.source.close()

@@ -5,7 +5,8 @@ A read takes the decoder that is nearest before the frame, or seeks to a key fra
 """
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -16,7 +17,7 @@ from quadcodec.arrays import Array
 from quadcodec.errors import InputError
 from quadcodec.video import tags
 from quadcodec.video.clip import Clip
-from quadcodec.video.demuxing import open_video, sized_pictures, video_tracks
+from quadcodec.video.demuxing import open_video, picture_type, sized_pictures, video_tracks
 from quadcodec.video.ffmpeg import format_change, format_of, fraction_of, from_av, rgb_of
 from quadcodec.video.frame import DEFAULT_FPS, Frame, VideoFormat, check_size
 from quadcodec.video.frame_index import Progress, index_of
@@ -45,6 +46,7 @@ class ContainerClip(Clip):
             number, first = tracks.index(stream.index), _first_picture(path, container, stream)
             timed = not container.format.flags & av.format.Flags.no_timestamps.value
             rates, tick = stated_rates(stream, timed), fraction_of(stream.time_base)
+            self.codec_name: str = stream.codec_context.codec.canonical_name
             aspect = fraction_of(stream.sample_aspect_ratio)
         index = index_of(path, number, self._file.identity, progress)
         if not (length := len(index.packets)):
@@ -76,6 +78,7 @@ class ContainerClip(Clip):
         self._decoders: list[Decoder] = []  # least recently used first
         self._kept: dict[int, Frame] = {}
         self._last_read = 0
+        self.picture_types = [""] * length  # of the frames that have been decoded
 
     def timestamps(self) -> Sequence[float] | None:
         return self._seconds or (super().timestamps() if self._rate_stated else None)
@@ -98,6 +101,20 @@ class ContainerClip(Clip):
             return None
         with self._lock:
             return rgb_of(self._picture(index, range(0)), self.format)
+
+    @contextmanager
+    def sharing_cores(self, clips: int) -> Iterator[None]:
+        self._share_cores(clips)
+        try:
+            yield
+        finally:
+            self._share_cores(1)
+
+    def _share_cores(self, clips: int) -> None:
+        """A decoder's threads are fixed when it opens."""
+        with self._lock:
+            self._track.clips = clips
+            self._close_decoders()
 
     def close(self) -> None:
         with self._lock:
@@ -161,9 +178,15 @@ class ContainerClip(Clip):
             picture = decoder.picture
             if picture and decoder.position in keep and (picture.width, picture.height) == size:
                 self._kept[decoder.position] = self._frame(picture, self.format)
+                self._note_type(decoder)
             if not decoder.step():
                 break
+        self._note_type(decoder)
         return decoder
+
+    def _note_type(self, decoder: Decoder) -> None:
+        if decoder.picture is not None:
+            self.picture_types[decoder.position] = picture_type(decoder.picture)
 
     def _spare(self, steps_back: bool) -> Decoder:
         """A decoder that may be moved: that of the last step back, a new one, or the oldest."""

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import av
 from av.container import InputContainer
+from av.video.frame import PictureType
 
 from quadcodec.errors import InputError
 
@@ -61,11 +62,14 @@ def packets_of(container: InputContainer, stream: av.VideoStream) -> Iterator[Pa
         return
 
 
-def set_threads(stream: av.VideoStream, threaded: bool) -> None:
-    """With threads, a packet that fails to decode can take the pictures near it along."""
+def set_threads(stream: av.VideoStream, threaded: bool, clips: int = 1) -> None:
+    """With threads, a packet that fails to decode can take the pictures near it along.
+    The cores are shared among this many ``clips``."""
     stream.codec_context.thread_type = "AUTO"
-    threads = min((os.cpu_count() or 1) + 1, _MOST_THREADS)
-    stream.codec_context.thread_count = threads if threaded else 1
+    cores = (os.cpu_count() or 1) // clips
+    stream.codec_context.thread_count = (
+        min(cores + 1, _MOST_THREADS) if threaded and cores > 1 else 1
+    )
 
 
 def numbered_pictures(
@@ -86,6 +90,11 @@ def numbered_pictures(
             continue
         for picture in pictures:
             yield picture.pts or 0, picture
+
+
+def picture_type(picture: av.VideoFrame) -> str:
+    """Such as I, P or B."""
+    return PictureType(picture.pict_type).name.replace("NONE", "I" if picture.key_frame else "P")
 
 
 def sized_pictures(

@@ -60,6 +60,7 @@ def format_of(
         transfer=tags.TRANSFERS.get(int(frame.color_trc)),
         primaries=tags.PRIMARIES.get(int(frame.color_primaries)),
         field_order=tags.field_order_of(frame),
+        chroma_location=None if rgb else tags.chroma_location_of(frame),
     )
     try:
         _converted(frame, video)

@@ -92,6 +92,7 @@ class VideoFormat:
     transfer: str | None = field(default=None, compare=False)  # FFmpeg's name, such as smpte2084
     primaries: str | None = field(default=None, compare=False)  # FFmpeg's name, such as bt2020
     field_order: Literal["tff", "bff"] | None = field(default=None, compare=False)  # if interlaced
+    chroma_location: str | None = field(default=None, compare=False)  # FFmpeg's name, such as left
 
     def __post_init__(self) -> None:
         check_size(self.width, self.height)

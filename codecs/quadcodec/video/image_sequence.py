@@ -57,7 +57,7 @@ def open_pattern(pattern: Path, fps: Fraction | None) -> "ImageSequence":
 
 def open_folder(folder: Path, fps: Fraction | None) -> "ImageSequence":
     """The longest series of pictures whose names differ only in their numbers."""
-    series = _picture_series(folder)
+    series = picture_series(folder)
     if not series:
         raise InputError(f"{folder}: this folder holds no pictures")
     files, warnings = series[0], []
@@ -67,10 +67,10 @@ def open_folder(folder: Path, fps: Fraction | None) -> "ImageSequence":
     return ImageSequence(folder.resolve().name, files, fps, warnings + _gaps_in(numbers))
 
 
-def _picture_series(folder: Path) -> list[list[Path]]:
+def picture_series(folder: Path) -> list[list[Path]]:
     """The folder's series of pictures, each in order, the longest first. Videos are in none."""
     series: dict[tuple[str, str], list[Path]] = {}
-    for path in sorted(folder.iterdir(), key=_natural_order):
+    for path in sorted(folder.iterdir(), key=natural_order):
         if path.is_file() and not path.name.startswith("."):
             suffix = path.suffix.lower().replace("jpeg", "jpg").replace("tiff", "tif")
             name = _NUMBERS.sub("#", path.stem.lower()), "#" if suffix[1:].isdigit() else suffix
@@ -80,7 +80,7 @@ def _picture_series(folder: Path) -> list[list[Path]]:
     return [files for files in longest if any(map(_is_picture, files[:2]))]
 
 
-def _natural_order(path: Path) -> list[int | str]:
+def natural_order(path: Path) -> list[int | str]:
     """frame2 comes before frame10."""
     return [
         int(part) if n % 2 else part for n, part in enumerate(_NUMBERS.split(path.name.lower()))

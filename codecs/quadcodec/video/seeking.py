@@ -26,6 +26,8 @@ class Track:
     def __init__(self, path: Path, number: int, index: FrameIndex, seekable: bool) -> None:
         self.path, self.number, self.index = path, number, index
         self.threaded = not index.faulty
+        self.clips = 1  # that share the cores
+        self.options: dict[str, str] = {}  # of FFmpeg's decoder
         self.keys = list(index.keys) if seekable else []  # less those that turned out to be false
         self.key_packets = list(index.table.keys)
         uses = Counter(index.table.keys.values())  # an edit list may play a packet twice
@@ -83,7 +85,8 @@ class Decoder:
     def _open(self) -> None:
         self._container, self._stream = open_video(self._track.path, self._track.number)
         self._threaded = self._track.threaded
-        set_threads(self._stream, self._threaded)
+        set_threads(self._stream, self._threaded, self._track.clips)
+        self._stream.codec_context.options |= self._track.options
         self._decode(0, packets_of(self._container, self._stream))
         self._sought = False
 

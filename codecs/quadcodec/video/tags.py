@@ -46,6 +46,9 @@ PRIMARIES = {
     12: "smpte432",
     22: "ebu3213",
 }
+_CHROMA_LOCATIONS = dict(
+    enumerate(("left", "center", "topleft", "top", "bottomleft", "bottom"), start=1)
+)
 _DISPLAY_MATRIX = struct.Struct("=9i")
 
 
@@ -58,6 +61,11 @@ def stated_full_range(picture: av.VideoFrame) -> bool | None:
     if picture.color_range == ColorRange.JPEG or picture.format.name.startswith("yuvj"):
         return True
     return False if picture.color_range == ColorRange.MPEG else None
+
+
+def chroma_location_of(picture: av.VideoFrame) -> str | None:
+    """Where the chroma samples sit among the luma samples. Older versions of PyAV do not tell."""
+    return _CHROMA_LOCATIONS.get(int(getattr(picture, "chroma_location", 0)))
 
 
 def orientation_of(picture: av.VideoFrame) -> tuple[bool, int]:

@@ -17,6 +17,7 @@ _FRAME_LINE = b"FRAME\n"
 _LONGEST_LINE = 4096
 _NO_RATE = f"the file states no frame rate; {DEFAULT_FPS} Hz is assumed"
 _FIELD_ORDERS: dict[str, Literal["tff", "bff"]] = {"t": "tff", "b": "bff"}
+_CHROMA_LOCATIONS = {"420jpeg": "center", "420mpeg2": "left", "420paldv": "topleft"}
 _COLOUR_TAG = re.compile(r"(mono|411|420|422|444)(?:jpeg|mpeg2|paldv|alpha|p?(8|9|10|12|14|16))?")
 
 
@@ -89,6 +90,7 @@ def _parse_header(line: bytes) -> tuple[VideoFormat, int, list[str]]:
         pixel_aspect=_ratio(tags, "A") or Fraction(1),
         range_stated=extras.get("COLORRANGE") in ("FULL", "LIMITED"),
         field_order=_FIELD_ORDERS.get(tags.get("I", "")),
+        chroma_location=_CHROMA_LOCATIONS.get(colour),
     )
     alpha_bytes = video.width * video.height if colour.endswith("alpha") else 0
     return video, video.frame_bytes + alpha_bytes, warnings

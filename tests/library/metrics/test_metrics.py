@@ -78,7 +78,7 @@ def test_bd_figures_agree_with_the_bjontegaard_package():
 def test_bd_figures_leave_out_infinite_points_and_refuse_what_has_no_answer():
     curve = [(100, 30), (200, 33)]
     assert bd_rate(curve, [(50, 30), (100, 33), (900, math.inf)]) == pytest.approx(-50)
-    with pytest.raises(InputError, match="no range of PSNR"):
+    with pytest.raises(InputError, match="no range of quality"):
         bd_rate(curve, [(100, 40), (200, 43)])
     with pytest.raises(InputError, match="two different points"):
         bd_rate(curve, [(100, 30), (100, 30)])

@@ -9,7 +9,7 @@ import pytest
 import quadcodec
 from quadcodec import Frame, MemoryClip, Packet
 from quadcodec.core.anatomy import NO_REFERENCE
-from quadcodec.standard.files import file_pictures
+from quadcodec.standard.files import FileAnatomy
 from support import ffmpeg
 from support.clips import same_frames, scene_clip
 
@@ -81,7 +81,8 @@ def test_the_unused_direction_of_a_split_h264_block_is_not_shown():
 def test_field_vectors_are_not_passed_off_as_those_of_half_blocks(encoder, tmp_path):
     clip = pan(field_shift=5)
     path = ffmpeg.write_file(tmp_path / "a.mkv", clip, encoder, flags="+ildct+ilme", bf="0")
-    anatomy = list(file_pictures(path, clip.format))[2].anatomy
+    with FileAnatomy(path) as file:
+        anatomy = file.anatomy(2, 2)
     assert modes(anatomy).count("inter, vector not known") > 20
     assert (coverage(anatomy) == 1).all()
     known = anatomy.blocks[anatomy.blocks["reference"][:, 0] != NO_REFERENCE]

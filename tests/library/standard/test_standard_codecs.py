@@ -7,9 +7,9 @@ import quadcodec
 from quadcodec import InputError, MemoryClip, Packet, StreamError
 from quadcodec.core.registry import available_codecs
 from quadcodec.standard.codec import CODECS
-from quadcodec.standard.files import file_pictures
+from quadcodec.standard.files import FileAnatomy
 from support import ffmpeg
-from support.clips import luma_psnrs, same_frames, scene_clip
+from support.clips import luma_psnrs, scene_clip
 
 STANDARD = [codec.name for codec in CODECS]
 
@@ -89,12 +89,13 @@ def test_exported_vectors_and_quantisers_are_the_true_ones(spec, quantiser):
 def test_a_file_made_elsewhere_gets_the_same(tmp_path):
     clip = scene_clip(frames=12)
     path = ffmpeg.write_file(tmp_path / "a.mp4", clip, "libx264", qp="28")
-    pictures = list(file_pictures(path, clip.format))
-    assert same_frames([p.frame for p in pictures], ffmpeg.read_file(path, clip.format))
-    assert {p.anatomy.picture_type for p in pictures} == {"I", "P", "B"}
-    assert max(pictures, key=lambda p: p.anatomy.bits).anatomy.picture_type == "I"
-    assert 0.5 < sum(p.anatomy.bits for p in pictures) / 8 / path.stat().st_size < 1
-    assert all(len(p.anatomy.blocks) >= 99 for p in pictures)
+    with FileAnatomy(path) as file:
+        anatomies = [file.anatomy(n, n) for n in range(len(file))]
+        assert file.anatomy(5, 5).blocks.tobytes() == anatomies[5].blocks.tobytes()
+    assert {anatomy.picture_type for anatomy in anatomies} == {"I", "P", "B"}
+    assert max(anatomies, key=lambda anatomy: anatomy.bits).picture_type == "I"
+    assert 0.5 < sum(anatomy.bits for anatomy in anatomies) / 8 / path.stat().st_size < 1
+    assert all(len(anatomy.blocks) >= 99 for anatomy in anatomies)
 
 
 @pytest.mark.parametrize("name", STANDARD)

@@ -1,18 +1,21 @@
 """The lines of the plots, for the window and for exported files alike."""
 
 import math
+from collections import defaultdict
+from statistics import fmean
 
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.metrics.catalogue import METRICS
+from quadcodec.metrics.catalogue import LUMA_PSNR, METRICS, Metric
 from quadcodec.postfilters.catalogue import POST_FILTERS
 from quadview.model.display.view_model import ViewModel
 from quadview.model.runs.run import Run, State
 from quadview.model.runs.run_list import RunList
 from quadview.model.runs.series import DECODED, Series
 from quadview.model.storage.plot_export import Line, Panel
-from quadview.model.tools.sweep import curves_of
+from quadview.model.tools.ladder import groups_of
+from quadview.model.tools.sweep import Comparison, compare_points, curves_of
 from quadview.model.tools.sweeper import Sweeper
 
 FILTER_GAIN, RATE_DISTORTION = "Filters' gain", "Rate-distortion"
@@ -22,6 +25,11 @@ _FIRST_FILTER_COLOUR = 2  # the first two are those of the first runs
 def _signed(value: float) -> str:
     """With more decimals for a metric such as SSIM, whose changes are small."""
     return f"{value:+.{4 if 0 < abs(value) < 0.01 else 2}f}".replace("-", "−").replace("inf", "∞")
+
+
+def point_text(name: str, kbps: float, score: float, metric: Metric) -> str:
+    quality = f"{score:.2f} dB" if metric.axis.endswith("(dB)") else f"{metric.title} {score:.4g}"
+    return f"{name}: {kbps:.1f} kbit/s, {quality}"
 
 
 def known(values: Array) -> tuple[Array, Array]:
@@ -93,12 +101,48 @@ class PlotData:
         alone = len(self.runs) == 1 and not self.sweeper.slots
         return FILTER_GAIN if filtered and alone else RATE_DISTORTION
 
+    @property
+    def rated_metric(self) -> str:
+        """That of the rate-distortion plot. A sweep measures only luma PSNR."""
+        return LUMA_PSNR if self.sweeper.slots else self.view.state.metric
+
     def run_points(self) -> dict[Run, tuple[float, float]]:
-        """The kbit/s and mean luma PSNR of each finished run that has both."""
+        """The kbit/s and the rated metric of each finished run that has both."""
         done = (r for r in self.runs if r.state is State.DONE and r.recipe.codec.compresses)
-        return {
-            r: (r.kbps(), r.mean_psnr()) for r in done if r.kbps() and math.isfinite(r.mean_psnr())
+        scores = {r: fmean(each.score(self.rated_metric) for each in r.series) for r in done}
+        return {r: (r.kbps(), s) for r, s in scores.items() if r.kbps() and math.isfinite(s)}
+
+    def group_lines(self) -> list[Line]:
+        """A curve for each group of files, in the colour of its first run."""
+        points, members = self.run_points(), defaultdict(list)
+        for run, group in groups_of(self.runs).items():
+            if run in points:
+                members[group].append(run)
+        lines = []
+        for style, (group, runs) in enumerate(members.items()):
+            rates, scores = zip(*sorted(points[run] for run in runs), strict=True)
+            name = f"{group} (files)" if group in self.sweeper.slots else group
+            lines.append(Line(name, rates, scores, runs[0].slot, style, True))
+        return lines if any(len(line.x) > 1 for line in lines) else []
+
+    @property
+    def is_measuring(self) -> bool:
+        """Whether points of the rate-distortion plot are still to come."""
+        metric = self.rated_metric
+        lacking = metric != LUMA_PSNR and any(metric not in r.series[0].metrics for r in self.runs)
+        return bool(lacking or self.runs.active or self.sweeper.remaining)
+
+    def curve_names(self) -> list[str]:
+        return [*self.sweeper.slots, *(line.label for line in self.group_lines())]
+
+    def differences(self, anchor: str) -> list[Comparison]:
+        """BD-rate, and the mean gain in the rated metric, of each curve against this one."""
+        sign = 1 if METRICS[self.rated_metric].higher_is_better else -1
+        curves = {
+            ("", line.label): [(x, sign * y) for x, y in zip(line.x, line.y, strict=True)]
+            for line in self.sweep_lines() + self.group_lines()
         }
+        return compare_points(curves, anchor)
 
     def sweep_lines(self) -> list[Line]:
         slots = self.sweeper.slots
@@ -113,16 +157,18 @@ class PlotData:
         bits = [
             Line(run.title, *known(self.series(run).bits / 1000), run.slot) for run in self.runs
         ]
-        curves = self.sweep_lines() + [
-            Line(
-                f"{run.title}: {kbps:.1f} kbit/s, {psnr:.2f} dB", [kbps], [psnr], run.slot, 0, True
-            )
-            for run, (kbps, psnr) in self.run_points().items()
+        rated = METRICS[self.rated_metric]
+        curves = self.sweep_lines() + self.group_lines()
+        grouped = groups_of(self.runs) if self.group_lines() else {}
+        curves += [
+            Line(point_text(run.title, kbps, score, rated), [kbps], [score], run.slot, 0, True)
+            for run, (kbps, score) in self.run_points().items()
+            if run not in grouped
         ]
         panels = [
             Panel(name, "frame", metric.axis, self.metric_lines()),
             Panel("", "frame", "kbit per frame", bits),
-            Panel(self.sweeper.note, "kbit/s", "mean luma PSNR (dB)", curves, from_zero=True),
+            Panel(self.sweeper.note, "kbit/s", f"mean {rated.axis}", curves, from_zero=True),
         ]
         if self.runs.current and (gains := self.gain_lines()):
             title = f"Post-filters after {self.runs.current.title}"

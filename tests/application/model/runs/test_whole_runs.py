@@ -111,7 +111,7 @@ def test_every_sort_of_run_survives_saving(workspace, tmp_path):
         quadcodec.write_stream(tmp_path / name, quadcodec.encode(clip, "h263:qp=20"))
         workspace.runs.add(Decoding(quadcodec.read_stream(tmp_path / name)))
     with open_clip(tmp_path / "late.y4m") as late:
-        workspace.runs.add(Comparing(late.origin, 2))
+        workspace.runs.add(Comparing(late.origin, quadcodec.ConformSettings(2)))
     workspace.runs.redecode(workspace.runs.add(Coding("h263:kbps=1")), channel=LOSSY, filters=())
     settle(workspace)
     before = list(map(results, workspace.runs))

@@ -10,10 +10,11 @@ import typer
 from quadcodec.errors import InputError, RawFormatError
 from quadcodec.files import refuse_overwriting
 from quadcodec.video.raw import RawHints, parse_fps, parse_size
-from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size
+from quadview.cli.arguments import Fps, Frames, Json, PixFmt, Reading, SideBySide, Size, Track
 from quadview.cli.output import print_result, warn, warnings_of
 from quadview.model.display.overlays import overlay_names
 from quadview.model.display.view_state import Layout
+from quadview.model.runs.file_run import FileRun
 from quadview.model.runs.frame_store import DEFAULT_BUDGET, FrameStore
 from quadview.model.runs.recipes import Coding
 from quadview.model.runs.run import Run
@@ -30,7 +31,7 @@ _DEMO_SCREENSHOT, _DEMO_FRAME = Path("quadview-demo.png"), 45
 def view(
     files: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[FILE]...", help="The original, then files to compare with it."),
+        typer.Argument(metavar="[FILE]...", help="The original, then files or folders to compare."),
     ] = None,
     specs: Annotated[
         list[str] | None, typer.Option("--codec", metavar="SPEC", help="Start a run; repeatable.")
@@ -51,6 +52,7 @@ def view(
     pix_fmt: PixFmt = None,
     fps: Fps = None,
     frames: Frames = None,
+    stream: Track = None,
     as_json: Json = False,
 ) -> None:
     """Open the window, on a clip or on the demo."""
@@ -62,6 +64,7 @@ def view(
             parse_size(size) if size else None, pix_fmt, parse_fps(fps) if fps else None
         ),
         frames=frames,
+        stream=stream,
         frame=frame,
         overlays=None if overlays is None else overlay_names(overlays),
         layout=layout,
@@ -69,7 +72,7 @@ def view(
     if screenshot is not None:
         refuse_overwriting(screenshot, files or ())
     try:
-        contents = request.load(Reading(size, pix_fmt, fps, frames).open)
+        contents = request.load(Reading(size, pix_fmt, fps, frames, stream).open)
     except RawFormatError:
         if screenshot is not None or not system.has_display():
             raise
@@ -122,7 +125,8 @@ def _report(workspace: Workspace, screenshot: Path, as_json: bool) -> None:
         )
     else:
         for run in runs:
-            print_result(_results(run), False)
+            results = _results(run)
+            print_result(results, False, results.pop("steps", []))
         print_result({"screenshot": str(screenshot)}, False, notes)
     for run in runs:
         if run.error:
@@ -134,6 +138,8 @@ def _report(workspace: Workspace, screenshot: Path, as_json: bool) -> None:
 def _results(run: Run) -> dict[str, Any]:
     results = {"codec": run.recipe.label, "frames": run.frames_done, "kbps": run.kbps()}
     results["psnr_y"] = run.mean_psnr()
+    if isinstance(run, FileRun):
+        results |= {"frames": len(run.pairs), "steps": run.steps}
     return results | {f"psnr_y_{name}": run.mean_psnr(name) for name in run.filter_names}
 
 

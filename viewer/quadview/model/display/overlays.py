@@ -221,6 +221,7 @@ COMMON_OVERLAYS = (
     ),
     Overlay("error", "Error", "The difference from the original's luma", "D", _error, 0),
 )
+BLOCK_OVERLAYS = frozenset(overlay.name for overlay in COMMON_OVERLAYS if overlay.layer)
 
 
 def drawings(scene: Scene) -> Iterator[Drawing]:
@@ -234,6 +235,8 @@ def drawings(scene: Scene) -> Iterator[Drawing]:
             yield _label_map(name, labels)
     if len(scene.anatomy.blocks) and (content.owns_blocks or scene.state.overlays_everywhere):
         yield from (draw(scene) for layer, draw in chosen if layer > 0)
+    elif content.run and content.run.why_no_blocks and names & BLOCK_OVERLAYS:
+        yield iter([LegendKey((), f"no blocks: {content.run.why_no_blocks}")])
 
 
 _OTHER_NAMES = {

@@ -1,16 +1,20 @@
 """Keeps each pane's content in step with the playhead, the runs and the view state."""
 
 from quadcodec.core.explanation import StudyImage
+from quadview.model.display.overlays import BLOCK_OVERLAYS
 from quadview.model.display.pane_content import PaneContent, pane_content
 from quadview.model.display.playback import Playback
 from quadview.model.display.prefetch import Prefetcher
 from quadview.model.display.view_model import ViewModel
 from quadview.model.display.view_state import PANES
 from quadview.model.events import Event
+from quadview.model.runs.file_run import FileRun
 from quadview.model.runs.frame_store import FrameStore
 from quadview.model.runs.run import State
 from quadview.model.runs.run_list import RunList
 from quadview.model.tasks import RecentResults, Tasks
+
+_BLOCKS_AHEAD = 4  # frames
 
 
 class PaneCache:
@@ -31,6 +35,7 @@ class PaneCache:
         for event in (runs.changed, runs.progressed, view.changed):
             event.connect(self.refresh)
         runs.advanced.connect(self._refresh_if_incomplete)
+        runs.picture_read.connect(self._refresh_if_waiting)
         runs.clip.changed.connect(self._read_new_clip)
         playback.changed.connect(self._follow_playhead)
 
@@ -44,7 +49,9 @@ class PaneCache:
 
     @property
     def is_complete(self) -> bool:
-        """No visible pane is waiting for an original or a study."""
+        """No visible pane is waiting for an original, a file or a study."""
+        if self._is_reading_files(self._playback.frame, self._blocks_wanted > 0):
+            return False
         return not any(self.content(pane).waiting for pane in self._view.state.shown_panes)
 
     def refresh(self) -> None:
@@ -53,6 +60,7 @@ class PaneCache:
 
     def start_studies(self) -> None:
         """Compute, in the background, the study images that the panes are waiting for."""
+        self._follow_files()
         for pane in {*self._study_panes(), *self._contents}:
             if (request := self.content(pane).request) is not None:
                 self._studies[pane].start(request)
@@ -60,7 +68,8 @@ class PaneCache:
     def advance_playback(self) -> None:
         """Playback stays within the frames that the visible runs have coded."""
         shown = map(self._runs.stand_ins.shown_for, self._view.shown_runs())
-        coded = [run.frames_done for run in shown if run.state is State.RUNNING and run.frames_done]
+        coding = (r for r in shown if r.state is State.RUNNING and not isinstance(r, FileRun))
+        coded = [run.frames_done for run in coding if run.frames_done]
         self._playback.advance(min(coded, default=self._playback.length), self._prepare)
 
     def close(self) -> None:
@@ -71,11 +80,37 @@ class PaneCache:
     def _prepare(self, frame: int) -> bool:
         """Start the studies of a coming frame, and say whether it can be shown yet."""
         ready = bool(self._read_failure(frame)) or self._has_originals(frame)
+        ready = ready and not self._is_reading_files(frame, self._blocks_wanted > 0)
         for pane in self._study_panes():
             if (request := self._content_at(pane, frame).request) is not None:
                 self._studies[pane].start(request)
                 ready = False
         return ready
+
+    @property
+    def _blocks_wanted(self) -> int:
+        """For how many frames. Reading a file's blocks is slow, so playback does without them
+        unless they are drawn; a paused picture has them for the inspector."""
+        if not self._playback.playing:
+            return 1
+        return _BLOCKS_AHEAD if self._view.state.overlays & BLOCK_OVERLAYS else 0
+
+    def _follow_files(self) -> None:
+        files = [run for run in self._runs if isinstance(run, FileRun)]
+        if files and self._prefetcher is not None:
+            shown, frames = self._view.shown_runs(), self._prefetcher.window(self._playback.frame)
+            for run in files:
+                run.follow(frames if run in shown else (), self._blocks_wanted)
+
+    def _is_reading_files(self, frame: int, blocks: bool) -> bool:
+        shown = self._view.shown_runs()
+        return any(isinstance(run, FileRun) and run.is_reading(frame, blocks) for run in shown)
+
+    def _refresh_if_waiting(self) -> None:
+        if self._playback.playing:
+            self._refresh_if_incomplete()
+        else:
+            self.refresh()
 
     def _content_at(self, pane: int, frame: int) -> PaneContent:
         choice, failure = self._view.state.panes[pane], self._read_failure(frame)

@@ -17,6 +17,7 @@ from quadcodec.video.frame import Frame, VideoFormat
 from quadview.model.display.view_model import ViewModel
 from quadview.model.display.view_state import PaneChoice, ViewState, decoded
 from quadview.model.runs.common_studies import studies_of
+from quadview.model.runs.file_run import FileRun
 from quadview.model.runs.run import FrameResult, Run, State
 from quadview.model.runs.run_list import RunList
 from quadview.model.runs.series import DECODED
@@ -103,6 +104,9 @@ def pane_content(
         content = replace(content, held=held, anatomy=result.picture.anatomy)
     if choice.kind == "original":
         return _original(content, source, state, read_failure)
+    if isinstance(run, FileRun) and result is None and not (run.error or choice.view):
+        status = run.why_missing(frame)
+        return replace(content, run=run, status=status or "Reading…", waiting=not status)
     if run is None or chosen is None or result is None:
         return replace(content, run=run, status=_why_missing(run, choice.view, frame))
     content = replace(
@@ -176,7 +180,8 @@ def _study(
     run, picture = content.run, content.frame_result.picture
     if study is None:
         return replace(content, status=f"{run.recipe.label} has no such picture")
-    controls, inputs = state.controls_of(study), (run, study.title, picture.index, picture.view)
+    controls = state.controls_of(study)
+    inputs = run, run.revision, study.title, picture.index, picture.view
     request = Request((*inputs, controls), lambda: study.compute(run.subject(picture), controls))
     result = studies.get(request)
     if result is None:

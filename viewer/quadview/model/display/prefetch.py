@@ -31,6 +31,10 @@ class Prefetcher:
         self._moved.set()
         tasks.start("reader", self._work)
 
+    def window(self, first: int) -> list[int]:
+        """The frames that are read ahead from this one."""
+        return [(first + ahead) % len(self._sources[0]) for ahead in range(self._ahead)]
+
     def move_to(self, frame: int) -> None:
         self._frame = frame
         self._moved.set()
@@ -45,8 +49,7 @@ class Prefetcher:
             self._moved.clear()
             if self._stopped:  # checked after clear(), which could otherwise lose a stop()
                 break
-            first, length = self._frame, len(self._sources[0])
-            window = [(first + ahead) % length for ahead in range(self._ahead)]
+            window = self.window(self._frame)
             self._fetched.intersection_update(window)
             for frame in window:
                 if self._stopped or self._moved.is_set():

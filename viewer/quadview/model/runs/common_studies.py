@@ -42,7 +42,7 @@ def studies_of(run: Run) -> list[Study]:
     def similarity(subject: Subject[Any], controls: Options) -> StudyImage:
         pair = frames(subject)
         shades = np.round(255 * ssim_map(*pair).clip(0, 1)).astype(np.uint8)
-        return StudyImage(shades, caption=f"{ssim(*pair):.4f}; white is 1")
+        return StudyImage(shades, caption=f"{ssim(*map(run.measured_part, pair)):.4f}; white is 1")
 
     common = [Study(DIFFERENCE, difference, DifferenceControls), Study(SSIM_MAP, similarity)]
     return [*common, *run.recipe.codec.studies]

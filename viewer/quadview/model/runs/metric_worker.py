@@ -9,6 +9,7 @@ from quadcodec.arrays import Array
 from quadcodec.errors import InputError
 from quadcodec.metrics.catalogue import LUMA_PSNR, METRICS
 from quadcodec.video.frame import Frame
+from quadview.model.runs.file_run import FileRun
 from quadview.model.runs.run import Run
 from quadview.model.runs.run_list import RunList
 from quadview.model.runs.series import DECODED
@@ -24,11 +25,14 @@ def measure(run: Run, metric: str, view: int, stopped: Callable[[], bool]) -> di
             reference = run.reference(result.picture) if result else None
             if result is None or reference is None:
                 raise InputError("the run is gone")
-            yield reference, (result.picture if name == DECODED else result.filtered[name]).frame
+            frame = (result.picture if name == DECODED else result.filtered[name]).frame
+            yield run.measured_part(reference), run.measured_part(frame)
 
-    curves = {}
+    curves = run.curves_of(metric, stopped) if isinstance(run, FileRun) else {}
     fps = run.originals[0].format.fps / (run.header.frame_step if run.header else 1)
     for name, psnr in run.series[view].psnr.items():
+        if name in curves:
+            continue
         indices = np.flatnonzero(~np.isnan(psnr)).tolist()
         curves[name] = np.full(len(psnr), np.nan)
         curves[name][indices] = METRICS[metric].measure(pairs(name, indices), fps)

@@ -7,20 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from quadcodec.core.anatomy import Anatomy
+from quadcodec.conform import ConformSettings
 from quadcodec.core.codec import Codec, Job, Packet, Picture, StreamHeader
 from quadcodec.core.options import Options, format_spec, value_text
 from quadcodec.core.registry import codec_named, resolve_codec
 from quadcodec.core.scalability import Cut, ScalableCodec, scaled_blocks
 from quadcodec.errors import InputError, OptionError
-from quadcodec.metrics.comparison import Pairing
-from quadcodec.opening import reopen
 from quadcodec.postfilters.catalogue import MSSM_FILTERS
 from quadcodec.postfilters.shifted_dct import ShiftedDctFilter
-from quadcodec.standard.files import file_pictures
 from quadcodec.streams.pipeline import Stream, decode, encode
-from quadcodec.video.clip import Clip, DerivedClip, Origin
-from quadcodec.video.container import ContainerClip
+from quadcodec.video.clip import Clip, Origin
 from quadcodec.video.convert import to_coding_frame
 from quadcodec.video.frame import Frame, VideoFormat
 from quadcodec.warmup import KernelSet, kernels_for
@@ -159,6 +155,12 @@ class Decoding(Recipe):
             )
         return replace(self._stream, warnings=list(dict.fromkeys(notes)))  # drop repeats
 
+    def can_be_measured_against(self, clip: Clip) -> bool:
+        """Whether its pictures go with the clip's as they are, or were cut from such pictures."""
+        header = self._stream.header
+        same_size = header.format.shapes[0] == clip.format.shapes[0]
+        return same_size or _is_half_size_cut(self.codec, header, clip.format)
+
     def _fit_to(self, header: StreamHeader, clip: Clip) -> None:
         self.enlargement = 2 if _is_half_size_cut(self.codec, header, clip.format) else 1
 
@@ -188,15 +190,17 @@ class _Elsewhere(Codec[Options]):
 
 
 class Comparing(Recipe):
-    """Show another file against the open clip. Its frame n goes with the clip's n + offset."""
+    """Show another file against the open clip. ``FileRun`` carries it out."""
 
     codec = _Elsewhere()
 
-    def __init__(self, origin: Origin, offset: int = 0) -> None:
-        self.origin, self.offset = origin, offset
+    def __init__(
+        self, origin: Origin, settings: ConformSettings | None = None, group: str = ""
+    ) -> None:
+        self.origin, self.settings = origin, settings or ConformSettings()
+        self.group = group  # of the files that make one curve; empty if it is to be guessed
+        offset = self.settings.offset
         self.label = Path(origin.path).name + (f" {offset:+}" if offset else "")
-        self.suggested_offset: int | None = None
-        self._convert = False
 
     @property
     def helpful_filters(self) -> tuple[str, ...]:
@@ -205,28 +209,8 @@ class Comparing(Recipe):
     def files(self) -> list[str]:
         return [self.origin.path]
 
-    def stream(self, originals: Sequence[Clip]) -> Stream:
-        with reopen(self.origin) as clip:
-            pairing = Pairing(originals[0], clip, self.offset)
-            if not is_missing(originals[0]):
-                pairing.suggest_offset()
-            self.suggested_offset = pairing.suggested_offset
-            self._convert = pairing.test.format != clip.format
-            header = StreamHeader(self.codec.name, pairing.test.format, len(clip))
-            return Stream(header, (), warnings=clip.warnings + pairing.warnings)
+    def kernels(self, filtering: bool = False) -> list[KernelSet]:
+        return []  # its pictures need none, so nothing has to stand in for them
 
-    def pictures(self, stream: Stream) -> Iterator[Picture]:
-        with reopen(self.origin) as clip:
-            whole = clip.source if isinstance(clip, DerivedClip) and not self.origin.half else clip
-            if isinstance(whole, ContainerClip):
-                pictures = file_pictures(
-                    Path(self.origin.path), clip.format, self.offset, self.origin.stream
-                )
-            else:
-                pictures = (Picture(f, n, Anatomy("", 0)) for n, f in enumerate(clip, self.offset))
-            for _, picture in zip(range(len(clip)), pictures, strict=False):
-                if picture.index >= 0:
-                    frame = picture.frame
-                    if self._convert:
-                        frame = to_coding_frame(frame, clip.format.full_range)
-                    yield replace(picture, frame=frame)
+    def stream(self, originals: Sequence[Clip]) -> Stream:
+        raise InputError("a file made elsewhere has no stream of ours")

@@ -10,6 +10,7 @@ import numpy as np
 
 from quadcodec.arrays import Array
 from quadcodec.core.codec import Packet, Picture, StreamHeader, Subject
+from quadcodec.errors import InputError
 from quadcodec.postfilters.base import Filtered
 from quadcodec.streams.channel import Channel
 from quadcodec.streams.measuring import MeasuredPicture, measure_pictures, tapped
@@ -98,6 +99,10 @@ class Run:
         self.error = ""
         self.stream_warnings: list[str] = []  # an encoder adds to them as it goes
         self._notes: list[str] = []
+        self.steps: list[str] = []  # what was done to make its pictures comparable with the clip's
+        self.preparing = "getting ready…"
+        self.why_no_blocks = ""  # if that holds for all its pictures
+        self.revision = 0  # rises if a frame of the clip gets another picture than it had
         self.header: StreamHeader | None = None
         self.packets = StoredPackets(store)
         clip = originals[0]
@@ -134,6 +139,17 @@ class Run:
         """None until it is made. At a reduced frame rate, the picture shown during that frame."""
         return self._frame_results.get(self._key(frame, view))
 
+    def pictures(self, view: int | None = None) -> Iterator[Picture]:
+        """All that are made, of one view or of each in turn. Not for the window's thread."""
+        for index in range(max(series.frames_done for series in self.series)):
+            for number in range(len(self.series)) if view is None else [view]:
+                if not np.isnan(self.series[number].bits[index]):
+                    if (frame_result := self.frame_result(index, number)) is None:
+                        raise InputError(
+                            f"{self.recipe.label} was removed while it was being exported"
+                        )
+                    yield frame_result.picture
+
     def expect(self, frame: int) -> None:
         """Start reading this frame's results from disk, since they will soon be wanted."""
         for view in range(len(self.series)):
@@ -159,6 +175,10 @@ class Run:
         reference = self.recipe.reference_for(picture, original, clip.format.full_range)
         return reference if reference.y.shape == picture.frame.y.shape else None
 
+    def measured_part(self, frame: Frame) -> Frame:
+        """Of a picture or its reference: all of it, unless the run has a crop."""
+        return frame
+
     def subject(self, picture: Picture) -> Subject[Any]:
         """What a codec needs to explain this picture."""
 
@@ -183,20 +203,23 @@ class Run:
 
     def work(self, compiler: Compiler) -> None:
         try:
-            compiler.wait_for(self.recipe.kernels(bool(self.filters)), self._cancelled.is_set)
-            lower_thread_priority()
-            self._check_cancelled()
-            originals = [Interruptible(clip, self._cancelled.is_set) for clip in self.originals]
-            stream = self.recipe.stream(originals)
-            frames = self.recipe.codec.working_frames(stream.header)
-            with self._store.reserving(frames * stream.header.format.frame_bytes):
-                self._make_pictures(stream)
+            self._make_results(compiler)
             self.state = State.DONE
         except Exception as error:
             if self._cancelled.is_set():
                 self.state = State.CANCELLED
             else:
                 self.error, self.state = report(error), State.FAILED
+
+    def _make_results(self, compiler: Compiler) -> None:
+        compiler.wait_for(self.recipe.kernels(bool(self.filters)), self._cancelled.is_set)
+        lower_thread_priority()
+        self._check_cancelled()
+        originals = [Interruptible(clip, self._cancelled.is_set) for clip in self.originals]
+        stream = self.recipe.stream(originals)
+        frames = self.recipe.codec.working_frames(stream.header)
+        with self._store.reserving(frames * stream.header.format.frame_bytes):
+            self._make_pictures(stream)
 
     def _make_pictures(self, stream: Stream) -> None:
         header, first = stream.header, self.series[0]

@@ -9,10 +9,12 @@ from quadcodec.streams.channel import Channel
 from quadview.model.events import Event
 from quadview.model.runs.clip_model import ClipModel
 from quadview.model.runs.compiler import Compiler
+from quadview.model.runs.file_run import FileRun
 from quadview.model.runs.frame_store import FrameStore
 from quadview.model.runs.recipes import Coding, Comparing, Recipe
 from quadview.model.runs.run import Run, RunSettings
 from quadview.model.runs.stand_ins import StandIns
+from quadview.model.runs.turns import Turns
 from quadview.model.tasks import Tasks
 
 _PROGRESS_SECONDS = 0.1
@@ -42,6 +44,8 @@ class RunList:
         self.removed: Event[[Run]] = Event()
         self.advanced: Event[[]] = Event()  # a run has new pictures, or a new state
         self.progressed: Event[[]] = Event()  # the same, at most ten times a second
+        self.picture_read: Event[[]] = Event()  # a file's picture at the playhead has come
+        self._turns = Turns()
         self._runs: list[Run] = []
         self._reported: object = None
         self._report_time = 0.0
@@ -197,6 +201,10 @@ class RunList:
         return next(slot for slot in itertools.count() if self.in_slot(slot) is None)
 
     def _start(self, recipe: Recipe, settings: RunSettings) -> Run:
-        run = Run(recipe, settings, self.clip.sources, self._store)
+        shared = settings, self.clip.sources, self._store
+        if isinstance(recipe, Comparing):
+            run: Run = FileRun(recipe, *shared, self._tasks, self._turns, self.picture_read)
+        else:
+            run = Run(recipe, *shared)
         self._tasks.start(f"run {recipe.label}", lambda: run.work(self._compiler))
         return run

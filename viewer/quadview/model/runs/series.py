@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from quadcodec.arrays import Array
-from quadcodec.core.anatomy import NO_REFERENCE
+from quadcodec.core.anatomy import NO_REFERENCE, Anatomy
 from quadcodec.core.codec import Picture
-from quadcodec.metrics.catalogue import LUMA_PSNR
+from quadcodec.metrics.catalogue import LUMA_PSNR, METRICS
 from quadcodec.streams.measuring import DECODED as DECODED
 
 
@@ -30,7 +30,11 @@ class Series:
 
     def record(self, picture: Picture, psnr: Mapping[str, float], span: int) -> None:
         """Add a picture, with its luma PSNRs in dB by name. It is shown for ``span`` frames."""
-        index, anatomy = picture.index, picture.anatomy
+        self.record_frame(picture.index, picture.anatomy, psnr, span)
+
+    def record_frame(
+        self, index: int, anatomy: Anatomy, psnr: Mapping[str, float], span: int
+    ) -> None:
         self.bits[index], self.types[index] = anatomy.bits, anatomy.picture_type
         # Dictionaries are replaced, not changed, so that a reader can iterate over them.
         self.psnr = self._with(self.psnr, psnr, index)
@@ -41,7 +45,7 @@ class Series:
         frames, views = anatomy.blocks["reference"], anatomy.blocks["reference_view"]
         used = set((frames.astype(np.int64) << 8 | views)[frames != NO_REFERENCE].tolist())
         self.references[index] = frozenset(divmod(both, 256) for both in used)
-        self.frames_done = min(index + span, len(self.bits))
+        self.frames_done = max(self.frames_done, min(index + span, len(self.bits)))
 
     def _with(
         self, curves: dict[str, Array], values: Mapping[str, float], index: int
@@ -61,6 +65,12 @@ class Series:
         values = self.psnr.get(name, self.bits[:0])
         values = values[~np.isnan(values)]
         return float(values.mean()) if len(values) else math.nan
+
+    def score(self, metric: str) -> float:
+        """A metric of the decoded pictures, pooled as ``compare`` does it; NaN until measured."""
+        values = self.curves(metric).get(DECODED, self.bits[:0])
+        values = values[~np.isnan(values)]
+        return METRICS[metric].pool(values.tolist()) if len(values) else math.nan
 
     def kbps(self) -> float:
         """The mean rate so far in kbit/s, including lost packets."""

@@ -45,6 +45,13 @@ class Source(DerivedClip):
         super().close()
 
 
+class AsShown(DerivedClip):
+    """Has even a reader that asks for frames as they were coded use those that are cached."""
+
+    def read_as_coded(self, index: int) -> Frame:
+        return self.read(index)
+
+
 class MissingOriginal(Clip):
     """Stands in for an original that is not available. Its frames are mid-grey."""
 

@@ -30,13 +30,7 @@ def _pictures(run: Run, view: int | None = None) -> Iterator[Picture]:
         raise InputError(f"{run.recipe.label} is still being coded; wait for it, or cancel it")
     if not run.frames_done:
         raise InputError(f"{run.recipe.label} has no pictures")
-    for index in range(max(series.frames_done for series in run.series)):
-        for number in range(len(run.series)) if view is None else [view]:
-            if not math.isnan(run.series[number].bits[index]):
-                frame_result = run.frame_result(index, number)
-                if frame_result is None:
-                    raise InputError(f"{run.recipe.label} was removed while it was being exported")
-                yield frame_result.picture
+    yield from run.pictures(view)
 
 
 def export_decoded(path: Path, run: Run, view: int = 0) -> None:
@@ -74,10 +68,10 @@ def export_frames(path: Path, run: Run) -> None:
 
     def row(picture: Picture) -> list[object]:
         index, own, reference = picture.index, run.series[picture.view], run.reference(picture)
-        anatomy = picture.anatomy
+        anatomy, part = picture.anatomy, run.measured_part
         coloured = reference is not None and len(reference.planes) == 3
         chroma = [
-            psnr(reference, picture.frame, n) if reference and coloured else math.nan
+            psnr(part(reference), part(picture.frame), n) if reference and coloured else math.nan
             for n in (1, 2)
         ]
         values = [own.curves(metric).get(name) for metric, name in curves]
@@ -91,8 +85,14 @@ def export_frames(path: Path, run: Run) -> None:
     write_csv(path, columns, map(row, _pictures(run)))
 
 
+def _need_blocks(run: Run) -> None:
+    if run.why_no_blocks:
+        raise InputError(f"{run.recipe.label} has no blocks to export: {run.why_no_blocks}")
+
+
 def export_blocks(path: Path, run: Run) -> None:
     """One row a block. Vectors are in pixels, and point to the source."""
+    _need_blocks(run)
     details = list(dict.fromkeys(name for p in _pictures(run) for name in p.anatomy.details))
 
     def rows(picture: Picture) -> Iterator[list[object]]:
@@ -124,6 +124,7 @@ def export_blocks(path: Path, run: Run) -> None:
 
 def export_yuview(path: Path, run: Run, view: int = 0) -> None:
     """The overlays as a YUView statistics file, to go with the decoded Y4M."""
+    _need_blocks(run)
     anatomies = (picture.anatomy for picture in _pictures(run, view))
     modes = list(dict.fromkeys(mode.name for anatomy in anatomies for mode in anatomy.modes))
     assert run.header is not None

@@ -8,18 +8,21 @@ from pathlib import Path
 from typing import TypeVar
 
 from quadcodec.core.registry import available_codecs
-from quadcodec.metrics.comparison import Pairing
+from quadcodec.errors import InputError, RawFormatError
 from quadcodec.streams.pipeline import check_views, is_stream, read_stream
-from quadcodec.video.clip import Clip
+from quadcodec.video.clip import Clip, Origin
 from quadcodec.video.scenes.scene import CAMERAS, DEMO_PREFIX
 from quadcodec.video.stereo import split_side_by_side
 from quadview.model.display.view_state import ViewChanges, ViewState
 from quadview.model.runs.recipes import Coding, Comparing, Decoding, Recipe
 from quadview.model.runs.run import RunSettings
+from quadview.model.runs.source import CancelledError
+from quadview.model.storage.folders import original_among, videos_in
 from quadview.model.storage.workspace_format import StoredClip
 
 Opener = Callable[[str], Clip]
 Name = TypeVar("Name")
+_LARGE_PICTURE = 1280 * 720  # pixels
 
 
 @dataclass
@@ -70,17 +73,50 @@ def load_files(
         if not codings and all(is_stream(Path(name)) for name in names):
             streams = [Decoding(read_stream(name)) for name in names]
             return Contents(streams[0].placeholders(frames), list(streams))
+        if videos := videos_in(names[0]):
+            names = [_original_in(names[0], videos), *names]
         clip = opener(names[0])
-        others = [recipe_for_file(name, clip, open_clip) for name in names[1:]]
-        return Contents([clip], [*others, *codings] or None)
+        others = recipes_for(names[1:], clip, open_clip)
+        contents = Contents([clip], [*others, *codings] or None)
+        files_only = others and not codings and all(isinstance(r, Comparing) for r in others)
+        if files_only and clip.format.width * clip.format.height >= _LARGE_PICTURE:
+            # Overlays and error maps of such pictures would slow playback down.
+            contents.view_changes.update(ViewChanges(layout="two", overlays=frozenset()))
+        return contents
 
 
-def recipe_for_file(name: str, original: Clip, open_clip: Opener) -> Recipe:
-    """Raises InputError now if the file cannot be opened, or has another size."""
+def _original_in(folder: str, videos: Sequence[str]) -> str:
+    if (original := original_among(videos)) is None:
+        raise InputError(
+            f"{folder}: it is not clear which of these videos is the original; open the original "
+            "first, or name it before the folder"
+        )
+    return original
+
+
+def recipes_for(names: Sequence[str], original: Clip, open_clip: Opener) -> list[Recipe]:
+    """A folder of encodes gives one for each, except the original. A file that was named raises
+    InputError if it cannot be opened; one in a folder becomes a run that says so."""
+    recipes, own = [], Path(original.origin.path).resolve() if original.origin else None
+    for name in names:
+        if not (videos := videos_in(name)):
+            recipes.append(_recipe_for_file(name, original, open_clip))
+        for video in (video for video in videos if Path(video).resolve() != own):
+            try:
+                recipes.append(_recipe_for_file(video, original, open_clip))
+            except (RawFormatError, CancelledError):
+                raise
+            except InputError:
+                recipes.append(Comparing(Origin(str(Path(video).absolute()))))
+    return recipes
+
+
+def _recipe_for_file(name: str, original: Clip, open_clip: Opener) -> Recipe:
     if is_stream(Path(name)):
-        return Decoding(read_stream(name))
+        decoding = Decoding(read_stream(name))
+        if decoding.can_be_measured_against(original):
+            return decoding
     with open_clip(name) as clip:
-        Pairing(original, clip)
         assert clip.origin is not None
         return Comparing(clip.origin)
 

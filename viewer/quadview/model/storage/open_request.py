@@ -24,12 +24,13 @@ class OpenRequest:
     side_by_side: bool = False
     hints: RawHints = NO_HINTS
     frames: int | None = None
+    stream: int | None = None
     frame: int | None = None
     overlays: frozenset[str] | None = None
     layout: Layout | None = None
 
     def load(self, opener: Opener) -> Contents:
-        """On any thread. The opener is to follow ``hints`` and ``frames``."""
+        """On any thread. The opener is to follow ``hints``, ``frames`` and ``stream``."""
         first = self.names[0]
         if Path(first).suffix.lower() != SUFFIX:
             contents = load_files(self.names, self.codings, opener, self.side_by_side, self.frames)

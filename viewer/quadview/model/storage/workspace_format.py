@@ -51,6 +51,14 @@ class SavedClip(BaseModel):
     frames: Annotated[int, Field(ge=1, le=qvs.MOST_FRAMES)]
 
 
+class SavedConform(BaseModel):
+    align: str = "auto"
+    scaler: str = "bicubic"
+    crop: str | None = None
+    deinterlace: bool = False
+    as_stored: bool = False
+
+
 class SavedRun(BaseModel):
     slot: _Count
     label: str
@@ -60,6 +68,8 @@ class SavedRun(BaseModel):
     stream: str | None = None  # its name in the archive, if it was finished
     file: SavedFile | None = None  # if it was made elsewhere
     offset: int = 0
+    conform: SavedConform = SavedConform(as_stored=True)  # as files were compared before this field
+    group: str = ""
     warnings: list[str] = []  # from the making of its stream
 
 

@@ -14,6 +14,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from quadcodec.conform import ConformSettings
 from quadcodec.errors import InputError
 from quadcodec.metrics.catalogue import METRICS
 from quadcodec.opening import reopen
@@ -178,7 +179,8 @@ def _load_stream(saved: SavedRun, archive: zipfile.ZipFile, path: Path) -> Strea
 
 def _load_recipe(saved: SavedRun, stream: Stream | None) -> Recipe:
     if saved.file is not None:
-        return Comparing(_origin(saved.file), saved.offset)
+        settings = ConformSettings(saved.offset, **dict(saved.conform))
+        return Comparing(_origin(saved.file), settings, saved.group)
     if saved.spec is None and stream is not None:
         return Decoding(stream, saved.label)
     return Coding(saved.spec or "", stream)

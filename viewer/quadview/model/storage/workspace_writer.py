@@ -2,7 +2,7 @@
 
 import zipfile
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from quadcodec.errors import InputError
@@ -24,6 +24,7 @@ from quadview.model.storage.workspace_format import (
     VERSION,
     SavedClip,
     SavedCodedClip,
+    SavedConform,
     SavedFile,
     SavedRun,
     SavedView,
@@ -123,7 +124,8 @@ def _describe_run(run: Run) -> SavedRun:
     recipe = run.recipe
     saved = SavedRun(slot=run.slot, label=recipe.label, filters=run.filters, channel=run.channel)
     if isinstance(recipe, Comparing):
-        saved.file, saved.offset = _describe_file(recipe.origin), recipe.offset
+        saved.file, saved.offset = _describe_file(recipe.origin), recipe.settings.offset
+        saved.conform, saved.group = SavedConform(**asdict(recipe.settings)), recipe.group
     elif isinstance(recipe, Coding):
         saved.spec = recipe.label
     return saved

@@ -5,7 +5,7 @@ import math
 import os
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from importlib import metadata
@@ -176,6 +176,13 @@ def curves_of(points: Sequence[Point]) -> dict[tuple[str, str], list[Measured]]:
 def compare_curves(points: Sequence[Point], anchor: str) -> list[Comparison]:
     """Every other curve against the anchor, clip by clip."""
     curves = {key: [(m.kbps, m.psnr_y) for m in found] for key, found in curves_of(points).items()}
+    return compare_points(curves, anchor)
+
+
+def compare_points(
+    curves: Mapping[tuple[str, str], Sequence[tuple[float, float]]], anchor: str
+) -> list[Comparison]:
+    """The same for (rate, quality) points by clip and curve, where a higher quality is better."""
     table = []
     for (clip, curve), test in curves.items():
         if curve == anchor:

@@ -23,7 +23,7 @@ def codec_menu(
 ) -> Menu:
     """Dialogs belong to ``parent``, and the list of swept points opens at its corner."""
     runs, view, sweeper = workspace.runs, workspace.view, workspace.sweeper
-    table = BjontegaardTable(sweeper, parent)
+    table = BjontegaardTable(workspace.plots, parent)
 
     def toggle_sweep() -> None:
         if sweeper.remaining:

@@ -67,7 +67,7 @@ def file_menu(
     ]
     entries: list[Entry] = [
         Command("Open…", files.choose_clip, ("Ctrl+O",)),
-        Command("Open a folder of pictures…", files.choose_folder),
+        Command("Open a folder of pictures or encodes…", files.choose_folder),
         Menu("Open demo", demos),
         Menu("Open views", views),
         FileList("Open recent", recent, "Nothing yet"),

@@ -8,21 +8,23 @@ from typing import TypeVar
 
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
-from quadcodec.errors import RawFormatError
+from quadcodec.errors import InputError, RawFormatError
 from quadcodec.opening import open_clip
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame_index import Progress
 from quadcodec.video.guessing import likely_layout
 from quadcodec.video.raw import RawHints, hints_from_path
+from quadcodec.video.scenes.scene import DEMO_PREFIX
 from quadview.model.runs.recipes import Coding, Recipe
 from quadview.model.runs.run import renumbered_settings
 from quadview.model.runs.source import CancelledError
+from quadview.model.storage.folders import original_among, videos_in
 from quadview.model.storage.loading import (
     Contents,
     Opener,
     in_camera_order,
     load_views,
-    recipe_for_file,
+    recipes_for,
 )
 from quadview.model.storage.open_request import NO_HINTS, OpenRequest
 from quadview.model.storage.preferences import recent_folder, remember_file
@@ -66,7 +68,7 @@ class FileOpener:
         self.add_clips(self._ask_files("Add clips to the workspace"))
 
     def choose_folder(self) -> None:
-        title = "Open numbered pictures"
+        title = "Open a folder of pictures or of encodes"
         if name := QFileDialog.getExistingDirectory(self._parent, title, recent_folder()):
             self.open([name])
 
@@ -84,7 +86,10 @@ class FileOpener:
             self.open_views([name], side_by_side=True)
 
     def open(self, files: Sequence[str] | OpenRequest) -> None:
-        """The first file is the original."""
+        """The first file is the original. A folder of encodes is compared with the open clip."""
+        if not isinstance(files, OpenRequest) and files and self._are_encodes_of_clip(files):
+            self.add_runs(files)
+            return
         request = files if isinstance(files, OpenRequest) else OpenRequest(files)
 
         def show(contents: Contents) -> None:
@@ -94,7 +99,19 @@ class FileOpener:
                 remember_file(path)
 
         if request.names:
-            self._load(request.names[0], request.load, show, request.hints, request.frames)
+            self._load(request.names[0], request.load, show, request.hints, request)
+
+    def _are_encodes_of_clip(self, names: Sequence[str]) -> bool:
+        """A demo scene gives way to a folder that holds its own original."""
+        clip = self._workspace.clip
+        try:
+            folders = list(map(videos_in, names))
+        except InputError:
+            return False  # opening it will tell why
+        if not (clip.has_original and all(folders)):
+            return False
+        is_demo = any(origin.path.startswith(DEMO_PREFIX) for origin in clip.origins)
+        return not (is_demo and original_among(folders[0]))
 
     def open_views(self, names: Sequence[str], side_by_side: bool = False) -> None:
         """They are coded as the open clip's multi-view runs were."""
@@ -137,9 +154,7 @@ class FileOpener:
                 workspace.runs.add(recipe)
             workspace.view.compare_runs()
 
-        self._load(
-            names[0], lambda opener: [recipe_for_file(n, original, opener) for n in names], show
-        )
+        self._load(names[0], lambda opener: recipes_for(names, original, opener), show)
 
     def _counting(self, name: str, request: int) -> Progress:
         """Shows how far the count of a file's frames is, and stops it once it is not wanted."""
@@ -160,18 +175,21 @@ class FileOpener:
         load: Callable[[Opener], Result],
         show: Callable[[Result], None],
         given: RawHints = NO_HINTS,
-        frames: int | None = None,
+        asked: OpenRequest | None = None,
         answers: Mapping[str, RawHints] = MappingProxyType({}),
     ) -> None:
         """Load in the background, and once more each time that the user has described a raw file.
         A later request supersedes this one."""
         self._request += 1
         request, messages = self._request, self._messages
+        frames, stream = (asked.frames, asked.stream) if asked else (None, None)
 
         def opener(name: str) -> Clip:
             hints, progress = answers.get(name, given), self._counting(name, request)
             try:
-                return open_clip(name, frames=frames, progress=progress, **vars(hints))
+                return open_clip(
+                    name, frames=frames, stream=stream, progress=progress, **vars(hints)
+                )
             except RawFormatError:
                 if name in answers:
                     raise
@@ -194,7 +212,7 @@ class FileOpener:
             name, dialog = error.name, RawDialog(Path(error.name), error.guess, self._parent)
             dialog.accepted.connect(
                 lambda: self._load(
-                    title, load, show, given, frames, {**answers, name: dialog.hints()}
+                    title, load, show, given, asked, {**answers, name: dialog.hints()}
                 )
             )
             dialog.open()

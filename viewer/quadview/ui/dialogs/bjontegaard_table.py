@@ -1,20 +1,21 @@
-"""The Bjøntegaard differences between the curves of a sweep."""
+"""The Bjøntegaard differences between the curves of a sweep, and of groups of files."""
 
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QComboBox, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from quadview.model.tools.sweep import compare_curves
-from quadview.model.tools.sweeper import Sweeper
+from quadcodec.metrics.catalogue import METRICS
+from quadview.model.plot_data import PlotData
 from quadview.ui.dialogs.dialog import Button, Dialog
 from quadview.ui.widgets.basics import described, label, row, sentence
 
 
 class BjontegaardTable(Dialog):
-    """Follows the sweep while it runs."""
+    """Follows the curves as their points come."""
 
-    def __init__(self, sweeper: Sweeper, parent: QWidget) -> None:
+    def __init__(self, data: PlotData, parent: QWidget) -> None:
         super().__init__("BD-rate and BD-PSNR", parent)
-        self._sweeper = sweeper
+        self._data = data
         self.anchor = described(QComboBox(), "Anchor", "The curve that the others are set against")
         self.anchor.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.anchor.activated.connect(lambda: self.refresh())
@@ -27,25 +28,41 @@ class BjontegaardTable(Dialog):
             layout.addWidget(widget)
         layout.addWidget(self.button_box((Button.Close, "The sweep goes on")))
         self.fit(520, 240)
-        sweeper.changed.connect(self.refresh)
+        for event in (data.sweeper.changed, data.runs.changed, data.runs.progressed):
+            event.connect(self.refresh)
+        data.view.changed.connect(self.refresh)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        super().showEvent(event)
         self.refresh()
 
     def refresh(self) -> None:
-        sweeper, chosen = self._sweeper, self.anchor.currentText()
-        if sweeper.error:
+        data, sweeper = self._data, self._data.sweeper
+        if sweeper.error and sweeper.error != self.note.text():
+            self.note.setText(sweeper.error)
             self.show()
-        self.anchor.clear()
-        self.anchor.addItems(sweeper.slots)
-        self.anchor.setCurrentText(chosen)
+        if not self.isVisible():
+            return
+        names, chosen = data.curve_names(), self.anchor.currentText()
+        if names != [self.anchor.itemText(number) for number in range(self.anchor.count())]:
+            self.anchor.clear()
+            self.anchor.addItems(names)
+            self.anchor.setCurrentText(chosen)
+        metric = METRICS[data.rated_metric]
+        self.table.setHeaderLabels(["curve", "BD-rate", f"BD-{metric.title}", ""])
         self.table.clear()
-        for comparison in compare_curves(sweeper.points, self.anchor.currentText()):
-            item = QTreeWidgetItem(self.table, comparison.cells()[1:])
+        for comparison in data.differences(self.anchor.currentText()):
+            _, curve, rate, gain, note = comparison.cells()
+            if gain and not metric.axis.endswith("(dB)"):
+                gain = f"{comparison.bd_psnr:+.4f}"
+            item = QTreeWidgetItem(self.table, [curve, rate, gain, note])
             for number in (1, 2):
                 item.setTextAlignment(number, Qt.AlignmentFlag.AlignRight)
         for number in range(3):
             self.table.resizeColumnToContents(number)
-        progress = f"{sweeper.remaining} points to go. " if sweeper.remaining else ""
-        method = "Mean luma PSNR, piecewise cubic. A negative BD-rate means fewer bits."
-        hint = "Sweep two runs to compare them." if len(sweeper.slots) < 2 else method
+        progress = "Not all points are measured yet. " if data.is_measuring else ""
+        progress = f"{sweeper.remaining} points to go. " if sweeper.remaining else progress
+        method = f"Mean {metric.axis}, piecewise cubic. A negative BD-rate means fewer bits."
+        hint = "Sweep two runs, or open two groups of encodes, to compare them."
         note = f" {sentence(sweeper.note)}" if sweeper.note else ""
-        self.note.setText(sweeper.error or progress + hint + note)
+        self.note.setText(sweeper.error or progress + (hint if len(names) < 2 else method) + note)

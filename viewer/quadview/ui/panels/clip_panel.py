@@ -3,6 +3,8 @@
 from PyQt6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from quadcodec.video.convert import CODING_FORMAT
+from quadcodec.video.frame import VideoFormat
+from quadcodec.video.tone_mapping import HLG, PQ
 from quadview.model.runs.run_list import RunList
 from quadview.model.tools.clip_list import ClipList
 from quadview.ui.widgets.basics import (
@@ -17,6 +19,18 @@ from quadview.ui.widgets.basics import (
 )
 
 _MOST_NAMES = 3
+
+
+def _tags_text(video: VideoFormat) -> str:
+    """A line for each of transfer, primaries and interlacing that the file states."""
+    known_as = {PQ: " (PQ)", HLG: " (HLG)"}.get(video.transfer or "", "")
+    first_field = "top" if video.field_order == "tff" else "bottom"
+    lines = (
+        video.transfer and f"Transfer: {video.transfer}{known_as}",
+        video.primaries and f"Primaries: {video.primaries}",
+        video.field_order and f"Interlaced, {first_field} field first",
+    )
+    return "".join(f"\n{line}" for line in lines if line)
 
 
 class ClipPanel(QWidget):
@@ -61,6 +75,7 @@ class ClipPanel(QWidget):
             self.facts.setText(
                 f"{video.width}×{video.height} {video.pix_fmt}\n"
                 f"{frames} frame{'s' * (frames > 1)} at {float(video.fps):.4g} Hz"
+                + _tags_text(video)
             )
             if video.pix_fmt != CODING_FORMAT:
                 notes.append("codecs get it as 8-bit 4:2:0, and are measured against that")

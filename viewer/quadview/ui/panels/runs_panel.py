@@ -27,6 +27,7 @@ from quadview.ui.widgets.basics import (
     button,
     described,
     drop_down,
+    label,
     not_none,
     popup_menu,
     row,
@@ -41,7 +42,7 @@ _MOST_ROWS_SHOWN = 4
 
 def summary_of(run: Run) -> str:
     if run.state in (State.PREPARING, State.FAILED):
-        return f"failed: {run.error}" if run.error else "getting ready…"
+        return f"failed: {run.error}" if run.error else run.preparing
     psnr = run.mean_psnr()
     kbps = run.kbps()
     results = [
@@ -111,7 +112,7 @@ class RunsPanel(QWidget):
             "Code this run again at another run's bit rate (Ctrl+B)",
             self.choose_rate,
         )
-        self.notes = warning_label()
+        self.notes, self.steps = warning_label(), label(muted=True, wrap=True)
         self.file_requested: Event[[]] = Event()
         self.compare = button(
             "Compare with ▾",
@@ -121,7 +122,9 @@ class RunsPanel(QWidget):
         for control in (self.compare, self.keep, self.match, self.stop, self.remove):
             control.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Fixed)
         buttons = row(self.keep, self.stop, self.remove, gap=2)
-        stack(self, self.list, buttons, row(self.compare, self.match, gap=2), self.notes)
+        stack(
+            self, self.list, buttons, row(self.compare, self.match, gap=2), self.notes, self.steps
+        )
         runs.changed.connect(self._rebuild)
         runs.progressed.connect(self._refresh)
         self._rebuild()
@@ -179,3 +182,5 @@ class RunsPanel(QWidget):
         notes = list(filter(None, [current.error, *current.warnings])) if current else []
         self.notes.setText("\n".join(map(sentence, notes)))
         self.notes.setVisible(bool(notes))
+        self.steps.setText("\n".join(map(sentence, current.steps if current else ())))
+        self.steps.setVisible(bool(self.steps.text()))

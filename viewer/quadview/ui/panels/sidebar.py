@@ -9,8 +9,8 @@ from quadview.ui.panels.channel_panel import ChannelPanel
 from quadview.ui.panels.clip_panel import ClipPanel
 from quadview.ui.panels.codec_panel import CodecPanel
 from quadview.ui.panels.cut_panel import CutPanel
+from quadview.ui.panels.file_panel import FilePanel
 from quadview.ui.panels.filters_panel import FiltersPanel
-from quadview.ui.panels.offset_panel import OffsetPanel
 from quadview.ui.panels.overlays_panel import OverlaysPanel
 from quadview.ui.panels.runs_panel import RunsPanel
 from quadview.ui.panels.views_panel import ViewsPanel
@@ -37,19 +37,21 @@ class Sidebar(QWidget):
         self.clip, self.runs = clip_panel, runs_panel
         self.codec, self.filters = CodecPanel(runs), FiltersPanel(runs)
         self.overlays = OverlaysPanel(runs, view)
+        self.file = FilePanel(runs)
         self._sections = column(
             Section("Clip", self.clip),
             Section("Runs", self.runs),
             views,
             cut,
-            Section("Options of this run", column(OffsetPanel(runs), self.codec, gap=0)),
+            Section("Options of this run", column(self.file, self.codec, gap=0)),
             Section("Post-filters", self.filters, unfolded=False),
             Section("Packet loss", ChannelPanel(runs), unfolded=False),
             None,
             gap=0,
         )
-        views.refresh()  # these two show or hide themselves, which needs a parent
+        views.refresh()  # these show or hide themselves, which needs a parent
         cut.refresh()
+        self.file.refresh()
         self._overlays_section = Section("Overlays", self.overlays)
         self._box = QVBoxLayout(self)
         self._box.setContentsMargins(0, 0, 0, 0)

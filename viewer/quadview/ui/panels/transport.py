@@ -14,6 +14,7 @@ from PyQt6.QtGui import (
 from PyQt6.QtWidgets import QAbstractSlider, QCheckBox, QHBoxLayout, QSizePolicy, QWidget
 
 from quadview.model.display.playback import Playback
+from quadview.model.runs.file_run import FileRun
 from quadview.model.runs.run_list import RunList
 from quadview.ui.widgets import theme
 from quadview.ui.widgets.basics import button, described, label
@@ -49,7 +50,8 @@ class Timeline(QAbstractSlider):
         described(
             self,
             "Timeline",
-            "Click or drag to seek. Stripes show progress; red marks, lost packets.",
+            "Click or drag to seek. Stripes show progress. Red marks are lost packets, and "
+            "triangles are frames that a file drops or repeats.",
         )
         self.setOrientation(Qt.Orientation.Horizontal)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
@@ -81,11 +83,21 @@ class Timeline(QAbstractSlider):
                 painter.fillRect(mark, QColor(theme.VERMILION))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(self.palette().color(QPalette.ColorRole.Base))
+            self._mark_slips(painter, track)
             painter.setBrush(self.palette().color(QPalette.ColorRole.Text))
             x = track.x() + track.width() * playback.frame / max(playback.length - 1, 1)
             painter.drawEllipse(QPointF(x, track.center().y()), _INSET, _INSET)
             if self.hasFocus():
                 draw_focus(painter, self)
+
+    def _mark_slips(self, painter: QPainter, track: QRectF) -> None:
+        step = track.width() / max(self._playback.length - 1, 1)
+        for run in self._runs:
+            painter.setBrush(theme.category_colour(run.slot))
+            for slip in run.slips if isinstance(run, FileRun) else ():
+                x = min(track.x() + slip.reference_frame * step, track.right())
+                corners = (x - _INSET, 0), (x + _INSET, 0), (x, track.center().y())
+                painter.drawPolygon(QPolygonF([QPointF(*corner) for corner in corners]))
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         self.mouseMoveEvent(event)

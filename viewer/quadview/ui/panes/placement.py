@@ -29,7 +29,8 @@ class Placement:
 
 def place(video: VideoFormat, state: ViewState, area: QRectF, pixel_ratio: float) -> Placement:
     picture = QRectF(0, 0, video.width, video.height)
-    shape = QTransform().rotate(video.rotation).scale(float(video.pixel_aspect), 1)
+    stretch = float(-video.pixel_aspect if video.mirrored else video.pixel_aspect)
+    shape = QTransform().rotate(video.rotation).scale(stretch, 1)
     zoom, centre = state.zoom, state.centre
     if zoom is None:
         shown, centre = shape.mapRect(picture), (0.5, 0.5)
