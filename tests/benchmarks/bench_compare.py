@@ -21,9 +21,10 @@ from support.clips import real_clip
 HD = VideoFormat(1920, 1080)
 UHD = VideoFormat(3840, 2160, pix_fmt="yuv420p10le")
 SMALL = VideoFormat(176, 144)
+X265 = {"preset": "ultrafast", "x265-params": "log-level=none"}
 
 
-def write_pair(folder, video, codec, options, length, times):
+def write_pair(folder, video, codec, options, length, times, rate=25):
     """Foreman, enlarged and with grain, at two qualities. Its packets are repeated."""
     rng, gain = np.random.default_rng(0), 1 << (video.sampling.depth - 8)
 
@@ -38,7 +39,8 @@ def write_pair(folder, video, codec, options, length, times):
     ]
     paths = []
     for crf in ("20", "28"):
-        once = containers.write(folder / "once.mp4", codec, options | {"crf": crf}, frames)
+        settings = options | {"crf": crf}
+        once = containers.write(folder / "once.mp4", codec, settings, frames, rate=rate)
         paths.append(folder / f"{video.height}-{times}-{crf}.mp4")
         repeat(once, paths[-1], times)
     return paths
@@ -107,8 +109,7 @@ def run():
     with tempfile.TemporaryDirectory() as name:
         folder, x264 = Path(name), {"preset": "veryfast"}
         yield from speed("1080p H.264", write_pair(folder, HD, "libx264", x264, 30, 6), (1.1, 2.5))
-        x265 = {"preset": "ultrafast", "x265-params": "log-level=none"}
-        yield from speed("4K 10-bit HEVC", write_pair(folder, UHD, "libx265", x265, 6, 5))
+        yield from speed("4K 10-bit HEVC", write_pair(folder, UHD, "libx265", X265, 6, 5))
         short, long = (
             peak_megabytes(write_pair(folder, SMALL, "libx264", x264, 250, times))
             for times in (6, 60)

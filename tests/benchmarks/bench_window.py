@@ -8,6 +8,7 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
+from benchmarks.bench_compare import HD, UHD, X265, write_pair
 from benchmarks.measuring import Result, write_resized
 from quadcodec import VideoFormat
 from quadcodec.core.registry import resolve_codec
@@ -64,9 +65,25 @@ def playing(environment, clip, folder):
         yield Result(f"{name}: longest stall", 1000 * notes["stall"], "ms", at_most=100)
 
 
+def playing_files(environment, folder):
+    """Two compressed files side by side, once the second has been measured."""
+    for name, video, codec, options, length in (
+        ("two 1080p H.264 files", HD, "libx264", {"preset": "veryfast"}, 30),
+        ("two 4K 10-bit HEVC files", UHD, "libx265", X265, 6),
+    ):
+        paths = write_pair(Path(folder), video, codec, options, length, 20, rate=60)
+        notes, target = watch(environment, "played", *paths), video is HD
+        yield Result(f"{name}: first picture after", notes["decoded"], "s")
+        detail = f"{notes['rate']:.1f} pictures/s, {1000 * notes['work']:.0f} ms of processor each"
+        dropped, most = 100 * notes["dropped"], 1 if target else None
+        yield Result(f"{name} at 60 Hz: dropped", dropped, "%", at_most=most, detail=detail)
+        yield Result(f"{name}: longest stall", 1000 * notes["stall"], "ms", at_most=100)
+
+
 def run():
     clip = data_path("clips/foreman-long_cif.mp4")
     with virtual_display("1920x1080") as display, tempfile.TemporaryDirectory() as folder:
         display |= {"QUADVIEW_CONFIG": folder}
         yield from starting(display, clip, Path(folder))
         yield from playing(display, clip, folder)
+        yield from playing_files(display, folder)

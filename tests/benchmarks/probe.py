@@ -24,7 +24,7 @@ PLAY_SECONDS = 10
 class Listener:
     def __init__(self, until):
         self.until, self.notes = until, {"stall": 0.0}
-        self.timer = self.last_beat = None
+        self.timer = self.last_beat = self.work_before = None
         self.painted = []
 
     def beat(self):
@@ -56,7 +56,7 @@ class Listener:
 
     def played(self, canvas, workspace, now):
         if not self.painted:
-            self.notes["stall"] = 0.0
+            self.notes["stall"], self.work_before = 0.0, time.process_time()
         if self.painted and self.painted[-1][1] == workspace.playback.frame:
             return
         self.painted.append((now, workspace.playback.frame))
@@ -64,6 +64,7 @@ class Listener:
             workspace.tasks.post(lambda: self.keep_busy(workspace))
         if (seconds := now - self.painted[0][0]) > PLAY_SECONDS:
             self.notes["rate"] = (len(self.painted) - 1) / seconds
+            self.notes["work"] = (time.process_time() - self.work_before) / len(self.painted)
             self.notes["dropped"] = max(1 - self.notes["rate"] / workspace.playback.fps, 0)
             self.close(canvas)
 

@@ -10,12 +10,13 @@ from quadcodec.conform.crops import inside_bars, lit_area
 from quadcodec.conform.encodings import FAR_BETTER, MATRICES, error_if
 from quadcodec.conform.filters import Encoding
 from quadcodec.conform.thumbnails import colour_thumbnail, misfit
-from quadcodec.video.frame import Frame, VideoFormat
+from quadcodec.video.frame import Frame, Matrix, VideoFormat
 
 _SAMPLES = 8
 _SQUARE = (48, 48)
 _WIDE_BARS = 0.04  # of the picture
 _ALIKE = 0.1
+_NOTICEABLE = 0.05  # of the error
 
 
 def sample_places(count: int) -> set[int]:
@@ -56,6 +57,15 @@ class Checks:
             "probably missing or wrong (--as-stored ignores the tags)"
         ]
 
+    def _explains(self, matrices: tuple[Matrix, ...], error: float, as_tagged: float) -> bool:
+        """In pale pictures, a change of matrix is smaller than the coding noise. It still shows,
+        as undoing it removes just the error that it would have caused."""
+        first, second = (Encoding(matrix, self._video.full_range) for matrix in matrices)
+        alone = [(reference, reference) for reference, _ in self._thumbnails]
+        caused = error_if(alone, first, second) - error_if(alone, first, first)
+        removed = as_tagged - error
+        return removed > _NOTICEABLE * as_tagged and caused / 1.5 < removed < caused * 1.5
+
     def encoding(self, converted: bool) -> list[str]:
         """``converted`` tells that the tags have already led to a change of range or matrix."""
         own, full = self._video.matrix or "bt601", self._video.full_range
@@ -74,7 +84,8 @@ class Checks:
         readings = []
         if errors[best] < FAR_BETTER * min(errors[ranges[0], m] for m in matrices):
             readings.append(("range", first.range_text, second.range_text))
-        if errors[best] < FAR_BETTER * min(errors[r, matrices[0]] for r in ranges):
+        as_tagged = min(errors[r, matrices[0]] for r in ranges)
+        if errors[best] < FAR_BETTER * as_tagged or self._explains(best[1], errors[best], as_tagged):
             readings.append(("matrix", first.matrix_text, second.matrix_text))
         if converted:
             return [

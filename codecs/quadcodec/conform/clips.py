@@ -76,8 +76,8 @@ class ConformedClip(Clip):
     def timestamps(self) -> Sequence[float] | None:
         return self.source.timestamps()
 
-    def sharing_cores(self, clips: int) -> AbstractContextManager[None]:
-        return self.source.sharing_cores(clips)
+    def in_one_pass(self, clips: int) -> AbstractContextManager[None]:
+        return self.source.in_one_pass(clips)
 
     @property
     def size_changes(self) -> list[str]:

@@ -28,7 +28,7 @@ class _Reader:
         self._clip, self._frames, self._watch = clip, iter(frames), watch
         self._thread = ThreadPoolExecutor(1, "reading")
         self._held = ExitStack()
-        self._held.enter_context(clip.sharing_cores(2))
+        self._held.enter_context(clip.in_one_pass(2))
         self._coming: deque[tuple[int, Future[tuple[Frame, Array | None]]]] = deque()
         self._frame: Frame | None = None
         self._request(_READ_AHEAD)

@@ -63,8 +63,9 @@ class Clip(ABC):
         """(rows, columns, 3) of uint8 or uint16 in the order R, G, B, if the clip is stored so."""
         return None
 
-    def sharing_cores(self, clips: int) -> AbstractContextManager[None]:
-        """For as long as this many clips are read at once. More threads than cores only cost."""
+    def in_one_pass(self, clips: int) -> AbstractContextManager[None]:
+        """For as long as this many clips are read side by side, and few frames are held. A decoder
+        then takes only its share of the cores, and lends its pictures instead of copying them."""
         return nullcontext()
 
     def __len__(self) -> int:
@@ -149,8 +150,8 @@ class DerivedClip(Clip):
     def coded_sizes(self) -> Sequence[int] | None:
         return self.source.coded_sizes() if self._same_numbers else None
 
-    def sharing_cores(self, clips: int) -> AbstractContextManager[None]:
-        return self.source.sharing_cores(clips)
+    def in_one_pass(self, clips: int) -> AbstractContextManager[None]:
+        return self.source.in_one_pass(clips)
 
     def close(self) -> None:
         self.source.close()

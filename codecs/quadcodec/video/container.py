@@ -103,7 +103,7 @@ class ContainerClip(Clip):
             return rgb_of(self._picture(index, range(0)), self.format)
 
     @contextmanager
-    def sharing_cores(self, clips: int) -> Iterator[None]:
+    def in_one_pass(self, clips: int) -> Iterator[None]:
         self._share_cores(clips)
         try:
             yield
@@ -123,7 +123,7 @@ class ContainerClip(Clip):
 
     def _frame(self, picture: av.VideoFrame, video: VideoFormat) -> Frame:
         self.warn(format_change(picture, video))
-        return from_av(picture, video)
+        return from_av(picture, video, lent=self._track.clips > 1)
 
     def _close_decoders(self) -> None:
         while self._decoders:

@@ -100,10 +100,13 @@ def _converted(frame: av.VideoFrame, video: VideoFormat) -> av.VideoFrame:
         raise refusal from None
 
 
-def from_av(frame: av.VideoFrame, video: VideoFormat) -> Frame:
+def from_av(frame: av.VideoFrame, video: VideoFormat, lent: bool = False) -> Frame:
+    """``lent`` planes share FFmpeg's memory if their rows have no padding. A decoder never frees
+    such memory, so they are not for frames that are kept."""
     frame = _converted(frame, video)
+    take = np.ascontiguousarray if lent else np.array
     planes = (
-        _samples(frame, index, video.pix_fmt)[:rows, :columns].copy()
+        take(_samples(frame, index, video.pix_fmt)[:rows, :columns])
         for index, (rows, columns) in enumerate(video.shapes)
     )
     return Frame(tuple(planes), video.pix_fmt)

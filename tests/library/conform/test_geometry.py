@@ -1,6 +1,7 @@
 import re
 from fractions import Fraction
 
+import av
 import pytest
 from pytest import approx
 
@@ -199,3 +200,14 @@ def test_a_picture_lies_over_the_stored_reference(tmp_path):
         conformed = conform_clips(first, second, ConformSettings(crop="128x96+0+16"))
         assert conformed.picture(4).to_bytes() == containers.samples(padded[4])
         assert not conformed.blocks_in_place and conform_clips(second, second).blocks_in_place
+
+
+@pytest.mark.skipif(not hasattr(av.VideoFrame, "chroma_location"), reason="PyAV does not tell")
+@pytest.mark.parametrize("location", range(3))
+def test_scaling_leaves_chroma_where_the_file_says_it_sits(source, tmp_path, location):
+    small = filtered(film(), "scale=64:48")
+    options = {"x264-params": f"chromaloc={location}"}
+    test, decoded = coded(tmp_path / "test.mp4", small, 10, options=options)
+    assert decoded[0].chroma_location == location + 1
+    right = right_psnr(source[1], filtered(decoded, BICUBIC), 1)
+    assert compared(source[0], test).psnr_u == approx(right)

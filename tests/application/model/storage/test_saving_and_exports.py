@@ -13,7 +13,8 @@ from quadcodec import InputError, open_clip, write_y4m
 from quadcodec.h263.codec import H263
 from quadcodec.video.clip import Excerpt
 from quadview.model.display.view_state import PaneChoice
-from quadview.model.runs.recipes import Coding
+from quadcodec.conform import ConformSettings
+from quadview.model.runs.recipes import Comparing, Coding
 from quadview.model.runs.run import State
 from quadview.model.storage import exports
 from quadview.model.storage.loading import load_files
