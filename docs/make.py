@@ -87,8 +87,12 @@ def screenshots() -> None:
         workspace.view.restore(before)
 
     workspace.set_clips([open_clip(DEMO)], [Coding(DEMO_SPEC)])
-    workspace.playback.seek(128)
-    workspace.view.change(selected=PanePixel(1, 184, 88))
+    workspace.playback.seek(130)
+    settle(workspace)
+    blocks = workspace.panes.content(1).anatomy.blocks
+    off_the_face = blocks[(blocks["x"] < 160) | (blocks["y"] >= 112)]
+    costliest = max(off_the_face, key=lambda block: block["bits"])
+    workspace.view.change(selected=PanePixel(1, int(costliest["x"]) + 8, int(costliest["y"]) + 8))
     save("window.jpg", 1600, 920, quality=88)
     save_wipe("wipe.webp")
 

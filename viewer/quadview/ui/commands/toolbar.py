@@ -11,7 +11,15 @@ from quadview.model.display.view_model import ViewModel
 from quadview.ui.commands import codec_menu, file_menu
 from quadview.ui.commands.menus import Menus
 from quadview.ui.panels.runs_panel import RunsPanel
-from quadview.ui.widgets.basics import button, described, drop_down
+from quadview.ui.widgets.basics import button, described, drop_down, not_none
+
+# Low, because the pictures need the room; and framed, so as not to look like a second menu bar.
+_STYLE = """
+QToolBar { border: none; padding: 0; spacing: 2px }
+QToolButton { border: 1px solid palette(mid); border-radius: 3px; background: palette(button) }
+QToolButton:hover, QToolButton:focus { border-color: palette(link) }
+QToolButton:checked, QToolButton:pressed { background: palette(highlight); color: white }
+"""
 
 
 class Toolbar(QToolBar):
@@ -23,9 +31,12 @@ class Toolbar(QToolBar):
         self.buttons: dict[str, QToolButton] = {}
         self._switches: dict[QToolButton, Callable[[], bool]] = {}
         self.setMovable(False)
+        self.setStyleSheet(_STYLE)
+        not_none(self.layout()).setContentsMargins(4, 0, 4, 2)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         for overflow in self.findChildren(QToolButton):
             described(overflow, "More commands", "Show the buttons that do not fit")
+            overflow.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._command("Open…", "Open…")
         self._command("Add clips…", file_menu.ADD_CLIPS)
         self._command("Save…", "Save the workspace…")
@@ -40,17 +51,15 @@ class Toolbar(QToolBar):
         self._command("Wipe", "Wipe between two pictures")
         self._command("Flicker", "Flicker between two pictures")
         self.addSeparator()
-        for overlay in ("Block edges", "Vectors", "Bits"):
+        for overlay in ("Block edges", "Vectors"):
             self._command(overlay, overlay)
         self.addSeparator()
         self._command("Fit", "Fit to the panes")
-        self._command("1:1", "Pixel for pixel")
         view.changed.connect(self._refresh)
         self._refresh()
 
     def _add(self, text: str, help: str, clicked: Callable[[], object]) -> QToolButton:
         widget = self.buttons[text] = button(text, help, clicked)
-        widget.setAutoRaise(True)
         widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.addWidget(widget)
         return widget
