@@ -14,6 +14,8 @@ from support import containers
 
 BT709, UNSTATED, BT601, BT2020 = 1, 2, 6, 9  # ITU-T H.273
 LIMITED, FULL = 1, 2
+# Where PyAV does not tell a file's chroma siting, it is taken to be centred.
+SITING = "" if hasattr(av.VideoFrame, "chroma_location") else ":in_chroma_loc=center"
 
 
 @cache

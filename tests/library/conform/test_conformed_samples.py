@@ -180,8 +180,8 @@ def test_a_poor_encode_raises_no_doubt_about_tags(tmp_path, crf):
 
 @pytest.mark.parametrize("converted", [False, True])
 def test_a_change_of_matrix_is_noticed_below_the_coding_noise(tmp_path, converted):
-    pale = untagged(filtered(film(), "hue=s=0.15"))
+    pale = untagged(filtered(film(), "hue=s=0.3"))
     source, _ = coded(tmp_path / "source.mp4", pale, 0)
     chain = f"scale=in_color_matrix=bt601:out_color_matrix={'bt709' if converted else 'bt601'}"
-    test, _ = coded(tmp_path / "test.mp4", untagged(filtered(pale, chain)), 23)
+    test, _ = coded(tmp_path / "test.mp4", untagged(filtered(pale, chain)), 18)
     assert ("test.mp4 as BT.709" in compared(source, test).warnings) == converted

@@ -1,14 +1,13 @@
 import re
 from fractions import Fraction
 
-import av
 import pytest
 from pytest import approx
 
 from quadcodec import ConformSettings, InputError, conform_clips, open_clip
 from quadcodec.conform import SCALERS
 from support import containers
-from support.conforming import coded, compared, film, filtered, plane_of, right_psnr
+from support.conforming import SITING, coded, compared, film, filtered, plane_of, right_psnr
 
 # A display matrix as (degrees anticlockwise, then a flip), and the filters that show it.
 TAGS = {
@@ -72,7 +71,7 @@ def test_as_stored_ignores_the_orientation(source, tmp_path):
 )
 def test_a_rendition_is_scaled_to_the_reference(source, tmp_path, size, scaler):
     test, decoded = coded(tmp_path / "test.mp4", filtered(film(), f"scale={size}"))
-    scaled = filtered(decoded, f"scale=128:96:flags={scaler}:in_chroma_loc=center")
+    scaled = filtered(decoded, f"scale=128:96:flags={scaler}{SITING}")
     result = compared(source[0], test, scaler=scaler)
     assert result.psnr_y_pooled == approx(right_psnr(source[1], scaled))
     assert result.psnr_v == approx(right_psnr(source[1], scaled, 2))
@@ -202,7 +201,7 @@ def test_a_picture_lies_over_the_stored_reference(tmp_path):
         assert not conformed.blocks_in_place and conform_clips(second, second).blocks_in_place
 
 
-@pytest.mark.skipif(not hasattr(av.VideoFrame, "chroma_location"), reason="PyAV does not tell")
+@pytest.mark.skipif(bool(SITING), reason="PyAV does not tell")
 @pytest.mark.parametrize("location", range(3))
 def test_scaling_leaves_chroma_where_the_file_says_it_sits(source, tmp_path, location):
     small = filtered(film(), "scale=64:48")

@@ -191,12 +191,9 @@ def test_an_offset_file_and_infinite_scores(workspace, folder):
     clip = scene_clip(64, 48)
     write_y4m(folder / "late.y4m", clip.format, Excerpt(clip, range(2, 8)))
     show(workspace, folder, "clip.y4m late.y4m")
-    recipe = workspace.runs.current.recipe
-    assert (
-        workspace.runs.current.suggested_offset == 2
-        and "lengths differ" in workspace.runs.current.warnings[0]
-    )
-    workspace.runs.restart(workspace.runs.current, type(recipe)(recipe.origin, 2))
+    run = workspace.runs.current
+    assert run.suggested_offset == 2 and "lengths differ" in run.warnings[0]
+    workspace.runs.restart(run, Comparing(run.recipe.origin, ConformSettings(2)))
     settle(workspace)
     assert "no picture for this frame" in workspace.panes.content(1).status
     exports.export_frames(folder / "f.csv", workspace.runs.current)

@@ -19,7 +19,7 @@ from quadview.model.display.view_state import (
 )
 from quadview.model.events import Event
 from quadview.model.runs.common_studies import DIFFERENCE, SSIM_MAP, studies_of
-from quadview.model.runs.recipes import Coding
+from quadview.model.runs.recipes import Coding, Comparing
 from quadview.model.runs.run import Run
 from quadview.model.runs.run_list import RunList
 
@@ -109,6 +109,8 @@ class ViewModel:
     def compare_runs(self) -> None:
         """Show the newest runs' decoded pictures side by side, if there are several."""
         newest = [decoded(run.slot) for run in self._runs][1 - PANES :]
+        if len(self._runs) >= PANES and isinstance(self._runs[-1].recipe, Comparing):
+            newest[-1] = decoded()  # in a ladder, the last pane shows the run that is selected
         if len(newest) > 1:
             self.arrange((ORIGINAL, *newest), pair=(len(newest) - 1, len(newest)))
 
