@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import quadcodec
 from quadcodec import ConformSettings, open_clip
 from quadcodec.video.colour import to_bgra
 from quadview.cli.main import main
@@ -18,7 +19,8 @@ from quadview.model.runs.run import State
 from quadview.model.storage.exports import export_frames
 from quadview.model.storage.loading import load_files
 from quadview.model.storage.workspace_reader import load_workspace
-from support.conforming import coded, film, filtered, plane_of
+from support import containers
+from support.conforming import coded, compared, film, filtered, plane_of
 from support.driving import settle
 
 FRAMES = 24
@@ -159,3 +161,21 @@ def test_hdr_looks_the_same_in_every_pane(workspace, tmp_path, transfer):
     assert abs(to_bgra(ours.image, ours.format) - right).mean() < 3
     assert converted.format.transfer not in (None, original.format.transfer)
     assert "transfers differ" in converted.run.warnings[0]
+
+
+def test_a_stream_of_another_size_is_scaled_like_any_file(workspace, source, tmp_path):
+    with open_clip(encode(source, "scale=64:48")[0]) as small:
+        quadcodec.write_stream(tmp_path / "small.qvs", quadcodec.encode(small, "mpeg4:qp=4"))
+    workspace.show(load_files([str(source), str(tmp_path / "small.qvs")], [], open_clip))
+    settle(workspace)
+    right = compared(source, tmp_path / "small.qvs").psnr_y
+    assert workspace.runs.current.mean_psnr() == approx(right)
+
+
+def test_view_takes_a_video_track(qapp, tmp_path, capsys):
+    tracks = containers.write_tracks(tmp_path / "two.mkv", seeds=(0, 1), default=1)
+    first = containers.write_tracks(tmp_path / "one.mkv", seeds=(0,), default=0)
+    words = ["view", first, tracks, "--stream=0", "--json", "--screenshot", tmp_path / "a.png"]
+    with suppress(SystemExit):
+        main(list(map(str, words)))
+    assert json.loads(capsys.readouterr().out)["runs"][0]["psnr_y"] == "inf"

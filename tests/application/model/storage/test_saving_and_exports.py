@@ -67,7 +67,9 @@ def test_further_files_become_runs(workspace, folder):
             assert run.series[0].psnr["decoded"] == pytest.approx(
                 luma_psnrs(scene_clip(64, 48), clip)
             )
-        assert run.series[0].kbps() > 10 and len(run.frame_result(1).picture.anatomy.blocks)
+        workspace.playback.seek(1)
+    settle(workspace)
+    assert run.series[0].kbps() > 10 and len(run.frame_result(1).picture.anatomy.blocks)
 
 
 def test_matching_a_rate(workspace, folder):

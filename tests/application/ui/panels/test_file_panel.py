@@ -70,7 +70,7 @@ def test_a_folder_of_encodes_gives_curves_and_bd_rate(
     assert max(most) == 1 and sum(run.is_shown for run in runs) <= 3
     assert [bool(run.error) for run in runs] == [False] * 6 + [True]
     table = opened.findChild(BjontegaardTable)
-    table.show()
+    opened.menus.actions["Plot rate-distortion curves, or stop"].trigger()
     for metric in ("psnr_y", "ssim"):
         workspace.view.change(metric=metric)
         settle(workspace)
@@ -80,5 +80,6 @@ def test_a_folder_of_encodes_gives_curves_and_bd_rate(
     opened.plots.refresh()
     assert set(opened.plots.rate_distortion.curves) == {"a", "b"}
     workspace.runs.set_current(runs[0])
+    assert workspace.panes.content(3).run is runs[0]
     type_in(qtbot, opened.sidebar.file.group, "b")
     assert [len(line.x) for line in workspace.plots.group_lines()] == [4, 2]

@@ -5,6 +5,7 @@ from functools import partial
 from PyQt6.QtWidgets import QWidget
 
 from quadcodec.errors import InputError
+from quadview.model.runs.file_run import FileRun
 from quadview.model.tools.search_comparison import compare_searches
 from quadview.model.workspace import Workspace
 from quadview.ui.commands.command import SEPARATOR, Command, Entry, Menu
@@ -29,9 +30,10 @@ def codec_menu(
         if sweeper.remaining:
             sweeper.stop()
             return
-        sweeper.start()
+        if not (workspace.plots.group_lines() and all(isinstance(r, FileRun) for r in runs)):
+            sweeper.start()  # files have their curves already
         view.change(chart="")
-        if len(sweeper.slots) > 1:
+        if len(sweeper.slots) != 1 or workspace.plots.group_lines():
             table.show()
 
     def choose_point() -> None:
