@@ -85,7 +85,9 @@ class Checks:
         if errors[best] < FAR_BETTER * min(errors[ranges[0], m] for m in matrices):
             readings.append(("range", first.range_text, second.range_text))
         as_tagged = min(errors[r, matrices[0]] for r in ranges)
-        if errors[best] < FAR_BETTER * as_tagged or self._explains(best[1], errors[best], as_tagged):
+        if errors[best] < FAR_BETTER * as_tagged or self._explains(
+            best[1], errors[best], as_tagged
+        ):
             readings.append(("matrix", first.matrix_text, second.matrix_text))
         if converted:
             return [

@@ -116,7 +116,10 @@ def test_settings_and_group_are_saved(workspace, source, tmp_path):
     workspace.prepare_saving(tmp_path / "a.qvw")()
     contents = load_workspace(tmp_path / "a.qvw")
     contents.close()
-    assert (contents.recipes[0].settings, contents.recipes[0].group) == (run.recipe.settings, "mine")
+    assert (contents.recipes[0].settings, contents.recipes[0].group) == (
+        run.recipe.settings,
+        "mine",
+    )
 
 
 def test_a_refusal_is_the_runs_error_and_a_crop_mends_it(workspace, source):

@@ -10,11 +10,11 @@ import pytest
 
 import quadcodec
 from quadcodec import InputError, open_clip, write_y4m
+from quadcodec.conform import ConformSettings
 from quadcodec.h263.codec import H263
 from quadcodec.video.clip import Excerpt
 from quadview.model.display.view_state import PaneChoice
-from quadcodec.conform import ConformSettings
-from quadview.model.runs.recipes import Comparing, Coding
+from quadview.model.runs.recipes import Coding, Comparing
 from quadview.model.runs.run import State
 from quadview.model.storage import exports
 from quadview.model.storage.loading import load_files

@@ -14,7 +14,11 @@ from support.conforming import coded, film, rgb_pictures, saved_as_png
         ("x264crf23 x264crf28 x265crf23 x265crf28", "h h v v", "x264 x264 x265 x265"),
         ("H.264-500k H.264-1.5M H.265-500k H.265-2M", "h h v v", "h264 h264 h265 h265"),
         ("fast_qp_22 fast_qp_27 slow_qp_22 slow_qp_27", "h h h h", "fast fast slow slow"),
-        ("preset_4_q30 preset_4_q40 preset_8_q30 preset_8_q40", "a a a a", "preset4 preset4 preset8 preset8"),
+        (
+            "preset_4_q30 preset_4_q40 preset_8_q30 preset_8_q40",
+            "a a a a",
+            "preset4 preset4 preset8 preset8",
+        ),
         ("360p 720p60_3000kbps 1920x1080 640x360_800", "h h v v", "h h v v"),
         ("anna ben carl dora", "h v h v", "h v h v"),
     ],
