@@ -177,7 +177,7 @@ def test_a_stream_of_another_size_is_scaled_like_any_file(workspace, source, tmp
 
 def test_view_takes_a_video_track(qapp, tmp_path, capsys):
     tracks = containers.write_tracks(tmp_path / "two.mkv", seeds=(0, 1), default=1)
-    first = containers.write_tracks(tmp_path / "one.mkv", seeds=(0,), default=0)
+    first, _ = coded(tmp_path / "one.mkv", containers.plainly_decoded(tracks, 0), 0)
     words = ["view", first, tracks, "--stream=0", "--json", "--screenshot", tmp_path / "a.png"]
     with suppress(SystemExit):
         main(list(map(str, words)))

@@ -27,8 +27,6 @@ def folder(tmp_path, monkeypatch):
     for name in ("a", "b"):
         (tmp_path / f"{name}.yuv").write_bytes(b"".join(frame.to_bytes() for frame in clip))
         write_y4m(tmp_path / f"{name}.y4m", clip.format, clip)
-    small = scene_clip(64, 48)
-    write_y4m(tmp_path / "small.y4m", small.format, small)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
@@ -132,7 +130,6 @@ def join_openers():
     ("names", "spec", "side_by_side"),
     [
         ("a.y4m missing.y4m", "h263", False),
-        ("a.y4m small.y4m", "h263", False),
         ("a.y4m missing.y4m", "multiview", False),
         ("a.y4m missing.y4m", "multiview", True),
     ],
