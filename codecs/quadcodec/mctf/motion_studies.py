@@ -62,6 +62,16 @@ def greedy_against_optimal(subject: Subject[MctfOptions], controls: Options) -> 
     return StudyImage(estimate.current, anatomy, f"{caption}, frame {first + frame}")
 
 
+def search_reference(subject: Subject[MctfOptions], controls: Options) -> StudyImage:
+    """The earlier picture in which the encoder searched: an original, or an L frame."""
+    first, frame = position_in_group(subject)
+    group = read_packet(subject.header, packet_of(subject)).group
+    if frame == 0 or frame not in group.fields:
+        return StudyImage(subject.picture.frame.y, caption="none: the frame itself")
+    reference = repeat_search(subject, group, frame).references[0]
+    return StudyImage(reference, caption=f"at frame {first + frame - reference_distance(frame)}")
+
+
 def _from_previous(subject: Subject[Any], method: Method) -> StudyImage:
     """As in the paper's comparison, each original is predicted from the one before."""
     index, options = max(subject.picture.index, 1), subject.options or MctfOptions()

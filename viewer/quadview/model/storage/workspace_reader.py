@@ -15,6 +15,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from quadcodec.conform import ConformSettings
+from quadcodec.core.workbench import Edit
 from quadcodec.errors import InputError
 from quadcodec.metrics.catalogue import METRICS
 from quadcodec.opening import reopen
@@ -181,6 +182,11 @@ def _load_recipe(saved: SavedRun, stream: Stream | None) -> Recipe:
     if saved.file is not None:
         settings = ConformSettings(saved.offset, **dict(saved.conform))
         return Comparing(_origin(saved.file), settings, saved.group)
+    recipe: Recipe
     if saved.spec is None and stream is not None:
-        return Decoding(stream, saved.label)
-    return Coding(saved.spec or "", stream)
+        recipe = Decoding(stream, saved.label)
+    else:
+        recipe = Coding(saved.spec or "", stream)
+    recipe.edits = tuple(Edit(**dict(edit)) for edit in saved.edits)
+    recipe.edited_from = saved.edited_from
+    return recipe

@@ -25,6 +25,7 @@ from quadview.model.storage.workspace_format import (
     SavedClip,
     SavedCodedClip,
     SavedConform,
+    SavedEdit,
     SavedFile,
     SavedRun,
     SavedView,
@@ -123,6 +124,8 @@ def _describe_clip(clip: Clip) -> SavedClip:
 def _describe_run(run: Run) -> SavedRun:
     recipe = run.recipe
     saved = SavedRun(slot=run.slot, label=recipe.label, filters=run.filters, channel=run.channel)
+    saved.edits = [SavedEdit(**edit._asdict()) for edit in recipe.edits]
+    saved.edited_from = recipe.edited_from
     if isinstance(recipe, Comparing):
         saved.file, saved.offset = _describe_file(recipe.origin), recipe.settings.offset
         saved.conform, saved.group = SavedConform(**asdict(recipe.settings)), recipe.group
