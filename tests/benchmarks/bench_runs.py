@@ -1,7 +1,9 @@
 """Whole runs, with their decoding, filters and metrics: on two cores, and at ten times the size."""
 
+import ctypes
 import gc
 import re
+import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -54,6 +56,10 @@ def _foreman():
 
 def _finish_foreman(*specs, overlap=True):
     """A run's stages do not overlap if it takes the machine to have one core."""
+    # Every run starts with fresh memory, as in the window. Left alone, glibc would hand some runs
+    # the pages of the one before, and spare only those their page faults.
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        libc.malloc_trim(0)
     with patch.object(CORES, "count", CORES.count if overlap else 1):
         return finish(_foreman(), *specs)
 
