@@ -117,7 +117,7 @@ class StreamClip(Clip):
         with self._lock:
             pictures, self._pictures = self._pictures, None  # stays None if decoding fails
             if pictures is None or index < self._position:
-                pictures = (p for p in decode(self.stream) if p.view == self._view)
+                pictures = self._decoded()
                 self._position = -1
             while self._position < index:
                 picture = next(pictures, None)
@@ -127,6 +127,9 @@ class StreamClip(Clip):
             self._pictures = pictures
             assert self._frame is not None
             return self._frame
+
+    def _decoded(self) -> Iterator[Picture]:
+        return (picture for picture in decode(self.stream) if picture.view == self._view)
 
     def coded_sizes(self) -> Sequence[int] | None:
         """A packet that holds a group of pictures counts towards the first of them."""

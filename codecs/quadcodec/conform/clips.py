@@ -62,7 +62,7 @@ class ConformedClip(Clip):
             like, width=width, height=height, pix_fmt=conversion.pix_fmt, fps=source.format.fps
         )
         super().__init__(source.name, video, len(source))
-        self.source, self.placement, self._conversion = source, placement, conversion
+        self.source, self.placement, self.conversion = source, placement, conversion
         self._scaler_name = scaler
         self._other_sizes: dict[Size, int] = {}  # the first frame that was met at each
         # FFmpeg takes all grey for full range, so grey goes through it as the luma of 4:2:0.
@@ -85,7 +85,7 @@ class ConformedClip(Clip):
 
     def read(self, index: int) -> Frame:
         size, turn, crop_before, crop_after = self.placement
-        rgb = self.source.read_rgb(index) if self._conversion.from_rgb else None
+        rgb = self.source.read_rgb(index) if self.conversion.from_rgb else None
         if rgb is not None:
             rgb = turn.apply(rgb)
             frame = self._scaled(_rgb_to_av(crop_before.of(rgb) if crop_before else rgb))
@@ -95,7 +95,7 @@ class ConformedClip(Clip):
             if (coded := size_of(frame)) != size_of(self.source.format):
                 self._other_sizes[coded] = min(index, self._other_sizes.get(coded, index))
             frame = _cropped(_turned(_luma(frame) if self._grey else frame, turn), crop_before)
-            pix_fmt, source, target, _ = self._conversion
+            pix_fmt, source, target, _ = self.conversion
             if (size_of(frame), frame.pix_fmt, source) != (size, pix_fmt, target):
                 frame = self._scaled(to_av(_with_chroma(frame)))
         return _cropped(frame, crop_after)

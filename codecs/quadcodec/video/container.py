@@ -46,6 +46,7 @@ class ContainerClip(Clip):
             timed = not container.format.flags & av.format.Flags.no_timestamps.value
             rates, tick = stated_rates(stream, timed), fraction_of(stream.time_base)
             aspect = fraction_of(stream.sample_aspect_ratio)
+            self.has_sound = bool(container.streams.audio)
         index = index_of(path, number, self._file.identity, progress)
         if not (length := len(index.packets)):
             raise InputError(f"{path}: no whole picture in it can be decoded")
@@ -71,6 +72,7 @@ class ContainerClip(Clip):
             )
         # A palette is sent only when it changes, so a key frame does not stand alone.
         self._track = Track(path.absolute(), number, index, seekable=not first.format.has_palette)
+        self.track = number
         self._is_rgb = tags.is_rgb(first.format)
         self._lock = threading.Lock()
         self._decoders: list[Decoder] = []  # least recently used first

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,22 @@ def prefers_dark() -> bool:
 
 def remember_theme(dark: bool) -> None:
     _write("preferences", "theme", "dark" if dark else "light")
+
+
+def mpv_program() -> Path | None:
+    """The program that plays a session's videos where its plan asks for mpv."""
+    name = _read("player", "mpv")
+    return Path(name) if isinstance(name, str) and Path(name).is_absolute() else None
+
+
+def remember_mpv(program: str) -> Path:
+    """``program`` is a path, or the name of a program on the search path."""
+    if (found := shutil.which(program)) is None:
+        raise InputError(f"{program}: there is no such program; give its whole path")
+    _write("player", "mpv", str(path := Path(found).absolute()))
+    if mpv_program() != path:
+        raise InputError(f"{config_folder()}: the setting cannot be saved there")
+    return path
 
 
 def recent_files() -> list[Path]:

@@ -128,7 +128,7 @@ def sweep(
         pool.shutdown(cancel_futures=True)
 
 
-def _codecs_digest() -> bytes:
+def codecs_digest() -> bytes:
     """An encoder can change while the version number stays, so this covers their source."""
     digest = hashlib.sha256(metadata.version("av").encode())
     for file in sorted(Path(quadcodec.__file__).parent.rglob("*.py")):
@@ -137,7 +137,7 @@ def _codecs_digest() -> bytes:
 
 
 def _digest(views: Sequence[Clip]) -> str:
-    digest = hashlib.sha256(_codecs_digest())
+    digest = hashlib.sha256(codecs_digest())
     for view in views:
         digest.update(repr(view.format).encode())
         for frame in view:

@@ -13,7 +13,7 @@ from quadview.session.analysis.results import MODELS, Analysis, Score, Settings,
 from quadview.session.analysis.statistics.counts import correlations
 from quadview.session.planning.methods import EXPLICIT_REFERENCE, REFERENCE, full_name
 from quadview.session.planning.trial_order import trial_names
-from quadview.session.text import counted
+from quadview.session.text import counted, natural
 from quadview.session.votes.records import BAD_SHARE
 from quadview.session.votes.vote_set import Choice, Measures, Rating, VoteSet
 
@@ -66,12 +66,6 @@ def measured(analysis: Analysis, measure: str) -> list[tuple[float, Score]]:
     return [(x, score) for x, score in pairs if x is not None and not math.isnan(score.score)]
 
 
-def _natural(name: str) -> list[tuple[int, str]]:
-    """A sort key that puts QP 4 before QP 10."""
-    parts = re.split(r"([0-9]{1,18})", name.casefold())
-    return [(int(part), "") if n % 2 else (-1, part) for n, part in enumerate(parts)]
-
-
 def _in_order(votes: VoteSet, drop_bad: bool) -> VoteSet:
     """Sort the votes as the plan lists them, or else by name, and drop bad trials if asked."""
     sources = [clip.name for plan in votes.plans for clip in plan.clips]
@@ -80,7 +74,7 @@ def _in_order(votes: VoteSet, drop_bad: bool) -> VoteSet:
     labels = [EXPLICIT_REFERENCE, REFERENCE, *labels]
 
     def place(name: str, planned: list[str]) -> tuple[int, object]:
-        return (planned.index(name), []) if name in planned else (len(planned), _natural(name))
+        return (planned.index(name), []) if name in planned else (len(planned), natural(name))
 
     def keeps(vote: Rating | Choice) -> bool:
         return not (drop_bad and vote.log is not None and vote.log[1].is_bad)
@@ -89,11 +83,11 @@ def _in_order(votes: VoteSet, drop_bad: bool) -> VoteSet:
         votes,
         ratings=sorted(
             filter(keeps, votes.ratings),
-            key=lambda r: (place(r.source, sources), place(r.condition, labels), _natural(r[0])),
+            key=lambda r: (place(r.source, sources), place(r.condition, labels), natural(r[0])),
         ),
         choices=sorted(
             filter(keeps, votes.choices),
-            key=lambda c: (place(c.group, groups), place(c.source, sources), _natural(c[0])),
+            key=lambda c: (place(c.group, groups), place(c.source, sources), natural(c[0])),
         ),
     )
     if len(kept.all) == kept.missing:

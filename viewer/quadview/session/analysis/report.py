@@ -8,11 +8,16 @@ from quadview.model.storage.html_export import image_url, render
 from quadview.session.analysis.plots import PLOT_PIXELS, draw_plots
 from quadview.session.analysis.results import MODELS, Analysis, Table, number_text
 from quadview.session.planning.methods import CONTINUOUS_TOP
-from quadview.session.planning.plan import Plan
+from quadview.session.planning.plan import MPV_SCALERS, Plan
 from quadview.session.planning.trial_order import block_starts, trials_for
 from quadview.session.planning.trial_script import answers_of
 from quadview.session.text import counted, listed
 from quadview.session.votes.vote_set import VoteSet
+
+_STIMULI_CAPTION = (
+    "The rate is that of the video alone. PSNR is the mean over the coded frames' luma, at the "
+    "source's size."
+)
 
 
 def report_html(analysis: Analysis, for_window: bool = False, pixel_ratio: float = 1) -> str:
@@ -92,7 +97,15 @@ def _procedure(plan: Plan) -> str:
         sentences.append(
             f"After any break or interruption came {counted(plan.warm_up, 'warm-up trial')}."
         )
-    if display.enlarge != "never":
+    if display.player == "mpv":
+        sentences.append(
+            f"The videos were played by mpv, which did any scaling with its {MPV_SCALERS[display.scaler]} "
+            "filter. The steps under “Material” then describe how PSNR was measured."
+        )
+    if display.fit:
+        how = "" if display.player == "mpv" else f" by FFmpeg's {display.scaler} filter"
+        sentences.append(f"Each video was scaled from its own size to fit the display{how}.")
+    elif display.enlarge != "never":
         which = "Clips of QCIF size or less" if display.enlarge == "qcif" else "Clips"
         sentences.append(f"{which} were enlarged to twice their size with four-tap filters.")
     if display.least_hz:
@@ -145,11 +158,16 @@ def _stimulus_tables(plans: list[Plan], votes: VoteSet) -> list[Table]:
         ]
         for key, known in votes.measures.items()
     ]
+    treated = [
+        [*key, "; ".join([*steps, *(f"warning: {each}" for each in warnings)])]
+        for key, (steps, warnings) in votes.treatments.items()
+    ]
     header = ("Source", "Condition", "SHA-256 begins", "kbit/s", "PSNR (dB)")
     return [
         Table("Clips", "", ("Clip", "File", "Size, if set"), clips, 3),
         Table(
             "Conditions", "", ("Condition", "Codec or file", "Post-filter", "Clips"), conditions, 4
         ),
-        Table("Stimuli", "PSNR is the mean over the coded frames' luma.", header, stimuli, 3),
+        Table("Stimuli", _STIMULI_CAPTION, header, stimuli, 3),
+        Table("What was done to the stimuli", "", ("Source", "Condition", "Steps"), treated, 3),
     ]

@@ -8,6 +8,7 @@ from quadview.session.planning.plan import CLIP_MARK, Plan
 from quadview.session.planning.plan_file import build_plan, is_demo
 
 _ORIGINAL = "original"
+Items = list[dict[str, Any]]  # a plan's clips or its conditions, not yet checked
 
 
 def with_files(clips: list[dict[str, Any]], files: Sequence[str]) -> list[dict[str, Any]]:
@@ -46,14 +47,18 @@ def condition_from(text: str) -> dict[str, str]:
 
 
 def draft(
-    template: Plan, files: Sequence[str], conditions: Sequence[str], reading: dict[str, Any]
+    template: Plan, files: Sequence[str], conditions: Sequence[str], reading: dict[str, Any], found: tuple[Items, Items] | None = None
 ) -> Plan:
-    """The template, with other clips or conditions if there are any."""
+    """The template, with other clips or conditions if there are any. ``found`` are the clips and
+    conditions of a folder."""
     values = template.model_dump()
     if files:
         values["clips"] = with_files([], files)
         values["conditions"] = [condition | {"clips": ()} for condition in values["conditions"]]
     if conditions:
         values["conditions"] = list(map(condition_from, conditions))
+    if found:
+        values["clips"] = found[0]
+        values["conditions"] = [*found[1], *map(condition_from, conditions)]
     values["clips"] = [clip | reading for clip in values["clips"]]
     return build_plan(values)

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from quadcodec.conform.settings import ConformSettings
 from quadview.session.planning.methods import (
     ALIASES,
     EXPLICIT_REFERENCE,
@@ -20,7 +21,17 @@ from quadview.session.text import listed
 
 Name = Annotated[str, Field(min_length=1)]
 Seconds = Annotated[float, Field(ge=0, le=600)]
+Track = Annotated[int | None, Field(ge=0)]  # among a file's video tracks; None for its default
 CLIP_MARK = "{clip}"
+MPV_SCALERS = {  # mpv's nearest to each of FFmpeg's
+    "bicubic": "catmull_rom",
+    "bilinear": "bilinear",
+    "lanczos": "lanczos",
+    "spline": "spline36",
+    "area": "box",
+    "neighbor": "nearest",
+    "gauss": "gaussian",
+}
 
 
 class _Part(BaseModel):
@@ -41,6 +52,7 @@ class SourceClip(_Part):
     size: str = ""  # these three describe a raw file or a scene
     pix_fmt: str = ""
     fps: str = ""
+    stream: Track = None
     start: int = Field(0, ge=0)  # the first frame
     seconds: Seconds = 10.0  # at most; 0 for all
     training: bool = False  # shown only in training trials
@@ -54,6 +66,7 @@ class Condition(_Part):
     codec: str = ""
     post: str = ""
     file: str = ""  # ready-made; {clip} stands for the clip's name
+    stream: Track = None
     kbps: float | None = Field(None, gt=0)  # of a ready-made file that was decoded elsewhere
     group: str = ""  # MSSM and pairs compare conditions within a group
     clips: tuple[str, ...] = ()  # the clips that it applies to; all if empty
@@ -66,6 +79,8 @@ class Condition(_Part):
     def _one_origin(self) -> Self:
         if self.codec and self.file:
             raise ValueError("give a codec or a file, not both")
+        if self.stream is not None and not self.file:
+            raise ValueError("'stream' chooses the video track of a file, but there is no file")
         if self.post and not self.codec:
             raise ValueError("a post-filter needs a codec")
         if self.name == REFERENCE and (self.codec or self.file):
@@ -88,6 +103,15 @@ class Display(_Part):
     scale: int = Field(1, ge=0, le=16)  # device pixels to a video pixel; 0 for the most that fit
     enlarge: Literal["never", "qcif", "always"] = "never"  # to twice the size, by the MSSM taps
     least_hz: float = Field(0, ge=0, le=240)  # slower clips have frames repeated up to this rate
+    fit: bool = False  # scale each clip to the display, in place of `scale` and `enlarge`
+    scaler: str = "bicubic"  # for renditions and for `fit`
+    player: Literal["quadview", "mpv"] = "quadview"  # never a command: see presenting/mpv.py
+    unpack: Literal["auto", "never", "always"] = "auto"  # to uncompressed files
+
+    @field_validator("scaler")
+    @classmethod
+    def _known_scaler(cls, name: str) -> str:
+        return ConformSettings(scaler=name.lower()).scaler
 
 
 class Room(_Part):
@@ -197,6 +221,8 @@ class Plan(_Part):
         method = self.test_method
         if method.is_paired and not method.continuous and len(method.scale) % 2 == 0:
             yield "a comparison scale needs an odd number of words, with 'the same' in the middle"
+        if self.display.player == "mpv" and (self.panes > 1 or method.free_replay):
+            yield f"mpv plays one video at a time and to its end, which does not suit {self.method}"
         yield from (f"two clips are named {name!r}" for name in names if names.count(name) > 1)
         for condition in self.conditions:
             if method.shows_reference and condition.name in (REFERENCE, EXPLICIT_REFERENCE):
@@ -231,6 +257,13 @@ class Plan(_Part):
                 yield f"pair comparison needs at least two conditions, but {has}"
             if self.method == "samviq" and len(names) > (most := len(LETTERS) - 1):
                 yield f"SAMVIQ has room for {most} conditions, but {has}; put them in groups"
+
+    @property
+    def panes(self) -> int:
+        """How many videos play side by side."""
+        method = METHODS[self.method]
+        in_turn = method.free_replay or (self.method == "pairs" and not self.side_by_side)
+        return 1 if in_turn else len(method.showings[0])
 
     @property
     def vote_seconds(self) -> float:
@@ -283,4 +316,5 @@ class Plan(_Part):
                     flat |= {f"{key}[{number}].{k}": v for k, v in item.items() if k != "file"}
             else:
                 flat[key] = value
+        del flat["display.unpack"]  # it changes no picture
         return flat

@@ -2,15 +2,22 @@
 
 import hashlib
 import math
+import re
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
+from quadcodec.conform import Conformed, ConformSettings, Progress, conform_clips
 from quadcodec.core.registry import resolve_codec
 from quadcodec.errors import InputError
 from quadcodec.opening import open_clip
 from quadcodec.postfilters.catalogue import post_filter
 from quadcodec.video.clip import Clip, Excerpt
 from quadcodec.video.raw import parse_fps, parse_size
-from quadview.session.planning.plan import CLIP_MARK, Condition, Plan, SourceClip
+from quadview.session.planning.plan import CLIP_MARK, ORIGINAL, Condition, Plan, SourceClip
 from quadview.session.planning.plan_file import locate
 from quadview.session.planning.trial_script import Duration, duration_of
 from quadview.session.text import errors_naming
@@ -26,19 +33,51 @@ def seconds_of(clip: Clip) -> float:
     return float(len(clip) / clip.format.fps)
 
 
-def _open(file: str, like: SourceClip) -> Clip:
-    return open_clip(
-        file,
-        size=parse_size(like.size) if like.size else None,
-        pix_fmt=like.pix_fmt or None,
-        fps=parse_fps(like.fps) if like.fps else None,
-    )
+class Reading(NamedTuple):
+    """How a file is opened, in a plan's words."""
+
+    size: str = ""
+    pix_fmt: str = ""
+    fps: str = ""
+    stream: int | None = None
+
+    @classmethod
+    def of(cls, source: SourceClip, condition: Condition = ORIGINAL) -> "Reading":
+        """A raw file that was coded elsewhere is taken to be laid out like its source."""
+        stream = condition.stream if condition.file else source.stream
+        return cls(source.size, source.pix_fmt, source.fps, stream)
+
+    def open(self, file: str) -> Clip:
+        with in_plan_words():
+            return open_clip(
+                file,
+                size=parse_size(self.size) if self.size else None,
+                pix_fmt=self.pix_fmt or None,
+                fps=parse_fps(self.fps) if self.fps else None,
+                stream=self.stream,
+            )
 
 
-def open_source(source: SourceClip, folder: Path) -> Clip:
+def plan_words(message: str) -> str:
+    """The library's messages name options of `compare`, most of which a plan does not have."""
+    message = message.replace("--stream", "the plan's key 'stream'")
+    return re.sub(r"(; |, unless | \()[^;(]*--(align|as-stored|crop|deinterlace|offset)[^;]*", "", message)
+
+
+@contextmanager
+def in_plan_words() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if (message := plan_words(str(error))) == str(error):
+            raise
+        raise InputError(message) from None
+
+
+def open_source(source: SourceClip, folder: Path) -> Excerpt:
     """The part of the clip that the session uses."""
     with errors_naming(f"clip {source.name!r}"):
-        clip = _open(locate(source.file, folder), source)
+        clip = Reading.of(source).open(locate(source.file, folder))
         if source.start >= len(clip):
             clip.close()
             raise InputError(f"it cannot start at frame {source.start}: it has {len(clip)}")
@@ -50,29 +89,36 @@ def ready_made_path(condition: Condition, source: SourceClip, folder: Path) -> s
     return locate(condition.file.replace(CLIP_MARK, source.name), folder)
 
 
-def open_ready_made(path: str, source: SourceClip, original: Clip) -> Excerpt:
-    """Open the part of a file coded elsewhere that matches the original's span of time. Another
-    size or duration is refused, since observers would recognise the condition by it."""
-    clip = _open(path, source)
-    mine, theirs = clip.format, original.format
-    ratio = mine.fps / theirs.fps
-    first = round(source.start * ratio)
-    wanted = math.ceil(len(original) * ratio - 0.5) or 1
-    problem = ""
-    if (mine.width, mine.height) != (theirs.width, theirs.height):
-        problem = (
-            f"it is {mine.width}×{mine.height}, but its clip is {theirs.width}×{theirs.height}; "
-            "scale it to that size first"
+def part_for(made: Clip, source: SourceClip, original: Clip) -> range:
+    """The frames of a file coded elsewhere that cover the part of the source that is used. One
+    that ends early is refused, since observers would recognise the condition by that."""
+    times, fps = made.timestamps(), original.format.fps
+    ratio = 1 if times is None else made.format.fps / fps
+    first, count = round(source.start * ratio), math.ceil(len(original) * ratio - 0.5) or 1
+    start, end = float(source.start / fps), float((source.start + len(original)) / fps)
+    lasts, is_short = seconds_of(made), len(made) - first < max(count - 1, 1)
+    if times and abs(times[-1] * made.format.fps - len(made) + 1) > 1:  # a variable rate
+        first, last = (bisect_left(times, time - 0.5 / fps) for time in (start, end))
+        count, lasts = last - first, times[-1] + max(b - a for a, b in pairwise(times))
+        is_short = not count or lasts < end - 1 / fps
+    if is_short:
+        raise InputError(
+            f"it lasts {lasts:.2f} s, but {end:.2f} s are needed; shorten the clip's 'seconds'"
         )
-    elif len(clip) - first < max(wanted - 1, 1):
-        problem = (
-            f"it lasts {seconds_of(clip):.2f} s, but {float((first + wanted) / mine.fps):.2f} s "
-            "are needed; shorten the clip's 'seconds'"
-        )
-    if problem:
-        clip.close()
-        raise InputError(f"{path}: {problem}")
-    return Excerpt(clip, range(first, min(first + wanted, len(clip))))
+    return range(first, min(first + count, len(made)))
+
+
+def conformed(
+    original: Clip, made: Clip, settings: ConformSettings, progress: Progress | None = None
+) -> Conformed:
+    with in_plan_words():
+        return conform_clips(original, made, settings, progress)
+
+
+def check_ready_made(path: str, reading: Reading, source: SourceClip, original: Clip) -> None:
+    with reading.open(path) as made, errors_naming(path):
+        part = Excerpt(made, part_for(made, source, original))
+        conformed(original, part, ConformSettings(align="index"))  # which reads next to nothing
 
 
 def check_sources(plan: Plan, folder: Path) -> Duration:
@@ -90,5 +136,5 @@ def check_sources(plan: Plan, folder: Path) -> Duration:
                         post_filter(condition.post)
                     if condition.file:
                         path = ready_made_path(condition, source, folder)
-                        open_ready_made(path, source, clip).close()
+                        check_ready_made(path, Reading.of(source, condition), source, clip)
     return duration_of(plan, seconds)

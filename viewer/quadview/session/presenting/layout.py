@@ -1,12 +1,11 @@
-"""Where the panes go on a display, in device pixels. Nothing is ever shrunk."""
+"""Where the panes go on a display, in device pixels. Only `display.fit` shrinks a video."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from quadcodec.errors import InputError
 from quadview.session.planning.plan import Plan
-from quadview.session.planning.trial_order import Trial
-from quadview.session.planning.trial_script import showings_of
-from quadview.session.presenting.stimuli import Stimuli
+from quadview.session.presenting.stimuli import Stimuli, Stimulus
 
 GAP = 16  # between panes
 CAPTION = 44  # above each of several panes
@@ -17,6 +16,12 @@ class Box(NamedTuple):
     y: int
     width: int
     height: int
+
+
+class Screen(NamedTuple):
+    number: int  # counted from 0
+    size: tuple[int, int]
+    scale: int
 
 
 def _extent(panes: int, width: int, height: int) -> tuple[int, int]:
@@ -40,7 +45,7 @@ def place(panes: int, size: tuple[int, int], scale: int, screen: tuple[int, int]
 
 def fit_problem(plan: Plan, stimuli: Stimuli, screen: tuple[int, int], scale: int) -> str:
     """A message about the first stimulus that does not fit; empty if all of them do."""
-    panes = len(showings_of(plan, Trial("test", "", "", ("",) * plan.test_method.candidates))[0])
+    panes = plan.panes
     for (source, _), stimulus in stimuli.items():
         across, down = _extent(panes, stimulus.width * scale, stimulus.height * scale)
         if across > screen[0] or down > screen[1]:
@@ -48,13 +53,31 @@ def fit_problem(plan: Plan, stimuli: Stimuli, screen: tuple[int, int], scale: in
             return (
                 f"{source} does not fit: at scale {scale} it needs {across}×{down} pixels, and the "
                 f"display has {screen[0]}×{screen[1]}. Use {other + ', ' if other else ''}a larger "
-                "display or a smaller clip"
+                "display or a smaller clip, or set display.fit in the plan"
             )
     return ""
 
 
+def fitted(plan: Plan, stimuli: Stimuli, screen: tuple[int, int]) -> Stimuli:
+    """The stimuli as this display shows them: with `display.fit`, as large as their panes."""
+    if not plan.display.fit:
+        return stimuli
+    columns, rows = min(plan.panes, 2), (plan.panes + 1) // 2
+    spare = _extent(plan.panes, 0, 0)
+    room = (screen[0] - spare[0]) // columns, (screen[1] - spare[1]) // rows
+
+    def resized(stimulus: Stimulus) -> Stimulus:
+        shape = stimulus.width * stimulus.pixel_aspect / stimulus.height
+        width, height = min(room[0], round(room[1] * shape)), min(room[1], round(room[0] / shape))
+        return replace(stimulus, width=max(width, 1), height=max(height, 1))
+
+    return {key: resized(stimulus) for key, stimulus in stimuli.items()}
+
+
 def scale_for(plan: Plan, stimuli: Stimuli, screen: tuple[int, int]) -> int:
     """One scale for the whole session. Raise InputError if a stimulus would not fit."""
+    if plan.display.fit:
+        return 1
     scale = plan.display.scale or 1
     if problem := fit_problem(plan, stimuli, screen, scale):
         raise InputError(problem)

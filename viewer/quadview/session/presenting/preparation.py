@@ -1,67 +1,41 @@
-"""Making every stimulus before the session starts, so that playback only has to read files."""
+"""Getting every stimulus ready before the session starts, and saying what is done to each."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import cache, cached_property
 from pathlib import Path
-from statistics import fmean
-from typing import Any, Self
+from typing import Self
 
-import numpy as np
-
-from quadcodec.core.codec import Packet
 from quadcodec.core.registry import resolve_codec
-from quadcodec.errors import InputError
-from quadcodec.metrics.psnr import decibels, mean_squared_error
-from quadcodec.opening import StreamClip
-from quadcodec.postfilters.catalogue import post_filter
-from quadcodec.streams.measuring import DECODED, RoundTrip, tapped
-from quadcodec.streams.pipeline import Stream, encode
-from quadcodec.video.clip import Clip, Excerpt
-from quadcodec.video.colour import matrix_of, tagged_like
-from quadcodec.video.container import ContainerClip
-from quadcodec.video.convert import CODING_FORMAT, to_coding_frame
-from quadcodec.video.frame import Frame, VideoFormat
-from quadcodec.video.tone_mapping import tone_map_for
-from quadcodec.video.y4m import write_y4m
+from quadcodec.video.clip import Excerpt
+from quadcodec.video.frame import VideoFormat
+from quadcodec.video.tone_mapping import HLG, PQ, tone_map_for
 from quadcodec.warmup import SCREEN_KERNELS, KernelSet, kernels_for
 from quadview.model.runs.frame_store import FrameStore
 from quadview.model.runs.source import Source
+from quadview.model.tools.sweep import codecs_digest
 from quadview.session.planning import sources
 from quadview.session.planning.plan import ORIGINAL, Condition, Plan, SourceClip
 from quadview.session.planning.plan_file import is_demo, locate, stimuli_path
-from quadview.session.planning.sources import checksum
-from quadview.session.presenting.stimuli import (
-    Stimuli,
-    Stimulus,
-    cache_file,
-    cached,
-    keep,
-)
-from quadview.session.presenting.upsampling import QCIF, enlarge
+from quadview.session.planning.trial_script import duration_of
+from quadview.session.presenting.making import Maker
+from quadview.session.presenting.stimuli import Stimuli, Stimulus, stamp_of
+from quadview.session.presenting.store import Recipe, Store
+from quadview.session.presenting.unpacking import Unpacker
 from quadview.session.text import errors_naming
 
 _ORIGINALS_BUDGET = 256 << 20  # a clip is read once for all its conditions, if it fits
-_TALLEST_WITHOUT_KERNELS = 720  # beyond it, converting for the screen could drop frames
-_Y4M_CHROMA = (None, (0, 0), (1, 0), (1, 1))
-_MeasuredFrame = tuple[int, Frame, float]  # the original's index, the frame, and their luma MSE
-
-
-@dataclass
-class _PendingStimulus:
-    """A stimulus that is yet to be written. Its rate is known once its frames are read."""
-
-    video: VideoFormat
-    frames: Iterator[_MeasuredFrame]
-    kbps: Callable[[], float | None] = lambda: None
-    warnings: list[str] = field(default_factory=list)
+_TALLEST_WITHOUT_KERNELS = 288  # beyond it, converting for the screen could make frames late
+_MAKING = 0.9  # of the progress; unpacking has the rest
 
 
 class Preparation:
-    """Makes a plan's stimuli, or finds them in the cache.
+    """Makes a plan's stimuli, or finds them in the store.
 
     ``progress`` is given the share done, from 0 to 1, after every frame, and can raise to cancel.
-    ``ready`` must return only when the given kernels are loaded.
+    ``ready`` must return only when the given kernels are loaded. ``announce`` is told how much
+    will be unpacked to disk, before any of it is written.
     """
 
     def __init__(
@@ -70,151 +44,169 @@ class Preparation:
         plan_path: Path,
         progress: Callable[[float], object] = lambda share: None,
         ready: Callable[[list[KernelSet]], object] = lambda sets: None,
+        announce: Callable[[str], object] = lambda text: None,
     ) -> None:
         self.stimuli: Stimuli = {}
-        self.made = 0  # the others came from the cache
-        self._plan, self._folder, self._cache = plan, plan_path.parent, stimuli_path(plan_path)
+        self.made = 0  # the others came from the store
+        self._plan, self._folder = plan, plan_path.parent
+        self._store = Store(stimuli_path(plan_path))
         self._progress, self._ready = progress, ready
+        self.unpacker = Unpacker(plan, self._store, announce)
         self._work = {
             source: list(dict.fromkeys([ORIGINAL, *plan.conditions_of(source)]))
             for source in plan.clips
         }
-        self._streams: dict[str, Stream] = {}  # of the current clip; post-filters share them
+        self._checked, self._share = False, 0.0
 
     def run(self) -> Self:
-        self.duration = sources.check_sources(self._plan, self._folder)
-        for source, conditions in self._work.items():
-            origin = source.model_dump(exclude={"name", "training"})
-            origin["file"] = _identity(locate(source.file, self._folder))
-            opened = sources.open_source(source, self._folder)
-            with Source(opened, FrameStore(_ORIGINALS_BUDGET)) as clip:
-                if tone_map_for(clip.format) or clip.format.height > _TALLEST_WITHOUT_KERNELS:
-                    self._ready([SCREEN_KERNELS])
-                for condition in conditions:
-                    with errors_naming(f"{source.name}, condition {condition.label!r}"):
-                        stimulus = self._fetch(source, clip, condition, origin)
-                    kbps = condition.kbps or stimulus.kbps
-                    self.stimuli[source.name, condition.label] = replace(stimulus, kbps=kbps)
-                    self._report(0)
-            self._streams.clear()
+        try:
+            for source, conditions in self._work.items():
+                self._prepare(source, conditions)
+            if any(self._needs_kernels(stimulus) for stimulus in self.stimuli.values()):
+                self._ready([SCREEN_KERNELS])
+            played = self.unpacker.run(
+                self.stimuli, lambda share: self._progress(_MAKING + (1 - _MAKING) * share)
+            )
+        finally:
+            self._store.save_checks()
+        self.stimuli = {
+            key: replace(each, steps=each.steps + self._playing_steps(self.stimuli[key], each))
+            for key, each in played.items()
+        }
+        seconds = {source: stimulus.seconds for (source, _), stimulus in self.stimuli.items()}
+        self.duration = duration_of(self._plan, seconds)
+        self._progress(1)
         return self
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            f"{source}, {condition}: {warning}"
-            for (source, condition), stimulus in self.stimuli.items()
-            for warning in stimulus.warnings
+        return self._sentences(lambda stimulus: stimulus.warnings)
+
+    @property
+    def steps(self) -> list[str]:
+        return self._sentences(lambda stimulus: stimulus.steps)
+
+    def _sentences(self, of: Callable[[Stimulus], list[str]]) -> list[str]:
+        """What holds for every stimulus is said once."""
+        stimuli = self.stimuli.items()
+        shared = [s for s in of(next(iter(stimuli))[1]) if all(s in of(each) for _, each in stimuli)]
+        return [f"every stimulus: {sentence}" for sentence in shared] + [
+            f"{source}, {condition}: {sentence}"
+            for (source, condition), stimulus in stimuli
+            for sentence in of(stimulus)
+            if sentence not in shared
         ]
 
+    def _needs_kernels(self, stimulus: Stimulus) -> bool:
+        display, is_large = self._plan.display, stimulus.height > _TALLEST_WITHOUT_KERNELS
+        return display.player != "mpv" and (display.fit or is_large or _is_tone_mapped(stimulus))
+
     def _report(self, share: float) -> None:
-        self._progress((len(self.stimuli) + share) / sum(map(len, self._work.values())))
+        done = (len(self.stimuli) + share) / sum(map(len, self._work.values()))
+        self._share = max(self._share, _MAKING * done)
+        self._progress(self._share)
+
+    def _check_once(self) -> None:
+        """Mistakes are found before any long work. Unchanged stimuli need no file to be opened."""
+        if not self._checked:
+            sources.check_sources(self._plan, self._folder)
+            self._checked = True
+
+    def _identity(self, file: str) -> str:
+        try:
+            return self._store.identity(file)
+        except OSError:
+            self._check_once()  # it names the clip or the condition
+            raise
+
+    def _prepare(self, source: SourceClip, conditions: list[Condition]) -> None:
+        origin = source.model_dump(exclude={"name", "training"}, exclude_none=True)
+        origin["file"] = self._identity(locate(source.file, self._folder))
+        with ExitStack() as stack:
+
+            @cache
+            def maker() -> Maker:
+                part = sources.open_source(source, self._folder)
+                clip = stack.enter_context(Source(part, FrameStore(_ORIGINALS_BUDGET)))
+                return Maker(source, clip, part.source, self._plan.display, self._report)
+
+            for condition in conditions:
+                stimulus = self._fetch(source, condition, origin, maker)
+                self.stimuli[source.name, condition.label] = replace(
+                    stimulus,
+                    kbps=condition.kbps or stimulus.kbps,
+                    stamp=() if is_demo(str(stimulus.path)) else stamp_of(stimulus.path),
+                )
+                self._report(0)
 
     def _fetch(
-        self, source: SourceClip, clip: Clip, condition: Condition, origin: dict[str, Any]
+        self, source: SourceClip, condition: Condition, origin: Recipe, maker: Callable[[], Maker]
     ) -> Stimulus:
+        store = self._store
         file = condition.file and sources.ready_made_path(condition, source, self._folder)
-        small = clip.format.width <= QCIF[0] and clip.format.height <= QCIF[1]
-        enlarged = {"never": False, "qcif": small, "always": True}[self._plan.display.enlarge]
-        recipe = condition.model_dump(include={"codec", "post"})
-        recipe |= {"clip": origin, "file": file and _identity(file), "enlarged": enlarged}
-        if tone_map_for(clip.format):
-            recipe["tone_mapped"] = True  # a record without the colour tags must not be reused
-        path = cache_file(self._cache, recipe)
-        if (stimulus := cached(path)) is not None:
-            return stimulus
-        self._cache.mkdir(exist_ok=True)
-        with ExitStack() as stack:
+        content = condition.model_dump(include={"codec", "post", "stream"}, exclude_none=True)
+        content |= {"clip": origin, "file": file and self._identity(file)}
+        recipe = content | self._plan.display.model_dump(include={"enlarge", "fit", "scaler"})
+        path = Path(file or locate(source.file, self._folder))
+        if condition.codec:
+            path = store.file_for({"clip": origin, "codec": condition.codec}, ".qvs")
+            recipe["library"] = self._library  # after an update, the stream is decoded anew
+        if (stimulus := store.find(recipe, path)) is not None:
             if condition.codec:
-                pending = self._coded(clip, condition)
-            elif file:
-                made = stack.enter_context(sources.open_ready_made(file, source, clip))
-                pending = _ready_made(made, Path(file), clip)
+                self._load_decoder(condition)
+            return stimulus
+        self._check_once()
+        earlier = self._version_1(content, maker())
+        if earlier and condition.codec:  # today's encoder might give other pictures
+            return earlier
+        with errors_naming(f"{source.name}, condition {condition.label!r}"):
+            if condition.codec:
+                stimulus = self._coded(maker(), condition, path)
             else:
-                frames = _compared(enumerate(clip), clip.format, clip)
-                pending = _PendingStimulus(clip.format, frames, warnings=clip.warnings)
-            stimulus = self._record(pending, clip, enlarged, path)
-        keep(stimulus, recipe)
-        self.made += 1
+                stimulus = maker().ready_made(path, condition) if file else maker().original(path)
+        if earlier:  # it is the same stimulus, measured again
+            stimulus = replace(stimulus, sha256=earlier.sha256)
+        store.keep(recipe, stimulus)
+        self.made += not earlier
         return stimulus
 
-    def _coded(self, clip: Clip, condition: Condition) -> _PendingStimulus:
-        self._ready(kernels_for(*resolve_codec(condition.codec), bool(condition.post)))
-        stream = self._streams.get(condition.codec) or encode(clip, condition.codec, bare=True)
-        header, packets = stream.header, list[Packet]()
-        filters = [condition.post] if condition.post else []
-        name = post_filter(condition.post).name if filters else DECODED
-        trip = RoundTrip(tapped(stream, packets.append), [clip], filters)
+    @cached_property
+    def _library(self) -> str:
+        return codecs_digest().hex()
 
-        def frames() -> Iterator[_MeasuredFrame]:
-            for picture, filtered, mse in trip:
-                if name not in mse:
-                    raise InputError(f"the {name} filter does not suit {header.codec}")
-                frame = filtered[name].frame if filters else picture.frame
-                yield picture.index, frame, mse[name]
-            self._streams[condition.codec] = replace(stream, packets=packets)
+    def _version_1(self, content: Recipe, maker: Maker) -> Stimulus | None:
+        path = self._store.file_for(content | {"enlarged": maker.enlarged}, ".y4m", version=1)
+        if (found := self._store.version_1(path)) is None:
+            return None
+        video, route = maker.clip.format, found.route._replace(scaler=maker.display.scaler)
+        return replace(found, route=route, transfer=video.transfer, primaries=video.primaries)
 
-        # Not every stream can carry the clip's colour tags, but its samples are still the clip's.
-        video = replace(clip.format, pix_fmt=CODING_FORMAT, fps=clip.format.fps / header.frame_step)
-        return _PendingStimulus(video, frames(), lambda: trip.kbps, stream.warnings)
+    def _load_decoder(self, condition: Condition) -> None:
+        self._ready(kernels_for(resolve_codec(condition.codec)[0], None, bool(condition.post)))
 
-    def _record(
-        self, pending: _PendingStimulus, original: Clip, enlarged: bool, path: Path
-    ) -> Stimulus:
-        video, turns, errors = pending.video, pending.video.rotation // 90, list[float]()
-        # Y4M cannot hold every layout, and a quarter turn would change that of 4:2:2.
-        kept = video.sampling.chroma_shift in _Y4M_CHROMA and not turns
-        size = [side * (1 + enlarged) for side in (video.width, video.height)]
-        width, height = size[::-1] if turns % 2 else size
-        pix_fmt = video.pix_fmt if kept else CODING_FORMAT
+    def _coded(self, maker: Maker, condition: Condition, path: Path) -> Stimulus:
+        """A stream has a record of its own, and serves all the conditions that post-filter it."""
+        recipe = {"stream": path.name}
+        self._load_decoder(condition)
+        if (plain := self._store.find(recipe, path)) is None:
+            self._ready(kernels_for(*resolve_codec(condition.codec)))
+            self._store.folder.mkdir(exist_ok=True)
+            stimulus = maker.coded(path, condition.post, maker.encode(condition.codec, path))
+            self._store.keep(recipe, stimulus)
+            return stimulus
+        return maker.coded(path, condition.post, plain.warnings)
 
-        def shown() -> Iterator[Frame]:
-            for index, frame, mse in pending.frames:
-                self._report(index / len(original))
-                errors.append(mse)
-                if not kept:
-                    plain = to_coding_frame(frame, video.full_range)
-                    frame = Frame(tuple(np.rot90(plane, -turns) for plane in plain.planes))
-                yield enlarge(frame) if enlarged else frame
-
-        write_y4m(path, replace(video, width=width, height=height, pix_fmt=pix_fmt), shown())
-        # One perfect frame, such as a black one, would make the mean infinite.
-        finite = [decibels(error) for error in errors if error]
-        return Stimulus(
-            path,
-            checksum(path),
-            width,
-            height,
-            sources.seconds_of(original),
-            matrix_of(video),
-            pending.kbps(),
-            fmean(finite) if finite else None,
-            list(pending.warnings),
-            video.transfer,
-            video.primaries,
-        )
+    def _playing_steps(self, stimulus: Stimulus, played: Stimulus) -> list[str]:
+        by_mpv, steps = self._plan.display.player == "mpv", []
+        if _is_tone_mapped(stimulus):
+            kind = {PQ: "HDR (PQ)", HLG: "HDR (HLG)"}.get(stimulus.transfer or "", "a wide gamut")
+            fate = "mpv adapts to the display" if by_mpv else "is tone-mapped to BT.709 SDR"
+            steps.append(f"it is in {kind}, which {fate}")
+        if stimulus.route.file.has_sound:
+            heard = by_mpv and played.route.file.has_sound  # an unpacked copy has none
+            steps.append("mpv plays its sound" if heard else "its sound is not played")
+        return steps
 
 
-def _ready_made(made: Excerpt, file: Path, original: Clip) -> _PendingStimulus:
-    step, last = original.format.fps / made.format.fps, len(original) - 1
-    frames = ((min(round(n * step), last), frame) for n, frame in enumerate(made))
-    kbps = None
-    if isinstance(made.source, ContainerClip | StreamClip):
-        kbps = 8 * file.stat().st_size / sources.seconds_of(made.source) / 1000
-    video = tagged_like(made.format, original.format)
-    return _PendingStimulus(video, _compared(frames, video, original), lambda: kbps, made.warnings)
-
-
-def _compared(
-    frames: Iterable[tuple[int, Frame]], video: VideoFormat, original: Clip
-) -> Iterator[_MeasuredFrame]:
-    """Measure frames that no codec of ours made. They may have any format, so convert both."""
-    for index, frame in frames:
-        reference = to_coding_frame(original[index], original.format.full_range)
-        plain = to_coding_frame(frame, video.full_range)
-        yield index, frame, mean_squared_error(reference.y, plain.y)
-
-
-def _identity(file: str) -> str:
-    """A file is known by its content, so that a copied folder keeps its stimuli."""
-    return file if is_demo(file) else checksum(Path(file))
+def _is_tone_mapped(stimulus: Stimulus) -> bool:
+    return tone_map_for(stimulus.video) is not None

@@ -9,15 +9,17 @@ from quadcodec.errors import InputError
 from quadview.session.planning.ballot import Vote, ballot_of
 from quadview.session.planning.paper_ballot import check_shared_screen
 from quadview.session.planning.plan import Plan
-from quadview.session.planning.trial_script import Answer, showings_of
+from quadview.session.planning.trial_order import Trial
+from quadview.session.planning.trial_script import Answer, Pane, showings_of
 from quadview.session.presenting.marking import Marking
-from quadview.session.presenting.playback import Playback
+from quadview.session.presenting.playback import Playback, Player, is_bad
 from quadview.session.presenting.progress import Progress
-from quadview.session.presenting.stimuli import Stimuli
+from quadview.session.presenting.stimuli import Stimuli, Stimulus
 from quadview.session.votes.records import ObserverSession, Outcome, timestamp
 from quadview.session.votes.vote_file import VoteFile
 
 _ACKNOWLEDGE_SECONDS = 0.4
+_MOST_BAD_IN_A_ROW = 3
 
 
 class Phase(Enum):
@@ -62,14 +64,21 @@ class Presenter:
         self.problem = ""
         self.unsaved: Outcome | None = None  # a vote that could not be written
         self._voting_for: float | None = None  # seconds of voting time used before a pause
+        self._playback: Player = Playback(plan.display.least_hz)
+        self._bad_in_a_row = 0
         self._reset_trial()
+
+    def use(self, player: Player) -> None:
+        """Before the first trial, choose what plays the videos. It starts to decode at once."""
+        self._playback = player
+        self._read_ahead(self.progress.trial)
 
     def _reset_trial(self) -> None:
         self.ballot = ballot_of(self.plan, self.progress.trial)
         self.marking = Marking(self.ballot, watched=not self._free_replay)
         self.given: Vote | None = None
         self._showings, self._showing = showings_of(self.plan, self.progress.trial), 0
-        self._playback, self._pauses = Playback(self.plan.display.least_hz), 0
+        self._playback.log, self._pauses = (0, 0, 0), 0
 
     @property
     def number(self) -> int:
@@ -106,6 +115,8 @@ class Presenter:
         before, grey = self.phase, self.plan.timing.grey
         if self._playback.error:
             self.halt(f"a video cannot be played: {self._playback.error}")
+        elif self._playback.interrupted:
+            self.pause()
         elif before is Phase.GREY and self._elapsed >= grey and self._playback.is_ready:
             self._enter(Phase.SHOWING)
         elif before is Phase.VOTING and self.time_left == 0:
@@ -188,21 +199,36 @@ class Presenter:
             self.halt(str(error))
             return
         self.problem = ""
-        if self._free_replay:
+        if self._bad_in_a_row >= _MOST_BAD_IN_A_ROW:
+            self._bad_in_a_row = 0
+            self.halt(
+                f"{_MOST_BAD_IN_A_ROW} trials in a row had too many late or dropped frames. This "
+                "machine is busy, or too slow for these videos."
+            )
+        elif self._free_replay:
             self._enter(Phase.VOTING)
         else:
-            self._playback = Playback(self.plan.display.least_hz)
+            self._playback.log = 0, 0, 0
             self._show(0)
 
     def _show(self, showing: int) -> None:
-        self._showing, source = showing, self.progress.trial.source
-        self._playback.load([self.stimuli[source, p.condition] for p in self._showings[showing]])
+        self._showing = showing
+        self._playback.load(self._stimuli_of(self.progress.trial, self._showings[showing]))
         self._enter(Phase.GREY)
+
+    def _stimuli_of(self, trial: Trial, panes: tuple[Pane, ...]) -> list[Stimulus]:
+        return [self.stimuli[trial.source, pane.condition] for pane in panes]
+
+    def _read_ahead(self, trial: Trial | None) -> None:
+        """With free replay, nobody knows what the observer will play next."""
+        if trial is not None and not self._free_replay:
+            self._playback.read_ahead(self._stimuli_of(trial, showings_of(self.plan, trial)[0]))
 
     def _after_showing(self) -> None:
         if self._free_replay:
             self.marking.watched[self._showing] = True
         if self._free_replay or self._showing + 1 == len(self._showings):
+            self._read_ahead(self.progress.following)
             self._enter(Phase.VOTING)
         else:
             self._show(self._showing + 1)
@@ -210,6 +236,7 @@ class Presenter:
     def _conclude(self, vote: Vote | None) -> None:
         self.given, seconds = vote, None if vote is None else self._elapsed
         log = *self._playback.log, self._pauses
+        self._bad_in_a_row = self._bad_in_a_row + 1 if is_bad(self._playback.log) else 0
         outcome = Outcome(self.session.id, self.number, vote, seconds, *log, timestamp())
         if self.progress.is_warming_up or self._save(outcome):
             if vote is None:

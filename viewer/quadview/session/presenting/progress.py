@@ -28,6 +28,12 @@ class Progress:
         return self._warm_up[0] if self._warm_up else self.trials[self.number]
 
     @property
+    def following(self) -> Trial | None:
+        """The trial after this one, unless a break comes between them."""
+        coming = [*self._warm_up, *self.trials[self.number : self.number + 2]]
+        return coming[1] if len(coming) > 1 else None
+
+    @property
     def name(self) -> str:
         return self._plan.wording.warm_up if self._warm_up else self._names[self.number]
 

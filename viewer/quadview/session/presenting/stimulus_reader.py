@@ -1,82 +1,119 @@
-"""One showing: a thread reads and converts its frames a little ahead of the screen."""
+"""One showing's frames. One thread decodes far ahead of the screen, and another converts a few
+pictures ahead, since a decoded frame takes much less memory than a picture for the screen."""
 
 import threading
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from fractions import Fraction
 
 from quadcodec.arrays import Plane
 from quadcodec.video.clip import Clip
 from quadcodec.video.colour import to_bgra
-from quadview.model.tasks import report
+from quadcodec.video.frame import Frame, VideoFormat
+from quadview.model.tasks import lower_thread_priority, report
 from quadview.session.presenting.stimuli import Stimulus
 
-_AHEAD_BYTES, _MOST_AHEAD, _LEAST_AHEAD = 256 << 20, 30, 4
+MEMORY_LIMIT = 1 << 30  # bytes of decoded frames
+_AHEAD_BYTES, _MOST_AHEAD, _LEAST_AHEAD = 128 << 20, 30, 4  # of pictures for the screen
 _SAME_RATE = 0.998  # 29.97 Hz is as good as 30 Hz
+
+
+def frames_ahead(stimuli: Sequence[Stimulus]) -> int:
+    """How many ticks have their pictures before a showing starts."""
+    picture_bytes = sum(4 * stimulus.width * stimulus.height for stimulus in stimuli)
+    return min(max(_AHEAD_BYTES // picture_bytes, _LEAST_AHEAD), _MOST_AHEAD)
 
 
 class StimulusReader:
     """Time is counted in ticks at the fastest pane's frame rate, or at ``least_hz`` if that is
     higher. Slower panes repeat their frames."""
 
-    def __init__(self, stimuli: Sequence[Stimulus], least_hz: float) -> None:
+    def __init__(
+        self, stimuli: Sequence[Stimulus], least_hz: float, memory: int = MEMORY_LIMIT
+    ) -> None:
         self.error = ""
         self.hz, self.ticks = 1.0, 0  # known once it is ready
-        self._stimuli, self._least_hz = stimuli, least_hz
-        frame_bytes = sum(4 * stimulus.width * stimulus.height for stimulus in stimuli)
-        self._depth = min(max(_AHEAD_BYTES // frame_bytes, _LEAST_AHEAD), _MOST_AHEAD)
-        self._buffer: deque[tuple[int, list[Plane]]] = deque()
-        self._wanted, self._closed = 0, False
+        self.stimuli, self._least_hz, self._memory = list(stimuli), least_hz, memory
+        self._depth = frames_ahead(stimuli)
+        self._formats: list[VideoFormat] = []
+        self._decoded: deque[tuple[int, list[Frame]]] = deque()
+        self._converted: deque[tuple[int, list[Plane]]] = deque()
+        self._wanted, self._closed, self._all_decoded = 0, False, False
         self._changed = threading.Condition()
-        self._thread = threading.Thread(
-            target=self._work, name="quadview stimulus reader", daemon=True
-        )
-        self._thread.start()
+        for work in (self._decode, self._convert):
+            name = "quadview stimulus reader"
+            threading.Thread(target=self._guarded, args=[work], name=name, daemon=True).start()
 
     @property
     def is_ready(self) -> bool:
-        return 0 < min(self._depth, self.ticks) <= len(self._buffer)
+        return 0 < min(self._depth, self.ticks) <= len(self._converted)
 
     def take(self, tick: int) -> tuple[int, list[Plane]] | None:
         """The newest due tick, with a BGRA picture for each pane. None if nothing is new."""
         found = None
         with self._changed:
             self._wanted = tick
-            while self._buffer and self._buffer[0][0] <= tick:
-                found = self._buffer.popleft()
+            while self._converted and self._converted[0][0] <= tick:
+                found = self._converted.popleft()
             if found is not None:
-                self._changed.notify()
+                self._changed.notify_all()
         return found
 
     def close(self) -> None:
         with self._changed:
             self._closed = True
-            self._changed.notify()
+            self._changed.notify_all()
 
-    def _work(self) -> None:
+    def _guarded(self, work: Callable[[], None]) -> None:
         try:
-            with ExitStack() as stack:
-                self._fill([stack.enter_context(stimulus.open()) for stimulus in self._stimuli])
+            work()
         except Exception as error:
             self.error = report(error)
+            self.close()
 
-    def _fill(self, clips: list[Clip]) -> None:
-        rate = max(clip.format.fps for clip in clips)
+    def _wait_for(self, condition: Callable[[], object]) -> bool:
+        """False if the reader was closed."""
+        with self._changed:
+            self._changed.notify_all()
+            self._changed.wait_for(lambda: self._closed or condition())
+        return not self._closed
+
+    def _decode(self) -> None:
+        lower_thread_priority()  # it has the longest lead, so it can best afford to wait
+        with ExitStack() as stack:
+            self._decode_all([stack.enter_context(stimulus.open()) for stimulus in self.stimuli])
+        with self._changed:
+            self._all_decoded = True
+            self._changed.notify_all()
+
+    def _decode_all(self, clips: list[Clip]) -> None:
+        self._formats = [clip.format for clip in clips]
+        rate = max(video.fps for video in self._formats)
         if rate < _SAME_RATE * self._least_hz:
             rate = Fraction(self._least_hz)
-        self.hz, self.ticks = float(rate), max(round(self._stimuli[0].seconds * rate), 1)
-        held: dict[int, tuple[int, Plane]] = {}
+        self.hz, self.ticks = float(rate), max(round(self.stimuli[0].seconds * rate), 1)
+        most = max(self._memory // sum(video.frame_bytes for video in self._formats), 1)
         for tick in range(self.ticks):
-            with self._changed:
-                self._changed.wait_for(lambda: self._closed or len(self._buffer) < self._depth)
-            if self._closed:
+            if not self._wait_for(lambda: len(self._decoded) < most):
                 return
-            if tick < self._wanted:
-                continue  # too late to be of use
-            for pane, clip in enumerate(clips):
-                # The slack covers rates that Y4M holds rounded, such as a third of 29.97 Hz.
-                index = min(int(tick * clip.format.fps / rate + 1e-3), len(clip) - 1)
-                if pane not in held or held[pane][0] != index:
-                    held[pane] = index, to_bgra(clip[index], clip.format)
-            self._buffer.append((tick, [pixels for _, pixels in held.values()]))
+            if tick >= self._wanted:  # or else it is too late to be of use
+                # The slack covers rates that a file holds rounded, such as a third of 29.97 Hz.
+                indices = (int(tick * clip.format.fps / rate + 1e-3) for clip in clips)
+                frames = [c[min(n, len(c) - 1)] for c, n in zip(clips, indices, strict=True)]
+                self._decoded.append((tick, frames))
+
+    def _convert(self) -> None:
+        def can_go_on() -> bool:
+            has_room = len(self._converted) < self._depth
+            return has_room if self._decoded else self._all_decoded
+
+        held: dict[int, tuple[Frame, Plane]] = {}
+        while self._wait_for(can_go_on) and self._decoded:
+            tick, frames = self._decoded.popleft()
+            if tick < self._wanted and self._decoded:
+                continue
+            for pane, frame in enumerate(frames):
+                if pane not in held or held[pane][0] is not frame:
+                    held[pane] = frame, to_bgra(frame, self._formats[pane])
+            self._converted.append((tick, [pixels for _, pixels in held.values()]))

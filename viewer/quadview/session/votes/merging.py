@@ -9,7 +9,7 @@ from quadcodec.errors import InputError
 from quadview.session.planning.plan import Plan
 from quadview.session.text import listed
 from quadview.session.votes.details import Detail
-from quadview.session.votes.records import ObserverSession, Outcome, StimulusRecord
+from quadview.session.votes.records import ObserverSession, Outcome, StimulusRecord, Treatment
 from quadview.session.votes.vote_file import VoteFile, differing_stimuli
 
 
@@ -19,6 +19,7 @@ class MergedVotes:
 
     plans: dict[Path, Plan] = field(default_factory=dict)
     stimulus_records: dict[tuple[str, str], StimulusRecord] = field(default_factory=dict)
+    treatments: dict[tuple[str, str], Treatment] = field(default_factory=dict)
     sessions: dict[str, ObserverSession] = field(default_factory=dict)
     outcomes: dict[tuple[str, int], Outcome] = field(default_factory=dict)
     session_plans: dict[str, Plan] = field(default_factory=dict)  # these two by the session's id
@@ -39,6 +40,7 @@ class MergedVotes:
         self.stimulus_records = {
             (f.source, f.condition): f for f in file.stimulus_records()
         } | self.stimulus_records
+        self.treatments = file.treatments() | self.treatments
         for session in file.sessions():
             self.sessions.setdefault(session.id, session)
             self.session_plans.setdefault(session.id, plan)
@@ -87,6 +89,7 @@ def merge(inputs: Sequence[Path], output: Path) -> tuple[int, int, list[str]]:
         with VoteFile(output, create=True) as target, target.transaction():
             if not before:
                 target.reset(plan, list(merged.stimulus_records.values()))
+            target.set_treatments(merged.treatments)
             for key, outcome in merged.outcomes.items():
                 if before.get(key) != outcome:
                     target.record(

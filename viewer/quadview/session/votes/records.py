@@ -15,6 +15,7 @@ from quadview.session.planning.trial_order import Trial
 Mode = Literal["single", "room", "ballot"]
 BAD_SHARE = 0.02  # of a trial's frames, late or dropped
 Count = Annotated[int, Field(ge=0)]
+Treatment = tuple[list[str], list[str]]  # of a stimulus: the steps taken, and the warnings
 _SCHEDULE = TypeAdapter(list[Trial])
 
 

@@ -10,6 +10,8 @@ from itertools import count
 from pathlib import Path
 from typing import Protocol
 
+from pydantic import TypeAdapter, ValidationError
+
 from quadcodec.errors import InputError
 from quadview.session.planning.methods import REFERENCE, full_name
 from quadview.session.planning.plan import Plan
@@ -18,7 +20,7 @@ from quadview.session.planning.trial_order import cases_of, observer_seed, trial
 from quadview.session.text import errors_naming, listed
 from quadview.session.votes.database import Database, StorageError
 from quadview.session.votes.details import Detail
-from quadview.session.votes.records import Mode, ObserverSession, Outcome, StimulusRecord, timestamp
+from quadview.session.votes.records import Mode, ObserverSession, Outcome, StimulusRecord, Treatment, timestamp
 
 FORMAT, VERSION = "quadview-votes", 2
 LEAST_FREE_BYTES = 2 << 20
@@ -38,6 +40,7 @@ _SCHEMA = (
 )
 _DETAILS_SCHEMA = """CREATE TABLE IF NOT EXISTS details (visit TEXT NOT NULL, about TEXT NOT NULL,
     item TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (visit, about, item))"""
+_TREATMENTS = TypeAdapter(list[tuple[tuple[str, str], Treatment]])
 _parse_plan = lru_cache(maxsize=8)(parse_plan)  # every session's votes are checked against it
 
 
@@ -50,6 +53,10 @@ class _Prepared(Protocol):
     def kbps(self) -> float | None: ...
     @property
     def psnr(self) -> float | None: ...
+    @property
+    def steps(self) -> list[str]: ...
+    @property
+    def warnings(self) -> list[str]: ...
 
 
 class VoteFile(Database):
@@ -148,6 +155,21 @@ class VoteFile(Database):
             self.reset(plan, records)
         elif changed := differing_stimuli(self.stimulus_records(), records):
             raise self._changed("the stimuli", changed, _REMEDY)
+        elif self.stimulus_records() != records:  # the same pictures, measured better since
+            self._put("stimuli", *records)
+        self.set_treatments({key: (s.steps, s.warnings) for key, s in stimuli.items()})
+
+    def treatments(self) -> dict[tuple[str, str], Treatment]:
+        try:
+            rows = _TREATMENTS.validate_json(self._about("treatments") or "[]")
+        except ValidationError:
+            raise InputError(f"{self.path}: damaged: its treatments are unreadable") from None
+        return dict(rows)
+
+    def set_treatments(self, treatments: Mapping[tuple[str, str], Treatment]) -> None:
+        given = {key: each for key, each in treatments.items() if any(each)}
+        if given != self.treatments():
+            self._put("about", ("treatments", json.dumps(list(given.items()), ensure_ascii=False)))
 
     def _changed(self, what: str, changes: list[str], remedy: str) -> InputError:
         return InputError(

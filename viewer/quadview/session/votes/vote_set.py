@@ -6,7 +6,7 @@ from typing import NamedTuple
 from quadview.session.planning.methods import CONTINUOUS_TOP, METHODS
 from quadview.session.planning.plan import Plan
 from quadview.session.votes.details import Detail
-from quadview.session.votes.records import ObserverSession, Outcome
+from quadview.session.votes.records import ObserverSession, Outcome, Treatment
 
 Key = tuple[str, str]  # a stimulus: its source and its condition
 _USUAL_TOPS = (5, 9, 10, 11, 100)
@@ -56,6 +56,7 @@ class VoteSet:
     choices: list[Choice] = field(default_factory=list)
     measures: dict[Key, Measures] = field(default_factory=dict)
     checksums: dict[Key, str] = field(default_factory=dict)
+    treatments: dict[Key, Treatment] = field(default_factory=dict)
     plans: list[Plan] = field(default_factory=list)
     details: dict[str, list[Detail]] = field(default_factory=dict)  # by observer
     top_score: float | None = None
@@ -107,6 +108,7 @@ class VoteSet:
         self.choices += other.choices
         self.measures |= other.measures
         self.checksums |= other.checksums
+        self.treatments |= other.treatments
         self.plans += other.plans
         self.details |= other.details
         self.top_score = self.top_score or other.top_score

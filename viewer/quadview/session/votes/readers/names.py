@@ -12,11 +12,11 @@ from quadview.session.votes.readers.code_page import read_table_text
 from quadview.session.votes.vote_set import Key
 
 _PARTS = ("source", "condition")
-_SUFFIX = re.compile(r"\.(yuv|y4m|mp4|mkv|mov|avi|webm|ts|26[345]|hevc|ivf|qvs|png|jpg|bmp)$", re.I)
+_SUFFIX = re.compile(r"\.(yuv|y4m|mp4|mkv|mov|avi|webm|m4v|ts|h?26[3456]|hevc|obu|ivf|qvs|png|jpg|bmp)$", re.I)
 _TABLE_SUFFIX = re.compile(r"\.(csv|tsv|txt)$", re.I)
 _NAME_HEADINGS = ("name", "stimulus", "file", "filename", "videoname", "pvs")
 _SOURCE_PROPERTY = re.compile(r"[\d.]+(fps|hz|bits?|s|sec)", re.I)
-_CODING_SETTING = re.compile(r"[\d.]+([km](bps|bit)?|p)|(q|qp|crf|hrc)\d+|[hx]26\d|av1|vp\d", re.I)
+CODING_SETTING = re.compile(r"[\d.]+([km](bps|bit)?|p)|(q|qp|crf|hrc)\d+|[hx]26\d|av1|vp\d", re.I)
 
 
 def stem(path: str) -> str:
@@ -47,6 +47,13 @@ class NameSplitter:
         if self._by_rule is None:
             return self.adopt(_by_convention(distinct))
         return self._record({name: self._by_rule(name) for name in distinct})
+
+    def by_rule(self, name: str) -> Key | None:
+        """None if there is no rule, or the name does not fit it."""
+        try:
+            return self._by_rule(name) if self._by_rule else None
+        except InputError:
+            return None
 
     def adopt(self, keys: dict[str, Key]) -> dict[str, Key]:
         """Take a first split, and drop the words from its conditions that describe a source."""
@@ -122,7 +129,7 @@ def _without_source_words(keys: dict[str, Key]) -> tuple[dict[str, Key], list[st
         constant = set(rows[0]).intersection(*rows)
         own[source] = set(filter(_SOURCE_PROPERTY.fullmatch, constant))
         for word in rows[0] if len(rows) > 1 else ():
-            is_name = word in constant and users[word] == 1 and not _CODING_SETTING.fullmatch(word)
+            is_name = word in constant and users[word] == 1 and not CODING_SETTING.fullmatch(word)
             if not is_name and word not in own[source]:
                 break
             own[source].add(word)

@@ -15,6 +15,7 @@ def read_merged(merged: MergedVotes) -> VoteSet:
         key: Measures(record.kbps, record.psnr) for key, record in merged.stimulus_records.items()
     }
     votes.checksums = {key: record.sha256 for key, record in merged.stimulus_records.items()}
+    votes.treatments = merged.treatments
     votes.top_score = max((n for p in votes.plans for n in p.test_method.grades), default=None)
     logs = {session: _outcomes(merged, session) for session in merged.sessions.values()}
     voters = [session for session, outcomes in logs.items() if outcomes and session.mode != "room"]
