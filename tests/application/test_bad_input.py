@@ -21,7 +21,7 @@ from quadview.model.tools import sweep
 from quadview.session.planning.plan_file import parse_plan, read_plan
 from quadview.session.planning.sources import check_sources
 from quadview.session.presenting.preparation import Preparation
-from quadview.session.presenting.stimuli import cached
+from quadview.session.presenting.store import Store
 from quadview.session.votes.merging import merge
 from quadview.session.votes.readers.loading import load_votes
 from quadview.session.votes.vote_file import VoteFile
@@ -152,7 +152,8 @@ def test_a_stimulus_whose_record_cannot_be_right_is_not_used(tmp_path, change):
     record = json.loads((DATA / "sessions" / "stimulus-1.json").read_text("utf-8"))
     record["stimulus"] |= change
     (tmp_path / "a.json").write_text(json.dumps(record))
-    assert cached(shutil.copy(DATA / "sessions" / "stimulus-1.y4m", tmp_path / "a.y4m")) is None
+    video = shutil.copy(DATA / "sessions" / "stimulus-1.y4m", tmp_path / "a.y4m")
+    assert Store(tmp_path).version_1(video) is None
 
 
 def test_a_plan_finds_its_stimuli_again_once_it_is_read_from_its_file(tmp_path):

@@ -10,7 +10,7 @@ import quadcodec
 from quadcodec.core.registry import available_codecs
 from quadcodec.mctf.cutting import halve
 from quadview.model.tools import sweep
-from quadview.session.presenting.stimuli import cached
+from quadview.session.presenting.store import Store
 from support.clips import luma_psnrs, scene_clip
 
 DATA = Path(__file__).parents[1] / "data"
@@ -75,7 +75,7 @@ def test_a_point_is_not_reused_once_a_codec_has_changed(tmp_path, monkeypatch):
 
 
 def test_a_prepared_stimulus():
-    stimulus = cached(DATA / "sessions" / "stimulus-1.y4m")
+    stimulus = Store(DATA / "sessions").version_1(DATA / "sessions" / "stimulus-1.y4m")
     assert (stimulus.width, stimulus.height, stimulus.kbps) == (64, 48, 76.8)
     with stimulus.open() as clip:
         (psnr,) = luma_psnrs(scene_clip(64, 48, 1, "calm", "30"), clip)

@@ -169,7 +169,9 @@ def stimulus_seeds(folder):
     plan, path = write_session(
         folder, "acr", frames=1, clips=[{"name": "park", "file": "park.y4m"}]
     )
-    record = Preparation(plan, path).run().stimuli["park", "crisp"].path.with_suffix(".json")
+    sha256 = Preparation(plan, path).run().stimuli["park", "crisp"].sha256
+    records = sorted(path.with_suffix(".stimuli").glob("*.json"), key=lambda file: len(file.name))
+    record = next(file for file in reversed(records) if sha256 in file.read_text("utf-8"))
     return {record.name: record.read_bytes()}
 
 

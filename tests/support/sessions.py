@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+import av
 import numpy as np
 
 from quadcodec import Frame, VideoFormat, write_y4m
@@ -98,3 +99,26 @@ class Station:
             self.time += 1
             presenter.tick()
         presenter.close()
+
+
+def one_file_plan(condition=None, **changes):
+    """The source a.mp4 in the one condition b, which is b.mp4."""
+    conditions = [{"name": "b", "file": "b.mp4"} | (condition or {})]
+    lists = {"clips": [{"name": "a", "file": "a.mp4"}], "conditions": conditions}
+    return build_plan(plan_values("acr", **lists | changes))
+
+
+def add_sound(path):
+    silent = path.rename(path.with_stem("silent"))
+    with av.open(str(silent)) as source, av.open(str(path), "w") as target:
+        video = target.add_stream_from_template(source.streams.video[0])
+        audio = target.add_stream("aac", 8000, layout="mono")
+        for packet in source.demux(video=0):
+            if packet.size:
+                packet.stream = video
+                target.mux(packet)
+        noise = np.random.default_rng(0).uniform(-0.1, 0.1, (1, 2048)).astype(np.float32)
+        samples = av.AudioFrame.from_ndarray(noise, "fltp", "mono")
+        samples.sample_rate, samples.pts = 8000, 0
+        target.mux([*audio.encode(samples), *audio.encode(None)])
+    silent.unlink()

@@ -16,8 +16,8 @@ from quadview.model.storage.csv_export import write_csv
 from quadview.session.planning.drafting import Items
 from quadview.session.planning.methods import REFERENCE
 from quadview.session.planning.plan import CLIP_MARK
-from quadview.session.text import listed, natural
-from quadview.session.votes.readers.names import CODING_SETTING, NameSplitter
+from quadview.session.text import listed, natural, printable
+from quadview.session.votes.readers.names import CODING_SETTING, NameSplitter, by_convention
 from quadview.session.votes.vote_set import Key
 
 _UNCOMPRESSED = re.compile(r"\.(y4m|yuv|nv12)", re.I)
@@ -141,7 +141,7 @@ def _by_names(files: list[str], marked: list[str]) -> dict[str, Key]:
     keys = {file: key for file, key in keys.items() if uses[key[0]] > 1}
     rest = {file: name_of(file) if file in marked else _stem(file) for file in files}
     rest = {file: stem for file, stem in rest.items() if file not in keys}
-    split = NameSplitter().split_plainly(rest.values())
+    split = by_convention(list(rest.values()))
     return keys | {file: split[stem] for file, stem in rest.items()}
 
 
@@ -184,10 +184,14 @@ def _claims(file: str, key: Key, marked: list[str], by_rule: bool) -> tuple[bool
 def _told_apart(keys: dict[str, Key]) -> dict[str, Key]:
     """Add to the conditions what differs in the files' folders, and if need be their suffixes."""
     places = {f: [part for part in _folders(f) if part != key[0]] for f, key in keys.items()}
-    shared = [part for part in next(iter(places.values()), []) if all(part in p for p in places.values())]
+    shared = [
+        part for part in next(iter(places.values()), []) if all(part in p for p in places.values())
+    ]
     named = {}
     for file, (source, condition) in keys.items():
-        words = [part for part in places[file] if part not in shared and not _without(part, condition)]
+        words = [
+            part for part in places[file] if part not in shared and not _without(part, condition)
+        ]
         whole = "_".join(filter(None, [*words, condition]))
         named[file] = source, whole or "_".join(places[file])
     uses = Counter(named.values())
@@ -204,6 +208,18 @@ def grid_of(entries: Sequence[Entry]) -> tuple[list[str], list[str], dict[Key, s
     conditions = sorted({entry.condition for entry in entries} - {REFERENCE}, key=natural)
     files = {(entry.source, entry.condition): entry.file for entry in entries}
     return list(dict.fromkeys(e.source for e in entries)), [REFERENCE, *conditions], files
+
+
+def table_text(entries: Sequence[Entry]) -> str:
+    """The sources with their files, and then a line for each condition, with a dash for a gap."""
+    sources, (_, *conditions), files = grid_of(entries)
+    lines = [f"{n:>3}  {s}: {files.get((s, REFERENCE), '?')}" for n, s in enumerate(sources, 1)]
+    width = max(map(len, ["condition", *conditions]))
+    lines += ["", "condition".ljust(width) + "".join(f"{n + 1:>4}" for n in range(len(sources)))]
+    for name in conditions:
+        marks = ("x" if (source, name) in files else "-" for source in sources)
+        lines.append(name.ljust(width) + "".join(f"{mark:>4}" for mark in marks))
+    return "\n".join(map(printable, [*lines, ""]))
 
 
 def write_table(path: Path, entries: Sequence[Entry]) -> None:
@@ -223,7 +239,8 @@ def plan_items(entries: Sequence[Entry], folder: Path) -> tuple[tuple[Items, Ite
     if lacking := [source for source in sources if (source, REFERENCE) not in files]:
         raise InputError(f"no file has the condition {REFERENCE!r} for: {listed(lacking)}")
     alone = [s for s in sources if not any((s, name) in files for name in names)]
-    notes = [f"these have no encodes, and are left out: {listed([files[s, REFERENCE] for s in alone])}"] * bool(alone)
+    unused = listed([files[source, REFERENCE] for source in alone])
+    notes = [f"these have no encodes, and are left out: {unused}"] if alone else []
     if not (sources := [source for source in sources if source not in alone]):
         raise InputError(
             "the names do not tell which encodes belong to which source; give a pattern such as "
@@ -239,7 +256,11 @@ def plan_items(entries: Sequence[Entry], folder: Path) -> tuple[tuple[Items, Ite
         for source in (source for source in sources if (source, name) in files):
             patterns[files[source, name].replace(source, CLIP_MARK)].append(source)
         conditions += [
-            {"name": name, "file": (folder / file).as_posix(), "clips": [] if own == sources else own}
+            {
+                "name": name,
+                "file": (folder / file).as_posix(),
+                "clips": [] if own == sources else own,
+            }
             for file, own in patterns.items()
         ]
     return (clips, conditions), notes

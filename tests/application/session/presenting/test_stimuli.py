@@ -4,7 +4,7 @@ import time
 import numpy as np
 import pytest
 
-from quadcodec import Frame, InputError, decode, encode, open_clip, post_filter, write_y4m
+from quadcodec import Frame, InputError, decode, encode, post_filter, write_y4m
 from quadview.session.planning.plan_file import build_plan
 from quadview.session.presenting import layout
 from quadview.session.presenting.preparation import Preparation
@@ -57,12 +57,14 @@ def test_a_stimulus_is_what_the_codec_and_filter_give_with_its_rate_and_psnr(tmp
     assert shares == sorted(shares) and shares[-1] == 1 and len(shares) > 10
     observer_window, stimulus = post_filter("mpeg4"), stimuli["a", "mpeg4"]
     expected = [observer_window.apply(picture).frame for picture in decode(encode(clip, SPEC))]
-    with open_clip(stimulus.path) as made:
+    with stimulus.open() as made:
         assert same_frames(made, expected)
+        write_y4m(tmp_path / "whole.y4m", made.format, made)
+    assert [file.suffix for file in (tmp_path / "p.stimuli").glob("*.[qy]*")] == [".qvs"]
     size = sum(len(packet.data) for packet in encode(clip, SPEC).packets)
     assert stimulus.kbps == pytest.approx(8 * size / 0.3 / 1000)
     assert stimulus.psnr == pytest.approx(luma_psnrs(list(clip)[::3], expected).mean())
-    assert stimulus.sha256 == hashlib.sha256(stimulus.path.read_bytes()).hexdigest()
+    assert stimulus.sha256 == hashlib.sha256((tmp_path / "whole.y4m").read_bytes()).hexdigest()
     assert len({item.sha256 for item in stimuli.values()}) == 4
 
 
@@ -70,8 +72,9 @@ def test_the_cache_is_used_until_a_stimulus_or_its_source_changes(tmp_path):
     plan, path = write_session(tmp_path)
     first = Preparation(plan, path).run()
     assert Preparation(plan, path).run().made == 0
-    damaged = first.stimuli["park", "crisp"].path
-    damaged.write_bytes(damaged.read_bytes()[:-1] + b"?")
+    assert first.stimuli["park", "crisp"].path == tmp_path / "park_crisp.y4m"
+    damaged = next(tmp_path.glob("*.stimuli/????????????????????.json"))
+    damaged.write_text(damaged.read_text().replace('"width": 48', '"width": 24'))
     again = Preparation(plan, path).run()
     assert (again.made, again.stimuli) == (1, first.stimuli)
     write_flat(tmp_path / "park_crisp.y4m", 99)
@@ -91,13 +94,10 @@ def test_slow_panes_repeat_their_frames_up_to_30_hz_and_qcif_is_enlarged(tmp_pat
     assert [n for n in range(1, 9) if not np.array_equal(pictures[n], pictures[n - 1])] == [3, 6]
 
 
-@pytest.mark.parametrize(
-    ("shape", "cause"), [({"size": (32, 32)}, "it is 32×32"), ({"frames": 3}, "it lasts 0.05 s")]
-)
-def test_a_ready_made_file_that_would_stand_out_is_refused(tmp_path, shape, cause):
+def test_a_ready_made_file_that_would_stand_out_is_refused(tmp_path):
     plan, path = write_session(tmp_path, frames=9)
-    write_flat(tmp_path / "quay_smeared.y4m", 40, **{"frames": 9} | shape)
-    with pytest.raises(InputError, match=f"'smeared'.*quay_smeared.y4m: {cause}"):
+    write_flat(tmp_path / "quay_smeared.y4m", 40, frames=3)
+    with pytest.raises(InputError, match=r"'smeared'.*quay_smeared.y4m: it lasts 0.05 s"):
         Preparation(plan, path).run()
     assert not list(tmp_path.glob("*.stimuli"))
 

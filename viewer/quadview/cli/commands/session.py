@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from quadcodec.errors import InputError
-from quadview.cli.arguments import Fps, Json, PixFmt, Size
-from quadview.cli.output import load_kernels, print_result, progress_bar
+from quadview.cli.arguments import Fps, Json, PixFmt, Size, Track
+from quadview.cli.output import load_kernels, print_result, progress_bar, warn
 from quadview.ui import system
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A session's TOML file.")]
@@ -38,6 +38,27 @@ def new(
             help="SPEC, SPEC+FILTER, original, or a file such as coded/{clip}.mp4; repeatable.",
         ),
     ] = None,
+    folder: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="DIR", help="Find the sources and their encodes in DIR."),
+    ] = None,
+    names: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RULE",
+            help="With --from: a pattern such as {source}-{condition}, a regular expression or "
+            "a CSV table.",
+        ),
+    ] = None,
+    table: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="With --from: write only the table, for correcting."),
+    ] = None,
+    fit: Annotated[bool, typer.Option("--fit", help="Scale each video to the display.")] = False,
+    scaler: Annotated[
+        str, typer.Option(metavar="NAME", help="FFmpeg's filter for scaling, such as lanczos.")
+    ] = "bicubic",
+    mpv: Annotated[bool, typer.Option("--mpv", help="Have mpv play the videos.")] = False,
     seconds: Annotated[
         float | None, typer.Option(metavar="S", help="Use this much of each clip; 0 for all.")
     ] = None,
@@ -47,24 +68,44 @@ def new(
     size: Size = None,
     pix_fmt: PixFmt = None,
     fps: Fps = None,
+    stream: Track = None,
     as_json: Json = False,
 ) -> None:
-    """Write a plan: the method's template on the demo scenes, or on your clips and conditions."""
+    """Write a plan: the method's template on the demo scenes, your own clips or a folder."""
+    from quadview.session import proposal
     from quadview.session.planning import drafting, paper_cases, plan_file, sources
 
-    if path.exists():
-        raise InputError(f"{path}: it exists already; choose another name for the new plan")
-    given = {"seconds": seconds, "size": size, "pix_fmt": pix_fmt, "fps": fps}
+    if folder is None and (names or table):
+        raise InputError("--names and --table describe the files of a folder; give --from DIR")
+    if (taken := table or path).exists():
+        raise InputError(f"{taken}: it exists already; choose another name for the new file")
+    found, notes, result = None, list[str](), dict[str, object]()
+    if folder is not None:
+        entries, notes = proposal.propose(folder, names, files or ())
+        if as_json:
+            result["table"] = [entry._asdict() for entry in entries]
+        else:
+            print(proposal.table_text(entries))
+        if table is not None:
+            proposal.write_table(table, entries)
+            notes.append(f"correct {table}, and then give --names {table} in place of --table")
+            print_result(result | {"written": str(table)}, as_json, notes)
+            return
+        found, gaps = proposal.plan_items(entries, folder)
+        notes, method = notes + gaps, method or drafting.FOLDER_METHOD
+    given = {"seconds": seconds, "size": size, "pix_fmt": pix_fmt, "fps": fps, "stream": stream}
     reading = {key: value for key, value in given.items() if value is not None}
     template = plan_file.read_template(method or ("mssm" if files or conditions else "mssm-paper"))
-    plan = drafting.draft(template, files or (), conditions or (), reading)
-    title = path.stem if files or conditions else plan.title
-    plan, notes = plan.model_copy(update={"title": title, "blocks": blocks}), list[str]()
-    if (method or "").lower() == paper_cases.TEMPLATE and not conditions:
+    plan = drafting.draft(template, files or (), conditions or (), reading, found)
+    title = path.stem if files or conditions or found else plan.title
+    values = plan.model_dump()
+    values["display"] |= {"fit": fit, "scaler": scaler, "player": "mpv" if mpv else "quadview"}
+    plan = plan_file.build_plan(values | {"title": title, "blocks": blocks})
+    if (method or "").lower() == paper_cases.TEMPLATE and not (conditions or found):
         plan, notes = paper_cases.with_paper_cases(plan, Path())
     duration = sources.check_sources(plan, Path())
     plan_file.write_plan(path, plan, Path())
-    result = {"plan": str(path), "method": plan.method, "trials": duration.trials}
+    result |= {"plan": str(path), "method": plan.method, "trials": duration.trials}
     notes.append(duration.warning)
     print_result(result | {"minutes": duration.seconds / 60}, as_json, filter(None, notes))
 
@@ -77,16 +118,31 @@ def prepare(path: PlanFile, as_json: Json = False) -> None:
 
     plan = plan_file.read_plan(path)
     with progress_bar("Preparing", 1) as update, errors_naming(path):
-        done = Preparation(plan, path, lambda share: update(completed=share), load_kernels).run()
+        done = Preparation(plan, path, lambda s: update(completed=s), load_kernels, warn).run()
     result: dict[str, object] = {"stimuli": len(done.stimuli), "made": done.made}
+    result["unpacked"] = done.unpacker.unpacked
     result |= {"trials": done.duration.trials, "minutes": done.duration.seconds / 60}
     if as_json:
         result["stimuli"] = [
             {"source": source, "condition": condition, "file": str(item.path)}
-            | {"sha256": item.sha256, "kbps": item.kbps, "psnr_y": item.psnr}
+            | {"sha256": item.sha256, "kbps": item.kbps, "psnr_y": item.psnr, "steps": item.steps}
             for (source, condition), item in done.stimuli.items()
         ]
-    print_result(result, as_json, filter(None, [done.duration.warning, *done.warnings]))
+    notes = [done.duration.warning, *([] if as_json else done.steps), *done.warnings]
+    print_result(result, as_json, filter(None, notes))
+
+
+def player(
+    program: Annotated[
+        str | None, typer.Argument(metavar="[PROGRAM]", help="mpv, or the path to it.")
+    ] = None,
+) -> None:
+    """Show or choose the mpv program that plays the videos where a plan asks for mpv."""
+    from quadview.model.storage import preferences
+
+    chosen = preferences.remember_mpv(program) if program else preferences.mpv_program()
+    own = preferences.config_folder() / "mpv.conf"
+    print_result({"mpv": str(chosen or "none is chosen"), "options": str(own)}, False)
 
 
 def run(
@@ -142,5 +198,5 @@ def session_group(app: typer.Typer) -> typer.Typer:
 
 
 def register(app: typer.Typer) -> None:
-    for command in (new, prepare, run, ballot):
+    for command in (new, prepare, player, run, ballot):
         session_group(app).command()(command)

@@ -1,7 +1,6 @@
 """Choosing the analysis that suits the votes, and adding what all analyses share."""
 
 import math
-import re
 from dataclasses import replace
 
 from quadcodec.core.options import unknown_name

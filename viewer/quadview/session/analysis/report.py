@@ -99,8 +99,9 @@ def _procedure(plan: Plan) -> str:
         )
     if display.player == "mpv":
         sentences.append(
-            f"The videos were played by mpv, which did any scaling with its {MPV_SCALERS[display.scaler]} "
-            "filter. The steps under “Material” then describe how PSNR was measured."
+            f"The videos were played by mpv, which did any scaling with its "
+            f"{MPV_SCALERS[display.scaler]} filter. The conversions that are listed under "
+            "“Material” then served only to measure PSNR."
         )
     if display.fit:
         how = "" if display.player == "mpv" else f" by FFmpeg's {display.scaler} filter"

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from quadview.session.planning.methods import MethodName
 from quadview.session.planning.plan import CLIP_MARK, Plan
 from quadview.session.planning.plan_file import build_plan, is_demo
 
+FOLDER_METHOD: MethodName = "acr-hr"  # the usual one for a folder of encodes
 _ORIGINAL = "original"
 Items = list[dict[str, Any]]  # a plan's clips or its conditions, not yet checked
 
@@ -47,7 +49,11 @@ def condition_from(text: str) -> dict[str, str]:
 
 
 def draft(
-    template: Plan, files: Sequence[str], conditions: Sequence[str], reading: dict[str, Any], found: tuple[Items, Items] | None = None
+    template: Plan,
+    files: Sequence[str],
+    conditions: Sequence[str],
+    reading: dict[str, Any],
+    found: tuple[Items, Items] | None = None,
 ) -> Plan:
     """The template, with other clips or conditions if there are any. ``found`` are the clips and
     conditions of a folder."""
@@ -55,10 +61,9 @@ def draft(
     if files:
         values["clips"] = with_files([], files)
         values["conditions"] = [condition | {"clips": ()} for condition in values["conditions"]]
-    if conditions:
-        values["conditions"] = list(map(condition_from, conditions))
     if found:
         values["clips"] = found[0]
-        values["conditions"] = [*found[1], *map(condition_from, conditions)]
+    if found or conditions:
+        values["conditions"] = [*(found[1] if found else ()), *map(condition_from, conditions)]
     values["clips"] = [clip | reading for clip in values["clips"]]
     return build_plan(values)

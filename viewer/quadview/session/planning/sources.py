@@ -61,7 +61,9 @@ class Reading(NamedTuple):
 def plan_words(message: str) -> str:
     """The library's messages name options of `compare`, most of which a plan does not have."""
     message = message.replace("--stream", "the plan's key 'stream'")
-    return re.sub(r"(; |, unless | \()[^;(]*--(align|as-stored|crop|deinterlace|offset)[^;]*", "", message)
+    return re.sub(
+        r"(; |, unless | \()[^;(]*--(align|as-stored|crop|deinterlace|offset)[^;]*", "", message
+    )
 
 
 @contextmanager

@@ -11,12 +11,12 @@ from quadcodec.conform.areas import UNTURNED, Orientation, size_of
 from quadcodec.conform.clips import ConformedClip
 from quadcodec.errors import InputError
 from quadcodec.metrics.psnr import decibels, mean_squared_error
+from quadcodec.opening import StreamClip
 from quadcodec.postfilters.catalogue import post_filter
 from quadcodec.streams.measuring import DECODED, RoundTrip
 from quadcodec.streams.pipeline import encode, read_stream, write_stream
 from quadcodec.video.clip import Clip, Excerpt
 from quadcodec.video.colour import matrix_of, tagged_like
-from quadcodec.opening import StreamClip
 from quadcodec.video.convert import CODING_FORMAT
 from quadcodec.video.frame import VideoFormat
 from quadview.model.runs.source import Interruptible
@@ -38,7 +38,7 @@ class Maker:
     clip: Clip
     file: Clip
     display: Display
-    progress: Callable[[float], object]
+    progress: Callable[[float], None]
 
     @property
     def enlarged(self) -> bool:
@@ -88,7 +88,10 @@ class Maker:
         return replace(stimulus, kbps=trip.kbps, psnr=_mean_psnr(errors, video))
 
     def ready_made(self, path: Path, condition: Condition) -> Stimulus:
-        reading, settings = Reading.of(self.source, condition), ConformSettings(scaler=self.display.scaler)
+        reading, settings = (
+            Reading.of(self.source, condition),
+            ConformSettings(scaler=self.display.scaler),
+        )
         with reading.open(str(path)) as file, errors_naming(path):
             part = sources.part_for(file, self.source, self.clip)
             made = FingerprintedClip(Excerpt(file, part), self.enlarged)
@@ -128,7 +131,9 @@ class Maker:
             transfer=colours.transfer,
             primaries=colours.primaries,
             steps=[f"it is {upright}, as its source's tag says"] * (upright != UNTURNED),
-            pixel_aspect=float(1 / video.pixel_aspect if upright.transposes else video.pixel_aspect),
+            pixel_aspect=float(
+                1 / video.pixel_aspect if upright.transposes else video.pixel_aspect
+            ),
         )
 
 

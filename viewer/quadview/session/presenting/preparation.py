@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Self
 
 from quadcodec.core.registry import resolve_codec
-from quadcodec.video.clip import Excerpt
-from quadcodec.video.frame import VideoFormat
 from quadcodec.video.tone_mapping import HLG, PQ, tone_map_for
 from quadcodec.warmup import SCREEN_KERNELS, KernelSet, kernels_for
 from quadview.model.runs.frame_store import FrameStore
@@ -89,7 +87,9 @@ class Preparation:
     def _sentences(self, of: Callable[[Stimulus], list[str]]) -> list[str]:
         """What holds for every stimulus is said once."""
         stimuli = self.stimuli.items()
-        shared = [s for s in of(next(iter(stimuli))[1]) if all(s in of(each) for _, each in stimuli)]
+        shared = [
+            s for s in of(next(iter(stimuli))[1]) if all(s in of(each) for _, each in stimuli)
+        ]
         return [f"every stimulus: {sentence}" for sentence in shared] + [
             f"{source}, {condition}: {sentence}"
             for (source, condition), stimulus in stimuli

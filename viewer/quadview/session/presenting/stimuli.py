@@ -18,8 +18,8 @@ from quadcodec.postfilters.catalogue import post_filter
 from quadcodec.streams.pipeline import Stream, read_stream
 from quadcodec.video.clip import Clip, DerivedClip, Excerpt
 from quadcodec.video.container import ContainerClip
-from quadcodec.video.stored import StoredClip
 from quadcodec.video.frame import MAX_SIDE, Frame, Matrix, VideoFormat
+from quadcodec.video.stored import StoredClip
 from quadview.session.planning.sources import Reading
 from quadview.session.presenting.upsampling import enlarge
 

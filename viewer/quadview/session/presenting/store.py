@@ -25,7 +25,10 @@ _CHECKED = TypeAdapter(Stimulus)
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, ArithmeticError, RecursionError)
 _SETTLED_NS = 2 * 10**9  # some file systems keep times in steps of two seconds
 _MACHINE_FORMAT = {"format": "quadview-stimuli-checks", "version": 1}
-_CHECKSUMS, _COSTS = TypeAdapter(dict[str, tuple[tuple[int, ...], str]]), TypeAdapter(dict[str, float])
+_CHECKSUMS, _COSTS = (
+    TypeAdapter(dict[str, tuple[tuple[int, ...], str]]),
+    TypeAdapter(dict[str, float]),
+)
 
 
 def _digest(value: object) -> str:

@@ -1,13 +1,15 @@
 """Playing the heaviest stimulus before the first observer, to see whether it holds its rate."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
+from quadview.session.planning.methods import REFERENCE
 from quadview.session.planning.plan import Plan
 from quadview.session.presenting.layout import Screen
 from quadview.session.presenting.mpv import MpvPlayback
 from quadview.session.presenting.playback import FEWEST_TO_JUDGE, Playback, Player, is_bad
-from quadview.session.presenting.stimuli import Stimuli, Stimulus
+from quadview.session.presenting.preparation import Preparation
+from quadview.session.presenting.stimuli import Stimulus
 
 
 def player_for(plan: Plan, screen: Screen) -> Player:
@@ -17,18 +19,19 @@ def player_for(plan: Plan, screen: Screen) -> Player:
     return Playback(plan.display.least_hz)
 
 
-def heaviest(stimuli: Stimuli, costs: Mapping[tuple[str, str], float]) -> Stimulus:
-    """Of those with the most pixels a second, the one that is slowest to decode."""
+def heaviest(prepared: Preparation) -> tuple[str, str]:
+    """Of the stimuli with the most pixels a second, the one that is slowest to decode."""
 
     def weight(key: tuple[str, str]) -> tuple[int, float]:
-        each = stimuli[key]
-        return round(each.width * each.height * each.route.fps), costs[key]
+        each = prepared.stimuli[key]
+        source_rate = prepared.stimuli[key[0], REFERENCE].route.fps
+        return each.width * each.height * round(source_rate), prepared.unpacker.costs[key]
 
-    return stimuli[max(stimuli, key=weight)]
+    return max(prepared.stimuli, key=weight)
 
 
-def is_worth_trying(stimulus: Stimulus) -> bool:
-    return len(stimulus.route.numbers) >= FEWEST_TO_JUDGE
+def is_worth_trying(prepared: Preparation) -> bool:
+    return len(prepared.stimuli[heaviest(prepared)].route.numbers) >= FEWEST_TO_JUDGE
 
 
 class TrialRun:

@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from quadcodec.conform.areas import UNTURNED, size_of
+from quadcodec.conform.areas import UNTURNED
 from quadcodec.errors import InputError
 from quadcodec.video.convert import CODING_FORMAT, to_coding_frame
-from quadcodec.video.frame import Frame, VideoFormat
-from quadcodec.video.stored import StoredClip
+from quadcodec.video.frame import Frame
 from quadcodec.video.y4m import open_y4m, write_y4m
 from quadview.session.planning.plan import Plan
 from quadview.session.presenting.fingerprint import Y4M_CHROMA
@@ -60,7 +59,9 @@ class Unpacker:
         for key, stimulus in wanted.items():
             if (copy := self._found(stimulus)) is None:
                 raise InputError(f"{self._path(stimulus)}: it changed as soon as it was written")
-            result[key] = replace(stimulus, path=copy.path, route=copy.route, stamp=stamp_of(copy.path))
+            result[key] = replace(
+                stimulus, path=copy.path, route=copy.route, stamp=stamp_of(copy.path)
+            )
             self.costs[key] = self._cost(self._before_fitting(result[key])) / stimulus.seconds
         return result
 

@@ -20,7 +20,14 @@ from quadview.session.planning.trial_order import cases_of, observer_seed, trial
 from quadview.session.text import errors_naming, listed
 from quadview.session.votes.database import Database, StorageError
 from quadview.session.votes.details import Detail
-from quadview.session.votes.records import Mode, ObserverSession, Outcome, StimulusRecord, Treatment, timestamp
+from quadview.session.votes.records import (
+    Mode,
+    ObserverSession,
+    Outcome,
+    StimulusRecord,
+    Treatment,
+    timestamp,
+)
 
 FORMAT, VERSION = "quadview-votes", 2
 LEAST_FREE_BYTES = 2 << 20

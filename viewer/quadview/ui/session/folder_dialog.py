@@ -46,7 +46,9 @@ class FolderDialog(SessionDialog):
         self.grid.setTabKeyNavigation(False)
         not_none(self.grid.verticalHeader()).setDefaultSectionSize(self.fontMetrics().height() + 8)
         push = self.push_button
-        self.use_button = push("Use this table", "Replace the plan's clips and conditions.", self.accept)
+        self.use_button = push(
+            "Use this table", "Replace the plan's clips and conditions.", self.accept
+        )
         table = push("Table…", "A CSV file with file, source and condition.", self._choose_table)
         remove = push("Leave out", "Remove the selected files.", self.files.remove_selected)
         box = QVBoxLayout(self)
@@ -56,14 +58,18 @@ class FolderDialog(SessionDialog):
         box.addWidget(label("Sources against conditions", bold=True))
         box.addWidget(self.grid, 1)
         box.addWidget(self.message)
-        box.addWidget(row(None, push("Cancel", "Keep the plan as it is.", self.reject), self.use_button))
+        box.addWidget(
+            row(None, push("Cancel", "Keep the plan as it is.", self.reject), self.use_button)
+        )
         self.use_button.setEnabled(False)
         self.fit(820, 640)
         self.attempt(self._propose)
 
     def _choose_table(self) -> None:
         kinds = "Tables (*.csv *.tsv *.txt)"
-        if name := QFileDialog.getOpenFileName(self, "A table of names", str(self._folder), kinds)[0]:
+        if name := QFileDialog.getOpenFileName(self, "A table of names", str(self._folder), kinds)[
+            0
+        ]:
             self.rule.setText(name)
             self._propose()
 
@@ -90,5 +96,6 @@ class FolderDialog(SessionDialog):
         self.use_button.setEnabled(False)
         self.items, gaps = proposal.plan_items(entries, self._folder)
         self.use_button.setEnabled(True)
-        size = f"{counted(len(self.items[0]), 'source')} and {counted(len(conditions) - 1, 'condition')}"
+        counts = counted(len(self.items[0]), "source"), counted(len(conditions) - 1, "condition")
+        size = " and ".join(counts)
         self.say(" ".join(map(sentence, [size, *self._guesses, *gaps])), warning=bool(gaps))

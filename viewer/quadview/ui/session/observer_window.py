@@ -1,46 +1,25 @@
 """The full-screen window that the observer faces."""
 
-from PyQt6.QtCore import QPoint, QPointF, Qt, QTimer
-from PyQt6.QtGui import QCloseEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QScreen
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtGui import QCloseEvent, QKeyEvent, QMouseEvent, QPainter
 
-from quadview.model.events import Event
 from quadview.session.planning.trial_script import Answer, answer_for_key
 from quadview.session.presenting.layout import fit_problem
 from quadview.session.presenting.presenter import WATCHING, Phase, Presenter
 from quadview.ui.session.scale_lines import STEPS
 from quadview.ui.session.screens import Screens
+from quadview.ui.session.video_window import PLAYING_MS, VideoWindow, device_size
 
 _Key = Qt.Key
-_PLAYING_MS, _WAITING_MS = 2, 30
+_WAITING_MS = 30
 _ON_TRIAL = (*WATCHING, Phase.VOTING, Phase.VOTED)
 
 
-def device_size(thing: QWidget | QScreen) -> tuple[int, int]:
-    """The width and height in device pixels."""
-    ratio = thing.devicePixelRatio() if isinstance(thing, QScreen) else thing.devicePixelRatioF()
-    return round(thing.size().width() * ratio), round(thing.size().height() * ratio)
-
-
-class ObserverWindow(QWidget):
+class ObserverWindow(VideoWindow):
     def __init__(self, presenter: Presenter, scale: int) -> None:
-        super().__init__()
+        super().__init__(_WAITING_MS)
         self.presenter, self._scale = presenter, scale
         self._dragging = False  # a mark along its line
-        self.left: Event[[]] = Event()
-        self.setWindowTitle("Viewing session")  # not the plan's title, which may name conditions
-        self.setAccessibleName("Viewing session")
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self._timer = QTimer(self)
-        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self._tick)
-        self._timer.start(_WAITING_MS)
-
-    def open_on(self, screen: QScreen) -> None:
-        self.setScreen(screen)
-        self.setGeometry(screen.geometry())
-        self.showFullScreen()
-        self.activateWindow()
 
     @property
     def screens(self) -> Screens:
@@ -66,17 +45,18 @@ class ObserverWindow(QWidget):
     def _refresh(self) -> None:
         watching = self.presenter.phase in WATCHING
         self._dragging &= self.presenter.phase is Phase.VOTING
-        interval = _PLAYING_MS if watching else _WAITING_MS
+        interval = PLAYING_MS if watching else _WAITING_MS
         if self._timer.interval() != interval:
             self._timer.setInterval(interval)
+            if not watching and self.presenter.plan.display.player == "mpv":
+                self.activateWindow()  # mpv's window had the keyboard
             self.setCursor(Qt.CursorShape.BlankCursor if watching else Qt.CursorShape.ArrowCursor)
         self.repaint()  # at once, because update() could make the frame late
 
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        with QPainter(self) as painter:
-            # Undo the display's scaling, so that a video pixel is a whole number of real ones.
-            painter.scale(1 / self.devicePixelRatioF(), 1 / self.devicePixelRatioF())
-            self.screens.paint(painter)
+    def _paint(self, painter: QPainter) -> None:
+        self.screens.paint(painter)
+
+    def _painted(self) -> None:
         self.presenter.painted()
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
@@ -133,7 +113,5 @@ class ObserverWindow(QWidget):
             self.update()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        if self._timer.isActive():
-            self._timer.stop()
-            self.presenter.close()
-            self.left.emit()
+        self.presenter.close()
+        super().closeEvent(event)

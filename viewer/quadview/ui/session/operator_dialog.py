@@ -3,6 +3,7 @@
 Observers see it as they sit down, so it names neither the conditions nor the method.
 """
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -29,9 +30,10 @@ from quadview.model.runs.source import CancelledError
 from quadview.model.tasks import report
 from quadview.session.planning.paper_ballot import write_ballot
 from quadview.session.planning.plan import Plan
-from quadview.session.presenting.layout import scale_for
+from quadview.session.presenting.layout import fitted, scale_for
 from quadview.session.presenting.preparation import Preparation
 from quadview.session.presenting.presenter import Presenter, check_room
+from quadview.session.presenting.trial_run import is_worth_trying
 from quadview.session.text import counted
 from quadview.session.votes.export import check_output
 from quadview.session.votes.record_book import RecordBook
@@ -39,10 +41,12 @@ from quadview.session.votes.records import Mode
 from quadview.session.votes.vote_file import VoteFile
 from quadview.ui.session.ballot_grid import BallotGrid
 from quadview.ui.session.dialog import SessionDialog
-from quadview.ui.session.observer_window import ObserverWindow, device_size
+from quadview.ui.session.observer_window import ObserverWindow
+from quadview.ui.session.playback_check import PlaybackCheck
 from quadview.ui.session.record_dialog import RecordDialog
 from quadview.ui.session.results import Results
-from quadview.ui.widgets.basics import Section, described, label, row
+from quadview.ui.session.video_window import device_size
+from quadview.ui.widgets.basics import Section, described, label, row, sentence
 
 _STEPS = 1000
 
@@ -89,6 +93,8 @@ class OperatorDialog(SessionDialog):
                 "{}: {} ({}×{})".format(number, screen.name(), *device_size(screen))
             )
         self.display.currentIndexChanged.connect(lambda: self.attempt(self._check_fit))
+        self.playback = PlaybackCheck(self.plan, self, self.try_playing, self._check_fit)
+        self.display.currentIndexChanged.connect(self.playback.forget)
         self.room = described(
             QCheckBox("A room watches together and votes on paper"),
             "A room watches together",
@@ -118,6 +124,7 @@ class OperatorDialog(SessionDialog):
         form = QFormLayout()
         form.addRow("Observer's code", row(self.observer, self.record_button))
         form.addRow("Display", self.display)
+        form.addRow("Playback", self.playback)
         form.addRow("", self.room)
         box = QVBoxLayout(self)
         for widget in (self.summary, self.progress, self._notes_section):
@@ -153,12 +160,15 @@ class OperatorDialog(SessionDialog):
             tasks.post(lambda: self.say(""))
             progress(shown[0] / _STEPS)  # raises if the dialog closed during the wait
 
+        def announce(text: str) -> None:
+            tasks.post(lambda: self.say(f"{sentence(text)} Close this dialog to stop."))
+
         def failed(error: Exception) -> None:
             self.summary.setText("The stimuli could not be prepared.")
             self.say(report(error), warning=True)
 
         self.summary.setText("Preparing the stimuli…")
-        work = Preparation(self.plan, self._plan_path, progress, ready).run
+        work = Preparation(self.plan, self._plan_path, progress, ready, announce).run
         tasks.submit(
             "preparer", work, lambda done: self.attempt(lambda: self._on_prepared(done)), failed
         )
@@ -166,13 +176,28 @@ class OperatorDialog(SessionDialog):
     def _on_prepared(self, prepared: Preparation) -> None:
         self.progress.hide()
         self.summary.setText(prepared.duration.with_warning)
-        self.notes.setText("\n".join(prepared.warnings[:12]))
-        self._notes_section.setVisible(bool(prepared.warnings))
+        notes = prepared.warnings + prepared.steps
+        self.notes.setText("\n".join(notes[:12] + ["The report has the rest."] * (len(notes) > 12)))
+        self._notes_section.setVisible(bool(notes))
         self.votes.bind(self.plan, prepared.stimuli)
         self.prepared = prepared
         self._list_sessions(suggest=False)
         self._check_fit()
-        self.ready.emit()
+        if self.votes.has_votes() or not is_worth_trying(prepared):
+            self.ready.emit()
+        else:
+            self.try_playing(then=self.ready.emit)
+
+    def try_playing(self, then: Callable[[], object] = lambda: None) -> None:
+        def finished(went_well: bool) -> None:
+            if went_well:
+                self.attempt(self._check_fit)
+                then()
+            else:
+                self.say("Votes on videos that play badly are not to be trusted.", warning=True)
+
+        assert self.prepared is not None
+        self.playback.run(self.prepared, self._screen(), self._check_fit(), finished)
 
     def _screen(self) -> QScreen:
         screens = QGuiApplication.screens()
@@ -183,10 +208,16 @@ class OperatorDialog(SessionDialog):
     def _check_fit(self) -> int:
         if self.prepared is None:
             return 0
-        self.start_button.setEnabled(False)
+        buttons = self.start_button, self.playback.run_button
+        for button in buttons:
+            button.setEnabled(False)
         scale = scale_for(self.plan, self.prepared.stimuli, device_size(self._screen()))
-        self.start_button.setEnabled(True)
-        self.say(f"Ready. A video pixel will be {scale}×{scale} on this display. Esc pauses.")
+        self.playback.player_on(self._screen(), scale)  # it raises if mpv has not been chosen
+        for button in buttons:
+            button.setEnabled(True)
+        size = f"A video pixel will be {scale}×{scale} on"
+        size = "Each video will be scaled to" if self.plan.display.fit else size
+        self.say(f"Ready. {size} this display. Esc pauses.")
         return scale
 
     def _list_sessions(self, suggest: bool = True) -> None:
@@ -237,7 +268,9 @@ class OperatorDialog(SessionDialog):
     def start(self) -> None:
         if self.prepared is None or self.observer_window is not None:
             return
+        self.playback.stop()
         screen, scale = self._screen(), self._check_fit()
+        stimuli = fitted(self.plan, self.prepared.stimuli, device_size(screen))
         mode: Mode = "room" if self.room.isChecked() else "single"
         if mode == "room":
             check_room(self.plan)
@@ -253,8 +286,9 @@ class OperatorDialog(SessionDialog):
         session = self.votes.session_for(self.plan, code, mode, display)
         self._records.file(session, details)
         self.observer_window = ObserverWindow(
-            Presenter(self.plan, self.prepared.stimuli, self.votes, session), scale
+            Presenter(self.plan, stimuli, self.votes, session), scale
         )
+        self.observer_window.presenter.use(self.playback.player_on(screen, scale))
         self.observer_window.left.connect(self._on_window_closed)
         self.observer_window.open_on(screen)
         # Other windows name codecs and filters, and may be on a display in plain sight.
@@ -299,6 +333,7 @@ class OperatorDialog(SessionDialog):
         return results
 
     def done(self, result: int) -> None:
+        self.playback.stop()
         if self.observer_window is not None:
             self.observer_window.close()
         for dialog in self.findChildren(SessionDialog):

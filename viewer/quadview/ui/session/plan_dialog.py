@@ -20,11 +20,13 @@ from quadview.session.votes.export import check_output
 from quadview.session.votes.vote_file import VoteFile
 from quadview.ui.dialogs.file_dialogs import VIDEO_FILTER
 from quadview.ui.session.dialog import SessionDialog
+from quadview.ui.session.folder_dialog import FolderDialog
 from quadview.ui.session.item_table import Column, ItemTable
 from quadview.ui.session.plan_fields import PlanFields
 from quadview.ui.widgets.basics import column, described, label, not_none, row, scrolling
 
 _TYPING_MS = 250
+_TRACK_HELP = "Which of the file's video tracks, counted from 0; its default one if empty."
 _CLIP_COLUMNS = (
     Column("name", "Name", "What the report calls it."),
     Column("file", "File", "A video file, or a scene such as demo:calm."),
@@ -33,6 +35,7 @@ _CLIP_COLUMNS = (
     Column("size", "Size", "Of a raw file or a scene, as in 352x288."),
     Column("pix_fmt", "Format", "Of a raw file, as in yuv420p."),
     Column("fps", "Hz", "Of a raw file or a scene."),
+    Column("stream", "Track", _TRACK_HELP),
     Column("training", "Training", "Show it only in the training trials.", bool),
 )
 
@@ -43,6 +46,7 @@ def _condition_columns() -> tuple[Column, ...]:
         Column("codec", "Codec", "A SPEC: a codec and its options.", str, list(available_codecs())),
         Column("post", "Post-filter", "Applied after the codec.", str, list(POST_FILTERS)),
         Column("file", "Or a file", "Ready-made; {clip} stands for each clip's name."),
+        Column("stream", "Track", _TRACK_HELP),
         Column("kbps", "Its kbit/s", "The rate of a ready-made file that is already decoded."),
         Column("group", "Group", "MSSM and pairs compare conditions within a group."),
         Column("clips", "Only for clips", "Names between semicolons; all if empty.", tuple),
@@ -91,6 +95,7 @@ class PlanDialog(SessionDialog):
         clips = row(
             label("Clips", bold=True),
             None,
+            push("From a folder…", "Find the sources and their encodes.", self._choose_folder),
             push("Add clips…", "The first take the place of the demo scenes.", self._choose_clips),
             described(push("Remove", "", self.clips.remove_selected), "Remove the selected clips"),
         )
@@ -184,6 +189,23 @@ class PlanDialog(SessionDialog):
             self.say(answer.with_warning, bool(answer.warning))
         else:
             self.say(answer or "Checking…", answer is not None)
+
+    def _choose_folder(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self, "Sources and encodes", str(self._folder)):
+            dialog = FolderDialog(Path(name), self)
+            dialog.accepted.connect(lambda: self._take_folder(Path(name), *dialog.items))
+            dialog.open()
+
+    def _take_folder(self, folder: Path, clips: drafting.Items, conditions: drafting.Items) -> None:
+        """A template's title describes its own conditions, and MSSM suits only three."""
+        if all(plan_file.is_demo(clip.get("file", "")) for clip in self.clips.values()):
+            self.fields.set_values({"title": folder.name})
+        counts = {sum(clip["name"] in (c["clips"] or [clip["name"]]) for c in conditions) for clip in clips}
+        if self._method == "mssm" and counts != {3}:
+            self.fields.set_values({"method": drafting.FOLDER_METHOD})
+            self._adopt_method(drafting.FOLDER_METHOD)
+        self.clips.set_items(clips)
+        self.conditions.set_items(conditions)
 
     def _choose_clips(self) -> None:
         names, _ = QFileDialog.getOpenFileNames(self, "Add clips", str(self._folder), VIDEO_FILTER)

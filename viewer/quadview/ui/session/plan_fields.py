@@ -13,6 +13,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from quadcodec.conform.settings import SCALERS
 from quadview.model.events import Event
 from quadview.session.planning.methods import METHODS
 from quadview.session.planning.plan import Wording
@@ -60,6 +61,10 @@ _HELP = {
     "display.grey": "The surround's level, from 0 to 255.",
     "display.scale": "The side of one video pixel on the display.",
     "display.enlarge": "With the MSSM paper's four-tap filters.",
+    "display.fit": "Show each video as large as the display allows, in place of the next two.",
+    "display.scaler": "Brings a rendition to its source's size, or to the display's.",
+    "display.player": "mpv can show 4K at 60 Hz, HDR and sound, one video at a time.",
+    "display.unpack": "Uncompressed copies are large, but need no decoding.",
     "display.least_hz": "Slower clips have their frames repeated.",
     "wording.scale": "Two to nine words, one to a line, best first.",
 }
@@ -108,14 +113,19 @@ class PlanFields:
             ("ties", "Allow “no difference”", QCheckBox()),
         )
         enlarge = {"never": "Never", "qcif": "QCIF and smaller", "always": "Always"}
+        unpack = {"auto": "Where decoding is too slow", "never": "Never", "always": "Always"}
         self.showing = self._form(
             ("timing.showings", "Showings in a trial", _number(1, 5)),
             ("timing.grey", "Grey before each", _number(0, 600, "s", decimals=1)),
             ("timing.vote", "Time to vote", _number(0, 600, "s", "No limit", 1)),
             ("display.grey", "Grey level", _number(0, 255)),
+            ("display.fit", "Scale to the display", QCheckBox()),
             ("display.scale", "Device pixels to a pixel", _number(0, 16, "", "As many as fit")),
             ("display.enlarge", "Enlarge to twice the size", _choice(enlarge)),
             ("display.least_hz", "Repeat frames up to", _number(0, 240, "Hz", "Never")),
+            ("display.scaler", "Scaling filter", _choice({name: name for name in SCALERS})),
+            ("display.player", "Played by", _choice({"quadview": "Quadview", "mpv": "mpv"})),
+            ("display.unpack", "Unpack to disk", _choice(unpack)),
         )
         self.records = self._form(
             *((f"room.{key}", title, QLineEdit()) for key, title in ROOM_ITEMS.items()),
@@ -143,6 +153,8 @@ class PlanFields:
         name = str(_read(self.controls["method"]))
         for key, methods in _ONLY_FOR.items():
             self._forms[key].setRowVisible(self.controls[key], name in methods)
+        for key in ("display.scale", "display.enlarge"):
+            self.controls[key].setEnabled(not _read(self.controls["display.fit"]))
         for key in ("instructions", "question", "scale"):
             control, own = self.controls[f"wording.{key}"], getattr(METHODS[name], key)
             assert isinstance(control, QLineEdit | QPlainTextEdit)

@@ -6,13 +6,10 @@ from PyQt6.QtCore import QRect
 from PyQt6.QtGui import QPainter
 
 from quadview.session.planning.trial_script import Answer
-from quadview.session.presenting import layout
 from quadview.session.presenting.presenter import Phase, Presenter
 from quadview.ui.session.canvas import Canvas
 from quadview.ui.session.scale_lines import ScaleLines
-from quadview.ui.widgets.images import to_qimage
 
-_CAPTION_BAND = layout.CAPTION * 2 // 3  # nearer to its own pane than to the one above
 _LEAVE = "Q: leave; votes are kept"
 
 
@@ -55,11 +52,10 @@ class Screens(Canvas):
 
     def paint(self, painter: QPainter) -> None:
         presenter, wording = self._presenter, self._presenter.plan.wording
-        painter.fillRect(QRect(0, 0, self.size[0] + 2, self.size[1] + 2), self.grey)
-        painter.setPen(self.ink)
+        self.clear(painter, self._presenter.pictures)
         match presenter.phase:
             case Phase.SHOWING:
-                self._paint_pictures(painter)
+                self.panes(painter, presenter.pictures, presenter.captions, self._scale)
             case Phase.GREY:
                 self.text(painter, presenter.progress.name, -2, 2, 1.4)
                 if len(presenter.captions) == 1:
@@ -108,18 +104,6 @@ class Screens(Canvas):
         self.text(painter, how, 1, 2)
         self.text(painter, "      ".join(word.replace(" ", "\xa0") for word in words), 3, 4)
         self.text(painter, plan.wording.begin, 10, 2)
-
-    def _paint_pictures(self, painter: QPainter) -> None:
-        pictures, captions = self._presenter.pictures, self._presenter.captions
-        if not pictures:
-            return
-        rows, columns = pictures[0].shape[:2]
-        boxes = layout.place(len(pictures), (columns, rows), self._scale, self.size)
-        for pixels, caption, box in zip(pictures, captions, boxes, strict=True):
-            painter.drawImage(QRect(*box), to_qimage(pixels))
-            if len(pictures) > 1:
-                band = QRect(box.x, box.y - _CAPTION_BAND, box.width, _CAPTION_BAND)
-                self.fit(painter, band, caption, 0.75 * _CAPTION_BAND)
 
     def _paint_vote(self, painter: QPainter) -> None:
         presenter, line, lines = self._presenter, self.line, self.lines

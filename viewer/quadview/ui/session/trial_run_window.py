@@ -19,8 +19,11 @@ class TrialRunWindow(VideoWindow):
             self.close()
 
     def _paint(self, painter: QPainter) -> None:
-        canvas, pictures = Canvas(device_size(self), self.run.plan.display.grey), self.run.player.pictures
-        canvas.clear(painter)
+        canvas, pictures = (
+            Canvas(device_size(self), self.run.plan.display.grey),
+            self.run.player.pictures,
+        )
+        canvas.clear(painter, pictures)
         canvas.panes(painter, pictures, [""] * len(pictures), self._scale)
         if not self.run.is_showing:
             canvas.text(painter, "Trial run, to see whether this machine keeps up", -2, 2, 1.4)

@@ -12,7 +12,7 @@ from quadview.session.votes.readers.code_page import read_table_text
 from quadview.session.votes.vote_set import Key
 
 _PARTS = ("source", "condition")
-_SUFFIX = re.compile(r"\.(yuv|y4m|mp4|mkv|mov|avi|webm|m4v|ts|h?26[3456]|hevc|obu|ivf|qvs|png|jpg|bmp)$", re.I)
+_SUFFIX = re.compile(r"\.(yuv|y4m|mp4|mkv|mov|avi|webm|ts|26[345]|hevc|ivf|qvs|png|jpg|bmp)$", re.I)
 _TABLE_SUFFIX = re.compile(r"\.(csv|tsv|txt)$", re.I)
 _NAME_HEADINGS = ("name", "stimulus", "file", "filename", "videoname", "pvs")
 _SOURCE_PROPERTY = re.compile(r"[\d.]+(fps|hz|bits?|s|sec)", re.I)
@@ -45,7 +45,7 @@ class NameSplitter:
         """The source and condition for each name. Different names never get the same pair."""
         distinct = list(dict.fromkeys(names))
         if self._by_rule is None:
-            return self.adopt(_by_convention(distinct))
+            return self.adopt(by_convention(distinct))
         return self._record({name: self._by_rule(name) for name in distinct})
 
     def by_rule(self, name: str) -> Key | None:
@@ -92,7 +92,7 @@ class NameSplitter:
         return distinct
 
 
-def _by_convention(names: list[str]) -> dict[str, Key]:
+def by_convention(names: list[str]) -> dict[str, Key]:
     by_underscore = {name: _split_words(stem(name), "_") for name in names}
     if any("_" in stem(name) or "-" not in stem(name) for name in names):
         return by_underscore
