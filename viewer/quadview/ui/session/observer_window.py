@@ -3,6 +3,8 @@
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtGui import QCloseEvent, QKeyEvent, QMouseEvent, QPainter
 
+from PyQt6.QtWidgets import QWidget
+
 from quadview.session.planning.trial_script import Answer, answer_for_key
 from quadview.session.presenting.layout import fit_problem
 from quadview.session.presenting.presenter import WATCHING, Phase, Presenter
@@ -20,6 +22,7 @@ class ObserverWindow(VideoWindow):
         super().__init__(_WAITING_MS)
         self.presenter, self._scale = presenter, scale
         self._dragging = False  # a mark along its line
+        self.companions: list[QWidget] = []  # other windows that may be seen during the session
 
     @property
     def screens(self) -> Screens:

@@ -51,8 +51,11 @@ class Screens(Canvas):
         ]
 
     def paint(self, painter: QPainter) -> None:
-        presenter, wording = self._presenter, self._presenter.plan.wording
         self.clear(painter, self._presenter.pictures)
+        self.paint_phase(painter)
+
+    def paint_phase(self, painter: QPainter) -> None:
+        presenter, wording = self._presenter, self._presenter.plan.wording
         match presenter.phase:
             case Phase.SHOWING:
                 self.panes(painter, presenter.pictures, presenter.captions, self._scale)
