@@ -10,6 +10,8 @@ import quadcodec
 from quadcodec.core.registry import available_codecs
 from quadcodec.mctf.cutting import halve
 from quadview.model.tools import sweep
+from quadview.session.planning.plan_file import read_plan
+from quadview.session.presenting.preparation import Preparation
 from quadview.session.presenting.store import Store
 from support.clips import luma_psnrs, scene_clip
 
@@ -72,6 +74,15 @@ def test_a_point_is_not_reused_once_a_codec_has_changed(tmp_path, monkeypatch):
         (tmp_path / "encoder.py").write_text(source)
         reused += [point.reused for point in sweep.sweep(clips, steps, tmp_path / "points")]
     assert reused == [False, True, False]
+
+
+def test_a_prepared_rendition(tmp_path):
+    path = shutil.copytree(DATA / "sessions" / "stimuli-2", tmp_path / "copy") / "plan.toml"
+    prepared = Preparation(read_plan(path), path).run()
+    stimulus = prepared.stimuli["a", "b"]
+    assert prepared.made == 0 and "scaled from 16×12 to 32×24" in stimulus.steps[0]
+    with stimulus.open() as clip, prepared.stimuli["a", "reference"].open() as source:
+        assert luma_psnrs(source, clip).mean() == pytest.approx(stimulus.psnr, abs=0.1)
 
 
 def test_a_prepared_stimulus():

@@ -54,9 +54,9 @@ def converting():
 def write_study(folder, pix_fmt):
     """Foreman at 1080p60 in H.264, as the source and its own encode, and a 360p rendition."""
     for name, (width, height, kbps) in FILES.items():
-        write_resized(folder / "plain.y4m", VideoFormat(width, height, 60, pix_fmt), 30)
+        write_resized(folder / "plain.y4m", VideoFormat(width, height, 60), 30)
         with open_clip(folder / "plain.y4m") as clip:
-            there = list(map(to_av, clip))
+            there = [to_av(frame).reformat(format=pix_fmt) for frame in clip]
         frames = (there + there[::-1]) * (FRAMES // 60)
         options = {"preset": "veryfast", "b": f"{kbps}k"}
         containers.write(folder / f"{name}.mp4", options=options, frames=frames, rate=60)

@@ -115,7 +115,9 @@ def trial_run(folder, key=("a", "b"), condition=None, **changes):
 
 @needs_mpv
 def test_mpv_shows_the_right_frames_of_the_right_track(tmp_path):
-    use_mpv("vo=image", "vo-image-format=png", f"vo-image-outdir={tmp_path / 'seen'}", "framedrop=no")
+    use_mpv(
+        "vo=image", "vo-image-format=png", f"vo-image-outdir={tmp_path / 'seen'}", "framedrop=no"
+    )
     containers.write_tracks(tmp_path / "a.mp4", (1, 2), default=0)
     clips = [{"name": "a", "file": "a.mp4", "stream": 1, "start": 2, "seconds": 0.12}]
     run, prepared = trial_run(tmp_path, condition={"file": ""}, clips=clips)
@@ -123,7 +125,9 @@ def test_mpv_shows_the_right_frames_of_the_right_track(tmp_path):
     seen = [cv2.imread(str(file)) for file in sorted((tmp_path / "seen").iterdir())]
     with prepared.stimuli["a", "b"].open() as clip:
         for theirs, frame in zip(seen, clip, strict=True):
-            assert np.abs(to_bgra(frame, clip.format)[..., 1].astype(int) - theirs[..., 1]).mean() < 5
+            assert (
+                np.abs(to_bgra(frame, clip.format)[..., 1].astype(int) - theirs[..., 1]).mean() < 5
+            )
 
 
 @needs_mpv
@@ -149,7 +153,9 @@ def test_an_observer_votes_on_what_mpv_played_and_its_failure_halts(qtbot, opera
     watch(window)
     use_mpv("vo=no-such-output")
     qtbot.keyClick(window, "4")
-    wait_for(lambda: window.presenter.phase in (Phase.HALTED, Phase.VOTING) and window.presenter.number)
+    wait_for(
+        lambda: window.presenter.phase in (Phase.HALTED, Phase.VOTING) and window.presenter.number
+    )
     (outcome,) = operator.votes.outcomes(window.presenter.session)
     assert (outcome.answer, outcome.frames) == (4, 3)
     assert "mpv ended with status" in window.presenter.problem

@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 
 from quadcodec import InputError, open_clip
+from quadcodec.video.stored import StoredClip
 from quadview.session.analysis.analyse import analyse
 from quadview.session.analysis.report import report_html
 from quadview.session.analysis.results import Settings
 from quadview.session.planning import sources
-from quadview.session.presenting import layout, stimuli, store, unpacking
+from quadview.session.presenting import layout, store, unpacking
 from quadview.session.presenting.preparation import Preparation
 from quadview.session.presenting.stimulus_reader import StimulusReader
 from quadview.session.votes.merging import merge
@@ -162,8 +163,8 @@ def test_decoding_ahead_stops_at_the_memory_limit(tmp_path, monkeypatch):
     write_flat(tmp_path / "a.y4m", 50, frames=100)
     clips, read = [{"name": "a", "file": "a.y4m"}], []
     stimulus = prepared(tmp_path, {"file": ""}, clips=clips).stimuli["a", "b"]
-    plain = stimuli._Shown.read
-    monkeypatch.setattr(stimuli._Shown, "read", lambda *words: read.append(1) or plain(*words))
+    plain = StoredClip.read
+    monkeypatch.setattr(StoredClip, "read", lambda *words: read.append(1) or plain(*words))
     reader = StimulusReader([stimulus], 0, memory=20 * stimulus.video.frame_bytes)
     for taken in (0, 10):
         reader.take(taken - 1)

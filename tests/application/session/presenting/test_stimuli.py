@@ -1,5 +1,8 @@
 import hashlib
+import json
+import shutil
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -80,6 +83,20 @@ def test_the_cache_is_used_until_a_stimulus_or_its_source_changes(tmp_path):
     write_flat(tmp_path / "park_crisp.y4m", 99)
     changed = Preparation(plan, path).run().stimuli["park", "crisp"]
     assert changed.psnr == pytest.approx(10 * np.log10(255**2 / 101**2))
+
+
+def test_a_released_coded_stimulus_is_played_as_it_is(tmp_path):
+    data = Path(__file__).parents[3] / "data" / "sessions"
+    record = json.loads((data / "stimulus-1.json").read_bytes())
+    key = {name: record[name] for name in ("format", "version")} | record["recipe"]
+    name = hashlib.sha256(json.dumps(key, sort_keys=True).encode()).hexdigest()[:20]
+    (tmp_path / "p.stimuli").mkdir()
+    for suffix in (".json", ".y4m"):
+        shutil.copy(data / f"stimulus-1{suffix}", tmp_path / "p.stimuli" / f"{name}{suffix}")
+    clips = [record["recipe"]["clip"] | {"name": "a"}]
+    plan = build_plan(plan_values("acr", clips=clips, conditions=[{"name": "b", "codec": "h263:qp=20"}]))
+    stimulus = Preparation(plan, tmp_path / "p.toml").run().stimuli["a", "b"]
+    assert (stimulus.path.name, stimulus.sha256) == (f"{name}.y4m", record["stimulus"]["sha256"])
 
 
 def test_slow_panes_repeat_their_frames_up_to_30_hz_and_qcif_is_enlarged(tmp_path):

@@ -129,7 +129,7 @@ class Presenter:
         changed = self._playback.advance(self._elapsed)
         if self._playback.has_ended:
             self._after_showing()
-        return changed
+        return changed or self.phase is not before
 
     def painted(self) -> None:
         self._playback.painted(self._elapsed)

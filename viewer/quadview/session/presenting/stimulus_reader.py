@@ -4,6 +4,7 @@ pictures ahead, since a decoded frame takes much less memory than a picture for 
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from fractions import Fraction
 
@@ -80,9 +81,17 @@ class StimulusReader:
         return not self._closed
 
     def _decode(self) -> None:
-        lower_thread_priority()  # it has the longest lead, so it can best afford to wait
+        def started(stimulus: Stimulus) -> Clip:
+            clip = stack.enter_context(stimulus.open())
+            clip[0]
+            return clip
+
         with ExitStack() as stack:
-            self._decode_all([stack.enter_context(stimulus.open()) for stimulus in self.stimuli])
+            # FFmpeg's threads inherit the priority of the one that starts them, and should give
+            # way to the screen. This thread must not, as it may be holding the GIL.
+            with ThreadPoolExecutor(1, initializer=lower_thread_priority) as starter:
+                clips = list(starter.map(started, self.stimuli))
+            self._decode_all(clips)
         with self._changed:
             self._all_decoded = True
             self._changed.notify_all()

@@ -34,6 +34,13 @@ def is_worth_trying(prepared: Preparation) -> bool:
     return len(prepared.stimuli[heaviest(prepared)].route.numbers) >= FEWEST_TO_JUDGE
 
 
+def advice_for(plan: Plan) -> str:
+    """For when a trial run went badly."""
+    other = 'set display.unpack = "always" or display.player = "mpv" in the plan'
+    other = "let mpv decode in hardware" if plan.display.player == "mpv" else other
+    return f"Playback is not good enough. Close other programs, use smaller clips, or {other}."
+
+
 class TrialRun:
     """One grey and one showing, with the stimulus in every pane. A window drives it as it does a
     Presenter."""
@@ -60,7 +67,7 @@ class TrialRun:
         if self.is_over or player.error or player.interrupted:
             self.close()
             return False
-        if not self.is_showing:
+        if starts := not self.is_showing:
             if elapsed < self.plan.timing.grey or not player.is_ready:
                 return False
             self.is_showing, self._since, elapsed = True, self._now(), 0
@@ -68,7 +75,7 @@ class TrialRun:
         if player.has_ended:
             self._judge()
             self.close()
-        return changed
+        return changed or starts
 
     def painted(self) -> None:
         self.player.painted(self._now() - self._since)
@@ -85,8 +92,3 @@ class TrialRun:
             f"{frames / stimulus.seconds:.0f} Hz) {'holds' if self.holds else 'does not hold'} its "
             f"rate: of {frames} frames, {late} were late and {dropped} dropped."
         )
-        if not self.holds:
-            by_mpv = self.plan.display.player == "mpv"
-            other = 'set display.unpack = "always" or display.player = "mpv" in the plan'
-            other = "let mpv decode in hardware" if by_mpv else other
-            self.verdict += f" Close other programs, use smaller clips, or {other}."

@@ -2,7 +2,6 @@
 
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtGui import QCloseEvent, QKeyEvent, QMouseEvent, QPainter
-
 from PyQt6.QtWidgets import QWidget
 
 from quadview.session.planning.trial_script import Answer, answer_for_key

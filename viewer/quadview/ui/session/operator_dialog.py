@@ -15,7 +15,6 @@ from PyQt6.QtWidgets import (
     QComboBox,
     QFormLayout,
     QLineEdit,
-    QProgressBar,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
@@ -23,10 +22,7 @@ from PyQt6.QtWidgets import (
 )
 
 from quadcodec.errors import InputError
-from quadcodec.warmup import KernelSet
 from quadview.model.events import Event
-from quadview.model.runs.compiler import Compiler
-from quadview.model.runs.source import CancelledError
 from quadview.model.tasks import report
 from quadview.session.phones.addresses import parse_address
 from quadview.session.planning.paper_ballot import check_shared_screen, write_ballot
@@ -34,7 +30,7 @@ from quadview.session.planning.plan import Plan
 from quadview.session.presenting.layout import fitted, scale_for
 from quadview.session.presenting.preparation import Preparation
 from quadview.session.presenting.presenter import Presenter, check_room
-from quadview.session.presenting.trial_run import is_worth_trying
+from quadview.session.presenting.trial_run import advice_for, is_worth_trying
 from quadview.session.text import counted
 from quadview.session.votes.export import check_output
 from quadview.session.votes.record_book import RecordBook
@@ -49,7 +45,7 @@ from quadview.ui.session.preparing import PreparingBar
 from quadview.ui.session.record_dialog import RecordDialog
 from quadview.ui.session.results import Results
 from quadview.ui.session.video_window import device_size
-from quadview.ui.widgets.basics import Section, described, label, row, sentence
+from quadview.ui.widgets.basics import Section, described, label, row, scrolling
 
 
 class OperatorDialog(SessionDialog):
@@ -78,7 +74,7 @@ class OperatorDialog(SessionDialog):
     def _build(self) -> None:
         self.summary, self.notes = label(bold=True, wrap=True), label(muted=True, wrap=True)
         self._notes_section = Section(
-            "Notes on the stimuli (they name conditions)", self.notes, False
+            "Notes on the stimuli (they name conditions)", scrolling(self.notes), False
         )
         self._notes_section.hide()
         self.progress = PreparingBar(self)
@@ -143,7 +139,7 @@ class OperatorDialog(SessionDialog):
         for control in (ballot, self.room):
             control.setEnabled(not self.plan.test_method.free_replay)
         box.addWidget(row(ballot, self.type_button, self.results_button, None, self.start_button))
-        self.fit(600, 460)
+        self.fit(680, 560)
 
     def _prepare(self) -> None:
         def failed(error: Exception) -> None:
@@ -160,7 +156,7 @@ class OperatorDialog(SessionDialog):
         self.progress.hide()
         self.summary.setText(prepared.duration.with_warning)
         notes = prepared.warnings + prepared.steps
-        self.notes.setText("\n".join(notes[:12] + ["The report has the rest."] * (len(notes) > 12)))
+        self.notes.setText("\n".join(notes))
         self._notes_section.setVisible(bool(notes))
         self.votes.bind(self.plan, prepared.stimuli)
         self.prepared = prepared
@@ -177,7 +173,7 @@ class OperatorDialog(SessionDialog):
                 self.attempt(self._check_fit)
                 then()
             else:
-                self.say("Votes on videos that play badly are not to be trusted.", warning=True)
+                self.say(advice_for(self.plan), warning=True)
 
         assert self.prepared is not None
         self.playback.run(self.prepared, self._screen(), self._check_fit(), finished)

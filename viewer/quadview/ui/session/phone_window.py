@@ -8,8 +8,8 @@ from quadview.session.phones.presenter import PhonePresenter
 from quadview.session.phones.server import PhoneServer
 from quadview.session.presenting.presenter import WATCHING, Phase
 from quadview.ui.session.observer_window import ObserverWindow
-from quadview.ui.session.video_window import device_size
 from quadview.ui.session.phone_screens import PhoneScreens
+from quadview.ui.session.video_window import device_size
 from quadview.ui.widgets.basics import described, label, not_none
 
 _REFRESH_MS = 300

@@ -200,7 +200,10 @@ class PlanDialog(SessionDialog):
         """A template's title describes its own conditions, and MSSM suits only three."""
         if all(plan_file.is_demo(clip.get("file", "")) for clip in self.clips.values()):
             self.fields.set_values({"title": folder.name})
-        counts = {sum(clip["name"] in (c["clips"] or [clip["name"]]) for c in conditions) for clip in clips}
+        counts = {
+            sum(clip["name"] in (c["clips"] or [clip["name"]]) for c in conditions)
+            for clip in clips
+        }
         if self._method == "mssm" and counts != {3}:
             self.fields.set_values({"method": drafting.FOLDER_METHOD})
             self._adopt_method(drafting.FOLDER_METHOD)
