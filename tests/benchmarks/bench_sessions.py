@@ -88,7 +88,7 @@ def sit_through(path):
             return
         presenter = operator.observer_window.presenter
         presenter.vote(answers_of(plan)[0])
-        presenter.proceed()
+        presenter.proceed()  # also after bad trials
         if presenter.phase is Phase.FINISHED:
             outcomes = operator.votes.outcomes(presenter.session)
             logs = [(presenter.trials[o.trial].shown[0], *o[4:7]) for o in outcomes]

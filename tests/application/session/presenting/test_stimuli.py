@@ -94,7 +94,9 @@ def test_a_released_coded_stimulus_is_played_as_it_is(tmp_path):
     for suffix in (".json", ".y4m"):
         shutil.copy(data / f"stimulus-1{suffix}", tmp_path / "p.stimuli" / f"{name}{suffix}")
     clips = [record["recipe"]["clip"] | {"name": "a"}]
-    plan = build_plan(plan_values("acr", clips=clips, conditions=[{"name": "b", "codec": "h263:qp=20"}]))
+    plan = build_plan(
+        plan_values("acr", clips=clips, conditions=[{"name": "b", "codec": "h263:qp=20"}])
+    )
     stimulus = Preparation(plan, tmp_path / "p.toml").run().stimuli["a", "b"]
     assert (stimulus.path.name, stimulus.sha256) == (f"{name}.y4m", record["stimulus"]["sha256"])
 

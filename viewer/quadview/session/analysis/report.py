@@ -14,10 +14,7 @@ from quadview.session.planning.trial_script import answers_of
 from quadview.session.text import counted, listed
 from quadview.session.votes.vote_set import VoteSet
 
-_STIMULI_CAPTION = (
-    "The rate is that of the video alone. PSNR is the mean over the coded frames' luma, at the "
-    "source's size."
-)
+_STIMULI_CAPTION = "PSNR is the mean over the coded frames' luma, at the source's size."
 
 
 def report_html(analysis: Analysis, for_window: bool = False, pixel_ratio: float = 1) -> str:
