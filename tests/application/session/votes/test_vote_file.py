@@ -131,10 +131,12 @@ def test_a_vote_that_the_disk_refuses_waits_and_is_saved_later(station, trouble)
 
 
 def test_a_stimulus_that_vanishes_halts_the_session(station):
-    shutil.rmtree(station.path.with_suffix(".stimuli"))
+    for file in station.path.parent.glob("*_*.y4m"):
+        file.unlink()
     presenter = station.seat("o01")
     station.run_until(presenter, Phase.HALTED)
     assert "cannot be played" in presenter.problem and not station.votes.has_votes()
+    assert ".y4m" not in presenter.problem  # a file's name would tell the condition
 
 
 def test_a_plan_may_change_only_until_the_first_vote(station, cli):

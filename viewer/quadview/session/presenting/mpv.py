@@ -20,7 +20,7 @@ from quadview.model.storage import preferences
 from quadview.session.planning.plan import MPV_SCALERS, Display
 from quadview.session.presenting.layout import Screen, place
 from quadview.session.presenting.playback import Log
-from quadview.session.presenting.stimuli import Stimulus
+from quadview.session.presenting.stimuli import Stimulus, without_names
 
 _MATRICES = {"bt601": "bt.601", "bt709": "bt.709", "bt2020": "bt.2020-ncl"}
 _TRANSFERS = {PQ: "pq", HLG: "hlg"}
@@ -107,7 +107,8 @@ class MpvPlayback:
         self.error, self.interrupted = "", False
         self._program, self._display, self._screen = program(), display, screen
         self._command: list[str] = []
-        self._frames, self._seconds = 0, 0.0
+        self._stimuli: Sequence[Stimulus] = ()
+        self._frames = 0
         self._running: tuple[subprocess.Popen[bytes], IO[bytes]] | None = None
 
     @property
@@ -130,10 +131,10 @@ class MpvPlayback:
         try:
             options, self._frames = _options(stimulus, self._display, self._screen)
         except (InputError, OSError) as error:
-            self.error = explain(error)
+            self.error = without_names(explain(error), stimuli)
             return
         own = preferences.config_folder() / "mpv.conf"
-        self._seconds = stimulus.seconds
+        self._stimuli = stimuli
         self._command = [
             str(self._program),
             "--no-config",
@@ -150,7 +151,7 @@ class MpvPlayback:
             self._start()
         elif self._running[0].poll() is not None:
             self._finish(*self._running)
-        elif seconds > self._seconds + _PATIENCE:
+        elif seconds > self._stimuli[0].seconds + _PATIENCE:
             self.error = "mpv does not finish"
         return self.has_ended
 
@@ -168,7 +169,7 @@ class MpvPlayback:
 
     def _finish(self, process: subprocess.Popen[bytes], output: IO[bytes]) -> None:
         output.seek(0)
-        text, path = output.read().decode(errors="replace"), Path(self._command[-1])
+        text = output.read().decode(errors="replace")
         self.stop()
         report = _REPORT.search(text)
         if report and report[1] == "quit":
@@ -177,7 +178,7 @@ class MpvPlayback:
             frames, late, dropped = self.log
             self.log = frames + self._frames, late + int(report[3]), dropped + int(report[4])
         else:
-            said = _REPORT.sub("", text).replace(str(path), "…").replace(path.name, "…").split("\n")
+            said = without_names(_REPORT.sub("", text), self._stimuli).splitlines()
             cause = next(filter(str.strip, said), "it gave no report; it needs Lua scripting")
             self.error = f"mpv ended with status {process.returncode}: {cause.strip()}"
 

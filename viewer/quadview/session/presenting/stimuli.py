@@ -111,6 +111,14 @@ class Stimulus:
         return _Shown(self.open_file(), self.route, self.video)
 
 
+def without_names(message: str, stimuli: Sequence[Stimulus]) -> str:
+    """For a message that an observer may see, since a file's name tells its condition."""
+    for path in (stimulus.path for stimulus in stimuli):
+        for name in (path.resolve(), path.absolute(), path, path.name):
+            message = message.replace(str(name), "its file")
+    return message
+
+
 Stimuli = dict[tuple[str, str], Stimulus]  # by source and the condition's full name
 
 

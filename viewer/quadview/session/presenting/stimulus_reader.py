@@ -13,7 +13,7 @@ from quadcodec.video.clip import Clip
 from quadcodec.video.colour import to_bgra
 from quadcodec.video.frame import Frame, VideoFormat
 from quadview.model.tasks import lower_thread_priority, report
-from quadview.session.presenting.stimuli import Stimulus
+from quadview.session.presenting.stimuli import Stimulus, without_names
 
 MEMORY_LIMIT = 1 << 30  # bytes of decoded frames
 _AHEAD_BYTES, _MOST_AHEAD, _LEAST_AHEAD = 128 << 20, 30, 4  # of pictures for the screen
@@ -70,7 +70,7 @@ class StimulusReader:
         try:
             work()
         except Exception as error:
-            self.error = report(error)
+            self.error = without_names(report(error), self.stimuli)
             self.close()
 
     def _wait_for(self, condition: Callable[[], object]) -> bool:
