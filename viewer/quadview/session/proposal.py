@@ -27,7 +27,7 @@ _VIDEO = re.compile(
     re.I,
 )
 _SOURCE_WORD = re.compile(r"ref|reference|orig|original|src|source|master|hrc0+", re.I)
-_SOURCE_FOLDER = re.compile(r"(ref|reference|orig|original|src|source|master)s?([-_ ]\w+)?", re.I)
+_SOURCE_FOLDER = re.compile(rf"({_SOURCE_WORD.pattern})s?([-_ ](clips|videos|files))?", re.I)
 _BREAKS = "_-. "
 
 
