@@ -37,6 +37,7 @@ from quadview.ui.dialogs.step_dialog import StepDialog
 from quadview.ui.panels.lesson_panel import LessonPanel
 from quadview.ui.session.ballot_grid import BallotGrid
 from quadview.ui.session.dialog import SessionDialog
+from quadview.ui.session.folder_dialog import FolderDialog
 from quadview.ui.session.operator_dialog import OperatorDialog
 from quadview.ui.session.plan_dialog import PlanDialog
 from quadview.ui.session.record_dialog import RecordDialog
@@ -204,6 +205,7 @@ def test_every_dialog(small, workspace, qtbot, tmp_path):
         RawDialog: lambda: RawDialog(raw, RawHints((64, 48)), small),
         StepDialog: lambda: StepDialog(small.player, workspace.runs.current, True, small),
         PlanDialog: lambda: PlanDialog(station.plan, station.path, small),
+        FolderDialog: lambda: FolderDialog(tmp_path, small),
         OperatorDialog: lambda: OperatorDialog(
             station.plan, station.path, station.votes.path, small
         ),

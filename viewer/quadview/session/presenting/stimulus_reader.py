@@ -4,7 +4,6 @@ pictures ahead, since a decoded frame takes much less memory than a picture for 
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from fractions import Fraction
 
@@ -42,9 +41,10 @@ class StimulusReader:
         self._converted: deque[tuple[int, list[Plane]]] = deque()
         self._wanted, self._closed, self._all_decoded = 0, False, False
         self._changed = threading.Condition()
-        for work in (self._decode, self._convert):
-            name = "quadview stimulus reader"
-            threading.Thread(target=self._guarded, args=[work], name=name, daemon=True).start()
+        self._files, self._clips = ExitStack(), list[Clip]()
+        self._opener = self._start(self._open)
+        self._start(self._decode)
+        self._start(self._convert)
 
     @property
     def is_ready(self) -> bool:
@@ -66,12 +66,17 @@ class StimulusReader:
             self._closed = True
             self._changed.notify_all()
 
-    def _guarded(self, work: Callable[[], None]) -> None:
-        try:
-            work()
-        except Exception as error:
-            self.error = without_names(report(error), self.stimuli)
-            self.close()
+    def _start(self, work: Callable[[], None]) -> threading.Thread:
+        def guarded() -> None:
+            try:
+                work()
+            except Exception as error:
+                self.error = without_names(report(error), self.stimuli)
+                self.close()
+
+        thread = threading.Thread(target=guarded, name="quadview stimulus reader", daemon=True)
+        thread.start()
+        return thread
 
     def _wait_for(self, condition: Callable[[], object]) -> bool:
         """False if the reader was closed."""
@@ -80,18 +85,19 @@ class StimulusReader:
             self._changed.wait_for(lambda: self._closed or condition())
         return not self._closed
 
-    def _decode(self) -> None:
-        def started(stimulus: Stimulus) -> Clip:
-            clip = stack.enter_context(stimulus.open())
-            clip[0]
-            return clip
+    def _open(self) -> None:
+        """FFmpeg's threads inherit the priority of the one that starts them, and should give way
+        to the screen. Our decoding thread must not, as it may be holding the GIL."""
+        lower_thread_priority()
+        for stimulus in self.stimuli:
+            self._clips.append(self._files.enter_context(stimulus.open()))
+            self._clips[-1].read(0)
 
-        with ExitStack() as stack:
-            # FFmpeg's threads inherit the priority of the one that starts them, and should give
-            # way to the screen. This thread must not, as it may be holding the GIL.
-            with ThreadPoolExecutor(1, initializer=lower_thread_priority) as starter:
-                clips = list(starter.map(started, self.stimuli))
-            self._decode_all(clips)
+    def _decode(self) -> None:
+        self._opener.join()
+        with self._files:
+            if not self._closed:
+                self._decode_all(self._clips)
         with self._changed:
             self._all_decoded = True
             self._changed.notify_all()
