@@ -125,6 +125,7 @@ class PlanDialog(SessionDialog):
         described(not_none(self.tabs.tabBar()), "Parts of the plan", "Ctrl+Tab goes to the next.")
         self.tabs.addTab(sources_page, "Clips and conditions")
         self.tabs.addTab(row(fields.trials, fields.showing), "Trials and display")
+        self.tabs.addTab(fields.playback, "Playback")
         self.tabs.addTab(fields.records, "Room and observers")
         self.tabs.addTab(scrolling(fields.wording), "Wording")
         box = QVBoxLayout(self)

@@ -123,6 +123,8 @@ class PlanFields:
             ("display.scale", "Device pixels to a pixel", _number(0, 16, "", "As many as fit")),
             ("display.enlarge", "Enlarge to twice the size", _choice(enlarge)),
             ("display.least_hz", "Repeat frames up to", _number(0, 240, "Hz", "Never")),
+        )
+        self.playback = self._form(
             ("display.scaler", "Scaling filter", _choice({name: name for name in SCALERS})),
             ("display.player", "Played by", _choice({"quadview": "Quadview", "mpv": "mpv"})),
             ("display.unpack", "Unpack to disk", _choice(unpack)),
