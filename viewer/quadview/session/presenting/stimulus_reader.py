@@ -88,7 +88,9 @@ class StimulusReader:
     def _open(self) -> None:
         """FFmpeg's threads inherit the priority of the one that starts them, and should give way
         to the screen. Our decoding thread must not, as it may be holding the GIL."""
-        lower_thread_priority()
+        files = (stimulus.route.file for stimulus in self.stimuli)
+        if any(file.is_common and not file.is_uncompressed for file in files):
+            lower_thread_priority()
         for stimulus in self.stimuli:
             self._clips.append(self._files.enter_context(stimulus.open()))
             self._clips[-1].read(0)
