@@ -221,11 +221,11 @@ def test_the_next_start_clears_up_after_a_crash_but_not_after_the_living(tmp_pat
         killed.kill()
         assert killed.wait() == (1 if WINDOWS else -signal.SIGKILL)
         assert caches[0].is_dir() and list((tmp_path / "killed").iterdir())
-        command = [sys.executable, "-m", "quadview", "info", "demo:calm"]
+        command = [sys.executable, "-m", "quadview", "codecs"]
         said = subprocess.run(
             command, env=homeless, capture_output=True, encoding="utf-8", check=True
         )
-        assert "frames" in said.stdout and f"cannot be kept in {homeless['HOME']}" in said.stderr
+        assert "h263" in said.stdout and f"cannot be kept in {homeless['HOME']}" in said.stderr
         assert not caches[0].exists() and not list((tmp_path / "killed").iterdir())
         assert caches[1].is_dir()
         living.communicate("whole")
