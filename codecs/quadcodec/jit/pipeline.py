@@ -8,6 +8,7 @@ This overrides private parts of numba. Where one is missing, importing this file
 ImportError or AttributeError, and ``quadcodec.jit`` then uses numba as it is.
 """
 
+from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -34,6 +35,18 @@ if "_final_module" not in CPUCodeLibrary.__init__.__code__.co_names:
 _PYTHON_WRAPPER = "_ZN7cpython"  # how the function that unpacks a kernel's arguments is named
 
 
+@cache
+def _can_add_attributes() -> bool:
+    """Older versions of llvmlite put a function's attribute on its result, which is invalid."""
+    module = llvm.parse_assembly("define i8 @f() { ret i8 0 }")
+    try:
+        module.get_function("f").add_function_attribute("noinline")
+        module.verify()
+    except (RuntimeError, AttributeError):
+        return False
+    return True
+
+
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     _final_module: Any
 
@@ -42,7 +55,8 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
         module.data_layout = self._final_module.data_layout
         machine = llvm.Target.from_triple(module.triple).create_target_machine()
         for function in (f for f in module.functions if not f.is_declaration):
-            if function.name.startswith(_PYTHON_WRAPPER):  # it is long, and runs once a call
+            # The wrapper is long, and runs only once a call.
+            if function.name.startswith(_PYTHON_WRAPPER) and _can_add_attributes():
                 function.add_function_attribute("noinline")
                 function.add_function_attribute("optnone")
                 continue
