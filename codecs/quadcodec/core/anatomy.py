@@ -28,6 +28,7 @@ BLOCK = np.dtype(
     ]
 )
 NO_REFERENCE = -1
+QuantiserScale = Literal["h263", "h264"]  # half the step, or a QP whose step doubles every six
 
 
 def new_blocks(count: int) -> Array:
@@ -63,6 +64,7 @@ class DctGrid:
     intra: Array  # bool
     split: Array  # bool: the block's macroblock has four vectors
     vectors: Array  # int16, (rows, columns, 2): dx and dy in half samples of this plane
+    estimated: bool = False  # from the pixels, for a codec that reports no such blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,7 @@ class Anatomy:
     charts: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     exact_references: bool = True  # if not, they tell only whether it is earlier or later
     dct: tuple[DctGrid, ...] | None = None  # Y, Cb, Cr, for codecs with an 8×8 DCT
+    quantiser_scale: QuantiserScale | None = None  # of the blocks' quantisers, if one of these
 
     def block_at(self, x: float, y: float) -> int | None:
         """The row of the block that covers a pixel."""

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import cv2
 import numpy as np
 
 from quadcodec.core.codec import Study, Subject
+from quadcodec.core.diagram import diagram_of
 from quadcodec.core.explanation import StudyImage
 from quadcodec.core.options import Options, option
 from quadcodec.errors import InputError
@@ -16,11 +18,11 @@ DIFFERENCE, SSIM_MAP = "Difference", "SSIM map"
 
 
 class DifferenceControls(Options):
-    gain: int = option(8, "Gain", "How much the difference is amplified.", low=1, high=64)
+    gain: int = option(8, "Amplify by", "How much the difference is amplified.", low=1, high=64)
 
 
 def studies_of(run: Run) -> list[Study]:
-    """Those that every run has, then its codec's own."""
+    """Those that every run has, then its codec's own, then those of its block diagram."""
 
     def frames(subject: Subject[Any]) -> tuple[Frame, Frame]:
         reference = run.reference(subject.picture)
@@ -31,8 +33,9 @@ def studies_of(run: Run) -> list[Study]:
     def difference(subject: Subject[Any], controls: DifferenceControls) -> StudyImage:
         reference, decoded = frames(subject)
         grey, peak = 128 << (decoded.sampling.depth - 8), decoded.sampling.peak
+        gain = controls.gain
         planes = (
-            np.clip((new.astype(np.int32) - old) * controls.gain + grey, 0, peak).astype(new.dtype)
+            np.minimum(cv2.addWeighted(new, gain, old, -gain, grey), peak)
             for old, new in zip(reference.planes, decoded.planes, strict=True)
         )
         return StudyImage(
@@ -45,4 +48,5 @@ def studies_of(run: Run) -> list[Study]:
         return StudyImage(shades, caption=f"{ssim(*pair):.4f}; white is 1")
 
     common = [Study(DIFFERENCE, difference, DifferenceControls), Study(SSIM_MAP, similarity)]
-    return [*common, *run.recipe.codec.studies]
+    diagram = diagram_of(run.recipe.codec)
+    return [*common, *run.recipe.codec.studies, *(diagram.studies if diagram else ())]

@@ -1,7 +1,7 @@
 """A form made from an options model."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -151,22 +151,23 @@ class Field(QObject):
 class OptionsForm(QWidget):
     """Calls ``changed`` with new options after each valid edit; shows the reason for any other."""
 
-    def __init__(self, options: Options, changed: Callable[[Any], object]) -> None:
+    def __init__(
+        self, options: Options, changed: Callable[[Any], object], only: Collection[str] = ()
+    ) -> None:
+        """It has a field for every option, or for ``only`` these."""
         super().__init__()
         self.options, self._changed = options, changed
-        self.fields = {info.name: Field(info, self._edit) for info in options.describe()}
+        wanted = (info for info in options.describe() if info.name in only or not only)
+        self.fields = {info.name: Field(info, self._edit) for info in wanted}
         self.problem = warning_label()
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(3)
         grid.setColumnStretch(1, 1)
-        line, side = 0, 0
-        for field in self.fields.values():
-            if field.info.kind == "bool":  # two to a line
-                grid.addWidget(field.editor, line, side)
-                line, side = line + side, 1 - side
+        for line, field in enumerate(self.fields.values()):
+            if field.info.kind == "bool":
+                grid.addWidget(field.editor, line, 0, 1, 2)
                 continue
-            line, side = line + side, 0
             title = field.switch or described(
                 label(field.info.title), field.info.title, field.info.help
             )
@@ -174,8 +175,7 @@ class OptionsForm(QWidget):
             grid.addWidget(
                 row(field.slider, field.editor) if field.slider else field.editor, line, 1
             )
-            line += 1
-        grid.addWidget(self.problem, line + 1, 0, 1, 2)
+        grid.addWidget(self.problem, len(self.fields), 0, 1, 2)
         self.show_options(options)
 
     def show_options(self, options: Options) -> None:
