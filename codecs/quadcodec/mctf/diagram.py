@@ -1,4 +1,4 @@
-"""The wavelet codec's block diagram. It has no loop: nothing decoded goes back into the encoder."""
+"""The block diagram of the paper's codec. Nothing decoded goes back into its encoder."""
 
 from quadcodec.core.diagram import Diagram, Signal, Stage
 
