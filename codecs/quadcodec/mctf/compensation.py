@@ -64,8 +64,8 @@ class Box(NamedTuple):
 
 @inline
 def _interpolate_bilinear(plane: Array, box: Box, dx: int, dy: int, work: Array) -> None:
-    """Both filters in one pass, which the paper's preset spends much of its time in."""
-    (height, width), left, beside = plane.shape, box.x + (dx >> 4), int(dx & 15 > 0)
+    """Both filters in one pass, for a box that stays between the plane's left and right edges."""
+    height, left, beside = len(plane), box.x + (dx >> 4), int(dx & 15 > 0)
     west, east = BILINEAR[dx & 15, 0], BILINEAR[dx & 15, 1]
     north, south = BILINEAR[dy & 15, 0], BILINEAR[dy & 15, 1]
     for row in range(box.rows):
@@ -73,24 +73,18 @@ def _interpolate_bilinear(plane: Array, box: Box, dx: int, dy: int, work: Array)
         upper, lower = plane[min(max(y, 0), height - 1)], plane[min(max(y + 1, 0), height - 1)]
         for column in range(0, box.columns, 8):
             a, b = left + column, left + column + beside
-            if a >= 0 and b <= width - 8:
-                above = west * load(upper, (a,), F32X8) + east * load(upper, (b,), F32X8)
-                below = west * load(lower, (a,), F32X8) + east * load(lower, (b,), F32X8)
-                store(line, (column,), north * above + south * below)
-                continue
-            for lane in range(column, column + 8):
-                a, b = min(max(left + lane, 0), width - 1), min(max(left + lane + 1, 0), width - 1)
-                over, under = west * upper[a] + east * upper[b], west * lower[a] + east * lower[b]
-                line[lane] = north * over + south * under
+            above = west * load(upper, (a,), F32X8) + east * load(upper, (b,), F32X8)
+            below = west * load(lower, (a,), F32X8) + east * load(lower, (b,), F32X8)
+            store(line, (column,), north * above + south * below)
 
 
 @routine
 def _interpolate(plane: Array, box: Box, dx: int, dy: int, taps: Array, work: Array) -> None:
     """Put the box, displaced by (dx, dy) sixteenths, in ``work[0]``. Edge samples repeat."""
-    if taps.shape[1] == 2:
+    (height, width), span = plane.shape, (box.columns + 7 & ~7) + (dx & 15 > 0)
+    if taps.shape[1] == 2 and 0 <= box.x + (dx >> 4) <= width - span:
         _interpolate_bilinear(plane, box, dx, dy, work)
         return
-    height, width = plane.shape
     taps_x, taps_y = taps.shape[1] if dx & 15 else 1, taps.shape[1] if dy & 15 else 1
     top, left = box.y + (dy >> 4) - ((taps_y - 1) >> 1), box.x + (dx >> 4) - ((taps_x - 1) >> 1)
     rows, columns = box.rows + taps_y - 1, box.columns + taps_x - 1
