@@ -49,7 +49,7 @@ def edited_estimates(searched: SearchedGroup, edits: Sequence[Edit]) -> Iterator
             own = [edit for edit in edits if edit.frame == searched.first + frame]
             if len(estimate.leaves) and (own or changed_below):
                 current, reference = to_pixels(luma[frame]), to_pixels(luma[frame - distance])
-                pictures = estimate._replace(current=current, references=[reference])
+                pictures = estimate._replace(current=current, references={0: reference})
                 estimate = overruled(pictures, own, searched.options)
                 changed = True
             fields[frame] = estimate.leaves
