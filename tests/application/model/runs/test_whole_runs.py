@@ -17,6 +17,7 @@ from quadcodec.streams.channel import Channel
 from quadcodec.video.clip import Excerpt
 from quadview.model.display.view_state import PaneChoice, PanePixel, ViewState
 from quadview.model.runs.recipes import Coding, Comparing, Decoding
+from quadview.model.runs.run import FrameResult
 from quadview.model.storage.loading import load_files
 from quadview.model.storage.workspace_reader import load_workspace
 from support.clips import luma_psnrs, scene_clip
@@ -28,6 +29,8 @@ LOSSY = Channel(frame=3)
 
 def results(run):
     frame_results = [run.frame_result(n) for n in range(run.frames_done)]
+    if isinstance(run.recipe, Comparing):  # a file's pictures are at hand only while on show
+        frame_results = [FrameResult(picture, {}) for picture in run.pictures()]
     pictures = [
         [
             frame_result.picture.anatomy.blocks[["x", "y", "width", "height"]].tolist(),
