@@ -17,6 +17,7 @@ from quadcodec.streams.channel import Channel
 from quadcodec.video.clip import Excerpt
 from quadview.model.display.view_state import PaneChoice, PanePixel, ViewState
 from quadview.model.runs.recipes import Coding, Comparing, Decoding
+from quadview.model.runs.run import FrameResult
 from quadview.model.storage.loading import load_files
 from quadview.model.storage.workspace_reader import load_workspace
 from support.clips import luma_psnrs, scene_clip
@@ -28,6 +29,8 @@ LOSSY = Channel(frame=3)
 
 def results(run):
     frame_results = [run.frame_result(n) for n in range(run.frames_done)]
+    if isinstance(run.recipe, Comparing):  # a file's pictures are at hand only while on show
+        frame_results = [FrameResult(picture, {}) for picture in run.pictures()]
     pictures = [
         [
             frame_result.picture.anatomy.blocks[["x", "y", "width", "height"]].tolist(),
@@ -111,7 +114,7 @@ def test_every_sort_of_run_survives_saving(workspace, tmp_path):
         quadcodec.write_stream(tmp_path / name, quadcodec.encode(clip, "h263:qp=20"))
         workspace.runs.add(Decoding(quadcodec.read_stream(tmp_path / name)))
     with open_clip(tmp_path / "late.y4m") as late:
-        workspace.runs.add(Comparing(late.origin, 2))
+        workspace.runs.add(Comparing(late.origin, quadcodec.ConformSettings(2)))
     workspace.runs.redecode(workspace.runs.add(Coding("h263:kbps=1")), channel=LOSSY, filters=())
     settle(workspace)
     before = list(map(results, workspace.runs))

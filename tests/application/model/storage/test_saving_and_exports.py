@@ -10,10 +10,11 @@ import pytest
 
 import quadcodec
 from quadcodec import InputError, open_clip, write_y4m
+from quadcodec.conform import ConformSettings
 from quadcodec.h263.codec import H263
 from quadcodec.video.clip import Excerpt
 from quadview.model.display.view_state import PaneChoice
-from quadview.model.runs.recipes import Coding
+from quadview.model.runs.recipes import Coding, Comparing
 from quadview.model.runs.run import State
 from quadview.model.storage import exports
 from quadview.model.storage.loading import load_files
@@ -66,7 +67,9 @@ def test_further_files_become_runs(workspace, folder):
             assert run.series[0].psnr["decoded"] == pytest.approx(
                 luma_psnrs(scene_clip(64, 48), clip)
             )
-        assert run.series[0].kbps() > 10 and len(run.frame_result(1).picture.anatomy.blocks)
+        workspace.playback.seek(1)
+    settle(workspace)
+    assert run.series[0].kbps() > 10 and len(run.frame_result(1).picture.anatomy.blocks)
 
 
 def test_matching_a_rate(workspace, folder):
@@ -190,9 +193,9 @@ def test_an_offset_file_and_infinite_scores(workspace, folder):
     clip = scene_clip(64, 48)
     write_y4m(folder / "late.y4m", clip.format, Excerpt(clip, range(2, 8)))
     show(workspace, folder, "clip.y4m late.y4m")
-    recipe = workspace.runs.current.recipe
-    assert recipe.suggested_offset == 2 and "lengths differ" in workspace.runs.current.warnings[0]
-    workspace.runs.restart(workspace.runs.current, type(recipe)(recipe.origin, 2))
+    run = workspace.runs.current
+    assert run.suggested_offset == 2 and "lengths differ" in run.warnings[0]
+    workspace.runs.restart(run, Comparing(run.recipe.origin, ConformSettings(2)))
     settle(workspace)
     assert "no picture for this frame" in workspace.panes.content(1).status
     exports.export_frames(folder / "f.csv", workspace.runs.current)

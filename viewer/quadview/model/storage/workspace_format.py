@@ -53,6 +53,14 @@ class SavedClip(BaseModel):
     frames: Annotated[int, Field(ge=1, le=qvs.MOST_FRAMES)]
 
 
+class SavedConform(BaseModel):
+    align: str = "auto"
+    scaler: str = "bicubic"
+    crop: str | None = None
+    deinterlace: bool = False
+    as_stored: bool = False
+
+
 class SavedEdit(BaseModel):
     frame: _Count
     x: _Count
@@ -71,6 +79,8 @@ class SavedRun(BaseModel):
     stream: str | None = None  # its name in the archive, if it was finished
     file: SavedFile | None = None  # if it was made elsewhere
     offset: int = 0
+    conform: SavedConform = SavedConform(as_stored=True)  # as files were compared before this field
+    group: str = ""
     warnings: list[str] = []  # from the making of its stream
     edits: list[SavedEdit] = []  # from the workbench
     edited_from: str = ""  # the label of the first run, if the edits are coded in this one's stream
