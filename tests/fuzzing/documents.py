@@ -158,7 +158,8 @@ def plan_seeds(folder):
     for method in ("mssm", "acr-hr", "dcr", "pairs"):
         plan, _ = write_session(folder, method, frames=2, wording={"scale": ["Good", "Bad"]})
         values = tomllib.loads(plan_text(plan))
-        values["clips"][0] = plan.clips[0].model_dump() | {"size": "48x32", "fps": "60"}
+        values["clips"][0] = plan.clips[0].model_dump(exclude_none=True)
+        values["clips"][0] |= {"size": "48x32", "fps": "60"}
         values["conditions"][0] = {"name": "coded", "codec": "h263:qp=9", "post": "mpeg4"}
         values["conditions"][1] |= {"group": "", "clips": ["park", "quay"]}
         seeds[f"{method}.toml"] = tomli_w.dumps(values).encode()

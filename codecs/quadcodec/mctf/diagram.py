@@ -17,7 +17,8 @@ _STAGES = (
         (0, 1),
         Signal("decoded", overlays=("splits", "vectors")),
         "Finds the motion between the frames of each pair. MBMA splits a block where that "
-        "saves more bits than it costs.",
+        "saves more bits than it costs. The best preset departs from this diagram, and predicts "
+        "from decoded frames.",
         inputs=("input",),
         options=("motion", "depth"),
     ),

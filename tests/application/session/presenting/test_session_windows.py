@@ -154,9 +154,10 @@ def test_a_video_pixel_is_whole_device_pixels_at_a_fractional_scaling(tmp_path):
     rows, columns = np.nonzero(screen != 73)
     with open_clip(tmp_path / "n.y4m") as clip:
         wanted = to_bgra(clip[0], clip.format)[..., 1].repeat(scale, 0).repeat(scale, 1)
-    assert np.array_equal(
-        screen[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1], wanted
-    )
+    shown = screen[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+    assert np.array_equal(shown, shown[::scale, ::scale].repeat(scale, 0).repeat(scale, 1))
+    # This process may have loaded the compiled conversion, which rounds a little differently.
+    assert np.abs(shown.astype(int) - wanted).max() <= 1
 
 
 def test_what_does_not_fit_is_said_before_starting(operators, tmp_path):
