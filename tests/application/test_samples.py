@@ -10,7 +10,9 @@ import quadcodec
 from quadcodec.core.registry import available_codecs
 from quadcodec.mctf.cutting import halve
 from quadview.model.tools import sweep
-from quadview.session.presenting.stimuli import cached
+from quadview.session.planning.plan_file import read_plan
+from quadview.session.presenting.preparation import Preparation
+from quadview.session.presenting.store import Store
 from support.clips import luma_psnrs, scene_clip
 
 DATA = Path(__file__).parents[1] / "data"
@@ -74,8 +76,17 @@ def test_a_point_is_not_reused_once_a_codec_has_changed(tmp_path, monkeypatch):
     assert reused == [False, True, False]
 
 
+def test_a_prepared_rendition(tmp_path):
+    path = shutil.copytree(DATA / "sessions" / "stimuli-2", tmp_path / "copy") / "plan.toml"
+    prepared = Preparation(read_plan(path), path).run()
+    stimulus = prepared.stimuli["a", "b"]
+    assert prepared.made == 0 and "scaled from 16×12 to 32×24" in stimulus.steps[0]
+    with stimulus.open() as clip, prepared.stimuli["a", "reference"].open() as source:
+        assert luma_psnrs(source, clip).mean() == pytest.approx(stimulus.psnr, abs=0.1)
+
+
 def test_a_prepared_stimulus():
-    stimulus = cached(DATA / "sessions" / "stimulus-1.y4m")
+    stimulus = Store(DATA / "sessions").version_1(DATA / "sessions" / "stimulus-1.y4m")
     assert (stimulus.width, stimulus.height, stimulus.kbps) == (64, 48, 76.8)
     with stimulus.open() as clip:
         (psnr,) = luma_psnrs(scene_clip(64, 48, 1, "calm", "30"), clip)

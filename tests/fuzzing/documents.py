@@ -158,7 +158,8 @@ def plan_seeds(folder):
     for method in ("mssm", "acr-hr", "dcr", "pairs"):
         plan, _ = write_session(folder, method, frames=2, wording={"scale": ["Good", "Bad"]})
         values = tomllib.loads(plan_text(plan))
-        values["clips"][0] = plan.clips[0].model_dump() | {"size": "48x32", "fps": "60"}
+        values["clips"][0] = plan.clips[0].model_dump(exclude_none=True)
+        values["clips"][0] |= {"size": "48x32", "fps": "60"}
         values["conditions"][0] = {"name": "coded", "codec": "h263:qp=9", "post": "mpeg4"}
         values["conditions"][1] |= {"group": "", "clips": ["park", "quay"]}
         seeds[f"{method}.toml"] = tomli_w.dumps(values).encode()
@@ -178,7 +179,9 @@ def stimulus_seeds(folder):
     plan, path = write_session(
         folder, "acr", frames=1, clips=[{"name": "park", "file": "park.y4m"}]
     )
-    record = Preparation(plan, path).run().stimuli["park", "crisp"].path.with_suffix(".json")
+    sha256 = Preparation(plan, path).run().stimuli["park", "crisp"].sha256
+    records = sorted(path.with_suffix(".stimuli").glob("*.json"), key=lambda file: len(file.name))
+    record = next(file for file in reversed(records) if sha256 in file.read_text("utf-8"))
     return {record.name: record.read_bytes()}
 
 

@@ -1,4 +1,4 @@
-"""The wavelet codec's block diagram. It has no loop: nothing decoded goes back into the encoder."""
+"""The block diagram of the paper's codec. Nothing decoded goes back into its encoder."""
 
 from quadcodec.core.diagram import Diagram, Signal, Stage
 
@@ -17,7 +17,8 @@ _STAGES = (
         (0, 1),
         Signal("decoded", overlays=("splits", "vectors")),
         "Finds the motion between the frames of each pair. MBMA splits a block where that "
-        "saves more bits than it costs.",
+        "saves more bits than it costs. The best preset departs from this diagram, and predicts "
+        "from decoded frames.",
         inputs=("input",),
         options=("motion", "depth"),
     ),

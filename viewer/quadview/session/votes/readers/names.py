@@ -16,7 +16,7 @@ _SUFFIX = re.compile(r"\.(yuv|y4m|mp4|mkv|mov|avi|webm|ts|26[345]|hevc|ivf|qvs|p
 _TABLE_SUFFIX = re.compile(r"\.(csv|tsv|txt)$", re.I)
 _NAME_HEADINGS = ("name", "stimulus", "file", "filename", "videoname", "pvs")
 _SOURCE_PROPERTY = re.compile(r"[\d.]+(fps|hz|bits?|s|sec)", re.I)
-_CODING_SETTING = re.compile(r"[\d.]+([km](bps|bit)?|p)|(q|qp|crf|hrc)\d+|[hx]26\d|av1|vp\d", re.I)
+CODING_SETTING = re.compile(r"[\d.]+([km](bps|bit)?|p)|(q|qp|crf|hrc)\d+|[hx]26\d|av1|vp\d", re.I)
 
 
 def stem(path: str) -> str:
@@ -45,8 +45,15 @@ class NameSplitter:
         """The source and condition for each name. Different names never get the same pair."""
         distinct = list(dict.fromkeys(names))
         if self._by_rule is None:
-            return self.adopt(_by_convention(distinct))
+            return self.adopt(by_convention(distinct))
         return self._record({name: self._by_rule(name) for name in distinct})
+
+    def by_rule(self, name: str) -> Key | None:
+        """None if there is no rule, or the name does not fit it."""
+        try:
+            return self._by_rule(name) if self._by_rule else None
+        except InputError:
+            return None
 
     def adopt(self, keys: dict[str, Key]) -> dict[str, Key]:
         """Take a first split, and drop the words from its conditions that describe a source."""
@@ -85,7 +92,7 @@ class NameSplitter:
         return distinct
 
 
-def _by_convention(names: list[str]) -> dict[str, Key]:
+def by_convention(names: list[str]) -> dict[str, Key]:
     by_underscore = {name: _split_words(stem(name), "_") for name in names}
     if any("_" in stem(name) or "-" not in stem(name) for name in names):
         return by_underscore
@@ -122,7 +129,7 @@ def _without_source_words(keys: dict[str, Key]) -> tuple[dict[str, Key], list[st
         constant = set(rows[0]).intersection(*rows)
         own[source] = set(filter(_SOURCE_PROPERTY.fullmatch, constant))
         for word in rows[0] if len(rows) > 1 else ():
-            is_name = word in constant and users[word] == 1 and not _CODING_SETTING.fullmatch(word)
+            is_name = word in constant and users[word] == 1 and not CODING_SETTING.fullmatch(word)
             if not is_name and word not in own[source]:
                 break
             own[source].add(word)
