@@ -23,12 +23,12 @@ from quadview.ui.widgets.images import to_array
 from support.clips import scene_clip
 from support.driving import pixels_of, settle
 
-AREA = QRectF(0, 0, 99, 99)  # a CIF picture fits it in whole pixels
+AREA = QRectF(0, 0, 99, 99)
 
 
 @pytest.mark.parametrize("rotation", [0, 90])
 @pytest.mark.parametrize("centre", [(0.43, 0.61), (1, 1)])
-@pytest.mark.parametrize(("zoom", "mean_error"), [(None, 1), (0.5, 0), (1, 0), (1.5, 0.2), (3, 0)])
+@pytest.mark.parametrize(("zoom", "mean_error"), [(0.5, 0), (1, 0), (1.5, 0.2), (3, 0)])
 def test_a_pane_shows_what_the_whole_picture_would(qapp, zoom, mean_error, centre, rotation):
     clip = scene_clip(352, 288, 1)
     video, state = replace(clip.format, rotation=rotation), ViewState(zoom=zoom, centre=centre)

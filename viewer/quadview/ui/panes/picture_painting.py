@@ -1,12 +1,10 @@
 """Draws what a pane holds: its picture, the overlays, and the values of large pixels."""
 
 import math
-import re
 from typing import NamedTuple
 
-import cv2
 import numpy as np
-from PyQt6.QtCore import QLineF, QPoint, QRect, QRectF, QSize, Qt
+from PyQt6.QtCore import QPoint, QRect, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QImage, QPainter
 
 from quadcodec.core.explanation import Outline
@@ -36,7 +34,6 @@ class Sample(NamedTuple):
 
     halvings: int
     part: QRect | None = None  # in luma pixels, if the rest is out of sight
-    size: tuple[int, int] | None = None  # in device pixels, if all of it is shown reduced
 
 
 def sample_for(placement: Placement) -> Sample:
@@ -46,24 +43,19 @@ def sample_for(placement: Placement) -> Sample:
     size = QSize(*(-(-side // _STEP) * _STEP + _STEP for side in (near.width(), near.height())))
     if (part := QRect(corner, size) & picture.toRect()) != picture.toRect():
         return Sample(halvings, part=part)
-    if placement.zoom >= 1:
-        return Sample(halvings)
-    edges = QLineF(0, 0, picture.width(), 0), QLineF(0, 0, 0, picture.height())
-    width, height = (placement.transform.map(e).length() * placement.pixel_ratio for e in edges)
-    return Sample(halvings, size=(max(round(width), 1), max(round(height), 1)))
+    return Sample(halvings)
 
 
 class PaneImage(NamedTuple):
     image: QImage
     area: QRectF  # what it covers, in luma pixels
-    fitted: bool = False  # it has one pixel for each of the device's
 
 
 def pane_image(
     content: PaneContent, component: Component, sample: Sample, picture: QRectF
 ) -> PaneImage | None:
-    """Converts no more pixels than the pane shows, which lets large pictures play."""
-    frame, (halvings, part, size) = content.image, sample
+    """Converts little more than the part that the pane shows, which lets large pictures play."""
+    frame, (halvings, part) = content.image, sample
     if not isinstance(frame, Frame) or QSize(frame.width, frame.height) != picture.toRect().size():
         image = image_of(content, component, halvings)
         return None if image is None else PaneImage(image, picture)
@@ -71,16 +63,8 @@ def pane_image(
         frame = _part_of(frame, part)
     for _ in range(halvings):
         frame = halved(frame)
-    if size is not None:
-        frame = _resized(frame, size)
     area = picture if part is None else QRectF(part)
-    return PaneImage(_frame_image(frame, content, component), area, size is not None)
-
-
-def _resized(frame: Frame, size: tuple[int, int]) -> Frame:
-    # Given no array to fill, OpenCV would take the GIL again to make one.
-    planes = tuple(cv2.resize(p, size, np.empty(size[::-1], p.dtype)) for p in frame.planes)
-    return Frame(planes, re.sub(r"\d{3}", "444", frame.pix_fmt, count=1))
+    return PaneImage(_frame_image(frame, content, component), area)
 
 
 def _part_of(frame: Frame, part: QRect) -> Frame:
@@ -130,7 +114,7 @@ def draw_picture(
     painter.setTransform(placement.transform, combine=True)
     painter.setClipRect(placement.picture, Qt.ClipOperation.IntersectClip)
     shown = image if isinstance(image, PaneImage) else PaneImage(image, placement.picture)
-    smooth = placement.zoom < _SHARP_FROM and placement.zoom != 1 and not shown.fitted
+    smooth = placement.zoom < _SHARP_FROM and placement.zoom != 1
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
     painter.drawImage(shown.area, shown.image)
     legend = draw_overlays(painter, placement, content, state)
