@@ -99,7 +99,7 @@ class Field(QObject):
             box.setStepType(QDoubleSpinBox.StepType.AdaptiveDecimalStepType)
         box.setSuffix(f" {info.unit}" if info.unit else "")
         box.setKeyboardTracking(False)
-        box.setMinimumWidth(46)
+        box.setMinimumWidth(64 if info.unit else 46)
         box.setValue(low if info.suggested is None else info.suggested)
         box.valueChanged.connect(self.edited)
         if 2 <= high - low <= _MOST_SLIDER_STEPS and not info.optional:
