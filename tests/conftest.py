@@ -26,6 +26,15 @@ def no_leaked_threads():
     assert not [thread.name for thread in started if thread.is_alive()]
 
 
+@pytest.fixture(autouse=True)
+def ordinary_priority():
+    """Some tests write their own AV1 files, and later tests would inherit SVT-AV1's priority."""
+    from quadcodec.standard.encoder import keep_scheduling_policy
+
+    with keep_scheduling_policy():
+        yield
+
+
 @pytest.fixture
 def workspace():
     from quadview.model.workspace import Workspace

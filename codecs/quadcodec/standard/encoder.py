@@ -1,7 +1,9 @@
 """One pass of one of FFmpeg's encoders over a clip."""
 
 import os
+import sys
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 
 import av
@@ -52,6 +54,9 @@ def encode_pass(
             picture.pts, picture.time_base = index, 1 / fps
             if forces_intra and options.gop and index % options.gop == 0:
                 picture.pict_type = PictureType.I
+            if not context.is_open:
+                with keep_scheduling_policy():
+                    context.open()
             yield from (Packet(bytes(p), p.pts or 0) for p in context.encode(picture))
         yield from (Packet(bytes(p), p.pts or 0) for p in context.encode(None))
     except av.FFmpegError as error:
@@ -59,6 +64,24 @@ def encode_pass(
             f"{encoder.title} cannot code {coded.width}×{coded.height} at {float(fps):.4g} Hz "
             f"with these options ({error.strerror})"
         ) from None
+
+
+@contextmanager
+def keep_scheduling_policy() -> Iterator[None]:
+    """Under root, as in most containers, SVT-AV1 gives real-time priority to the thread that opens
+    it and to its own threads. They would starve the window, and the rest of the machine."""
+    if sys.platform != "linux":
+        yield
+    else:
+        policy, priority = os.sched_getscheduler(0), os.sched_getparam(0)
+        try:
+            yield
+        finally:
+            if os.sched_getscheduler(0) != policy:
+                for thread in map(int, os.listdir("/proc/self/task")):
+                    with suppress(OSError):  # it has ended
+                        if os.sched_getscheduler(thread) == os.SCHED_FIFO:
+                            os.sched_setscheduler(thread, policy, priority)
 
 
 def _padded(frame: Frame, coded: VideoFormat) -> Frame:

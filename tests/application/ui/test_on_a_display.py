@@ -13,9 +13,8 @@ def test_quitting_while_it_compiles_leaves_nothing_behind(tmp_path):
         environment = display | {"QUADVIEW_CACHE": str(tmp_path)}
         with running_quadview(environment) as process:
             xdotool(environment, "key", "space", "period", "o", "ctrl+q")
-            finished = len(list(tmp_path.rglob("ready-h263-*")))
             assert process.wait(60) == 0 and "Traceback" not in process.stderr.read()
-    assert len(list(tmp_path.rglob("ready-h263-*"))) <= finished + 1  # it waited for no compiler
+    assert not list(tmp_path.rglob("ready-h263-*"))  # it did not wait for the compiler
     assert [path.name for path in tmp_path.iterdir()] == ["kernels"]
 
 

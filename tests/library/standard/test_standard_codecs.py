@@ -1,3 +1,5 @@
+import os
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -105,3 +107,12 @@ def test_a_lost_packet_is_concealed_and_a_short_stream_is_reported(name):
         list(quadcodec.decode(replace(stream, packets=stream.packets[:1])))
     stream.packets[3] = Packet(b"", stream.packets[3].frame)
     assert [picture.index for picture in quadcodec.decode(stream)] == list(range(8))
+
+
+@pytest.mark.skipif(sys.platform != "linux" or os.geteuid(), reason="needs root, on Linux")
+@pytest.mark.parametrize("name", STANDARD)
+def test_no_encoder_takes_real_time_priority(name):
+    packets = iter(quadcodec.encode(scene_clip(frames=4), name, bare=True).packets)
+    next(packets)  # the encoder and its threads are alive now
+    policies = {os.sched_getscheduler(int(thread)) for thread in os.listdir("/proc/self/task")}
+    assert not policies & {os.SCHED_FIFO, os.SCHED_RR}
