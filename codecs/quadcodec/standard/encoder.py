@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import numpy as np
@@ -78,7 +79,7 @@ def keep_scheduling_policy() -> Iterator[None]:
             yield
         finally:
             if os.sched_getscheduler(0) != policy:
-                for thread in map(int, os.listdir("/proc/self/task")):
+                for thread in (int(task.name) for task in Path("/proc/self/task").iterdir()):
                     with suppress(OSError):  # it has ended
                         if os.sched_getscheduler(thread) == os.SCHED_FIFO:
                             os.sched_setscheduler(thread, policy, priority)

@@ -1,6 +1,7 @@
 import os
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -114,5 +115,5 @@ def test_a_lost_packet_is_concealed_and_a_short_stream_is_reported(name):
 def test_no_encoder_takes_real_time_priority(name):
     packets = iter(quadcodec.encode(scene_clip(frames=4), name, bare=True).packets)
     next(packets)  # the encoder and its threads are alive now
-    policies = {os.sched_getscheduler(int(thread)) for thread in os.listdir("/proc/self/task")}
+    policies = {os.sched_getscheduler(int(task.name)) for task in Path("/proc/self/task").iterdir()}
     assert not policies & {os.SCHED_FIFO, os.SCHED_RR}

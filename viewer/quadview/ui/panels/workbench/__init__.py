@@ -1,1 +1,1 @@
-"""The workbench's panel. Start with ``panel.py``; its drawings are laid out in ``model/display``."""
+"""The workbench's panel. Start with ``panel.py``; ``model/display`` lays out its drawings."""
