@@ -67,6 +67,7 @@ def test_the_next_trial_is_decoded_during_the_vote(tmp_path, monkeypatch):
     presenter.vote(answers_of(station.plan)[0])
     station.run_until(presenter, Phase.SHOWING)
     assert len(readers) == 2
+    presenter.close()
 
 
 def test_a_trial_run_comes_before_the_first_observer_and_tells_the_truth(

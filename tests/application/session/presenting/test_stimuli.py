@@ -109,6 +109,7 @@ def test_slow_panes_repeat_their_frames_up_to_30_hz_and_qcif_is_enlarged(tmp_pat
         assert not reader.error
         time.sleep(0.001)
     pictures = [reader.take(tick)[1][0] for tick in range(reader.ticks)]
+    reader.close()
     assert (reader.hz, pictures[0].shape) == (30, (96, 128, 4))
     assert [n for n in range(1, 9) if not np.array_equal(pictures[n], pictures[n - 1])] == [3, 6]
 

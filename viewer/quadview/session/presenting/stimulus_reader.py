@@ -2,6 +2,7 @@
 pictures ahead, since a decoded frame takes much less memory than a picture for the screen."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -17,6 +18,7 @@ from quadview.session.presenting.stimuli import Stimulus, without_names
 MEMORY_LIMIT = 1 << 30  # bytes of decoded frames
 _AHEAD_BYTES, _MOST_AHEAD, _LEAST_AHEAD = 128 << 20, 30, 4  # of pictures for the screen
 _SAME_RATE = 0.998  # 29.97 Hz is as good as 30 Hz
+_LAST_PAINT_SECONDS = 0.05  # for the screen to turn grey after a showing
 
 
 def frames_ahead(stimuli: Sequence[Stimulus]) -> int:
@@ -39,6 +41,9 @@ class StimulusReader:
         self._formats: list[VideoFormat] = []
         self._decoded: deque[tuple[int, list[Frame]]] = deque()
         self._converted: deque[tuple[int, list[Plane]]] = deque()
+        # A used frame is freed only as a new one takes its place. Otherwise malloc gives hundreds
+        # of megabytes back to the system in one call, which holds the GIL for several frames.
+        self._used: deque[list[Frame]] = deque()
         self._wanted, self._closed, self._all_decoded = 0, False, False
         self._changed = threading.Condition()
         self._files, self._clips = ExitStack(), list[Clip]()
@@ -100,9 +105,11 @@ class StimulusReader:
         with self._files:
             if not self._closed:
                 self._decode_all(self._clips)
-        with self._changed:
             self._all_decoded = True
-            self._changed.notify_all()
+            # Closing a decoder holds the GIL, as freeing the frames does, so both wait for the end.
+            self._wait_for(lambda: self._closed)
+            time.sleep(_LAST_PAINT_SECONDS)
+            self._used.clear()
 
     def _decode_all(self, clips: list[Clip]) -> None:
         self._formats = [clip.format for clip in clips]
@@ -115,6 +122,8 @@ class StimulusReader:
             if not self._wait_for(lambda: len(self._decoded) < most):
                 return
             if tick >= self._wanted:  # or else it is too late to be of use
+                if self._used:
+                    self._used.popleft()
                 # The slack covers rates that a file holds rounded, such as a third of 29.97 Hz.
                 indices = (int(tick * clip.format.fps / rate + 1e-3) for clip in clips)
                 frames = [c[min(n, len(c) - 1)] for c, n in zip(clips, indices, strict=True)]
@@ -128,6 +137,7 @@ class StimulusReader:
         held: dict[int, tuple[Frame, Plane]] = {}
         while self._wait_for(can_go_on) and self._decoded:
             tick, frames = self._decoded.popleft()
+            self._used.append(frames)
             if tick < self._wanted and self._decoded:
                 continue
             for pane, frame in enumerate(frames):
