@@ -86,10 +86,10 @@ def _fill_by_share(blocks: Array, shares: Array, ramp: Sequence[str]) -> Drawing
 
 
 def _splits(scene: Scene) -> Drawing:
-    blocks, boxes = scene.anatomy.blocks, boxes_of(scene.blocks)
-    shortest, longest = boxes[:, 2:].min(axis=1), boxes[:, 2:].max(axis=1)
+    blocks, widths, heights = scene.anatomy.blocks, scene.blocks["width"], scene.blocks["height"]
+    shortest = np.minimum(widths, heights)
     largest = max(blocks["width"].max(), blocks["height"].max())
-    for side in np.unique(shortest)[::-1].tolist():
+    for side in np.flatnonzero(np.bincount(shortest))[::-1].tolist():
         faint, on_screen = side == largest == 16, side * scene.zoom  # plain macroblocks are faint
         if on_screen < (_DENSEST_GRID if faint else _DENSEST_GRID / 3):  # it would hide the picture
             yield LegendKey((), f"{side}×{side}: zoom in")
@@ -100,8 +100,9 @@ def _splits(scene: Scene) -> Drawing:
         )
         large = not faint and on_screen / scene.pixel_ratio >= _LARGE_BLOCK
         width = max(scene.state.line_width, round(scene.pixel_ratio) * large)
-        yield Edges(boxes[shortest == side], colour, alpha, width)
-        square = (longest[shortest == side] == side).all()
+        boxes = boxes_of(scene.blocks)[shortest == side]
+        yield Edges(boxes, colour, alpha, width)
+        square = (boxes[:, 2:] == side).all()
         yield LegendKey([colour], f"{side}×{side}" if square else f"short side {side}")
 
 
@@ -110,18 +111,17 @@ def _vectors(scene: Scene) -> Drawing:
     cell = 16 * math.ceil(_DENSEST_GRID / scene.zoom / 16)
     if thinned := cell > 16:  # keep one block in each cell of a coarser grid
         on_grid = (blocks["x"] % cell == 0) & (blocks["y"] % cell == 0)
-        blocks = blocks[on_grid | (blocks["width"] >= cell)]
-    boxes = boxes_of(blocks)
-    centres = np.repeat((boxes[:, :2] + boxes[:, 2:] / 2)[:, None], 2, axis=1)
-    moving = (blocks["reference"] != NO_REFERENCE) & blocks["vector"].any(axis=2)
-    kinds = np.where(blocks["reference_view"] != view, 2, blocks["reference"] > frame)
+        blocks = blocks.compress(on_grid | (blocks["width"] >= cell))  # quicker than indexing
+    moves = (blocks["vector"][..., 0] != 0) | (blocks["vector"][..., 1] != 0)
+    rows, slots = np.nonzero(moves & (blocks["reference"] != NO_REFERENCE))
+    boxes, vectors = boxes_of(blocks)[rows], blocks["vector"][rows, slots]
+    centres, later = boxes[:, :2] + boxes[:, 2:] / 2, blocks["reference"][rows, slots] > frame
+    kinds = np.where(blocks["reference_view"][rows, slots] != view, 2, later)
     for kind, (name, colour) in enumerate(_VECTOR_KINDS.items()):
-        chosen = moving & (kinds == kind)
+        chosen = kinds == kind
         if chosen.any() or kind == 0:
             gain = 1 if name == "disparity" else scene.state.vector_gain  # disparities are long
-            yield Vectors(
-                centres[chosen], centres[chosen] + gain * blocks["vector"][chosen], colour
-            )
+            yield Vectors(centres[chosen], centres[chosen] + gain * vectors[chosen], colour)
             yield LegendKey([colour], f"{name} ×{gain}" + ", thinned" * thinned)
 
 
