@@ -144,7 +144,7 @@ class Frame:
         return b"".join(plane.tobytes() for plane in self.planes)
 
     @classmethod
-    def from_bytes(cls, data: bytes | bytearray, video: VideoFormat) -> "Frame":
+    def from_bytes(cls, data: bytes | bytearray | memoryview, video: VideoFormat) -> "Frame":
         samples = np.frombuffer(data, video.sampling.dtype)
         planes, start = [], 0
         for rows, columns in video.shapes:

@@ -174,7 +174,7 @@ def _stored_bytes(video: VideoFormat, packing: str) -> int:
     return video.frame_bytes
 
 
-def _unpack(data: bytearray, video: VideoFormat, packing: str) -> Frame:
+def _unpack(data: memoryview, video: VideoFormat, packing: str) -> Frame:
     if packing not in _PACKED:
         return Frame.from_bytes(data, video)
     samples = np.frombuffer(data, video.sampling.dtype)

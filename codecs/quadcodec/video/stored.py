@@ -4,6 +4,8 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from quadcodec.errors import InputError, explain
 from quadcodec.video.clip import Clip
 from quadcodec.video.frame import Frame, VideoFormat
@@ -28,8 +30,8 @@ class StoredClip(Clip):
         self._file = WatchedFile(path).open()
         self._lock = threading.Lock()
 
-    def read_bytes(self, index: int, count: int) -> bytearray:
-        data = bytearray(count)
+    def read_bytes(self, index: int, count: int) -> memoryview:
+        data = np.empty(count, np.uint8).data  # a bytearray would be zeroed with the GIL held
         with self._lock:
             try:
                 self._file.seek(self._offsets[index])

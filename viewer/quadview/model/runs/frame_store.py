@@ -29,6 +29,7 @@ _LEAST_SHARE = 1 / 8  # of the budget is left for samples, however much is reser
 _ALIGNMENT = 16  # bytes
 _MOST_MAPPED = 4
 _LONGEST_WRITE = 1 << 20  # bytes at once, on systems where a write blocks readers
+_LONGEST_ADVICE = 1 << 20  # bytes; Linux reads only the beginning of a longer range
 Item = TypeVar("Item")
 
 
@@ -177,11 +178,19 @@ class SpillCache(Generic[Item]):
             return self._mapped.get(key)
 
     def prefetch(self, key: Hashable) -> None:
-        """Have the system start reading a spilled item."""
+        """Have the system start reading a spilled item. Asking can take as long as reading, so
+        it is done outside the lock, which the window needs."""
         with self._mapping:
-            if self._file and (extent := self._spilled.get(key)) and sys.platform == "linux":
-                length = extent.end - extent.start
-                os.posix_fadvise(self._file.fileno(), extent.start, length, os.POSIX_FADV_WILLNEED)
+            if not (self._file and (extent := self._spilled.get(key))):
+                return
+            descriptor = os.dup(self._file.fileno())  # the cache may be closed meanwhile
+        try:
+            if sys.platform == "linux":
+                for start in range(extent.start, extent.end, _LONGEST_ADVICE):
+                    length = min(_LONGEST_ADVICE, extent.end - start)
+                    os.posix_fadvise(descriptor, start, length, os.POSIX_FADV_WILLNEED)
+        finally:
+            os.close(descriptor)
 
     def spill(self, key: Hashable, item: Item) -> None:
         with self._writing:
