@@ -82,3 +82,14 @@ def test_a_full_disk_is_explained_and_loses_nothing(tmp_path, monkeypatch):
     with pytest.raises(quadcodec.InputError, match="No space left"):
         cache.put(1, np.ones(100, np.uint8))
     assert cache.get(0).sum() == 100
+
+
+def test_a_run_leaves_room_so_that_reading_an_original_writes_nothing(tmp_path, monkeypatch):
+    store = FrameStore(100_000, tmp_path)
+    results, originals = SpillCache(store), SpillCache(store, to_disk=False)
+    for key in range(200):
+        results.put(key, np.zeros(1000, np.uint8))
+    monkeypatch.setattr(results, "spill", lambda *_: pytest.fail("the reader wrote to disk"))
+    for key in range(5):
+        originals.put(key, np.zeros(1000, np.uint8))
+    assert all(originals.get(key) is not None for key in range(5))

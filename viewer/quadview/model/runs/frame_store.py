@@ -26,6 +26,9 @@ from quadcodec.jit.cache import cache_root
 DEFAULT_BUDGET = 1 << 30
 _SAMPLES_SHARE = 7 / 8  # of the budget; the rest is for their structure and the allocator's slack
 _LEAST_SHARE = 1 / 8  # of the budget is left for samples, however much is reserved
+# Runs leave this share free for originals, so that playback need not wait while a run's pictures
+# are written to disk.
+_HEADROOM_SHARE = 1 / 12
 _ALIGNMENT = 16  # bytes
 _MOST_MAPPED = 4
 _LONGEST_WRITE = 1 << 20  # bytes at once, on systems where a write blocks readers
@@ -111,13 +114,14 @@ class FrameStore:
                 self._release((cache, key))
                 self._held[cache, key] = (item, size)
                 self.used += size
-        self._make_room()
+        self._make_room(_HEADROOM_SHARE * cache.to_disk)
 
-    def _make_room(self) -> None:
+    def _make_room(self, headroom: float = 0) -> None:
+        """``headroom`` is the share of the room to leave empty."""
         while True:
             with self._lock:
                 room = max(_SAMPLES_SHARE * self.budget - self.reserved, _LEAST_SHARE * self.budget)
-                if self.used <= room or len(self._held) <= 1:
+                if self.used <= room * (1 - headroom) or len(self._held) <= 1:
                     return
                 oldest, (victim, _) = next(iter(self._held.items()))
             oldest[0].spill(oldest[1], victim)  # unlocked: readers need not wait for the disk
@@ -151,7 +155,7 @@ class SpillCache(Generic[Item]):
 
     def __init__(self, store: FrameStore, to_disk: bool = True) -> None:
         self.closed = False
-        self._store, self._to_disk = store, to_disk
+        self._store, self.to_disk = store, to_disk
         self._spilled: dict[Hashable, _Extent] = {}
         self._mapped: dict[Hashable, Item] = {}  # the last few, which each pane asks for again
         self._file: IO[bytes] | None = None
@@ -163,7 +167,7 @@ class SpillCache(Generic[Item]):
         try:
             self._store.hold(self, key, item)
         except InputError:
-            if self._to_disk:
+            if self.to_disk:
                 raise
             self._store.drop(self, key)  # it can be read again, so a full disk is no obstacle
 
@@ -194,7 +198,7 @@ class SpillCache(Generic[Item]):
 
     def spill(self, key: Hashable, item: Item) -> None:
         with self._writing:
-            if self._to_disk and not self.closed and key not in self._spilled:
+            if self.to_disk and not self.closed and key not in self._spilled:
                 try:
                     self._spilled[key] = self._write(item)
                 except OSError as error:
