@@ -62,13 +62,13 @@ def test_a_reservation_evicts_pictures_only_while_it_lasts(tmp_path):
             cache.put(key, np.full(100, key % 256, np.uint8))
         return store.used
 
-    assert fill(0) == 7000
+    assert fill(0) == 6400  # seven eighths of the budget, less the headroom
     with store.reserving(4000):
-        assert store.used == 3000 == fill(100)
+        assert (store.used, fill(100)) == (3000, 2700)
         with pytest.raises(KeyError), store.reserving(1 << 40):
-            assert fill(200) == 1000
+            assert fill(200) == 900
             raise KeyError
-    assert fill(300) == 7000
+    assert fill(300) == 6400
     assert all(cache.get(key)[0] == key % 256 for key in range(400))
 
 
