@@ -72,7 +72,7 @@ class ShiftedDctFilter(PostFilter[ShiftedDctOptions]):
         frame = Frame((luma, *chroma), decoded.pix_fmt)
         if not explain:
             return Filtered(frame)
-        last_stage = np.where(luma != thresholded.y, 2, luma != decoded.y).astype(np.uint8)
+        last_stage = np.maximum(np.uint8(2) * (luma != thresholded.y), luma != decoded.y)
         return Filtered(frame, {"changed": LabelMap(last_stage, 1, ("thresholding", "network"))})
 
     def prepare(self, picture: Picture) -> tuple[Frame, Features]:
