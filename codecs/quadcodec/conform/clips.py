@@ -11,7 +11,8 @@ import numpy as np
 from quadcodec.arrays import Array
 from quadcodec.conform.areas import UNTURNED, Area, Orientation, Size, size_of, size_text
 from quadcodec.conform.filters import Encoding, Scaler
-from quadcodec.video.clip import Clip
+from quadcodec.errors import InputError
+from quadcodec.video.clip import Clip, DerivedClip
 from quadcodec.video.ffmpeg import to_av
 from quadcodec.video.frame import Frame, VideoFormat
 
@@ -108,6 +109,27 @@ class ConformedClip(Clip):
     def _scaled(self, picture: av.VideoFrame) -> Frame:
         frame = self._scaler(picture)
         return _luma(frame) if self._grey else frame
+
+
+class CroppedClip(DerivedClip):
+    """One area of each picture. ``shown`` gives it as a player shows the picture."""
+
+    def __init__(self, source: Clip, shown: Area) -> None:
+        upright = Orientation.of(source.format)
+        size = upright.size(size_of(source.format))
+        if not shown.lies_in(size):
+            raise InputError(
+                f"the crop {shown} reaches outside {source.name}, which is {size_text(size)}"
+            )
+        self._area = area = upright.inverse().area(shown, size)
+        super().__init__(source, replace(source.format, width=area.width, height=area.height))
+
+    def read(self, index: int) -> Frame:
+        return cropped(self.source.read(index), self._area)
+
+    def read_rgb(self, index: int) -> Array | None:
+        rgb = self.source.read_rgb(index)
+        return None if rgb is None else self._area.of(rgb)
 
 
 def on_black(frame: Frame, area: Area, video: VideoFormat) -> Frame:

@@ -69,6 +69,12 @@ def new(
     pix_fmt: PixFmt = None,
     fps: Fps = None,
     stream: Track = None,
+    crop: Annotated[
+        str | None, typer.Option(metavar="WxH+X+Y", help="Use only this area of each source.")
+    ] = None,
+    deinterlace: Annotated[
+        bool, typer.Option("--deinterlace", help="Deinterlace each source.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Write a plan: the method's template on the demo scenes, your own clips or a folder."""
@@ -93,8 +99,10 @@ def new(
             return
         found, gaps = proposal.plan_items(entries, folder)
         notes, method = notes + gaps, method or drafting.FOLDER_METHOD
-    given = {"seconds": seconds, "size": size, "pix_fmt": pix_fmt, "fps": fps, "stream": stream}
+    given = {"seconds": seconds, "size": size, "pix_fmt": pix_fmt, "fps": fps}
+    given |= {"stream": stream, "crop": crop}
     reading = {key: value for key, value in given.items() if value is not None}
+    reading |= {"deinterlace": True} if deinterlace else {}
     template = plan_file.read_template(method or ("mssm" if files or conditions else "mssm-paper"))
     plan = drafting.draft(template, files or (), conditions or (), reading, found)
     title = path.stem if files or conditions or found else plan.title

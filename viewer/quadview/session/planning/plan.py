@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from quadcodec.conform.areas import Area
 from quadcodec.conform.settings import ConformSettings
 from quadview.session.planning.methods import (
     ALIASES,
@@ -22,6 +23,7 @@ from quadview.session.text import listed
 Name = Annotated[str, Field(min_length=1)]
 Seconds = Annotated[float, Field(ge=0, le=600)]
 Track = Annotated[int | None, Field(ge=0)]  # among a file's video tracks; None for its default
+Crop = Annotated[str, AfterValidator(lambda text: text and str(Area.parse(text)))]  # WxH+X+Y
 CLIP_MARK = "{clip}"
 MPV_SCALERS = {  # mpv's nearest to each of FFmpeg's
     "bicubic": "catmull_rom",
@@ -53,6 +55,8 @@ class SourceClip(_Part):
     pix_fmt: str = ""
     fps: str = ""
     stream: Track = None
+    crop: Crop = ""
+    deinterlace: bool = False
     start: int = Field(0, ge=0)  # the first frame
     seconds: Seconds = 10.0  # at most; 0 for all
     training: bool = False  # shown only in training trials
@@ -67,6 +71,8 @@ class Condition(_Part):
     post: str = ""
     file: str = ""  # ready-made; {clip} stands for the clip's name
     stream: Track = None
+    crop: Crop = ""
+    deinterlace: bool = False
     kbps: float | None = Field(None, gt=0)  # of a ready-made file that was decoded elsewhere
     group: str = ""  # MSSM and pairs compare conditions within a group
     clips: tuple[str, ...] = ()  # the clips that it applies to; all if empty
@@ -81,6 +87,8 @@ class Condition(_Part):
             raise ValueError("give a codec or a file, not both")
         if self.stream is not None and not self.file:
             raise ValueError("'stream' chooses the video track of a file, but there is no file")
+        if (self.crop or self.deinterlace) and not self.file:
+            raise ValueError("without a file, 'crop' and 'deinterlace' belong to the clip")
         if self.post and not self.codec:
             raise ValueError("a post-filter needs a codec")
         if self.name == REFERENCE and (self.codec or self.file):

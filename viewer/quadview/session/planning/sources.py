@@ -5,12 +5,15 @@ import math
 import re
 from bisect import bisect_left
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from quadcodec.conform import Conformed, ConformSettings, Progress, conform_clips
+from quadcodec.conform.areas import Area
+from quadcodec.conform.clips import CroppedClip
+from quadcodec.conform.filters import DeinterlacedClip
 from quadcodec.core.registry import resolve_codec
 from quadcodec.errors import InputError
 from quadcodec.opening import open_clip
@@ -21,6 +24,8 @@ from quadview.session.planning.plan import CLIP_MARK, ORIGINAL, Condition, Plan,
 from quadview.session.planning.plan_file import locate
 from quadview.session.planning.trial_script import Duration, duration_of
 from quadview.session.text import errors_naming
+
+_CROP_ADVICE = r'other; the other needs crop = "\1" in the plan'
 
 
 def checksum(path: Path) -> str:
@@ -40,30 +45,45 @@ class Reading(NamedTuple):
     pix_fmt: str = ""
     fps: str = ""
     stream: int | None = None
+    crop: str = ""
+    deinterlace: bool = False
 
     @classmethod
     def of(cls, source: SourceClip, condition: Condition = ORIGINAL) -> "Reading":
         """A raw file that was coded elsewhere is taken to be laid out like its source."""
-        stream = condition.stream if condition.file else source.stream
-        return cls(source.size, source.pix_fmt, source.fps, stream)
+        own = condition if condition.file else source
+        return cls(source.size, source.pix_fmt, source.fps, own.stream, own.crop, own.deinterlace)
 
     def open(self, file: str) -> Clip:
-        with in_plan_words():
-            return open_clip(
+        with in_plan_words(), ExitStack() as on_failure:
+            clip = open_clip(
                 file,
                 size=parse_size(self.size) if self.size else None,
                 pix_fmt=self.pix_fmt or None,
                 fps=parse_fps(self.fps) if self.fps else None,
                 stream=self.stream,
             )
+            on_failure.callback(clip.close)
+            if self.deinterlace:
+                clip = DeinterlacedClip(clip, clip.format.field_order or "tff")
+            if self.crop:
+                clip = CroppedClip(clip, Area.parse(self.crop))
+            on_failure.pop_all()
+        return clip
+
+    def steps(self, name: str) -> list[str]:
+        """What opening does to the pictures of the file with this name, in sentences."""
+        done = ["is deinterlaced (yadif)"] * self.deinterlace
+        done += [f"is cropped to {self.crop}"] * bool(self.crop)
+        return [f"{name} {what}" for what in done]
 
 
 def plan_words(message: str) -> str:
     """The library's messages name options of `compare`, most of which a plan does not have."""
-    message = message.replace("--stream", "the plan's key 'stream'")
-    return re.sub(
-        r"(; |, unless | \()[^;(]*--(align|as-stored|crop|deinterlace|offset)[^;]*", "", message
-    )
+    message = re.sub(r"--(stream|deinterlace)", r"the plan's key '\1'", message)
+    message = re.sub(r"other; give --crop (\S+)", _CROP_ADVICE, message)
+    message = re.sub(r"--crop WxH\+X\+Y( [^,]*).*", r"the plan's key 'crop'\1", message)
+    return re.sub(r"(; |, unless | \()[^;(]*--(align|as-stored|crop|offset)[^;]*", "", message)
 
 
 @contextmanager

@@ -28,6 +28,8 @@ from quadview.session.presenting.stimuli import FileFacts, Route, Stimulus
 from quadview.session.presenting.upsampling import QCIF
 from quadview.session.text import errors_naming
 
+_COMBED = "it is interlaced, so motion looks combed; the plan's key 'deinterlace' removes that"
+
 
 @dataclass
 class Maker:
@@ -107,7 +109,7 @@ class Maker:
         route = Route(FileFacts.of(file), (part.start, part.stop), self.clip.format.fps, conversion)
         route = route._replace(turn=test.placement.turn, order=_order(pair), reading=reading)
         stimulus = self._stimulus(path, sha256, video, route, made.warnings + pair.warnings)
-        stimulus.steps.extend(pair.steps)
+        stimulus.steps.extend(reading.steps(file.name) + pair.steps)
         return replace(stimulus, kbps=kbps, psnr=_mean_psnr(errors, test.format))
 
     def _stimulus(
@@ -117,6 +119,10 @@ class Maker:
         video, upright = self.clip.format, Orientation.of(self.clip.format)
         width, height = (side * (1 + self.enlarged) for side in upright.size(size_of(video)))
         turn, scaler = route.turn.then(upright), self.display.scaler
+        steps = Reading.of(self.source).steps(self.clip.name)
+        steps += [f"it is {upright}, as its source's tag says"] * (upright != UNTURNED)
+        if colours.field_order:
+            warnings = [*warnings, _COMBED]
         return Stimulus(
             route._replace(turn=turn, scaler=scaler, enlarged=self.enlarged),
             path,
@@ -130,7 +136,7 @@ class Maker:
             warnings=list(map(plan_words, warnings)),
             transfer=colours.transfer,
             primaries=colours.primaries,
-            steps=[f"it is {upright}, as its source's tag says"] * (upright != UNTURNED),
+            steps=steps,
             pixel_aspect=float(
                 1 / video.pixel_aspect if upright.transposes else video.pixel_aspect
             ),

@@ -25,6 +25,8 @@ from quadview.session.text import errors_naming
 
 _ORIGINALS_BUDGET = 256 << 20  # a clip is read once for all its conditions, if it fits
 _TALLEST_WITHOUT_KERNELS = 288  # beyond it, converting for the screen could make frames late
+# Version 1 lacks these keys, so a recipe has them only where they are set.
+_FILE_KEYS = {"stream", "crop", "deinterlace"}
 _MAKING = 0.9  # of the progress; unpacking has the rest
 
 
@@ -120,7 +122,8 @@ class Preparation:
             raise
 
     def _prepare(self, source: SourceClip, conditions: list[Condition]) -> None:
-        origin = source.model_dump(exclude={"name", "training"}, exclude_none=True)
+        origin = source.model_dump(exclude={"name", "training", *_FILE_KEYS})
+        origin |= source.model_dump(include=_FILE_KEYS, exclude_defaults=True)
         origin["file"] = self._identity(locate(source.file, self._folder))
         with ExitStack() as stack:
 
@@ -144,7 +147,8 @@ class Preparation:
     ) -> Stimulus:
         store = self._store
         file = condition.file and sources.ready_made_path(condition, source, self._folder)
-        content = condition.model_dump(include={"codec", "post", "stream"}, exclude_none=True)
+        content = condition.model_dump(include={"codec", "post"})
+        content |= condition.model_dump(include=_FILE_KEYS, exclude_defaults=True)
         content |= {"clip": origin, "file": file and self._identity(file)}
         recipe = content | self._plan.display.model_dump(include={"enlarge", "fit", "scaler"})
         path = Path(file or locate(source.file, self._folder))

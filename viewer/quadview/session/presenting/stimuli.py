@@ -39,7 +39,10 @@ class FileFacts(NamedTuple):
     def of(cls, file: Clip) -> "FileFacts":
         is_container = isinstance(file, ContainerClip)
         is_common = (is_container or file.name.lower().endswith(".y4m")) and bool(file.timestamps())
-        has_sound = isinstance(file, ContainerClip) and file.has_sound
+        stored = file
+        while isinstance(stored, DerivedClip):  # cropped or deinterlaced
+            stored = stored.source
+        has_sound = isinstance(stored, ContainerClip) and stored.has_sound
         return cls(size_of(file.format), isinstance(file, StoredClip), is_common, has_sound)
 
 

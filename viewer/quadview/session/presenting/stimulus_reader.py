@@ -48,7 +48,7 @@ class StimulusReader:
         self._changed = threading.Condition()
         self._files, self._clips = ExitStack(), list[Clip]()
         self._opener = self._start(self._open)
-        self._start(self._decode)
+        self._decoder = self._start(self._decode)
         self._start(self._convert)
 
     @property
@@ -67,6 +67,17 @@ class StimulusReader:
         return found
 
     def close(self) -> None:
+        self._stop()
+        self._start(self._release)
+
+    def _release(self) -> None:
+        """Closing a decoder and freeing the frames hold the GIL, so both wait for the end."""
+        self._decoder.join()
+        time.sleep(_LAST_PAINT_SECONDS)
+        self._files.close()
+        self._used.clear()
+
+    def _stop(self) -> None:
         with self._changed:
             self._closed = True
             self._changed.notify_all()
@@ -77,7 +88,7 @@ class StimulusReader:
                 work()
             except Exception as error:
                 self.error = without_names(report(error), self.stimuli)
-                self.close()
+                self._stop()
 
         thread = threading.Thread(target=guarded, name="quadview stimulus reader", daemon=True)
         thread.start()
@@ -102,14 +113,11 @@ class StimulusReader:
 
     def _decode(self) -> None:
         self._opener.join()
-        with self._files:
-            if not self._closed:
-                self._decode_all(self._clips)
+        if not self._closed:
+            self._decode_all(self._clips)
+        with self._changed:
             self._all_decoded = True
-            # Closing a decoder holds the GIL, as freeing the frames does, so both wait for the end.
-            self._wait_for(lambda: self._closed)
-            time.sleep(_LAST_PAINT_SECONDS)
-            self._used.clear()
+            self._changed.notify_all()
 
     def _decode_all(self, clips: list[Clip]) -> None:
         self._formats = [clip.format for clip in clips]

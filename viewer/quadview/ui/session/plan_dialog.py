@@ -26,7 +26,11 @@ from quadview.ui.session.plan_fields import PlanFields
 from quadview.ui.widgets.basics import column, described, label, not_none, row, scrolling
 
 _TYPING_MS = 250
-_TRACK_HELP = "Which of the file's video tracks, counted from 0; its default one if empty."
+_FILE_COLUMNS = (
+    Column("stream", "Track", "The file's video track, counted from 0; its default one if empty."),
+    Column("crop", "Crop", "Use only this area of the file, as in 1920x800+0+140."),
+    Column("deinterlace", "Deinterlace", "Pass the file through FFmpeg's yadif.", bool),
+)
 _CLIP_COLUMNS = (
     Column("name", "Name", "What the report calls it."),
     Column("file", "File", "A video file, or a scene such as demo:calm."),
@@ -35,7 +39,7 @@ _CLIP_COLUMNS = (
     Column("size", "Size", "Of a raw file or a scene, as in 352x288."),
     Column("pix_fmt", "Format", "Of a raw file, as in yuv420p."),
     Column("fps", "Hz", "Of a raw file or a scene."),
-    Column("stream", "Track", _TRACK_HELP),
+    *_FILE_COLUMNS,
     Column("training", "Training", "Show it only in the training trials.", bool),
 )
 
@@ -46,7 +50,7 @@ def _condition_columns() -> tuple[Column, ...]:
         Column("codec", "Codec", "A SPEC: a codec and its options.", str, list(available_codecs())),
         Column("post", "Post-filter", "Applied after the codec.", str, list(POST_FILTERS)),
         Column("file", "Or a file", "Ready-made; {clip} stands for each clip's name."),
-        Column("stream", "Track", _TRACK_HELP),
+        *_FILE_COLUMNS,
         Column("kbps", "Its kbit/s", "The rate of a ready-made file that is already decoded."),
         Column("group", "Group", "MSSM and pairs compare conditions within a group."),
         Column("clips", "Only for clips", "Names between semicolons; all if empty.", tuple),
