@@ -12,7 +12,7 @@ from quadcodec.files import PathLike
 from quadcodec.streams.pipeline import Stream, decode, is_stream, read_stream
 from quadcodec.video import raw, y4m
 from quadcodec.video.clip import Clip, Excerpt, Origin
-from quadcodec.video.container import ContainerClip
+from quadcodec.video.container import CONTAINER_SUFFIXES, ContainerClip
 from quadcodec.video.frame import Frame
 from quadcodec.video.frame_index import Progress
 from quadcodec.video.guessing import open_raw_unless_in_doubt
@@ -22,7 +22,6 @@ from quadcodec.video.scenes.scene import DEMO_PREFIX, open_demo
 from quadcodec.video.stereo import split_side_by_side
 
 # A --size that is meant for another file must not turn a damaged one of these into noise.
-_CONTAINER_SUFFIXES = {".mp4", ".mov", ".mkv", ".webm", ".avi", ".ts", ".3gp", ".wav", ".mp3"}
 
 
 def open_clip(
@@ -95,7 +94,7 @@ def _open_file(
     try:
         return ContainerClip(path, stream, progress)
     except InputError:
-        if hints.size is None or path.suffix.lower() in _CONTAINER_SUFFIXES:
+        if hints.size is None or path.suffix.lower() in CONTAINER_SUFFIXES:
             raise
     return open_raw_unless_in_doubt(path, hints)
 

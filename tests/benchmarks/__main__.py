@@ -1,8 +1,11 @@
 """``./run bench [NAME...]``: run the named benchmarks, or all of them."""
 
+import os
 import pkgutil
 import sys
 from importlib import import_module
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the program does before its imports
 
 import cv2
 import pytest

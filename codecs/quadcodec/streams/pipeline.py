@@ -10,7 +10,9 @@ from quadcodec.core.registry import available_codecs, codec_named, resolve_codec
 from quadcodec.errors import InputError, StreamError
 from quadcodec.files import PathLike, atomic_write
 from quadcodec.streams import qvs
+from quadcodec.video import raw
 from quadcodec.video.clip import Clip
+from quadcodec.video.container import CONTAINER_SUFFIXES
 from quadcodec.video.convert import to_coding_clip
 from quadcodec.video.watching import WatchedFile
 
@@ -92,6 +94,8 @@ def decode(stream: Stream) -> Iterator[Picture]:
 def bare_codec(path: PathLike) -> Codec[Any] | None:
     """The codec whose bare streams have this file's suffix."""
     suffix = Path(path).suffix.lower()
+    if suffix in CONTAINER_SUFFIXES | raw.SUFFIXES:  # without importing every codec, and numba
+        return None
     return next((c for c in available_codecs().values() if suffix in c.bare_suffixes), None)
 
 

@@ -25,6 +25,7 @@ from quadcodec.video.frame_rate import frame_rate, stated_rates
 from quadcodec.video.seeking import Decoder, Track
 from quadcodec.video.watching import WatchedFile
 
+CONTAINER_SUFFIXES = {".mp4", ".mov", ".mkv", ".webm", ".avi", ".ts", ".3gp", ".wav", ".mp3"}
 # The player and each encoder read at different places; sharing one decoder would seek for ever.
 _MOST_DECODERS = 4
 BACKWARD_BYTES = 384 << 20  # of the frames that a step backwards keeps for the next steps

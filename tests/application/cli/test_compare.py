@@ -115,6 +115,8 @@ def test_a_mistake_is_named_and_nothing_is_written(cli, ladder, tmp_path, words,
     assert sorted(tmp_path.iterdir()) == before
 
 
-def test_the_command_starts_without_numba():
-    code = "import sys, quadview.cli.commands.compare; sys.exit('numba' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+def test_two_ordinary_files_are_compared_without_importing_numba(tmp_path):
+    path = containers.write(tmp_path / "a.mp4")
+    words = [sys.executable, "-X", "importtime", "-m", "quadview", "compare", path, path]
+    imports = subprocess.run(words, capture_output=True, check=True).stderr
+    assert b"quadcodec.conform" in imports and b"numba" not in imports
