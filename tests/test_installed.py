@@ -80,6 +80,16 @@ def test_the_window_draws_a_run(mp4, tmp_path):
     assert len(np.unique(pixels.reshape(-1, 3), axis=0)) > 5000  # an empty window has few colours
 
 
+def test_a_session_is_planned_and_prepared_and_votes_get_a_report(mp4, tmp_path):
+    plan, votes, report = (tmp_path / name for name in ("plan.toml", "votes.csv", "report.html"))
+    quadview("session", "new", plan, "--method", "acr", "--clip", mp4, "--condition", "x264:qp=30")
+    made, found = (quadview("session", "prepare", plan)["made"] for _ in range(2))
+    assert made > found == 0
+    votes.write_text("observer,source,condition,score\nA,park,low,2\nB,park,low,3\n")
+    (score,) = quadview("session", "analyse", votes, "--report", report)["scores"]
+    assert score["score"] == 2.5 and "park" in report.read_text(encoding="utf-8")
+
+
 def test_a_sweep_draws_its_plot(mp4, tmp_path):
     quadview("sweep", mp4, "--codec", "mpeg4", "--codec", "mpeg2", "-o", tmp_path)
     assert "mpeg2" in next(tmp_path.glob("*.svg")).read_text(encoding="utf-8")

@@ -81,7 +81,8 @@ class Store:
 
     def keep(self, recipe: Recipe, stimulus: Stimulus) -> None:
         """The record names no path. Its seal ties it to the content of the file."""
-        facts = _CHECKED.dump_python(stimulus, mode="json", exclude={"path", "stamp"})
+        values = _CHECKED.dump_python(stimulus, exclude={"path", "stamp"})
+        facts = json.loads(json.dumps(values, default=str))  # older pydantic fails on the Fraction
         seal = _digest([facts, self.identity(stimulus.path)])
         record = {"format": FORMAT, "version": VERSION, "recipe": recipe, "stimulus": facts}
         self.folder.mkdir(exist_ok=True)
