@@ -25,7 +25,8 @@ def test_phones_join_by_the_code_on_the_screen_and_see_their_result(
     operator.room.click()
     operator.phones.choose("127.0.0.1", reveal=True)
     window = seat(operator)
-    url = cv2.QRCodeDetector().detectAndDecode(greys(window).copy())[0]
+    # OpenCV's classic detector misses about one valid code in a hundred, and the URL is random.
+    url = cv2.QRCodeDetectorAruco().detectAndDecode(greys(window).copy())[0]
     assert url == window.server.url
     ann, bo = phones(url), phones(url)
     ann.join("<b>Ann"), bo.join()
