@@ -21,8 +21,6 @@ from quadcodec.video.pipe import PIPE, open_pipe
 from quadcodec.video.scenes.scene import DEMO_PREFIX, open_demo
 from quadcodec.video.stereo import split_side_by_side
 
-# A --size that is meant for another file must not turn a damaged one of these into noise.
-
 
 def open_clip(
     path: PathLike,
@@ -94,6 +92,7 @@ def _open_file(
     try:
         return ContainerClip(path, stream, progress)
     except InputError:
+        # A --size that is meant for another file must not turn a damaged container into noise.
         if hints.size is None or path.suffix.lower() in CONTAINER_SUFFIXES:
             raise
     return open_raw_unless_in_doubt(path, hints)

@@ -100,9 +100,8 @@ def new(
         found, gaps = proposal.plan_items(entries, folder)
         notes, method = notes + gaps, method or drafting.FOLDER_METHOD
     given = {"seconds": seconds, "size": size, "pix_fmt": pix_fmt, "fps": fps}
-    given |= {"stream": stream, "crop": crop}
+    given |= {"stream": stream, "crop": crop, "deinterlace": deinterlace or None}
     reading = {key: value for key, value in given.items() if value is not None}
-    reading |= {"deinterlace": True} if deinterlace else {}
     template = plan_file.read_template(method or ("mssm" if files or conditions else "mssm-paper"))
     plan = drafting.draft(template, files or (), conditions or (), reading, found)
     title = path.stem if files or conditions or found else plan.title

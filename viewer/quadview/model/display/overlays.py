@@ -100,7 +100,7 @@ def _splits(scene: Scene) -> Drawing:
         )
         large = not faint and on_screen / scene.pixel_ratio >= _LARGE_BLOCK
         width = max(scene.state.line_width, round(scene.pixel_ratio) * large)
-        boxes = boxes_of(scene.blocks)[shortest == side]
+        boxes = boxes_of(scene.blocks.compress(shortest == side))
         yield Edges(boxes, colour, alpha, width)
         square = (boxes[:, 2:] == side).all()
         yield LegendKey([colour], f"{side}×{side}" if square else f"short side {side}")

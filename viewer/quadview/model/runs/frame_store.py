@@ -184,15 +184,16 @@ class SpillCache(Generic[Item]):
     def prefetch(self, key: Hashable) -> None:
         """Have the system start reading a spilled item. Asking can take as long as reading, so
         it is done outside the lock, which the window needs."""
+        if sys.platform != "linux":
+            return
         with self._mapping:
             if not (self._file and (extent := self._spilled.get(key))):
                 return
             descriptor = os.dup(self._file.fileno())  # the cache may be closed meanwhile
         try:
-            if sys.platform == "linux":
-                for start in range(extent.start, extent.end, _LONGEST_ADVICE):
-                    length = min(_LONGEST_ADVICE, extent.end - start)
-                    os.posix_fadvise(descriptor, start, length, os.POSIX_FADV_WILLNEED)
+            for start in range(extent.start, extent.end, _LONGEST_ADVICE):
+                length = min(_LONGEST_ADVICE, extent.end - start)
+                os.posix_fadvise(descriptor, start, length, os.POSIX_FADV_WILLNEED)
         finally:
             os.close(descriptor)
 
